@@ -1,0 +1,53 @@
+//! The wire format (RFC 2741 sections 5 and 6), in both byte orders.
+
+mod decode;
+mod encode;
+
+pub use decode::{DecodeError, decode};
+pub use encode::{encode, encoded_len};
+
+pub const HEADER_LEN: usize = 20;
+/// Above what the largest SNMP message can become, where every arc grows to four octets.
+pub const MAX_PAYLOAD: usize = 1 << 20;
+
+const VERSION: u8 = 1;
+const NON_DEFAULT_CONTEXT: u8 = 1 << 3;
+const NETWORK_BYTE_ORDER: u8 = 1 << 4;
+/// The arcs that a prefix octet stands for, ahead of its own.
+const INTERNET: [u32; 4] = [1, 3, 6, 1];
+
+mod pdu_type {
+    pub const OPEN: u8 = 1;
+    pub const CLOSE: u8 = 2;
+    pub const REGISTER: u8 = 3;
+    pub const GET: u8 = 5;
+    pub const GET_NEXT: u8 = 6;
+    pub const GET_BULK: u8 = 7;
+    pub const TEST_SET: u8 = 8;
+    pub const COMMIT_SET: u8 = 9;
+    pub const UNDO_SET: u8 = 10;
+    pub const CLEANUP_SET: u8 = 11;
+    pub const NOTIFY: u8 = 12;
+    pub const PING: u8 = 13;
+    pub const ADD_AGENT_CAPS: u8 = 16;
+    pub const RESPONSE: u8 = 18;
+}
+
+mod value_type {
+    pub const INTEGER: u16 = 2;
+    pub const OCTETS: u16 = 4;
+    pub const NULL: u16 = 5;
+    pub const OID: u16 = 6;
+    pub const IP_ADDRESS: u16 = 64;
+    pub const COUNTER32: u16 = 65;
+    pub const GAUGE32: u16 = 66;
+    pub const TIME_TICKS: u16 = 67;
+    pub const OPAQUE: u16 = 68;
+    pub const COUNTER64: u16 = 70;
+    pub const NO_SUCH_OBJECT: u16 = 128;
+    pub const NO_SUCH_INSTANCE: u16 = 129;
+    pub const END_OF_MIB_VIEW: u16 = 130;
+
+    /// net-snmp's own floats and 64-bit integers, which `snmpset` can send.
+    pub const NET_SNMP_OPAQUE: std::ops::RangeInclusive<u16> = 118..=123;
+}

@@ -1,0 +1,200 @@
+//! Runs a session over a socket, and connects again whenever it ends.
+
+use std::convert::Infallible;
+use std::future::poll_fn;
+use std::path::PathBuf;
+use std::pin::{Pin, pin};
+use std::str::FromStr;
+use std::task::{Context, Poll};
+use std::time::{Duration, Instant};
+use std::{fmt, io};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::{TcpStream, UnixStream};
+use tokio::sync::Notify;
+use tokio::time::{sleep, sleep_until, timeout};
+use tracing::{info, warn};
+
+use crate::{ByteOrder, CloseReason, Handler, Session};
+
+const RECONNECT_AFTER: Duration = Duration::from_millis(500);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
+/// A Unix socket always reports the master's death. A TCP peer can vanish without a word.
+const TCP_KEEPALIVE: Duration = Duration::from_secs(15);
+
+/// Where the master listens.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Address {
+    Unix(PathBuf),
+    /// `HOST:PORT`.
+    Tcp(String),
+}
+
+impl FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let Some(endpoint) = text.strip_prefix("tcp:") else {
+            let path = text.strip_prefix("unix:").unwrap_or(text);
+            return match std::os::unix::net::SocketAddr::from_pathname(path) {
+                Ok(_) if path.is_empty() => Err("the socket path is empty".to_owned()),
+                Ok(_) => Ok(Self::Unix(path.into())),
+                Err(error) => Err(format!("not a usable socket path: {error}")),
+            };
+        };
+        match endpoint.rsplit_once(':') {
+            Some((host, port)) if !host.is_empty() && port.parse::<std::num::NonZeroU16>().is_ok() => {
+                Ok(Self::Tcp(endpoint.to_owned()))
+            }
+            _ => Err("expected tcp:HOST:PORT, such as tcp:localhost:705".to_owned()),
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unix(path) => path.display().fmt(f),
+            Self::Tcp(endpoint) => write!(f, "tcp:{endpoint}"),
+        }
+    }
+}
+
+/// Serves `handler` until `stop` completes. It is polled at its deadline and whenever `wake` is
+/// notified, with or without a master.
+pub async fn serve(
+    address: &Address,
+    description: &str,
+    handler: &mut impl Handler,
+    wake: &Notify,
+    stop: impl Future<Output = ()>,
+) {
+    let keepalive = matches!(address, Address::Tcp(_)).then_some(TCP_KEEPALIVE);
+    let session = Session::new(description, ByteOrder::Big, keepalive);
+    let mut driver = Driver { session, handler, wake, stream: None };
+    tokio::select! {
+        biased;
+        () = stop => {}
+        _ = driver.run(address) => {}
+    }
+    driver.session.close(CloseReason::SHUTDOWN);
+    driver.hang_up().await;
+}
+
+trait Stream: AsyncRead + AsyncWrite {}
+impl<T: AsyncRead + AsyncWrite> Stream for T {}
+
+struct Driver<'a, H> {
+    session: Session,
+    handler: &'a mut H,
+    wake: &'a Notify,
+    stream: Option<Pin<Box<dyn Stream>>>,
+}
+
+impl<H: Handler> Driver<'_, H> {
+    async fn run(&mut self, address: &Address) -> Infallible {
+        let mut last_complaint = String::new();
+        loop {
+            match self.meanwhile(connect(address)).await {
+                Ok(stream) => {
+                    info!("connected to the AgentX master at {address}");
+                    last_complaint.clear();
+                    self.stream = Some(stream);
+                    self.session.connected(Instant::now());
+                    let Err(error) = self.converse().await;
+                    warn!("lost the AgentX master: {error}");
+                    self.hang_up().await;
+                }
+                Err(error) if error.to_string() == last_complaint => {}
+                Err(error) => {
+                    warn!("waiting for the AgentX master at {address}: {error}");
+                    last_complaint = error.to_string();
+                }
+            }
+            self.meanwhile(sleep(RECONNECT_AFTER)).await;
+        }
+    }
+
+    /// Keeps the handler going while there is no connection.
+    async fn meanwhile<T>(&mut self, future: impl Future<Output = T>) -> T {
+        let mut future = pin!(future);
+        loop {
+            let deadline = self.handler.deadline();
+            tokio::select! {
+                output = &mut future => return output,
+                () = self.wake.notified() => {}
+                () = sleep_until(deadline.unwrap_or_else(Instant::now).into()), if deadline.is_some() => {}
+            }
+            self.handler.poll(Instant::now());
+        }
+    }
+
+    async fn converse(&mut self) -> io::Result<Infallible> {
+        let mut buffer = vec![0; 16 << 10];
+        // Both live across turns: arming them for each request would slow a walk.
+        let mut woken = pin!(self.wake.notified());
+        let mut timer = pin!(sleep(Duration::ZERO));
+        let mut now = Instant::now();
+        loop {
+            self.session.poll(self.handler, now).map_err(io::Error::other)?;
+            let deadline = self.session.deadline().into_iter().chain(self.handler.deadline()).min();
+            if let Some(deadline) = deadline.filter(|deadline| timer.deadline() != (*deadline).into()) {
+                timer.as_mut().reset(deadline.into());
+            }
+            let received = tokio::select! {
+                biased;
+                () = &mut woken => {
+                    woken.set(self.wake.notified());
+                    None
+                }
+                () = &mut timer, if deadline.is_some() => None,
+                count = poll_fn(|cx| self.write_and_read(cx, &mut buffer)) => Some(count?),
+            };
+            now = Instant::now();
+            match received {
+                None => self.handler.poll(now),
+                Some(0) => return Err(io::Error::other("it closed the connection")),
+                Some(count) => self.session.receive(&buffer[..count], self.handler, now).map_err(io::Error::other)?,
+            }
+        }
+    }
+
+    /// Reads even while writes are stuck: snmpd's own writes block until we do.
+    fn write_and_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
+        self.write(cx)?;
+        let Some(stream) = &mut self.stream else {
+            return Poll::Ready(Ok(0));
+        };
+        let mut buffer = ReadBuf::new(buffer);
+        stream.as_mut().poll_read(cx, &mut buffer).map_ok(|()| buffer.filled().len())
+    }
+
+    /// Writes as much as the socket takes at once.
+    fn write(&mut self, cx: &mut Context<'_>) -> io::Result<()> {
+        while !self.session.output().is_empty()
+            && let Some(stream) = &mut self.stream
+            && let Poll::Ready(count) = stream.as_mut().poll_write(cx, self.session.output())?
+        {
+            self.session.written(count);
+        }
+        Ok(())
+    }
+
+    async fn hang_up(&mut self) {
+        // The Close PDU is a courtesy: the master copes as well with a bare end of stream.
+        let _ = poll_fn(|cx| Poll::Ready(self.write(cx))).await;
+        self.stream = None;
+        self.session.disconnected(self.handler, Instant::now());
+    }
+}
+
+async fn connect(address: &Address) -> io::Result<Pin<Box<dyn Stream>>> {
+    Ok(match address {
+        Address::Unix(path) => Box::pin(UnixStream::connect(path).await?),
+        Address::Tcp(endpoint) => {
+            let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(endpoint)).await??;
+            stream.set_nodelay(true)?;
+            Box::pin(stream)
+        }
+    })
+}
