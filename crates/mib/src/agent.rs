@@ -1,0 +1,215 @@
+//! Joins the modules into one AgentX handler.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Instant;
+
+use subagent::{Handler, Oid, SetError, Status, Subtree, Uptime, Value, VarBind};
+use tracing::{error, info, warn};
+
+use crate::index::SCALAR;
+use crate::outbox::Outbox;
+use crate::registry::Registry;
+use crate::seek::Wanted;
+use crate::transaction::{Plan, Planner};
+use crate::{Cause, Change, Context, Cursor, Entry, Module, Object, Row, Store, StoreError, Syntax, Times};
+
+/// Room for nearly every instance name, so that a GetNext allocates it once.
+const USUAL_NAME_LEN: usize = 48;
+
+/// What the agent has had to refuse.
+#[derive(Debug, Default)]
+pub struct Counters {
+    pub notifications_dropped: Cell<u64>,
+    pub rows_refused: Cell<u64>,
+    pub store_failures: Cell<u64>,
+}
+
+pub struct Agent {
+    registry: Registry,
+    subtrees: Vec<Subtree>,
+    store: Store,
+    rows_per_table: usize,
+    /// The SET under way. It reaches memory only at its end, so undoing it is the store's affair.
+    plan: Plan,
+    is_committed: bool,
+    outbox: Outbox,
+    uptime: Uptime,
+    counters: Rc<Counters>,
+}
+
+impl Agent {
+    pub fn new(store: Store, rows_per_table: usize, now: Instant) -> Self {
+        let counters = Rc::<Counters>::default();
+        Self {
+            registry: Registry::default(),
+            subtrees: Vec::new(),
+            store,
+            rows_per_table,
+            plan: Plan::default(),
+            is_committed: false,
+            outbox: Outbox::new(Rc::clone(&counters)),
+            uptime: Uptime { ticks: 0, at: now },
+            counters,
+        }
+    }
+
+    pub fn counters(&self) -> Rc<Counters> {
+        Rc::clone(&self.counters)
+    }
+
+    /// Serves `module`, and hands it its scalars and stored rows in the order of its entries.
+    pub fn add<M: Module>(&mut self, module: M, now: Instant) -> Result<(), StoreError> {
+        self.registry.add(module);
+        self.subtrees.push(M::SUBTREE);
+        for entry in M::ENTRIES {
+            let changes = self.stored_rows(entry)?.into_iter().map(|(row, note)| Change {
+                entry,
+                index: Rc::clone(row.index()),
+                row: Some(Rc::new(row)),
+                cause: Cause::Restored { note },
+            });
+            self.act(now, |registry, context| changes.for_each(|change| registry.apply(&change, context)));
+        }
+        Ok(())
+    }
+
+    /// Every object that is served, in OID order.
+    pub fn objects(&self) -> impl Iterator<Item = &'static Object> {
+        self.registry.served.iter().map(|served| served.object)
+    }
+
+    fn stored_rows(&self, entry: &'static Entry) -> Result<Vec<(Row, Option<String>)>, StoreError> {
+        let mut rows = self.store.load(entry)?;
+        if entry.is_scalars() {
+            rows.resize_with(1, || (Row::new(entry, SCALAR.into()), None));
+            if let Some(lock) = entry.column_of(Syntax::TestAndIncr) {
+                // RFC 2579: after a restart, a lock whose value is not known starts at random.
+                rows[0].0.put(lock, Value::Integer(fastrand::i32(0..)));
+            }
+        }
+        Ok(rows)
+    }
+
+    /// Lets modules act, and then does what they asked for.
+    fn act(&mut self, now: Instant, action: impl FnOnce(&mut Registry, &mut Context<'_>)) {
+        let (mut removals, mut notes) = (Vec::new(), Vec::new());
+        let times = self.times(now);
+        action(
+            &mut self.registry,
+            &mut Context { times, outbox: &mut self.outbox, removals: &mut removals, notes: &mut notes },
+        );
+        removals.iter().for_each(|row| self.registry.remove(row));
+        let removed = self.store.replace(removals.iter().map(|row| (Some(&**row), None)));
+        if let Err(error) = removed.and_then(|()| self.store.annotate(&notes)) {
+            self.store_failed(&error);
+        }
+    }
+
+    fn store_failed(&self, error: &StoreError) {
+        self.counters.store_failures.update(|count| count + 1);
+        error!("cannot write the store: {error}");
+    }
+
+    /// Writes the plan to the store, or takes it out again.
+    fn set_committed(&mut self, committed: bool, on_failure: Status) -> Result<(), SetError> {
+        let steps = self.plan.changes.iter().zip(&self.plan.origins);
+        let pairs = steps.clone().map(|(change, (before, _))| (before.as_deref(), change.row.as_deref()));
+        if let Err(error) = self.store.replace(pairs.map(|(old, new)| if committed { (old, new) } else { (new, old) }))
+        {
+            self.store_failed(&error);
+            let stored =
+                steps.filter(|(change, (before, _))| change.row.iter().chain(before).any(|row| row.is_durable()));
+            let position = stored.map(|(_, (_, position))| *position).min().unwrap_or(0);
+            return Err(SetError { status: on_failure, position });
+        }
+        self.is_committed = committed;
+        Ok(())
+    }
+
+    fn times(&self, now: Instant) -> Times {
+        Times { uptime: self.uptime, now }
+    }
+}
+
+impl Handler for Agent {
+    fn subtrees(&self) -> Vec<Subtree> {
+        self.subtrees.clone()
+    }
+
+    fn get(&self, name: &[u32], now: Instant) -> Value {
+        let Some((served, _)) = self.registry.locate(name) else {
+            return Value::NoSuchObject;
+        };
+        let (mut found, times) = (Oid::with_capacity(name.len()), self.times(now));
+        let mut cursor = Cursor { wanted: Wanted::Exactly, rest: name, name: &mut found, times: &times };
+        self.registry.search(served, &mut cursor).unwrap_or(Value::NoSuchInstance)
+    }
+
+    fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
+        let (mut name, times) = (Oid::with_capacity(USUAL_NAME_LEN), self.times(now));
+        let wanted = if include { Wanted::AtOrAfter } else { Wanted::After };
+        let mut cursor = Cursor { wanted, rest: start, name: &mut name, times: &times };
+        let value =
+            self.registry.objects_from(start).iter().find_map(|served| self.registry.search(served, &mut cursor))?;
+        Some(VarBind { name, value })
+    }
+
+    fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError> {
+        let planner =
+            Planner { registry: &self.registry, rows_per_table: self.rows_per_table, counters: &self.counters };
+        self.plan = planner.plan(varbinds).map_err(|(position, refusal)| {
+            warn!("SET refused with {}: {}", refusal.status, refusal.reason);
+            SetError { status: refusal.status, position }
+        })?;
+        Ok(())
+    }
+
+    fn commit(&mut self) -> Result<(), SetError> {
+        self.set_committed(true, Status::COMMIT_FAILED)
+    }
+
+    fn undo(&mut self) -> Result<(), SetError> {
+        self.set_committed(false, Status::UNDO_FAILED)
+    }
+
+    fn cleanup(&mut self, now: Instant) {
+        let plan = std::mem::take(&mut self.plan);
+        if std::mem::take(&mut self.is_committed) {
+            plan.changes.iter().zip(&plan.origins).for_each(|(change, (before, _))| log(change, before.as_deref()));
+            self.act(now, |registry, context| plan.changes.iter().for_each(|change| registry.apply(change, context)));
+        }
+    }
+
+    fn set_uptime(&mut self, uptime: Uptime) {
+        self.uptime = uptime;
+    }
+
+    fn poll(&mut self, now: Instant) {
+        self.act(now, |registry, context| registry.modules.iter_mut().for_each(|module| module.poll(context)));
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.registry.modules.iter().filter_map(|module| module.deadline()).min()
+    }
+
+    fn take_notification(&mut self, now: Instant) -> Option<Vec<VarBind>> {
+        self.outbox.pop(&self.times(now))
+    }
+
+    fn notification_refused(&mut self, status: Status) {
+        self.counters.notifications_dropped.update(|count| count + 1);
+        warn!("snmpd refused a notification with {status}");
+    }
+}
+
+fn log(change: &Change, before: Option<&Row>) {
+    match (&change.row, &change.cause, before) {
+        (Some(row), Cause::Set(written), _) => {
+            let cells = written.iter().filter_map(|column| Some(format!(" {}={}", column.name, row.value(column)?)));
+            info!("SET {row}:{}", cells.collect::<String>());
+        }
+        (None, _, Some(row)) => info!("SET {row}: destroyed"),
+        _ => {}
+    }
+}

@@ -1,0 +1,36 @@
+//! Instance identifiers, as RFC 2578 section 7.7 builds them from an INDEX clause.
+
+use std::rc::Rc;
+
+use subagent::Value;
+
+use crate::{Entry, Object, Syntax};
+
+/// The arcs that follow a column's OID. Cheap to clone.
+pub type Index = Rc<[u32]>;
+
+/// The index of every scalar.
+pub(crate) const SCALAR: &[u32] = &[0];
+
+impl Entry {
+    /// The value of each index object, or `None` if no row could have these arcs.
+    pub fn decode_index(&self, mut arcs: &[u32]) -> Option<Vec<Value>> {
+        if self.is_scalars() {
+            return (arcs == SCALAR).then(Vec::new);
+        }
+        let values: Option<Vec<Value>> = self.index.iter().map(|object| take(object, &mut arcs)).collect();
+        values.filter(|_| arcs.is_empty())
+    }
+}
+
+fn take(object: &Object, arcs: &mut &[u32]) -> Option<Value> {
+    let first = *arcs.split_off_first()?;
+    let value = match object.syntax {
+        Syntax::Octets | Syntax::Text => {
+            let octets = arcs.split_off(..first as usize)?.iter().map(|arc| u8::try_from(*arc).ok());
+            Value::Octets(octets.collect::<Option<_>>()?)
+        }
+        _ => object.number(first.into())?,
+    };
+    object.check(&value).is_ok().then_some(value)
+}

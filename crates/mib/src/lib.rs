@@ -1,0 +1,43 @@
+//! What all MIBs share: typed objects, ordered tables, RowStatus, SET transactions, the row store.
+//!
+//! The [`Agent`] owns everything that a manager can write. A [`Module`] adds what an RFC's prose
+//! says: it reviews a proposed row, acts on a committed one, and shows its results in a [`View`].
+
+#![forbid(unsafe_code)]
+
+mod agent;
+mod index;
+mod module;
+mod outbox;
+mod registry;
+mod row;
+mod row_status;
+mod schema;
+mod seek;
+mod series;
+mod store;
+mod transaction;
+mod types;
+mod view;
+
+pub use agent::{Agent, Counters};
+pub use index::Index;
+pub use module::{Cause, Change, Context, Module, Proposal, Readiness, Refusal};
+pub use row::Row;
+pub use schema::{Column, DefVal, Entry, Notification, Object, Syntax};
+pub use seek::{Cursor, Rows, Table};
+pub use series::Series;
+pub use store::{Store, StoreError};
+pub use subagent::{Oid, Status, Subtree, Value};
+pub use types::{Bits, DateAndTime, FromValue, IntoValue, Times};
+pub use view::{Columns, View};
+
+/// Every object of `mibs/`, under its descriptor. The labels of an enumeration are in a module
+/// named after its object or textual convention.
+pub mod objects {
+    use std::time::Instant;
+
+    use crate::{Bits, Column, DateAndTime, DefVal, Entry, Notification, Object, Oid, Subtree, Syntax};
+
+    include!(concat!(env!("OUT_DIR"), "/objects.rs"));
+}

@@ -1,0 +1,148 @@
+//! What a MIB crate implements, and what it is given.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use subagent::{Status, Subtree, Value};
+
+use crate::outbox::Outbox;
+use crate::{Column, Entry, Notification, Object, Row, Times, View};
+
+pub trait Module: Sized + 'static {
+    const SUBTREE: Subtree;
+    /// What managers can write. The agent keeps these rows and serves their columns.
+    const ENTRIES: &'static [&'static Entry];
+
+    /// The read-only objects.
+    fn view(view: &mut View<Self>);
+
+    /// Judges a row that a SET would leave behind, and may put its values in normal form.
+    /// Types, ranges and the RowStatus table have been checked. Nothing else may change yet.
+    fn review(&self, _proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+        Ok(Readiness::Ready)
+    }
+
+    /// Acts on a change that has been committed or restored. It cannot fail.
+    fn apply(&mut self, _change: &Change, _context: &mut Context<'_>) {}
+
+    /// Takes in what has happened in the background.
+    fn poll(&mut self, _context: &mut Context<'_>) {}
+
+    /// When `poll` has something to do, even without a wake-up.
+    fn deadline(&self) -> Option<Instant> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Readiness {
+    Ready,
+    Lacks(&'static Object),
+}
+
+/// A row as a SET would leave it.
+pub struct Proposal<'a> {
+    pub row: Row,
+    pub before: Option<&'a Row>,
+    pub will_be_active: bool,
+    /// What the same SET does to the rows that were reviewed before this one.
+    pub earlier: &'a [Change],
+}
+
+impl Proposal<'_> {
+    /// The columns, other than the row's status, whose values would change.
+    pub fn changed(&self) -> impl Iterator<Item = &'static Object> {
+        let columns = self.row.entry().columns.iter().copied();
+        columns.filter(|column| {
+            column.syntax != crate::Syntax::RowStatus
+                && self.before.and_then(|before| before.value(column)) != self.row.value(column)
+        })
+    }
+}
+
+/// Why a SET fails. SNMP carries only the status and a varbind, so the reason goes to the log.
+#[derive(Debug)]
+pub struct Refusal {
+    pub(crate) status: Status,
+    pub(crate) reason: String,
+    pub(crate) suspects: Vec<&'static Object>,
+}
+
+impl Refusal {
+    pub fn new(status: Status, reason: impl Into<String>) -> Self {
+        Self { status, reason: reason.into(), suspects: Vec::new() }
+    }
+
+    pub fn inconsistent(reason: impl Into<String>) -> Self {
+        Self::new(Status::INCONSISTENT_VALUE, reason)
+    }
+
+    /// The error points at the first such column that the SET wrote, or else at the row's status.
+    pub fn blame(mut self, column: &'static Object) -> Self {
+        self.suspects.push(column);
+        self
+    }
+}
+
+/// What happened to one row.
+#[derive(Debug)]
+pub struct Change {
+    pub entry: &'static Entry,
+    pub index: crate::Index,
+    /// `None` if the row is gone.
+    pub row: Option<Rc<Row>>,
+    pub cause: Cause,
+}
+
+#[derive(Debug)]
+pub enum Cause {
+    /// A SET, with the columns that it wrote.
+    Set(Vec<&'static Object>),
+    /// The daemon has started. `note` is from [`Context::note`].
+    Restored { note: Option<String> },
+}
+
+impl Change {
+    /// The module's scalars, if they are what changed.
+    pub fn scalars(&self) -> Option<&Row> {
+        self.row.as_deref().filter(|_| self.entry.is_scalars())
+    }
+
+    pub fn wrote<T>(&self, column: Column<T>) -> bool {
+        matches!(&self.cause, Cause::Set(written) if written.contains(&column.object))
+    }
+}
+
+/// What a module can ask of the agent.
+pub struct Context<'a> {
+    pub times: Times,
+    pub(crate) outbox: &'a mut Outbox,
+    pub(crate) removals: &'a mut Vec<Rc<Row>>,
+    pub(crate) notes: &'a mut Vec<(Rc<Row>, &'static str)>,
+}
+
+impl Context<'_> {
+    /// Sends `notification` about the instance `index`, with the value that `read` gives each of
+    /// its objects.
+    pub fn notify(
+        &mut self,
+        notification: &Notification,
+        index: &[u32],
+        read: impl Fn(&Object, &Times) -> Option<Value>,
+    ) {
+        self.outbox.push(notification, index, &self.times, read);
+    }
+
+    /// Removes a row that the module has already let go of.
+    pub fn remove(&mut self, row: Rc<Row>) {
+        self.removals.push(row);
+    }
+
+    /// Stores `note` beside `row`, if that is stored at all. The next SET of the row clears it,
+    /// unless [`Module::apply`] writes it again.
+    pub fn note(&mut self, row: &Rc<Row>, note: &'static str) {
+        if row.is_durable() {
+            self.notes.push((Rc::clone(row), note));
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! One conceptual row, as managers wrote it.
+
+use std::fmt;
+
+use subagent::Value;
+
+use crate::objects::{row_status, storage_type};
+use crate::{Column, Entry, FromValue, Index, Object, Syntax};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    entry: &'static Entry,
+    index: Index,
+    /// Only what was written. The other columns read as their DEFVAL.
+    cells: Vec<(&'static Object, Value)>,
+}
+
+impl Row {
+    pub(crate) fn new(entry: &'static Entry, index: Index) -> Self {
+        Self { entry, index, cells: Vec::new() }
+    }
+
+    pub fn entry(&self) -> &'static Entry {
+        self.entry
+    }
+
+    pub fn index(&self) -> &Index {
+        &self.index
+    }
+
+    /// A writable column or a part of the index. Without a value it reads as zero or empty.
+    pub fn get<T: FromValue>(&self, column: Column<T>) -> T {
+        let value = match self.entry.index.iter().position(|object| *object == column.object) {
+            Some(position) => self.entry.decode_index(&self.index).and_then(|values| values.into_iter().nth(position)),
+            None => self.value(column.object),
+        };
+        value.and_then(T::from_value).unwrap_or_default()
+    }
+
+    pub fn set<T: FromValue>(&mut self, column: Column<T>, value: T) {
+        self.put(column.object, value.to_value());
+    }
+
+    /// What a GET of `column` gives.
+    pub fn value(&self, column: &Object) -> Option<Value> {
+        match self.cells.iter().find(|(object, _)| *object == column) {
+            Some((_, value)) => Some(value.clone()),
+            None => column.default_value().filter(|_| self.entry.columns.contains(&column)),
+        }
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.status() == Some(row_status::ACTIVE)
+    }
+
+    pub(crate) fn status(&self) -> Option<i32> {
+        self.integer_of(Syntax::RowStatus)
+    }
+
+    /// Whether the row belongs in the store.
+    pub(crate) fn is_durable(&self) -> bool {
+        self.entry.is_scalars() || self.integer_of(Syntax::StorageType) == Some(storage_type::NON_VOLATILE)
+    }
+
+    pub(crate) fn put(&mut self, column: &'static Object, value: Value) {
+        match self.cells.iter_mut().find(|(object, _)| *object == column) {
+            Some((_, cell)) => *cell = value,
+            None => {
+                self.cells.reserve_exact(1);
+                self.cells.push((column, value));
+            }
+        }
+    }
+
+    pub(crate) fn cells(&self) -> &[(&'static Object, Value)] {
+        &self.cells
+    }
+
+    fn integer_of(&self, syntax: Syntax) -> Option<i32> {
+        i32::from_value(self.value(self.entry.column_of(syntax)?)?)
+    }
+}
+
+/// The row's name for the log, such as `pingCtlEntry."owner"."test"`.
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.entry.name)?;
+        self.entry.decode_index(&self.index).iter().flatten().try_for_each(|part| write!(f, ".{part}"))
+    }
+}

@@ -1,0 +1,158 @@
+//! What `mibs/` declares, as the build hands it over, and the checks that follow from it alone.
+
+use std::marker::PhantomData;
+
+use subagent::{Status, Value};
+
+use crate::objects::{row_status, storage_type};
+
+/// A column or a scalar.
+#[derive(Debug)]
+pub struct Object {
+    pub id: u16,
+    pub name: &'static str,
+    pub oid: &'static [u32],
+    pub syntax: Syntax,
+    /// The allowed numbers, string lengths or bits, each pair inclusive. Empty allows all.
+    pub ranges: &'static [(i64, i64)],
+    pub readable: bool,
+    pub default: DefVal,
+}
+
+impl PartialEq for Object {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    Integer,
+    RowStatus,
+    StorageType,
+    TestAndIncr,
+    Gauge32,
+    Counter64,
+    TimeTicks,
+    Octets,
+    /// Octets that must be UTF-8.
+    Text,
+    Bits,
+    Oid,
+}
+
+#[derive(Debug)]
+pub enum DefVal {
+    None,
+    Number(i64),
+    Octets(&'static [u8]),
+    Oid(&'static [u32]),
+}
+
+/// An object whose values are read and written as `T`.
+pub struct Column<T> {
+    pub object: &'static Object,
+    value: PhantomData<fn() -> T>,
+}
+
+impl<T> Column<T> {
+    pub const fn new(object: &'static Object) -> Self {
+        Self { object, value: PhantomData }
+    }
+}
+
+impl<T> Clone for Column<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Column<T> {}
+
+/// The writable columns of a table, with those of the tables that augment it.
+/// A module's writable scalars count as one more entry, whose only row has the index 0.
+#[derive(Debug)]
+pub struct Entry {
+    pub name: &'static str,
+    pub index: &'static [&'static Object],
+    pub columns: &'static [&'static Object],
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Entry {
+    pub fn is_scalars(&self) -> bool {
+        self.index.is_empty()
+    }
+
+    pub(crate) fn column_of(&self, syntax: Syntax) -> Option<&'static Object> {
+        self.columns.iter().copied().find(|column| column.syntax == syntax)
+    }
+}
+
+#[derive(Debug)]
+pub struct Notification {
+    pub oid: &'static [u32],
+    pub objects: &'static [&'static Object],
+}
+
+impl Object {
+    pub fn default_value(&self) -> Option<Value> {
+        match self.default {
+            DefVal::None => None,
+            DefVal::Number(number) => self.number(number),
+            DefVal::Octets(octets) => Some(Value::Octets(octets.to_vec())),
+            DefVal::Oid(oid) => Some(Value::Oid(oid.to_vec())),
+        }
+    }
+
+    /// `number` as a value of this object's type, if it has such values.
+    pub(crate) fn number(&self, number: i64) -> Option<Value> {
+        match self.syntax {
+            Syntax::Gauge32 => number.try_into().ok().map(Value::Gauge32),
+            _ => number.try_into().ok().map(Value::Integer),
+        }
+    }
+
+    /// Whether the object could hold `value`: steps 3, 4 and 6 of RFC 3416 section 4.2.5.
+    pub fn check(&self, value: &Value) -> Result<(), Status> {
+        use Syntax::{
+            Bits, Counter64, Gauge32, Integer, Octets, Oid, RowStatus, StorageType, TestAndIncr, Text, TimeTicks,
+        };
+        let legal = match (self.syntax, value) {
+            (Integer | RowStatus | StorageType | TestAndIncr, Value::Integer(number)) => self.allows((*number).into()),
+            (Gauge32, Value::Gauge32(number)) | (TimeTicks, Value::TimeTicks(number)) => self.allows((*number).into()),
+            (Octets | Text, Value::Octets(octets)) if !self.allows(octets.len() as i64) => {
+                return Err(Status::WRONG_LENGTH);
+            }
+            (Text, Value::Octets(octets)) => str::from_utf8(octets).is_ok(),
+            (Bits, Value::Octets(octets)) if octets.len() > crate::Bits::MAX_OCTETS => {
+                return Err(Status::WRONG_LENGTH);
+            }
+            (Bits, Value::Octets(octets)) => crate::Bits::new(octets).iter().all(|bit| self.allows(bit.into())),
+            (Octets, Value::Octets(_)) | (Oid, Value::Oid(_)) | (Counter64, Value::Counter64(_)) => true,
+            _ => return Err(Status::WRONG_TYPE),
+        };
+        if legal { Ok(()) } else { Err(Status::WRONG_VALUE) }
+    }
+
+    /// Like [`check`](Self::check), less the values that RFC 2579 keeps from managers.
+    pub(crate) fn check_written(&self, value: &Value) -> Result<(), Status> {
+        self.check(value)?;
+        match (self.syntax, value) {
+            (Syntax::StorageType, Value::Integer(storage_type::VOLATILE | storage_type::NON_VOLATILE)) => Ok(()),
+            (Syntax::StorageType, _) | (Syntax::RowStatus, Value::Integer(row_status::NOT_READY)) => {
+                Err(Status::WRONG_VALUE)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn allows(&self, number: i64) -> bool {
+        self.ranges.is_empty() || self.ranges.iter().any(|(low, high)| (*low..=*high).contains(&number))
+    }
+}

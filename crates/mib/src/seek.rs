@@ -1,0 +1,80 @@
+//! Finds the instance that a Get or GetNext asks for, in rows that may be nested.
+
+use std::collections::BTreeMap;
+use std::ops::Bound;
+
+use subagent::{Oid, Value};
+
+use crate::{Index, Times};
+
+/// Rows in index order. No index may be a prefix of another, which SMI's encoding ensures.
+pub trait Rows {
+    type Row;
+
+    /// The rows in order, from the last whose index is at most `index`, or else from the first.
+    fn rows_from<'a>(&'a self, index: &[u32]) -> impl Iterator<Item = (&'a [u32], &'a Self::Row)>;
+}
+
+pub type Table<T> = BTreeMap<Index, T>;
+
+impl<T> Rows for Table<T> {
+    type Row = T;
+
+    fn rows_from<'a>(&'a self, index: &[u32]) -> impl Iterator<Item = (&'a [u32], &'a T)> {
+        let floor = self.range::<[u32], _>((Bound::Unbounded, Bound::Included(index))).next_back();
+        // Lazy, because most searches within a long history end at the floor.
+        let after =
+            std::iter::once(index).flat_map(|index| self.range::<[u32], _>((Bound::Excluded(index), Bound::Unbounded)));
+        floor.into_iter().chain(after).map(|(index, row)| (&index[..], row))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    Exactly,
+    AtOrAfter,
+    After,
+}
+
+/// A search within one column, part of the way down an index.
+pub struct Cursor<'a> {
+    pub(crate) wanted: Wanted,
+    /// What is left of the requested index.
+    pub(crate) rest: &'a [u32],
+    /// The name of the instance so far.
+    pub(crate) name: &'a mut Oid,
+    pub(crate) times: &'a Times,
+}
+
+impl Cursor<'_> {
+    /// Offers `visit` each row that could hold the instance, until it yields a value.
+    pub fn within<R: Rows>(
+        &mut self,
+        rows: &R,
+        mut visit: impl FnMut(&mut Cursor<'_>, &R::Row) -> Option<Value>,
+    ) -> Option<Value> {
+        let candidates = if self.wanted == Wanted::Exactly { 1 } else { usize::MAX };
+        rows.rows_from(self.rest).take(candidates).find_map(|(index, row)| self.at(index, |cursor| visit(cursor, row)))
+    }
+
+    /// Goes down by `arcs`, if the instance could be there.
+    pub(crate) fn at(&mut self, arcs: &[u32], visit: impl FnOnce(&mut Cursor<'_>) -> Option<Value>) -> Option<Value> {
+        let (wanted, rest) = match self.rest.strip_prefix(arcs) {
+            Some(rest) => (self.wanted, rest),
+            None if self.wanted != Wanted::Exactly && arcs > self.rest => (Wanted::AtOrAfter, &[][..]),
+            None => return None,
+        };
+        let length = self.name.len();
+        self.name.extend_from_slice(arcs);
+        let value = visit(&mut Cursor { wanted, rest, name: self.name, times: self.times });
+        if value.is_none() {
+            self.name.truncate(length);
+        }
+        value
+    }
+
+    /// Whether an instance whose name ends here answers the request.
+    pub(crate) fn is_answer(&self) -> bool {
+        self.rest.is_empty() && self.wanted != Wanted::After
+    }
+}

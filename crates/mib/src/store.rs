@@ -1,0 +1,207 @@
+//! Keeps nonVolatile rows and writable scalars in SQLite. docs/configuration.md has the format.
+
+use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rusqlite::types::{Value as Sql, ValueRef};
+use rusqlite::{Connection, Transaction, params};
+use subagent::{Dotted, Value};
+use tracing::error;
+
+use crate::{Entry, Object, Row, Syntax};
+
+const FILE_NAME: &str = "rows.sqlite";
+
+/// Step `n` takes the format from version `n` to `n + 1`. Released steps never change.
+const MIGRATIONS: &[&str] = &["
+    CREATE TABLE row (
+        entry TEXT NOT NULL, instance TEXT NOT NULL, note TEXT,
+        PRIMARY KEY (entry, instance)
+    ) STRICT, WITHOUT ROWID;
+    CREATE TABLE cell (
+        entry TEXT NOT NULL, instance TEXT NOT NULL, object TEXT NOT NULL, value ANY NOT NULL,
+        PRIMARY KEY (entry, instance, object),
+        FOREIGN KEY (entry, instance) REFERENCES row ON DELETE CASCADE
+    ) STRICT, WITHOUT ROWID;
+"];
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {kind}", path.display())]
+pub struct StoreError {
+    path: PathBuf,
+    kind: Kind,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Kind {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Sqlite(#[from] rusqlite::Error),
+    #[error("another snmp-probed is using this store")]
+    InUse,
+    #[error("its format is version {0}, from a newer snmp-probe; this one reads up to {known}", known = MIGRATIONS.len())]
+    TooNew(u32),
+}
+
+pub struct Store {
+    connection: Connection,
+    path: PathBuf,
+    _lock: File,
+}
+
+/// A row's old and new state. Either may be absent, or not one to store.
+pub(crate) type Replacement<'a> = (Option<&'a Row>, Option<&'a Row>);
+
+impl Store {
+    /// Opens the store in `directory`, making either if need be.
+    pub fn open(directory: &Path) -> Result<Self, StoreError> {
+        let path = directory.join(FILE_NAME);
+        Self::try_open(directory, &path).map_err(|kind| StoreError { path, kind })
+    }
+
+    fn try_open(directory: &Path, path: &Path) -> Result<Self, Kind> {
+        DirBuilder::new().recursive(true).mode(0o700).create(directory)?;
+        let lock = File::open(directory)?;
+        lock.try_lock().map_err(|error| match error {
+            TryLockError::WouldBlock => Kind::InUse,
+            TryLockError::Error(error) => error.into(),
+        })?;
+        // SQLite would make the file readable by all. Its side files copy this mode.
+        OpenOptions::new().append(true).create(true).mode(0o600).open(path)?;
+
+        let mut connection = Connection::open(path)?;
+        let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+        let steps = MIGRATIONS.get(version as usize..).ok_or(Kind::TooNew(version))?;
+        // snmpd serves nobody during a SET, so another writer gets only a moment's patience.
+        connection.execute_batch(
+            "PRAGMA busy_timeout = 200; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
+        )?;
+        if !steps.is_empty() {
+            let transaction = connection.transaction()?;
+            steps.iter().try_for_each(|step| transaction.execute_batch(step))?;
+            transaction.pragma_update(None, "user_version", MIGRATIONS.len() as u32)?;
+            transaction.commit()?;
+        }
+        Ok(Self { connection, path: path.to_owned(), _lock: lock })
+    }
+
+    /// The stored rows of `entry`, with their notes. One that makes no sense is reported and left
+    /// in the file.
+    pub(crate) fn load(&self, entry: &'static Entry) -> Result<Vec<(Row, Option<String>)>, StoreError> {
+        self.try_load(entry).map_err(|error| self.error(error))
+    }
+
+    fn try_load(&self, entry: &'static Entry) -> rusqlite::Result<Vec<(Row, Option<String>)>> {
+        let mut instances = self.connection.prepare("SELECT instance, note FROM row WHERE entry = ?")?;
+        let mut cells = self.connection.prepare("SELECT object, value FROM cell WHERE entry = ? AND instance = ?")?;
+        let mut loaded = Vec::new();
+        for stored in instances.query_map([entry.name], |row| Ok((row.get::<_, String>(0)?, row.get(1)?)))? {
+            let (instance, note) = stored?;
+            let index = parse_arcs(&instance).filter(|arcs| entry.decode_index(arcs).is_some());
+            let mut row = index.map(|arcs| Row::new(entry, arcs.into())).ok_or("its index".to_owned());
+            let mut found = cells.query([entry.name, &instance])?;
+            while let (Some(cell), Ok(filling)) = (found.next()?, &mut row) {
+                let (name, value) = (cell.get_ref(0)?.as_str()?, cell.get_ref(1)?);
+                let column = entry.columns.iter().find(|column| column.name == name);
+                match column.and_then(|column| Some((column, from_sql(column, value)?))) {
+                    Some((column, value)) => filling.put(column, value),
+                    None => row = Err(format!("{name:?}")),
+                }
+            }
+            match row {
+                Ok(row) if !entry.is_scalars() && row.status().is_none() => self.skip(entry, &instance, "its status"),
+                Ok(row) => loaded.push((row, note)),
+                Err(part) => self.skip(entry, &instance, &part),
+            }
+        }
+        Ok(loaded)
+    }
+
+    fn skip(&self, entry: &Entry, instance: &str, part: &str) {
+        error!("{}: skipping {} {instance:?}, as {part} is not valid", self.path.display(), entry.name);
+    }
+
+    /// Makes all the replacements or none. They are on disk when this returns.
+    pub(crate) fn replace<'a>(&mut self, rows: impl Iterator<Item = Replacement<'a>>) -> Result<(), StoreError> {
+        let durable = |row: Option<&'a Row>| row.filter(|row| row.is_durable());
+        let rows = rows.map(|(old, new)| (durable(old), durable(new))).filter(|pair| *pair != (None, None));
+        self.write(rows, |transaction, (old, new)| {
+            // Also for a new row, which may take the place of one that was skipped at the start.
+            if let Some(row) = old.or(new) {
+                let sql = "DELETE FROM row WHERE entry = ? AND instance = ?";
+                transaction.prepare_cached(sql)?.execute([row.entry().name, &instance(row)])?;
+            }
+            new.map_or(Ok(()), |row| insert(transaction, row))
+        })
+    }
+
+    pub(crate) fn annotate(&mut self, notes: &[(Rc<Row>, &str)]) -> Result<(), StoreError> {
+        self.write(notes.iter(), |transaction, (row, note)| {
+            let sql = "UPDATE row SET note = ? WHERE entry = ? AND instance = ?";
+            transaction.prepare_cached(sql)?.execute([note, row.entry().name, &instance(row)]).map(drop)
+        })
+    }
+
+    fn write<T>(
+        &mut self,
+        items: impl Iterator<Item = T>,
+        write_item: impl Fn(&Transaction<'_>, T) -> rusqlite::Result<()>,
+    ) -> Result<(), StoreError> {
+        let mut items = items.peekable();
+        if items.peek().is_none() {
+            return Ok(());
+        }
+        let result = self.connection.transaction().and_then(|transaction| {
+            items.try_for_each(|item| write_item(&transaction, item))?;
+            transaction.commit()
+        });
+        result.map_err(|error| self.error(error))
+    }
+
+    fn error(&self, error: rusqlite::Error) -> StoreError {
+        StoreError { path: self.path.clone(), kind: error.into() }
+    }
+}
+
+fn insert(transaction: &Transaction<'_>, row: &Row) -> rusqlite::Result<()> {
+    let (entry, instance) = (row.entry().name, instance(row));
+    transaction.prepare_cached("INSERT INTO row VALUES (?, ?, NULL)")?.execute([entry, &instance])?;
+    let mut insert_cell = transaction.prepare_cached("INSERT INTO cell VALUES (?, ?, ?, ?)")?;
+    for (column, value) in row.cells().iter().filter(|(column, _)| column.syntax != Syntax::TestAndIncr) {
+        insert_cell.execute(params![entry, instance, column.name, to_sql(value)])?;
+    }
+    Ok(())
+}
+
+fn instance(row: &Row) -> String {
+    Dotted(row.index()).to_string()
+}
+
+fn parse_arcs(dotted: &str) -> Option<Vec<u32>> {
+    dotted.split_terminator('.').map(|arc| arc.parse().ok()).collect()
+}
+
+fn to_sql(value: &Value) -> Sql {
+    match value {
+        Value::Integer(number) => Sql::Integer((*number).into()),
+        Value::Gauge32(number) => Sql::Integer((*number).into()),
+        Value::Octets(octets) => Sql::Blob(octets.clone()),
+        Value::Oid(oid) => Sql::Text(Dotted(oid).to_string()),
+        // No writable object has another type. If one comes, NOT NULL fails its first SET.
+        _ => Sql::Null,
+    }
+}
+
+fn from_sql(column: &Object, value: ValueRef<'_>) -> Option<Value> {
+    let value = match value {
+        ValueRef::Integer(number) => column.number(number)?,
+        ValueRef::Blob(octets) => Value::Octets(octets.to_vec()),
+        ValueRef::Text(dotted) => Value::Oid(parse_arcs(str::from_utf8(dotted).ok()?)?),
+        ValueRef::Null | ValueRef::Real(_) => return None,
+    };
+    column.check(&value).is_ok().then_some(value)
+}
