@@ -1,0 +1,53 @@
+//! Socket filters, which keep the rest of the host's traffic from our raw sockets.
+//! An IPv4 filter sees the IP header; an IPv6 one starts at the transport header.
+
+use libc::{BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_K, BPF_LD, BPF_LDX, BPF_MSH, BPF_RET};
+use socket2::SockFilter;
+
+use crate::wire::{FIRST_FLOW_PORT, FLOWS};
+
+const ACCEPT: SockFilter = step(BPF_RET | BPF_K, u32::MAX);
+const REJECT: SockFilter = step(BPF_RET | BPF_K, 0);
+const SKIP_IPV4_HEADER: SockFilter = step(BPF_LDX | BPF_B | BPF_MSH, 0);
+
+pub const NOTHING: &[SockFilter] = &[REJECT];
+
+/// Echo replies and errors.
+pub fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
+    const V4: &[SockFilter] = &[
+        SKIP_IPV4_HEADER,
+        step(BPF_LD | BPF_B | BPF_IND, 0),
+        jump(BPF_JEQ, 0, 4, 0),
+        jump(BPF_JEQ, 3, 3, 0),
+        jump(BPF_JEQ, 11, 2, 0),
+        jump(BPF_JEQ, 12, 1, 0),
+        REJECT,
+        ACCEPT,
+    ];
+    const V6: &[SockFilter] =
+        &[step(BPF_LD | BPF_B | BPF_ABS, 0), jump(BPF_JEQ, 129, 2, 0), jump(BPF_JGE, 5, 0, 1), REJECT, ACCEPT];
+    if is_v4 { V4 } else { V6 }
+}
+
+/// Segments for the ports of our flows.
+pub fn tcp_answers(is_v4: bool) -> &'static [SockFilter] {
+    const PROGRAM: &[SockFilter] = &[
+        SKIP_IPV4_HEADER,
+        step(BPF_LD | BPF_H | BPF_IND, 2),
+        jump(BPF_JGE, FIRST_FLOW_PORT as u32, 0, 1),
+        jump(BPF_JGE, (FIRST_FLOW_PORT + FLOWS) as u32, 0, 1),
+        REJECT,
+        ACCEPT,
+    ];
+    // The index register starts at zero.
+    if is_v4 { PROGRAM } else { &PROGRAM[1..] }
+}
+
+const fn step(code: u32, operand: u32) -> SockFilter {
+    SockFilter::new(code as u16, 0, 0, operand)
+}
+
+/// Skips `if_true` or `if_false` steps.
+const fn jump(test: u32, operand: u32, if_true: u8, if_false: u8) -> SockFilter {
+    SockFilter::new((BPF_JMP | test | BPF_K) as u16, if_true, if_false, operand)
+}

@@ -1,0 +1,49 @@
+//! The system calls that neither socket2 nor nix offers. This is the project's only unsafe code.
+//! (nix has sendmmsg, but gives every packet of a batch the same TTL, TOS and source.)
+
+#![allow(unsafe_code)]
+
+mod options;
+mod receive;
+mod send;
+
+pub use options::{enable_error_queue, enable_timestamps, enlarge_buffers, handshake, link, set_routing};
+pub use receive::{Message, Queue, ReceiveBatch};
+pub use send::{Envelope, send_batch};
+
+use std::io;
+
+/// Control messages are padded to a machine word.
+const WORD: usize = size_of::<usize>();
+const CONTROL_HEADER_LEN: usize = size_of::<libc::cmsghdr>();
+
+/// A C structure for which every bit pattern is a value.
+///
+/// # Safety
+/// It may hold only integers and raw pointers.
+unsafe trait Plain: Copy {
+    fn zeroed() -> Self {
+        // SAFETY: every bit pattern is a value.
+        unsafe { std::mem::zeroed() }
+    }
+
+    /// `None` if `octets` is too short.
+    fn read(octets: &[u8]) -> Option<Self> {
+        // SAFETY: the length is checked, the read needs no alignment, and every pattern is a value.
+        (octets.len() >= size_of::<Self>()).then(|| unsafe { octets.as_ptr().cast::<Self>().read_unaligned() })
+    }
+}
+
+macro_rules! plain {
+    ($($type:ty),*) => {$(
+        // SAFETY: libc declares it with integers and raw pointers alone.
+        unsafe impl Plain for $type {}
+    )*};
+}
+
+plain!(u32, libc::cmsghdr, libc::ifreq, libc::mmsghdr, libc::sock_extended_err, libc::tcp_info, libc::timespec);
+plain!(libc::sockaddr_in, libc::sockaddr_in6);
+
+fn check(result: libc::c_int) -> io::Result<usize> {
+    usize::try_from(result).map_err(|_| io::Error::last_os_error())
+}

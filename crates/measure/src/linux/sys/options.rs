@@ -1,0 +1,80 @@
+//! Socket options and interface queries.
+
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+use std::time::Duration;
+
+use libc::{SOL_IP, SOL_IPV6, SOL_SOCKET, c_int};
+use socket2::Socket;
+
+use super::{Plain, check};
+
+/// Has the kernel stamp each packet as it arrives, and as it enters the device's queue. Unlike
+/// the driver's stamp, that one exists on every kind of device.
+pub fn enable_timestamps(socket: &Socket) -> io::Result<()> {
+    let flags = libc::SOF_TIMESTAMPING_TX_SCHED | libc::SOF_TIMESTAMPING_RX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE;
+    set(socket, SOL_SOCKET, libc::SO_TIMESTAMPING, flags as c_int)?;
+    set(socket, SOL_SOCKET, libc::SO_RXQ_OVFL, 1)
+}
+
+pub fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
+    if is_v4 { set(socket, SOL_IP, libc::IP_RECVERR, 1) } else { set(socket, SOL_IPV6, libc::IPV6_RECVERR, 1) }
+}
+
+/// Without CAP_NET_ADMIN, the sizes stop at the sysctls `rmem_max` and `wmem_max`.
+pub fn enlarge_buffers(socket: &Socket, size: usize) -> io::Result<()> {
+    set(socket, SOL_SOCKET, libc::SO_RCVBUFFORCE, size as c_int).or_else(|_| socket.set_recv_buffer_size(size))?;
+    set(socket, SOL_SOCKET, libc::SO_SNDBUFFORCE, size as c_int).or_else(|_| socket.set_send_buffer_size(size))
+}
+
+/// A packet that may not be fragmented goes out whatever path MTU the kernel remembers.
+pub fn set_routing(socket: &Socket, is_v4: bool, bypass_routes: bool, dont_fragment: bool) -> io::Result<()> {
+    if bypass_routes {
+        set(socket, SOL_SOCKET, libc::SO_DONTROUTE, 1)?;
+    }
+    match (is_v4, dont_fragment) {
+        (true, true) => set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_PROBE),
+        (true, false) => set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DONT),
+        (false, true) => set(socket, SOL_IPV6, libc::IPV6_MTU_DISCOVER, libc::IPV6_PMTUDISC_PROBE)
+            .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_DONTFRAG, 1)),
+        (false, false) => Ok(()),
+    }
+}
+
+/// The kernel's own timing of a TCP handshake, if it completed on the first SYN.
+pub fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
+    let mut info = libc::tcp_info::zeroed();
+    let mut length = size_of_val(&info) as libc::socklen_t;
+    // SAFETY: the kernel writes at most `length` octets to `info`.
+    check(unsafe {
+        libc::getsockopt(socket.as_raw_fd(), libc::SOL_TCP, libc::TCP_INFO, (&raw mut info).cast(), &raw mut length)
+    })?;
+    Ok((info.tcpi_rtt != 0 && info.tcpi_total_retrans == 0).then(|| Duration::from_micros(info.tcpi_rtt.into())))
+}
+
+pub struct Link {
+    /// Up, and with a carrier.
+    pub is_running: bool,
+    pub mtu: u32,
+}
+
+/// `socket` can be any socket of the network namespace.
+pub fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
+    let fd = socket.as_fd().as_raw_fd();
+    let mut request = libc::ifreq::zeroed();
+    request.ifr_ifru.ifru_ifindex = index.cast_signed();
+    // SAFETY: each ioctl takes an ifreq, and fills in the field that is read after it.
+    unsafe {
+        check(libc::ioctl(fd, libc::SIOCGIFNAME as _, &raw mut request))?;
+        check(libc::ioctl(fd, libc::SIOCGIFFLAGS as _, &raw mut request))?;
+        let is_running = c_int::from(request.ifr_ifru.ifru_flags) & libc::IFF_RUNNING != 0;
+        check(libc::ioctl(fd, libc::SIOCGIFMTU as _, &raw mut request))?;
+        Ok(Link { is_running, mtu: request.ifr_ifru.ifru_mtu.cast_unsigned() })
+    }
+}
+
+fn set(socket: &Socket, level: c_int, name: c_int, value: c_int) -> io::Result<()> {
+    let length = size_of_val(&value) as libc::socklen_t;
+    // SAFETY: the kernel reads `length` octets from `value`.
+    check(unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, (&raw const value).cast(), length) }).map(drop)
+}

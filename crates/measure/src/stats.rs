@@ -1,0 +1,160 @@
+//! Statistics of round trips.
+
+use std::collections::VecDeque;
+use std::num::NonZeroU32;
+use std::time::Duration;
+
+/// A time in whole microseconds. It is never zero, since the MIBs use zero for "none".
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rtt(NonZeroU32);
+
+impl Rtt {
+    pub fn from_micros(micros: u64) -> Self {
+        Self(NonZeroU32::new(micros.try_into().unwrap_or(u32::MAX)).unwrap_or(NonZeroU32::MIN))
+    }
+
+    pub fn micros(self) -> u32 {
+        self.0.get()
+    }
+
+    /// Rounded, and at least 1.
+    pub fn millis(self) -> u32 {
+        (self.micros().saturating_add(500) / 1000).max(1)
+    }
+}
+
+impl From<Duration> for Rtt {
+    fn from(duration: Duration) -> Self {
+        Self::from_micros(((duration.as_nanos() + 500) / 1000) as u64)
+    }
+}
+
+/// The figures of one series of probes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Summary {
+    pub sent: u32,
+    pub responses: u32,
+    pub min: Option<Rtt>,
+    pub max: Option<Rtt>,
+    /// Of the round trips as [`Rtt::millis`] gives them. It saturates.
+    pub sum_of_squared_millis: u32,
+    sum: u64,
+    sum_of_squares: f64,
+    previous: Option<Rtt>,
+    variation: u64,
+    pairs: u32,
+}
+
+impl Summary {
+    /// Counts the next probe. `None` is one that was lost.
+    pub fn add(&mut self, rtt: Option<Rtt>) {
+        self.sent += 1;
+        let previous = std::mem::replace(&mut self.previous, rtt);
+        let Some(rtt) = rtt else { return };
+        self.responses += 1;
+        self.min = Some(self.min.map_or(rtt, |min| min.min(rtt)));
+        self.max = self.max.max(Some(rtt));
+        self.sum += u64::from(rtt.micros());
+        self.sum_of_squares += f64::from(rtt.micros()).powi(2);
+        self.sum_of_squared_millis = self.sum_of_squared_millis.saturating_add(rtt.millis().saturating_pow(2));
+        if let Some(previous) = previous {
+            self.variation += u64::from(rtt.micros().abs_diff(previous.micros()));
+            self.pairs += 1;
+        }
+    }
+
+    pub fn mean(&self) -> Option<Rtt> {
+        rounded_mean(self.sum, self.responses).map(Rtt::from_micros)
+    }
+
+    /// The population standard deviation.
+    pub fn deviation_micros(&self) -> Option<u32> {
+        let count = f64::from(NonZeroU32::new(self.responses)?.get());
+        let variance = self.sum_of_squares / count - (self.sum as f64 / count).powi(2);
+        Some(variance.max(0.0).sqrt().round() as u32)
+    }
+
+    /// The mean absolute IPDV (RFC 3393) of consecutive probes that were both answered.
+    pub fn jitter_micros(&self) -> Option<u32> {
+        rounded_mean(self.variation, self.pairs).map(|mean| mean as u32)
+    }
+
+    /// Rounded down, so that 100 means every probe.
+    pub fn loss_percent(&self) -> Option<u32> {
+        (u64::from(self.sent - self.responses) * 100).checked_div(self.sent.into()).map(|percent| percent as u32)
+    }
+}
+
+fn rounded_mean(sum: u64, count: u32) -> Option<u64> {
+    (sum + u64::from(count / 2)).checked_div(count.into())
+}
+
+/// The last hundred probes. Lost ones take their place too, so old responses age out.
+#[derive(Debug, Default)]
+pub struct RecentRtts(VecDeque<Option<Rtt>>);
+
+impl RecentRtts {
+    const PROBES: usize = 100;
+
+    pub fn add(&mut self, rtt: Option<Rtt>) {
+        if self.0.len() == Self::PROBES {
+            self.0.pop_front();
+        }
+        self.0.push_back(rtt);
+    }
+
+    /// By nearest rank.
+    pub fn percentile(&self, percent: usize) -> Option<Rtt> {
+        let mut rtts: Vec<Rtt> = self.0.iter().flatten().copied().collect();
+        let rank = (rtts.len() * percent.min(100)).div_ceil(100).checked_sub(1)?;
+        Some(*rtts.select_nth_unstable(rank).1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn summary(micros: &[Option<u64>]) -> Summary {
+        let mut summary = Summary::default();
+        micros.iter().for_each(|micros| summary.add(micros.map(Rtt::from_micros)));
+        summary
+    }
+
+    #[test]
+    fn figures_match_a_textbook_series() {
+        let series = summary(&[2, 4, 4, 4, 5, 5, 7, 9].map(|millis| Some(millis * 1000)));
+        assert_eq!(
+            (series.min.unwrap().millis(), series.mean().unwrap().millis(), series.max.unwrap().millis()),
+            (2, 5, 9)
+        );
+        assert_eq!(series.deviation_micros(), Some(2000));
+        assert_eq!(series.jitter_micros(), Some(1000));
+        assert_eq!(series.sum_of_squared_millis, 232);
+        assert_eq!(series.loss_percent(), Some(0));
+    }
+
+    #[test]
+    fn what_was_not_measured_is_absent() {
+        assert_eq!(summary(&[]).loss_percent(), None);
+        let lost = summary(&[None, None]);
+        assert_eq!((lost.mean(), lost.deviation_micros(), lost.loss_percent()), (None, None, Some(100)));
+        let gap = summary(&[Some(10), None, Some(90)]);
+        assert_eq!((gap.jitter_micros(), gap.loss_percent()), (None, Some(33)));
+    }
+
+    #[test]
+    fn milliseconds_round_and_are_never_zero() {
+        assert_eq!([0, 499, 1499, 1500].map(|micros| Rtt::from_micros(micros).millis()), [1, 1, 1, 2]);
+        assert_eq!(summary(&[Some(60_000_000); 15]).sum_of_squared_millis, u32::MAX);
+    }
+
+    #[test]
+    fn percentiles_are_by_nearest_rank_and_age_out() {
+        let mut recent = RecentRtts::default();
+        (1..=300).rev().for_each(|micros| recent.add(Some(Rtt::from_micros(micros))));
+        assert_eq!([50, 95, 99].map(|percent| recent.percentile(percent).unwrap().micros()), [50, 95, 99]);
+        (0..100).for_each(|_| recent.add(None));
+        assert_eq!(recent.percentile(50), None);
+    }
+}
