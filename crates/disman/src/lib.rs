@@ -1,0 +1,39 @@
+//! What the remote-operations MIBs share: addresses, the two life cycles, histories, hop names.
+
+#![forbid(unsafe_code)]
+
+mod address;
+mod control;
+mod history;
+mod hop_names;
+mod one_shot;
+mod outcome;
+mod repeating;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use measure::{Engine, Lookups};
+use tokio::sync::Notify;
+
+pub use address::{AddressColumns, Host, address_octets, address_type};
+pub use control::{Control, is_denied, max_failures, refuse_misc_options, review_ends};
+pub use history::{History, HistoryBudget};
+pub use hop_names::{HopNames, NameAnswer, Names};
+pub use one_shot::{Applied, OneShot, OneShots, Stage};
+pub use outcome::{Cause, Record, RttColumns};
+pub use repeating::{Test, TestState, Tests};
+
+/// What the daemon gives each of these MIBs.
+pub struct Services {
+    pub engine: Engine,
+    pub history_budget: Rc<HistoryBudget>,
+    /// Has the agent poll its modules.
+    pub wake: Arc<Notify>,
+}
+
+impl Services {
+    pub fn lookups(&self, max_threads: usize) -> Lookups {
+        Lookups::new(max_threads, Arc::clone(&self.wake))
+    }
+}

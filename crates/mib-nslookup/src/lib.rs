@@ -1,0 +1,158 @@
+//! DISMAN-NSLOOKUP-MIB (RFC 4560).
+
+#![forbid(unsafe_code)]
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use disman::{AddressColumns, Applied, Host, OneShot, OneShots, Services, Stage, address_octets, address_type};
+use measure::{Answer, Found, LookupId, Lookups, Query, Rtt};
+use mib::objects::lookup_ctl_oper_status::{COMPLETED, ENABLED, NOT_STARTED};
+use mib::objects::*;
+use mib::{
+    Change, Columns, Context, Entry, Index, Module, Proposal, Readiness, Refusal, Series, Status, Subtree, View,
+};
+use rustc_hash::FxHashMap;
+
+/// Well above the default of lookupMaxConcurrentRequests. Lookups past it wait for a thread.
+const MAX_THREADS: usize = 64;
+/// The size of an InetAddress.
+const MAX_NAME_LEN: usize = 255;
+const TARGET: AddressColumns =
+    AddressColumns { kind: LOOKUP_CTL_TARGET_ADDRESS_TYPE, address: LOOKUP_CTL_TARGET_ADDRESS };
+
+pub struct LookupMib {
+    operations: OneShots<Lookup>,
+    pool: Lookups,
+    running: FxHashMap<LookupId, Index>,
+    max_concurrent: u32,
+}
+
+#[derive(Default)]
+struct Lookup {
+    id: Option<LookupId>,
+    millis: Option<u32>,
+    code: Option<i32>,
+    /// Each an InetAddressType and an InetAddress.
+    results: Series<1, (i32, Vec<u8>)>,
+}
+
+impl LookupMib {
+    pub fn new(services: &Services) -> Self {
+        Self {
+            operations: OneShots::default(),
+            pool: services.lookups(MAX_THREADS),
+            running: FxHashMap::default(),
+            max_concurrent: 0,
+        }
+    }
+
+    /// Whether one more lookup may start, after the earlier changes of the same SET.
+    fn has_room(&self, earlier: &[Change]) -> bool {
+        let (mut limit, mut running) = (self.max_concurrent, self.running.len());
+        for change in earlier.iter().filter(|change| Self::ENTRIES.contains(&change.entry)) {
+            match (&change.row, self.operations.stage(&change.index)) {
+                (Some(row), _) if change.entry.is_scalars() => limit = row.get(LOOKUP_MAX_CONCURRENT_REQUESTS),
+                (Some(row), Stage::NotStarted) if row.is_active() => running += 1,
+                (None, Stage::Running) => running = running.saturating_sub(1),
+                _ => {}
+            }
+        }
+        limit == 0 || running < limit as usize
+    }
+}
+
+impl Module for LookupMib {
+    const SUBTREE: Subtree = LOOKUP_MIB;
+    const ENTRIES: &[&Entry] = &[DISMAN_NSLOOKUP_MIB_SCALARS, LOOKUP_CTL_ENTRY];
+
+    fn view(view: &mut View<Self>) {
+        let control = Columns::<OneShot<Lookup>>::default()
+            .with(LOOKUP_CTL_TIME, |lookup| lookup.state.millis)
+            .with(LOOKUP_CTL_RC, |lookup| lookup.state.code)
+            .with(LOOKUP_CTL_OPER_STATUS, |lookup| {
+                Some(match lookup.stage() {
+                    Stage::NotStarted => NOT_STARTED,
+                    Stage::Running => ENABLED,
+                    Stage::Completed(_) => COMPLETED,
+                })
+            });
+        view.table(control, |mib, cursor, cell| cursor.within(&mib.operations.rows, cell));
+
+        let results = Columns::<(i32, Vec<u8>)>::default()
+            .with(LOOKUP_RESULTS_ADDRESS_TYPE, |(kind, _)| Some(*kind))
+            .with(LOOKUP_RESULTS_ADDRESS, |(_, octets)| Some(octets.clone()));
+        view.table(results, |mib, cursor, cell| {
+            cursor.within(&mib.operations.rows, |cursor, lookup| cursor.within(&lookup.state.results, cell))
+        });
+    }
+
+    fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+        if proposal.row.entry().is_scalars() {
+            return Ok(Readiness::Ready);
+        }
+        let target = TARGET.normalize(&mut proposal.row)?;
+        self.operations.review(proposal)?;
+        let starts = proposal.will_be_active && self.operations.stage(proposal.row.index()) == Stage::NotStarted;
+        match target {
+            Err(lacking) => Ok(Readiness::Lacks(lacking)),
+            // This MIB has no status with which a lookup could report the limit.
+            Ok(_) if starts && !self.has_room(proposal.earlier) => {
+                Err(Refusal::new(Status::RESOURCE_UNAVAILABLE, "lookupMaxConcurrentRequests lookups are running"))
+            }
+            Ok(_) => Ok(Readiness::Ready),
+        }
+    }
+
+    fn apply(&mut self, change: &Change, _: &mut Context<'_>) {
+        if let Some(scalars) = change.scalars() {
+            self.max_concurrent = scalars.get(LOOKUP_MAX_CONCURRENT_REQUESTS);
+            return self.operations.set_purge_time(scalars.get(LOOKUP_PURGE_TIME));
+        }
+        match self.operations.apply(change) {
+            Applied::Start(lookup) => {
+                lookup.state.id = TARGET.read(&lookup.row).map(|target| match target {
+                    Host::Name(name) => self.pool.ask(Query::AddressesOf(name)),
+                    Host::Address(address) => self.pool.ask(Query::NameOf(address)),
+                });
+                self.running.extend(lookup.state.id.map(|id| (id, Rc::clone(&change.index))));
+            }
+            Applied::Discard(Lookup { id: Some(id), .. }) => {
+                self.pool.cancel(id);
+                self.running.remove(&id);
+            }
+            Applied::Discard(_) | Applied::Nothing => {}
+        }
+    }
+
+    fn poll(&mut self, context: &mut Context<'_>) {
+        for answer in self.pool.take_answers() {
+            if let Some(index) = self.running.remove(&answer.id)
+                && let Some(lookup) = self.operations.rows.get_mut(&index)
+            {
+                lookup.state = Lookup::from(answer);
+                self.operations.complete(&index, context.times.now);
+            }
+        }
+        self.operations.purge(context);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.operations.deadline()
+    }
+}
+
+impl From<Answer> for Lookup {
+    fn from(answer: Answer) -> Self {
+        let code = answer.result.as_ref().err().copied().unwrap_or(0);
+        let results = match answer.result {
+            Ok(Found::Addresses(found)) => {
+                found.into_iter().map(|it| (address_type(Some(it)), address_octets(Some(it)))).collect()
+            }
+            Ok(Found::Name(name)) if name.len() <= MAX_NAME_LEN => vec![(inet_address_type::DNS, name.into_bytes())],
+            Ok(Found::Name(_)) | Err(_) => Vec::new(),
+        };
+        let results = (1..).map(|index| [index]).zip(results).collect();
+        Self { id: None, millis: Some(Rtt::from(answer.elapsed).millis()), code: Some(code), results }
+    }
+}

@@ -1,0 +1,122 @@
+//! What a row's tests have found.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use disman::{Cause, Control, History, HistoryBudget, Record, TestState};
+use measure::{Address, Failure, Outcome, Plan, RecentRtts, Report, Summary, Threshold};
+use mib::objects::PING_CTL_MAX_ROWS;
+use mib::{DateAndTime, Row};
+
+use crate::control;
+
+pub struct Results {
+    pub running: Option<Figures>,
+    finished: Option<Figures>,
+    pub recent: RecentRtts,
+    pub totals: Totals,
+    pub counting_since: Instant,
+    pub history: History<1, Record>,
+    pub rtt_alarm: Threshold,
+    pub loss_alarm: Threshold,
+}
+
+/// One test.
+#[derive(Default)]
+pub struct Figures {
+    pub summary: Summary,
+    pub resolved: Option<Address>,
+    pub last_good: DateAndTime,
+    pub last_failure: Option<Cause>,
+    pub failures_in_a_row: u32,
+    /// The test ended for a reason that says nothing about the network.
+    pub is_aborted: bool,
+}
+
+#[derive(Default)]
+pub struct Totals {
+    pub tests: u64,
+    pub sent: u64,
+    pub responses: u64,
+    pub rtt_micros: u64,
+    pub duplicates: u64,
+    pub late: u64,
+}
+
+impl Results {
+    /// The last finished test, so that a poller never sees half of a repeat. Or else the first.
+    pub fn shown(&self) -> Option<&Figures> {
+        self.finished.as_ref().or(self.running.as_ref())
+    }
+
+    pub fn record(&mut self, report: &Report) {
+        match report {
+            Report::Started { resolved } => {
+                let last_good = self.shown().map(|figures| figures.last_good).unwrap_or_default();
+                self.running = Some(Figures { resolved: resolved.map(Address::from), last_good, ..Figures::default() });
+            }
+            Report::Probe(outcome) => self.record_probe(outcome),
+            Report::Finished(_) => {
+                self.finished = self.running.take();
+                self.totals.tests += 1;
+            }
+            Report::Duplicate => self.totals.duplicates += 1,
+            Report::Late => self.totals.late += 1,
+        }
+    }
+
+    fn record_probe(&mut self, outcome: &Outcome) {
+        let record = Record::new(outcome);
+        self.history.advance();
+        self.history.push(|index| [index], record);
+
+        let figures = self.running.get_or_insert_default();
+        if let Some(rtt) = outcome.rtt() {
+            figures.last_good = record.time;
+            figures.failures_in_a_row = 0;
+            self.totals.responses += 1;
+            self.totals.rtt_micros = self.totals.rtt_micros.wrapping_add(rtt.micros().into());
+        } else {
+            figures.last_failure = Cause::of(outcome);
+            figures.failures_in_a_row += 1;
+        }
+        if outcome.failure.is_none_or(Failure::is_loss) {
+            figures.summary.add(outcome.rtt());
+            self.recent.add(outcome.rtt());
+            self.totals.sent += 1;
+        } else {
+            figures.is_aborted = true;
+        }
+    }
+}
+
+impl TestState for Results {
+    const CONTROL: Control = control::CONTROL;
+
+    fn new(budget: &Rc<HistoryBudget>, now: Instant) -> Self {
+        Self {
+            running: None,
+            finished: None,
+            recent: RecentRtts::default(),
+            totals: Totals::default(),
+            counting_since: now,
+            history: History::new(budget),
+            rtt_alarm: Threshold::default(),
+            loss_alarm: Threshold::default(),
+        }
+    }
+
+    fn plan(row: &Row) -> Option<Plan> {
+        control::plan(row)
+    }
+
+    fn configure(&mut self, row: &Row) {
+        self.history.set_max_rows(row.get(PING_CTL_MAX_ROWS));
+    }
+
+    fn reset(&mut self) {
+        self.running = Some(Figures::default());
+        self.finished = None;
+        self.recent = RecentRtts::default();
+    }
+}

@@ -1,0 +1,99 @@
+//! DISMAN-TRACEROUTE-MIB (RFC 4560), and the traceroute tables of SNMP-PROBE-MIB.
+
+#![forbid(unsafe_code)]
+
+mod control;
+mod path;
+mod results;
+mod view;
+
+use disman::{HopNames, Services, Test, Tests};
+use measure::{Ending, Report};
+use mib::objects::trace_route_ctl_trap_generation::{PATH_CHANGE, TEST_COMPLETION, TEST_FAILURE};
+use mib::objects::*;
+use mib::{Change, Columns, Context, Entry, Module, Proposal, Readiness, Refusal, Subtree, View};
+
+use results::{Progress, Results};
+
+pub struct TraceRouteMib {
+    tests: Tests<Results>,
+    hop_names: HopNames,
+    progress_columns: Columns<Progress>,
+}
+
+impl TraceRouteMib {
+    pub fn new(services: &Services) -> Self {
+        Self { tests: Tests::new(services), hop_names: HopNames::new(services), progress_columns: view::progress() }
+    }
+}
+
+impl Module for TraceRouteMib {
+    const SUBTREE: Subtree = TRACE_ROUTE_MIB;
+    const ENTRIES: &[&Entry] = &[DISMAN_TRACEROUTE_MIB_SCALARS, TRACE_ROUTE_CTL_ENTRY];
+
+    fn view(view: &mut View<Self>) {
+        view::declare(view);
+    }
+
+    fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+        if proposal.row.entry().is_scalars() {
+            return Ok(Readiness::Ready);
+        }
+        control::review(proposal)?;
+        self.tests.review(proposal)
+    }
+
+    fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
+        if let Some(mut gone) = self.tests.apply(change, context) {
+            self.hop_names.retain(&mut gone.state.names, |_| false);
+        }
+    }
+
+    fn poll(&mut self, context: &mut Context<'_>) {
+        self.tests.poll(context, |test, report, context| match report {
+            Report::Started { resolved } => test.state.start(*resolved),
+            Report::Probe(outcome) => test.state.record(outcome),
+            Report::Finished(ending) => {
+                let has_changed = test.state.finish(*ending);
+                name_hops(&mut self.hop_names, test, context);
+                notify(&self.progress_columns, test, *ending, has_changed, context);
+            }
+            Report::Duplicate | Report::Late => {}
+        });
+        for answer in self.hop_names.take_answers() {
+            if let Some(test) = self.tests.rows.get_mut(&answer.index) {
+                test.state.names.learn(&answer, context.times.now);
+            }
+        }
+    }
+}
+
+fn name_hops(hop_names: &mut HopNames, test: &mut Test<Results>, context: &Context<'_>) {
+    let Results { hops, names, .. } = &mut test.state;
+    hop_names.retain(names, |address| hops.iter().any(|hop| hop.address == Some(address)));
+    for address in hops.iter().filter_map(|hop| hop.address) {
+        hop_names.ask(test.row.index(), names, address, context.times.now);
+    }
+}
+
+fn notify(
+    columns: &Columns<Progress>,
+    test: &Test<Results>,
+    ending: Ending,
+    has_changed: bool,
+    context: &mut Context<'_>,
+) {
+    let is_reached = matches!(ending, Ending::Reached { .. });
+    let wanted = test.row.get(TRACE_ROUTE_CTL_TRAP_GENERATION);
+    for (is_due, bit, notification) in [
+        (has_changed, PATH_CHANGE, TRACE_ROUTE_PATH_CHANGE),
+        (!is_reached, TEST_FAILURE, TRACE_ROUTE_TEST_FAILED),
+        (is_reached, TEST_COMPLETION, TRACE_ROUTE_TEST_COMPLETED),
+    ] {
+        if is_due && wanted.contains(bit) {
+            context.notify(notification, test.row.index(), |object, times| {
+                test.row.value(object).or_else(|| columns.read(object, test.state.progress.as_ref()?, times))
+            });
+        }
+    }
+}
