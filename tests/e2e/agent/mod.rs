@@ -1,0 +1,5 @@
+mod daemon;
+mod mibs;
+mod session;
+mod sets;
+mod store;

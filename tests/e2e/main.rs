@@ -1,0 +1,72 @@
+//! The daemon under Debian's snmpd, driven by net-snmp's own tools. These need root: see tests/run.
+
+mod agent;
+mod lookup;
+mod ping;
+mod remops;
+mod trace;
+
+use lab::{Row, Station};
+
+const DAEMON: &str = env!("CARGO_BIN_EXE_snmp-probed");
+
+/// A running station with `hops` routers in a line behind it.
+fn station_with(hops: u8) -> (Station, Vec<lab::Host>) {
+    let station = Station::new(DAEMON).started();
+    let hosts = lab::chain(&station.host, hops);
+    (station, hosts)
+}
+
+/// A running station with nothing but its loopback.
+fn station() -> Station {
+    station_with(0).0
+}
+
+fn start_ping(station: &Station, name: &str, target: &str, settings: &str) -> Row {
+    let row = station.row("lab", name);
+    row.set(&ping_row(target, settings));
+    row
+}
+
+fn ping_row(target: &str, settings: &str) -> String {
+    format!("pingCtlTargetAddress={target} {settings} pingCtlAdminStatus=enabled pingCtlRowStatus=createAndGo")
+}
+
+/// Runs a ping to its end.
+fn ping(station: &Station, name: &str, target: &str, settings: &str) -> Row {
+    let row = start_ping(station, name, target, settings);
+    row.wait_for("pingResultsOperStatus", "completed");
+    row
+}
+
+/// Starts `count` pings, named by their number.
+fn start_pings(station: &Station, count: usize, target: impl Fn(usize) -> String, settings: &str) {
+    let rows: Vec<String> =
+        (0..count).map(|n| station.row("many", &n.to_string()).assign(&ping_row(&target(n), settings))).collect();
+    // snmpset takes 128 varbinds at most.
+    rows.chunks(128 / (settings.split_whitespace().count() + 3)).for_each(|rows| station.set(&rows.concat()));
+}
+
+fn start_trace(station: &Station, name: &str, target: &str, settings: &str) -> Row {
+    let row = station.row("lab", name);
+    row.set(&format!(
+        "traceRouteCtlTargetAddress={target} {settings} traceRouteCtlCreateHopsEntries=true \
+         traceRouteCtlAdminStatus=enabled traceRouteCtlRowStatus=createAndGo"
+    ));
+    row
+}
+
+/// Runs a trace to its end.
+fn trace(station: &Station, name: &str, target: &str, settings: &str) -> Row {
+    let row = start_trace(station, name, target, settings);
+    row.wait_for("traceRouteResultsOperStatus", "completed");
+    row
+}
+
+fn addresses(row: &Row, column: &str) -> Vec<String> {
+    row.below(column).iter().map(|value| lab::address(value)).collect()
+}
+
+const SENT_AND_ANSWERED: &str = "pingResultsSentProbes pingResultsProbeResponses";
+/// Takes CAP_NET_RAW and CAP_NET_ADMIN from the daemon.
+const UNPRIVILEGED: &str = "setpriv --bounding-set -net_raw,-net_admin --inh-caps -net_raw,-net_admin";

@@ -1,0 +1,137 @@
+//! A network namespace. It has no name, and so cannot outlive the test.
+
+use std::fs::File;
+use std::os::fd::AsRawFd;
+use std::process::Command;
+use std::sync::Arc;
+use std::thread;
+
+use nix::sched::{CloneFlags, setns, unshare};
+
+use crate::process::output;
+
+#[derive(Clone)]
+pub struct Host {
+    namespace: Arc<File>,
+}
+
+impl Default for Host {
+    fn default() -> Self {
+        let create = || {
+            unshare(CloneFlags::CLONE_NEWNET).expect("the lab needs root, to make network namespaces; run tests/run");
+            File::open("/proc/thread-self/ns/net").unwrap()
+        };
+        let host = Self { namespace: Arc::new(thread::spawn(create).join().unwrap()) };
+        host.sysctl("ipv6.conf.default.accept_dad=0 ipv6.conf.all.accept_dad=0 ipv4.conf.all.rp_filter=0 ipv4.conf.default.rp_filter=0");
+        host.sh("ip link set lo up");
+        host
+    }
+}
+
+impl Host {
+    /// A host that forwards, and sends ICMP errors at any rate.
+    pub fn router() -> Self {
+        let host = Self::default();
+        host.sysctl("ipv4.ip_forward=1 ipv6.conf.all.forwarding=1 ipv4.icmp_errors_use_inbound_ifaddr=1");
+        host.sysctl("ipv4.icmp_ratemask=0 ipv6.icmp.ratemask=127");
+        host
+    }
+
+    /// Joins two hosts by the network numbered `n`. Both ends are called `net<n>`. This one gets
+    /// 10.0.n.1/24 and fd00:n::1/64, and `other` the same with 2.
+    pub fn link(&self, n: u8, other: &Self) {
+        self.sh(&format!("ip link add name net{n} type veth peer name net{n} netns {}", other.path()));
+        for (host, end) in [(self, 1), (other, 2)] {
+            host.sh(&format!(
+                "ip addr add 10.0.{n}.{end}/24 dev net{n}; ip addr add fd00:{n}::{end}/64 dev net{n} nodad; ip link set net{n} up"
+            ));
+        }
+        for host in [self, other] {
+            crate::wait_until("a link to come up", || {
+                host.sh(&format!("ip -6 -o addr show dev net{n} up scope link -tentative")).contains("fe80")
+            });
+        }
+    }
+
+    /// Routes the lab's networks, and no others, through end `end` of network `n`.
+    pub fn route_lab(&self, n: u8, end: u8) {
+        self.sh(&format!(
+            "ip route replace 10.0.0.0/16 via 10.0.{n}.{end}; ip route replace fd00::/16 via fd00:{n}::{end}"
+        ));
+    }
+
+    /// Routes the network numbered `to` through end `end` of network `n`.
+    pub fn route(&self, to: u8, n: u8, end: u8) {
+        self.sh(&format!(
+            "ip route replace 10.0.{to}.0/24 via 10.0.{n}.{end}; ip route replace fd00:{to}::/64 via fd00:{n}::{end}"
+        ));
+    }
+
+    /// Sets sysctls under `net`, given as `ipv4.name=value` with spaces between them.
+    pub fn sysctl(&self, settings: &str) {
+        self.enter(|| {
+            for (name, value) in settings.split(' ').map(|setting| setting.split_once('=').unwrap()) {
+                let path = format!("/proc/sys/net/{}", name.replace('.', "/"));
+                std::fs::write(&path, value).unwrap_or_else(|error| panic!("{path}: {error}"));
+            }
+        });
+    }
+
+    /// Makes `rules` the host's whole firewall, at the nftables hook `hook`.
+    pub fn firewall(&self, hook: &str, rules: &str) {
+        let table = format!("table inet lab {{ chain rules {{ type filter hook {hook} priority 0; {rules}\n}}\n}}");
+        output(self.command("nft").arg(format!("flush ruleset; {table}")));
+    }
+
+    /// Drops all that comes in but neighbour discovery.
+    pub fn fall_silent(&self) {
+        self.firewall("input", "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept; drop");
+    }
+
+    pub fn if_index(&self, name: &str) -> u32 {
+        self.enter(|| nix::net::if_::if_nametoindex(name).unwrap())
+    }
+
+    /// The program dies with the thread that starts it, even if the test is killed.
+    pub fn command(&self, program: &str) -> Command {
+        let mut command = Command::new("setpriv");
+        command.args(["--pdeathsig", "KILL", "nsenter", &format!("--net={}", self.path()), program]);
+        command
+    }
+
+    #[track_caller]
+    pub fn sh(&self, script: &str) -> String {
+        output(self.command("sh").args(["-ec", script]))
+    }
+
+    /// Runs `action` inside the namespace. Sockets that it opens stay there.
+    pub fn enter<T: Send>(&self, action: impl FnOnce() -> T + Send) -> T {
+        thread::scope(|scope| {
+            let inside = || {
+                setns(&self.namespace, CloneFlags::CLONE_NEWNET).unwrap();
+                action()
+            };
+            scope.spawn(inside).join().unwrap()
+        })
+    }
+
+    fn path(&self) -> String {
+        format!("/proc/{}/fd/{}", std::process::id(), self.namespace.as_raw_fd())
+    }
+}
+
+/// Hangs a line of `length` routers on `first`, over the networks 1, 2, and so on. The hop at
+/// distance `n` is 10.0.n.2 and fd00:n::2.
+pub fn chain(first: &Host, length: u8) -> Vec<Host> {
+    let mut hosts: Vec<Host> = Vec::new();
+    for n in 1..=length {
+        let (previous, next) = (hosts.last().unwrap_or(first), Host::router());
+        previous.link(n, &next);
+        previous.route_lab(n, 2);
+        if n > 1 {
+            next.route(1, n, 1);
+        }
+        hosts.push(next);
+    }
+    hosts
+}

@@ -1,0 +1,180 @@
+//! A host that runs snmpd and the daemon.
+
+use std::fs;
+use std::ops::Deref;
+use std::path::PathBuf;
+
+use tempfile::TempDir;
+
+use crate::manager::split_varbind;
+use crate::{Host, Manager, Process, Signal};
+
+/// The files under `/etc` that the daemon sees the station's own version of.
+const OWN_FILES: [(&str, &str); 3] = [
+    ("resolv.conf", "nameserver 127.0.0.1\noptions timeout:2 attempts:1\n"),
+    ("hosts", "127.0.0.1 localhost\n"),
+    ("nsswitch.conf", "hosts: files dns\n"),
+];
+/// The daemon logs this once for each session, after its other registrations.
+const REGISTERED: &str = "registered SNMP-PROBE-MIB";
+
+/// Dereferences to a manager of its own agent.
+pub struct Station {
+    pub daemon: Option<Process>,
+    pub snmpd: Option<Process>,
+    snmptrapd: Option<Process>,
+    pub host: Host,
+    /// Where snmpd listens for subagents.
+    pub agentx: String,
+    /// A command to run the daemon under, such as `env NAME=value`.
+    pub wrapper: String,
+    program: String,
+    manager: Manager,
+    directory: TempDir,
+}
+
+/// A notification, as snmptrapd logged it.
+#[derive(Debug)]
+pub struct Trap {
+    pub name: String,
+    /// Instances and their values, from sysUpTime.0 on.
+    pub varbinds: Vec<(String, String)>,
+}
+
+impl Trap {
+    #[track_caller]
+    pub fn get(&self, column: &str) -> &str {
+        let found = self.varbinds.iter().find(|(name, _)| name.split('.').next() == Some(column));
+        &found.unwrap_or_else(|| panic!("no {column} in {self:?}")).1
+    }
+}
+
+impl Station {
+    /// Starts nothing yet. `program` is the daemon's path.
+    pub fn new(program: &str) -> Self {
+        let (host, directory) = (Host::default(), TempDir::with_prefix("snmp-probe-lab.").unwrap());
+        let station = Self {
+            daemon: None,
+            snmpd: None,
+            snmptrapd: None,
+            agentx: directory.path().join("agentx").display().to_string(),
+            wrapper: String::new(),
+            program: program.to_owned(),
+            manager: Manager { host: host.clone(), directory: directory.path().to_owned() },
+            host,
+            directory,
+        };
+        station.write("config.toml", "");
+        OWN_FILES.iter().for_each(|(name, text)| station.write(name, text));
+        station
+    }
+
+    /// With snmpd running, and the daemon registered.
+    pub fn started(mut self) -> Self {
+        self.start_snmpd();
+        self.start_daemon();
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.directory.path().join(name)
+    }
+
+    /// Writes `config.toml`, `hosts`, `resolv.conf` or any other file of the station.
+    pub fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn start_snmpd(&mut self) {
+        self.snmpd = None;
+        let config = "agentaddress udp:127.0.0.1:161,udp6:[::1]:161\nrwcommunity private\ntrap2sink 127.0.0.1 public\nmaster agentx\n";
+        self.write("snmpd.conf", &format!("{config}agentXSocket {}\ndontLogTCPWrappersConnects yes\n", self.agentx));
+        self.write("snmpd.log", "");
+        let mut command = self.program("snmpd");
+        command.env("MIBS", "").args(["-f", "-Le", "-I", "-smux", "-C", "-c"]).arg(self.path("snmpd.conf"));
+        self.snmpd
+            .insert(Process::spawn(&mut command, &self.manager.directory.join("snmpd.log")))
+            .wait_for_log("NET-SNMP version", 1);
+    }
+
+    /// Kills a daemon that runs already, starts another, and waits for it to register.
+    pub fn start_daemon(&mut self) {
+        self.spawn_daemon();
+        self.wait_for_session(1);
+    }
+
+    pub fn spawn_daemon(&mut self) {
+        self.daemon = None;
+        self.write("daemon.log", "");
+        let mut command = self.with_own_files(&format!("{} {}", self.wrapper, self.program));
+        command.args(["--agentx", &self.agentx, "--config", "config.toml", "--state-dir", "state"]);
+        self.daemon = Some(Process::spawn(&mut command, &self.path("daemon.log")));
+    }
+
+    /// A command that resolves names as the daemon does.
+    pub fn with_own_files(&self, program: &str) -> std::process::Command {
+        let mounts: String = OWN_FILES.iter().map(|(name, _)| format!("mount --bind {name} /etc/{name}; ")).collect();
+        let mut command = self.host.command("unshare");
+        command.current_dir(self.directory.path()).args([
+            "--mount",
+            "sh",
+            "-ec",
+            &format!("{mounts}exec {program} \"$@\""),
+            "sh",
+        ]);
+        command
+    }
+
+    /// Waits until this daemon has registered for the `count`th time.
+    pub fn wait_for_session(&mut self, count: usize) {
+        self.daemon.as_mut().unwrap().wait_for_log(REGISTERED, count);
+    }
+
+    pub fn daemon(&self) -> &Process {
+        self.daemon.as_ref().unwrap()
+    }
+
+    pub fn signal_snmpd(&self, signal: Signal) {
+        self.snmpd.as_ref().unwrap().signal(signal);
+    }
+
+    pub fn start_snmptrapd(&mut self) {
+        self.write("snmptrapd.conf", "disableAuthorization yes\ndontLogTCPWrappersConnects yes\nhexOutputLength 0\n");
+        let mut command = self.program("snmptrapd");
+        command
+            .args(["-f", "-n", "-Le", "-OqsUt", "--hexOutputLength=0", "-F", "TRAP\\t%v\\n", "-C", "-c"])
+            .arg(self.path("snmptrapd.conf"))
+            .arg("udp:127.0.0.1:162");
+        let log = self.path("snmptrapd.log");
+        self.snmptrapd.insert(Process::spawn(&mut command, &log)).wait_for_log("NET-SNMP version", 1);
+    }
+
+    /// The daemon's notifications so far, in order.
+    pub fn traps(&self) -> Vec<Trap> {
+        let log = self.snmptrapd.as_ref().expect("snmptrapd is not running").log();
+        let lines = log.split_inclusive('\n').filter_map(|line| line.strip_prefix("TRAP\t")?.strip_suffix('\n'));
+        let traps = lines.map(|line| {
+            let varbinds: Vec<(String, String)> = line.split('\t').map(split_varbind).collect();
+            Trap { name: varbinds[1].1.clone(), varbinds }
+        });
+        // snmpd's own notifications have no names in our MIB files.
+        traps.filter(|trap| !trap.name.contains('.')).collect()
+    }
+
+    /// The names of the notifications so far, once there are at least `count`.
+    #[track_caller]
+    pub fn wait_for_traps(&self, count: usize) -> Vec<String> {
+        let traps = crate::wait_for(&format!("{count} notifications"), || {
+            Some(self.traps()).filter(|traps| traps.len() >= count)
+        });
+        traps.into_iter().map(|trap| trap.name).collect()
+    }
+}
+
+impl Deref for Station {
+    type Target = Manager;
+
+    fn deref(&self) -> &Manager {
+        &self.manager
+    }
+}
