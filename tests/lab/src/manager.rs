@@ -39,7 +39,6 @@ impl Manager {
     /// the MIB, or `instance=T:value` for one of snmpset's types.
     pub fn try_set(&self, assignments: &str) -> Result<(), SetFailure> {
         let mut command = self.tool("snmpset");
-        command.arg("--");
         for (instance, value) in assignments.split_whitespace().map(|it| it.split_once('=').unwrap()) {
             let typed = value.split_once(':').filter(|(kind, _)| kind.len() == 1 && "iusxotaFU".contains(kind));
             let (kind, value) = typed.unwrap_or(("=", value));

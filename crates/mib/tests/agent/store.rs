@@ -1,0 +1,66 @@
+//! The row store, across restarts.
+
+use rusqlite::Connection;
+use tempfile::{TempDir, tempdir};
+
+use crate::*;
+
+fn store_v1(then: &str) -> TempDir {
+    let directory = tempdir().unwrap();
+    let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
+    connection.execute_batch(&format!("{}{then}", include_str!("store-v1.sql"))).unwrap();
+    directory
+}
+
+fn refusal(directory: &TempDir) -> String {
+    Store::open(directory.path()).err().unwrap().to_string()
+}
+
+#[test]
+fn format_1_opens_whole() {
+    let directory = store_v1("");
+    let agent = agent_in(directory.path(), Tables::default());
+    assert_eq!(get(&agent, PING_MAX_CONCURRENT_REQUESTS, &[0]), Some(4_000_000_000));
+    assert_eq!(get(&agent, PING_CTL_TARGET_ADDRESS, ROW), Some(vec![192, 0, 2, 1]));
+    assert_eq!(get(&agent, PING_CTL_TYPE, ROW), Some(PING_TCP_CONNECTION_ATTEMPT.to_vec()));
+    assert_eq!(get(&agent, PING_CTL_ROW_STATUS, ROW), Some(row_status::ACTIVE));
+}
+
+#[test]
+fn a_row_is_on_disk_at_commit_and_gone_from_there_after_undo() {
+    for (is_undone, expected) in [(false, Some(9)), (true, Some(0))] {
+        let directory = store_v1("");
+        let mut agent = agent_in(directory.path(), Tables::default());
+        agent.test(&[bind(PING_CTL_DATA_SIZE, ROW, 9)]).and_then(|()| agent.commit()).unwrap();
+        if is_undone {
+            agent.undo().unwrap();
+        }
+        drop(agent);
+        assert_eq!(get(&agent_in(directory.path(), Tables::default()), PING_CTL_DATA_SIZE, ROW), expected);
+    }
+}
+
+#[test]
+fn a_row_that_makes_no_sense_is_skipped_and_kept() {
+    let directory = store_v1("INSERT INTO cell VALUES ('pingCtlEntry', '1.97.1.98', 'pingCtlProbeCount', 99);");
+    let agent = agent_in(directory.path(), Tables::default());
+    assert_eq!(get(&agent, PING_CTL_ROW_STATUS, ROW), None);
+    assert_eq!(get(&agent, PING_MAX_CONCURRENT_REQUESTS, &[0]), Some(4_000_000_000));
+    let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
+    assert_eq!(connection.query_row("SELECT count(*) FROM cell", [], |row| row.get(0)), Ok(5));
+}
+
+#[test]
+fn a_store_that_is_in_use_or_newer_or_damaged_is_refused_and_left_alone() {
+    let directory = store_v1("");
+    let _first = Store::open(directory.path()).unwrap();
+    assert!(refusal(&directory).contains("another snmp-probed"));
+
+    assert!(refusal(&store_v1("PRAGMA user_version = 99;")).contains("version 99, from a newer"));
+
+    let directory = tempdir().unwrap();
+    let (path, rubbish) = (directory.path().join("rows.sqlite"), "rubbish ".repeat(1000));
+    std::fs::write(&path, &rubbish).unwrap();
+    assert!(refusal(&directory).contains("rows.sqlite: file is not a database"));
+    assert_eq!(std::fs::read_to_string(path).unwrap(), rubbish);
+}
