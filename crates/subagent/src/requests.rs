@@ -11,9 +11,10 @@ const ROOM_FOR_VARBINDS: usize = 65_536 - HEADER_LEN - 8;
 /// Answers with every varbind, or with tooBig.
 pub fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Response {
     let mut filling = Filling::default();
-    for varbind in varbinds {
+    for (index, varbind) in (1..=u16::MAX).zip(varbinds) {
         if !filling.add(varbind) {
-            return failure(Status::TOO_BIG, 0);
+            // RFC 3416 wants the index 0, but snmpd turns any error with that index into genErr.
+            return failure(Status::TOO_BIG, index);
         }
     }
     filling.response

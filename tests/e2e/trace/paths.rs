@@ -52,7 +52,10 @@ fn equal_cost_split() -> (Station, Vec<Host>) {
             previous = next;
         }
     }
-    hosts[0].sysctl("ipv4.fib_multipath_hash_policy=1 ipv6.fib_multipath_hash_policy=1");
+    // Addresses, protocol and ports. Policy 1 would take a hash that veth carries over from the sender's socket.
+    for family in ["ipv4", "ipv6"] {
+        hosts[0].sysctl(&format!("{family}.fib_multipath_hash_fields=0x37 {family}.fib_multipath_hash_policy=3"));
+    }
     hosts[0].sh("ip route replace 10.0.50.0/24 nexthop via 10.0.10.2 nexthop via 10.0.20.2");
     hosts[0].sh("ip route replace fd00:50::/64 nexthop via fd00:10::2 nexthop via fd00:20::2");
     (station, hosts)

@@ -139,7 +139,7 @@ impl Station {
     }
 
     pub fn start_snmptrapd(&mut self) {
-        self.write("snmptrapd.conf", "disableAuthorization yes\ndontLogTCPWrappersConnects yes\nhexOutputLength 0\n");
+        self.write("snmptrapd.conf", "disableAuthorization yes\ndontLogTCPWrappersConnects yes\n");
         let mut command = self.program("snmptrapd");
         command
             .args(["-f", "-n", "-Le", "-OqsUt", "--hexOutputLength=0", "-F", "TRAP\\t%v\\n", "-C", "-c"])

@@ -99,8 +99,12 @@ impl Lanes {
     }
 
     pub fn queue(&mut self, key: Key, probe: &Probe<'_>) {
-        let (start, path) = (self.packets.len(), *probe.path);
+        let (start, mut path) = (self.packets.len(), *probe.path);
         wire::append_probe(&mut self.packets, key, probe);
+        // IPv6 keeps to an interface only while the kernel chooses the source, as it did for the path.
+        if path.destination.is_ipv6() && path.interface != 0 && probe.plan.via.source.is_none() {
+            path.source = None;
+        }
         let kind = LaneKind {
             is_v4: path.destination.is_ipv4(),
             carrier: key.carrier,

@@ -90,10 +90,12 @@ pub fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::Error) -
 
 pub fn explain_stuck(routes: &mut Routes, path: &Path) -> Option<Failure> {
     let route = routes.get(path).ok()?;
-    if !sys::link(routes, route.interface).ok()?.is_running {
+    let link = sys::link(routes, route.interface).ok()?;
+    if !link.is_running {
         return Some(Failure::InterfaceDown);
     }
-    routes.is_unresolved(route.gateway.unwrap_or(path.destination), route.interface).then_some(Failure::NoNeighbour)
+    let next_hop = route.gateway.unwrap_or(path.destination);
+    (link.has_neighbours && routes.is_unresolved(next_hop, route.interface)).then_some(Failure::NoNeighbour)
 }
 
 pub fn failure_of_system(error: &io::Error) -> Failure {

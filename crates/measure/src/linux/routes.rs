@@ -73,7 +73,7 @@ impl Routes {
             .is_ok_and(|route| route.is_local)
     }
 
-    /// Whether the kernel is still looking for this neighbour, or has given up.
+    /// Whether the kernel is still looking for this neighbour, has given up, or has even forgotten it.
     pub fn is_unresolved(&mut self, neighbour: IpAddr, interface: u32) -> bool {
         let mut request = NeighbourMessage::default();
         request.header.family = family_and_bits(neighbour).0;
@@ -82,11 +82,13 @@ impl Routes {
             IpAddr::V4(ip) => NeighbourAddress::Inet(ip),
             IpAddr::V6(ip) => NeighbourAddress::Inet6(ip),
         }));
-        matches!(
-            self.ask(RouteNetlinkMessage::GetNeighbour(request)),
-            Ok(RouteNetlinkMessage::NewNeighbour(answer))
-                if matches!(answer.header.state, NeighbourState::Incomplete | NeighbourState::Failed)
-        )
+        match self.ask(RouteNetlinkMessage::GetNeighbour(request)) {
+            Ok(RouteNetlinkMessage::NewNeighbour(answer)) => {
+                matches!(answer.header.state, NeighbourState::Incomplete | NeighbourState::Failed)
+            }
+            Ok(_) => false,
+            Err(error) => error.kind() == io::ErrorKind::NotFound,
+        }
     }
 
     fn ask(&mut self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {

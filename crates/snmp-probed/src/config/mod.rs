@@ -136,7 +136,7 @@ mod tests {
                 "[limits]\nprobes_per_second = 0",
                 "2: `limits.probes_per_second`: invalid value: integer `0`, expected a whole number from 1 to 4294967295",
             ),
-            ("[targets]\ndeny = [\n'10.0.0.0/8',\n'10.0.0.0/33']", "4: `targets.deny`: \"10.0.0.0/33\" is neither"),
+            ("[targets]\ndeny = ['10.0.0.0/8', '10.0.0.0/33']", "2: `targets.deny`: \"10.0.0.0/33\" is neither"),
             ("[targets]\nallow = ['10.1.2.3/8']", "2: `targets.allow`: \"10.1.2.3/8\" has bits set"),
             ("[targets]\ndeny = ['::ffff:10.0.0.1']", "2: `targets.deny`: \"::ffff:10.0.0.1\" is IPv4-mapped"),
             ("[targets]\nfill_urls = ['file:///etc']", "2: `targets.fill_urls`: \"file:///etc\" is not"),

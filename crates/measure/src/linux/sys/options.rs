@@ -55,6 +55,7 @@ pub fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
 pub struct Link {
     /// Up, and with a carrier.
     pub is_running: bool,
+    pub has_neighbours: bool,
     pub mtu: u32,
 }
 
@@ -67,9 +68,13 @@ pub fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
     unsafe {
         check(libc::ioctl(fd, libc::SIOCGIFNAME as _, &raw mut request))?;
         check(libc::ioctl(fd, libc::SIOCGIFFLAGS as _, &raw mut request))?;
-        let is_running = c_int::from(request.ifr_ifru.ifru_flags) & libc::IFF_RUNNING != 0;
+        let flags = c_int::from(request.ifr_ifru.ifru_flags);
         check(libc::ioctl(fd, libc::SIOCGIFMTU as _, &raw mut request))?;
-        Ok(Link { is_running, mtu: request.ifr_ifru.ifru_mtu.cast_unsigned() })
+        Ok(Link {
+            is_running: flags & libc::IFF_RUNNING != 0,
+            has_neighbours: flags & (libc::IFF_NOARP | libc::IFF_LOOPBACK | libc::IFF_POINTOPOINT) == 0,
+            mtu: request.ifr_ifru.ifru_mtu.cast_unsigned(),
+        })
     }
 }
 
