@@ -41,10 +41,7 @@ fn ping(station: &Station, name: &str, target: &str, settings: &str) -> Row {
 
 /// Starts `count` pings, named by their number.
 fn start_pings(station: &Station, count: usize, target: impl Fn(usize) -> String, settings: &str) {
-    let rows: Vec<String> =
-        (0..count).map(|n| station.row("many", &n.to_string()).assign(&ping_row(&target(n), settings))).collect();
-    // snmpset takes 128 varbinds at most.
-    rows.chunks(128 / (settings.split_whitespace().count() + 3)).for_each(|rows| station.set(&rows.concat()));
+    station.create_rows(count, |n| ping_row(&target(n), settings));
 }
 
 fn start_trace(station: &Station, name: &str, target: &str, settings: &str) -> Row {

@@ -81,6 +81,13 @@ impl Manager {
         self.walk(subtree).into_iter().map(|(_, value)| value).collect()
     }
 
+    /// Writes `count` rows of the owner "many", named by their number, in as few SETs as can be.
+    pub fn create_rows(&self, count: usize, assignments: impl Fn(usize) -> String) {
+        let rows: Vec<String> = (0..count).map(|n| self.row("many", &n.to_string()).assign(&assignments(n))).collect();
+        // snmpset takes 128 varbinds at most.
+        rows.chunks(128 / assignments(0).split_whitespace().count()).for_each(|rows| self.set(&rows.concat()));
+    }
+
     /// The row of this owner and name, in any table.
     pub fn row(&self, owner: &str, name: &str) -> Row {
         self.row_at(&format!("{}.{}", arcs(owner.as_bytes()), arcs(name.as_bytes())))
