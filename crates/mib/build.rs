@@ -119,6 +119,7 @@ fn syntax(object: Object) -> Option<(&'static str, &'static str)> {
     let ty = object.ty()?;
     Some(match (ty.effective_tc().map_or("", |convention| convention.name()), ty.effective_base()) {
         ("RowStatus", _) => ("RowStatus", "i32"),
+        ("EntryStatus", _) => ("EntryStatus", "i32"),
         ("StorageType", _) => ("StorageType", "i32"),
         ("TestAndIncr", _) => ("TestAndIncr", "i32"),
         ("TruthValue", _) => ("Integer", "bool"),
@@ -127,6 +128,8 @@ fn syntax(object: Object) -> Option<(&'static str, &'static str)> {
         ("SnmpAdminString" | "Utf8String", _) => ("Text", "String"),
         (_, BaseType::Integer32) => ("Integer", "i32"),
         (_, BaseType::Unsigned32 | BaseType::Gauge32) => ("Gauge32", "u32"),
+        (_, BaseType::Counter32) => ("Counter32", "Counter32"),
+        (_, BaseType::TimeTicks) => ("TimeTicks", "Ticks"),
         (_, BaseType::Counter64) => ("Counter64", "u64"),
         (_, BaseType::OctetString) => ("Octets", "Vec<u8>"),
         (_, BaseType::Bits) => ("Bits", "Bits"),

@@ -107,7 +107,7 @@ impl<T: TestState> Tests<T> {
                 None if note.as_deref() == Some(FINISHED) => test.status = Some(COMPLETED),
                 None => self.jobs.start_afresh(test, plan, Start::After(std::time::Duration::ZERO)),
             },
-            (Some(plan), Cause::Set(_)) => {
+            (Some(plan), Cause::Set(_) | Cause::Declared) => {
                 let is_changed = test.job.as_ref().is_none_or(|(_, running)| **running != plan);
                 let starts = match test.status {
                     Some(ENABLED) => is_changed,

@@ -27,7 +27,6 @@ pub struct Counters {
 
 pub struct Agent {
     registry: Registry,
-    subtrees: Vec<Subtree>,
     store: Store,
     rows_per_table: usize,
     /// The SET under way. It reaches memory only at its end, so undoing it is the store's affair.
@@ -43,7 +42,6 @@ impl Agent {
         let counters = Rc::<Counters>::default();
         Self {
             registry: Registry::default(),
-            subtrees: Vec::new(),
             store,
             rows_per_table,
             plan: Plan::default(),
@@ -61,7 +59,6 @@ impl Agent {
     /// Serves `module`, and hands it its scalars and stored rows in the order of its entries.
     pub fn add<M: Module>(&mut self, module: M, now: Instant) -> Result<(), StoreError> {
         self.registry.add(module);
-        self.subtrees.push(M::SUBTREE);
         for entry in M::ENTRIES {
             let changes = self.stored_rows(entry)?.into_iter().map(|(row, note)| Change {
                 entry,
@@ -93,12 +90,18 @@ impl Agent {
 
     /// Lets modules act, and then does what they asked for.
     fn act(&mut self, now: Instant, action: impl FnOnce(&mut Registry, &mut Context<'_>)) {
-        let (mut removals, mut notes) = (Vec::new(), Vec::new());
         let times = self.times(now);
-        action(
-            &mut self.registry,
-            &mut Context { times, outbox: &mut self.outbox, removals: &mut removals, notes: &mut notes },
-        );
+        let mut context = Context::new(times, &mut self.outbox);
+        action(&mut self.registry, &mut context);
+        while let Some((module, ticket, name)) = context.readings.pop() {
+            let reading = self.registry.read(&name, &times);
+            context.module = module;
+            self.registry.modules[module].take_reading(ticket, reading, &mut context);
+        }
+        while let Some(row) = context.declarations.pop() {
+            self.registry.apply(&Change::declared(row), &mut context);
+        }
+        let Context { removals, notes, .. } = context;
         removals.iter().for_each(|row| self.registry.remove(row));
         let removed = self.store.replace(removals.iter().map(|row| (Some(&**row), None)));
         if let Err(error) = removed.and_then(|()| self.store.annotate(&notes)) {
@@ -134,16 +137,11 @@ impl Agent {
 
 impl Handler for Agent {
     fn subtrees(&self) -> Vec<Subtree> {
-        self.subtrees.clone()
+        self.registry.subtrees.clone()
     }
 
     fn get(&self, name: &[u32], now: Instant) -> Value {
-        let Some((served, _)) = self.registry.locate(name) else {
-            return Value::NoSuchObject;
-        };
-        let (mut found, times) = (Oid::with_capacity(name.len()), self.times(now));
-        let mut cursor = Cursor { wanted: Wanted::Exactly, rest: name, name: &mut found, times: &times };
-        self.registry.search(served, &mut cursor).unwrap_or(Value::NoSuchInstance)
+        self.registry.get(name, &self.times(now))
     }
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
@@ -156,8 +154,12 @@ impl Handler for Agent {
     }
 
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError> {
-        let planner =
-            Planner { registry: &self.registry, rows_per_table: self.rows_per_table, counters: &self.counters };
+        let planner = Planner {
+            registry: &self.registry,
+            rows_per_table: self.rows_per_table,
+            counters: &self.counters,
+            times: self.times(Instant::now()),
+        };
         self.plan = planner.plan(varbinds).map_err(|(position, refusal)| {
             warn!("SET refused with {}: {}", refusal.status, refusal.reason);
             SetError { status: refusal.status, position }
@@ -186,7 +188,12 @@ impl Handler for Agent {
     }
 
     fn poll(&mut self, now: Instant) {
-        self.act(now, |registry, context| registry.modules.iter_mut().for_each(|module| module.poll(context)));
+        self.act(now, |registry, context| {
+            for (position, module) in registry.modules.iter_mut().enumerate() {
+                context.module = position;
+                module.poll(context);
+            }
+        });
     }
 
     fn deadline(&self) -> Option<Instant> {

@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod agent;
+mod context;
 mod index;
 mod module;
 mod outbox;
@@ -21,15 +22,17 @@ mod types;
 mod view;
 
 pub use agent::{Agent, Counters};
+pub use context::Context;
 pub use index::Index;
-pub use module::{Cause, Change, Context, Module, Proposal, Readiness, Refusal};
+pub use module::{Cause, Change, Module, Proposal, Readiness, Refusal};
+pub use registry::Reading;
 pub use row::Row;
 pub use schema::{Column, DefVal, Entry, Notification, Object, Syntax};
 pub use seek::{Cursor, Rows, Table};
 pub use series::Series;
 pub use store::{Store, StoreError};
-pub use subagent::{Oid, Status, Subtree, Value};
-pub use types::{Bits, DateAndTime, FromValue, IntoValue, Times};
+pub use subagent::{Oid, Status, Subtree, Value, VarBind};
+pub use types::{Bits, Counter32, DateAndTime, FromValue, IntoValue, Ticks, Times};
 pub use view::{Columns, View};
 
 /// Every object of `mibs/`, under its descriptor. The labels of an enumeration are in a module
@@ -37,7 +40,9 @@ pub use view::{Columns, View};
 pub mod objects {
     use std::time::Instant;
 
-    use crate::{Bits, Column, DateAndTime, DefVal, Entry, Notification, Object, Oid, Subtree, Syntax};
+    use crate::{
+        Bits, Column, Counter32, DateAndTime, DefVal, Entry, Notification, Object, Oid, Subtree, Syntax, Ticks,
+    };
 
     include!(concat!(env!("OUT_DIR"), "/objects.rs"));
 }

@@ -3,17 +3,17 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use subagent::{Status, Subtree, Value};
+use subagent::{Status, Subtree};
 
-use crate::outbox::Outbox;
-use crate::{Column, Entry, Notification, Object, Row, Times, View};
+use crate::registry::Registry;
+use crate::{Column, Context, Entry, Object, Reading, Row, Times, View};
 
 pub trait Module: Sized + 'static {
     const SUBTREE: Subtree;
     /// What managers can write. The agent keeps these rows and serves their columns.
     const ENTRIES: &'static [&'static Entry];
 
-    /// The read-only objects.
+    /// The read-only objects, and the writable ones whose values move by themselves.
     fn view(view: &mut View<Self>);
 
     /// Judges a row that a SET would leave behind, and may put its values in normal form.
@@ -27,6 +27,9 @@ pub trait Module: Sized + 'static {
 
     /// Takes in what has happened in the background.
     fn poll(&mut self, _context: &mut Context<'_>) {}
+
+    /// Takes what [`Context::read`] has asked for.
+    fn take_reading(&mut self, _ticket: u64, _reading: Reading, _context: &mut Context<'_>) {}
 
     /// When `poll` has something to do, even without a wake-up.
     fn deadline(&self) -> Option<Instant> {
@@ -47,6 +50,9 @@ pub struct Proposal<'a> {
     pub will_be_active: bool,
     /// What the same SET does to the rows that were reviewed before this one.
     pub earlier: &'a [Change],
+    pub(crate) written: &'a [&'static Object],
+    pub(crate) registry: &'a Registry,
+    pub(crate) times: Times,
 }
 
 impl Proposal<'_> {
@@ -54,9 +60,32 @@ impl Proposal<'_> {
     pub fn changed(&self) -> impl Iterator<Item = &'static Object> {
         let columns = self.row.entry().columns.iter().copied();
         columns.filter(|column| {
-            column.syntax != crate::Syntax::RowStatus
-                && self.before.and_then(|before| before.value(column)) != self.row.value(column)
+            !column.is_status() && self.before.and_then(|before| before.value(column)) != self.row.value(column)
         })
+    }
+
+    pub fn wrote<T>(&self, column: Column<T>) -> bool {
+        self.written.contains(&column.object)
+    }
+
+    pub fn was_active(&self) -> bool {
+        self.before.is_some_and(Row::is_active)
+    }
+
+    /// Refuses a change to a row that is active and stays so, but for one to the columns `free`.
+    pub fn freeze_while_active(&self, free: &[&Object]) -> Result<(), Refusal> {
+        match self.changed().find(|column| !free.contains(column) && self.written.contains(column)) {
+            Some(column) if self.was_active() && self.will_be_active => {
+                Err(Refusal::inconsistent(format!("{} cannot change while the row is active", column.name))
+                    .blame(column))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Any instance of this agent, as it is before the SET.
+    pub fn read(&self, name: &[u32]) -> Reading {
+        self.registry.read(name, &self.times)
     }
 }
 
@@ -100,9 +129,15 @@ pub enum Cause {
     Set(Vec<&'static Object>),
     /// The daemon has started. `note` is from [`Context::note`].
     Restored { note: Option<String> },
+    /// The configuration has it, or no longer has it.
+    Declared,
 }
 
 impl Change {
+    pub(crate) fn declared(row: Row) -> Self {
+        Self { entry: row.entry(), index: Rc::clone(row.index()), row: Some(Rc::new(row)), cause: Cause::Declared }
+    }
+
     /// The module's scalars, if they are what changed.
     pub fn scalars(&self) -> Option<&Row> {
         self.row.as_deref().filter(|_| self.entry.is_scalars())
@@ -110,39 +145,5 @@ impl Change {
 
     pub fn wrote<T>(&self, column: Column<T>) -> bool {
         matches!(&self.cause, Cause::Set(written) if written.contains(&column.object))
-    }
-}
-
-/// What a module can ask of the agent.
-pub struct Context<'a> {
-    pub times: Times,
-    pub(crate) outbox: &'a mut Outbox,
-    pub(crate) removals: &'a mut Vec<Rc<Row>>,
-    pub(crate) notes: &'a mut Vec<(Rc<Row>, &'static str)>,
-}
-
-impl Context<'_> {
-    /// Sends `notification` about the instance `index`, with the value that `read` gives each of
-    /// its objects.
-    pub fn notify(
-        &mut self,
-        notification: &Notification,
-        index: &[u32],
-        read: impl Fn(&Object, &Times) -> Option<Value>,
-    ) {
-        self.outbox.push(notification, index, &self.times, read);
-    }
-
-    /// Removes a row that the module has already let go of.
-    pub fn remove(&mut self, row: Rc<Row>) {
-        self.removals.push(row);
-    }
-
-    /// Stores `note` beside `row`, if that is stored at all. The next SET of the row clears it,
-    /// unless [`Module::apply`] writes it again.
-    pub fn note(&mut self, row: &Rc<Row>, note: &'static str) {
-        if row.is_durable() {
-            self.notes.push((Rc::clone(row), note));
-        }
     }
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use subagent::{Value, VarBind};
 use tracing::warn;
 
-use crate::{Counters, IntoValue, Notification, Object, Times};
+use crate::{Counters, IntoValue, Notification, Times};
 
 const CAPACITY: usize = 10_000;
 const SYS_UP_TIME: &[u32] = &[1, 3, 6, 1, 2, 1, 1, 3, 0];
@@ -25,13 +25,7 @@ impl Outbox {
     }
 
     /// When full, the oldest goes: a manager needs the present state most.
-    pub fn push(
-        &mut self,
-        notification: &Notification,
-        index: &[u32],
-        times: &Times,
-        read: impl Fn(&Object, &Times) -> Option<Value>,
-    ) {
+    pub fn push(&mut self, notification: &Notification, objects: Vec<VarBind>, now: Instant) {
         if self.waiting.len() == CAPACITY {
             self.waiting.pop_front();
             self.counters.notifications_dropped.update(|count| count + 1);
@@ -39,15 +33,8 @@ impl Outbox {
                 warn!("{CAPACITY} notifications are waiting for snmpd; dropping the oldest");
             }
         }
-        let mut varbinds = Vec::with_capacity(notification.objects.len() + 2);
-        varbinds.push(VarBind { name: SNMP_TRAP_OID.to_vec(), value: Value::Oid(notification.oid.to_vec()) });
-        varbinds.extend(
-            notification
-                .objects
-                .iter()
-                .filter_map(|object| Some(VarBind { value: read(object, times)?, name: [object.oid, index].concat() })),
-        );
-        self.waiting.push_back((times.now, varbinds));
+        let name = VarBind { name: SNMP_TRAP_OID.to_vec(), value: Value::Oid(notification.oid.to_vec()) };
+        self.waiting.push_back((now, [name].into_iter().chain(objects).collect()));
     }
 
     /// The oldest notification, stamped with the time of its event.

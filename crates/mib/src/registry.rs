@@ -3,10 +3,11 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use subagent::Value;
+use subagent::{Oid, Subtree, Value};
 
+use crate::seek::Wanted;
 use crate::view::Search;
-use crate::{Change, Context, Cursor, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Table};
+use crate::{Change, Context, Cursor, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Table, Times};
 
 /// The rows of one entry.
 pub struct Control {
@@ -19,22 +20,27 @@ pub struct Control {
 /// An object that the agent serves.
 pub struct Served {
     pub object: &'static Object,
-    pub source: Source,
+    /// For a writable object, a position among the agent's controls.
+    pub control: Option<usize>,
+    /// The module that reads it, and the position of that search. Else it reads as it was written.
+    view: Option<(usize, usize)>,
 }
 
-#[derive(Clone, Copy)]
-pub enum Source {
-    /// A position among the agent's controls.
-    Control(usize),
-    View {
-        module: usize,
-        search: usize,
-    },
+/// What a module finds when it reads an instance by its name.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reading {
+    Value(Value),
+    /// Its row exists, but has no value in this column at present.
+    Unmeasured,
+    Gone,
+    /// The name is outside this agent's subtrees.
+    Foreign,
 }
 
 /// Everything that requests are answered from.
 #[derive(Default)]
 pub struct Registry {
+    pub subtrees: Vec<Subtree>,
     /// In OID order.
     pub served: Vec<Served>,
     pub controls: Vec<Control>,
@@ -45,18 +51,23 @@ impl Registry {
     pub fn add<M: Module>(&mut self, module: M) {
         let position = self.modules.len();
         for entry in M::ENTRIES {
-            let source = Source::Control(self.controls.len());
-            self.served.extend(entry.columns.iter().map(|object| Served { object, source }));
+            let control = Some(self.controls.len());
+            self.served.extend(entry.columns.iter().map(|object| Served { object, control, view: None }));
             self.controls.push(Control { entry, rows: Table::new(), module: position });
         }
         let mut view = crate::View { searches: Vec::new() };
         M::view(&mut view);
         let mut searches = Vec::new();
         for (object, search) in view.searches {
-            self.served.push(Served { object, source: Source::View { module: position, search: searches.len() } });
+            let view = Some((position, searches.len()));
+            match self.served.iter_mut().find(|served| served.object == object) {
+                Some(writable) => writable.view = view,
+                None => self.served.push(Served { object, control: None, view }),
+            }
             searches.push(search);
         }
         self.served.sort_by_key(|served| served.object.oid);
+        self.subtrees.push(M::SUBTREE);
         self.modules.push(Box::new(Erased { module, searches }));
     }
 
@@ -73,12 +84,42 @@ impl Registry {
     }
 
     pub fn search(&self, served: &Served, cursor: &mut Cursor<'_>) -> Option<Value> {
-        cursor.at(served.object.oid, |cursor| match served.source {
-            Source::Control(control) => cursor.within(&self.controls[control].rows, |cursor, row| {
+        cursor.at(served.object.oid, |cursor| match served.view {
+            Some((module, search)) => self.modules[module].search(search, cursor),
+            None => cursor.within(&self.controls[served.control?].rows, |cursor, row| {
                 cursor.is_answer().then(|| row.value(served.object))?
             }),
-            Source::View { module, search } => self.modules[module].search(search, cursor),
         })
+    }
+
+    pub fn get(&self, name: &[u32], times: &Times) -> Value {
+        let Some((served, _)) = self.locate(name) else {
+            return Value::NoSuchObject;
+        };
+        let mut found = Oid::with_capacity(name.len());
+        let mut cursor = Cursor { wanted: Wanted::Exactly, rest: name, name: &mut found, times };
+        self.search(served, &mut cursor).unwrap_or(Value::NoSuchInstance)
+    }
+
+    pub fn read(&self, name: &[u32], times: &Times) -> Reading {
+        let Some((served, index)) = self.locate(name) else {
+            let is_ours = self.subtrees.iter().any(|subtree| name.starts_with(subtree.oid));
+            return if is_ours { Reading::Gone } else { Reading::Foreign };
+        };
+        let value_of = |object: &Object| {
+            Some(self.get(&[object.oid, index].concat(), times)).filter(|value| *value != Value::NoSuchInstance)
+        };
+        let entry = &served.object.oid[..served.object.oid.len() - 1];
+        let mut row = self.objects_from(entry).iter().take_while(|other| other.object.oid.starts_with(entry));
+        match value_of(served.object) {
+            Some(value) => Reading::Value(value),
+            None if row.any(|other| value_of(other.object).is_some()) => Reading::Unmeasured,
+            None => Reading::Gone,
+        }
+    }
+
+    pub fn control_of(&self, entry: &Entry) -> Option<&Control> {
+        self.controls.iter().find(|control| control.entry == entry)
     }
 
     /// Makes a change visible, and has its module act on it.
@@ -88,6 +129,7 @@ impl Registry {
                 Some(row) => control.rows.insert(Rc::clone(&change.index), Rc::clone(row)),
                 None => control.rows.remove(&change.index),
             };
+            context.module = control.module;
             self.modules[control.module].apply(change, context);
         }
     }
@@ -105,6 +147,7 @@ pub trait AnyModule {
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal>;
     fn apply(&mut self, change: &Change, context: &mut Context<'_>);
     fn poll(&mut self, context: &mut Context<'_>);
+    fn take_reading(&mut self, ticket: u64, reading: Reading, context: &mut Context<'_>);
     fn deadline(&self) -> Option<Instant>;
 }
 
@@ -128,6 +171,10 @@ impl<M: Module> AnyModule for Erased<M> {
 
     fn poll(&mut self, context: &mut Context<'_>) {
         self.module.poll(context);
+    }
+
+    fn take_reading(&mut self, ticket: u64, reading: Reading, context: &mut Context<'_>) {
+        self.module.take_reading(ticket, reading, context);
     }
 
     fn deadline(&self) -> Option<Instant> {

@@ -13,11 +13,24 @@ pub struct Row {
     index: Index,
     /// Only what was written. The other columns read as their DEFVAL.
     cells: Vec<(&'static Object, Value)>,
+    is_declared: bool,
 }
 
 impl Row {
     pub(crate) fn new(entry: &'static Entry, index: Index) -> Self {
-        Self { entry, index, cells: Vec::new() }
+        Self { entry, index, cells: Vec::new(), is_declared: false }
+    }
+
+    /// An active row of the agent's own making. Managers cannot write it, and it is not stored.
+    pub fn declared(entry: &'static Entry, index: &[u32]) -> Self {
+        let mut row = Self { is_declared: true, ..Self::new(entry, index.into()) };
+        row.cells.extend(entry.status_column().map(|it| (it, Value::Integer(row_status::ACTIVE))));
+        row.cells.extend(entry.column_of(Syntax::StorageType).map(|it| (it, Value::Integer(storage_type::READ_ONLY))));
+        row
+    }
+
+    pub fn is_declared(&self) -> bool {
+        self.is_declared
     }
 
     pub fn entry(&self) -> &'static Entry {
@@ -41,6 +54,22 @@ impl Row {
         self.put(column.object, value.to_value());
     }
 
+    pub fn with<T: FromValue>(mut self, column: Column<T>, value: T) -> Self {
+        self.set(column, value);
+        self
+    }
+
+    /// Gives a starting value to a column that has neither a value nor a DEFVAL.
+    pub fn start_at<T: FromValue>(&mut self, column: Column<T>, value: T) {
+        if !self.has(column) {
+            self.set(column, value);
+        }
+    }
+
+    pub fn has<T>(&self, column: Column<T>) -> bool {
+        self.value(column.object).is_some()
+    }
+
     /// What a GET of `column` gives.
     pub fn value(&self, column: &Object) -> Option<Value> {
         match self.cells.iter().find(|(object, _)| *object == column) {
@@ -49,17 +78,22 @@ impl Row {
         }
     }
 
+    /// EntryStatus calls this valid, and gives it the same number.
     pub fn is_active(&self) -> bool {
         self.status() == Some(row_status::ACTIVE)
     }
 
     pub(crate) fn status(&self) -> Option<i32> {
-        self.integer_of(Syntax::RowStatus)
+        i32::from_value(self.value(self.entry.status_column()?)?)
     }
 
-    /// Whether the row belongs in the store.
+    /// Whether the row belongs in the store. RMON's tables have no StorageType, and always do.
     pub(crate) fn is_durable(&self) -> bool {
-        self.entry.is_scalars() || self.integer_of(Syntax::StorageType) == Some(storage_type::NON_VOLATILE)
+        match self.entry.column_of(Syntax::StorageType) {
+            _ if self.is_declared => false,
+            Some(column) => self.value(column) == Some(Value::Integer(storage_type::NON_VOLATILE)),
+            None => self.entry.is_scalars() || self.entry.column_of(Syntax::EntryStatus).is_some(),
+        }
     }
 
     pub(crate) fn put(&mut self, column: &'static Object, value: Value) {
@@ -74,10 +108,6 @@ impl Row {
 
     pub(crate) fn cells(&self) -> &[(&'static Object, Value)] {
         &self.cells
-    }
-
-    fn integer_of(&self, syntax: Syntax) -> Option<i32> {
-        i32::from_value(self.value(self.entry.column_of(syntax)?)?)
     }
 }
 

@@ -1,9 +1,10 @@
-//! The state table of RowStatus (RFC 2579 section 2).
+//! The state tables of RowStatus (RFC 2579 section 2) and EntryStatus (RFC 2819 section 5).
 
-use subagent::Status;
+use subagent::{Status, Value};
 
+use crate::objects::entry_status::{CREATE_REQUEST, INVALID, UNDER_CREATION};
 use crate::objects::row_status::{ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY};
-use crate::{Object, Readiness, Refusal};
+use crate::{Object, Readiness, Refusal, Syntax};
 
 /// Where a SET wants a row to end up.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,8 +18,8 @@ pub enum Goal {
 
 impl Goal {
     /// `current` is the row's status if it exists, and `written` what the SET writes there.
-    pub fn of(current: Option<i32>, written: Option<i32>) -> Result<Self, Refusal> {
-        match (current, written) {
+    pub fn of(column: &Object, current: Option<i32>, written: Option<i32>) -> Result<Self, Refusal> {
+        match (current, written.map(|status| as_row_status(column, status))) {
             (_, Some(DESTROY)) => Ok(Self::Gone),
             (None, Some(CREATE_AND_GO)) => Ok(Self::Active),
             (None, Some(CREATE_AND_WAIT)) => Ok(Self::Waiting),
@@ -37,11 +38,25 @@ impl Goal {
     pub fn status(self, readiness: Readiness, status_column: &'static Object) -> Result<i32, Refusal> {
         match (self, readiness) {
             (Self::Active, Readiness::Ready) => Ok(ACTIVE),
+            (Self::Waiting, _) if status_column.syntax == Syntax::EntryStatus => Ok(UNDER_CREATION),
             (_, Readiness::Ready) => Ok(NOT_IN_SERVICE),
             (Self::Waiting, Readiness::Lacks(_)) => Ok(NOT_READY),
             (_, Readiness::Lacks(column)) => {
                 Err(Refusal::inconsistent(format!("the row needs {}", column.name)).blame(status_column).blame(column))
             }
         }
+    }
+}
+
+pub fn destroys(column: &Object, written: &Value) -> bool {
+    matches!(written, Value::Integer(status) if as_row_status(column, *status) == DESTROY)
+}
+
+/// EntryStatus is a part of the same table. Its valid and underCreation are active and notReady.
+fn as_row_status(column: &Object, status: i32) -> i32 {
+    match (column.syntax, status) {
+        (Syntax::EntryStatus, CREATE_REQUEST) => CREATE_AND_WAIT,
+        (Syntax::EntryStatus, INVALID) => DESTROY,
+        _ => status,
     }
 }

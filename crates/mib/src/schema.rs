@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use subagent::{Status, Value};
+use subagent::{Status, Value, VarBind};
 
 use crate::objects::{row_status, storage_type};
 
@@ -29,9 +29,11 @@ impl PartialEq for Object {
 pub enum Syntax {
     Integer,
     RowStatus,
+    EntryStatus,
     StorageType,
     TestAndIncr,
     Gauge32,
+    Counter32,
     Counter64,
     TimeTicks,
     Octets,
@@ -89,6 +91,11 @@ impl Entry {
         self.index.is_empty()
     }
 
+    /// Its RowStatus or EntryStatus.
+    pub(crate) fn status_column(&self) -> Option<&'static Object> {
+        self.columns.iter().copied().find(|column| column.is_status())
+    }
+
     pub(crate) fn column_of(&self, syntax: Syntax) -> Option<&'static Object> {
         self.columns.iter().copied().find(|column| column.syntax == syntax)
     }
@@ -100,7 +107,19 @@ pub struct Notification {
     pub objects: &'static [&'static Object],
 }
 
+impl Notification {
+    /// Its objects in the instance `index`, with the values that `read` gives them.
+    pub fn varbinds(&self, index: &[u32], read: impl Fn(&Object) -> Option<Value>) -> Vec<VarBind> {
+        let bind = |object: &&Object| Some(VarBind { value: read(object)?, name: [object.oid, index].concat() });
+        self.objects.iter().filter_map(bind).collect()
+    }
+}
+
 impl Object {
+    pub(crate) fn is_status(&self) -> bool {
+        matches!(self.syntax, Syntax::RowStatus | Syntax::EntryStatus)
+    }
+
     pub fn default_value(&self) -> Option<Value> {
         match self.default {
             DefVal::None => None,
@@ -120,11 +139,11 @@ impl Object {
 
     /// Whether the object could hold `value`: steps 3, 4 and 6 of RFC 3416 section 4.2.5.
     pub fn check(&self, value: &Value) -> Result<(), Status> {
-        use Syntax::{
-            Bits, Counter64, Gauge32, Integer, Octets, Oid, RowStatus, StorageType, TestAndIncr, Text, TimeTicks,
-        };
+        use Syntax::*;
         let legal = match (self.syntax, value) {
-            (Integer | RowStatus | StorageType | TestAndIncr, Value::Integer(number)) => self.allows((*number).into()),
+            (Integer | RowStatus | EntryStatus | StorageType | TestAndIncr, Value::Integer(number)) => {
+                self.allows((*number).into())
+            }
             (Gauge32, Value::Gauge32(number)) | (TimeTicks, Value::TimeTicks(number)) => self.allows((*number).into()),
             (Octets | Text, Value::Octets(octets)) if !self.allows(octets.len() as i64) => {
                 return Err(Status::WRONG_LENGTH);
@@ -134,7 +153,8 @@ impl Object {
                 return Err(Status::WRONG_LENGTH);
             }
             (Bits, Value::Octets(octets)) => crate::Bits::new(octets).iter().all(|bit| self.allows(bit.into())),
-            (Octets, Value::Octets(_)) | (Oid, Value::Oid(_)) | (Counter64, Value::Counter64(_)) => true,
+            (Octets, Value::Octets(_)) | (Oid, Value::Oid(_)) => true,
+            (Counter32, Value::Counter32(_)) | (Counter64, Value::Counter64(_)) => true,
             _ => return Err(Status::WRONG_TYPE),
         };
         if legal { Ok(()) } else { Err(Status::WRONG_VALUE) }

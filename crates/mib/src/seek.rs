@@ -57,6 +57,31 @@ impl Cursor<'_> {
         rows.rows_from(self.rest).take(candidates).find_map(|(index, row)| self.at(index, |cursor| visit(cursor, row)))
     }
 
+    /// Likewise for `count` rows that are known by their rank, in the order of their indexes.
+    pub fn within_ranks<const N: usize>(
+        &mut self,
+        count: usize,
+        index_of: impl Fn(usize) -> [u32; N],
+        mut visit: impl FnMut(&mut Cursor<'_>, usize) -> Option<Value>,
+    ) -> Option<Value> {
+        let (mut floor, mut above) = (0, count);
+        while above - floor > 1 {
+            let middle = floor.midpoint(above);
+            *(if index_of(middle)[..] <= *self.rest { &mut floor } else { &mut above }) = middle;
+        }
+        let candidates = if self.wanted == Wanted::Exactly { 1 } else { usize::MAX };
+        (floor..count).take(candidates).find_map(|rank| self.at(&index_of(rank), |cursor| visit(cursor, rank)))
+    }
+
+    /// Likewise for rows that are numbered from 1.
+    pub fn within_numbered(
+        &mut self,
+        count: usize,
+        visit: impl FnMut(&mut Cursor<'_>, usize) -> Option<Value>,
+    ) -> Option<Value> {
+        self.within_ranks(count, |rank| [rank as u32 + 1], visit)
+    }
+
     /// Goes down by `arcs`, if the instance could be there.
     pub(crate) fn at(&mut self, arcs: &[u32], visit: impl FnOnce(&mut Cursor<'_>) -> Option<Value>) -> Option<Value> {
         let (wanted, rest) = match self.rest.strip_prefix(arcs) {

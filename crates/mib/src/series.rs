@@ -28,6 +28,10 @@ impl<const N: usize, T> Series<N, T> {
         }
     }
 
+    pub fn pop_oldest(&mut self) -> Option<T> {
+        self.0.pop_front().map(|(_, row)| row)
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }

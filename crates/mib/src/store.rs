@@ -139,10 +139,10 @@ impl Store {
         })
     }
 
-    pub(crate) fn annotate(&mut self, notes: &[(Rc<Row>, &str)]) -> Result<(), StoreError> {
+    pub(crate) fn annotate(&mut self, notes: &[(Rc<Row>, String)]) -> Result<(), StoreError> {
         self.write(notes.iter(), |transaction, (row, note)| {
             let sql = "UPDATE row SET note = ? WHERE entry = ? AND instance = ?";
-            transaction.prepare_cached(sql)?.execute([note, row.entry().name, &instance(row)]).map(drop)
+            transaction.prepare_cached(sql)?.execute([note.as_str(), row.entry().name, &instance(row)]).map(drop)
         })
     }
 

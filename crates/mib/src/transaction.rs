@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use subagent::{Dotted, Status, Value, VarBind};
 
-use crate::registry::{Control, Registry, Source};
-use crate::row_status::Goal;
-use crate::{Cause, Change, Counters, FromValue, Object, Proposal, Refusal, Row, Syntax};
+use crate::registry::{Control, Registry};
+use crate::row_status::{self, Goal};
+use crate::{Cause, Change, Counters, FromValue, Object, Proposal, Refusal, Row, Syntax, Times};
 
 /// A SET that has passed every check.
 #[derive(Default)]
@@ -30,6 +30,7 @@ pub struct Planner<'a> {
     pub registry: &'a Registry,
     pub rows_per_table: usize,
     pub counters: &'a Counters,
+    pub times: Times,
 }
 
 impl Planner<'_> {
@@ -45,12 +46,12 @@ impl Planner<'_> {
             }
         }
 
-        // Scalars and removals come first, so that the limits that they lift or the room that
-        // they free does not depend on the order of the varbinds.
+        // Scalars and removals come first, and then the tables in their modules' order. So what
+        // one row needs of another does not depend on the order of the varbinds.
         let mut by_row: Vec<_> = by_row.into_iter().collect();
         by_row.sort_by_key(|((control, _), writes)| {
-            let destroys = written_status(writes) == Some(crate::objects::row_status::DESTROY);
-            (!self.registry.controls[*control].entry.is_scalars(), !destroys, writes[0].position)
+            let destroys = status_write(writes).is_some_and(|write| row_status::destroys(write.column, write.value));
+            (!self.registry.controls[*control].entry.is_scalars(), !destroys, *control, writes[0].position)
         });
 
         let mut plan = Plan::default();
@@ -68,10 +69,13 @@ impl Planner<'_> {
 
     /// The checks that need nothing but the varbind. Returns its control, column and index.
     fn check<'v>(&self, varbind: &'v VarBind) -> Result<(usize, &'static Object, &'v [u32]), Refusal> {
-        let located = self.registry.locate(&varbind.name).map(|(served, index)| (served.source, served.object, index));
-        let Some((Source::Control(control), column, index)) = located else {
+        let located = self.registry.locate(&varbind.name).map(|(served, index)| (served.control, served.object, index));
+        let Some((Some(control), column, index)) = located else {
             return Err(Refusal::new(Status::NOT_WRITABLE, format!("{} cannot be written", Dotted(&varbind.name))));
         };
+        if self.registry.controls[control].rows.get(index).is_some_and(|row| row.is_declared()) {
+            return Err(Refusal::new(Status::NOT_WRITABLE, "the row comes from the configuration file"));
+        }
         column.check_written(&varbind.value).map_err(|status| {
             let fault = match status {
                 Status::WRONG_TYPE => "takes another type",
@@ -98,8 +102,15 @@ impl Planner<'_> {
         let row = before.map_or_else(|| Row::new(control.entry, index.into()), |row| Row::clone(row));
         let (index, name) = (Rc::clone(row.index()), row.to_string());
         let written: Vec<&'static Object> = writes.iter().map(|write| write.column).collect();
-        let proposal =
-            Proposal { row, before: before.map(|row| &**row), will_be_active: false, earlier: &plan.changes };
+        let proposal = Proposal {
+            row,
+            before: before.map(|row| &**row),
+            will_be_active: false,
+            earlier: &plan.changes,
+            written: &written,
+            registry: self.registry,
+            times: self.times,
+        };
         let named = |refusal: Refusal| Refusal { reason: format!("{name}: {}", refusal.reason), ..refusal };
         let row = self.decide(control, proposal, writes).map_err(named)?;
 
@@ -126,9 +137,9 @@ impl Planner<'_> {
         mut proposal: Proposal<'_>,
         writes: &[Write<'_>],
     ) -> Result<Option<Row>, Refusal> {
-        let status_column = control.entry.column_of(Syntax::RowStatus);
+        let status_column = control.entry.status_column();
         let goal = match status_column {
-            Some(_) => Goal::of(proposal.before.and_then(Row::status), written_status(writes))?,
+            Some(column) => Goal::of(column, proposal.before.and_then(Row::status), written_status(writes))?,
             None => Goal::Active,
         };
         if goal == Goal::Gone {
@@ -156,7 +167,7 @@ impl Planner<'_> {
 }
 
 fn status_write<'a>(writes: &'a [Write<'a>]) -> Option<&'a Write<'a>> {
-    writes.iter().find(|write| write.column.syntax == Syntax::RowStatus)
+    writes.iter().find(|write| write.column.is_status())
 }
 
 fn written_status(writes: &[Write<'_>]) -> Option<i32> {

@@ -1,6 +1,6 @@
 //! The Rust types of columns, and their SNMP values.
 
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use jiff::Timestamp;
 use jiff::tz::Offset;
@@ -57,7 +57,9 @@ convert!(u64, Counter64);
 convert!(Vec<u8>, Octets);
 convert!(Oid, Oid);
 convert!(String, Octets, |octets| String::from_utf8(octets).ok(), String::into_bytes);
-convert!(Bits, Octets, |octets: Vec<u8>| Some(Bits::new(&octets)), |bits: Bits| bits.0.to_be_bytes().to_vec());
+convert!(Bits, Octets, |octets: Vec<u8>| Some(Bits::new(&octets)), |bits: Bits| {
+    bits.0.to_be_bytes()[..(Bits::MAX_OCTETS - bits.0.trailing_zeros() as usize / 8).max(1)].to_vec()
+});
 convert!(bool, Integer, |number| Some(number == truth_value::TRUE), |truth| match truth {
     true => truth_value::TRUE,
     false => truth_value::FALSE,
@@ -74,6 +76,10 @@ impl Bits {
         Self(u64::from_be_bytes(std::array::from_fn(|at| octets.get(at).copied().unwrap_or(0))))
     }
 
+    pub fn of(bits: &[u8]) -> Self {
+        Self(bits.iter().fold(0, |all, bit| all | 1 << (63 - bit)))
+    }
+
     pub fn contains(self, bit: u8) -> bool {
         self.0.reverse_bits().checked_shr(bit.into()).is_some_and(|rest| rest & 1 == 1)
     }
@@ -86,6 +92,37 @@ impl Bits {
 impl IntoValue for Instant {
     fn into_value(self, times: &Times) -> Value {
         Value::TimeTicks(times.uptime.timestamp(self, times.now))
+    }
+}
+
+/// TimeTicks that are no TimeStamp by their syntax.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ticks {
+    /// What sysUpTime was then.
+    At(Instant),
+    Span(Duration),
+}
+
+impl Ticks {
+    pub const NEVER: Self = Self::Span(Duration::ZERO);
+}
+
+impl IntoValue for Ticks {
+    fn into_value(self, times: &Times) -> Value {
+        match self {
+            Self::At(instant) => instant.into_value(times),
+            Self::Span(span) => Value::TimeTicks((span.as_millis() / 10) as u32),
+        }
+    }
+}
+
+/// A count, of which a manager sees the low 32 bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Counter32(pub u64);
+
+impl IntoValue for Counter32 {
+    fn into_value(self, _: &Times) -> Value {
+        Value::Counter32(self.0 as u32)
     }
 }
 
@@ -118,7 +155,6 @@ impl IntoValue for DateAndTime {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::time::Duration;
 
     #[test]
     fn date_and_time_has_the_layout_of_rfc_2579() {

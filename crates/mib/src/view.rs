@@ -5,7 +5,7 @@ use std::rc::Rc;
 use subagent::Value;
 
 use crate::index::SCALAR;
-use crate::{Column, Cursor, IntoValue, Object, Times};
+use crate::{Column, Counter32, Cursor, IntoValue, Object, Times};
 
 type Read<R> = Rc<dyn Fn(&R, &Times) -> Option<Value>>;
 pub(crate) type Search<M> = Box<dyn Fn(&M, &mut Cursor<'_>) -> Option<Value>>;
@@ -26,6 +26,20 @@ impl<R: 'static> Columns<R> {
     pub fn with<T: IntoValue + 'static>(mut self, column: Column<T>, read: impl Fn(&R) -> Option<T> + 'static) -> Self {
         self.0.push((column.object, Rc::new(move |row, times| Some(read(row)?.into_value(times)))));
         self
+    }
+
+    /// Adds a count three times, as HC-RMON-MIB has it: its low half, its high half, and the whole.
+    pub fn with_halves(
+        self,
+        [low, high]: [Column<Counter32>; 2],
+        whole: Column<u64>,
+        read: impl Fn(&R) -> u64 + Copy + 'static,
+    ) -> Self {
+        self.with_count(low, read).with_count(high, move |row| read(row) >> 32).with(whole, move |row| Some(read(row)))
+    }
+
+    pub fn with_count(self, column: Column<Counter32>, read: impl Fn(&R) -> u64 + 'static) -> Self {
+        self.with(column, move |row| Some(Counter32(read(row))))
     }
 
     /// The value of `object` in `row`, if it is one of these columns.
