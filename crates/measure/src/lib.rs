@@ -3,6 +3,7 @@
 //! A [`Client`] hands [`Plan`]s to the [`Engine`]'s thread and collects [`Report`]s. There a
 //! scheduler, which has no I/O and is told the time, drives the host's sockets through one trait.
 
+pub mod capture;
 mod counters;
 mod engine;
 mod flights;
@@ -26,6 +27,7 @@ mod wire;
 pub use counters::{Counter, Counters};
 pub use engine::{Client, Engine};
 pub use lookup::{Answer, Found, LookupId, Lookups, Query};
+pub use mailbox::lock;
 pub use plan::{Address, Hops, Interface, Kind, Method, Plan, Start, Target, Via};
 pub use policy::TargetPolicy;
 pub use report::{Ending, Failure, IcmpError, IcmpKind, JobId, MplsLabel, Outcome, Report};

@@ -29,6 +29,6 @@ impl<T> Clone for Mailbox<T> {
 }
 
 /// Poison is ignored, because a panic ends the whole daemon.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -43,6 +43,16 @@ pub fn tcp_answers(is_v4: bool) -> &'static [SockFilter] {
     if is_v4 { PROGRAM } else { &PROGRAM[1..] }
 }
 
+/// Keeps `of_short` octets of a frame of up to `longest_short`, and `of_long` of any other.
+pub fn by_length(longest_short: usize, of_short: usize, of_long: usize) -> [SockFilter; 4] {
+    [
+        step(BPF_LD | libc::BPF_W | libc::BPF_LEN, 0),
+        jump(libc::BPF_JGT, longest_short as u32, 1, 0),
+        step(BPF_RET | BPF_K, of_short as u32),
+        step(BPF_RET | BPF_K, of_long as u32),
+    ]
+}
+
 const fn step(code: u32, operand: u32) -> SockFilter {
     SockFilter::new(code as u16, 0, 0, operand)
 }

@@ -1,12 +1,14 @@
 //! The [`Network`] of a Linux host.
 
 mod clock;
-mod filters;
+mod ethtool;
+pub mod filters;
 mod lanes;
+mod links;
 mod own_sockets;
 mod paths;
 mod routes;
-mod sys;
+pub mod sys;
 
 use std::io;
 use std::net::IpAddr;
@@ -21,6 +23,7 @@ use crate::wire::Unusable;
 use crate::{Address, Counters, Failure, JobId, Method, Plan};
 use clock::Clock;
 use lanes::Lanes;
+pub use links::{Link, LinkErrors, Links};
 use own_sockets::OwnSockets;
 use routes::Routes;
 use sys::{Message, ReceiveBatch};

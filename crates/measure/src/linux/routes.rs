@@ -91,7 +91,7 @@ impl Routes {
         }
     }
 
-    fn ask(&mut self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {
+    pub fn ask(&mut self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {
         let mut request = NetlinkMessage::from(request);
         request.header.flags = NLM_F_REQUEST;
         request.finalize();
@@ -99,7 +99,7 @@ impl Routes {
         request.serialize(&mut buffer);
         self.socket.send(&buffer, 0)?;
 
-        let mut buffer = Vec::with_capacity(4096);
+        let mut buffer = Vec::with_capacity(16 << 10);
         self.socket.recv(&mut buffer, 0)?;
         match NetlinkMessage::deserialize(&buffer).map_err(io::Error::other)?.payload {
             NetlinkPayload::InnerMessage(answer) => Ok(answer),

@@ -4,10 +4,12 @@
 #![allow(unsafe_code)]
 
 mod options;
+mod packet;
 mod receive;
 mod send;
 
 pub use options::{enable_error_queue, enable_timestamps, enlarge_buffers, handshake, link, set_routing};
+pub use packet::{hear_offloads, join_fanout, megabits_per_second};
 pub use receive::{Message, Queue, ReceiveBatch};
 pub use send::{Envelope, send_batch};
 
@@ -42,7 +44,7 @@ macro_rules! plain {
 }
 
 plain!(u32, libc::cmsghdr, libc::ifreq, libc::mmsghdr, libc::sock_extended_err, libc::tcp_info, libc::timespec);
-plain!(libc::sockaddr_in, libc::sockaddr_in6);
+plain!(libc::sockaddr_in, libc::sockaddr_in6, libc::sockaddr_ll);
 
 fn check(result: libc::c_int) -> io::Result<usize> {
     usize::try_from(result).map_err(|_| io::Error::last_os_error())

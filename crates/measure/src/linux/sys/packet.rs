@@ -1,0 +1,48 @@
+//! Packet sockets, and a link's speed.
+
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+
+use libc::{SOL_PACKET, c_int};
+use socket2::Socket;
+
+use super::options::set;
+use super::{Plain, check};
+
+/// Binds a packet socket to all frames of an interface. Each comes after a `virtio_net_hdr`.
+pub fn hear_offloads(socket: &Socket, if_index: u32) -> io::Result<()> {
+    set(socket, SOL_PACKET, libc::PACKET_VNET_HDR, 1)?;
+    bind_to_link(socket, if_index, libc::ETH_P_ALL as u16)
+}
+
+/// An `ether_type` of 0 hears nothing.
+pub fn bind_to_link(socket: &Socket, if_index: u32, ether_type: u16) -> io::Result<()> {
+    let mut address = libc::sockaddr_ll::zeroed();
+    address.sll_family = libc::AF_PACKET as u16;
+    address.sll_protocol = ether_type.to_be();
+    address.sll_ifindex = if_index.cast_signed();
+    // SAFETY: the kernel reads that many octets from `address`.
+    check(unsafe { libc::bind(socket.as_raw_fd(), (&raw const address).cast(), size_of_val(&address) as _) }).map(drop)
+}
+
+/// Both directions of a flow go to the same member of the group.
+pub fn join_fanout(socket: &Socket, group: u16) -> io::Result<()> {
+    set(socket, SOL_PACKET, libc::PACKET_FANOUT, c_int::from(group) | (libc::PACKET_FANOUT_HASH as c_int) << 16)
+}
+
+/// Not from sysfs, which may show another network namespace. `socket` can be any of this one.
+pub fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<u32> {
+    const GET_SETTINGS: u16 = 1;
+    // `struct ethtool_cmd`: the command, and the speed's halves at octets 12 and 28.
+    let mut settings = [0_u16; 22];
+    settings[usize::from(cfg!(target_endian = "big"))] = GET_SETTINGS;
+    let (fd, mut request) = (socket.as_fd().as_raw_fd(), libc::ifreq::zeroed());
+    request.ifr_ifru.ifru_ifindex = if_index.cast_signed();
+    // SAFETY: both ioctls take an ifreq, and the second writes one ethtool_cmd through its pointer.
+    unsafe {
+        check(libc::ioctl(fd, libc::SIOCGIFNAME as _, &raw mut request)).ok()?;
+        request.ifr_ifru.ifru_data = settings.as_mut_ptr().cast();
+        check(libc::ioctl(fd, libc::SIOCETHTOOL as _, &raw mut request)).ok()?;
+    }
+    Some(u32::from(settings[14]) << 16 | u32::from(settings[6])).filter(|speed| !matches!(*speed, 0 | u32::MAX))
+}
