@@ -23,7 +23,7 @@ install_packages() {
 }
 
 install_build_packages() {
-    install_packages gcc libc6-dev pkg-config libsqlite3-dev
+    install_packages gcc libc6-dev pkg-config libsqlite3-dev libpcap-dev
 }
 
 # sudo drops rustup from the PATH, so this also looks where rustup installs.

@@ -1,9 +1,11 @@
 //! The daemon under Debian's snmpd, driven by net-snmp's own tools. These need root: see tests/run.
 
 mod agent;
+mod docs;
 mod lookup;
 mod ping;
 mod remops;
+mod rmon;
 mod trace;
 
 use lab::{Row, Station};

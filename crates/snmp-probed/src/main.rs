@@ -15,6 +15,7 @@ use std::time::Instant;
 use clap::Parser;
 use disman::{HistoryBudget, Services};
 use measure::Engine;
+use measure::capture::Captures;
 use mib::{Agent, Store};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::signal::unix::{SignalKind, signal};
@@ -95,7 +96,9 @@ fn assemble(config: Config, flags: &Flags, wake: &Arc<Notify>) -> Result<Agent, 
     agent.add(mib_traceroute::TraceRouteMib::new(&services), now)?;
     agent.add(mib_nslookup::LookupMib::new(&services), now)?;
     agent.add(mib_remops::RemopsMib::new(&services), now)?;
-    agent.add(Health::new(&services, agent.counters(), now), now)?;
+    let captures = Rc::new(Captures::new(config.replays, config.rmon.capture_threads())?);
+    agent.add(mib_rmon::RmonMib::new(config.rmon.settings(), &captures, wake, now), now)?;
+    agent.add(Health::new(&services, captures, agent.counters(), now), now)?;
     Ok(agent)
 }
 

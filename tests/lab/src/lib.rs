@@ -9,6 +9,7 @@ mod manager;
 mod process;
 mod responder;
 mod station;
+mod wire;
 
 use std::time::{Duration, Instant};
 
@@ -20,11 +21,12 @@ pub use nix::sys::signal::Signal;
 pub use process::Process;
 pub use responder::{Responder, echo_reply, icmp_error};
 pub use station::{Station, Trap};
+pub use wire::{Wire, pcap};
 
 /// The repository's `mibs/`.
 pub const MIBS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../mibs");
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(20);
 
 /// Polls until `found` gives something.
 #[track_caller]

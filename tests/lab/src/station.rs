@@ -28,6 +28,8 @@ pub struct Station {
     pub agentx: String,
     /// A command to run the daemon under, such as `env NAME=value`.
     pub wrapper: String,
+    /// More lines for snmpd.conf.
+    pub snmpd_config: String,
     program: String,
     manager: Manager,
     directory: TempDir,
@@ -59,6 +61,7 @@ impl Station {
             snmptrapd: None,
             agentx: directory.path().join("agentx").display().to_string(),
             wrapper: String::new(),
+            snmpd_config: String::new(),
             program: program.to_owned(),
             manager: Manager { host: host.clone(), directory: directory.path().to_owned() },
             host,
@@ -88,6 +91,7 @@ impl Station {
     pub fn start_snmpd(&mut self) {
         self.snmpd = None;
         let config = "agentaddress udp:127.0.0.1:161,udp6:[::1]:161\nrwcommunity private\ntrap2sink 127.0.0.1 public\nmaster agentx\n";
+        let config = format!("{config}{}\n", self.snmpd_config);
         self.write("snmpd.conf", &format!("{config}agentXSocket {}\ndontLogTCPWrappersConnects yes\n", self.agentx));
         self.write("snmpd.log", "");
         let mut command = self.program("snmpd");

@@ -1,21 +1,41 @@
 //! Words a mistake in the file for the person who has to mend it.
 
+use toml::Spanned;
 use toml::de::{DeTable, DeValue, Error};
 
-/// `LINE: what is wrong`, with the key.
-pub fn describe(error: &Error, text: &str) -> String {
-    let offset = error.span().map_or(0, |span| span.start);
-    let line = text.as_bytes()[..offset.min(text.len())].split(|octet| *octet == b'\n').count();
-    let key = key_at(DeTable::parse_recoverable(text).0.get_ref(), offset);
-    let message = error
-        .message()
-        .replace("a nonzero u32", "a whole number from 1 to 4294967295")
-        .replace("expected u32", "expected a whole number from 0 to 4294967295")
-        .replace("expected a sequence", "expected a list in square brackets");
-    match (key, nearest_known_key(&message)) {
-        (Some(key), Some(nearest)) => format!("{line}: unknown key `{key}`; the nearest known key is `{nearest}`"),
-        (Some(key), None) => format!("{line}: `{key}`: {message}"),
-        (None, _) => format!("{line}: {message}"),
+pub struct Mistake {
+    offset: usize,
+    message: String,
+}
+
+impl From<Error> for Mistake {
+    fn from(error: Error) -> Self {
+        let message = error
+            .message()
+            .replace("a nonzero u32", "a whole number from 1 to 4294967295")
+            .replace("a nonzero u16", "a whole number from 1 to 65535")
+            .replace("expected u32", "expected a whole number from 0 to 4294967295")
+            .replace("expected u16", "expected a whole number from 0 to 65535")
+            .replace("expected a sequence", "expected a list in square brackets")
+            .replace("missing field", "it needs the key");
+        Self { offset: error.span().map_or(0, |span| span.start), message }
+    }
+}
+
+impl Mistake {
+    pub fn at<T>(value: &Spanned<T>, message: impl Into<String>) -> Self {
+        Self { offset: value.span().start, message: message.into() }
+    }
+
+    /// `LINE: what is wrong`, with the key.
+    pub fn describe(&self, text: &str) -> String {
+        let Self { offset, message } = self;
+        let line = text.as_bytes()[..text.len().min(*offset)].split(|octet| *octet == b'\n').count();
+        match (key_at(DeTable::parse_recoverable(text).0.get_ref(), *offset), nearest_known_key(message)) {
+            (Some(key), Some(nearest)) => format!("{line}: unknown key `{key}`; the nearest known key is `{nearest}`"),
+            (Some(key), None) => format!("{line}: `{key}`: {message}"),
+            (None, _) => format!("{line}: {message}"),
+        }
     }
 }
 
@@ -24,9 +44,11 @@ fn key_at(table: &DeTable<'_>, offset: usize) -> Option<String> {
     table.iter().find_map(|(key, value)| {
         let inner = match value.get_ref() {
             DeValue::Table(table) => key_at(table, offset),
+            DeValue::Array(items) => items.iter().find_map(|item| key_at(item.get_ref().as_table()?, offset)),
             _ => None,
         };
-        let covers = (key.span().start..=key.span().end.max(value.span().end)).contains(&offset);
+        let covers = (key.span().start..=key.span().end.max(value.span().end)).contains(&offset)
+            || value.get_ref().as_array().is_some_and(|items| items.iter().any(|item| item.span().contains(&offset)));
         inner.map(|inner| format!("{}.{inner}", key.get_ref())).or_else(|| covers.then(|| key.get_ref().to_string()))
     })
 }

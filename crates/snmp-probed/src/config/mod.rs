@@ -1,5 +1,6 @@
 //! The configuration file. docs/configuration.md describes its keys.
 
+mod capture;
 mod mistakes;
 mod text;
 
@@ -11,6 +12,8 @@ use ipnet::IpNet;
 use measure::TargetPolicy;
 use serde::Deserialize;
 
+use mistakes::Mistake;
+
 const DEFAULT_PATH: &str = "/etc/snmp-probe/snmp-probe.toml";
 
 #[derive(Debug, Default, Deserialize, PartialEq)]
@@ -18,6 +21,11 @@ const DEFAULT_PATH: &str = "/etc/snmp-probe/snmp-probe.toml";
 pub struct Config {
     pub targets: Targets,
     pub limits: Limits,
+    pub rmon: capture::Rmon,
+    replay: Vec<capture::Replay>,
+    /// Those of `replay`, checked.
+    #[serde(skip)]
+    pub replays: Vec<measure::capture::Replay>,
 }
 
 #[derive(Debug, Default, Deserialize, PartialEq)]
@@ -49,14 +57,18 @@ impl Config {
     pub fn load(path: Option<&Path>) -> Result<Self, String> {
         let file = path.unwrap_or(Path::new(DEFAULT_PATH));
         match text::read(file) {
-            Ok(text) => Self::parse(&text).map_err(|mistake| format!("{}:{mistake}", file.display())),
+            Ok(text) => Self::parse(&text, file.parent().unwrap_or(file))
+                .map_err(|mistake| format!("{}:{mistake}", file.display())),
             Err(error) if path.is_none() && error.kind() == std::io::ErrorKind::NotFound => Ok(Self::default()),
             Err(error) => Err(format!("{}: {error}", file.display())),
         }
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
-        toml::from_str(text).map_err(|error| mistakes::describe(&error, text))
+    fn parse(text: &str, directory: &Path) -> Result<Self, String> {
+        let checked = toml::from_str(text).map_err(Mistake::from).and_then(|config: Self| {
+            Ok(Self { replays: capture::check_replays(&config.replay, directory)?, ..config })
+        });
+        checked.map_err(|mistake| mistake.describe(text))
     }
 }
 
@@ -111,15 +123,18 @@ impl TryFrom<String> for UrlPrefix {
 mod tests {
     use super::*;
 
+    fn parse(text: &str) -> Result<Config, String> {
+        Config::parse(text, Path::new("/nonexistent"))
+    }
+
     #[test]
     fn an_empty_file_gives_the_defaults() {
-        assert_eq!(Config::parse("").unwrap(), Config::default());
+        assert_eq!(parse("").unwrap(), Config::default());
     }
 
     #[test]
     fn a_bare_address_is_a_network_of_one() {
-        let policy =
-            Config::parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']").unwrap().targets.policy();
+        let policy = parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']").unwrap().targets.policy();
         assert_eq!(policy.allow, Some(vec!["10.0.0.0/8".parse().unwrap()]));
         assert_eq!(policy.deny, ["2001:db8::1/128".parse().unwrap()]);
     }
@@ -140,9 +155,15 @@ mod tests {
             ("[targets]\nallow = ['10.1.2.3/8']", "2: `targets.allow`: \"10.1.2.3/8\" has bits set"),
             ("[targets]\ndeny = ['::ffff:10.0.0.1']", "2: `targets.deny`: \"::ffff:10.0.0.1\" is IPv4-mapped"),
             ("[targets]\nfill_urls = ['file:///etc']", "2: `targets.fill_urls`: \"file:///etc\" is not"),
+            ("[[replay]]\npath = 'a.pcap'\nif_index = 9", "2: `replay.path`: /nonexistent/a.pcap: No such file"),
+            (
+                "[[replay]]\npath = 'a'\nifindex = 9",
+                "3: unknown key `replay.ifindex`; the nearest known key is `if_index`",
+            ),
+            ("[rmon]\nmonitor = ['eth0, eth1']", "2: `rmon.monitor`: \"eth0, eth1\" cannot be the name"),
             ("[targets]\nallow = 10.0.0.0/8", "2: `targets.allow`: "),
         ] {
-            let mistake = Config::parse(text).unwrap_err();
+            let mistake = parse(text).unwrap_err();
             assert!(mistake.starts_with(expected), "{mistake}");
         }
     }

@@ -1,0 +1,102 @@
+mod alarms;
+mod channels;
+mod counts;
+mod files;
+mod history;
+mod life_cycle;
+mod offloads;
+mod oracle;
+
+use lab::{Host, Row, Station, Wire};
+
+use crate::DAEMON;
+
+const BROADCAST: [u8; 6] = [0xff; 6];
+
+/// A station with a silent interface `mon0`, and the cable's far end.
+pub struct Probe {
+    pub station: Station,
+    pub far: Host,
+    pub wire: Wire,
+    pub if_index: u32,
+}
+
+impl Probe {
+    /// `config` follows the line `[rmon]`.
+    pub fn new(config: &str) -> Self {
+        let (station, far) = (Station::new(DAEMON), Host::default());
+        let (wire, if_index) = (station.host.cable("mon0", &far), station.host.if_index("mon0"));
+        station.write("config.toml", &format!("[rmon]\n{config}"));
+        Self { station: station.started(), far, wire, if_index }
+    }
+
+    pub fn monitoring() -> Self {
+        Self::new("monitor = ['mon0']")
+    }
+
+    /// The row of any table that is indexed by the ifIndex.
+    pub fn monitor_row(&self) -> Row {
+        self.station.row_at(&self.if_index.to_string())
+    }
+
+    pub fn data_source(&self) -> String {
+        data_source(self.if_index)
+    }
+
+    pub fn send(&self, count: usize, frame: &[u8]) {
+        (0..count).for_each(|_| self.wire.send(frame));
+    }
+}
+
+pub fn configured(mut station: Station, config: &str) -> Station {
+    station.write("config.toml", &format!("[rmon]\n{config}"));
+    station.start_daemon();
+    station
+}
+
+pub fn data_source(if_index: u32) -> String {
+    format!("o:.1.3.6.1.2.1.2.2.1.1.{if_index}")
+}
+
+/// Makes a row valid, in the two steps that RFC 2819 asks for. `table` is the prefix of its status.
+pub fn create(station: &Station, table: &str, index: u32, settings: &str) -> Row {
+    let row = station.row_at(&index.to_string());
+    row.set(&format!("{settings} {table}Status=createRequest"));
+    row.set(&format!("{table}Status=valid"));
+    row
+}
+
+pub fn mac(number: u32) -> [u8; 6] {
+    let [a, b, c, d] = number.to_be_bytes();
+    [2, 0, a, b, c, d]
+}
+
+/// A frame of `length` octets before its FCS, of an EtherType for experiments.
+pub fn frame(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
+    [&to[..], &from, &[0x88, 0xb5]].concat().into_iter().chain((0..=255).cycle()).take(length).collect()
+}
+
+fn tagged(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
+    let plain = frame(to, from, length - 4);
+    [&plain[..12], &[0x81, 0x00, 0x00, 0x07], &plain[12..]].concat()
+}
+
+/// As net-snmp prints it with -Ox.
+fn spelled(octets: &[u8]) -> String {
+    octets.iter().map(|octet| format!("{octet:02X}")).collect::<Vec<_>>().join(" ")
+}
+
+/// Seeded frames of every size and kind of address, among twenty hosts.
+fn mixed_traffic(count: usize) -> Vec<Vec<u8>> {
+    let mut random = fastrand::Rng::with_seed(1757);
+    let edges = [18, 59, 60, 61, 123, 124, 251, 252, 507, 508, 1019, 1020, 1514];
+    let next = |_| {
+        let to = [BROADCAST, [1, 0, 0x5e, 0, 0, random.u8(..3)], mac(random.u32(..20))][random.usize(..6).min(2)];
+        let (from, length) = (
+            mac(random.u32(..20)),
+            if random.bool() { edges[random.usize(..edges.len())] } else { random.usize(18..=1514) },
+        );
+        if random.u8(..4) == 0 { tagged(to, from, length + 4) } else { frame(to, from, length) }
+    };
+    (0..count).map(next).collect()
+}
