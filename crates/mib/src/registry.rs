@@ -118,10 +118,6 @@ impl Registry {
         }
     }
 
-    pub fn control_of(&self, entry: &Entry) -> Option<&Control> {
-        self.controls.iter().find(|control| control.entry == entry)
-    }
-
     /// Makes a change visible, and has its module act on it.
     pub fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         for control in self.controls.iter_mut().filter(|control| control.entry == change.entry) {

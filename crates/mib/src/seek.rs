@@ -1,5 +1,6 @@
 //! Finds the instance that a Get or GetNext asks for, in rows that may be nested.
 
+use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::ops::Bound;
 
@@ -17,7 +18,7 @@ pub trait Rows {
 
 pub type Table<T> = BTreeMap<Index, T>;
 
-impl<T> Rows for Table<T> {
+impl<K: Borrow<[u32]> + Ord, T> Rows for BTreeMap<K, T> {
     type Row = T;
 
     fn rows_from<'a>(&'a self, index: &[u32]) -> impl Iterator<Item = (&'a [u32], &'a T)> {
@@ -25,7 +26,7 @@ impl<T> Rows for Table<T> {
         // Lazy, because most searches within a long history end at the floor.
         let after =
             std::iter::once(index).flat_map(|index| self.range::<[u32], _>((Bound::Excluded(index), Bound::Unbounded)));
-        floor.into_iter().chain(after).map(|(index, row)| (&index[..], row))
+        floor.into_iter().chain(after).map(|(index, row)| (index.borrow(), row))
     }
 }
 
@@ -80,6 +81,22 @@ impl Cursor<'_> {
         visit: impl FnMut(&mut Cursor<'_>, usize) -> Option<Value>,
     ) -> Option<Value> {
         self.within_ranks(count, |rank| [rank as u32 + 1], visit)
+    }
+
+    /// The first instance that `visit` finds in any of `tables`, whose rows may interleave.
+    pub fn within_any<T>(
+        &mut self,
+        tables: &[T],
+        mut visit: impl FnMut(&mut Cursor<'_>, &T) -> Option<Value>,
+    ) -> Option<Value> {
+        let found = tables.iter().filter_map(|table| {
+            let mut name = self.name.clone();
+            let value = visit(&mut Cursor { name: &mut name, ..*self }, table)?;
+            Some((name, value))
+        });
+        let (name, value) = found.min_by(|(one, _), (other, _)| one.cmp(other))?;
+        *self.name = name;
+        Some(value)
     }
 
     /// Goes down by `arcs`, if the instance could be there.

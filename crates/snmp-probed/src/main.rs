@@ -98,6 +98,7 @@ fn assemble(config: Config, flags: &Flags, wake: &Arc<Notify>) -> Result<Agent, 
     agent.add(mib_remops::RemopsMib::new(&services), now)?;
     let captures = Rc::new(Captures::new(config.replays, config.rmon.capture_threads())?);
     agent.add(mib_rmon::RmonMib::new(config.rmon.settings(), &captures, wake, now), now)?;
+    agent.add(mib_hpr::HprMib::new(config.hpr.map(|hpr| hpr.settings()), &captures, now), now)?;
     agent.add(Health::new(&services, captures, agent.counters(), now), now)?;
     Ok(agent)
 }

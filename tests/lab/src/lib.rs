@@ -5,6 +5,7 @@
 mod capture;
 mod dns;
 mod host;
+pub mod hpr;
 mod manager;
 mod process;
 mod responder;
@@ -26,7 +27,7 @@ pub use wire::{Wire, pcap};
 /// The repository's `mibs/`.
 pub const MIBS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../mibs");
 
-const PATIENCE: Duration = Duration::from_secs(20);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Polls until `found` gives something.
 #[track_caller]

@@ -1,6 +1,7 @@
 //! The configuration file. docs/configuration.md describes its keys.
 
 mod capture;
+mod hpr;
 mod mistakes;
 mod text;
 
@@ -22,6 +23,7 @@ pub struct Config {
     pub targets: Targets,
     pub limits: Limits,
     pub rmon: capture::Rmon,
+    pub hpr: Option<hpr::Hpr>,
     replay: Vec<capture::Replay>,
     /// Those of `replay`, checked.
     #[serde(skip)]
@@ -66,6 +68,7 @@ impl Config {
 
     fn parse(text: &str, directory: &Path) -> Result<Self, String> {
         let checked = toml::from_str(text).map_err(Mistake::from).and_then(|config: Self| {
+            config.hpr.iter().try_for_each(hpr::Hpr::check)?;
             Ok(Self { replays: capture::check_replays(&config.replay, directory)?, ..config })
         });
         checked.map_err(|mistake| mistake.describe(text))

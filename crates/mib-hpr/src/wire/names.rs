@@ -1,0 +1,62 @@
+//! Short strings that are kept without an allocation.
+
+use std::ops::Deref;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Short<const N: usize> {
+    /// First, so that these sort as the indexes that are made of them.
+    length: u8,
+    octets: [u8; N],
+}
+
+/// An ANR label or an NCE's identifier.
+pub type Label = Short<8>;
+/// A topic or a control point's name, in ASCII.
+pub type Name = Short<17>;
+
+impl<const N: usize> Short<N> {
+    /// `None` if it is empty or too long.
+    pub fn new(octets: &[u8]) -> Option<Self> {
+        let mut short = Self { length: octets.len().try_into().ok().filter(|length| *length > 0)?, octets: [0; N] };
+        short.octets.get_mut(..octets.len())?.copy_from_slice(octets);
+        Some(short)
+    }
+}
+
+impl<const N: usize> Deref for Short<N> {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.octets[..self.length.into()]
+    }
+}
+
+impl Name {
+    /// Joins parts of up to eight EBCDIC characters by dots. `None` if one is no SNA name.
+    pub fn from_ebcdic(parts: &[&[u8]]) -> Option<Self> {
+        const SPACE: u8 = 0x40;
+        let (mut text, mut length) = ([b'.'; 18], 0);
+        for part in parts {
+            let used = Some(part.iter().rposition(|octet| *octet != SPACE)? + 1).filter(|used| *used <= 8)?;
+            for (character, octet) in text.get_mut(length..length + used)?.iter_mut().zip(*part) {
+                *character = ascii(*octet)?;
+            }
+            length += used + 1;
+        }
+        Self::new(text.get(..length.checked_sub(1)?)?)
+    }
+}
+
+/// The characters of SNA's names, in code page 37.
+fn ascii(octet: u8) -> Option<u8> {
+    Some(match octet {
+        0xc1..=0xc9 => octet - 0xc1 + b'A',
+        0xd1..=0xd9 => octet - 0xd1 + b'J',
+        0xe2..=0xe9 => octet - 0xe2 + b'S',
+        0xf0..=0xf9 => octet - 0xf0 + b'0',
+        0x5b => b'$',
+        0x7b => b'#',
+        0x7c => b'@',
+        _ => return None,
+    })
+}
