@@ -42,8 +42,8 @@ struct Shared {
 
 impl Engine {
     /// `wake` is notified whenever a client has reports to take.
-    pub fn spawn(policy: TargetPolicy, probes_per_second: NonZeroU32, wake: Arc<Notify>) -> io::Result<Self> {
-        let (policy, counters, commands) = (Arc::new(policy), Arc::<Counters>::default(), Mailbox::new());
+    pub fn spawn(policy: Arc<TargetPolicy>, probes_per_second: NonZeroU32, wake: Arc<Notify>) -> io::Result<Self> {
+        let (counters, commands) = (Arc::<Counters>::default(), Mailbox::new());
         let network = Linux::new(Arc::clone(&counters))?;
         let waker = network.waker();
         let worker = Worker {

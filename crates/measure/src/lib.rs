@@ -21,6 +21,7 @@ mod scheduler;
 #[cfg(test)]
 mod simulation;
 mod stats;
+pub mod stream;
 mod threshold;
 mod wire;
 
@@ -29,7 +30,7 @@ pub use engine::{Client, Engine};
 pub use lookup::{Answer, Found, LookupId, Lookups, Query};
 pub use mailbox::lock;
 pub use plan::{Address, Hops, Interface, Kind, Method, Plan, Start, Target, Via};
-pub use policy::TargetPolicy;
+pub use policy::{TargetLists, TargetPolicy};
 pub use report::{Ending, Failure, IcmpError, IcmpKind, JobId, MplsLabel, Outcome, Report};
 pub use stats::{RecentRtts, Rtt, Summary};
 pub use threshold::{Crossing, Threshold};

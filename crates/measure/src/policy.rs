@@ -1,10 +1,12 @@
 //! Which addresses may be probed.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::sync::Mutex;
 
 use ipnet::IpNet;
 
 use crate::Failure;
+use crate::mailbox::lock;
 
 /// Where clouds hand out a machine's credentials.
 const METADATA: [IpAddr; 9] = [
@@ -20,14 +22,28 @@ const METADATA: [IpAddr; 9] = [
 ];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct TargetPolicy {
+pub struct TargetLists {
     /// `None` allows everything but the cloud metadata addresses.
     pub allow: Option<Vec<IpNet>>,
     /// Wins over `allow`.
     pub deny: Vec<IpNet>,
 }
 
+/// The lists in force, for all threads.
+#[derive(Debug, Default)]
+pub struct TargetPolicy(Mutex<TargetLists>);
+
 impl TargetPolicy {
+    pub fn replace(&self, lists: TargetLists) {
+        *lock(&self.0) = lists;
+    }
+
+    pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
+        lock(&self.0).check(ip)
+    }
+}
+
+impl TargetLists {
     pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
         let ip = ip.to_canonical();
         let is_in = |networks: &[IpNet]| networks.iter().any(|network| network.contains(&ip));
@@ -47,13 +63,13 @@ impl TargetPolicy {
 mod tests {
     use super::*;
 
-    fn check(policy: &TargetPolicy, ip: &str) -> Result<(), Failure> {
+    fn check(policy: &TargetLists, ip: &str) -> Result<(), Failure> {
         policy.check(ip.parse().unwrap())
     }
 
     #[test]
     fn the_default_is_all_unicast_but_cloud_metadata() {
-        let policy = TargetPolicy::default();
+        let policy = TargetLists::default();
         for ip in ["192.0.2.1", "10.0.0.1", "127.0.0.1", "169.254.1.1", "::1", "fe80::1", "2001:db8::1"] {
             assert_eq!(check(&policy, ip), Ok(()), "{ip}");
         }
@@ -70,7 +86,7 @@ mod tests {
 
     #[test]
     fn deny_wins_and_a_mapped_address_is_no_way_around_it() {
-        let policy = TargetPolicy {
+        let policy = TargetLists {
             allow: Some(vec!["10.0.0.0/8".parse().unwrap()]),
             deny: vec!["10.0.9.0/24".parse().unwrap()],
         };

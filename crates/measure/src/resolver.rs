@@ -30,11 +30,11 @@ const FILES: [&str; 2] = ["/etc/hosts", "/etc/resolv.conf"];
 pub struct Resolver {
     /// Started with the first name, so that a probe without names does not pay for it.
     runtime: Option<Handle>,
-    shared: Arc<Shared>,
+    shared: Arc<Names>,
     tasks: FxHashMap<JobId, AbortHandle>,
 }
 
-struct Shared {
+pub struct Names {
     setup: Mutex<Option<Arc<Setup>>>,
     queries: Semaphore,
     results: Mailbox<(JobId, Option<IpAddr>)>,
@@ -50,24 +50,30 @@ struct Setup {
 impl Resolver {
     pub fn new(waker: Arc<Waker>) -> Self {
         let shared =
-            Shared { setup: Mutex::new(None), queries: Semaphore::new(MAX_QUERIES), results: Mailbox::new(), waker };
+            Names { setup: Mutex::new(None), queries: Semaphore::new(MAX_QUERIES), results: Mailbox::new(), waker };
         Self { runtime: None, shared: Arc::new(shared), tasks: FxHashMap::default() }
     }
 
     /// Looks for an address of the family of `like`; without one, for IPv4 and then IPv6.
     pub fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>) {
         let (shared, name) = (Arc::clone(&self.shared), name.to_owned());
-        match self.runtime.take().map_or_else(spawn_runtime, Ok) {
-            Ok(runtime) => {
-                let task = runtime.spawn(async move { shared.deliver(job, shared.resolve(&name, like).await) });
-                self.tasks.insert(job, task.abort_handle());
-                self.runtime = Some(runtime);
-            }
+        match self.spawn(async move { shared.deliver(job, shared.resolve(&name, like).await) }) {
+            Ok(task) => drop(self.tasks.insert(job, task)),
             Err(error) => {
                 warn!("cannot start the resolver: {error}");
-                shared.deliver(job, None);
+                self.shared.deliver(job, None);
             }
         }
+    }
+
+    /// Runs any task on the resolver's thread.
+    pub fn spawn(&mut self, task: impl Future<Output = ()> + Send + 'static) -> io::Result<AbortHandle> {
+        let runtime = self.runtime.take().map_or_else(spawn_runtime, Ok)?;
+        Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
+    }
+
+    pub fn names(&self) -> Arc<Names> {
+        Arc::clone(&self.shared)
     }
 
     pub fn cancel(&mut self, job: JobId) {
@@ -90,8 +96,8 @@ fn spawn_runtime() -> io::Result<Handle> {
     Ok(handle)
 }
 
-impl Shared {
-    async fn resolve(&self, name: &str, like: Option<IpAddr>) -> Option<IpAddr> {
+impl Names {
+    pub async fn resolve(&self, name: &str, like: Option<IpAddr>) -> Option<IpAddr> {
         let families: &[RecordType] = match like {
             Some(IpAddr::V4(_)) => &[RecordType::A],
             Some(IpAddr::V6(_)) => &[RecordType::AAAA],

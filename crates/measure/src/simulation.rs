@@ -31,7 +31,7 @@ struct Simulated {
 impl Simulation {
     pub fn new(probes_per_second: u32, answers: impl FnMut(&Probe<'_>) -> Vec<(u64, Reply)> + 'static) -> Self {
         let (now, rate) = (Instant::now(), NonZeroU32::new(probes_per_second).unwrap());
-        let policy = Arc::new(TargetPolicy { allow: None, deny: Vec::new() });
+        let policy = Arc::new(TargetPolicy::default());
         let mut scheduler = Scheduler::new(policy, rate, Arc::default(), now);
         scheduler.add_pool();
         let network =

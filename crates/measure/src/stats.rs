@@ -105,10 +105,13 @@ impl RecentRtts {
 
     /// By nearest rank.
     pub fn percentile(&self, percent: usize) -> Option<Rtt> {
-        let mut rtts: Vec<Rtt> = self.0.iter().flatten().copied().collect();
-        let rank = (rtts.len() * percent.min(100)).div_ceil(100).checked_sub(1)?;
-        Some(*rtts.select_nth_unstable(rank).1)
+        nearest_rank(&mut Vec::from_iter(self.0.iter().flatten().copied()), percent)
     }
+}
+
+pub fn nearest_rank<T: Ord + Copy>(values: &mut [T], percent: usize) -> Option<T> {
+    let rank = (values.len() * percent.min(100)).div_ceil(100).checked_sub(1)?;
+    Some(*values.select_nth_unstable(rank).1)
 }
 
 #[cfg(test)]

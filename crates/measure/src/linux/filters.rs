@@ -43,6 +43,21 @@ pub fn tcp_answers(is_v4: bool) -> &'static [SockFilter] {
     if is_v4 { PROGRAM } else { &PROGRAM[1..] }
 }
 
+/// Echo replies with this identifier.
+pub fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
+    let checks = [
+        step(BPF_LD | BPF_B | BPF_IND, 0),
+        jump(BPF_JEQ, if is_v4 { 0 } else { 129 }, 0, 2),
+        step(BPF_LD | BPF_H | BPF_IND, 4),
+        jump(BPF_JEQ, identifier.into(), 1, 0),
+    ];
+    is_v4.then_some(SKIP_IPV4_HEADER).into_iter().chain(checks).chain([REJECT, ACCEPT]).collect()
+}
+
+pub fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
+    [step(BPF_LD | BPF_H | BPF_ABS, at), jump(BPF_JEQ, word.into(), 1, 0), REJECT, ACCEPT]
+}
+
 /// Keeps `of_short` octets of a frame of up to `longest_short`, and `of_long` of any other.
 pub fn by_length(longest_short: usize, of_short: usize, of_long: usize) -> [SockFilter; 4] {
     [

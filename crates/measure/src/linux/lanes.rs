@@ -113,7 +113,7 @@ impl Lanes {
             dont_fragment: probe.dont_fragment,
         };
         let flow_label = probe.plan.method.flow().map(|flow| u32::from(flow) + 1);
-        let envelope = Envelope { path, tos: probe.plan.via.tos, ttl: probe.ttl, flow_label };
+        let envelope = Envelope { path, port: 0, tos: probe.plan.via.tos, ttl: probe.ttl, flow_label };
         self.queued.push(Queued { key, kind, envelope, packet: start..self.packets.len() });
     }
 

@@ -6,7 +6,7 @@ pub mod filters;
 mod lanes;
 mod links;
 mod own_sockets;
-mod paths;
+pub mod paths;
 mod routes;
 pub mod sys;
 
@@ -21,11 +21,11 @@ use crate::network::{Carrier, Event, Key, Network, Path, Probe, Reply};
 use crate::resolver::Resolver;
 use crate::wire::Unusable;
 use crate::{Address, Counters, Failure, JobId, Method, Plan};
-use clock::Clock;
+pub use clock::Clock;
 use lanes::Lanes;
 pub use links::{Link, LinkErrors, Links};
 use own_sockets::OwnSockets;
-use routes::Routes;
+pub use routes::Routes;
 use sys::{Message, ReceiveBatch};
 
 /// Other tokens are the descriptors of their sockets.

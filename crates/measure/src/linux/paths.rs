@@ -102,7 +102,7 @@ pub fn failure_of_system(error: &io::Error) -> Failure {
     Failure::System(error.raw_os_error().unwrap_or(libc::EIO) as u8)
 }
 
-fn failure_of_route(error: &io::Error) -> Failure {
+pub fn failure_of_route(error: &io::Error) -> Failure {
     match error.raw_os_error() {
         // EINVAL is what a blackhole route gives.
         Some(libc::ENETUNREACH | libc::EHOSTUNREACH | libc::EINVAL) => Failure::NoRoute,

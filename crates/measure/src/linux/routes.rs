@@ -75,6 +75,24 @@ impl Routes {
 
     /// Whether the kernel is still looking for this neighbour, has given up, or has even forgotten it.
     pub fn is_unresolved(&mut self, neighbour: IpAddr, interface: u32) -> bool {
+        match self.ask_about_neighbour(neighbour, interface) {
+            Ok(answer) => matches!(answer.header.state, NeighbourState::Incomplete | NeighbourState::Failed),
+            Err(error) => error.kind() == io::ErrorKind::NotFound,
+        }
+    }
+
+    /// Its MAC address, and whether that is due to be confirmed.
+    pub fn neighbour(&mut self, neighbour: IpAddr, interface: u32) -> Option<([u8; 6], bool)> {
+        let answer = self.ask_about_neighbour(neighbour, interface).ok()?;
+        answer.attributes.iter().find_map(|attribute| match attribute {
+            NeighbourAttribute::LinkLayerAddress(mac) => {
+                Some((mac[..].try_into().ok()?, answer.header.state == NeighbourState::Stale))
+            }
+            _ => None,
+        })
+    }
+
+    fn ask_about_neighbour(&mut self, neighbour: IpAddr, interface: u32) -> io::Result<NeighbourMessage> {
         let mut request = NeighbourMessage::default();
         request.header.family = family_and_bits(neighbour).0;
         request.header.ifindex = interface;
@@ -82,12 +100,9 @@ impl Routes {
             IpAddr::V4(ip) => NeighbourAddress::Inet(ip),
             IpAddr::V6(ip) => NeighbourAddress::Inet6(ip),
         }));
-        match self.ask(RouteNetlinkMessage::GetNeighbour(request)) {
-            Ok(RouteNetlinkMessage::NewNeighbour(answer)) => {
-                matches!(answer.header.state, NeighbourState::Incomplete | NeighbourState::Failed)
-            }
-            Ok(_) => false,
-            Err(error) => error.kind() == io::ErrorKind::NotFound,
+        match self.ask(RouteNetlinkMessage::GetNeighbour(request))? {
+            RouteNetlinkMessage::NewNeighbour(answer) => Ok(answer),
+            _ => Err(io::ErrorKind::InvalidData.into()),
         }
     }
 

@@ -35,9 +35,8 @@ pub fn append_data(packet: &mut Vec<u8>, fill: &[u8], size: usize) {
 }
 
 fn append_echo(packet: &mut Vec<u8>, tag: u32, probe: &Probe<'_>) {
-    let (start, is_v4) = (packet.len(), probe.path.destination.is_ipv4());
-    packet.extend([if is_v4 { ECHO_REQUEST } else { ECHO_REQUEST_V6 }, 0, 0, 0]);
-    packet.extend(tag.to_be_bytes());
+    let start = packet.len();
+    packet.extend([0; SHORT_HEADER_LEN]);
     let mut size = usize::from(probe.size);
     if let Some(flow) = probe.plan.method.flow() {
         // Some routers hash the checksum as if it were a port. This word cancels the sequence
@@ -46,10 +45,17 @@ fn append_echo(packet: &mut Vec<u8>, tag: u32, probe: &Probe<'_>) {
         size = size.saturating_sub(CHECKSUM_LEN);
     }
     append_data(packet, &probe.plan.fill, size);
+    write_echo_header(&mut packet[start..], probe.path.destination, (tag >> 16) as u16, tag as u16);
+}
+
+/// Over the first eight octets of `packet`.
+pub fn write_echo_header(packet: &mut [u8], destination: IpAddr, identifier: u16, sequence: u16) {
+    packet[..4].copy_from_slice(&[if destination.is_ipv4() { ECHO_REQUEST } else { ECHO_REQUEST_V6 }, 0, 0, 0]);
+    put(packet, 4, identifier);
+    put(packet, 6, sequence);
     // The kernel fills in the checksum of ICMPv6.
-    if is_v4 {
-        let sum = checksum(&[&packet[start..]]);
-        put(packet, start + 2, sum);
+    if destination.is_ipv4() {
+        put(packet, 2, checksum(&[packet]));
     }
 }
 

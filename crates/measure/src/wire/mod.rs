@@ -9,7 +9,7 @@ mod tests;
 
 use std::net::IpAddr;
 
-pub use build::{append_data, append_probe, needs_ip_header};
+pub use build::{append_data, append_probe, needs_ip_header, write_echo_header};
 pub use parse::{Unusable, echo_tag, icmp_error, key_of_frame, parse_icmp, parse_tcp};
 
 use crate::Method;

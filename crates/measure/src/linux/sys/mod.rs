@@ -7,11 +7,13 @@ mod options;
 mod packet;
 mod receive;
 mod send;
+mod time;
 
-pub use options::{enable_error_queue, enable_timestamps, enlarge_buffers, handshake, link, set_routing};
-pub use packet::{hear_offloads, join_fanout, megabits_per_second};
+pub use options::*;
+pub use packet::{bind_to_link, hear_offloads, join_fanout, megabits_per_second};
 pub use receive::{Message, Queue, ReceiveBatch};
 pub use send::{Envelope, send_batch};
+pub use time::ClockState;
 
 use std::io;
 
@@ -44,7 +46,7 @@ macro_rules! plain {
 }
 
 plain!(u32, libc::cmsghdr, libc::ifreq, libc::mmsghdr, libc::sock_extended_err, libc::tcp_info, libc::timespec);
-plain!(libc::sockaddr_in, libc::sockaddr_in6, libc::sockaddr_ll);
+plain!(libc::sockaddr_in, libc::sockaddr_in6, libc::sockaddr_ll, libc::timex, libc::in_pktinfo, libc::in6_pktinfo);
 
 fn check(result: libc::c_int) -> io::Result<usize> {
     usize::try_from(result).map_err(|_| io::Error::last_os_error())

@@ -1,6 +1,7 @@
 //! Socket options and interface queries.
 
 use std::io;
+use std::net::IpAddr;
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
@@ -15,6 +16,55 @@ pub fn enable_timestamps(socket: &Socket) -> io::Result<()> {
     let flags = libc::SOF_TIMESTAMPING_TX_SCHED | libc::SOF_TIMESTAMPING_RX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE;
     set(socket, SOL_SOCKET, libc::SO_TIMESTAMPING, flags as c_int)?;
     set(socket, SOL_SOCKET, libc::SO_RXQ_OVFL, 1)
+}
+
+pub fn stamp_arrivals(socket: &Socket) -> io::Result<()> {
+    set(
+        socket,
+        SOL_SOCKET,
+        libc::SO_TIMESTAMPING,
+        (libc::SOF_TIMESTAMPING_RX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE) as c_int,
+    )
+}
+
+/// Has each packet come with its destination, TTL and TOS.
+pub fn hear_headers(socket: &Socket, is_v4: bool) -> io::Result<()> {
+    let (level, names) = match is_v4 {
+        true => (SOL_IP, [libc::IP_PKTINFO, libc::IP_RECVTTL, libc::IP_RECVTOS]),
+        false => (SOL_IPV6, [libc::IPV6_RECVPKTINFO, libc::IPV6_RECVHOPLIMIT, libc::IPV6_RECVTCLASS]),
+    };
+    names.into_iter().try_for_each(|name| set(socket, level, name, 1))
+}
+
+/// The label is then the one in the destination's socket address, even if that is 0.
+pub fn use_given_flow_labels(socket: &Socket) -> io::Result<()> {
+    set(socket, SOL_IPV6, libc::IPV6_AUTOFLOWLABEL, 0).and_then(|()| set(socket, SOL_IPV6, libc::IPV6_FLOWINFO_SEND, 1))
+}
+
+/// IPv4's loose source route (RFC 791). IPv6 has given up its own (RFC 5095) for segment routing
+/// (RFC 8754). The kernel adds the destination to either.
+pub fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
+    let octets = |hop: &IpAddr| match hop {
+        IpAddr::V4(ip) => ip.octets().to_vec(),
+        IpAddr::V6(ip) => ip.octets().to_vec(),
+    };
+    let count = hops.len() as u8;
+    match hops.first() {
+        None => Ok(()),
+        Some(IpAddr::V4(_)) => {
+            let option: Vec<u8> = [1, 131, 3 + 4 * count, 4].into_iter().chain(hops.iter().flat_map(octets)).collect();
+            set_octets(socket, SOL_IP, libc::IP_OPTIONS, &option)
+        }
+        Some(IpAddr::V6(_)) => {
+            let fixed = [0, 2 * (count + 1), 4, count, count, 0, 0, 0].into_iter().chain([0; 16]);
+            set_octets(
+                socket,
+                SOL_IPV6,
+                libc::IPV6_RTHDR,
+                &Vec::from_iter(fixed.chain(hops.iter().rev().flat_map(octets))),
+            )
+        }
+    }
 }
 
 pub fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
@@ -79,7 +129,11 @@ pub fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
 }
 
 pub(super) fn set(socket: &Socket, level: c_int, name: c_int, value: c_int) -> io::Result<()> {
-    let length = size_of_val(&value) as libc::socklen_t;
-    // SAFETY: the kernel reads `length` octets from `value`.
-    check(unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, (&raw const value).cast(), length) }).map(drop)
+    set_octets(socket, level, name, &value.to_ne_bytes())
+}
+
+fn set_octets(socket: &Socket, level: c_int, name: c_int, value: &[u8]) -> io::Result<()> {
+    // SAFETY: the kernel reads that many octets from `value`.
+    check(unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, value.as_ptr().cast(), value.len() as _) })
+        .map(drop)
 }

@@ -12,17 +12,22 @@ use super::{Plain, check};
 /// Binds a packet socket to all frames of an interface. Each comes after a `virtio_net_hdr`.
 pub fn hear_offloads(socket: &Socket, if_index: u32) -> io::Result<()> {
     set(socket, SOL_PACKET, libc::PACKET_VNET_HDR, 1)?;
-    bind_to_link(socket, if_index, libc::ETH_P_ALL as u16)
+    bind_to_link(socket, if_index).map(drop)
 }
 
-/// An `ether_type` of 0 hears nothing.
-pub fn bind_to_link(socket: &Socket, if_index: u32, ether_type: u16) -> io::Result<()> {
-    let mut address = libc::sockaddr_ll::zeroed();
+/// Binds a packet socket to all frames of an interface. Gives its address, if it is Ethernet.
+pub fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]>> {
+    let (mut address, fd) = (libc::sockaddr_ll::zeroed(), socket.as_raw_fd());
     address.sll_family = libc::AF_PACKET as u16;
-    address.sll_protocol = ether_type.to_be();
+    address.sll_protocol = (libc::ETH_P_ALL as u16).to_be();
     address.sll_ifindex = if_index.cast_signed();
-    // SAFETY: the kernel reads that many octets from `address`.
-    check(unsafe { libc::bind(socket.as_raw_fd(), (&raw const address).cast(), size_of_val(&address) as _) }).map(drop)
+    let mut length = size_of_val(&address) as libc::socklen_t;
+    // SAFETY: the kernel reads `length` octets from `address`, and then writes at most as many.
+    unsafe {
+        check(libc::bind(fd, (&raw const address).cast(), length))?;
+        check(libc::getsockname(fd, (&raw mut address).cast(), &raw mut length))?;
+    }
+    Ok(address.sll_addr.first_chunk().copied().filter(|_| address.sll_hatype == libc::ARPHRD_ETHER))
 }
 
 /// Both directions of a flow go to the same member of the group.

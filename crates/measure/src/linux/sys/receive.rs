@@ -1,7 +1,7 @@
 //! Reads packets and error queues in batches, with what the kernel knows about each entry.
 
 use std::io;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::os::fd::AsRawFd;
 use std::time::{Duration, SystemTime};
 
@@ -31,6 +31,11 @@ pub struct Message<'a> {
     pub data: &'a [u8],
     /// The sender; in the error queue, the destination of our packet.
     pub peer: Option<Address>,
+    pub port: u16,
+    /// These three need `hear_headers`. The address is `None` for a broadcast or a multicast.
+    pub own_address: Option<IpAddr>,
+    pub ttl: u8,
+    pub tos: u8,
     pub timestamp: Option<SystemTime>,
     /// How many packets the socket has dropped in its life.
     pub drops: Option<u32>,
@@ -92,6 +97,7 @@ impl ReceiveBatch {
             let mut message = Message {
                 data: &self.packets[slot * PACKET_LEN..][..PACKET_LEN.min(header.msg_len as usize)],
                 peer: address(&self.names[slot][..NAME_LEN.min(header.msg_hdr.msg_namelen as usize)]),
+                port: u16::from_be_bytes([self.names[slot][2], self.names[slot][3]]),
                 ..Message::default()
             };
             message.read_control(&self.controls[slot][..CONTROL_LEN.min(header.msg_hdr.msg_controllen as _)]);
@@ -110,6 +116,20 @@ impl Message<'_> {
                 (SOL_SOCKET, libc::SCM_TIMESTAMPING) => self.timestamp = timestamp(data),
                 (SOL_SOCKET, libc::SO_RXQ_OVFL) => self.drops = u32::read(data),
                 (SOL_IP, libc::IP_RECVERR) | (SOL_IPV6, libc::IPV6_RECVERR) => self.read_error(data),
+                (SOL_IP, libc::IP_TOS) => self.tos = data.first().copied().unwrap_or(0),
+                (SOL_IPV6, libc::IPV6_TCLASS) => self.tos = u32::read(data).unwrap_or(0) as u8,
+                (SOL_IP, libc::IP_TTL) | (SOL_IPV6, libc::IPV6_HOPLIMIT) => {
+                    self.ttl = u32::read(data).unwrap_or(0) as u8
+                }
+                (SOL_IP, libc::IP_PKTINFO) => {
+                    let own = libc::in_pktinfo::read(data).filter(|it| it.ipi_addr.s_addr == it.ipi_spec_dst.s_addr);
+                    self.own_address = own.map(|it| it.ipi_addr.s_addr.to_ne_bytes().into());
+                }
+                (SOL_IPV6, libc::IPV6_PKTINFO) => {
+                    self.own_address = libc::in6_pktinfo::read(data)
+                        .map(|it| IpAddr::from(it.ipi6_addr.s6_addr))
+                        .filter(|it| !it.is_multicast());
+                }
                 _ => {}
             }
             control = control.get((CONTROL_HEADER_LEN + data.len()).next_multiple_of(WORD)..).unwrap_or_default();

@@ -14,6 +14,8 @@ use crate::network::Path;
 /// What goes in a packet's IP header.
 pub struct Envelope {
     pub path: Path,
+    /// 0 on a raw socket.
+    pub port: u16,
     pub tos: u8,
     pub ttl: Option<u8>,
     pub flow_label: Option<u32>,
@@ -24,7 +26,7 @@ pub fn send_batch<'a>(socket: &Socket, packets: impl Iterator<Item = (&'a Envelo
     let parts: Vec<(SockAddr, Vec<u8>, IoSlice<'_>)> = packets
         .map(|(envelope, packet)| {
             let destination = Address { ip: envelope.path.destination, zone: envelope.path.interface };
-            (destination.with_port(0).into(), envelope.control_messages(), IoSlice::new(packet))
+            (destination.with_port(envelope.port).into(), envelope.control_messages(), IoSlice::new(packet))
         })
         .collect();
     let mut headers: Vec<libc::mmsghdr> = parts

@@ -1,0 +1,220 @@
+//! The thread of streams and sinks.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use mio::unix::SourceFd;
+use mio::{Events, Interest, Poll, Registry, Token, Waker};
+use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+use rustc_hash::FxHashMap;
+use tokio::sync::Semaphore;
+
+use super::apps::{self, Timings};
+use super::datagrams::Datagrams;
+use super::listener::{self, Listener};
+use super::sender::Sender;
+use super::{ClockState, Command, Desk, News, Request, StreamPlan, stamp};
+use crate::linux::sys::ReceiveBatch;
+use crate::linux::{Clock, Routes, paths};
+use crate::mailbox::Mailbox;
+use crate::resolver::Resolver;
+use crate::{Address, Failure, JobId};
+
+/// Other tokens are the ids of streams.
+const WAKER: Token = Token(usize::MAX);
+const TIMER: Token = Token(usize::MAX - 1);
+/// Each takes a descriptor, and a TLS session perhaps.
+const MAX_REQUESTS: usize = 1024;
+/// Sending pauses after this many packets, so that answers are read before they overflow.
+const BATCH: usize = 128;
+
+type Outcome = (JobId, u32, Instant, Result<Timings, apps::Error>);
+
+/// What streams and sinks work with.
+pub struct Tools {
+    pub desk: Arc<Desk>,
+    pub registry: Registry,
+    pub resolver: Resolver,
+    pub routes: Routes,
+    pub clock: Clock,
+    pub error_estimate: u16,
+    pub batch: ReceiveBatch,
+    pub packet: Vec<u8>,
+    waker: Arc<Waker>,
+    outcomes: Mailbox<Outcome>,
+    requests: Arc<Semaphore>,
+}
+
+impl Tools {
+    pub fn listen(&self, id: JobId, datagrams: Datagrams) -> Result<Datagrams, Failure> {
+        let registered =
+            self.registry.register(&mut SourceFd(&datagrams.fd()), Token(id.0 as usize), Interest::READABLE);
+        registered.map(|()| datagrams).map_err(|error| paths::failure_of_system(&error))
+    }
+
+    pub fn start_request(
+        &mut self,
+        id: JobId,
+        sequence: u32,
+        to: Address,
+        request: &Request,
+        plan: &StreamPlan,
+    ) -> Result<(), Failure> {
+        let permit = Arc::clone(&self.requests).try_acquire_owned().map_err(|_| Failure::NoSlot)?;
+        let request = apps::prepare(request.clone(), to, &plan.header, plan.timeout)?;
+        let (outcomes, waker) = (self.outcomes.clone(), Arc::clone(&self.waker));
+        let task = async move {
+            let (outcome, _held) = (request.await, permit);
+            if outcomes.post([(id, sequence, Instant::now(), outcome)]) == 0 {
+                waker.wake().expect("an eventfd can always be written");
+            }
+        };
+        self.resolver.spawn(task).map(drop).map_err(|error| paths::failure_of_system(&error))
+    }
+}
+
+struct Worker {
+    poll: Poll,
+    /// epoll's own time-out counts in milliseconds.
+    timer: TimerFd,
+    epoch: Instant,
+    senders: FxHashMap<JobId, (Instant, Sender)>,
+    /// When each sender has something to do next.
+    deadlines: BTreeSet<(Instant, JobId)>,
+    listener: Listener,
+    tools: Tools,
+}
+
+pub fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
+    let (poll, timer) =
+        (Poll::new()?, TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC)?);
+    poll.registry().register(&mut SourceFd(&timer.as_fd().as_raw_fd()), TIMER, Interest::READABLE)?;
+    let waker = Arc::new(Waker::new(poll.registry(), WAKER)?);
+    let tools = Tools {
+        desk,
+        registry: poll.registry().try_clone()?,
+        resolver: Resolver::new(Arc::clone(&waker)),
+        routes: Routes::new()?,
+        clock: Clock::new(),
+        error_estimate: 0,
+        batch: ReceiveBatch::new(),
+        packet: Vec::new(),
+        waker: Arc::clone(&waker),
+        outcomes: Mailbox::new(),
+        requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
+    };
+    let (senders, deadlines, listener) = Default::default();
+    let worker = Worker { poll, timer, epoch: Instant::now(), senders, deadlines, listener, tools };
+    std::thread::Builder::new().name("streams".to_owned()).spawn(|| worker.run())?;
+    Ok(waker)
+}
+
+impl Worker {
+    fn run(mut self) {
+        let (mut events, mut armed_for, mut clock_read) = (Events::with_capacity(1024), None, None::<Instant>);
+        loop {
+            let heard_until = Instant::now();
+            let deadline = self.deadlines.first().map(|(due, _)| *due).into_iter().chain(self.listener.deadline).min();
+            let wait = deadline.map(|deadline| deadline.saturating_duration_since(heard_until));
+            if let Some(wait) =
+                wait.filter(|wait| !wait.is_zero() && std::mem::replace(&mut armed_for, deadline) != deadline)
+            {
+                self.timer
+                    .set(Expiration::OneShot(wait.into()), TimerSetTimeFlags::empty())
+                    .expect("the timer is valid");
+            }
+            match self.poll.poll(&mut events, wait.filter(Duration::is_zero)) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                result => result.expect("epoll is valid"),
+            }
+            if clock_read.is_none_or(|then| then.elapsed().as_secs() >= 1) {
+                (self.tools.error_estimate, clock_read) = (stamp::error_estimate(ClockState::now()), Some(heard_until));
+            }
+            self.tools.clock.follow_wall_clock();
+            // If more sockets are ready than were reported, their answers have not been heard.
+            let heard_until = if events.iter().count() < events.capacity() { heard_until } else { self.epoch };
+            for event in &events {
+                match event.token() {
+                    TIMER => {}
+                    WAKER => self.take_mail(),
+                    listener::TOKEN => self.listener.read(&mut self.tools),
+                    Token(id) => {
+                        let sender = self.senders.get_mut(&JobId(id as u64));
+                        sender.into_iter().for_each(|(_, sender)| sender.read(event.is_error(), &mut self.tools));
+                    }
+                }
+            }
+            self.advance(heard_until);
+        }
+    }
+
+    fn advance(&mut self, heard_until: Instant) {
+        let now = Instant::now();
+        let due: Vec<JobId> = self.deadlines.range(..=(now, JobId(u64::MAX))).take(BATCH).map(|(_, id)| *id).collect();
+        due.into_iter().for_each(|id| self.with_sender(id, |sender, tools| sender.advance(tools, heard_until, now)));
+        if self.listener.deadline.is_some_and(|due| due <= now) {
+            self.listener.advance(&self.tools, heard_until, now);
+        }
+    }
+
+    fn take_mail(&mut self) {
+        let now = Instant::now();
+        for (id, command) in self.tools.desk.commands.take() {
+            self.obey(id, command, now);
+        }
+        for (id, address) in self.tools.resolver.take_results().collect::<Vec<_>>() {
+            self.with_sender(id, |sender, tools| sender.take_address(address, tools, now));
+        }
+        for (id, sequence, at, outcome) in self.tools.outcomes.take() {
+            self.with_sender(id, |sender, _| sender.take_outcome(sequence, at, outcome));
+        }
+    }
+
+    fn obey(&mut self, id: JobId, command: Command, now: Instant) {
+        match command {
+            Command::Send(plan, results) => {
+                // On whole milliseconds, so that many share a wake-up, but not all on the same one.
+                let steps = plan.period.as_millis().clamp(1, 20) as u64;
+                let start =
+                    self.epoch + Duration::from_millis((now - self.epoch).as_millis() as u64 + 1 + id.0 % steps);
+                self.senders.insert(id, (start, Sender::new(id, *plan, results, start)));
+                self.with_sender(id, |_, _| {});
+            }
+            Command::Take(plan, results) => self.listener.add(id, plan, results, now),
+            Command::Pause(is_paused) => self.with_sender(id, |sender, _| sender.pause(is_paused, now)),
+            Command::Fetch(url) => {
+                let (desk, names) = (Arc::clone(&self.tools.desk), self.tools.resolver.names());
+                let requests = Arc::clone(&self.tools.requests);
+                let task = async move {
+                    let _permit = requests.acquire().await;
+                    desk.announce(
+                        id,
+                        News::Fetched(apps::fetch(&url, &names, &desk.policy).await.map_err(|it| it.to_string())),
+                    );
+                };
+                if let Err(error) = self.tools.resolver.spawn(task) {
+                    self.tools.desk.announce(id, News::Fetched(Err(error.to_string())));
+                }
+            }
+            Command::Stop => match self.senders.remove(&id) {
+                Some((due, _)) => {
+                    self.deadlines.remove(&(due, id));
+                    self.tools.resolver.cancel(id);
+                }
+                None => self.listener.remove(id, now),
+            },
+        }
+    }
+
+    fn with_sender(&mut self, id: JobId, action: impl FnOnce(&mut Sender, &mut Tools)) {
+        if let Some((due, sender)) = self.senders.get_mut(&id) {
+            action(sender, &mut self.tools);
+            self.deadlines.remove(&(*due, id));
+            *due = sender.deadline();
+            self.deadlines.insert((*due, id));
+        }
+    }
+}
