@@ -23,9 +23,7 @@ use std::time::Instant;
 
 use measure::capture::Captures;
 use mib::objects::*;
-use mib::{
-    Bits, Change, Columns, Context, Entry, Module, Proposal, Readiness, Reading, Refusal, Subtree, Syntax, View,
-};
+use mib::{Bits, Change, Columns, Context, Entry, Module, Proposal, Readiness, Reading, Refusal, Subtree, View};
 use tokio::sync::Notify;
 
 pub use alarms::{Endpoint, Sampled};
@@ -130,9 +128,7 @@ impl Module for RmonMib {
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let entry = proposal.row.entry();
-        for column in entry.columns.iter().filter(|column| column.syntax == Syntax::Octets) {
-            proposal.row.start_at(mib::Column::new(column), Vec::<u8>::new());
-        }
+        proposal.row.start_strings_empty();
         let readiness = match entry {
             _ if entry == ETHER_STATS_ENTRY => self.statistics.review(proposal, &[ETHER_STATS_OWNER.object]),
             _ if entry == HISTORY_CONTROL_ENTRY => {

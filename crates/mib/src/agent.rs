@@ -1,6 +1,7 @@
 //! Joins the modules into one AgentX handler.
 
 use std::cell::Cell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -35,7 +36,10 @@ pub struct Agent {
     outbox: Outbox,
     uptime: Uptime,
     counters: Rc<Counters>,
+    chore: Option<Chore>,
 }
+
+type Chore = Box<dyn FnMut(&mut Agent, Instant)>;
 
 impl Agent {
     pub fn new(store: Store, rows_per_table: usize, now: Instant) -> Self {
@@ -49,6 +53,7 @@ impl Agent {
             outbox: Outbox::new(Rc::clone(&counters)),
             uptime: Uptime { ticks: 0, at: now },
             counters,
+            chore: None,
         }
     }
 
@@ -69,6 +74,47 @@ impl Agent {
             self.act(now, |registry, context| changes.for_each(|change| registry.apply(&change, context)));
         }
         Ok(())
+    }
+
+    /// Has `chore` called after each poll and each SET, but never in the middle of a SET.
+    pub fn set_chore(&mut self, chore: impl FnMut(&mut Self, Instant) + 'static) {
+        self.chore = Some(Box::new(chore));
+    }
+
+    pub fn rows(&self, entry: &Entry) -> impl Iterator<Item = &Row> {
+        self.registry
+            .controls
+            .iter()
+            .filter(move |it| it.entry == entry)
+            .flat_map(|it| it.rows.values())
+            .map(|row| &**row)
+    }
+
+    /// Makes `rows` the declared rows of `entries`. Those that are there already are left alone,
+    /// unless another row of the same module and index changes. Says how many came and went.
+    pub fn declare(&mut self, entries: &[&Entry], mut rows: Vec<Row>, now: Instant) -> (usize, usize) {
+        let key = |row: &Row| {
+            (
+                self.registry.controls.iter().find(|it| it.entry == row.entry()).map(|it| it.module),
+                Rc::clone(row.index()),
+            )
+        };
+        let old = || entries.iter().rev().flat_map(|entry| self.rows(entry)).filter(|row| row.is_declared());
+        let mut unmatched: BTreeMap<_, &Row> =
+            old().map(|row| ((row.entry().name, Rc::clone(row.index())), row)).collect();
+        let is_new = |row: &&Row| unmatched.remove(&(row.entry().name, Rc::clone(row.index()))) != Some(row);
+        let mut changed: BTreeSet<_> = rows.iter().filter(is_new).map(key).collect();
+        changed.extend(unmatched.into_values().map(key));
+
+        let gone = old().filter(|row| changed.contains(&key(row)));
+        let gone: Vec<Change> = gone
+            .map(|row| Change { entry: row.entry(), index: Rc::clone(row.index()), row: None, cause: Cause::Declared })
+            .collect();
+        rows.retain(|row| changed.contains(&key(row)));
+        let counts = (rows.len(), gone.len());
+        let changes = gone.into_iter().chain(rows.into_iter().map(Change::declared));
+        self.act(now, |registry, context| changes.for_each(|change| registry.apply(&change, context)));
+        counts
     }
 
     /// Every object that is served, in OID order.
@@ -106,6 +152,13 @@ impl Agent {
         let removed = self.store.replace(removals.iter().map(|row| (Some(&**row), None)));
         if let Err(error) = removed.and_then(|()| self.store.annotate(&notes)) {
             self.store_failed(&error);
+        }
+    }
+
+    fn do_chore(&mut self, now: Instant) {
+        if let Some(mut chore) = self.chore.take_if(|_| self.plan.changes.is_empty()) {
+            chore(self, now);
+            self.chore = Some(chore);
         }
     }
 
@@ -178,9 +231,13 @@ impl Handler for Agent {
     fn cleanup(&mut self, now: Instant) {
         let plan = std::mem::take(&mut self.plan);
         if std::mem::take(&mut self.is_committed) {
-            plan.changes.iter().zip(&plan.origins).for_each(|(change, (before, _))| log(change, before.as_deref()));
+            plan.changes
+                .iter()
+                .zip(&plan.origins)
+                .for_each(|(change, (before, _))| log(change, before.as_deref(), &self.registry.secrets));
             self.act(now, |registry, context| plan.changes.iter().for_each(|change| registry.apply(change, context)));
         }
+        self.do_chore(now);
     }
 
     fn set_uptime(&mut self, uptime: Uptime) {
@@ -194,6 +251,7 @@ impl Handler for Agent {
                 module.poll(context);
             }
         });
+        self.do_chore(now);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -210,10 +268,13 @@ impl Handler for Agent {
     }
 }
 
-fn log(change: &Change, before: Option<&Row>) {
+fn log(change: &Change, before: Option<&Row>, secrets: &[&Object]) {
     match (&change.row, &change.cause, before) {
         (Some(row), Cause::Set(written), _) => {
-            let cells = written.iter().filter_map(|column| Some(format!(" {}={}", column.name, row.value(column)?)));
+            let cells = written.iter().filter_map(|column| match secrets.contains(column) {
+                true => Some(format!(" {}=(secret)", column.name)),
+                false => Some(format!(" {}={}", column.name, row.value(column)?)),
+            });
             info!("SET {row}:{}", cells.collect::<String>());
         }
         (None, _, Some(row)) => info!("SET {row}: destroyed"),

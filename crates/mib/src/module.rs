@@ -12,6 +12,8 @@ pub trait Module: Sized + 'static {
     const SUBTREE: Subtree;
     /// What managers can write. The agent keeps these rows and serves their columns.
     const ENTRIES: &'static [&'static Entry];
+    /// The columns that are never logged.
+    const SECRETS: &'static [&'static Object] = &[];
 
     /// The read-only objects, and the writable ones whose values move by themselves.
     fn view(view: &mut View<Self>);
@@ -20,6 +22,11 @@ pub trait Module: Sized + 'static {
     /// Types, ranges and the RowStatus table have been checked. Nothing else may change yet.
     fn review(&self, _proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         Ok(Readiness::Ready)
+    }
+
+    /// Judges a SET that would destroy `row`.
+    fn review_removal(&self, _row: &Row, _earlier: &[Change]) -> Result<(), Refusal> {
+        Ok(())
     }
 
     /// Acts on a change that has been committed or restored. It cannot fail.
@@ -90,7 +97,8 @@ impl Proposal<'_> {
 }
 
 /// Why a SET fails. SNMP carries only the status and a varbind, so the reason goes to the log.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{reason}")]
 pub struct Refusal {
     pub(crate) status: Status,
     pub(crate) reason: String,

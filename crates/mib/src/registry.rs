@@ -41,6 +41,7 @@ pub enum Reading {
 #[derive(Default)]
 pub struct Registry {
     pub subtrees: Vec<Subtree>,
+    pub secrets: Vec<&'static Object>,
     /// In OID order.
     pub served: Vec<Served>,
     pub controls: Vec<Control>,
@@ -68,6 +69,7 @@ impl Registry {
         }
         self.served.sort_by_key(|served| served.object.oid);
         self.subtrees.push(M::SUBTREE);
+        self.secrets.extend(M::SECRETS);
         self.modules.push(Box::new(Erased { module, searches }));
     }
 
@@ -141,6 +143,7 @@ impl Registry {
 pub trait AnyModule {
     fn search(&self, search: usize, cursor: &mut Cursor<'_>) -> Option<Value>;
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal>;
+    fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal>;
     fn apply(&mut self, change: &Change, context: &mut Context<'_>);
     fn poll(&mut self, context: &mut Context<'_>);
     fn take_reading(&mut self, ticket: u64, reading: Reading, context: &mut Context<'_>);
@@ -159,6 +162,10 @@ impl<M: Module> AnyModule for Erased<M> {
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         self.module.review(proposal)
+    }
+
+    fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal> {
+        self.module.review_removal(row, earlier)
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {

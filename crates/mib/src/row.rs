@@ -66,6 +66,14 @@ impl Row {
         }
     }
 
+    /// Likewise for all its strings.
+    pub fn start_strings_empty(&mut self) {
+        for column in self.entry.columns.iter().filter(|column| matches!(column.syntax, Syntax::Octets | Syntax::Text))
+        {
+            self.start_at(Column::new(column), Vec::<u8>::new());
+        }
+    }
+
     pub fn has<T>(&self, column: Column<T>) -> bool {
         self.value(column.object).is_some()
     }

@@ -46,12 +46,17 @@ impl Planner<'_> {
             }
         }
 
-        // Scalars and removals come first, and then the tables in their modules' order. So what
-        // one row needs of another does not depend on the order of the varbinds.
+        // Scalars come first, then removals from the last table back, then the rest from the first
+        // table on. So what one row needs of another does not depend on the order of the varbinds.
         let mut by_row: Vec<_> = by_row.into_iter().collect();
         by_row.sort_by_key(|((control, _), writes)| {
             let destroys = status_write(writes).is_some_and(|write| row_status::destroys(write.column, write.value));
-            (!self.registry.controls[*control].entry.is_scalars(), !destroys, *control, writes[0].position)
+            (
+                !self.registry.controls[*control].entry.is_scalars(),
+                !destroys,
+                if destroys { !*control } else { *control },
+                writes[0].position,
+            )
         });
 
         let mut plan = Plan::default();
@@ -143,7 +148,8 @@ impl Planner<'_> {
             None => Goal::Active,
         };
         if goal == Goal::Gone {
-            return Ok(None);
+            let module = &self.registry.modules[control.module];
+            return proposal.before.map_or(Ok(()), |row| module.review_removal(row, proposal.earlier)).map(|()| None);
         }
         for write in writes {
             let value = match (write.column.syntax, write.value) {
