@@ -22,7 +22,7 @@ pub use history::{History, HistoryBudget};
 pub use hop_names::{HopNames, NameAnswer, Names};
 pub use one_shot::{Applied, OneShot, OneShots, Stage};
 pub use outcome::{Cause, Record, RttColumns};
-pub use repeating::{Test, TestState, Tests};
+pub use repeating::{DECLARED_OWNER, Test, TestState, Tests};
 
 /// What the daemon gives each of these MIBs.
 pub struct Services {

@@ -4,7 +4,7 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use measure::{Client, JobId, Plan, Report, Start};
 // Traceroute numbers these alike.
@@ -15,6 +15,8 @@ use rustc_hash::FxHashMap;
 
 use crate::{Control, HistoryBudget, Services};
 
+/// The owner of the rows that come from the configuration file.
+pub const DECLARED_OWNER: &str = "config";
 /// The note in the store on a single test that has run.
 const FINISHED: &str = "finished";
 
@@ -53,16 +55,23 @@ pub struct Tests<T> {
 
 struct Jobs {
     client: Client,
+    /// For declared tests, which are outside the limit on concurrent ones.
+    unlimited: Client,
     rows: FxHashMap<JobId, Index>,
 }
 
 impl<T: TestState> Tests<T> {
     pub fn new(services: &Services) -> Self {
-        let jobs = Jobs { client: services.engine.client(), rows: FxHashMap::default() };
+        let jobs =
+            Jobs { client: services.engine.client(), unlimited: services.engine.client(), rows: FxHashMap::default() };
         Self { rows: Table::new(), jobs, budget: Rc::clone(&services.history_budget), phase: 0.0 }
     }
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+        let owner = mib::Column::<String>::new(proposal.row.entry().index[0]);
+        if proposal.row.get(owner) == DECLARED_OWNER {
+            return Err(Refusal::new(mib::Status::INCONSISTENT_NAME, "this owner is kept for the configuration file"));
+        }
         let is_running = self.rows.get(proposal.row.index()).is_some_and(|test| test.status == Some(ENABLED));
         if is_running && !proposal.will_be_active && is_enabled::<T>(&proposal.row) {
             return Err(Refusal::inconsistent("its test is running; disable that first"));
@@ -81,6 +90,7 @@ impl<T: TestState> Tests<T> {
             self.jobs.client.set_limit(scalars.get(T::CONTROL.max_concurrent));
             return None;
         }
+        let count = self.rows.len() as u32;
         let test = self.rows.entry(Rc::clone(&change.index)).or_insert_with(|| {
             Box::new(Test {
                 row: Rc::clone(row),
@@ -100,14 +110,17 @@ impl<T: TestState> Tests<T> {
             (Some(plan), Cause::Restored { note }) => match plan.repeat {
                 Some(period) => {
                     test.status = Some(COMPLETED);
-                    self.jobs.start(test, plan, Start::After(period.mul_f64(self.phase)));
-                    // Steps of the golden ratio spread any number of tests evenly.
-                    self.phase = (self.phase + 0.618_033_988_749_895).fract();
+                    self.jobs.start(test, plan, spread(&mut self.phase, period));
                 }
                 None if note.as_deref() == Some(FINISHED) => test.status = Some(COMPLETED),
-                None => self.jobs.start_afresh(test, plan, Start::After(std::time::Duration::ZERO)),
+                None => self.jobs.start_afresh(test, plan, Start::After(Duration::ZERO)),
             },
-            (Some(plan), Cause::Set(_) | Cause::Declared) => {
+            (Some(plan), Cause::Declared) => {
+                // A few start at once, and many over their period.
+                let span = plan.repeat.unwrap_or_default().min(Duration::from_millis(20) * count);
+                self.jobs.start_afresh(test, plan, spread(&mut self.phase, span));
+            }
+            (Some(plan), Cause::Set(_)) => {
                 let is_changed = test.job.as_ref().is_none_or(|(_, running)| **running != plan);
                 let starts = match test.status {
                     Some(ENABLED) => is_changed,
@@ -127,7 +140,8 @@ impl<T: TestState> Tests<T> {
 
     /// Hands each report to `record`, with its test's status already brought up to date.
     pub fn poll(&mut self, context: &mut Context<'_>, mut record: impl FnMut(&mut Test<T>, &Report, &mut Context<'_>)) {
-        for reports in self.jobs.client.take_reports().chunk_by(|(one, _), (next, _)| one == next) {
+        let both = [&self.jobs.client, &self.jobs.unlimited].map(Client::take_reports);
+        for reports in both.iter().flat_map(|reports| reports.chunk_by(|(one, _), (next, _)| one == next)) {
             let Some(test) = self.jobs.rows.get(&reports[0].0).and_then(|index| self.rows.get_mut(index)) else {
                 continue;
             };
@@ -158,7 +172,7 @@ impl Jobs {
     fn start<T>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
         self.stop(test);
         let plan = Arc::new(plan);
-        let id = self.client.start(Arc::clone(&plan), start);
+        let id = if test.row.is_declared() { &self.unlimited } else { &self.client }.start(Arc::clone(&plan), start);
         self.rows.insert(id, Rc::clone(test.row.index()));
         test.job = Some((id, plan));
     }
@@ -169,6 +183,11 @@ impl Jobs {
             self.rows.remove(&id);
         }
     }
+}
+
+/// Steps of the golden ratio spread any number of tests evenly.
+fn spread(phase: &mut f64, span: Duration) -> Start {
+    Start::After(span.mul_f64(std::mem::replace(phase, (*phase + 0.618_033_988_749_895).fract())))
 }
 
 fn is_enabled<T: TestState>(row: &Row) -> bool {

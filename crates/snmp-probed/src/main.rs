@@ -3,7 +3,9 @@
 #![forbid(unsafe_code)]
 
 mod config;
+mod declare;
 mod health;
+mod service;
 
 use std::error::Error;
 use std::path::PathBuf;
@@ -14,11 +16,10 @@ use std::time::Instant;
 
 use clap::Parser;
 use disman::{HistoryBudget, Services};
-use measure::Engine;
 use measure::capture::Captures;
+use measure::{Engine, TargetPolicy};
 use mib::{Agent, Store};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Notify;
 use tracing::{info, warn};
 
@@ -27,7 +28,7 @@ use health::Health;
 
 const DESCRIPTION: &str = concat!("snmp-probe ", env!("CARGO_PKG_VERSION"));
 
-/// Serves the ping, traceroute, lookup and REMOPS MIBs, as an AgentX subagent of snmpd.
+/// Makes this host a network probe, as an AgentX subagent of snmpd.
 #[derive(Parser)]
 #[command(version)]
 struct Flags {
@@ -59,7 +60,7 @@ fn main() -> ExitCode {
 }
 
 fn run(flags: &Flags) -> Result<(), Box<dyn Error>> {
-    let config = Config::load(flags.config.as_deref())?;
+    let config = config::load(flags.config.as_deref())?;
     if flags.check {
         println!("The configuration is valid.");
         return Ok(());
@@ -72,22 +73,44 @@ fn run(flags: &Flags) -> Result<(), Box<dyn Error>> {
         .unwrap_or_else(|error| warn!("cannot raise the file limit: {error}"));
 
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let stop = stop_signal()?;
-        let wake = Arc::new(Notify::new());
-        let mut agent = assemble(config, flags, &wake)?;
+        let (stop, wake, policy) = (service::stop_signal()?, Arc::new(Notify::new()), Arc::<TargetPolicy>::default());
+        let reloads = service::reloads(flags.config.clone(), Arc::clone(&wake))?;
+        policy.replace(config.targets.lists());
+        let mut agent = assemble(&config, flags, &policy, &wake)?;
+        declare::apply(&config, &mut agent, &policy, Instant::now());
+        let at_start = config.without_tests();
+        agent.set_chore(move |agent, now| {
+            for config in reloads.try_iter() {
+                declare::apply(&config, agent, &policy, now);
+                at_start
+                    .needs_restart_for(&config)
+                    .iter()
+                    .for_each(|section| warn!("{section} has changed, which takes a restart"));
+                info!("reloaded the configuration");
+                service::tell_ready();
+            }
+        });
         info!("{DESCRIPTION} has started");
+        service::tell_ready();
+        service::feed_watchdog();
         subagent::serve(&flags.agentx, DESCRIPTION, &mut agent, &wake, stop).await;
+        service::tell_stopping();
         info!("stopped");
         Ok(())
     })
 }
 
-fn assemble(config: Config, flags: &Flags, wake: &Arc<Notify>) -> Result<Agent, Box<dyn Error>> {
+fn assemble(
+    config: &Config,
+    flags: &Flags,
+    policy: &Arc<TargetPolicy>,
+    wake: &Arc<Notify>,
+) -> Result<Agent, Box<dyn Error>> {
     let (now, limits) = (Instant::now(), &config.limits);
     let store = Store::open(&flags.state_dir).map_err(|error| format!("cannot open the store {error}"))?;
     let mut agent = Agent::new(store, limits.rows_per_table.get() as usize, now);
     let services = Services {
-        engine: Engine::spawn(config.targets.policy(), limits.probes_per_second, Arc::clone(wake))
+        engine: Engine::spawn(Arc::clone(policy), limits.probes_per_second, Arc::clone(wake))
             .map_err(|error| format!("cannot start the probe engine: {error}"))?,
         history_budget: Rc::new(HistoryBudget::new(limits.extra_history_rows as usize)),
         wake: Arc::clone(wake),
@@ -96,9 +119,10 @@ fn assemble(config: Config, flags: &Flags, wake: &Arc<Notify>) -> Result<Agent, 
     agent.add(mib_traceroute::TraceRouteMib::new(&services), now)?;
     agent.add(mib_nslookup::LookupMib::new(&services), now)?;
     agent.add(mib_remops::RemopsMib::new(&services), now)?;
-    let captures = Rc::new(Captures::new(config.replays, config.rmon.capture_threads())?);
+    agent.add(mib_sspm::SspmMib::new(policy, config.targets.fill_urls(), limits.probes_per_second.get(), wake), now)?;
+    let captures = Rc::new(Captures::new(config.replays.clone(), config.rmon.capture_threads())?);
     agent.add(mib_rmon::RmonMib::new(config.rmon.settings(), &captures, wake, now), now)?;
-    agent.add(mib_hpr::HprMib::new(config.hpr.map(|hpr| hpr.settings()), &captures, now), now)?;
+    agent.add(mib_hpr::HprMib::new(config.hpr.as_ref().map(|hpr| hpr.settings()), &captures, now), now)?;
     agent.add(Health::new(&services, captures, agent.counters(), now), now)?;
     Ok(agent)
 }
@@ -110,16 +134,4 @@ fn abort_on_panic() {
         report(panic);
         std::process::abort();
     }));
-}
-
-fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    // A task of its own, so that the session does not look at two signals for every request.
-    let task = tokio::spawn(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    });
-    Ok(async { drop(task.await) })
 }

@@ -20,7 +20,7 @@ pub struct Rmon {
     packet_capture: bool,
     memory_mib: u32,
     capture_threads: Threads,
-    alarm: Option<Alarm>,
+    pub(super) alarm: Option<Alarm>,
     sinks: BTreeMap<String, Vec<Sink>>,
 }
 
@@ -61,7 +61,7 @@ impl Rmon {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-struct Alarm {
+pub struct Alarm {
     #[serde(default)]
     agent: Agent,
     community: String,

@@ -1,27 +1,32 @@
 //! The configuration file. docs/configuration.md describes its keys.
 
 mod capture;
+mod declared;
+mod duration;
+mod files;
 mod hpr;
 mod mistakes;
 mod text;
 
 use std::net::IpAddr;
 use std::num::NonZeroU32;
-use std::path::Path;
 
 use ipnet::IpNet;
-use measure::TargetPolicy;
+use measure::TargetLists;
+use measure::stream::Url;
 use serde::Deserialize;
 
-use mistakes::Mistake;
-
-const DEFAULT_PATH: &str = "/etc/snmp-probe/snmp-probe.toml";
+pub use files::load;
 
 #[derive(Debug, Default, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct Config {
     pub targets: Targets,
     pub limits: Limits,
+    pub ping: Vec<declared::Test>,
+    pub traceroute: Vec<declared::Test>,
+    pub stream: Vec<declared::Stream>,
+    pub sink: Vec<declared::Sink>,
     pub rmon: capture::Rmon,
     pub hpr: Option<hpr::Hpr>,
     replay: Vec<capture::Replay>,
@@ -35,7 +40,6 @@ pub struct Config {
 pub struct Targets {
     allow: Option<Vec<Network>>,
     deny: Vec<Network>,
-    /// It only permits, and no MIB that is served fetches anything.
     fill_urls: Vec<UrlPrefix>,
 }
 
@@ -55,30 +59,31 @@ impl Default for Limits {
 }
 
 impl Config {
-    /// Reads `path`, or else the default file if there is one.
-    pub fn load(path: Option<&Path>) -> Result<Self, String> {
-        let file = path.unwrap_or(Path::new(DEFAULT_PATH));
-        match text::read(file) {
-            Ok(text) => Self::parse(&text, file.parent().unwrap_or(file))
-                .map_err(|mistake| format!("{}:{mistake}", file.display())),
-            Err(error) if path.is_none() && error.kind() == std::io::ErrorKind::NotFound => Ok(Self::default()),
-            Err(error) => Err(format!("{}: {error}", file.display())),
-        }
+    pub fn without_tests(self) -> Self {
+        Self { ping: Vec::new(), traceroute: Vec::new(), stream: Vec::new(), sink: Vec::new(), ..self }
     }
 
-    fn parse(text: &str, directory: &Path) -> Result<Self, String> {
-        let checked = toml::from_str(text).map_err(Mistake::from).and_then(|config: Self| {
-            config.hpr.iter().try_for_each(hpr::Hpr::check)?;
-            Ok(Self { replays: capture::check_replays(&config.replay, directory)?, ..config })
-        });
-        checked.map_err(|mistake| mistake.describe(text))
+    /// What differs in `new`, of the things that are read only at the start.
+    pub fn needs_restart_for(&self, new: &Self) -> Vec<&'static str> {
+        let differences = [
+            ("[targets] fill_urls", self.targets.fill_urls != new.targets.fill_urls),
+            ("[limits]", self.limits != new.limits),
+            ("[rmon]", self.rmon != new.rmon),
+            ("[hpr]", self.hpr != new.hpr),
+            ("[[replay]]", self.replays != new.replays),
+        ];
+        differences.into_iter().filter_map(|(section, differs)| differs.then_some(section)).collect()
     }
 }
 
 impl Targets {
-    pub fn policy(&self) -> TargetPolicy {
+    pub fn lists(&self) -> TargetLists {
         let networks = |list: &[Network]| list.iter().map(|network| network.0).collect();
-        TargetPolicy { allow: self.allow.as_deref().map(networks), deny: networks(&self.deny) }
+        TargetLists { allow: self.allow.as_deref().map(networks), deny: networks(&self.deny) }
+    }
+
+    pub fn fill_urls(&self) -> Vec<Url> {
+        self.fill_urls.iter().map(|prefix| prefix.0.clone()).collect()
     }
 }
 
@@ -109,14 +114,14 @@ impl TryFrom<String> for Network {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(try_from = "String")]
-struct UrlPrefix(String);
+struct UrlPrefix(Url);
 
 impl TryFrom<String> for UrlPrefix {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        match text.split_once("://") {
-            Some(("http" | "https" | "ftp", rest)) if !rest.is_empty() => Ok(Self(text)),
+        match Url::parse(&text) {
+            Ok(url) if matches!(url.scheme(), "http" | "https" | "ftp") => Ok(Self(url)),
             _ => Err(format!("{text:?} is not an http, https or ftp URL")),
         }
     }
@@ -125,10 +130,7 @@ impl TryFrom<String> for UrlPrefix {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn parse(text: &str) -> Result<Config, String> {
-        Config::parse(text, Path::new("/nonexistent"))
-    }
+    use files::parse;
 
     #[test]
     fn an_empty_file_gives_the_defaults() {
@@ -137,7 +139,7 @@ mod tests {
 
     #[test]
     fn a_bare_address_is_a_network_of_one() {
-        let policy = parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']").unwrap().targets.policy();
+        let policy = parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']").unwrap().targets.lists();
         assert_eq!(policy.allow, Some(vec!["10.0.0.0/8".parse().unwrap()]));
         assert_eq!(policy.deny, ["2001:db8::1/128".parse().unwrap()]);
     }
@@ -163,6 +165,14 @@ mod tests {
                 "[[replay]]\npath = 'a'\nifindex = 9",
                 "3: unknown key `replay.ifindex`; the nearest known key is `if_index`",
             ),
+            ("[[ping]]\ntarget = 'a'\ncount = 16", "3: `ping.count`: it must be from 1 to 15"),
+            ("[[ping]]\ntarget = 'a'\nevery = '1.5s'", "3: `ping.every`: it must be a whole number of seconds"),
+            ("[[ping]]\ntarget = 'a'\n[[ping]]\ntarget = 'a'", "4: `ping.target`: \"a\" is declared twice"),
+            ("[[ping]]\nname = 'a'", "1: `ping`: it needs the key `target`"),
+            ("[[traceroute]]\ntarget = '10.0.0.256'", "2: `traceroute.target`: \"10.0.0.256\" is neither"),
+            ("targets.deny = ['10.0.0.0/8']\n[[ping]]\ntarget = '10.1.1.1'", "3: `ping.target`: 10.1.1.1 is denied"),
+            ("[[stream]]\ntarget = 'a'\ntype = 'tcp'", "3: `stream.type`: this type needs a parameter"),
+            ("[hpr]\nlocal = ['192.0.2']", "2: `hpr.local`: \"192.0.2\" is neither"),
             ("[rmon]\nmonitor = ['eth0, eth1']", "2: `rmon.monitor`: \"eth0, eth1\" cannot be the name"),
             ("[targets]\nallow = 10.0.0.0/8", "2: `targets.allow`: "),
         ] {
