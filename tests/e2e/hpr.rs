@@ -18,7 +18,7 @@ pub fn file(packets: &[Nlp], carrier: Carrier) -> Vec<u8> {
     lab::pcap((1_577_836_800_000_000..).step_by(100_000).zip(frames.iter().map(Vec::as_slice)))
 }
 
-fn replaying(contents: &[u8], hpr: &str) -> Station {
+pub fn replaying(contents: &[u8], hpr: &str) -> Station {
     let station = Station::new(DAEMON);
     std::fs::write(station.path("hpr.pcap"), contents).unwrap();
     station.write("config.toml", &format!("[hpr]\n{hpr}\n[[replay]]\npath = 'hpr.pcap'\nif_index = 1001"));

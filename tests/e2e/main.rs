@@ -7,6 +7,7 @@ mod lookup;
 mod ping;
 mod remops;
 mod rmon;
+mod sspm;
 mod trace;
 
 use lab::{Row, Station};

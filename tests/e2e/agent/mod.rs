@@ -1,4 +1,6 @@
+mod coverage;
 mod daemon;
+mod declared;
 mod mibs;
 mod session;
 mod sets;

@@ -60,7 +60,9 @@ impl Manager {
     /// One GET of the space-separated instances. What is absent reads "absent".
     #[track_caller]
     pub fn get_all(&self, instances: &str) -> Vec<String> {
-        parse(&output(self.tool("snmpget").args(instances.split_whitespace()))).map(|(_, value)| value).collect()
+        parse(&output(self.tool("snmpget").arg("-Ob").args(instances.split_whitespace())))
+            .map(|(_, value)| value)
+            .collect()
     }
 
     #[track_caller]

@@ -83,6 +83,10 @@ pub fn set_routing(socket: &Socket, is_v4: bool, bypass_routes: bool, dont_fragm
         set(socket, SOL_SOCKET, libc::SO_DONTROUTE, 1)?;
     }
     match (is_v4, dont_fragment) {
+        // TCP sets the bit only while it follows the path MTU.
+        (true, true) if socket.r#type()? == socket2::Type::STREAM => {
+            set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DO)
+        }
         (true, true) => set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_PROBE),
         (true, false) => set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DONT),
         (false, true) => set(socket, SOL_IPV6, libc::IPV6_MTU_DISCOVER, libc::IPV6_PMTUDISC_PROBE)
