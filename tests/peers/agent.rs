@@ -24,7 +24,7 @@ pub fn idle() {
 pub fn walk() {
     for (tests, probes) in [(10_000, 10), (100_000, 1)] {
         let (station, _targets) = station_with_targets();
-        start_pings(&station, tests, &format!("pingCtlProbeCount={probes} pingCtlStorageType=volatile"));
+        start_pings(&station, tests, &[(PING_CTL_PROBE_COUNT.object, probes)]);
         station.row("many", &(tests - 1).to_string()).wait_for("pingResultsOperStatus", "completed");
         let mut null =
             Process::spawn(Command::new(own_path()).args(["--null-agent", &station.agentx]), &station.path("null.log"));
@@ -52,7 +52,7 @@ pub fn walk() {
 pub fn get() {
     let (station, targets) = station_with_targets();
     targets.fall_silent();
-    start_pings(&station, 1000, "pingCtlFrequency=1 pingCtlProbeCount=15 pingCtlStorageType=volatile");
+    start_pings(&station, 1000, &[(PING_CTL_FREQUENCY.object, 1), (PING_CTL_PROBE_COUNT.object, 15)]);
     print_get_times(&station, "while 1,000 tests wait on silent hosts");
 }
 
@@ -85,15 +85,9 @@ pub fn store() {
         let seconds = as_manager(&station, async |manager| {
             let started = Instant::now();
             for number in 0..ROWS {
-                let cells = [
-                    (PING_CTL_TARGET_ADDRESS.object, Value::OctetString(target(number).into())),
-                    (PING_CTL_FREQUENCY.object, Value::Gauge32(600)),
-                    (PING_CTL_STORAGE_TYPE.object, Value::Integer(storage)),
-                    (PING_CTL_ADMIN_STATUS.object, Value::Integer(ping_ctl_admin_status::ENABLED)),
-                    (PING_CTL_ROW_STATUS.object, Value::Integer(row_status::CREATE_AND_GO)),
-                ];
-                let name = |column: &mib::Object| Oid::from_slice(&[column.oid, &index(number)].concat());
-                manager.set_many(&cells.map(|(column, value)| (name(column), value))).await.unwrap();
+                let settings =
+                    [(PING_CTL_FREQUENCY.object, 600), (PING_CTL_STORAGE_TYPE.object, storage.cast_unsigned())];
+                manager.set_many(&ping_row(number, &settings)).await.unwrap();
                 if storage == storage_type::VOLATILE {
                     file.write_all(&[0; 4096]).and_then(|()| file.sync_all()).unwrap();
                 }
@@ -114,16 +108,65 @@ pub fn store() {
     print("starting with them, until registered", &start, "s");
 }
 
-fn index(number: usize) -> Vec<u32> {
+pub fn config() {
+    let (mut station, _targets) = station_with_targets();
+    let test = |number| {
+        format!("[[ping]]\nname = 'test {number}'\ntarget = '{}'\nevery = '1m'\ncount = 5\n\n", target(number))
+    };
+    station.write("config.toml", &String::from_iter((0..50_000).map(test)));
+    let [start] = rounds(|| {
+        station.daemon = None;
+        [seconds(|| station.start_daemon())]
+    });
+    print("starting with 50,000 declared tests, until registered", &start, "s");
+}
+
+pub fn command_line() {
+    let (station, _targets) = station_with_targets();
+    let program = std::path::Path::new(DAEMON).with_file_name("snmp-probe").display().to_string();
+    let ping = ["--agent", "127.0.0.1", "-v2c", "-c", "private", "ping", "--count", "1", "10.0.1.2"];
+    let millis = (0..30)
+        .map(|_| 1e3 * seconds(|| assert!(station.program(&program).args(ping).output().unwrap().status.success())));
+    print("a ping of one probe from the command line", &millis.collect::<Vec<_>>(), "ms");
+}
+
+pub fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Value)> {
+    let starts = [
+        (PING_CTL_ADMIN_STATUS.object, ping_ctl_admin_status::ENABLED),
+        (PING_CTL_ROW_STATUS.object, row_status::CREATE_AND_GO),
+    ];
+    let numbers =
+        settings.iter().map(|(column, it)| (*column, it.cast_signed())).chain(starts).map(|(column, number)| {
+            (
+                column,
+                if column.syntax == mib::Syntax::Gauge32 {
+                    Value::Gauge32(number.cast_unsigned())
+                } else {
+                    Value::Integer(number)
+                },
+            )
+        });
+    let cells = numbers.chain([(PING_CTL_TARGET_ADDRESS.object, Value::OctetString(target(number).into()))]);
+    cells.map(|(column, value)| (Oid::from_slice(&[column.oid, &index(number)].concat()), value)).collect()
+}
+
+pub fn index(number: usize) -> Vec<u32> {
     let arcs = |text: &str| [text.len() as u8].into_iter().chain(text.bytes()).map(u32::from).collect::<Vec<_>>();
     [arcs("many"), arcs(&number.to_string())].concat()
 }
 
-fn as_manager<T: Send>(station: &Station, action: impl AsyncFnOnce(UdpClient) -> T + Send) -> T {
+pub fn as_manager<T: Send>(station: &Station, action: impl AsyncFnOnce(UdpClient) -> T + Send) -> T {
     station.host.enter(|| {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         runtime.block_on(async {
-            action(Client::builder("127.0.0.1:161", Auth::v2c("private")).connect().await.unwrap()).await
+            action(
+                Client::builder("127.0.0.1:161", Auth::v2c("private"))
+                    .max_oids_per_request(1000)
+                    .connect()
+                    .await
+                    .unwrap(),
+            )
+            .await
         })
     })
 }

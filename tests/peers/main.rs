@@ -2,14 +2,19 @@
 //! docs/performance.md has the method and the figures.
 
 mod agent;
+mod capture;
 mod figures;
 mod null_agent;
 mod ping;
+mod streams;
 mod trace;
 
 use lab::{Host, Station};
+use mib::objects::{PING_CTL_DATA_SIZE, PING_CTL_FREQUENCY};
 
 const DAEMON: &str = env!("CARGO_BIN_EXE_snmp-probed");
+
+const EVERY_SECOND: &[(&mib::Object, u32)] = &[(PING_CTL_FREQUENCY.object, 1), (PING_CTL_DATA_SIZE.object, 56)];
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("idle", agent::idle),
@@ -21,6 +26,14 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("accuracy", ping::accuracy),
     ("trace", trace::concurrent),
     ("silent", trace::silent_hops),
+    ("rmon", capture::from_memory),
+    ("live", capture::live),
+    ("load", capture::get_under_load),
+    ("hpr", capture::hpr),
+    ("streams", streams::many),
+    ("punctual", streams::punctuality),
+    ("config", agent::config),
+    ("cli", agent::command_line),
 ];
 
 fn main() {
@@ -52,21 +65,29 @@ fn own_path() -> String {
 /// A running station, and one host that answers for every address of [`target`].
 fn station_with_targets() -> (Station, Host) {
     let station = Station::new(DAEMON).started();
+    let targets = add_targets(&station);
+    (station, targets)
+}
+
+fn add_targets(station: &Station) -> Host {
     let targets = lab::chain(&station.host, 1).remove(0);
     targets.sh("ip route add local 10.0.128.0/17 dev lo");
     station.set("pingMaxConcurrentRequests.0=0 traceRouteMaxConcurrentRequests.0=0");
-    (station, targets)
+    targets
 }
 
 fn target(number: usize) -> String {
     format!("10.0.{}.{}", 128 + number / 250 % 128, number % 250 + 1)
 }
 
-fn start_pings(station: &Station, count: usize, settings: &str) {
-    station.create_rows(count, |number| {
-        format!(
-            "pingCtlTargetAddress={} {settings} pingCtlAdminStatus=enabled pingCtlRowStatus=createAndGo",
-            target(number)
-        )
+/// Rows of the owner "many", named by their number. Each setting is a column and a number.
+fn start_pings(station: &Station, count: usize, settings: &[(&mib::Object, u32)]) {
+    agent::as_manager(station, async |manager| {
+        for numbers in Vec::from_iter(0..count).chunks(100) {
+            manager
+                .set_many(&Vec::from_iter(numbers.iter().flat_map(|number| agent::ping_row(*number, settings))))
+                .await
+                .unwrap();
+        }
     });
 }

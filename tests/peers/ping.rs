@@ -5,7 +5,9 @@ use std::net::TcpStream;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use async_snmp::Oid;
 use lab::{Host, Process, Signal, Station};
+use mib::objects::{PROBE_PING_TOTAL_RESPONSES, PROBE_PING_TOTAL_SENT};
 
 use crate::figures::*;
 use crate::*;
@@ -13,7 +15,6 @@ use crate::*;
 const TARGETS: usize = 10_000;
 /// fping 5.1 exits after 65,536 probes.
 const PASSES: usize = 5;
-const EVERY_SECOND: &str = "pingCtlFrequency=1 pingCtlDataSize=56";
 
 pub fn beside_peers() {
     let (mut station, targets) = station_with_targets();
@@ -54,15 +55,22 @@ pub fn scale() {
         print(&format!("CPU for each probe, {tests} tests a second for 60 s"), &cpu, "µs");
         print("due probes sent", &Vec::from_iter(rate.iter().map(|rate| rate * 100.0 / tests as f64)), "%");
         print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
-        let (walk, mut lost) = (["probePingTotalSent", "probePingTotalResponses"], 0.0);
-        for rows in Vec::from_iter(0..tests).chunks(50) {
-            let names = rows
-                .iter()
-                .flat_map(|row| walk.map(|it| format!("{it}.{} ", station.row("many", &row.to_string()).index)));
-            let totals: Vec<f64> =
-                station.get_all(&String::from_iter(names)).iter().map(|it| it.parse().unwrap()).collect();
-            lost += totals.chunks(2).map(|pair| pair[0] - pair[1]).sum::<f64>();
-        }
+        // Each row's two totals come from one request.
+        let lost = agent::as_manager(&station, async |manager| {
+            let mut lost = 0.0;
+            for rows in Vec::from_iter(0..tests).chunks(200) {
+                let names = rows.iter().flat_map(|row| {
+                    [PROBE_PING_TOTAL_SENT, PROBE_PING_TOTAL_RESPONSES]
+                        .map(|it| Oid::from_slice(&[it.object.oid, &agent::index(*row)].concat()))
+                });
+                let totals = manager.get_many(&Vec::from_iter(names)).await.unwrap().varbinds;
+                lost += totals
+                    .chunks(2)
+                    .map(|pair| (pair[0].value.as_u64().unwrap() - pair[1].value.as_u64().unwrap()) as f64)
+                    .sum::<f64>();
+            }
+            lost
+        });
         print("probes reported lost", &[lost], "");
         cpu
     });
