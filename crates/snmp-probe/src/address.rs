@@ -1,0 +1,129 @@
+//! InetAddressType and InetAddress (RFC 4001), to and from text.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::str::FromStr;
+
+use mib::Column;
+use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z};
+use serde::{Serialize, Serializer};
+
+use crate::snmp::{Assignment, Record, put};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Address {
+    Ip(IpAddr),
+    /// The zone is an ifIndex or an interface name of the probe.
+    Zoned(IpAddr, String),
+    Name(String),
+}
+
+impl Address {
+    pub fn read(record: &Record, kind: Column<i32>, octets: Column<Vec<u8>>) -> Option<Self> {
+        Self::decode(record.integer(kind)?, record.octets(octets)?)
+    }
+
+    fn decode(kind: i32, octets: &[u8]) -> Option<Self> {
+        let ip = |octets: &[u8]| {
+            <[u8; 4]>::try_from(octets).map(IpAddr::from).or(<[u8; 16]>::try_from(octets).map(IpAddr::from)).ok()
+        };
+        match (kind, octets.len()) {
+            (_, 0) => None,
+            (IPV4, 4) | (IPV6, 16) => ip(octets).map(Self::Ip),
+            (IPV4Z, 8) | (IPV6Z, 20) => {
+                let (address, zone) = octets.split_last_chunk()?;
+                Some(Self::Zoned(ip(address)?, u32::from_be_bytes(*zone).to_string()))
+            }
+            (DNS, _) => Some(Self::Name(String::from_utf8_lossy(octets).into_owned())),
+            // Some agents keep an address as the text that a manager wrote.
+            _ => str::from_utf8(octets).ok()?.parse().ok().map(Self::Ip),
+        }
+    }
+
+    pub async fn assign(
+        &self,
+        agent: &crate::snmp::Agent,
+        kind: Column<i32>,
+        octets: Column<Vec<u8>>,
+    ) -> anyhow::Result<[Assignment; 2]> {
+        let binary = |ip: &IpAddr| match ip {
+            IpAddr::V4(ip) => ip.octets().to_vec(),
+            IpAddr::V6(ip) => ip.octets().to_vec(),
+        };
+        let (its_kind, its_octets) = match self {
+            Self::Name(name) => (DNS, name.clone().into_bytes()),
+            Self::Ip(ip) => (if ip.is_ipv4() { IPV4 } else { IPV6 }, binary(ip)),
+            Self::Zoned(ip, zone) => {
+                let zone = agent.interface(zone).await?.to_be_bytes();
+                (if ip.is_ipv4() { IPV4Z } else { IPV6Z }, [&binary(ip)[..], &zone].concat())
+            }
+        };
+        Ok([put(kind, its_kind), put(octets, its_octets)])
+    }
+
+    pub fn is_ipv6(&self) -> bool {
+        matches!(self, Self::Ip(IpAddr::V6(_)) | Self::Zoned(IpAddr::V6(_), _))
+    }
+
+    /// The address without its zone.
+    pub fn ip(&self) -> Option<IpAddr> {
+        match self {
+            Self::Ip(ip) | Self::Zoned(ip, _) => Some(*ip),
+            Self::Name(_) => None,
+        }
+    }
+}
+
+impl FromStr for Address {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let bare = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+        let (host, zone) = bare.split_once('%').map_or((bare, None), |(host, zone)| (host, Some(zone)));
+        let ip = host.parse::<Ipv4Addr>().map(IpAddr::from).or(host.parse::<Ipv6Addr>().map(IpAddr::from));
+        let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        match (ip, zone) {
+            (Ok(ip), None) => Ok(Self::Ip(ip)),
+            (Ok(ip), Some(zone)) => Ok(Self::Zoned(ip, zone.to_owned())),
+            _ if text.chars().all(|c| c.is_ascii_digit() || c == '.') => Err("it is not a valid address"),
+            _ if text.len() <= 255 && is_name(text) => Ok(Self::Name(text.to_owned())),
+            _ => Err("it is neither an IP address nor a host name in ASCII"),
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ip(ip) => ip.fmt(f),
+            Self::Zoned(ip, zone) => write!(f, "{ip}%{zone}"),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+impl Serialize for Address {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_of_the_wrong_length_is_absent() {
+        let decoded = |kind, octets: &[u8]| Address::decode(kind, octets).map(|it| it.to_string());
+        assert_eq!(decoded(IPV4Z, &[192, 0, 2, 1, 0, 0, 1, 0]).unwrap(), "192.0.2.1%256");
+        assert_eq!(decoded(IPV4, b"192.0.2.1").unwrap(), "192.0.2.1");
+        assert_eq!([decoded(IPV4, &[1, 2, 3]), decoded(IPV6, &[1, 2, 3, 4]), decoded(DNS, b"")], [None, None, None]);
+    }
+
+    #[test]
+    fn a_mistyped_address_is_not_taken_for_a_name() {
+        for text in ["", "10.0.0.256", "10.1", "fe80:::1", "host name", "http://example.net"] {
+            assert!(text.parse::<Address>().is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! `lookup`: DISMAN-NSLOOKUP-MIB, printed as host(1) would.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use mib::objects::*;
+
+use crate::address::Address;
+use crate::output::Output;
+use crate::probe::{Polls, oper_status};
+use crate::snmp::{Agent, columns};
+use crate::{Outcome, interrupt};
+
+#[derive(clap::Args)]
+pub struct Lookup {
+    /// A name, for its addresses, or an address, for its name
+    target: Address,
+}
+
+impl Lookup {
+    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+        let target = self.target;
+        let settings = target.assign(agent, LOOKUP_CTL_TARGET_ADDRESS_TYPE, LOOKUP_CTL_TARGET_ADDRESS).await?;
+        let row = agent.create_test(LOOKUP_CTL_ROW_STATUS, settings.into()).await?;
+        let polls = Polls::new(Duration::ZERO);
+        while oper_status(agent, &row, LOOKUP_CTL_OPER_STATUS, LOOKUP_CTL_ROW_STATUS).await?
+            != Some(lookup_ctl_oper_status::COMPLETED)
+        {
+            polls.pause().await?;
+            interrupt::check()?;
+        }
+        let (kind, octets) = (LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS);
+        let results = agent.table(&row, columns![kind, octets]).await?;
+        let answers = Vec::from_iter(results.iter().filter_map(|record| Address::read(record, kind, octets)));
+        let ending = agent.get(&row, columns![LOOKUP_CTL_RC, LOOKUP_CTL_TIME]).await?;
+        let code = ending.integer(LOOKUP_CTL_RC).context("the agent shows no result code for the lookup")?;
+
+        for answer in &answers {
+            output.line(match answer {
+                Address::Name(name) => format!("{target} has name {name}"),
+                _ if answer.is_ipv6() => format!("{target} has IPv6 address {answer}"),
+                _ => format!("{target} has address {answer}"),
+            })?;
+        }
+        if answers.is_empty() {
+            // The codes are the agent's own. These are those of glibc and musl.
+            let meaning = match code {
+                -2 => ", no such name",
+                -3 => ", no answer from the name server",
+                _ => "",
+            };
+            output.line(format!("{target} not found (code {code}{meaning})"))?;
+        }
+        let time_ms = ending.number(LOOKUP_CTL_TIME);
+        output.json(&serde_json::json!({ "target": target, "answers": answers, "code": code, "time_ms": time_ms }))?;
+        Ok(Outcome::of(!answers.is_empty()))
+    }
+}

@@ -1,0 +1,41 @@
+//! Ctrl-C and its kin. They end a wait, never a request, so it is always known which rows must be removed.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::watch::Sender;
+
+static PENDING: LazyLock<Sender<bool>> = LazyLock::new(|| Sender::new(false));
+
+pub fn catch() -> Result<()> {
+    for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()] {
+        let mut signals = signal(kind)?;
+        tokio::spawn(async move {
+            while signals.recv().await.is_some() {
+                PENDING.send_replace(true);
+            }
+        });
+    }
+    Ok(())
+}
+
+pub fn is_pending() -> bool {
+    *PENDING.borrow()
+}
+
+pub fn check() -> Result<()> {
+    ensure!(!is_pending(), "interrupted");
+    Ok(())
+}
+
+/// For a command whose first interrupt only ends its first phase.
+pub fn forget() {
+    PENDING.send_replace(false);
+}
+
+/// Sleeps, but no further than to an interrupt.
+pub async fn pause(time: Duration) {
+    let _ = tokio::time::timeout(time, PENDING.subscribe().wait_for(|is_pending| *is_pending)).await;
+}

@@ -1,0 +1,136 @@
+//! What ping, trace and lookup share: a row of our own, the wait for it, and the outcome of a probe.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use mib::Column;
+use mib::objects::operation_response_status::*;
+use serde::{Serialize, Serializer};
+
+use crate::interrupt;
+use crate::snmp::{Agent, Record};
+
+/// Paces the polls of a running test: fast at first, so that a short test is seen to end at once.
+pub struct Polls {
+    started: Instant,
+    patience: Duration,
+}
+
+impl Polls {
+    /// `probing` is the longest that the test's probes can take.
+    pub fn new(probing: Duration) -> Self {
+        const FOR_NAME_RESOLUTION: Duration = Duration::from_secs(90);
+        Self { started: Instant::now(), patience: probing + FOR_NAME_RESOLUTION }
+    }
+
+    pub async fn pause(&self) -> Result<()> {
+        let elapsed = self.started.elapsed();
+        ensure!(elapsed < self.patience, "the agent has not finished the test after {} s", elapsed.as_secs());
+        interrupt::pause((elapsed / 5).clamp(Duration::from_millis(2), Duration::from_millis(200))).await;
+        Ok(())
+    }
+}
+
+/// The OperStatus of a test, which some agents show only a while after its row is made.
+pub async fn oper_status(
+    agent: &Agent,
+    row: &[u32],
+    status: Column<i32>,
+    row_status: Column<i32>,
+) -> Result<Option<i32>> {
+    let record = agent.get(row, &[status.object, row_status.object]).await?;
+    record.integer(row_status).context("the test's row is gone: the agent restarted, or a manager removed it")?;
+    Ok(record.integer(status))
+}
+
+/// A round trip, which remembers how finely the agent gave it. In JSON it is milliseconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rtt {
+    Micros(u64),
+    Millis(u64),
+}
+
+impl Rtt {
+    /// From SNMP-PROBE-MIB, or else from the standard column. Only for a probe that was answered.
+    pub fn read(record: &Record, micros: Column<u32>, millis: Column<u32>) -> Option<Self> {
+        record.number(micros).map(Self::Micros).or(record.number(millis).map(Self::Millis))
+    }
+
+    pub fn millis(self) -> f64 {
+        match self {
+            Self::Micros(micros) => micros as f64 / 1000.0,
+            Self::Millis(millis) => millis as f64,
+        }
+    }
+
+    /// The step of the coarsest of these, in milliseconds.
+    pub fn resolution(all: impl IntoIterator<Item = Self>) -> Option<f64> {
+        all.into_iter().map(|rtt| if matches!(rtt, Self::Micros(_)) { 0.001 } else { 1.0 }).reduce(f64::max)
+    }
+}
+
+impl fmt::Display for Rtt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Micros(_) => write!(f, "{:.3}", self.millis()),
+            Self::Millis(millis) => millis.fmt(f),
+        }
+    }
+}
+
+impl Serialize for Rtt {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_f64(self.millis())
+    }
+}
+
+/// An OperationResponseStatus. In JSON it is the MIB's label.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Status(pub i32);
+
+impl Status {
+    pub fn is_response(self) -> bool {
+        self.0 == RESPONSE_RECEIVED
+    }
+
+    /// Any other status says nothing about the network, and so is no loss.
+    pub fn was_sent(self) -> bool {
+        matches!(
+            self.0,
+            RESPONSE_RECEIVED | REQUEST_TIMED_OUT | NO_ROUTE_TO_TARGET | ARP_FAILURE | INTERFACE_INACTIVE_TO_TARGET
+        )
+    }
+
+    pub fn words(self) -> &'static str {
+        self.names().1
+    }
+
+    fn names(self) -> (&'static str, &'static str) {
+        match self.0 {
+            RESPONSE_RECEIVED => ("responseReceived", "answered"),
+            INTERNAL_ERROR => ("internalError", "the agent lacks a privilege or a resource"),
+            REQUEST_TIMED_OUT => ("requestTimedOut", "no answer in time"),
+            UNKNOWN_DESTINATION_ADDRESS => ("unknownDestinationAddress", "the address is unspecified or needs a zone"),
+            NO_ROUTE_TO_TARGET => ("noRouteToTarget", "unreachable"),
+            INTERFACE_INACTIVE_TO_TARGET => ("interfaceInactiveToTarget", "the interface is down"),
+            ARP_FAILURE => ("arpFailure", "the next hop does not answer"),
+            MAX_CONCURRENT_LIMIT_REACHED => ("maxConcurrentLimitReached", "the agent runs too many tests already"),
+            UNABLE_TO_RESOLVE_DNS_NAME => ("unableToResolveDnsName", "the probe cannot resolve the name"),
+            INVALID_HOST_ADDRESS => ("invalidHostAddress", "the agent does not allow the target or the source"),
+            _ => ("unknown", "failed for an unknown reason"),
+        }
+    }
+
+    /// The error for a test that could not begin, with the agent's own words if it has any.
+    pub async fn explain(self, agent: &Agent, row: &[u32], last_failure: Column<String>) -> Result<String> {
+        let detail = agent.get(row, &[last_failure.object]).await?.text(last_failure).filter(|it| !it.is_empty());
+        Ok(detail.map_or(self.words().to_owned(), |detail| format!("{} ({detail})", self.words())))
+    }
+}
+
+impl Serialize for Status {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.names().0)
+    }
+}

@@ -1,0 +1,92 @@
+//! SNMP's errors, in words that name the likely cause.
+
+use std::fmt;
+
+use anyhow::anyhow;
+use async_snmp::v3::ReportStatus;
+use async_snmp::{Error, ErrorStatus};
+use mib::Object;
+use mib::objects::*;
+
+use super::Assignment;
+
+/// A SET that the agent answered with an error, and that so changed nothing.
+#[derive(Debug)]
+pub struct Refusal {
+    pub status: ErrorStatus,
+    object: Option<&'static Object>,
+}
+
+impl std::error::Error for Refusal {}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use ErrorStatus::*;
+        let is_one_of = |objects: &[&Object]| self.object.is_some_and(|object| objects.contains(&object));
+        let cause = match self.status {
+            NoAccess | AuthorizationError => "these credentials may not write there; see `snmp-probe setup`",
+            NotWritable | NoCreation
+                if is_one_of(super::columns![CHANNEL_STATUS, FILTER_STATUS, BUFFER_CONTROL_STATUS]) =>
+            {
+                "capturing needs a running snmp-probed with `packet_capture = true` under [rmon]"
+            }
+            NotWritable | NoCreation => "the agent does not serve that object; see `snmp-probe doctor`",
+            ResourceUnavailable => "the agent has reached one of its limits",
+            InconsistentValue
+                if is_one_of(super::columns![PING_CTL_TARGET_ADDRESS, TRACE_ROUTE_CTL_TARGET_ADDRESS]) =>
+            {
+                "the agent does not allow this target; see [targets] in its configuration"
+            }
+            InconsistentValue
+                if is_one_of(super::columns![
+                    HOST_CONTROL_DATA_SOURCE,
+                    MATRIX_CONTROL_DATA_SOURCE,
+                    CHANNEL_IF_INDEX
+                ]) =>
+            {
+                "the agent cannot capture on this interface, which must be Ethernet"
+            }
+            _ => "the agent's log has the reason",
+        };
+        write!(f, "{cause} ({} for {})", self.status, self.object.map_or("a SET", |object| object.name))
+    }
+}
+
+fn root(error: &Error) -> &Error {
+    match error {
+        Error::SharedOperation { source } => root(source),
+        Error::Exchange { source, .. } => root(source),
+        other => other,
+    }
+}
+
+pub fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
+    match *root(&error) {
+        Error::Snmp { status, index, .. } => {
+            let culprit = (index as usize).checked_sub(1).and_then(|at| assignments.get(at));
+            Refusal { status, object: culprit.map(|it| it.object) }.into()
+        }
+        _ => explain(error),
+    }
+}
+
+pub fn explain(error: Error) -> anyhow::Error {
+    match root(&error) {
+        Error::Timeout { target, .. } => anyhow!(
+            "no answer from {target}: snmpd is not listening there, a firewall is in the way, \
+             or the community or the privacy passphrase (-X) is wrong"
+        ),
+        Error::Snmp { target, status: ErrorStatus::AuthorizationError, .. } => {
+            anyhow!("{target} grants these credentials no access at this security level (-l)")
+        }
+        Error::Auth { target } => anyhow!("authentication with {target} failed: check -a and -A"),
+        Error::Report { target, status, .. } => match **status {
+            ReportStatus::UnknownUserName { .. } => anyhow!("{target} does not know this user (-u)"),
+            ReportStatus::WrongDigest { .. } => anyhow!("authentication with {target} failed: check -a and -A"),
+            ReportStatus::DecryptionError { .. } => anyhow!("{target} cannot decrypt the request: check -x and -X"),
+            ReportStatus::UnsupportedSecurityLevel { .. } => anyhow!("{target} has no such level (-l) for this user"),
+            _ => anyhow!("{error}"),
+        },
+        other => anyhow!("{other}"),
+    }
+}

@@ -1,0 +1,41 @@
+//! The probe's interfaces, by name.
+
+use anyhow::{Result, bail, ensure};
+use mib::objects::PROBE_SOURCE_NAME;
+
+use super::Agent;
+use super::host_objects::{IF_DESCR, IF_NAME};
+
+impl Agent {
+    /// The ifIndex for an ifIndex, an ifName, an ifDescr, or the path or name of a replayed file.
+    pub async fn interface(&self, wanted: &str) -> Result<u32> {
+        if let Ok(if_index @ 1..) = wanted.parse::<i32>() {
+            return Ok(if_index.cast_unsigned());
+        }
+        let mut known = std::collections::BTreeSet::new();
+        // The daemon's own list comes first, because snmpd's keeps removed interfaces for a while.
+        for column in [PROBE_SOURCE_NAME.object.oid, IF_NAME, IF_DESCR] {
+            let mut found = Vec::new();
+            self.walk(column, &[], |index, value| {
+                if let (&[if_index], Some(name)) = (index, value.as_str()) {
+                    if name == wanted
+                        || (column == PROBE_SOURCE_NAME.object.oid && name.rsplit('/').next() == Some(wanted))
+                    {
+                        found.push(if_index);
+                    } else if known.len() < 20 && column != IF_DESCR {
+                        known.insert(name.to_owned());
+                    }
+                }
+                true
+            })
+            .await?;
+            match found[..] {
+                [] => {}
+                [if_index] => return Ok(if_index),
+                _ => bail!("{wanted} names the interfaces {found:?}; give one of these numbers"),
+            }
+        }
+        ensure!(!known.is_empty(), "the agent shows no interface names; give the ifIndex of {wanted}");
+        bail!("the probe has no interface {wanted}; it has {}", Vec::from_iter(known).join(", "))
+    }
+}

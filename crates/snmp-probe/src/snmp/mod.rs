@@ -1,0 +1,21 @@
+//! The manager's side of SNMP, in terms of the objects of `mibs/`.
+
+mod access;
+mod agent;
+mod defaults;
+mod errors;
+pub mod host_objects;
+mod interfaces;
+mod own_rows;
+mod record;
+
+pub use access::Access;
+pub use agent::{Agent, Assignment, put};
+pub use defaults::{Defaults, OWN_FILE, SYSTEM_DIRECTORY};
+pub use record::{Record, split_strings};
+
+/// The objects of columns of any types, as one slice.
+macro_rules! columns {
+    ($($column:expr),* $(,)?) => { &[$($column.object),*] };
+}
+pub(crate) use columns;

@@ -1,0 +1,70 @@
+//! Some cells of one row. A cell that is missing, or of a type that its column cannot have, is absent.
+
+use async_snmp::Value;
+use mib::{Column, Object};
+
+pub struct Record {
+    pub index: Vec<u32>,
+    pub(super) cells: Vec<(&'static Object, Value)>,
+}
+
+impl Record {
+    fn cell<T>(&self, column: Column<T>) -> Option<&Value> {
+        self.cells.iter().find(|(object, _)| *object == column.object).map(|(_, value)| value)
+    }
+
+    pub fn integer(&self, column: Column<i32>) -> Option<i32> {
+        self.cell(column)?.as_i32()
+    }
+
+    /// Any number that is not negative.
+    pub fn number<T>(&self, column: Column<T>) -> Option<u64> {
+        match *self.cell(column)? {
+            Value::Integer(number) => number.try_into().ok(),
+            Value::Gauge32(number) | Value::Counter32(number) | Value::TimeTicks(number) => Some(number.into()),
+            Value::Counter64(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn octets<T>(&self, column: Column<T>) -> Option<&[u8]> {
+        match self.cell(column)? {
+            Value::OctetString(octets) => Some(octets),
+            _ => None,
+        }
+    }
+
+    pub fn text<T>(&self, column: Column<T>) -> Option<String> {
+        self.octets(column).map(|octets| String::from_utf8_lossy(octets).into_owned())
+    }
+
+    pub fn oid(&self, column: Column<mib::Oid>) -> Option<&[u32]> {
+        self.cell(column)?.as_oid().map(async_snmp::Oid::arcs)
+    }
+}
+
+/// Takes a string, with its length before it, from the front of an index (RFC 2578 section 7.7).
+fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
+    let (length, rest) = index.split_first()?;
+    let (arcs, rest) = rest.split_at_checked(*length as usize)?;
+    Some((arcs.iter().map(|arc| u8::try_from(*arc).ok()).collect::<Option<_>>()?, rest))
+}
+
+/// The two strings that an index begins with.
+pub fn split_strings(index: &[u32]) -> Option<[Vec<u8>; 2]> {
+    let (first, rest) = split_string(index)?;
+    Some([first, split_string(rest)?.0])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_malformed_index_gives_no_strings() {
+        assert_eq!(split_strings(&[1, 97, 0]), Some([b"a".to_vec(), Vec::new()]));
+        for index in [&[][..], &[1, 97], &[u32::MAX, 97], &[1, 256, 0]] {
+            assert_eq!(split_strings(index), None);
+        }
+    }
+}
