@@ -8,6 +8,8 @@ mod interrupt;
 mod output;
 mod probe;
 mod snmp;
+mod source;
+mod standing;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

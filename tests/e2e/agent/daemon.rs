@@ -163,16 +163,24 @@ fn the_quickstart_shows_real_results() {
     quickstart.env("SNMP_PROBED", DAEMON);
     let own_network = quickstart.output().unwrap();
     let _hosts = lab::chain(&station.host, 2);
-    for output in [own_network, quickstart.arg("10.0.2.2").output().unwrap()] {
+    let hosts_network = quickstart.arg("10.0.2.2").output().unwrap();
+    for (output, counts_traffic) in [(own_network, true), (hosts_network, false)] {
         let text = String::from_utf8_lossy(&output.stdout);
         assert!(output.status.success(), "{output:?}");
         for expected in [
+            "5 packets transmitted, 5 received",
+            " 1  10.0.1.2  ",
+            " 2  10.0.2.2  ",
+            "$ snmp-probe lookup",
             "pingResultsProbeResponses.\"demo\".\"ping\" = 5",
             "probePingMinRttUs",
-            "traceRouteResultsTestSuccesses.\"demo\".\"trace\" = 1",
-            "lookupCtlRc",
         ] {
             assert!(text.contains(expected), "no {expected} in {text}");
         }
+        let frames = text.lines().find(|line| line.starts_with("etherStatsPkts."));
+        let frames = frames.map(|line| line.split(' ').nth(2).unwrap().parse::<u32>().unwrap());
+        // The first ping alone is five requests and five replies.
+        assert_eq!([frames >= Some(10), text.contains("TALKER")], [counts_traffic; 2], "{text}");
+        assert!(!counts_traffic || text.contains("localhost has address 127.0.0.1"), "{text}");
     }
 }

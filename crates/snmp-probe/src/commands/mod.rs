@@ -1,9 +1,16 @@
 //! One module for each command.
 
+mod capture;
+mod doctor;
 mod generate;
+mod hpr;
+mod list;
 mod lookup;
 mod ping;
+mod setup;
+mod top;
 mod trace;
+mod watch;
 
 use std::time::Duration;
 
@@ -21,6 +28,21 @@ pub enum Command {
     Trace(trace::Trace),
     /// Look up a name or an address, as the probe's host does
     Lookup(lookup::Lookup),
+    /// List the standing tests, with their latest results
+    Tests,
+    /// Show the standing tests live, with sparklines
+    Watch(watch::Watch),
+    /// Show the talkers and conversations on an interface of the probe
+    Top(top::Top),
+    /// Capture frames on an interface of the probe, and download them as pcapng
+    Capture(capture::Capture),
+    /// List the HPR connections of the watched node
+    Hpr,
+    /// Make an SNMPv3 user and a view for the probe's MIBs, on this host
+    #[command(after_help = setup::AFTER_HELP)]
+    Setup(setup::Setup),
+    /// Check each link from this manager to a packet, and say how to mend a broken one
+    Doctor(doctor::Doctor),
     /// Write the manual pages and shell completions
     #[command(hide = true)]
     Generate(generate::Generate),
@@ -32,16 +54,27 @@ impl Command {
             Self::Ping(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
             Self::Trace(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
             Self::Lookup(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
+            Self::Tests => with_agent(access, async |agent| list::run(agent, output).await).await,
+            Self::Watch(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
+            Self::Top(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
+            Self::Capture(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
+            Self::Hpr => with_agent(access, async |agent| hpr::run(agent, output).await).await,
+            Self::Setup(it) => it.run(access, output),
+            Self::Doctor(it) => it.run(access, output).await,
             Self::Generate(it) => it.run(access, output),
         }
     }
 }
 
-/// However `command` ends, the rows that it has made are removed.
 async fn with_agent(access: &Access, command: impl AsyncFnOnce(&Agent) -> Result<Outcome>) -> Result<Outcome> {
     let agent = access.connect().await?;
+    cleaning_up(&agent, command(&agent)).await
+}
+
+/// However `work` ends, the rows that it has made are removed.
+async fn cleaning_up<T>(agent: &Agent, work: impl Future<Output = Result<T>>) -> Result<T> {
     interrupt::catch()?;
-    let outcome = command(&agent).await;
+    let outcome = work.await;
     match (outcome, agent.remove_own_rows().await) {
         (outcome, Ok(())) => outcome,
         (Ok(_), Err(removal)) => Err(removal),

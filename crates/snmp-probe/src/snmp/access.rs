@@ -65,6 +65,20 @@ impl Access {
         Ok(Agent { client: client.with_context(|| format!("cannot reach {host}"))?, own_rows: RefCell::default() })
     }
 
+    /// Whether anything speaks SNMP there. SNMPv3 answers even a user that it does not know.
+    pub async fn is_listening(&self) -> Result<bool> {
+        let stranger = Self {
+            agent: self.agent.clone(),
+            timeout: self.timeout.clone(),
+            retries: Some("1".to_owned()),
+            user: Some("snmp-probe-doctor".to_owned()),
+            level: Some("noAuthNoPriv".to_owned()),
+            ..Self::default()
+        };
+        let answer = stranger.connect().await?.shows(super::host_objects::SYSTEM).await;
+        Ok(!answer.is_err_and(|error| error.is::<errors::Silence>()))
+    }
+
     fn credentials(&self, defaults: &Defaults) -> Result<Auth> {
         let protocols = [&self.auth_protocol, &self.privacy_protocol];
         let has_v3_flag = [&self.user, &self.level, &self.auth_passphrase, &self.privacy_passphrase]

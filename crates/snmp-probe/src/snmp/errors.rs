@@ -1,6 +1,7 @@
 //! SNMP's errors, in words that name the likely cause.
 
 use std::fmt;
+use std::net::SocketAddr;
 
 use anyhow::anyhow;
 use async_snmp::v3::ReportStatus;
@@ -25,10 +26,8 @@ impl fmt::Display for Refusal {
         let is_one_of = |objects: &[&Object]| self.object.is_some_and(|object| objects.contains(&object));
         let cause = match self.status {
             NoAccess | AuthorizationError => "these credentials may not write there; see `snmp-probe setup`",
-            NotWritable | NoCreation
-                if is_one_of(super::columns![CHANNEL_STATUS, FILTER_STATUS, BUFFER_CONTROL_STATUS]) =>
-            {
-                "capturing needs a running snmp-probed with `packet_capture = true` under [rmon]"
+            InconsistentValue if is_one_of(super::columns![BUFFER_CONTROL_STATUS, BUFFER_CONTROL_OWNER]) => {
+                "capturing needs `packet_capture = true` under [rmon] in the agent's configuration"
             }
             NotWritable | NoCreation => "the agent does not serve that object; see `snmp-probe doctor`",
             ResourceUnavailable => "the agent has reached one of its limits",
@@ -52,6 +51,18 @@ impl fmt::Display for Refusal {
     }
 }
 
+/// An agent is as silent about most wrong credentials as one that is not there.
+#[derive(Debug)]
+pub struct Silence(SocketAddr);
+
+impl std::error::Error for Silence {}
+
+impl fmt::Display for Silence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "no answer from {}: snmpd cannot be reached there, or the credentials are wrong", self.0)
+    }
+}
+
 fn root(error: &Error) -> &Error {
     match error {
         Error::SharedOperation { source } => root(source),
@@ -72,10 +83,7 @@ pub fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
 
 pub fn explain(error: Error) -> anyhow::Error {
     match root(&error) {
-        Error::Timeout { target, .. } => anyhow!(
-            "no answer from {target}: snmpd is not listening there, a firewall is in the way, \
-             or the community or the privacy passphrase (-X) is wrong"
-        ),
+        Error::Timeout { target, .. } => Silence(*target).into(),
         Error::Snmp { target, status: ErrorStatus::AuthorizationError, .. } => {
             anyhow!("{target} grants these credentials no access at this security level (-l)")
         }

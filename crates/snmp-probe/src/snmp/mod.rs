@@ -12,7 +12,9 @@ mod record;
 pub use access::Access;
 pub use agent::{Agent, Assignment, put};
 pub use defaults::{Defaults, OWN_FILE, SYSTEM_DIRECTORY};
-pub use record::{Record, split_strings};
+pub use errors::{Refusal, Silence};
+pub use own_rows::OWNER;
+pub use record::{Record, split_string, split_strings};
 
 /// The objects of columns of any types, as one slice.
 macro_rules! columns {

@@ -8,7 +8,7 @@ use mib::objects::{entry_status, row_status};
 use super::errors::Refusal;
 use super::{Agent, Assignment, put};
 
-const OWNER: &str = "snmp-probe";
+pub const OWNER: &str = "snmp-probe";
 
 pub(super) struct OwnRow {
     index: Vec<u32>,
@@ -21,11 +21,20 @@ fn unique_name() -> String {
     format!("{:012x}", fastrand::u64(..1 << 48))
 }
 
+fn unique_index() -> Vec<u32> {
+    let string = |text: &str| Vec::from_iter([text.len() as u32].into_iter().chain(text.bytes().map(u32::from)));
+    [string(OWNER), string(&unique_name())].concat()
+}
+
 impl Agent {
+    /// Tries a write that changes nothing: it destroys a row that does not exist.
+    pub async fn try_writing(&self, status: Column<i32>) -> Result<()> {
+        self.set(&unique_index(), &[put(status, row_status::DESTROY)]).await
+    }
+
     /// Starts a test in a table with a RowStatus, and gives its index.
     pub async fn create_test(&self, status: Column<i32>, mut settings: Vec<Assignment>) -> Result<Vec<u32>> {
-        let string = |text: &str| Vec::from_iter([text.len() as u32].into_iter().chain(text.bytes().map(u32::from)));
-        let index = [string(OWNER), string(&unique_name())].concat();
+        let index = unique_index();
         settings.push(put(status, row_status::CREATE_AND_GO));
         self.create(OwnRow { index: index.clone(), status, owner: None }, &settings).await?;
         Ok(index)

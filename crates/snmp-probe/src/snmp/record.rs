@@ -44,7 +44,7 @@ impl Record {
 }
 
 /// Takes a string, with its length before it, from the front of an index (RFC 2578 section 7.7).
-fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
+pub fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
     let (length, rest) = index.split_first()?;
     let (arcs, rest) = rest.split_at_checked(*length as usize)?;
     Some((arcs.iter().map(|arc| u8::try_from(*arc).ok()).collect::<Option<_>>()?, rest))

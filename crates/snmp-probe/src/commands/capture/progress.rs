@@ -1,0 +1,31 @@
+//! One line on standard error that is rewritten in place, if that is a terminal.
+
+use std::io::{IsTerminal, Write, stderr};
+
+const BAR_WIDTH: usize = 40;
+
+#[derive(Default)]
+pub struct Progress {
+    shown: String,
+}
+
+impl Progress {
+    pub fn show(&mut self, text: &str) {
+        if self.shown != text && stderr().is_terminal() {
+            // A lost terminal must not cost the capture.
+            let _ = write!(stderr(), "\r{text}\x1b[K");
+            self.shown = text.to_owned();
+        }
+    }
+
+    pub fn show_bar(&mut self, done: usize, total: usize) {
+        let [filled, percent] = [BAR_WIDTH, 100].map(|whole| done * whole / total.max(1));
+        self.show(&format!("Downloading [{:BAR_WIDTH$}] {percent:3}% of {total} frames", "#".repeat(filled)));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.show("");
+    }
+}

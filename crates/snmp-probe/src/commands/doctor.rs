@@ -1,0 +1,198 @@
+//! `doctor`: follows the chain from this manager to a packet, as far as it holds.
+
+use anyhow::Result;
+use async_snmp::ErrorStatus;
+use mib::objects::*;
+use serde::Serialize;
+
+use super::ping::Ping;
+use crate::address::Address;
+use crate::output::Output;
+use crate::snmp::host_objects::SYSTEM;
+use crate::snmp::{Access, Agent, Refusal, Silence, columns};
+use crate::source::Source;
+use crate::{Outcome, interrupt};
+
+const START_SNMPD: &str = "On the probe, see `systemctl status snmpd`. Debian's snmpd listens on loopback alone until \
+                           `agentaddress` in /etc/snmp/snmpd.conf says otherwise. Firewalls must pass its UDP port.";
+const MATCH_CREDENTIALS: &str = "Check the community, or the user, the protocols and the passphrases, against snmpd.conf. \
+                                 `sudo snmp-probe setup` on the probe makes a user.";
+const ATTACH_DAEMON: &str = "On the probe, see `systemctl status snmp-probe` and `journalctl -u snmp-probe`. \
+                             snmpd.conf needs `master agentx`, and the daemon needs access to that socket.";
+const GRANT_ACCESS: &str = "Run `sudo snmp-probe setup` on the probe, and use the user that it makes.";
+
+#[derive(clap::Args)]
+pub struct Doctor {
+    /// What the probe pings, for the last link
+    #[arg(default_value = "127.0.0.1")]
+    target: Address,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Verdict {
+    Ok,
+    Warning,
+    Failed,
+}
+
+#[derive(Serialize)]
+struct Check {
+    name: &'static str,
+    status: Verdict,
+    detail: String,
+    remedy: Option<String>,
+}
+
+struct Report {
+    output: Output,
+    checks: Vec<Check>,
+}
+
+impl Report {
+    fn add(&mut self, name: &'static str, status: Verdict, detail: String, remedy: Option<&str>) -> Result<()> {
+        let mark = match status {
+            Verdict::Ok => "ok",
+            Verdict::Warning => "warning",
+            Verdict::Failed => "FAILED",
+        };
+        self.output.line(format!("{mark:8} {name:12} {detail}"))?;
+        if let Some(remedy) = remedy {
+            self.output.line(format!("{:8} {:12} {remedy}", "", "to mend:"))?;
+        }
+        self.checks.push(Check { name, status, detail, remedy: remedy.map(str::to_owned) });
+        Ok(())
+    }
+
+    fn pass(&mut self, name: &'static str, detail: impl ToString) -> Result<()> {
+        self.add(name, Verdict::Ok, detail.to_string(), None)
+    }
+
+    fn warn(&mut self, name: &'static str, detail: impl ToString, remedy: &str) -> Result<()> {
+        self.add(name, Verdict::Warning, detail.to_string(), Some(remedy))
+    }
+
+    fn fail(&mut self, name: &'static str, detail: impl std::fmt::Display, remedy: &str) -> Result<()> {
+        self.add(name, Verdict::Failed, format!("{detail:#}"), Some(remedy))
+    }
+}
+
+impl Doctor {
+    pub async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
+        let mut report = Report { output, checks: Vec::new() };
+        match access.connect().await {
+            Ok(agent) => {
+                report.pass("settings", format!("the agent is {}", agent.address()))?;
+                super::cleaning_up(&agent, self.examine(access, &agent, &mut report)).await?;
+            }
+            Err(error) => report.fail("settings", error, "Correct the flags or snmp.conf; see `snmp-probe --help`.")?,
+        }
+        let is_well = report.checks.iter().all(|check| check.status != Verdict::Failed);
+        output.json(&serde_json::json!({ "ok": is_well, "checks": report.checks }))?;
+        Ok(Outcome::of(is_well))
+    }
+
+    async fn examine(self, access: &Access, agent: &Agent, report: &mut Report) -> Result<()> {
+        match agent.shows(SYSTEM).await {
+            Ok(_) => report.pass("snmpd", "it answers, and accepts the credentials")?,
+            Err(error) if !error.is::<Silence>() => return report.fail("credentials", error, MATCH_CREDENTIALS),
+            Err(_) if access.is_listening().await? => {
+                return report.fail("credentials", "snmpd is there, but ignores these credentials", MATCH_CREDENTIALS);
+            }
+            Err(error) => return report.fail("snmpd", error, START_SNMPD),
+        }
+        let writing = agent.try_writing(PING_CTL_ROW_STATUS).await;
+        if !agent.shows(PING_MIB.oid).await? {
+            // A GET cannot tell what is hidden from what is missing. A SET can, within a view for writing.
+            let refusal = writing.as_ref().err().and_then(|error| error.downcast_ref::<Refusal>());
+            return match refusal.map(|refusal| refusal.status) {
+                Some(ErrorStatus::NotWritable | ErrorStatus::NoCreation) => {
+                    report.fail("subagent", "nothing serves DISMAN-PING-MIB behind snmpd", ATTACH_DAEMON)
+                }
+                _ => report.fail(
+                    "view",
+                    "these credentials see no DISMAN-PING-MIB: their view hides it, or nothing serves it",
+                    &format!("{GRANT_ACCESS} If you do already: {ATTACH_DAEMON}"),
+                ),
+            };
+        }
+        report.pass("subagent", "DISMAN-PING-MIB is served")?;
+        check_view(agent, report).await?;
+        check_daemon(agent, report).await?;
+        match writing {
+            Ok(()) => report.pass("write", "these credentials may start tests")?,
+            Err(error) => {
+                return report.fail("write", error, &format!("{GRANT_ACCESS} Reading results needs no more."));
+            }
+        }
+        let ping = Ping { target: self.target, count: 2, interval: None, size: 56, wait: 2, interface: None };
+        let result = ping.measure(agent, |_| Ok(())).await;
+        interrupt::check()?;
+        match result {
+            Ok(summary) if summary.received > 0 => {
+                report.pass("packet", format!("{} answers the probe's ping", ping.target))
+            }
+            Ok(_) => report.fail(
+                "packet",
+                format!("{} does not answer the probe's ping", ping.target),
+                "Check the probe's routes and firewall, and the target. `snmp-probe trace` shows where the path ends.",
+            ),
+            Err(error) => report.fail(
+                "packet",
+                error,
+                "The daemon needs CAP_NET_RAW, and a target that it can resolve and that [targets] allows: \
+                 `snmp-probe doctor TARGET` tries another. `journalctl -u snmp-probe` has more.",
+            ),
+        }
+    }
+}
+
+async fn check_view(agent: &Agent, report: &mut Report) -> Result<()> {
+    let mut hidden = Vec::new();
+    // RMON is left out, as it has no object until it has a row.
+    for subtree in [TRACE_ROUTE_MIB, LOOKUP_MIB, HPR_MIB, SNMP_PROBE_MIB] {
+        if !agent.shows(subtree.oid).await? {
+            hidden.push(subtree.name);
+        }
+    }
+    match hidden[..] {
+        [] => report.pass("view", "traceroute, lookup, HPR and SNMP-PROBE-MIB can be read too"),
+        _ => report.warn("view", format!("cannot see {}", hidden.join(", ")), GRANT_ACCESS),
+    }
+}
+
+async fn check_daemon(agent: &Agent, report: &mut Report) -> Result<()> {
+    for index in agent.indexes(PROBE_SOURCE_STATE.object, &[]).await? {
+        let &[if_index] = &index[..] else { continue };
+        match Source::read(agent, if_index).await?.working() {
+            Ok(Source { name, problem: None, .. }) => report.pass("capture", name)?,
+            Ok(Source { name, problem: Some(problem), .. }) => {
+                report.warn("capture", format!("{name}: {problem}"), "Its counts are incomplete; check the source.")?;
+            }
+            Err(error) => report.fail(
+                "capture",
+                error,
+                "Bring the interface up, or correct its name in the configuration. The daemon needs CAP_NET_RAW.",
+            )?,
+        }
+    }
+    let troubles = [
+        (
+            PROBE_HEALTH_STORE_FAILURES,
+            "failed writes of rows to disk",
+            "Check the space and owner of the state directory.",
+        ),
+        (
+            PROBE_HEALTH_RECEIVE_DROPS,
+            "replies dropped on the probe",
+            "Some loss may be the probe's own. Lighten its load.",
+        ),
+        (PROBE_HEALTH_ROWS_REFUSED, "rows refused", "Remove tests, or raise rows_per_table under [limits]."),
+    ];
+    for (counter, what, remedy) in troubles {
+        if let Some(count @ 1..) = agent.get(&[0], columns![counter]).await?.number(counter) {
+            report.warn("health", format!("{count} {what} since the daemon started"), remedy)?;
+        }
+    }
+    Ok(())
+}

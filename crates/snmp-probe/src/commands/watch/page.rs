@@ -1,0 +1,108 @@
+//! One reading, laid out. Only the rows that are shown are read in full.
+
+use anyhow::Result;
+use crossterm::style::Color;
+use unicode_width::UnicodeWidthStr;
+
+use crate::output::{clip, or_dash, table};
+use crate::snmp::Agent;
+use crate::standing::{self, Kind, Sample, State, Test};
+
+pub const HEADER_LINES: usize = 2;
+const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+
+pub struct Page {
+    pub first: usize,
+    pub lines: Vec<(String, Color)>,
+}
+
+pub fn now() -> String {
+    format!("{:.0}", jiff::Timestamp::now())
+}
+
+impl Page {
+    pub async fn read(agent: &Agent, first: usize, rows: usize, width: usize) -> Result<Self> {
+        let keys = standing::keys(agent).await?;
+        let first = first.min(keys.len().saturating_sub(rows));
+        let end = first.saturating_add(rows).min(keys.len());
+        let tests = standing::read(agent, &keys[first..end]).await?;
+        let range = if keys.is_empty() {
+            "no standing tests".to_owned()
+        } else {
+            format!("tests {}-{end} of {}", first + 1, keys.len())
+        };
+
+        let cells = |test: &Test| {
+            vec![
+                clip(&test.label(), width / 4),
+                <&str>::from(test.kind).to_owned(),
+                clip(&or_dash(test.target.as_ref()), width / 5),
+                <&str>::from(test.state).to_owned(),
+                test.loss(),
+                or_dash(test.average_ms),
+            ]
+        };
+        let texts = table(&["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"], tests.iter().map(cells));
+        let room = width.saturating_sub(texts[0].width() + 2);
+        let mut lines = vec![(title(agent, &range), Color::Reset), (format!("{}  HISTORY", texts[0]), Color::Reset)];
+        for (test, text) in tests.iter().zip(&texts[1..]) {
+            let last = match test.kind {
+                Kind::Ping if test.state != State::Error => {
+                    sparkline(&standing::history(agent, &test.index, room).await?)
+                }
+                _ => clip(&test.remark(), room),
+            };
+            lines.push((format!("{text}  {last}"), color(test.state)));
+            crate::interrupt::check()?;
+        }
+        Ok(Self { first, lines })
+    }
+
+    pub fn of_error(agent: &Agent, error: &anyhow::Error, first: usize, width: usize) -> Self {
+        let mut lines = vec![(title(agent, "no reading"), Color::Reset), (String::new(), Color::Red)];
+        for word in format!("{error:#}").split(' ') {
+            match lines.last_mut().filter(|(line, _)| line.width() + word.width() < width) {
+                Some((line, _)) => *line += &format!("{word} "),
+                None => lines.push((format!("{word} "), Color::Red)),
+            }
+        }
+        Self { first, lines }
+    }
+}
+
+fn title(agent: &Agent, summary: &str) -> String {
+    format!("{}  {}  {summary}", agent.address(), now())
+}
+
+fn color(state: State) -> Color {
+    match state {
+        State::Down | State::Unreached | State::Error => Color::Red,
+        State::Loss => Color::Yellow,
+        State::Ok | State::Stopped | State::Pending | State::Unknown => Color::Reset,
+    }
+}
+
+/// Scaled from zero, so that a steady link looks steady.
+fn sparkline(samples: &[Sample]) -> String {
+    let millis = |sample: &Sample| if let Sample::Answered(rtt) = sample { rtt.millis() } else { 0.0 };
+    let highest = samples.iter().map(millis).fold(f64::MIN_POSITIVE, f64::max);
+    let mark = |sample: &Sample| match sample {
+        Sample::Answered(rtt) => BARS[((rtt.millis() / highest * 8.0).ceil() as usize).clamp(1, 8) - 1],
+        Sample::Lost => '×',
+        Sample::NotSent => '?',
+    };
+    samples.iter().map(mark).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::probe::Rtt;
+
+    #[test]
+    fn a_sparkline_tells_loss_from_a_short_round_trip() {
+        let [none, half, whole] = [0, 4, 8].map(|millis| Sample::Answered(Rtt::Millis(millis)));
+        assert_eq!(sparkline(&[none, half, Sample::Lost, whole, Sample::NotSent]), "▁▄×█?");
+        assert_eq!(sparkline(&[none]), "▁");
+    }
+}

@@ -1,0 +1,54 @@
+//! The state of a capture, where the agent has SNMP-PROBE-MIB to tell it.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use mib::objects::probe_source_state::{FAILED, REPLAYED, REPLAYING, WAITING};
+use mib::objects::*;
+
+use crate::snmp::{Agent, columns};
+
+pub const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
+pub struct Source {
+    pub name: String,
+    state: Option<i32>,
+    pub problem: Option<String>,
+    /// Since the capture began, which may have been for another row.
+    pub drops: Option<u64>,
+}
+
+impl Source {
+    pub async fn read(agent: &Agent, if_index: u32) -> Result<Self> {
+        let wanted = columns![PROBE_SOURCE_NAME, PROBE_SOURCE_STATE, PROBE_SOURCE_PROBLEM, PROBE_SOURCE_DROPS];
+        let record = agent.get(&[if_index], wanted).await?;
+        let state = record.integer(PROBE_SOURCE_STATE);
+        let problem = record.text(PROBE_SOURCE_PROBLEM).filter(|text| !text.is_empty());
+        Ok(Self {
+            name: record.text(PROBE_SOURCE_NAME).unwrap_or_else(|| format!("ifIndex {if_index}")),
+            state,
+            problem: problem.or((state == Some(WAITING)).then(|| "the interface is down or gone".to_owned())),
+            drops: record.number(PROBE_SOURCE_DROPS),
+        })
+    }
+
+    /// An error for a source that sees nothing, which must not pass for a quiet one.
+    pub fn working(self) -> Result<Self> {
+        if matches!(self.state, Some(WAITING | FAILED)) {
+            bail!(
+                "cannot capture on {}: {}",
+                self.name,
+                self.problem.as_deref().unwrap_or("the agent gives no reason")
+            );
+        }
+        Ok(self)
+    }
+
+    pub fn is_file(&self) -> bool {
+        matches!(self.state, Some(REPLAYING | REPLAYED))
+    }
+
+    pub fn is_read(&self) -> bool {
+        self.state == Some(REPLAYED)
+    }
+}

@@ -1,0 +1,94 @@
+//! The command line against the real daemon under Debian's snmpd. These need root: see tests/run.
+
+mod access;
+mod active;
+mod passive;
+mod standing;
+
+use std::path::Path;
+use std::process::Command;
+
+use lab::{Host, Process, Station};
+use serde_json::Value;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_snmp-probe");
+/// The community `standard` sees mib-2, and so nothing of SNMP-PROBE-MIB. `reader` cannot write.
+const COMMUNITIES: &str = "view mib2 included .1.3.6.1.2.1\nrwcommunity standard default -V mib2\nrocommunity reader\n\
+                           view system included .1.3.6.1.2.1.1\nrocommunity public default -V system";
+const STATUS_COLUMNS: [&str; 7] = [
+    "pingCtlRowStatus",
+    "traceRouteCtlRowStatus",
+    "lookupCtlRowStatus",
+    "hostControlStatus",
+    "matrixControlStatus",
+    "channelStatus",
+    "bufferControlStatus",
+];
+
+/// Not yet started.
+fn new_station() -> Station {
+    let daemon = Path::new(PROGRAM).with_file_name("snmp-probed");
+    assert!(daemon.exists(), "{} is missing: run `cargo build -p snmp-probed` first", daemon.display());
+    let mut station = Station::new(daemon.to_str().unwrap());
+    station.snmpd_config = COMMUNITIES.to_owned();
+    std::fs::create_dir(station.path("desk")).unwrap();
+    station.write("desk/snmp.conf", "defVersion 2c\ndefCommunity private\n");
+    station
+}
+
+fn station_with(hops: u8) -> (Station, Vec<Host>) {
+    let station = new_station().started();
+    let hosts = lab::chain(&station.host, hops);
+    (station, hosts)
+}
+
+fn command(station: &Station, arguments: &str) -> Command {
+    let mut command = station.host.command(PROGRAM);
+    command.env("SNMPCONFPATH", station.path("desk")).current_dir(station.path("")).args(arguments.split(' '));
+    command
+}
+
+/// Standard output, then standard error.
+#[track_caller]
+fn text(station: &Station, arguments: &str, status: i32) -> String {
+    let output = command(station, arguments).output().unwrap();
+    let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert_eq!(output.status.code(), Some(status), "{arguments}: {text}");
+    text
+}
+
+#[track_caller]
+fn json(station: &Station, arguments: &str, status: i32) -> Value {
+    let output = command(station, arguments).arg("--json").output().unwrap();
+    assert_eq!(output.status.code(), Some(status), "{arguments}: {output:?}");
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn spawn(station: &Station, arguments: &str) -> Process {
+    station.write("cli.log", "");
+    Process::spawn(&mut command(station, arguments), &station.path("cli.log"))
+}
+
+/// The named fields of an object, as JSON with spaces between them.
+#[track_caller]
+fn fields(object: &Value, names: &str) -> String {
+    let field = |name| object.get(name).unwrap_or_else(|| panic!("no {name} in {object}")).to_string().replace('"', "");
+    Vec::from_iter(names.split(' ').map(field)).join(" ")
+}
+
+#[track_caller]
+fn each(array: &Value, names: &str) -> Vec<String> {
+    array.as_array().unwrap().iter().map(|object| fields(object, names)).collect()
+}
+
+#[track_caller]
+fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "no {part:?} in:\n{text}");
+}
+
+#[track_caller]
+fn assert_no_rows(station: &Station) {
+    for column in STATUS_COLUMNS {
+        assert_eq!(station.column(column), [""; 0], "{column}");
+    }
+}
