@@ -13,7 +13,7 @@ impl Record {
         self.cells.iter().find(|(object, _)| *object == column.object).map(|(_, value)| value)
     }
 
-    pub fn integer(&self, column: Column<i32>) -> Option<i32> {
+    pub fn integer<T>(&self, column: Column<T>) -> Option<i32> {
         self.cell(column)?.as_i32()
     }
 

@@ -1,6 +1,7 @@
 //! The tests that stand in the agent's tables, in one shape for `tests` and `watch`.
 
 mod ping;
+mod stream;
 mod trace;
 
 use anyhow::{Result, ensure};
@@ -12,7 +13,16 @@ use crate::output::or_dash;
 use crate::probe::Rtt;
 use crate::snmp::{Agent, OWNER, split_strings};
 
-pub use ping::{Sample, history};
+pub use ping::history;
+pub use stream::Totals;
+
+/// One mark of a sparkline.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sample {
+    Answered(Rtt),
+    Lost,
+    NotSent,
+}
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(into = "&str")]
@@ -20,6 +30,7 @@ pub enum Kind {
     #[default]
     Ping,
     Trace,
+    Stream,
 }
 
 impl From<Kind> for &str {
@@ -27,6 +38,7 @@ impl From<Kind> for &str {
         match kind {
             Kind::Ping => "ping",
             Kind::Trace => "trace",
+            Kind::Stream => "stream",
         }
     }
 }
@@ -40,6 +52,8 @@ pub enum State {
     Unreached,
     /// The test could not run, which says nothing about the network.
     Error,
+    /// A one-way stream, whose results are at its sink.
+    Sending,
     Stopped,
     Pending,
     #[default]
@@ -54,6 +68,7 @@ impl From<State> for &str {
             State::Down => "down",
             State::Unreached => "unreached",
             State::Error => "error",
+            State::Sending => "sending",
             State::Stopped => "stopped",
             State::Pending => "pending",
             State::Unknown => "unknown",
@@ -61,7 +76,21 @@ impl From<State> for &str {
     }
 }
 
-#[derive(Clone, Default)]
+impl State {
+    fn of_counts(sent: Option<u64>, received: Option<u64>) -> Option<Self> {
+        loss_percent(sent, received).map(|loss| match loss {
+            0.0 => Self::Ok,
+            100.0 => Self::Down,
+            _ => Self::Loss,
+        })
+    }
+}
+
+fn loss_percent(sent: Option<u64>, received: Option<u64>) -> Option<f64> {
+    let (sent, received) = sent.filter(|sent| *sent > 0).zip(received)?;
+    Some(sent.saturating_sub(received) as f64 * 100.0 / sent as f64)
+}
+
 pub struct Key {
     pub kind: Kind,
     pub index: Vec<u32>,
@@ -71,6 +100,8 @@ pub struct Key {
 pub struct Test {
     #[serde(skip)]
     pub index: Vec<u32>,
+    #[serde(skip)]
+    pub totals: Option<Totals>,
     pub kind: Kind,
     pub owner: Option<String>,
     pub name: Option<String>,
@@ -116,7 +147,11 @@ impl Test {
 
 pub async fn keys(agent: &Agent) -> Result<Vec<Key>> {
     let mut keys = Vec::new();
-    for (kind, status) in [(Kind::Ping, PING_CTL_ROW_STATUS), (Kind::Trace, TRACE_ROUTE_CTL_ROW_STATUS)] {
+    for (kind, status) in [
+        (Kind::Ping, PING_CTL_ROW_STATUS),
+        (Kind::Trace, TRACE_ROUTE_CTL_ROW_STATUS),
+        (Kind::Stream, SSPM_SOURCE_CONTROL_STATUS),
+    ] {
         // The rows of a `snmp-probe ping` that is running just now are no standing tests.
         let is_standing = |index: &Vec<u32>| split_strings(index).is_none_or(|[owner, _]| owner != OWNER.as_bytes());
         let indexes = agent.indexes(status.object, &[]).await?;
@@ -137,6 +172,7 @@ pub async fn read(agent: &Agent, keys: &[Key]) -> Result<Vec<Test>> {
         let indexes = Vec::from_iter(run.iter().map(|key| key.index.clone()));
         tests.extend(match run[0].kind {
             Kind::Ping => ping::read(agent, &indexes).await?,
+            Kind::Stream => stream::read(agent, &indexes).await?,
             Kind::Trace => trace::read(agent, &indexes).await?,
         });
     }

@@ -3,17 +3,10 @@
 use anyhow::Result;
 use mib::objects::*;
 
-use super::{Kind, State, Test};
+use super::{Kind, Sample, State, Test};
 use crate::address::Address;
 use crate::probe::{Rtt, Status};
 use crate::snmp::{Agent, Record, columns};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sample {
-    Answered(Rtt),
-    Lost,
-    NotSent,
-}
 
 pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
     let wanted = columns![
@@ -37,7 +30,6 @@ fn test(record: &Record) -> Option<Test> {
     let is_on = record.integer(PING_CTL_ROW_STATUS)? == row_status::ACTIVE
         && record.integer(PING_CTL_ADMIN_STATUS) != Some(ping_ctl_admin_status::DISABLED);
     let (sent, received) = (record.number(PING_RESULTS_SENT_PROBES), record.number(PING_RESULTS_PROBE_RESPONSES));
-    let counts = sent.zip(received).filter(|(sent, _)| *sent > 0);
     let failure = record.text(PROBE_PING_LAST_FAILURE).filter(|text| !text.is_empty());
     let has_ended = record.integer(PING_RESULTS_OPER_STATUS) == Some(ping_results_oper_status::COMPLETED);
     let average_ms =
@@ -45,17 +37,15 @@ fn test(record: &Record) -> Option<Test> {
     Some(Test {
         target: Address::read(record, PING_CTL_TARGET_ADDRESS_TYPE, PING_CTL_TARGET_ADDRESS),
         every_s: record.number(PING_CTL_FREQUENCY).filter(|seconds| *seconds > 0).map(|seconds| seconds as f64),
-        state: match counts {
+        state: match State::of_counts(sent, received) {
             _ if !is_on => State::Stopped,
-            Some((_, 0)) => State::Down,
-            Some((sent, received)) if received < sent => State::Loss,
-            Some(_) => State::Ok,
+            Some(state) => state,
             None if failure.is_some() || (has_ended && sent == Some(0)) => State::Error,
             None => State::Pending,
         },
         sent,
         received,
-        loss_percent: counts.map(|(sent, received)| sent.saturating_sub(received) as f64 * 100.0 / sent as f64),
+        loss_percent: super::loss_percent(sent, received),
         average_ms,
         jitter_ms: record.number(PROBE_PING_JITTER_US).map(Rtt::Micros),
         resolution_ms: Rtt::resolution(average_ms),

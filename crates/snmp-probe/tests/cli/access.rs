@@ -55,11 +55,8 @@ fn setup_makes_a_user_for_the_probes_mibs_alone_and_is_safe_to_repeat() {
 
     fs::remove_file(station.path("desk/snmp-probe.conf")).unwrap();
     text(&station, &format!("{flags} --agent [::1]:161 lookup localhost"), 0);
-    for (right, wrong, cause) in
-        [("first-", "wrong-", "ignores these credentials"), ("-u probe", "-u other", "does not know this user")]
-    {
-        assert_has(&broken_link(&station, &format!("{} doctor -r 1", flags.replace(right, wrong))), cause);
-    }
+    assert_has(&broken_link(&station, &format!("{} doctor -r 1", flags.replace("first-", "wrong-"))), "credentials ");
+    assert_has(&text(&station, "-u other tests", 2), "does not know this user");
     assert_has(&text(&station, "-u probe -a SHA-512 -A first-secret tests", 2), "security level");
 
     text(&station, "setup --directory desk --read-only", 0);

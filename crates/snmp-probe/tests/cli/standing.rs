@@ -89,3 +89,39 @@ fn watch_fits_80_by_24_scrolls_and_takes_down_stale_figures() {
     tmux(&["send-keys", "q"]);
     assert!(!screen_with("status 0").contains("q quits"));
 }
+
+#[test]
+fn each_kind_of_stream_has_its_state() {
+    let mut station = new_station();
+    let every_stream = "sspmSourceControlStatus=integer=1 sspmSourceControlOwner=octet_str=noc \
+                        sspmSourceControlDestAddrType=integer=16 sspmSourceControlDestAddr=octet_str=far.test \
+                        sspmSourceControlFrequency=uinteger=20000";
+    let streams = [
+        "probeStreamCtlName=octet_str=voice probeStreamSent=counter=900 probeStreamReceived=counter=899 \
+         probeStreamIntervalSent=uinteger=500 probeStreamIntervalReceived=uinteger=499 probeStreamAverageRttUs=uinteger=1500",
+        "probeStreamSent=counter=900 probeStreamIntervalSent=uinteger=500",
+        "probeStreamSent=counter=0 probeStreamReceived=counter=0 probeStreamLastFailure=octet_str=unresolved",
+        "probeStreamSent=counter=0 sspmSourceControlEnabled=integer=2",
+    ];
+    // snmpd itself serves these rows, so that each state stands still.
+    for (cells, instance) in streams.iter().zip(1..) {
+        for (name, value) in every_stream.split(' ').chain(cells.split(' ')).map(|cell| cell.split_once('=').unwrap()) {
+            let oid =
+                String::from_utf8(station.program("snmptranslate").args(["-IR", "-On", name]).output().unwrap().stdout);
+            station.snmpd_config +=
+                &format!("\noverride {}.{instance} {}", oid.unwrap().trim(), value.replace('=', " "));
+        }
+    }
+    station.start_snmpd();
+    assert_eq!(
+        each(&json(&station, "tests", 0)["tests"], "kind name state loss_percent average_ms failure"),
+        [
+            "stream voice loss 0.2 1.5 null",
+            "stream 2 sending null null null",
+            "stream 3 error null null unresolved",
+            "stream 4 stopped null null null",
+        ]
+    );
+    assert_has(&text(&station, "tests", 0), "noc/voice  stream  far.test  0.02s  loss      <1%   1.500");
+    assert_eq!(fields(&json(&station, "tests -c standard", 0)["tests"][0], "name state sent"), "1 unknown null");
+}

@@ -2,6 +2,7 @@
 
 mod page;
 mod screen;
+mod sparkline;
 
 use std::io::{IsTerminal, stdin, stdout};
 use std::time::{Duration, Instant};
@@ -11,6 +12,7 @@ use crossterm::event::{Event, KeyCode, KeyModifiers};
 
 use self::page::Page;
 use self::screen::Screen;
+use self::sparkline::StreamHistories;
 use crate::output::Output;
 use crate::snmp::Agent;
 use crate::{Outcome, interrupt};
@@ -38,6 +40,7 @@ impl Watch {
     }
 
     async fn in_sequence(&self, agent: &Agent, output: Output) -> Result<()> {
+        let mut streams = StreamHistories::default();
         for reading in 0..self.count.unwrap_or(u64::MAX) {
             if reading > 0 {
                 interrupt::pause(self.interval).await;
@@ -48,7 +51,11 @@ impl Watch {
                 let tests = crate::standing::read(agent, &crate::standing::keys(agent).await?).await?;
                 output.json(&serde_json::json!({ "time": page::now(), "tests": tests }))?;
             } else {
-                Page::read(agent, 0, usize::MAX, 80).await?.lines.iter().try_for_each(|(line, _)| output.line(line))?;
+                Page::read(agent, &mut streams, 0, usize::MAX, 80)
+                    .await?
+                    .lines
+                    .iter()
+                    .try_for_each(|(line, _)| output.line(line))?;
             }
         }
         Ok(())
@@ -56,11 +63,11 @@ impl Watch {
 
     async fn on_screen(&self, agent: &Agent) -> Result<()> {
         let mut screen: Option<Screen> = None;
-        let mut first = 0;
+        let (mut first, mut streams) = (0, StreamHistories::default());
         for _ in 0..self.count.unwrap_or(u64::MAX) {
             let (width, height) = Screen::size();
             let rows = height.saturating_sub(page::HEADER_LINES + 1).max(1);
-            let page = match Page::read(agent, first, rows, width).await {
+            let page = match Page::read(agent, &mut streams, first, rows, width).await {
                 Ok(page) => page,
                 Err(error) if screen.is_none() => return Err(error),
                 // Old figures are taken down, lest they pass for the present.
@@ -71,7 +78,7 @@ impl Watch {
                 Some(screen) => screen,
                 None => screen.insert(Screen::enter()?),
             }
-            .draw(&page.lines, "q quits; the arrow and page keys scroll; × is a lost probe")?;
+            .draw(&page.lines, "q quits; the arrow and page keys scroll; × is loss")?;
             match self.wait_for_keys(first, rows).await? {
                 Some(scrolled) => first = scrolled,
                 None => break,

@@ -4,12 +4,12 @@ use anyhow::Result;
 use crossterm::style::Color;
 use unicode_width::UnicodeWidthStr;
 
+use super::sparkline::{StreamHistories, sparkline};
 use crate::output::{clip, or_dash, table};
 use crate::snmp::Agent;
-use crate::standing::{self, Kind, Sample, State, Test};
+use crate::standing::{self, Kind, State, Test};
 
 pub const HEADER_LINES: usize = 2;
-const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
 pub struct Page {
     pub first: usize,
@@ -21,7 +21,13 @@ pub fn now() -> String {
 }
 
 impl Page {
-    pub async fn read(agent: &Agent, first: usize, rows: usize, width: usize) -> Result<Self> {
+    pub async fn read(
+        agent: &Agent,
+        streams: &mut StreamHistories,
+        first: usize,
+        rows: usize,
+        width: usize,
+    ) -> Result<Self> {
         let keys = standing::keys(agent).await?;
         let first = first.min(keys.len().saturating_sub(rows));
         let end = first.saturating_add(rows).min(keys.len());
@@ -44,12 +50,14 @@ impl Page {
         };
         let texts = table(&["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"], tests.iter().map(cells));
         let room = width.saturating_sub(texts[0].width() + 2);
+        streams.note(&tests, room);
         let mut lines = vec![(title(agent, &range), Color::Reset), (format!("{}  HISTORY", texts[0]), Color::Reset)];
         for (test, text) in tests.iter().zip(&texts[1..]) {
             let last = match test.kind {
                 Kind::Ping if test.state != State::Error => {
                     sparkline(&standing::history(agent, &test.index, room).await?)
                 }
+                Kind::Stream if !streams.of(test).is_empty() => sparkline(streams.of(test)),
                 _ => clip(&test.remark(), room),
             };
             lines.push((format!("{text}  {last}"), color(test.state)));
@@ -78,31 +86,6 @@ fn color(state: State) -> Color {
     match state {
         State::Down | State::Unreached | State::Error => Color::Red,
         State::Loss => Color::Yellow,
-        State::Ok | State::Stopped | State::Pending | State::Unknown => Color::Reset,
-    }
-}
-
-/// Scaled from zero, so that a steady link looks steady.
-fn sparkline(samples: &[Sample]) -> String {
-    let millis = |sample: &Sample| if let Sample::Answered(rtt) = sample { rtt.millis() } else { 0.0 };
-    let highest = samples.iter().map(millis).fold(f64::MIN_POSITIVE, f64::max);
-    let mark = |sample: &Sample| match sample {
-        Sample::Answered(rtt) => BARS[((rtt.millis() / highest * 8.0).ceil() as usize).clamp(1, 8) - 1],
-        Sample::Lost => '×',
-        Sample::NotSent => '?',
-    };
-    samples.iter().map(mark).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::probe::Rtt;
-
-    #[test]
-    fn a_sparkline_tells_loss_from_a_short_round_trip() {
-        let [none, half, whole] = [0, 4, 8].map(|millis| Sample::Answered(Rtt::Millis(millis)));
-        assert_eq!(sparkline(&[none, half, Sample::Lost, whole, Sample::NotSent]), "▁▄×█?");
-        assert_eq!(sparkline(&[none]), "▁");
+        State::Ok | State::Sending | State::Stopped | State::Pending | State::Unknown => Color::Reset,
     }
 }
