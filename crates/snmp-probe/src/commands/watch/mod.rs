@@ -90,7 +90,8 @@ impl Watch {
     /// Gives the first row for the next page, or nothing to quit.
     async fn wait_for_keys(&self, mut first: usize, rows: usize) -> Result<Option<usize>> {
         let (mut deadline, now) = (Instant::now() + self.interval, Instant::now());
-        while !interrupt::is_pending() {
+        // crossterm would spin on a terminal that has hung up.
+        while !interrupt::is_pending() && stdin().is_terminal() {
             if !crossterm::event::poll(Duration::ZERO)? {
                 let Some(left) = deadline.checked_duration_since(Instant::now()) else { return Ok(Some(first)) };
                 interrupt::pause(left.min(KEY_POLL_INTERVAL)).await;
