@@ -83,7 +83,7 @@ fn target(number: usize) -> String {
 /// Rows of the owner "many", named by their number. Each setting is a column and a number.
 fn start_pings(station: &Station, count: usize, settings: &[(&mib::Object, u32)]) {
     agent::as_manager(station, async |manager| {
-        for numbers in Vec::from_iter(0..count).chunks(100) {
+        for numbers in Vec::from_iter(0..count).chunks(8) {
             manager
                 .set_many(&Vec::from_iter(numbers.iter().flat_map(|number| agent::ping_row(*number, settings))))
                 .await

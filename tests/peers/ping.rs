@@ -58,7 +58,7 @@ pub fn scale() {
         // Each row's two totals come from one request.
         let lost = agent::as_manager(&station, async |manager| {
             let mut lost = 0.0;
-            for rows in Vec::from_iter(0..tests).chunks(200) {
+            for rows in Vec::from_iter(0..tests).chunks(20) {
                 let names = rows.iter().flat_map(|row| {
                     [PROBE_PING_TOTAL_SENT, PROBE_PING_TOTAL_RESPONSES]
                         .map(|it| Oid::from_slice(&[it.object.oid, &agent::index(*row)].concat()))

@@ -9,6 +9,7 @@ mod hop_names;
 mod one_shot;
 mod outcome;
 mod repeating;
+mod slots;
 
 use std::rc::Rc;
 use std::sync::Arc;

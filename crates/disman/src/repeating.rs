@@ -10,9 +10,10 @@ use measure::{Client, JobId, Plan, Report, Start};
 // Traceroute numbers these alike.
 use mib::objects::ping_ctl_admin_status as admin_status;
 use mib::objects::ping_results_oper_status::{COMPLETED, DISABLED, ENABLED};
-use mib::{Cause, Change, Context, Index, Proposal, Readiness, Refusal, Row, Table};
+use mib::{Cause, Change, Context, Proposal, Readiness, Refusal, Row};
 use rustc_hash::FxHashMap;
 
+use crate::slots::Slots;
 use crate::{Control, HistoryBudget, Services};
 
 /// The owner of the rows that come from the configuration file.
@@ -42,11 +43,12 @@ pub struct Test<T> {
     pub status: Option<i32>,
     pub state: T,
     job: Option<(JobId, Arc<Plan>)>,
+    repeats: bool,
+    slot: usize,
 }
 
 pub struct Tests<T> {
-    /// Boxed, because a B-tree leaves much of each node unused.
-    pub rows: Table<Box<Test<T>>>,
+    pub rows: Slots<Test<T>>,
     jobs: Jobs,
     budget: Rc<HistoryBudget>,
     /// Where in its period the next restored test begins, from 0 to 1.
@@ -57,14 +59,14 @@ struct Jobs {
     client: Client,
     /// For declared tests, which are outside the limit on concurrent ones.
     unlimited: Client,
-    rows: FxHashMap<JobId, Index>,
+    slots: FxHashMap<JobId, usize>,
 }
 
 impl<T: TestState> Tests<T> {
     pub fn new(services: &Services) -> Self {
         let jobs =
-            Jobs { client: services.engine.client(), unlimited: services.engine.client(), rows: FxHashMap::default() };
-        Self { rows: Table::new(), jobs, budget: Rc::clone(&services.history_budget), phase: 0.0 }
+            Jobs { client: services.engine.client(), unlimited: services.engine.client(), slots: FxHashMap::default() };
+        Self { rows: Slots::new(), jobs, budget: Rc::clone(&services.history_budget), phase: 0.0 }
     }
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -80,7 +82,7 @@ impl<T: TestState> Tests<T> {
     }
 
     /// Returns the test of a row that has been destroyed.
-    pub fn apply(&mut self, change: &Change, context: &mut Context<'_>) -> Option<Box<Test<T>>> {
+    pub fn apply(&mut self, change: &Change, context: &mut Context<'_>) -> Option<Test<T>> {
         let Some(row) = &change.row else {
             let mut test = self.rows.remove(&change.index)?;
             self.jobs.stop(&mut test);
@@ -91,13 +93,9 @@ impl<T: TestState> Tests<T> {
             return None;
         }
         let count = self.rows.len() as u32;
-        let test = self.rows.entry(Rc::clone(&change.index)).or_insert_with(|| {
-            Box::new(Test {
-                row: Rc::clone(row),
-                status: None,
-                state: T::new(&self.budget, context.times.now),
-                job: None,
-            })
+        let test = self.rows.get_or_insert(&change.index, |slot| {
+            let state = T::new(&self.budget, context.times.now);
+            Test { row: Rc::clone(row), status: None, state, job: None, repeats: false, slot }
         });
         test.row = Rc::clone(row);
         test.state.configure(row);
@@ -142,7 +140,7 @@ impl<T: TestState> Tests<T> {
     pub fn poll(&mut self, context: &mut Context<'_>, mut record: impl FnMut(&mut Test<T>, &Report, &mut Context<'_>)) {
         let both = [&self.jobs.client, &self.jobs.unlimited].map(Client::take_reports);
         for reports in both.iter().flat_map(|reports| reports.chunk_by(|(one, _), (next, _)| one == next)) {
-            let Some(test) = self.jobs.rows.get(&reports[0].0).and_then(|index| self.rows.get_mut(index)) else {
+            let Some(test) = self.jobs.slots.get(&reports[0].0).and_then(|slot| self.rows.at(*slot)) else {
                 continue;
             };
             for (_, report) in reports {
@@ -150,7 +148,7 @@ impl<T: TestState> Tests<T> {
                     Report::Started { .. } => test.status = Some(ENABLED),
                     Report::Finished(_) => {
                         test.status = Some(COMPLETED);
-                        if test.job.as_ref().is_some_and(|(_, plan)| plan.repeat.is_none()) {
+                        if !test.repeats {
                             context.note(&test.row, FINISHED);
                         }
                     }
@@ -173,14 +171,15 @@ impl Jobs {
         self.stop(test);
         let plan = Arc::new(plan);
         let id = if test.row.is_declared() { &self.unlimited } else { &self.client }.start(Arc::clone(&plan), start);
-        self.rows.insert(id, Rc::clone(test.row.index()));
+        self.slots.insert(id, test.slot);
+        test.repeats = plan.repeat.is_some();
         test.job = Some((id, plan));
     }
 
     fn stop<T>(&mut self, test: &mut Test<T>) {
         if let Some((id, _)) = test.job.take() {
             self.client.stop(id);
-            self.rows.remove(&id);
+            self.slots.remove(&id);
         }
     }
 }

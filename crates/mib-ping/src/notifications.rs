@@ -20,6 +20,7 @@ impl Notifier {
     /// Sends what `report` calls for. `test` has recorded it.
     pub fn follow(&self, test: &mut Test<Results>, report: &Report, context: &mut Context<'_>) {
         match report {
+            _ if test.state.is_quiet => {}
             Report::Probe(outcome) if outcome.failure.is_some() => self.probe_failed(test, context),
             Report::Finished(_) => {
                 self.test_ended(test, context);

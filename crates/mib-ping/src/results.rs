@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use disman::{Cause, Control, History, HistoryBudget, Record, TestState};
 use measure::{Address, Failure, Outcome, Plan, RecentRtts, Report, Summary, Threshold};
-use mib::objects::PING_CTL_MAX_ROWS;
+use mib::objects::*;
 use mib::{DateAndTime, Row};
 
 use crate::control;
@@ -19,6 +19,8 @@ pub struct Results {
     pub history: History<1, Record>,
     pub rtt_alarm: Threshold,
     pub loss_alarm: Threshold,
+    /// No notification is asked for, so the row need not be looked at after each test.
+    pub is_quiet: bool,
 }
 
 /// One test.
@@ -103,6 +105,7 @@ impl TestState for Results {
             history: History::new(budget),
             rtt_alarm: Threshold::default(),
             loss_alarm: Threshold::default(),
+            is_quiet: true,
         }
     }
 
@@ -112,6 +115,11 @@ impl TestState for Results {
 
     fn configure(&mut self, row: &Row) {
         self.history.set_max_rows(row.get(PING_CTL_MAX_ROWS));
+        let limits = [PROBE_PING_CTL_RTT_THRESHOLD_US, PROBE_PING_CTL_LOSS_THRESHOLD].map(|column| row.get(column));
+        self.is_quiet = limits == [0, 0] && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
+        // One that has been turned off forgets its state.
+        self.rtt_alarm.observe(None, limits[0]);
+        self.loss_alarm.observe(None, limits[1]);
     }
 
     fn reset(&mut self) {

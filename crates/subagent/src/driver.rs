@@ -1,15 +1,19 @@
 //! Runs a session over a socket, and connects again whenever it ends.
 
 use std::convert::Infallible;
+use std::fmt;
+use std::fs::File;
 use std::future::poll_fn;
+use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
 use std::path::PathBuf;
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::str::FromStr;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
-use std::{fmt, io};
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
 use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::Notify;
 use tokio::time::{sleep, sleep_until, timeout};
@@ -18,6 +22,7 @@ use tracing::{info, warn};
 use crate::{ByteOrder, CloseReason, Handler, Session};
 
 const RECONNECT_AFTER: Duration = Duration::from_millis(500);
+const WRITE_AGAIN_AFTER: Duration = Duration::from_millis(10);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// A Unix socket always reports the master's death. A TCP peer can vanish without a word.
 const TCP_KEEPALIVE: Duration = Duration::from_secs(15);
@@ -78,17 +83,15 @@ pub async fn serve(
         _ = driver.run(address) => {}
     }
     driver.session.close(CloseReason::SHUTDOWN);
-    driver.hang_up().await;
+    driver.hang_up();
 }
-
-trait Stream: AsyncRead + AsyncWrite {}
-impl<T: AsyncRead + AsyncWrite> Stream for T {}
 
 struct Driver<'a, H> {
     session: Session,
     handler: &'a mut H,
     wake: &'a Notify,
-    stream: Option<Pin<Box<dyn Stream>>>,
+    /// Watched only for reading. Otherwise snmpd's every read would wake us, and slow a walk by a tenth.
+    stream: Option<AsyncFd<File>>,
 }
 
 impl<H: Handler> Driver<'_, H> {
@@ -103,7 +106,7 @@ impl<H: Handler> Driver<'_, H> {
                     self.session.connected(Instant::now());
                     let Err(error) = self.converse().await;
                     warn!("lost the AgentX master: {error}");
-                    self.hang_up().await;
+                    self.hang_up();
                 }
                 Err(error) if error.to_string() == last_complaint => {}
                 Err(error) => {
@@ -137,7 +140,9 @@ impl<H: Handler> Driver<'_, H> {
         let mut now = Instant::now();
         loop {
             self.session.poll(self.handler, now).map_err(io::Error::other)?;
-            let deadline = self.session.deadline().into_iter().chain(self.handler.deadline()).min();
+            self.write()?;
+            let write_again = (!self.session.output().is_empty()).then(|| now + WRITE_AGAIN_AFTER);
+            let deadline = [self.session.deadline(), self.handler.deadline(), write_again].into_iter().flatten().min();
             if let Some(deadline) = deadline.filter(|deadline| timer.deadline() != (*deadline).into()) {
                 timer.as_mut().reset(deadline.into());
             }
@@ -148,7 +153,7 @@ impl<H: Handler> Driver<'_, H> {
                     None
                 }
                 () = &mut timer, if deadline.is_some() => None,
-                count = poll_fn(|cx| self.write_and_read(cx, &mut buffer)) => Some(count?),
+                count = poll_fn(|cx| self.read(cx, &mut buffer)) => Some(count?),
             };
             now = Instant::now();
             match received {
@@ -160,41 +165,51 @@ impl<H: Handler> Driver<'_, H> {
     }
 
     /// Reads even while writes are stuck: snmpd's own writes block until we do.
-    fn write_and_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
-        self.write(cx)?;
-        let Some(stream) = &mut self.stream else {
-            return Poll::Ready(Ok(0));
-        };
-        let mut buffer = ReadBuf::new(buffer);
-        stream.as_mut().poll_read(cx, &mut buffer).map_ok(|()| buffer.filled().len())
+    fn read(&self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
+        let Some(stream) = &self.stream else { return Poll::Ready(Ok(0)) };
+        loop {
+            let mut readiness = ready!(stream.poll_read_ready(cx))?;
+            if let Ok(count) = readiness.try_io(|stream| stream.get_ref().read(buffer)) {
+                // A short read has emptied the socket, which saves asking it again.
+                if count.as_ref().is_ok_and(|count| *count < buffer.len()) {
+                    readiness.clear_ready();
+                }
+                return Poll::Ready(count);
+            }
+        }
     }
 
     /// Writes as much as the socket takes at once.
-    fn write(&mut self, cx: &mut Context<'_>) -> io::Result<()> {
-        while !self.session.output().is_empty()
-            && let Some(stream) = &mut self.stream
-            && let Poll::Ready(count) = stream.as_mut().poll_write(cx, self.session.output())?
-        {
-            self.session.written(count);
+    fn write(&mut self) -> io::Result<()> {
+        while let Some(stream) = self.stream.as_ref().filter(|_| !self.session.output().is_empty()) {
+            match stream.get_ref().write(self.session.output()) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                count => self.session.written(count?),
+            }
         }
         Ok(())
     }
 
-    async fn hang_up(&mut self) {
+    fn hang_up(&mut self) {
         // The Close PDU is a courtesy: the master copes as well with a bare end of stream.
-        let _ = poll_fn(|cx| Poll::Ready(self.write(cx))).await;
+        let _ = self.write();
         self.stream = None;
         self.session.disconnected(self.handler, Instant::now());
     }
 }
 
-async fn connect(address: &Address) -> io::Result<Pin<Box<dyn Stream>>> {
-    Ok(match address {
-        Address::Unix(path) => Box::pin(UnixStream::connect(path).await?),
+async fn connect(address: &Address) -> io::Result<AsyncFd<File>> {
+    let socket: OwnedFd = match address {
+        Address::Unix(path) => UnixStream::connect(path).await?.into_std()?.into(),
         Address::Tcp(endpoint) => {
             let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(endpoint)).await??;
             stream.set_nodelay(true)?;
-            Box::pin(stream)
+            stream.into_std()?.into()
         }
-    })
+    };
+    #[expect(
+        deprecated,
+        reason = "its successor is unsafe, for wrappers that can change their descriptor; a File cannot"
+    )]
+    AsyncFd::with_interest(socket.into(), Interest::READABLE)
 }
