@@ -1,6 +1,7 @@
 mod coverage;
 mod daemon;
 mod declared;
+mod faults;
 mod mibs;
 mod session;
 mod sets;

@@ -26,7 +26,7 @@ check = lambda server, session, envelope, mechanism, login: AuthResult(success=l
 Controller(Mail(), hostname='10.0.1.2', port=25, server_hostname='site.lab', authenticator=check, auth_require_tls=False, ready_timeout=30).start()
 for server in plain, secure, servers.FTPServer(('', 21), handlers.FTPHandler):
     threading.Thread(target=server.serve_forever).start()
-print('ready'); threading.Event().wait()";
+print(end='ready\\n'); threading.Event().wait()";
 
 pub fn site(config: &str) -> (Station, Host, Process) {
     let mut station = Station::new(DAEMON);
@@ -103,7 +103,7 @@ fn dns_and_nntp_pass_or_name_their_failure() {
     // sn's server talks on its standard input, as under inetd.
     let inetd = "
 import os, socket, subprocess
-server = socket.create_server(('127.0.0.1', 119)); print('ready')
+server = socket.create_server(('127.0.0.1', 119)); print(end='ready\\n')
 while True:
     client = server.accept()[0]
     subprocess.Popen(['snntpd'], stdin=client, stdout=client, env={**os.environ, 'SNROOT': 'spool'}); client.close()";

@@ -17,7 +17,7 @@ s = socket.socket(type=socket.SOCK_DGRAM)
 fn our_sender_works_with_scapys_reflector_and_leaves_out_its_delay() {
     let (station, hosts) = station_with(1);
     let reflector = "
-s.bind(('', 862)); print('ready')
+s.bind(('', 862)); print(end='ready\\n')
 while True:
     data, sender = s.recvfrom(2000); received = now()
     test = Test(data[:44]); time.sleep(0.4)
@@ -42,7 +42,7 @@ for number in range(3):
     assert (len(data), reply.seq, reply.seq_sender, reply.ttl_sender, reply.ssid) == (44, number, 70 + number, 33, 9), reply.show(dump=True)
     assert data[28:38] == bytes(test)[4:14] and reply.err_estimate.multiplier > 0
     assert test.ts - 0.001 <= reply.ts_rx <= reply.ts <= now() + 0.001
-print('ready')";
+print(end='ready\\n')";
     python(&station, &hosts[0], "sender.log", &format!("{SCAPY}{sender}"));
     assert_eq!(sink.get("probeSinkReceived probeSinkLost sspmSinkLastSequenceInvalid"), "3 0 0");
 }

@@ -51,16 +51,27 @@ fn a_row_that_makes_no_sense_is_skipped_and_kept() {
 }
 
 #[test]
-fn a_store_that_is_in_use_or_newer_or_damaged_is_refused_and_left_alone() {
+fn a_store_that_is_in_use_or_newer_is_refused() {
     let directory = store_v1("");
     let _first = Store::open(directory.path()).unwrap();
     assert!(refusal(&directory).contains("another snmp-probed"));
 
     assert!(refusal(&store_v1("PRAGMA user_version = 99;")).contains("version 99, from a newer"));
+}
 
-    let directory = tempdir().unwrap();
-    let (path, rubbish) = (directory.path().join("rows.sqlite"), "rubbish ".repeat(1000));
-    std::fs::write(&path, &rubbish).unwrap();
-    assert!(refusal(&directory).contains("rows.sqlite: file is not a database"));
-    assert_eq!(std::fs::read_to_string(path).unwrap(), rubbish);
+#[test]
+fn each_damaged_store_is_kept_under_a_name_of_its_own() {
+    let directory = store_v1("");
+    let path = directory.path().join("rows.sqlite");
+    let mut torn = std::fs::read(&path).unwrap();
+    torn[4096..4200].fill(0xff);
+    let damaged = [torn, b"rubbish ".repeat(1000)];
+    for contents in &damaged {
+        std::fs::write(&path, contents).unwrap();
+        assert_eq!(get(&agent_in(directory.path(), Tables::default()), PING_CTL_ROW_STATUS, ROW), None);
+    }
+    assert_eq!(
+        [1, 2].map(|number| std::fs::read(path.with_extension(format!("sqlite.damaged-{number}"))).unwrap()),
+        damaged
+    );
 }

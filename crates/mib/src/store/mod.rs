@@ -1,8 +1,8 @@
 //! Keeps nonVolatile rows and writable scalars in SQLite. docs/configuration.md has the format.
 
-use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
-use std::io;
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+mod open;
+
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -12,39 +12,15 @@ use subagent::{Dotted, Value};
 use tracing::error;
 
 use crate::{Entry, Object, Row, Syntax};
+use open::Kind;
 
 const FILE_NAME: &str = "rows.sqlite";
-
-/// Step `n` takes the format from version `n` to `n + 1`. Released steps never change.
-const MIGRATIONS: &[&str] = &["
-    CREATE TABLE row (
-        entry TEXT NOT NULL, instance TEXT NOT NULL, note TEXT,
-        PRIMARY KEY (entry, instance)
-    ) STRICT, WITHOUT ROWID;
-    CREATE TABLE cell (
-        entry TEXT NOT NULL, instance TEXT NOT NULL, object TEXT NOT NULL, value ANY NOT NULL,
-        PRIMARY KEY (entry, instance, object),
-        FOREIGN KEY (entry, instance) REFERENCES row ON DELETE CASCADE
-    ) STRICT, WITHOUT ROWID;
-"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {kind}", path.display())]
 pub struct StoreError {
     path: PathBuf,
     kind: Kind,
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Kind {
-    #[error(transparent)]
-    Io(#[from] io::Error),
-    #[error(transparent)]
-    Sqlite(#[from] rusqlite::Error),
-    #[error("another snmp-probed is using this store")]
-    InUse,
-    #[error("its format is version {0}, from a newer snmp-probe; this one reads up to {known}", known = MIGRATIONS.len())]
-    TooNew(u32),
 }
 
 pub struct Store {
@@ -60,33 +36,10 @@ impl Store {
     /// Opens the store in `directory`, making either if need be.
     pub fn open(directory: &Path) -> Result<Self, StoreError> {
         let path = directory.join(FILE_NAME);
-        Self::try_open(directory, &path).map_err(|kind| StoreError { path, kind })
-    }
-
-    fn try_open(directory: &Path, path: &Path) -> Result<Self, Kind> {
-        DirBuilder::new().recursive(true).mode(0o700).create(directory)?;
-        let lock = File::open(directory)?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => Kind::InUse,
-            TryLockError::Error(error) => error.into(),
-        })?;
-        // SQLite would make the file readable by all. Its side files copy this mode.
-        OpenOptions::new().append(true).create(true).mode(0o600).open(path)?;
-
-        let mut connection = Connection::open(path)?;
-        let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
-        let steps = MIGRATIONS.get(version as usize..).ok_or(Kind::TooNew(version))?;
-        // snmpd serves nobody during a SET, so another writer gets only a moment's patience.
-        connection.execute_batch(
-            "PRAGMA busy_timeout = 200; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
-        )?;
-        if !steps.is_empty() {
-            let transaction = connection.transaction()?;
-            steps.iter().try_for_each(|step| transaction.execute_batch(step))?;
-            transaction.pragma_update(None, "user_version", MIGRATIONS.len() as u32)?;
-            transaction.commit()?;
+        match open::open(directory, &path) {
+            Ok((connection, lock)) => Ok(Self { connection, path, _lock: lock }),
+            Err(kind) => Err(StoreError { path, kind }),
         }
-        Ok(Self { connection, path: path.to_owned(), _lock: lock })
     }
 
     /// The stored rows of `entry`, with their notes. One that makes no sense is reported and left

@@ -1,0 +1,165 @@
+//! What goes wrong on a host that runs for years.
+
+use std::io::{Read, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::{UnixListener, UnixStream};
+
+use lab::Signal;
+use mib::objects::{PING_CTL_ROW_STATUS, row_status};
+use subagent::codec::{decode, encode};
+use subagent::{Body, Header, Pdu, Response, Value, VarBind};
+
+use crate::*;
+
+/// The test as master. It knows the moment of each acknowledgement, and can stop between any two phases.
+struct Master {
+    stream: UnixStream,
+    input: Vec<u8>,
+    packet: u32,
+}
+
+impl Master {
+    fn accept(listener: &UnixListener) -> Self {
+        let mut master = Self { stream: listener.accept().unwrap().0, input: Vec::new(), packet: 1000 };
+        let open = master.read().unwrap();
+        master.send(Header { session: 1, ..open.header }, Body::Response(Response::default()));
+        master
+    }
+
+    fn read(&mut self) -> Option<Pdu> {
+        loop {
+            if let Some((pdu, length)) = decode(&self.input).unwrap() {
+                self.input.drain(..length);
+                return Some(pdu);
+            }
+            let mut buffer = [0; 4096];
+            let length = self.stream.read(&mut buffer).ok().filter(|length| *length > 0)?;
+            self.input.extend(&buffer[..length]);
+        }
+    }
+
+    fn send(&mut self, header: Header, body: Body) {
+        let mut octets = Vec::new();
+        encode(&Pdu { header, context: None, body }, &mut octets);
+        let _ = self.stream.write_all(&octets);
+    }
+
+    /// Runs the first `phases` of a SET that makes the rows "a" and "b" of the owner `number`.
+    /// Returns whether each was answered with noError.
+    fn create_pair(&mut self, number: usize, phases: usize) -> bool {
+        let owner = number.to_string();
+        let row = |name: u8| {
+            let index = [owner.len() as u8].into_iter().chain(owner.bytes()).chain([1, name]).map(u32::from);
+            let name = PING_CTL_ROW_STATUS.object.oid.iter().copied().chain(index).collect();
+            VarBind { name, value: Value::Integer(row_status::CREATE_AND_WAIT) }
+        };
+        [Body::TestSet(vec![row(b'a'), row(b'b')]), Body::CommitSet, Body::CleanupSet].into_iter().take(phases).all(
+            |body| {
+                self.packet += 1;
+                let is_answered = body != Body::CleanupSet;
+                self.send(
+                    Header { session: 1, transaction: number as u32, packet: self.packet, ..Header::default() },
+                    body,
+                );
+                let mut responses =
+                    std::iter::from_fn(|| self.read()).filter(|pdu| matches!(pdu.body, Body::Response(_)));
+                !is_answered || responses.next().is_some_and(|pdu| pdu.body == Body::Response(Response::default()))
+            },
+        )
+    }
+}
+
+fn owners(station: &Station) -> Vec<usize> {
+    let owners: Vec<usize> = station.column("probePingCtlOwner").iter().map(|owner| owner.parse().unwrap()).collect();
+    assert!(owners.chunks(2).all(|pair| pair.len() == 2 && pair[0] == pair[1]), "a SET is half there: {owners:?}");
+    owners.into_iter().step_by(2).collect()
+}
+
+#[test]
+fn two_hundred_kills_during_writes_lose_no_acknowledged_row_and_halve_no_set() {
+    let mut station = Station::new(DAEMON);
+    let (listener, mut random) = (UnixListener::bind(&station.agentx).unwrap(), fastrand::Rng::with_seed(9));
+    let (mut numbers, mut acknowledged) = (0.., Vec::new());
+    for _ in 0..200 {
+        station.spawn_daemon();
+        let (mut master, lifetime) = (Master::accept(&listener), std::time::Duration::from_micros(random.u64(..8000)));
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(lifetime);
+                station.daemon().signal(Signal::SIGKILL);
+            });
+            acknowledged.extend(numbers.by_ref().take(1000).take_while(|number| master.create_pair(*number, 3)));
+        });
+    }
+    station.daemon = None;
+    drop(listener);
+    let stored = owners(&station.started());
+    assert!(!acknowledged.is_empty() && acknowledged.iter().all(|number| stored.contains(number)));
+}
+
+#[test]
+fn a_master_that_goes_between_phases_leaves_memory_and_disk_agreeing() {
+    let mut station = Station::new(DAEMON);
+    let listener = UnixListener::bind(&station.agentx).unwrap();
+    station.spawn_daemon();
+    for phases in 1..=3 {
+        assert!(Master::accept(&listener).create_pair(phases, phases));
+    }
+    drop(listener);
+    station.start_snmpd();
+    station.wait_for_session(1);
+    assert_eq!(owners(&station), [2, 3]);
+    station.start_daemon();
+    assert_eq!(owners(&station), [2, 3]);
+}
+
+#[test]
+fn a_damaged_store_is_set_aside_and_only_our_user_can_read_the_new_one() {
+    let mut station = station();
+    station.daemon = None;
+    for name in ["rows.sqlite-wal", "rows.sqlite-shm"] {
+        std::fs::remove_file(station.path("state").join(name)).unwrap();
+    }
+    station.write("state/rows.sqlite", &"rubbish ".repeat(999));
+    station.start_daemon();
+    ping(&station, "new", "127.0.0.1", "");
+    assert_eq!(std::fs::read_to_string(station.path("state/rows.sqlite.damaged-1")).unwrap(), "rubbish ".repeat(999));
+    assert!(station.daemon().log().contains("rows.sqlite.damaged-1"));
+    for name in ["", "rows.sqlite", "rows.sqlite-wal"] {
+        assert_eq!(station.path("state").join(name).metadata().unwrap().permissions().mode() & 0o077, 0, "{name}");
+    }
+}
+
+#[test]
+fn a_store_on_a_read_only_disk_is_served_after_a_crash_or_a_stop() {
+    for signal in [Signal::SIGKILL, Signal::SIGTERM] {
+        let mut station = station();
+        let row = ping(&station, "stored", "127.0.0.1", "pingCtlFrequency=1");
+        station.daemon().signal(signal);
+        station.daemon.as_mut().unwrap().wait();
+        station.write("read-only", "mount --bind state state; mount -o remount,bind,ro state; exec \"$@\"");
+        station.wrapper = "sh -e read-only".to_owned();
+        station.start_daemon();
+        row.wait_for_at_least("probePingTotalResponses", 1);
+        row.assert_refuses("pingCtlFrequency=2", "commitFailed", "pingCtlFrequency");
+        ping(&station, "volatile", "127.0.0.1", "pingCtlStorageType=volatile");
+    }
+}
+
+#[test]
+fn a_lack_of_descriptors_is_no_loss_and_passes() {
+    let mut station = Station::new(DAEMON);
+    station.wrapper = "prlimit --nofile=64".to_owned();
+    let station = station.started();
+    let hosts = lab::chain(&station.host, 1);
+    hosts[0].fall_silent();
+    station.set("pingMaxConcurrentRequests.0=0");
+    start_pings(&station, 100, |_| "10.0.1.2".to_owned(), "pingCtlType=pingUdpEcho pingCtlTimeOut=5");
+    lab::wait_until("all to end", || station.column("pingProbeHistoryStatus").len() == 100);
+    let (statuses, sent) = (station.column("pingProbeHistoryStatus"), station.column("pingResultsSentProbes"));
+    assert!(statuses.iter().any(|status| status == "internalError"));
+    assert!(statuses.iter().zip(sent).all(|(status, sent)| (status == "internalError") == (sent == "0")));
+
+    let later = start_ping(&station, "later", "127.0.0.1", "pingCtlType=pingSnmpQuery pingCtlFrequency=1");
+    later.wait_for("pingResultsProbeResponses", "1");
+}
