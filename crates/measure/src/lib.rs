@@ -7,6 +7,8 @@ pub mod capture;
 mod counters;
 mod engine;
 mod flights;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
 mod linux;
 mod lookup;
 mod mailbox;

@@ -8,6 +8,8 @@ mod apps;
 mod datagrams;
 mod direction;
 mod figures;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
 mod listener;
 mod plan;
 mod sender;
