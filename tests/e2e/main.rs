@@ -2,6 +2,7 @@
 
 mod agent;
 mod docs;
+mod fleet;
 mod hpr;
 mod lookup;
 mod ping;

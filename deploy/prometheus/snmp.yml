@@ -1,0 +1,1441 @@
+# WARNING: This file was auto-generated using snmp_exporter generator, manual changes will be lost.
+snmp_probe:
+  walk:
+  - 1.3.6.1.2.1.16.1.1.1.2
+  - 1.3.6.1.2.1.16.1.1.1.3
+  - 1.3.6.1.2.1.16.1.1.1.6
+  - 1.3.6.1.2.1.16.1.1.1.7
+  - 1.3.6.1.2.1.16.1.1.1.8
+  - 1.3.6.1.2.1.16.1.7.1.2
+  - 1.3.6.1.2.1.16.1.7.1.4
+  - 1.3.6.1.2.1.16.28.1.2.2.1.12
+  - 1.3.6.1.2.1.16.28.1.2.2.1.6
+  - 1.3.6.1.2.1.80.1.2.1.10
+  - 1.3.6.1.2.1.80.1.3.1.1
+  - 1.3.6.1.2.1.80.1.3.1.8
+  - 1.3.6.1.2.1.81.1.2.1.19
+  - 1.3.6.1.2.1.81.1.3.1.1
+  - 1.3.6.1.2.1.81.1.3.1.6
+  - 1.3.6.1.2.1.81.1.3.1.7
+  - 1.3.6.1.2.1.81.1.5.1.2
+  - 1.3.6.1.2.1.81.1.5.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7
+  get:
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1.0
+  metrics:
+  - name: etherStatsDropEvents
+    oid: 1.3.6.1.2.1.16.1.1.1.3
+    type: counter
+    help: How often frames were found to have been missed. - 1.3.6.1.2.1.16.1.1.1.3
+    indexes:
+    - labelname: etherStatsIndex
+      type: gauge
+    lookups:
+    - labels:
+      - etherStatsIndex
+      labelname: etherStatsDataSource
+      oid: 1.3.6.1.2.1.16.1.1.1.2
+      type: OctetString
+  - name: etherStatsBroadcastPkts
+    oid: 1.3.6.1.2.1.16.1.1.1.6
+    type: counter
+    help: Frames of up to 1518 octets to the broadcast address. - 1.3.6.1.2.1.16.1.1.1.6
+    indexes:
+    - labelname: etherStatsIndex
+      type: gauge
+    lookups:
+    - labels:
+      - etherStatsIndex
+      labelname: etherStatsDataSource
+      oid: 1.3.6.1.2.1.16.1.1.1.2
+      type: OctetString
+  - name: etherStatsMulticastPkts
+    oid: 1.3.6.1.2.1.16.1.1.1.7
+    type: counter
+    help: Frames of up to 1518 octets to other group addresses. - 1.3.6.1.2.1.16.1.1.1.7
+    indexes:
+    - labelname: etherStatsIndex
+      type: gauge
+    lookups:
+    - labels:
+      - etherStatsIndex
+      labelname: etherStatsDataSource
+      oid: 1.3.6.1.2.1.16.1.1.1.2
+      type: OctetString
+  - name: etherStatsCRCAlignErrors
+    oid: 1.3.6.1.2.1.16.1.1.1.8
+    type: counter
+    help: The interface's CRC and framing errors. - 1.3.6.1.2.1.16.1.1.1.8
+    indexes:
+    - labelname: etherStatsIndex
+      type: gauge
+    lookups:
+    - labels:
+      - etherStatsIndex
+      labelname: etherStatsDataSource
+      oid: 1.3.6.1.2.1.16.1.1.1.2
+      type: OctetString
+  - name: etherStatsHighCapacityPkts
+    oid: 1.3.6.1.2.1.16.1.7.1.2
+    type: counter
+    help: etherStatsPkts, in 64 bits. - 1.3.6.1.2.1.16.1.7.1.2
+    indexes:
+    - labelname: etherStatsIndex
+      type: gauge
+    lookups:
+    - labels:
+      - etherStatsIndex
+      labelname: etherStatsDataSource
+      oid: 1.3.6.1.2.1.16.1.1.1.2
+      type: OctetString
+  - name: etherStatsHighCapacityOctets
+    oid: 1.3.6.1.2.1.16.1.7.1.4
+    type: counter
+    help: etherStatsOctets, in 64 bits. - 1.3.6.1.2.1.16.1.7.1.4
+    indexes:
+    - labelname: etherStatsIndex
+      type: gauge
+    lookups:
+    - labels:
+      - etherStatsIndex
+      labelname: etherStatsDataSource
+      oid: 1.3.6.1.2.1.16.1.1.1.2
+      type: OctetString
+  - name: sspmSourceControlEnabled
+    oid: 1.3.6.1.2.1.16.28.1.2.2.1.6
+    type: gauge
+    help: false pauses the stream, and keeps its results and its sequence - 1.3.6.1.2.1.16.28.1.2.2.1.6
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: pingCtlFrequency
+    oid: 1.3.6.1.2.1.80.1.2.1.10
+    type: gauge
+    help: The pause from the end of one test to the start of the next; 0 runs the
+      test once. - 1.3.6.1.2.1.80.1.2.1.10
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: pingResultsOperStatus
+    oid: 1.3.6.1.2.1.80.1.3.1.1
+    type: gauge
+    help: enabled while a test runs, completed after it and between repeats, disabled
+      once a manager has stopped it. - 1.3.6.1.2.1.80.1.3.1.1
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    enum_values:
+      1: enabled
+      2: disabled
+      3: completed
+  - name: pingResultsSentProbes
+    oid: 1.3.6.1.2.1.80.1.3.1.8
+    type: gauge
+    help: Probes whose outcome is known, so one in flight never looks lost - 1.3.6.1.2.1.80.1.3.1.8
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: traceRouteCtlFrequency
+    oid: 1.3.6.1.2.1.81.1.2.1.19
+    type: gauge
+    help: The pause from the end of one test to the start of the next; 0 runs the
+      test once. - 1.3.6.1.2.1.81.1.2.1.19
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+  - name: traceRouteResultsOperStatus
+    oid: 1.3.6.1.2.1.81.1.3.1.1
+    type: gauge
+    help: enabled while a test runs, completed after it and between repeats, disabled
+      once a manager has stopped it. - 1.3.6.1.2.1.81.1.3.1.1
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    enum_values:
+      1: enabled
+      2: disabled
+      3: completed
+  - name: traceRouteResultsTestAttempts
+    oid: 1.3.6.1.2.1.81.1.3.1.6
+    type: counter
+    help: Tests that have ended, so a running one never looks failed. - 1.3.6.1.2.1.81.1.3.1.6
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+  - name: traceRouteResultsTestSuccesses
+    oid: 1.3.6.1.2.1.81.1.3.1.7
+    type: counter
+    help: Tests in which the target answered. - 1.3.6.1.2.1.81.1.3.1.7
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+  - name: traceRouteHopsIpTgtAddressType
+    oid: 1.3.6.1.2.1.81.1.5.1.2
+    type: gauge
+    help: The kind of traceRouteHopsIpTgtAddress; unknown while that is empty. - 1.3.6.1.2.1.81.1.5.1.2
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: traceRouteHopsHopIndex
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - traceRouteHopsHopIndex
+      labelname: probeTraceHopTtl
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
+      type: gauge
+    enum_values:
+      0: unknown
+      1: ipv4
+      2: ipv6
+      3: ipv4z
+      4: ipv6z
+      16: dns
+  - name: traceRouteHopsIpTgtAddress
+    oid: 1.3.6.1.2.1.81.1.5.1.3
+    type: InetAddress
+    help: Who answered first at this TTL - 1.3.6.1.2.1.81.1.5.1.3
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: traceRouteHopsHopIndex
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - traceRouteHopsHopIndex
+      labelname: probeTraceHopTtl
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
+      type: gauge
+  - name: probeHealthStartTime
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.1
+    type: gauge
+    help: When the agent started, and the counters of this group with it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.1
+  - name: probeHealthForeignPackets
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.2
+    type: counter
+    help: Packets that were ignored because they answer no recent probe of this agent.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.2
+  - name: probeHealthMalformedPackets
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.3
+    type: counter
+    help: Packets that were ignored because they were cut short or failed their checksum.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.3
+  - name: probeHealthReceiveDrops
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.4
+    type: counter
+    help: Packets that the kernel dropped because a shared socket of this agent was
+      full - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.4
+  - name: probeHealthProbesDelayed
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
+    type: counter
+    help: Times that sending paused, for the probes_per_second limit or for results
+      to be filed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
+  - name: probeHealthNotificationsDropped
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.6
+    type: counter
+    help: Notifications that were lost because their queue was full or snmpd refused
+      them. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.6
+  - name: probeHealthRowsRefused
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.7
+    type: counter
+    help: SETs that failed on the rows_per_table limit. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.7
+  - name: probeHealthHistoryEvictions
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.8
+    type: counter
+    help: History rows that were removed early, for the extra_history_rows limit.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.8
+  - name: probeHealthStoreFailures
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+    type: counter
+    help: Writes to the row store that failed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+  - name: probePingMinRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
+    type: gauge
+    help: The test's shortest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingAverageRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+    type: gauge
+    help: The test's mean round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingMaxRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+    type: gauge
+    help: The test's longest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingStdDevRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+    type: gauge
+    help: The population standard deviation of the test's round trips - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingJitterUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
+    type: gauge
+    help: 'Mean absolute inter-packet delay variation (RFC 3393): the difference in
+      round trip between consecutive probes of the test, where both were answered
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5'
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingP50RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+    type: gauge
+    help: The median round trip, by nearest rank, over the responses to the last 100
+      probes - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingP95RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+    type: gauge
+    help: Like probePingP50RttUs, for the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingP99RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+    type: gauge
+    help: Like probePingP50RttUs, for the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingLoss
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+    type: gauge
+    help: The share of the test's probes without a response, rounded down - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingLastFailure
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.10
+    type: DisplayString
+    help: Why the test's latest failed probe failed, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.10
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingRttAlarm
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.11
+    type: gauge
+    help: Whether the round-trip threshold stands crossed - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.11
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probePingLossAlarm
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.12
+    type: gauge
+    help: Whether the loss threshold stands crossed - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.12
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probePingTotalTests
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.13
+    type: counter
+    help: Tests that have ended. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.13
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingTotalSent
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.14
+    type: counter
+    help: Probes, counted as for pingResultsSentProbes. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.14
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingTotalResponses
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
+    type: counter
+    help: Probes answered in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingTotalRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
+    type: counter
+    help: The round trips of all responses, added up - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingDuplicates
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.17
+    type: counter
+    help: Further replies to a probe that already had one - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.17
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingLateReplies
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.18
+    type: counter
+    help: Replies to a probe that had already failed or timed out. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.18
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probePingDiscontinuityTime
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.19
+    type: gauge
+    help: When the counters of this row started from zero. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.19
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+  - name: probeTracePathMtu
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.1
+    type: gauge
+    help: The size of the unfragmented IP packet that the target answered, after every
+      link that reported a smaller MTU was heeded - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.1
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+  - name: probeTraceLastFailure
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.2
+    type: DisplayString
+    help: Why the test did not reach the target, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.2
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+  - name: probeTracePathChanges
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
+    type: counter
+    help: How many of the tests in traceRouteResultsTestAttempts found a changed path.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+  - name: probeTraceHopAverageRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.3
+    type: gauge
+    help: The mean round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.3
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: traceRouteHopsHopIndex
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - traceRouteHopsHopIndex
+      labelname: probeTraceHopTtl
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
+      type: gauge
+  - name: probeTraceHopLoss
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.5
+    type: gauge
+    help: The share of this hop's probes without an answer, rounded down. - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.5
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: traceRouteHopsHopIndex
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - traceRouteHopsHopIndex
+      labelname: probeTraceHopTtl
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
+      type: gauge
+  - name: probeSourceName
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
+    type: DisplayString
+    help: The interface's name, or the file's path. - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
+    indexes:
+    - labelname: probeSourceIfIndex
+      type: gauge
+  - name: probeSourceState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
+    type: gauge
+    help: waiting means that the interface is down or gone - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
+    indexes:
+    - labelname: probeSourceIfIndex
+      type: gauge
+    enum_values:
+      1: capturing
+      2: waiting
+      3: failed
+      4: replaying
+      5: replayed
+  - name: probeSourceDrops
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+    type: counter
+    help: Frames that the kernel dropped because the ring was full. - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+    indexes:
+    - labelname: probeSourceIfIndex
+      type: gauge
+  - name: probeClockSynchronised
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1
+    type: gauge
+    help: Whether the kernel holds this host's clock to be synchronised - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeStreamSent
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.1
+    type: counter
+    help: Packets or requests, each counted once its outcome is known - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.1
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamReceived
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.2
+    type: counter
+    help: Those that were answered in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.2
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.3
+    type: counter
+    help: Those that failed, or had no answer in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.3
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamDuplicated
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.4
+    type: counter
+    help: Further copies of a packet. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.4
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamReordered
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.5
+    type: counter
+    help: Packets that came in time, but after a later one (RFC 4737). - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.5
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.6
+    type: counter
+    help: Lost packets that came after all, within five seconds. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.6
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamIntervalSent
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.7
+    type: gauge
+    help: probeStreamSent, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.7
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamIntervalReceived
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.8
+    type: gauge
+    help: probeStreamReceived, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.8
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamIntervalLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.9
+    type: gauge
+    help: probeStreamLost, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.9
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamIntervalDuplicated
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.10
+    type: gauge
+    help: probeStreamDuplicated, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.10
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamIntervalReordered
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.11
+    type: gauge
+    help: probeStreamReordered, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.11
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamIntervalLate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.12
+    type: gauge
+    help: probeStreamLate, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.12
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLoss
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13
+    type: gauge
+    help: The last whole interval's loss, rounded down. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamJitterUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.14
+    type: gauge
+    help: Its mean absolute inter-packet delay variation (RFC 3393), of the round
+      trips of consecutive packets that both came in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.14
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLossAlarm
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.15
+    type: gauge
+    help: Whether the loss threshold stands crossed - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.15
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeStreamMalformedPackets
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.16
+    type: counter
+    help: Packets from the peer that were dropped as short, malformed, or about no
+      recent packet. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.16
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamPeerSynchronised
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.17
+    type: gauge
+    help: Whether the peer's latest STAMP packet said that its clock is synchronised.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.17
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeStreamLastFailure
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.18
+    type: DisplayString
+    help: The latest failure, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.18
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamDiscontinuityTime
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.19
+    type: gauge
+    help: When the counters of this row started from zero. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.19
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamSkipped
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20
+    type: counter
+    help: 'Packets that were due but not sent: the name did not resolve, the address
+      is denied, or this host fell behind - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLostForward
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.21
+    type: counter
+    help: Lost packets that never reached the reflector - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.21
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLostBackward
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.22
+    type: counter
+    help: Lost packets whose reply did not come back. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.22
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamTotalRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.23
+    type: counter
+    help: The round trips of all received packets, added up. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.23
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamLastRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.24
+    type: gauge
+    help: The latest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.24
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamMinRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.25
+    type: gauge
+    help: The shortest round trip. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.25
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamAverageRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.26
+    type: gauge
+    help: The mean round trip. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.26
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamMaxRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.27
+    type: gauge
+    help: The longest round trip. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.27
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamP50RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.28
+    type: gauge
+    help: The median round trip, by nearest rank - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.28
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamP95RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.29
+    type: gauge
+    help: Likewise the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.29
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamP99RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.30
+    type: gauge
+    help: Likewise the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.30
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamRttAlarm
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.31
+    type: gauge
+    help: Whether the round-trip threshold stands crossed - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.31
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeStreamForwardDelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.32
+    type: gauge
+    help: The mean delay to the reflector, plus the offset between the clocks - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.32
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamBackwardDelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.33
+    type: gauge
+    help: The mean delay from the reflector, less that offset. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.33
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamMos
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.34
+    type: gauge
+    help: The voice quality that G.711 would have, by Cole and Rosenbluth's reduction
+      of the E-model - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.34
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamConnectUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.35
+    type: gauge
+    help: The latest successful request's TCP handshake. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.35
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamTlsUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.36
+    type: gauge
+    help: Its TLS handshake. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.36
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeStreamFirstByteUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.37
+    type: gauge
+    help: Its time from the HTTP request to the first octet of the response. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.37
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+  - name: probeSinkReceived
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
+    type: counter
+    help: Packets that came in time, each once. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+    type: counter
+    help: Packets that were still missing two seconds after a later one had come.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkDuplicated
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.3
+    type: counter
+    help: Further copies of a packet. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.3
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkReordered
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.4
+    type: counter
+    help: Packets that came in time, but after a later one (RFC 4737). - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.4
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkLate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.5
+    type: counter
+    help: Lost packets that came after all, within five seconds. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.5
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkIntervalReceived
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.6
+    type: gauge
+    help: probeSinkReceived, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.6
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkIntervalLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.7
+    type: gauge
+    help: probeSinkLost, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.7
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkIntervalDuplicated
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.8
+    type: gauge
+    help: probeSinkDuplicated, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.8
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkIntervalReordered
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.9
+    type: gauge
+    help: probeSinkReordered, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.9
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkIntervalLate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.10
+    type: gauge
+    help: probeSinkLate, in the last whole interval. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.10
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkLoss
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.11
+    type: gauge
+    help: The last whole interval's loss, rounded down. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.11
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkJitterUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.12
+    type: gauge
+    help: Its mean absolute inter-packet delay variation (RFC 3393), of the one-way
+      delays of consecutive packets that both came in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.12
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkLossAlarm
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.13
+    type: gauge
+    help: Whether the loss threshold stands crossed - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.13
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeSinkMalformedPackets
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.14
+    type: counter
+    help: Packets from the peer that were dropped as short, malformed, or themselves
+      reflections. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.14
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkPeerSynchronised
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.15
+    type: gauge
+    help: Whether the peer's latest STAMP packet said that its clock is synchronised.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.15
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeSinkLastFailure
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.16
+    type: DisplayString
+    help: The latest failure, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.16
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkDiscontinuityTime
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.17
+    type: gauge
+    help: When the counters of this row started from zero. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.17
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkMinDelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.18
+    type: gauge
+    help: The shortest one-way delay, plus the offset between the clocks - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.18
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkAverageDelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.19
+    type: gauge
+    help: Likewise the mean. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.19
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkMaxDelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.20
+    type: gauge
+    help: Likewise the longest. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.20
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkP50DelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.21
+    type: gauge
+    help: Likewise the median. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.21
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkP95DelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.22
+    type: gauge
+    help: Likewise the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.22
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkP99DelayUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.23
+    type: gauge
+    help: Likewise the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.23
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  - name: probeSinkOverdue
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.24
+    type: gauge
+    help: How many times sspmSinkExpectedRate has passed since the latest packet -
+      1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.24
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+  version: 2
+  max_repetitions: 100
+  auth:
+    community: public
