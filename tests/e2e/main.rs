@@ -5,6 +5,7 @@ mod docs;
 mod fleet;
 mod hpr;
 mod lookup;
+mod package;
 mod ping;
 mod remops;
 mod rmon;
