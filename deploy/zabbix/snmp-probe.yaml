@@ -231,6 +231,7 @@ zabbix_export:
               priority: INFO
               expression: >-
                 sum(/snmp-probe by SNMP/probeTracePathChanges[{#SNMPINDEX}],15m)>0
+        # A declared stream may get another index at a restart, so each poll finds it by its name.
         - uuid: 5c64cfa465d0449a9c129a11d2293654
           name: Streams
           type: SNMP_AGENT
@@ -239,20 +240,22 @@ zabbix_export:
           snmp_oid: 'discovery[{#OWNER},1.3.6.1.2.1.16.28.1.2.2.1.12,{#NAME},1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1]'
           delay: 5m
           lifetime: 7d
+          filter:
+            conditions: [{macro: '{#NAME}', value: '.', formulaid: A}]
           item_prototypes:
             - uuid: a0be6b1d70b74cb2a1b3d9cd82e0be86
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Enabled'
+              name: 'Stream {#OWNER}/{#NAME}: Enabled'
               type: SNMP_AGENT
-              key: 'sspmSourceControlEnabled[{#SNMPINDEX}]'
-              snmp_oid: '1.3.6.1.2.1.16.28.1.2.2.1.6.{#SNMPINDEX}'
+              key: 'sspmSourceControlEnabled["{#NAME}"]'
+              snmp_oid: '1.3.6.1.2.1.16.28.1.2.2.1.6["index","1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1","{#NAME}"]'
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: DISCARD_VALUE}
               tags: [{tag: component, value: stream}]
             - uuid: 5611a2920b32415e82493d241bb12deb
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Round trip'
+              name: 'Stream {#OWNER}/{#NAME}: Round trip'
               type: SNMP_AGENT
-              key: 'probeStreamAverageRttUs[{#SNMPINDEX}]'
-              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.26.{#SNMPINDEX}'
+              key: 'probeStreamAverageRttUs["{#NAME}"]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.26["index","1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1","{#NAME}"]'
               value_type: FLOAT
               units: 's'
               preprocessing:
@@ -260,10 +263,10 @@ zabbix_export:
                 - {type: MULTIPLIER, parameters: ['0.000001']}
               tags: [{tag: component, value: stream}]
             - uuid: 7b6c995f9d8d45d8adccd1110b5da4a0
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Jitter'
+              name: 'Stream {#OWNER}/{#NAME}: Jitter'
               type: SNMP_AGENT
-              key: 'probeStreamJitterUs[{#SNMPINDEX}]'
-              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.14.{#SNMPINDEX}'
+              key: 'probeStreamJitterUs["{#NAME}"]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.14["index","1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1","{#NAME}"]'
               value_type: FLOAT
               units: 's'
               preprocessing:
@@ -271,45 +274,45 @@ zabbix_export:
                 - {type: MULTIPLIER, parameters: ['0.000001']}
               tags: [{tag: component, value: stream}]
             - uuid: 8bded30c59614270963a4fa12283088e
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Loss'
+              name: 'Stream {#OWNER}/{#NAME}: Loss'
               type: SNMP_AGENT
-              key: 'probeStreamLoss[{#SNMPINDEX}]'
-              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13.{#SNMPINDEX}'
+              key: 'probeStreamLoss["{#NAME}"]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13["index","1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1","{#NAME}"]'
               units: '%'
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: DISCARD_VALUE}
               tags: [{tag: component, value: stream}]
             - uuid: 6e0b25a02c784538baa6cf667e7d2b63
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Last failure'
+              name: 'Stream {#OWNER}/{#NAME}: Last failure'
               type: SNMP_AGENT
-              key: 'probeStreamLastFailure[{#SNMPINDEX}]'
-              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.18.{#SNMPINDEX}'
+              key: 'probeStreamLastFailure["{#NAME}"]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.18["index","1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1","{#NAME}"]'
               value_type: CHAR
               trends: '0'
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: DISCARD_VALUE}
               tags: [{tag: component, value: stream}]
           trigger_prototypes:
-            - uuid: 359812c3e75940c58d74d76dbe005afe
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: No answers'
+            - uuid: 1c83767d58c64f7b9b95c91df7854f2a
+              name: 'Stream {#OWNER}/{#NAME}: No answers'
               priority: HIGH
               expression: >-
-                min(/snmp-probe by SNMP/probeStreamLoss[{#SNMPINDEX}],#2)=100
-                and nodata(/snmp-probe by SNMP/probeStreamLoss[{#SNMPINDEX}],5m)=0
-                and last(/snmp-probe by SNMP/sspmSourceControlEnabled[{#SNMPINDEX}])=1
-            - uuid: faa9353e157f4739ada6814f040f6a33
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Loss'
+                min(/snmp-probe by SNMP/probeStreamLoss["{#NAME}"],#2)=100
+                and nodata(/snmp-probe by SNMP/probeStreamLoss["{#NAME}"],5m)=0
+                and last(/snmp-probe by SNMP/sspmSourceControlEnabled["{#NAME}"])=1
+            - uuid: 7ffa509b11b74712965c63dd0a3a9302
+              name: 'Stream {#OWNER}/{#NAME}: Loss'
               priority: WARNING
               expression: >-
-                avg(/snmp-probe by SNMP/probeStreamLoss[{#SNMPINDEX}],10m)>{$PROBE.LOSS.WARN:"{#NAME}"}
-                and count(/snmp-probe by SNMP/probeStreamLoss[{#SNMPINDEX}],10m,"gt","0")>count(/snmp-probe by SNMP/probeStreamLoss[{#SNMPINDEX}],10m,"eq","100")
-                and last(/snmp-probe by SNMP/sspmSourceControlEnabled[{#SNMPINDEX}])=1
+                avg(/snmp-probe by SNMP/probeStreamLoss["{#NAME}"],10m)>{$PROBE.LOSS.WARN:"{#NAME}"}
+                and count(/snmp-probe by SNMP/probeStreamLoss["{#NAME}"],10m,"gt","0")>count(/snmp-probe by SNMP/probeStreamLoss["{#NAME}"],10m,"eq","100")
+                and last(/snmp-probe by SNMP/sspmSourceControlEnabled["{#NAME}"])=1
           graph_prototypes:
-            - uuid: e9fa2516789843bdaa1deafbfaeb6f1c
-              name: 'Stream {#SNMPINDEX} {#OWNER}/{#NAME}: Round trip and loss'
+            - uuid: 7642ba3cc40c44f29c2b71914e36ca8d
+              name: 'Stream {#OWNER}/{#NAME}: Round trip and loss'
               graph_items:
-                - {sortorder: '0', color: '1A7C11', item: {host: snmp-probe by SNMP, key: 'probeStreamAverageRttUs[{#SNMPINDEX}]'}}
-                - {sortorder: '1', color: 'F63100', yaxisside: RIGHT, item: {host: snmp-probe by SNMP, key: 'probeStreamLoss[{#SNMPINDEX}]'}}
+                - {sortorder: '0', color: '1A7C11', item: {host: snmp-probe by SNMP, key: 'probeStreamAverageRttUs["{#NAME}"]'}}
+                - {sortorder: '1', color: 'F63100', yaxisside: RIGHT, item: {host: snmp-probe by SNMP, key: 'probeStreamLoss["{#NAME}"]'}}
         - uuid: 902e82a0cc0b435e8ea9fa25dbf37f18
           name: RMON statistics
           type: SNMP_AGENT

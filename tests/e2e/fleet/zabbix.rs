@@ -30,7 +30,7 @@ fn check_item(station: &Station, item: &Value, index: &str, rows: &BTreeSet<Stri
     let descriptor = text(item, "key").split('[').next().unwrap();
     let declaration = output_of(station.program("snmptranslate").args(["-IR", "-On", "-Td", descriptor]));
     let oid = &declaration.lines().next().unwrap()[1..];
-    assert_eq!(text(item, "snmp_oid"), format!("{oid}.{index}"), "{descriptor}");
+    assert_eq!(text(item, "snmp_oid"), format!("{oid}{index}"), "{descriptor}");
     lab::wait_until(&format!("{descriptor} in {rows:?}"), || indexes(station, oid) == *rows);
 
     let steps: Vec<&str> = list(item, "preprocessing").map(|step| text(step, "type")).collect();
@@ -51,7 +51,7 @@ fn every_item_has_the_oid_and_type_of_its_object_and_a_value() {
     let (template, (station, _routers)) = (&export["zabbix_export"]["templates"][0], busy_probe());
     let mut keys = BTreeSet::new();
     for item in list(template, "items") {
-        check_item(&station, item, "0", &["0".to_owned()].into());
+        check_item(&station, item, ".0", &["0".to_owned()].into());
         keys.insert(text(item, "key"));
     }
     for rule in list(template, "discovery_rules") {
@@ -60,8 +60,15 @@ fn every_item_has_the_oid_and_type_of_its_object_and_a_value() {
         let rows = indexes(&station, arguments[1]);
         assert_eq!(rows.len(), 1, "{}", rule["name"]);
         arguments.chunks(2).for_each(|pair| assert_eq!(indexes(&station, pair[1]), rows, "{}", pair[0]));
+        let index = match text(rule, "name") {
+            "Streams" => {
+                let name = output_of(station.program("snmptranslate").args(["-IR", "-On", "probeStreamCtlName"]));
+                format!(r#"["index","{}","{{#NAME}}"]"#, &name.trim()[1..])
+            }
+            _ => ".{#SNMPINDEX}".to_owned(),
+        };
         for item in list(rule, "item_prototypes") {
-            check_item(&station, item, "{#SNMPINDEX}", &rows);
+            check_item(&station, item, &index, &rows);
             keys.insert(text(item, "key"));
         }
     }
