@@ -25,7 +25,7 @@ impl Prometheus {
         let directory = TempDir::with_prefix("snmp-probe-lab.").unwrap();
         let path = |name: &str| directory.path().join(name);
         let config = deployed("prometheus/prometheus.yml").replace("[127.0.0.1]", &format!("{PROBES:?}"));
-        fs::write(path("prometheus.yml"), config.replace("30s", "2s")).unwrap();
+        fs::write(path("prometheus.yml"), config.replace("30s", "4s")).unwrap();
         let rules = deployed("prometheus/alerts.yml");
         fs::write(path("alerts.yml"), rules.replace("for: 1m", "for: 2s").replace("for: 2m", "for: 2s")).unwrap();
 
@@ -56,13 +56,22 @@ impl Prometheus {
         self.query(query).iter().map(of_series).collect()
     }
 
+    /// On a busy machine a scrape can time out, and leave every query empty until the next.
     #[track_caller]
-    fn wait_for_alerts(&self, expected: &[String]) {
-        lab::wait_until(&format!("the alerts to be {expected:?}"), || {
-            self.labels("ALERTS{alertstate='firing', severity='critical'}", "alertname instance name")
-                .iter()
-                .eq(expected)
+    fn wait_for(&self, query: &str, labels: &str, expected: &[&str]) {
+        lab::wait_until(&format!("{query} to give {expected:?}"), || self.labels(query, labels).iter().eq(expected));
+    }
+
+    #[track_caller]
+    fn wait_for_label(&self, query: &str, label: &str) {
+        lab::wait_until(&format!("the label {label} on all of {query}"), || {
+            self.labels(query, label).first().is_some_and(|least| !least.is_empty())
         });
+    }
+
+    #[track_caller]
+    fn wait_for_alerts(&self, expected: &[&str]) {
+        self.wait_for("ALERTS{alertstate='firing', severity='critical'}", "alertname instance name", expected);
     }
 }
 
@@ -80,20 +89,16 @@ fn assert_dashboard_has_data(prometheus: &Prometheus) {
         panels.flat_map(|panel| panel["targets"].as_array().unwrap().iter().map(move |it| (panel, it)))
     {
         let query = with_variables(target["expr"].as_str().unwrap());
-        let wanted = if panel["type"] == "stat" { BTreeSet::from([""]) } else { PROBES.into() };
-        lab::wait_until(&format!("data from each probe for {query}"), || {
-            prometheus.labels(&query, "instance").iter().eq(&wanted)
-        });
+        prometheus.wait_for(&query, "instance", if panel["type"] == "stat" { &[""] } else { &PROBES });
         let legend = target["legendFormat"].as_str().unwrap_or_default();
         for label in legend.split("{{").skip(1).map(|rest| rest.split("}}").next().unwrap()) {
-            assert!(!prometheus.labels(&query, label).contains(""), "{query} lacks the label {label}");
+            prometheus.wait_for_label(&query, label);
         }
     }
     for variable in dashboard["templating"]["list"].as_array().unwrap().iter().filter(|it| it["type"] == "query") {
         let query = with_variables(variable["query"].as_str().unwrap());
         let (series, label) = query["label_values(".len()..query.len() - 1].rsplit_once(", ").unwrap();
-        let choices = prometheus.labels(series, label);
-        assert!(!choices.is_empty() && !choices.contains(""), "{query}");
+        prometheus.wait_for_label(series, label);
     }
 }
 
@@ -107,22 +112,25 @@ fn two_probes_fill_the_dashboard_and_a_cut_link_fires_an_alert() {
     let prometheus = Prometheus::start(centre);
 
     assert_dashboard_has_data(&prometheus);
-    assert_eq!(prometheus.labels("probePingAverageRttUs > 0", "owner name"), ["lab far.away".to_owned()].into());
-    assert_eq!(prometheus.labels("probeStreamReceived > 0", "owner name"), ["config voice".to_owned()].into());
-    let hops = prometheus.labels("traceRouteHopsIpTgtAddress", "name ttl traceRouteHopsIpTgtAddress");
-    assert_eq!(Vec::from_iter(hops), ["path 1 10.0.1.2", "path 2 10.0.2.2"]);
-    assert_eq!(prometheus.labels("probePingLoss == 100", "name"), ["once".to_owned()].into());
+    prometheus.wait_for("probePingAverageRttUs > 0", "owner name", &["lab far.away"]);
+    prometheus.wait_for("probeStreamReceived > 0", "owner name", &["config voice"]);
+    prometheus.wait_for(
+        "traceRouteHopsIpTgtAddress",
+        "name ttl traceRouteHopsIpTgtAddress",
+        &["path 1 10.0.1.2", "path 2 10.0.2.2"],
+    );
+    prometheus.wait_for("probePingLoss == 100", "name", &["once"]);
     prometheus.wait_for_alerts(&[]);
 
     first_routers[0].sh("ip link set net2 down");
-    prometheus.wait_for_alerts(&[format!("ProbeTargetDown {} far.away", PROBES[0])]);
+    prometheus.wait_for_alerts(&[&format!("ProbeTargetDown {} far.away", PROBES[0])]);
     first_routers[0].sh("ip link set net2 up");
     prometheus.wait_for_alerts(&[]);
 
     second.daemon = None;
-    prometheus.wait_for_alerts(&[format!("ProbeDaemonMissing {}", PROBES[1])]);
+    prometheus.wait_for_alerts(&[&format!("ProbeDaemonMissing {}", PROBES[1])]);
     second.snmpd = None;
-    prometheus.wait_for_alerts(&[format!("ProbeUnreachable {}", PROBES[1])]);
+    prometheus.wait_for_alerts(&[&format!("ProbeUnreachable {}", PROBES[1])]);
 }
 
 #[test]
