@@ -475,6 +475,15 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+  - name: probePingTotalLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
+    type: counter
+    help: Probes without a response - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
   - name: probeTracePathMtu
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.1
     type: gauge

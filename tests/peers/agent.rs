@@ -150,7 +150,7 @@ pub fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Va
     cells.map(|(column, value)| (Oid::from_slice(&[column.oid, &index(number)].concat()), value)).collect()
 }
 
-pub fn index(number: usize) -> Vec<u32> {
+fn index(number: usize) -> Vec<u32> {
     let arcs = |text: &str| [text.len() as u8].into_iter().chain(text.bytes()).map(u32::from).collect::<Vec<_>>();
     [arcs("many"), arcs(&number.to_string())].concat()
 }

@@ -5,9 +5,7 @@ use std::net::TcpStream;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use async_snmp::Oid;
 use lab::{Host, Process, Signal, Station};
-use mib::objects::{PROBE_PING_TOTAL_RESPONSES, PROBE_PING_TOTAL_SENT};
 
 use crate::figures::*;
 use crate::*;
@@ -55,22 +53,7 @@ pub fn scale() {
         print(&format!("CPU for each probe, {tests} tests a second for 60 s"), &cpu, "µs");
         print("due probes sent", &Vec::from_iter(rate.iter().map(|rate| rate * 100.0 / tests as f64)), "%");
         print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
-        // Each row's two totals come from one request.
-        let lost = agent::as_manager(&station, async |manager| {
-            let mut lost = 0.0;
-            for rows in Vec::from_iter(0..tests).chunks(20) {
-                let names = rows.iter().flat_map(|row| {
-                    [PROBE_PING_TOTAL_SENT, PROBE_PING_TOTAL_RESPONSES]
-                        .map(|it| Oid::from_slice(&[it.object.oid, &agent::index(*row)].concat()))
-                });
-                let totals = manager.get_many(&Vec::from_iter(names)).await.unwrap().varbinds;
-                lost += totals
-                    .chunks(2)
-                    .map(|pair| (pair[0].value.as_u64().unwrap() - pair[1].value.as_u64().unwrap()) as f64)
-                    .sum::<f64>();
-            }
-            lost
-        });
+        let lost = station.column("probePingTotalLost").iter().map(|it| it.parse::<f64>().unwrap()).sum();
         print("probes reported lost", &[lost], "");
         cpu
     });

@@ -44,6 +44,7 @@ fn standing() -> Columns<Test<Results>> {
         .with(PROBE_PING_TOTAL_TESTS, |test| Some(test.state.totals.tests))
         .with(PROBE_PING_TOTAL_SENT, |test| Some(test.state.totals.sent))
         .with(PROBE_PING_TOTAL_RESPONSES, |test| Some(test.state.totals.responses))
+        .with(PROBE_PING_TOTAL_LOST, |test| Some(test.state.totals.sent - test.state.totals.responses))
         .with(PROBE_PING_TOTAL_RTT_US, |test| Some(test.state.totals.rtt_micros))
         .with(PROBE_PING_DUPLICATES, |test| Some(test.state.totals.duplicates))
         .with(PROBE_PING_LATE_REPLIES, |test| Some(test.state.totals.late))

@@ -193,5 +193,19 @@ fn restart_snmpd() -> Result<bool> {
         systemctl("restart")?.status.success(),
         "the files are written, but snmpd did not restart; see `journalctl -u snmpd`"
     );
+    wait_for_a_subagent();
     Ok(true)
+}
+
+/// So that the next command finds the daemon. If none comes, `doctor` will say why.
+fn wait_for_a_subagent() {
+    for _ in 0..30 {
+        // The master's socket is listed once for itself, and once for each connection.
+        let sockets = std::fs::read_to_string("/proc/net/unix").unwrap_or_default();
+        let is_connected = sockets.matches("/var/agentx/master").count() > 1;
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        if is_connected {
+            return;
+        }
+    }
 }
