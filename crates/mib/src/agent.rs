@@ -33,6 +33,8 @@ pub struct Agent {
     /// The SET under way. It reaches memory only at its end, so undoing it is the store's affair.
     plan: Plan,
     is_committed: bool,
+    /// The notes that the commit has cleared.
+    cleared_notes: Vec<(Rc<Row>, String)>,
     outbox: Outbox,
     uptime: Uptime,
     counters: Rc<Counters>,
@@ -50,6 +52,7 @@ impl Agent {
             rows_per_table,
             plan: Plan::default(),
             is_committed: false,
+            cleared_notes: Vec::new(),
             outbox: Outbox::new(Rc::clone(&counters)),
             uptime: Uptime { ticks: 0, at: now },
             counters,
@@ -221,11 +224,15 @@ impl Handler for Agent {
     }
 
     fn commit(&mut self) -> Result<(), SetError> {
+        let replaced = self.plan.origins.iter().filter_map(|(before, _)| before.as_ref());
+        self.cleared_notes = replaced.filter_map(|row| Some((Rc::clone(row), self.store.note(row)?))).collect();
         self.set_committed(true, Status::COMMIT_FAILED)
     }
 
     fn undo(&mut self) -> Result<(), SetError> {
-        self.set_committed(false, Status::UNDO_FAILED)
+        self.set_committed(false, Status::UNDO_FAILED)?;
+        self.store.annotate(&self.cleared_notes).unwrap_or_else(|error| self.store_failed(&error));
+        Ok(())
     }
 
     fn cleanup(&mut self, now: Instant) {

@@ -16,6 +16,7 @@ use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::Notify;
+use tokio::task::yield_now;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{info, warn};
 
@@ -82,8 +83,9 @@ pub async fn serve(
         () = stop => {}
         _ = driver.run(address) => {}
     }
+    // A committed SET is not undone here, since the master may have acknowledged it already.
     driver.session.close(CloseReason::SHUTDOWN);
-    driver.hang_up();
+    driver.write();
 }
 
 struct Driver<'a, H> {
@@ -106,7 +108,10 @@ impl<H: Handler> Driver<'_, H> {
                     self.session.connected(Instant::now());
                     let Err(error) = self.converse().await;
                     warn!("lost the AgentX master: {error}");
-                    self.hang_up();
+                    // The Close PDU is a courtesy: the master copes as well with a bare end of stream.
+                    self.write();
+                    self.stream = None;
+                    self.session.disconnected(self.handler, Instant::now());
                 }
                 Err(error) if error.to_string() == last_complaint => {}
                 Err(error) => {
@@ -129,6 +134,7 @@ impl<H: Handler> Driver<'_, H> {
                 () = sleep_until(deadline.unwrap_or_else(Instant::now).into()), if deadline.is_some() => {}
             }
             self.handler.poll(Instant::now());
+            yield_now().await;
         }
     }
 
@@ -140,14 +146,13 @@ impl<H: Handler> Driver<'_, H> {
         let mut now = Instant::now();
         loop {
             self.session.poll(self.handler, now).map_err(io::Error::other)?;
-            self.write()?;
+            self.write();
             let write_again = (!self.session.output().is_empty()).then(|| now + WRITE_AGAIN_AFTER);
             let deadline = [self.session.deadline(), self.handler.deadline(), write_again].into_iter().flatten().min();
             if let Some(deadline) = deadline.filter(|deadline| timer.deadline() != (*deadline).into()) {
                 timer.as_mut().reset(deadline.into());
             }
             let received = tokio::select! {
-                biased;
                 () = &mut woken => {
                     woken.set(self.wake.notified());
                     None
@@ -157,7 +162,11 @@ impl<H: Handler> Driver<'_, H> {
             };
             now = Instant::now();
             match received {
-                None => self.handler.poll(now),
+                None => {
+                    self.handler.poll(now);
+                    // Only then is the socket looked at, however fast the wake-ups come.
+                    yield_now().await;
+                }
                 Some(0) => return Err(io::Error::other("it closed the connection")),
                 Some(count) => self.session.receive(&buffer[..count], self.handler, now).map_err(io::Error::other)?,
             }
@@ -180,21 +189,14 @@ impl<H: Handler> Driver<'_, H> {
     }
 
     /// Writes as much as the socket takes at once.
-    fn write(&mut self) -> io::Result<()> {
+    fn write(&mut self) {
         while let Some(stream) = self.stream.as_ref().filter(|_| !self.session.output().is_empty()) {
             match stream.get_ref().write(self.session.output()) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
-                count => self.session.written(count?),
+                // A read will find the end too, after the master's last words. Those may confirm a SET.
+                count => self.session.written(count.unwrap_or(self.session.output().len())),
             }
         }
-        Ok(())
-    }
-
-    fn hang_up(&mut self) {
-        // The Close PDU is a courtesy: the master copes as well with a bare end of stream.
-        let _ = self.write();
-        self.stream = None;
-        self.session.disconnected(self.handler, Instant::now());
     }
 }
 

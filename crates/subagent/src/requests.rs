@@ -138,8 +138,17 @@ impl SetPhases {
         Some(response)
     }
 
+    /// The session is lost. snmpd sends CleanupSet before it answers, so no manager has heard noError.
+    pub fn abandon(&mut self, handler: &mut impl Handler, now: Instant) {
+        if matches!(self.open, Some((_, Phase::Committed))) {
+            // If this fails, the SET stands.
+            let _ = handler.undo();
+        }
+        self.finish(handler, now);
+    }
+
     /// Ends the open SET, if there is one.
-    pub fn finish(&mut self, handler: &mut impl Handler, now: Instant) {
+    fn finish(&mut self, handler: &mut impl Handler, now: Instant) {
         self.last = None;
         if self.open.take().is_some() {
             handler.cleanup(now);

@@ -88,7 +88,7 @@ impl Session {
 
     /// Forgets the connection.
     pub fn disconnected(&mut self, handler: &mut impl Handler, now: Instant) {
-        self.set.finish(handler, now);
+        self.set.abandon(handler, now);
         self.id = None;
         self.input = Vec::new();
         self.output = Vec::new();

@@ -37,11 +37,17 @@ fn each_fault_is_named() {
         (&[0x0105_1000, 0, 0, 0, 1 << 30], DecodeError::PayloadLength(1 << 30)),
         (&[0x0105_1000, 0, 0, 0, 4, 0x8100_0000], DecodeError::OidLength(129)),
         (&[0x0105_1000, 0, 0, 0, 4, 0x0100_0000], DecodeError::Truncated),
-        (&[0x0108_1000, 0, 0, 0, 8, 0x0003_0000, 0], DecodeError::ValueType(3)),
         (&[0x0108_1000, 0, 0, 0, 12, 0x0004_0000, 0, u32::MAX], DecodeError::Truncated),
-        (&[0x0108_1000, 0, 0, 0, 12, 0x0040_0000, 0, 0], DecodeError::AddressLength),
     ] {
         assert_eq!(decode(&big_endian(words)), Err(fault));
+    }
+}
+
+#[test]
+fn a_value_that_no_object_takes_is_no_fault_of_the_pdu() {
+    for kind in [0x0047_0000, 0x0040_0000] {
+        let (pdu, _) = decode(&big_endian(&[0x0108_1000, 0, 0, 0, 12, kind, 0, 0])).unwrap().unwrap();
+        assert!(matches!(pdu.body, Body::TestSet(varbinds) if matches!(varbinds[0].value, Value::Opaque(_))));
     }
 }
 

@@ -1,47 +1,28 @@
 //! What goes wrong on a host that runs for years.
 
-use std::io::{Read, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixListener;
+use std::os::unix::process::ExitStatusExt;
 
 use lab::Signal;
 use mib::objects::{PING_CTL_ROW_STATUS, row_status};
-use subagent::codec::{decode, encode};
-use subagent::{Body, Header, Pdu, Response, Value, VarBind};
+use subagent::{Body, Header, Response, Value, VarBind};
 
+use super::phases::Peer;
 use crate::*;
 
 /// The test as master. It knows the moment of each acknowledgement, and can stop between any two phases.
 struct Master {
-    stream: UnixStream,
-    input: Vec<u8>,
+    peer: Peer,
     packet: u32,
 }
 
 impl Master {
     fn accept(listener: &UnixListener) -> Self {
-        let mut master = Self { stream: listener.accept().unwrap().0, input: Vec::new(), packet: 1000 };
-        let open = master.read().unwrap();
-        master.send(Header { session: 1, ..open.header }, Body::Response(Response::default()));
-        master
-    }
-
-    fn read(&mut self) -> Option<Pdu> {
-        loop {
-            if let Some((pdu, length)) = decode(&self.input).unwrap() {
-                self.input.drain(..length);
-                return Some(pdu);
-            }
-            let mut buffer = [0; 4096];
-            let length = self.stream.read(&mut buffer).ok().filter(|length| *length > 0)?;
-            self.input.extend(&buffer[..length]);
-        }
-    }
-
-    fn send(&mut self, header: Header, body: Body) {
-        let mut octets = Vec::new();
-        encode(&Pdu { header, context: None, body }, &mut octets);
-        let _ = self.stream.write_all(&octets);
+        let mut peer = Peer::new(listener.accept().unwrap().0);
+        let open = peer.read().unwrap();
+        peer.send(Header { session: 1, ..open.header }, Body::Response(Response::default()));
+        Self { peer, packet: 1000 }
     }
 
     /// Runs the first `phases` of a SET that makes the rows "a" and "b" of the owner `number`.
@@ -57,12 +38,12 @@ impl Master {
             |body| {
                 self.packet += 1;
                 let is_answered = body != Body::CleanupSet;
-                self.send(
+                self.peer.send(
                     Header { session: 1, transaction: number as u32, packet: self.packet, ..Header::default() },
                     body,
                 );
                 let mut responses =
-                    std::iter::from_fn(|| self.read()).filter(|pdu| matches!(pdu.body, Body::Response(_)));
+                    std::iter::from_fn(|| self.peer.read()).filter(|pdu| matches!(pdu.body, Body::Response(_)));
                 !is_answered || responses.next().is_some_and(|pdu| pdu.body == Body::Response(Response::default()))
             },
         )
@@ -108,9 +89,9 @@ fn a_master_that_goes_between_phases_leaves_memory_and_disk_agreeing() {
     drop(listener);
     station.start_snmpd();
     station.wait_for_session(1);
-    assert_eq!(owners(&station), [2, 3]);
+    assert_eq!(owners(&station), [3]);
     station.start_daemon();
-    assert_eq!(owners(&station), [2, 3]);
+    assert_eq!(owners(&station), [3]);
 }
 
 #[test]
@@ -162,4 +143,18 @@ fn a_lack_of_descriptors_is_no_loss_and_passes() {
 
     let later = start_ping(&station, "later", "127.0.0.1", "pingCtlType=pingSnmpQuery pingCtlFrequency=1");
     later.wait_for("pingResultsProbeResponses", "1");
+}
+
+#[test]
+fn a_panic_in_one_thread_ends_the_daemon() {
+    let mut station = station();
+    let threads = std::fs::read_dir(format!("/proc/{}/task", station.daemon().id())).unwrap().map(Result::unwrap);
+    let probes = { threads }.find(|it| std::fs::read_to_string(it.path().join("comm")).unwrap() == "probes\n").unwrap();
+    // That thread alone is told that its epoll descriptor is not valid.
+    let mut strace = station.host.command("strace");
+    strace.args(["-e", "inject=/^epoll_p?wait:error=EBADF", "-p"]).arg(probes.file_name());
+    let _strace = lab::Process::spawn(&mut strace, &station.path("strace.log"));
+    assert_eq!(station.daemon.as_mut().unwrap().wait().signal(), Some(Signal::SIGABRT as i32));
+    assert!(station.daemon().log().contains("thread 'probes'"));
+    assert_eq!(station.get("pingMaxConcurrentRequests.0"), "absent");
 }

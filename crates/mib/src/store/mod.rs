@@ -92,6 +92,11 @@ impl Store {
         })
     }
 
+    pub(crate) fn note(&self, row: &Row) -> Option<String> {
+        let mut query = self.connection.prepare_cached("SELECT note FROM row WHERE entry = ? AND instance = ?").ok()?;
+        query.query_row([row.entry().name, &instance(row)], |found| found.get(0)).ok()
+    }
+
     pub(crate) fn annotate(&mut self, notes: &[(Rc<Row>, String)]) -> Result<(), StoreError> {
         self.write(notes.iter(), |transaction, (row, note)| {
             let sql = "UPDATE row SET note = ? WHERE entry = ? AND instance = ?";

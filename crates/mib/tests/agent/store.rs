@@ -41,6 +41,16 @@ fn a_row_is_on_disk_at_commit_and_gone_from_there_after_undo() {
 }
 
 #[test]
+fn an_undo_brings_back_the_note() {
+    let directory = store_v1("UPDATE row SET note = 'finished';");
+    let mut agent = agent_in(directory.path(), Tables::default());
+    agent.test(&[bind(PING_CTL_DATA_SIZE, ROW, 9)]).and_then(|()| agent.commit()).and_then(|()| agent.undo()).unwrap();
+    let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
+    let note = connection.query_row("SELECT note FROM row WHERE entry = 'pingCtlEntry'", [], |row| row.get(0));
+    assert_eq!(note, Ok("finished".to_owned()));
+}
+
+#[test]
 fn a_row_that_makes_no_sense_is_skipped_and_kept() {
     let directory = store_v1("INSERT INTO cell VALUES ('pingCtlEntry', '1.97.1.98', 'pingCtlProbeCount', 99);");
     let agent = agent_in(directory.path(), Tables::default());

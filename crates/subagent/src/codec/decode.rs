@@ -14,12 +14,8 @@ pub enum DecodeError {
     PayloadLength(usize),
     #[error("PDU type {0} is not one that a subagent handles")]
     PduType(u8),
-    #[error("value type {0} is unknown")]
-    ValueType(u16),
     #[error("an OID has {0} arcs")]
     OidLength(u8),
-    #[error("an IpAddress is not four octets long")]
-    AddressLength,
     #[error("the payload ends inside a field")]
     Truncated,
 }
@@ -121,9 +117,7 @@ impl Reader<'_> {
             value_type::OCTETS => Value::Octets(self.octets()?),
             value_type::NULL => Value::Null,
             value_type::OID => Value::Oid(self.oid()?),
-            value_type::IP_ADDRESS => {
-                Value::IpAddress(self.octets()?.try_into().map_err(|_| DecodeError::AddressLength)?)
-            }
+            value_type::IP_ADDRESS => self.octets()?.try_into().map_or_else(Value::Opaque, Value::IpAddress),
             value_type::COUNTER32 => Value::Counter32(self.u32()?),
             value_type::GAUGE32 => Value::Gauge32(self.u32()?),
             value_type::TIME_TICKS => Value::TimeTicks(self.u32()?),
@@ -132,11 +126,9 @@ impl Reader<'_> {
             value_type::NO_SUCH_OBJECT => Value::NoSuchObject,
             value_type::NO_SUCH_INSTANCE => Value::NoSuchInstance,
             value_type::END_OF_MIB_VIEW => Value::EndOfMibView,
-            // No object takes these, so the SET fails here and the rest need not be understood.
-            kind if value_type::NET_SNMP_OPAQUE.contains(&kind) => {
-                Value::Opaque(std::mem::take(&mut self.input).to_vec())
-            }
-            other => return Err(DecodeError::ValueType(other)),
+            // snmpd passes on what a manager sent, such as its own floats. No object takes those, so
+            // the SET fails here and the rest need not be understood.
+            _ => Value::Opaque(std::mem::take(&mut self.input).to_vec()),
         };
         Ok(VarBind { name, value })
     }

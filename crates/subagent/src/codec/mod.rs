@@ -47,7 +47,4 @@ mod value_type {
     pub const NO_SUCH_OBJECT: u16 = 128;
     pub const NO_SUCH_INSTANCE: u16 = 129;
     pub const END_OF_MIB_VIEW: u16 = 130;
-
-    /// net-snmp's own floats and 64-bit integers, which `snmpset` can send.
-    pub const NET_SNMP_OPAQUE: std::ops::RangeInclusive<u16> = 118..=123;
 }
