@@ -13,7 +13,7 @@ use tokio::sync::Notify;
 use crate::linux::Linux;
 use crate::mailbox::Mailbox;
 use crate::scheduler::Scheduler;
-use crate::{Counters, JobId, Plan, Report, Start, TargetPolicy};
+use crate::{Counters, JobId, Plan, RateLimit, Report, Start, TargetPolicy};
 
 /// Reports are handed over no more often than this, since waking a thread costs as much as a probe.
 const HANDOVER_GAP: Duration = Duration::from_millis(10);
@@ -42,12 +42,12 @@ struct Shared {
 
 impl Engine {
     /// `wake` is notified whenever a client has reports to take.
-    pub fn spawn(policy: Arc<TargetPolicy>, probes_per_second: NonZeroU32, wake: Arc<Notify>) -> io::Result<Self> {
+    pub fn spawn(policy: Arc<TargetPolicy>, limit: RateLimit, wake: Arc<Notify>) -> io::Result<Self> {
         let (counters, commands) = (Arc::<Counters>::default(), Mailbox::new());
         let network = Linux::new(Arc::clone(&counters))?;
         let waker = network.waker();
         let worker = Worker {
-            scheduler: Scheduler::new(Arc::clone(&policy), probes_per_second, Arc::clone(&counters), Instant::now()),
+            scheduler: Scheduler::new(Arc::clone(&policy), limit, Arc::clone(&counters), Instant::now()),
             network,
             commands: commands.clone(),
             outboxes: Vec::new(),

@@ -31,6 +31,7 @@ pub use counters::{Counter, Counters};
 pub use engine::{Client, Engine};
 pub use lookup::{Answer, Found, LookupId, Lookups, Query};
 pub use mailbox::lock;
+pub use pacer::RateLimit;
 pub use plan::{Address, Hops, Interface, Kind, Method, Plan, Start, Target, Via};
 pub use policy::{TargetLists, TargetPolicy};
 pub use report::{Ending, Failure, IcmpError, IcmpKind, JobId, MplsLabel, Outcome, Report};

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use crate::network::{Event, Key, Network, Path, Probe, Reply};
 use crate::scheduler::Scheduler;
-use crate::{Address, Failure, JobId, Method, Plan, Report, Start, TargetPolicy};
+use crate::{Address, Failure, JobId, Method, Plan, RateLimit, Report, Start, TargetPolicy};
 
 /// Gives the replies to a probe, each with its delay in milliseconds.
 type Answers = Box<dyn FnMut(&Probe<'_>) -> Vec<(u64, Reply)>>;
@@ -29,8 +29,10 @@ struct Simulated {
 }
 
 impl Simulation {
+    /// It sends 1,000 octets a millisecond at most.
     pub fn new(probes_per_second: u32, answers: impl FnMut(&Probe<'_>) -> Vec<(u64, Reply)> + 'static) -> Self {
-        let (now, rate) = (Instant::now(), NonZeroU32::new(probes_per_second).unwrap());
+        let [packets_per_second, megabits_per_second] = [probes_per_second, 8].map(|it| NonZeroU32::new(it).unwrap());
+        let (now, rate) = (Instant::now(), RateLimit { packets_per_second, megabits_per_second });
         let policy = Arc::new(TargetPolicy::default());
         let mut scheduler = Scheduler::new(policy, rate, Arc::default(), now);
         scheduler.add_pool();

@@ -58,14 +58,16 @@ impl Sink for History {
         // RFC 2819: the first sample waits, so that one will begin on the next full hour.
         let to_next_hour = (HOUR - (batch.since + batch.wall_offset) % HOUR) % HOUR;
         let mut start = self.start.unwrap_or(batch.since + to_next_hour % self.interval);
-        let mut frames = &batch.frames[batch.frames.partition_point(|frame| frame.at < start)..];
+        // Frames that another capture thread brings after their sample has ended go in the next.
+        let first_start = if self.taken == 0 { start } else { 0 };
+        let mut frames = &batch.frames[batch.frames.partition_point(|frame| frame.at < first_start)..];
         while let Some(first) = frames.first() {
             self.finish_samples(&mut start, first.at, batch.bits_per_second);
             let (within, later) = frames.split_at(frames.partition_point(|frame| frame.at < start + self.interval));
             self.tally.count(within);
             frames = later;
         }
-        if batch.until >= start {
+        if batch.until >= first_start {
             self.tally.count_mishaps(batch);
         }
         self.finish_samples(&mut start, batch.until, batch.bits_per_second);
@@ -125,4 +127,21 @@ pub fn declare(view: &mut View<RmonMib>) {
             })
         })
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use measure::capture::{Batcher, Captured};
+
+    #[test]
+    fn a_frame_that_another_thread_brings_late_is_counted() {
+        let mut history = History::new(1, 9);
+        for at in [SECOND + 1, SECOND - 1, 2 * SECOND] {
+            let mut batcher = Batcher::new(1500);
+            batcher.push(Captured { at, data: &[0; 60], length: 60, is_as_sent: true });
+            batcher.flush(at, |batch| history.take(batch));
+        }
+        assert_eq!(Vec::from_iter(history.samples.iter().map(|sample| sample.tally.packets())), [0, 2]);
+    }
 }

@@ -146,6 +146,11 @@ impl Module for RmonMib {
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         self.memory.apply(change);
+        let counts =
+            [ETHER_STATS_ENTRY, HOST_CONTROL_ENTRY, MATRIX_CONTROL_ENTRY, CHANNEL_ENTRY].contains(&change.entry);
+        if counts && change.row.as_ref().is_none_or(|row| !row.is_active()) {
+            self.alarms.forget_samples_of(change);
+        }
         match change.entry {
             entry if entry == ETHER_STATS_ENTRY => drop(self.statistics.apply(change, context, |_| Tally::default())),
             entry if entry == HISTORY_CONTROL_ENTRY => history::apply(&mut self.history, change, context),

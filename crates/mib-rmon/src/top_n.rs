@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use measure::capture::{Mac, Tap, Timeline};
+use measure::capture::{Mac, State, Tap, Timeline};
 use mib::objects::host_top_n_rate_base::*;
 use mib::objects::*;
 use mib::{Change, Columns, Proposal, Readiness, Refusal, Row, Table, Ticks, View};
@@ -14,6 +14,8 @@ use crate::watched::Group;
 use crate::{Hosts, RmonMib, needs, refuse_below};
 
 const MAX_SIZE: i32 = 65_535;
+/// A ranking of a file waits until all of that has been read.
+const LOOK_AGAIN_AFTER: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub struct Reports {
@@ -101,12 +103,16 @@ impl Reports {
             return;
         }
         for report in self.rows.values_mut() {
+            let is_replaying = report.hosts(hosts).is_some_and(|tap| tap.status().state == State::Replaying);
             match &report.stage {
-                Stage::Collecting { until, baseline } if *until <= now => {
+                Stage::Collecting { until, baseline } if *until <= now && !is_replaying => {
                     report.ranking = report.hosts(hosts).map(|tap| report.rank(tap, baseline)).unwrap_or_default();
                     report.stage = Stage::Idle;
                 }
-                Stage::Collecting { until, .. } => self.deadline = self.deadline.into_iter().chain([*until]).min(),
+                Stage::Collecting { until, .. } => {
+                    let due = if *until <= now { now + LOOK_AGAIN_AFTER } else { *until };
+                    self.deadline = self.deadline.into_iter().chain([due]).min();
+                }
                 Stage::Idle | Stage::Requested => {}
             }
         }

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod budget;
 mod profile;
 mod profiles;
 mod sinks;
@@ -12,8 +13,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
-use measure::TargetPolicy;
 use measure::stream::{News, Streams, Url};
+use measure::{RateLimit, TargetPolicy};
 use mib::objects::*;
 use mib::{Change, Column, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree, View};
 use tokio::sync::Notify;
@@ -34,14 +35,9 @@ pub struct SspmMib {
 }
 
 impl SspmMib {
-    pub fn new(policy: &Arc<TargetPolicy>, fill_urls: Vec<Url>, packets_per_second: u32, wake: &Arc<Notify>) -> Self {
+    pub fn new(policy: &Arc<TargetPolicy>, fill_urls: Vec<Url>, limit: RateLimit, wake: &Arc<Notify>) -> Self {
         let streams = Streams::new(Arc::clone(policy), Arc::clone(wake));
-        Self {
-            streams,
-            profiles: Profiles::new(fill_urls),
-            sources: Sources::new(packets_per_second),
-            sinks: Sinks::default(),
-        }
+        Self { streams, profiles: Profiles::new(fill_urls), sources: Sources::new(limit), sinks: Sinks::default() }
     }
 }
 

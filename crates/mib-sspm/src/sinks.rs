@@ -1,6 +1,7 @@
 //! sspmSinkTable.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -47,6 +48,9 @@ pub fn complete(row: &mut Row, will_start: bool, policy: &TargetPolicy) -> Resul
     match SENDER.normalize(row)? {
         Err(lacking) => Ok(Readiness::Lacks(lacking)),
         Ok(Host::Name(_)) => Err(SENDER.refuse("must be an address, not a name")),
+        Ok(Host::Address(Address { ip, zone: 1.. })) if !matches!(ip, IpAddr::V6(ip) if ip.is_unicast_link_local()) => {
+            Err(SENDER.refuse("can have a zone only if it is link-local IPv6"))
+        }
         Ok(Host::Address(sender)) => match policy.check(sender.ip) {
             _ if kind == 0 => Ok(Readiness::Lacks(SSPM_SINK_TYPE.object)),
             // A listener sends nothing.

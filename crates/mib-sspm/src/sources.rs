@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 
 use disman::{AddressColumns, is_denied, review_ends};
 use measure::stream::{Header, Running, StreamPlan, Streams};
-use measure::{Crossing, JobId, Target, TargetPolicy, Threshold};
+use measure::{Crossing, JobId, RateLimit, Target, TargetPolicy, Threshold};
 use mib::objects::sspm_source_control_sampling_dist::{DETERMINISTIC, POISSON};
 use mib::objects::*;
 use mib::{Change, Context, Proposal, Readiness, Refusal, Row, Status, Table};
 use tracing::warn;
 
+use crate::budget::Budget;
 use crate::profiles::{Profiles, State};
 use crate::{changed, kind, profile, refuse};
 
@@ -27,9 +28,7 @@ pub struct Sources {
     /// Each active row's profile, and its own index.
     users: BTreeSet<(u32, u32)>,
     jobs: BTreeMap<JobId, u32>,
-    /// Of the running streams and of all that may, in packets a million seconds.
-    rate: u64,
-    rate_limit: u64,
+    budget: Budget,
 }
 
 pub struct Source {
@@ -57,18 +56,7 @@ pub fn complete(row: &mut Row, profile: Option<&Row>, policy: &TargetPolicy) -> 
     row.start_at(SSPM_SOURCE_CONTROL_FIRST_SEQ_NUM, 0);
     row.start_at(SSPM_SOURCE_CONTROL_STORAGE_TYPE, storage_type::NON_VOLATILE);
     row.start_strings_empty();
-    let (period, timeout) = (row.get(SSPM_SOURCE_CONTROL_FREQUENCY), row.get(SSPM_SOURCE_CONTROL_TIME_OUT));
-    let least_period =
-        if profile.is_none_or(profile::sends_packets) { MIN_PERIOD_MICROS } else { MIN_REQUEST_PERIOD_MICROS };
-    if period < least_period {
-        return Err(refuse(SSPM_SOURCE_CONTROL_FREQUENCY, &format!("must be {least_period} microseconds or more")));
-    }
-    if !(1..=MAX_TIMEOUT_MICROS).contains(&timeout) || (profile.is_some() && timeout / period > MAX_IN_FLIGHT) {
-        return Err(refuse(
-            SSPM_SOURCE_CONTROL_TIME_OUT,
-            &format!("must be above 0, within a minute, and within {MAX_IN_FLIGHT} packets"),
-        ));
-    }
+    refuse_timing(row, profile)?;
     if let Err(lacking) = DESTINATION.normalize(row)? {
         return Ok(Readiness::Lacks(lacking));
     }
@@ -85,6 +73,20 @@ pub fn complete(row: &mut Row, profile: Option<&Row>, policy: &TargetPolicy) -> 
         policy.check(*ip).map_err(|failure| DESTINATION.refuse(&format!("cannot be reached: {ip}: {failure}")))?;
     }
     refuse_unused(row, profile.get(SSPM_SOURCE_PROFILE_TYPE)).map(|()| Readiness::Ready)
+}
+
+fn refuse_timing(row: &Row, profile: Option<&Row>) -> Result<(), Refusal> {
+    let (period, timeout) = (row.get(SSPM_SOURCE_CONTROL_FREQUENCY), row.get(SSPM_SOURCE_CONTROL_TIME_OUT));
+    let least_period =
+        if profile.is_none_or(profile::sends_packets) { MIN_PERIOD_MICROS } else { MIN_REQUEST_PERIOD_MICROS };
+    if period < least_period {
+        return Err(refuse(SSPM_SOURCE_CONTROL_FREQUENCY, &format!("must be {least_period} microseconds or more")));
+    }
+    if !(1..=MAX_TIMEOUT_MICROS).contains(&timeout) || (profile.is_some() && timeout / period > MAX_IN_FLIGHT) {
+        let complaint = format!("must be above 0, within a minute, and within {MAX_IN_FLIGHT} packets");
+        return Err(refuse(SSPM_SOURCE_CONTROL_TIME_OUT, &complaint));
+    }
+    Ok(())
 }
 
 fn refuse_unused(row: &Row, kind: u32) -> Result<(), Refusal> {
@@ -110,18 +112,17 @@ fn profile_of(row: &Row) -> u32 {
     row.get(SSPM_SOURCE_CONTROL_PROFILE).cast_unsigned()
 }
 
-fn rate_of(row: Option<&Row>) -> u64 {
-    row.filter(|row| row.is_active()).map_or(0, rate)
-}
-
-fn rate(row: &Row) -> u64 {
-    1_000_000_000_000 / u64::from(row.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1))
+/// The active profile of `stream`, as the SET so far leaves it.
+fn profile_after<'a>(stream: &Row, profiles: &'a Profiles, earlier: &'a [Change]) -> Option<&'a Row> {
+    let index = profile_of(stream);
+    let stored = || profiles.get(index).filter(|it| !matches!(it.state, State::Failed(_))).map(|it| &*it.row);
+    changed(earlier, SSPM_SOURCE_PROFILE_ENTRY, index).unwrap_or_else(stored).filter(|it| it.is_active())
 }
 
 impl Sources {
-    pub fn new(packets_per_second: u32) -> Self {
+    pub fn new(limit: RateLimit) -> Self {
         let (rows, users, jobs) = Default::default();
-        Self { rows, users, jobs, rate: 0, rate_limit: u64::from(packets_per_second) * 1_000_000 }
+        Self { rows, users, jobs, budget: Budget::new(limit) }
     }
 
     /// An active stream with this profile, which the SET so far has not removed.
@@ -143,11 +144,7 @@ impl Sources {
             PROBE_STREAM_CTL_LOSS_THRESHOLD.object,
         ];
         proposal.freeze_while_active(&free)?;
-        let index = profile_of(&proposal.row);
-        let stored = || profiles.get(index).filter(|it| !matches!(it.state, State::Failed(_))).map(|it| &*it.row);
-        let profile = changed(proposal.earlier, SSPM_SOURCE_PROFILE_ENTRY, index)
-            .unwrap_or_else(stored)
-            .filter(|it| it.is_active());
+        let profile = profile_after(&proposal.row, profiles, proposal.earlier);
         // A stream that can no longer run can still be paused.
         if proposal.was_active() && proposal.will_be_active {
             return profile
@@ -164,14 +161,12 @@ impl Sources {
             return Ok(readiness);
         }
         profile.ok_or_else(|| refuse(SSPM_SOURCE_CONTROL_PROFILE, "names no active profile"))?;
+        let rate = |row: &Row| self.budget.rate(row, profile_after(row, profiles, proposal.earlier));
         let earlier = proposal.earlier.iter().filter(|change| change.entry == SSPM_SOURCE_CONTROL_ENTRY);
-        let before = |change: &Change| rate_of(self.rows.get(&change.index).map(|it| &*it.row));
-        if earlier.fold(self.rate, |total, change| total + rate_of(change.row.as_deref()) - before(change))
-            + rate(&proposal.row)
-            > self.rate_limit
-        {
-            let reason = "all streams together would pass [limits] probes_per_second";
-            return Err(Refusal::new(Status::RESOURCE_UNAVAILABLE, reason).blame(SSPM_SOURCE_CONTROL_FREQUENCY.object));
+        let rates = earlier.map(|it| (it.index[0], it.row.as_deref().filter(|row| row.is_active()).map_or(0, rate)));
+        if !self.budget.allows(rates.chain([(proposal.row.index()[0], rate(&proposal.row))])) {
+            let refusal = Refusal::new(Status::RESOURCE_UNAVAILABLE, Budget::EXCEEDED);
+            return Err(refusal.blame(SSPM_SOURCE_CONTROL_FREQUENCY.object));
         }
         Ok(readiness)
     }
@@ -179,14 +174,15 @@ impl Sources {
     pub fn apply(&mut self, change: &Change, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) {
         let (index, mut stream) = (change.index[0], Err(String::new()));
         if let Some(old) = self.rows.remove(&change.index) {
-            self.rate -= rate_of(Some(&old.row));
             self.users.remove(&(profile_of(&old.row), index));
             old.stream.iter().for_each(|old| _ = self.jobs.remove(&old.job.id));
             stream = old.stream;
         }
+        if change.row.as_ref().is_none_or(|row| !row.is_active()) {
+            self.budget.release(index);
+        }
         let Some(row) = change.row.clone() else { return };
         if row.is_active() {
-            self.rate += rate(&row);
             self.users.insert((profile_of(&row), index));
             stream = stream.or_else(|_| self.start(&row, profiles, streams, now));
             stream.iter().for_each(|stream| stream.job.pause(!row.get(SSPM_SOURCE_CONTROL_ENABLED)));
@@ -199,10 +195,11 @@ impl Sources {
 
     /// Starts the streams that were waiting for this profile.
     pub fn follow_profile(&mut self, profile: u32, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) {
-        for (_, user) in self.users.range((profile, 0)..=(profile, u32::MAX)) {
-            let Some(Source { row, stream: Err(_) }) = self.rows.get(&[*user][..]) else { continue };
-            let (row, stream) = (Rc::clone(row), self.start(row, profiles, streams, now));
-            self.jobs.extend(stream.iter().map(|stream| (stream.job.id, *user)));
+        for user in Vec::from_iter(self.users.range((profile, 0)..=(profile, u32::MAX)).map(|(_, user)| *user)) {
+            let waiting = self.rows.get(&[user][..]).filter(|source| source.stream.is_err());
+            let Some(row) = waiting.map(|source| Rc::clone(&source.row)) else { continue };
+            let stream = self.start(&row, profiles, streams, now);
+            self.jobs.extend(stream.iter().map(|stream| (stream.job.id, user)));
             self.rows.insert(Rc::clone(row.index()), Source { row, stream });
         }
     }
@@ -233,28 +230,34 @@ impl Sources {
         }
     }
 
-    fn start(&self, row: &Row, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) -> Result<Stream, String> {
+    fn start(&mut self, row: &Row, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) -> Result<Stream, String> {
         let complain = |reason: String| {
             warn!("{row} is kept, but cannot run: {reason}");
             reason
         };
-        let (profile, test) = match profiles.get(profile_of(row)).map(|it| (&it.row, &it.state)) {
+        // Also while it waits for its fill.
+        let profile = profiles.get(profile_of(row));
+        if !self.budget.reserve(row.index()[0], self.budget.rate(row, profile.map(|it| &*it.row))) {
+            return Err(complain(Budget::EXCEEDED.to_owned()));
+        }
+        let (profile, test) = match profile.map(|it| (&it.row, &it.state)) {
             Some((profile, State::Ready(test))) => (profile, test.clone()),
             Some((_, State::Fetching(_))) => return Err(String::new()),
             Some((_, State::Failed(reason))) => return Err(reason.clone()),
             Some((_, State::Inactive)) | None => return Err(complain("its profile is not active".to_owned())),
         };
-        if self.rate > self.rate_limit {
-            return Err(complain("all streams together pass [limits] probes_per_second".to_owned()));
-        }
-        let (target, header) = ends(row, profile).map_err(|refusal| complain(refusal.to_string()))?;
+        // While the stream waited, its profile may have been replaced.
+        let (target, header) = refuse_timing(row, Some(profile))
+            .and_then(|()| refuse_unused(row, profile.get(SSPM_SOURCE_PROFILE_TYPE)))
+            .and_then(|()| ends(row, profile))
+            .map_err(|refusal| complain(refusal.to_string()))?;
         let micros = |column| Duration::from_micros(row.get::<u32>(column).into());
         let plan = StreamPlan {
             target,
             test,
             header,
             timeout: micros(SSPM_SOURCE_CONTROL_TIME_OUT),
-            period: micros(SSPM_SOURCE_CONTROL_FREQUENCY).max(Duration::from_micros(MIN_PERIOD_MICROS.into())),
+            period: micros(SSPM_SOURCE_CONTROL_FREQUENCY),
             is_poisson: row.get(SSPM_SOURCE_CONTROL_SAMPLING_DIST) == POISSON,
             first_sequence: row.get(SSPM_SOURCE_CONTROL_FIRST_SEQ_NUM),
             interval: Duration::from_secs(row.get(PROBE_STREAM_CTL_INTERVAL).into()),

@@ -110,7 +110,7 @@ fn assemble(
     let store = Store::open(&flags.state_dir).map_err(|error| format!("cannot open the store {error}"))?;
     let mut agent = Agent::new(store, limits.rows_per_table.get() as usize, now);
     let services = Services {
-        engine: Engine::spawn(Arc::clone(policy), limits.probes_per_second, Arc::clone(wake))
+        engine: Engine::spawn(Arc::clone(policy), limits.rate(), Arc::clone(wake))
             .map_err(|error| format!("cannot start the probe engine: {error}"))?,
         history_budget: Rc::new(HistoryBudget::new(limits.extra_history_rows as usize)),
         wake: Arc::clone(wake),
@@ -119,7 +119,7 @@ fn assemble(
     agent.add(mib_traceroute::TraceRouteMib::new(&services), now)?;
     agent.add(mib_nslookup::LookupMib::new(&services), now)?;
     agent.add(mib_remops::RemopsMib::new(&services), now)?;
-    agent.add(mib_sspm::SspmMib::new(policy, config.targets.fill_urls(), limits.probes_per_second.get(), wake), now)?;
+    agent.add(mib_sspm::SspmMib::new(policy, config.targets.fill_urls(), limits.rate(), wake), now)?;
     let captures = Rc::new(Captures::new(config.replays.clone(), config.rmon.capture_threads())?);
     agent.add(mib_rmon::RmonMib::new(config.rmon.settings(), &captures, wake, now), now)?;
     agent.add(mib_hpr::HprMib::new(config.hpr.as_ref().map(|hpr| hpr.settings()), &captures, now), now)?;

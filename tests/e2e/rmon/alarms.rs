@@ -63,6 +63,23 @@ fn our_own_variables_need_no_access_to_snmpd_and_are_checked_at_once() {
 }
 
 #[test]
+fn counts_that_start_again_are_not_taken_for_a_wrap() {
+    let probe = probe("");
+    let counted = create(&probe.station, "etherStats", 9, &format!("etherStatsDataSource={}", probe.data_source()));
+    probe.send(3, &frame(mac(1), mac(2), 60));
+    counted.wait_for("etherStatsPkts", "3");
+    let settings = "alarmSampleType=deltaValue alarmRisingThreshold=5 alarmStartupAlarm=risingAlarm";
+    let row = alarm(&probe, 1, "o:etherStatsPkts.9", settings);
+    row.wait_for("alarmValue", "0");
+    counted.set("etherStatsStatus=underCreation");
+    counted.set("etherStatsStatus=valid");
+    // An alarm that starts now has its first delta only after the other has sampled the new count.
+    alarm(&probe, 2, "o:etherStatsPkts.9", settings).wait_for("alarmValue", "0");
+    row.wait_for("alarmValue", "0");
+    assert_eq!(probe.station.column("logDescription").len(), 0);
+}
+
+#[test]
 fn an_alarm_outlives_snmpd_and_the_daemon_but_not_its_variable() {
     let mut probe = probe("");
     let socket = probe.station.path("alarm.socket").display().to_string();

@@ -134,3 +134,17 @@ fn a_full_buffer_locks_or_wraps_and_is_read_in_slices() {
     assert_eq!(locking.get("bufferControlFullStatus bufferControlMaxOctetsGranted"), "spaceAvailable -1");
     locking.assert_refuses("bufferControlDownloadOffset=-1", "wrongValue", "bufferControlDownloadOffset");
 }
+
+#[test]
+fn packet_ids_go_on_rising_when_the_channel_is_made_valid_again() {
+    let probe = probe();
+    let buffer = capture_all(&probe, "");
+    for count in ["1", "2"] {
+        probe.send(1, &frame(mac(1), mac(2), 60));
+        buffer.wait_for("bufferControlCapturedPackets", count);
+        buffer.set("channelStatus=underCreation");
+        buffer.set("channelStatus=valid");
+        assert_eq!(buffer.get("channelMatches"), "0");
+    }
+    assert_eq!(buffer.below("captureBufferPacketID"), ["1", "2"]);
+}

@@ -13,6 +13,8 @@ class Web(http.server.SimpleHTTPRequestHandler):
     def do_GET(self):
         if self.path == '/private':
             self.send_error(204 if self.headers['Authorization'] == 'Basic QWxhZGRpbjpvcGVuc2VzYW1l' else 401)
+        elif self.path == '/hints':
+            self.wfile.write(b'HTTP/1.1 103 Early Hints\\r\\n\\r\\n'); self.send_error(500)
         else:
             super().do_GET()
 class Mail:
@@ -79,6 +81,7 @@ fn tcp_http_and_smtp_pass_or_name_their_failure() {
             ("Type=7 Parameter=s:noc@site.lab Username=Aladdin Password=opensesame", ""),
             ("Type=7 Parameter=s:noc@site.lab Username=Aladdin Password=shutsesame", "AUTH: 535"),
             ("Type=7 Parameter=s:nobody@site.lab", "RCPT: 550 no such user"),
+            ("Type=6 Parameter=s:http://site.lab/hints", "500"),
         ],
     );
     let phases = |row: &Row| {

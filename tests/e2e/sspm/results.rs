@@ -161,3 +161,28 @@ fn a_name_is_resolved_anew_and_what_cannot_be_sent_is_no_loss() {
     );
     assert!(row.number("probeStreamSkipped") > 0);
 }
+
+#[test]
+fn answers_from_a_names_former_address_are_not_lost() {
+    let station = crate::station();
+    let _far = lab::Responder::start(&station.host, |packet| {
+        Vec::from_iter((packet.protocol.0 == 1).then(|| (300, lab::echo_reply(packet))))
+    });
+    station.write("hosts", "10.0.99.2 site.lab\n");
+    let row = stream(&station, 1, "Type=1", "site.lab", "Frequency=20000");
+    row.wait_for_at_least("probeStreamReceived", 1);
+    station.write("hosts", "10.0.99.3 site.lab\n");
+    stop_after(&row, row.number("probeStreamSent") + 100);
+    assert_eq!(row.get("probeStreamLost"), "0");
+}
+
+#[test]
+fn a_fast_stream_asks_for_an_unknown_name_once_a_second() {
+    let station = crate::station();
+    let (_dns, wire) = (lab::Dns::start(&station, ""), lab::Capture::start(&station.host));
+    let started = std::time::Instant::now();
+    stream(&station, 1, "Type=1", "unknown.lab", "Frequency=5000").wait_for_at_least("probeStreamSkipped", 300);
+    let queries = wire.take().iter().filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 53).count();
+    // One for each family.
+    assert!((2..=2 * (started.elapsed().as_secs() as usize + 1)).contains(&queries), "{queries}");
+}

@@ -64,7 +64,21 @@ fn active_rows_are_fixed_and_a_profile_in_use_stays() {
         let settings = format!("sspmSinkType={kind} sspmSinkSourceAddress=127.0.0.1 sspmSinkStatus=createAndGo");
         station.row_at("2").assert_refuses(&settings, "inconsistentValue", column);
     }
+    let zoned = "sspmSinkType=2 sspmSinkSourceAddress=127.0.0.1%1 sspmSinkStatus=createAndGo";
+    station.row_at("2").assert_refuses(zoned, "inconsistentValue", "sspmSinkSourceAddress");
     row.set(&(profile("Status=destroy") + &control("Status=destroy")));
+}
+
+#[test]
+fn a_stored_stream_does_not_start_with_a_new_profile_that_it_does_not_fit() {
+    let mut station = crate::station();
+    let row = stream(&station, 1, "Type=1 StorageType=volatile", "127.0.0.1", "Frequency=5000");
+    station.start_daemon();
+    row.set(&profile("Type=4 Parameter=s:80 Status=createAndGo"));
+    assert_eq!(
+        row.get("sspmSourceControlStatus probeStreamLastFailure"),
+        "notReady sspmSourceControlFrequency must be 10000 microseconds or more"
+    );
 }
 
 #[test]

@@ -91,6 +91,11 @@ fn a_source_route_leads_through_its_hops() {
         (&packet.octets[42..44], lab::hex("fd00:2::2")),
         (&[4, 1][..], packet.octets[48..64].iter().fold("x:".to_owned(), |text, it| format!("{text}{it:02x}")))
     );
+
+    // An ICMP datagram socket would leave the route out.
+    station.host.sh("echo 0 0 >/proc/sys/net/ipv4/ping_group_range");
+    stream(&station, 3, &route("fd00:1::2", 16).replace("Type=3", "Type=1 TTL=77"), "fd00:2::2", "");
+    assert_eq!(first_packet(&wire, |packet| packet.ttl == 77).octets[6], 43);
 }
 
 #[test]

@@ -197,3 +197,17 @@ fn only_a_real_change_is_notified_and_the_unchanged_prefix_keeps_its_indexes() {
         (6, "10.0.3.2".into())
     );
 }
+
+#[test]
+fn a_firewalls_port_unreachable_is_not_the_target() {
+    let (station, hosts) = station_with(3);
+    hosts[1].firewall("forward", "reject");
+    for target in ["10.0.3.2", "fd00:3::2"] {
+        let row = trace(&station, target, target, "traceRouteCtlProbesPerHop=1");
+        assert_eq!(
+            row.below("traceRouteProbeHistoryStatus"),
+            ["responseReceived", "responseReceived", "noRouteToTarget"]
+        );
+        assert_eq!((hops(&row).len(), row.number("traceRouteResultsTestSuccesses")), (2, 0));
+    }
+}

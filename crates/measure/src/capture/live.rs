@@ -174,7 +174,9 @@ impl Worker {
         self.batcher.bits_per_second = self.links.bits_per_second(link);
         if self.is_first {
             let errors = self.links.errors(link);
-            self.batcher.errors += errors.since(self.errors.replace(errors).unwrap_or(errors));
+            let new = errors.since(self.errors.replace(errors).unwrap_or(errors));
+            self.batcher.errors += new;
+            self.batcher.has_drops |= new.missed > 0;
         }
         Ok(())
     }

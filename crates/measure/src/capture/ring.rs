@@ -1,6 +1,7 @@
 //! One libpcap ring on an interface, and beside it the socket that hears segment sizes.
 
 use std::io::{self, Read};
+use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::{Duration, SystemTime};
 
@@ -33,8 +34,8 @@ pub struct Ring {
     capture: Capture<Active>,
     sizes: Socket,
     drops: u32,
-    /// Frames from before this may also be in the ring of another thread.
-    shared_since: u64,
+    /// From its opening until it joined its group. Frames of that time are also in another ring.
+    unshared: Range<u64>,
 }
 
 impl Ring {
@@ -46,6 +47,7 @@ impl Ring {
         sys::enlarge_buffers(&sizes, 4 << 20)?;
         sys::hear_offloads(&sizes, link.index)?;
 
+        let opened = unix_nanos();
         let inactive = Capture::from_device(link.name.as_str()).map_err(io::Error::other)?;
         let capture = inactive
             .promisc(true)
@@ -59,10 +61,10 @@ impl Ring {
         for fd in [capture.as_raw_fd(), sizes.as_raw_fd()] {
             registry.register(&mut SourceFd(&fd), TOKEN, Interest::READABLE)?;
         }
-        let mut ring = Self { if_index: link.index, capture, sizes, drops: 0, shared_since: 0 };
+        let mut ring = Self { if_index: link.index, capture, sizes, drops: 0, unshared: 0..0 };
         if let Some(group) = group {
             sys::join_fanout(&ring.socket()?, group)?;
-            ring.shared_since = unix_nanos();
+            ring.unshared = opened..unix_nanos();
         }
         Ok(ring)
     }
@@ -85,7 +87,7 @@ impl Ring {
         }
         self.capture.dispatch(Some(most), |packet| {
             let stamp = packet.header.ts.tv_sec as u64 * 1_000_000_000 + packet.header.ts.tv_usec as u64;
-            if stamp >= self.shared_since {
+            if !self.unshared.contains(&stamp) {
                 let at = stamp.saturating_sub(batcher.wall_offset).min(now);
                 batcher.push(Captured { at, data: packet.data, length: packet.header.len as usize, is_as_sent: false });
             }

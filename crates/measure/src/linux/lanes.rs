@@ -190,6 +190,9 @@ impl Lanes {
                 _ => filters::NOTHING,
             };
             socket.attach_filter(filter)?;
+            if kind.is_some() && carrier == Carrier::Icmp {
+                sys::ignore_icmp(&socket, is_v4)?;
+            }
         }
         sys::enable_timestamps(&socket)?;
         sys::enlarge_buffers(&socket, BUFFER_SIZE)?;

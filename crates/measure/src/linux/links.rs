@@ -31,6 +31,8 @@ pub struct LinkErrors {
     pub fragments: u64,
     pub jabbers: u64,
     pub collisions: u64,
+    /// For lack of room in the adapter or its ring.
+    pub missed: u64,
 }
 
 impl LinkErrors {
@@ -50,6 +52,7 @@ impl LinkErrors {
             fragments: with(self.fragments, other.fragments),
             jabbers: with(self.jabbers, other.jabbers),
             collisions: with(self.collisions, other.collisions),
+            missed: with(self.missed, other.missed),
         }
     }
 }
@@ -128,6 +131,7 @@ impl Links {
                     link.errors.crc_or_alignment = stats.rx_crc_errors.wrapping_add(stats.rx_frame_errors);
                     link.errors.runts = stats.rx_length_errors;
                     link.errors.collisions = stats.collisions;
+                    link.errors.missed = stats.rx_missed_errors.wrapping_add(stats.rx_fifo_errors);
                 }
                 _ => {}
             }

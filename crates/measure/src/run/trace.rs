@@ -1,6 +1,7 @@
 //! A trace. Hops are probed concurrently, but reported as a sequential run would have: in order
 //! of TTL and probe, up to where that run would have stopped.
 
+use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
 use super::mtu::MtuSearch;
@@ -25,6 +26,8 @@ pub struct Trace {
     timeouts_in_a_row: u8,
     /// What ends the trace once the hop that is being reported is complete.
     ending: Option<Ending>,
+    /// Those that have sent a time exceeded.
+    routers: Vec<IpAddr>,
     mtu_search: Option<MtuSearch>,
 }
 
@@ -51,6 +54,7 @@ impl Trace {
             reported: 0,
             timeouts_in_a_row: 0,
             ending: None,
+            routers: Vec::new(),
             mtu_search: None,
         }
     }
@@ -101,17 +105,20 @@ impl Trace {
     }
 
     /// Clears the failure of an answer that a trace expects, and says whether the path ends there.
-    fn judge(&self, outcome: &mut Outcome, path: Option<&Path>) -> Option<Ending> {
+    fn judge(&mut self, outcome: &mut Outcome, path: Option<&Path>) -> Option<Ending> {
         let is_from_target = outcome.from.zip(path).is_some_and(|(from, path)| from.ip == path.destination);
+        let stranger = outcome.from.map(|from| from.ip).filter(|from| !self.routers.contains(from));
         let is_reached = match (outcome.failure, outcome.icmp.map(|icmp| icmp.kind)) {
             (Some(Failure::TimedOut), _) => return None,
             (Some(Failure::Rejected), Some(IcmpKind::TtlExceeded)) => {
                 outcome.failure = None;
+                self.routers.extend(stranger);
                 return None;
             }
-            // A router that is the target may answer from another of its addresses.
+            // The target may answer from another of its addresses. But one that tried to forward an
+            // earlier probe is a firewall.
             (Some(Failure::Rejected), Some(IcmpKind::PortUnreachable)) => {
-                is_from_target || matches!(self.method, Method::UdpFlow { .. })
+                is_from_target || (stranger.is_some() && matches!(self.method, Method::UdpFlow { .. }))
             }
             (Some(Failure::Rejected), Some(IcmpKind::OtherUnreachable | IcmpKind::HostUnreachable)) => is_from_target,
             (failure, _) => failure.is_none(),
@@ -145,10 +152,11 @@ impl Trace {
             if !matches!(self.ending, Some(Ending::Reached { .. })) {
                 self.ending = verdict.or(self.ending);
             }
-            if self.extent.max_failures.is_some_and(|limit| self.timeouts_in_a_row >= limit.get()) {
+            let gives_up = self.extent.max_failures.is_some_and(|limit| self.timeouts_in_a_row >= limit.get());
+            if gives_up && self.ttl(hop) < self.extent.last_ttl {
                 return self.ending.or(Some(Ending::GaveUp(Failure::TimedOut)));
             }
-            if failed_in_this_host || self.reported == self.hop_limit * per_hop {
+            if gives_up || failed_in_this_host || self.reported == self.hop_limit * per_hop {
                 return self.ending.or(Some(Ending::OutOfHops));
             }
         }

@@ -18,12 +18,12 @@ use crate::flights::Flights;
 use crate::network::{Event, Network, Path};
 use crate::pacer::Pacer;
 use crate::run::Run;
-use crate::{Address, Counters, Failure, JobId, Outcome, Plan, Report, Start, Target, TargetPolicy};
+use crate::{Address, Counters, Failure, JobId, Outcome, Plan, RateLimit, Report, Start, Target, TargetPolicy};
 
 /// Sending pauses after this many steps, so that replies are read before they overflow.
 pub const BATCH: usize = 32;
 /// Repeats start on a grid this fine, so that many share one wake-up and one system call.
-const REPEAT_GRID: Duration = Duration::from_millis(4);
+const REPEAT_GRID: Duration = Duration::from_millis(8);
 
 pub struct Scheduler {
     jobs: FxHashMap<JobId, Job>,
@@ -74,18 +74,13 @@ enum State {
 }
 
 impl Scheduler {
-    pub fn new(
-        policy: Arc<TargetPolicy>,
-        probes_per_second: NonZeroU32,
-        counters: Arc<Counters>,
-        now: Instant,
-    ) -> Self {
+    pub fn new(policy: Arc<TargetPolicy>, limit: RateLimit, counters: Arc<Counters>, now: Instant) -> Self {
         Self {
             jobs: FxHashMap::default(),
             timers: BTreeSet::new(),
             pools: Vec::new(),
             flights: Flights::default(),
-            pacer: Pacer::new(probes_per_second, now),
+            pacer: Pacer::new(limit, now),
             policy,
             counters,
             epoch: now,

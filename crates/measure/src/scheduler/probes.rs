@@ -19,7 +19,8 @@ impl Scheduler {
         };
         let Some(shot) = run.shoot(now) else { return };
         let (owner, next) = (Owner { job: id, test: *test, slot: shot.slot }, run.due());
-        self.pacer.spend(now);
+        let size = shot.packet_size.map_or(plan.size, |size| data_size_of_packet(size, destination.ip));
+        self.pacer.spend(size, now);
 
         let found = path.map_or_else(|| network.find_path(plan, *destination), Ok);
         let sent = found.and_then(|found| {
@@ -30,7 +31,6 @@ impl Scheduler {
             })
             .take(KEY_TRIES);
             let key = keys.find(|key| self.flights.is_free(key)).ok_or(Failure::System(libc::ENOBUFS as u8))?;
-            let size = shot.packet_size.map_or(plan.size, |size| data_size_of_packet(size, path.destination));
             let dont_fragment = plan.dont_fragment || shot.packet_size.is_some();
             network.send(key, &Probe { plan, path, ttl: shot.ttl, size, dont_fragment });
             self.flights.launch(key, Flight { owner, sent: now, is_departed: false, deadline: now + plan.timeout });

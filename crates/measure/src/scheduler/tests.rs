@@ -127,6 +127,14 @@ fn the_rate_limit_delays_probes_and_loses_none() {
 }
 
 #[test]
+fn large_probes_are_held_to_the_limit_on_bits() {
+    let mut simulation = echoing(&[&[1]]);
+    (0..3).for_each(|id| simulation.start(id, Plan { size: 50_000 - 48, ..ping(1, None) }, Start::Now));
+    simulation.run_until(60_000);
+    assert_eq!(simulation.departures(), [0, 50, 100]);
+}
+
+#[test]
 fn silent_hops_cost_about_one_timeout_in_all() {
     let mut simulation = path([Some(1), None, Some(1), None, Some(1), Some(1)].map(|it| vec![it; 3]).to_vec());
     simulation.start(1, trace(3, 30, 5), Start::Now);
@@ -136,6 +144,16 @@ fn silent_hops_cost_about_one_timeout_in_all() {
         "{:?}",
         endings(&simulation)
     );
+}
+
+#[test]
+fn a_trace_that_gives_up_at_its_last_ttl_has_tried_them_all() {
+    for (last_ttl, expected) in [(3, Ending::OutOfHops), (4, Ending::GaveUp(Failure::TimedOut))] {
+        let mut simulation = path([Some(1), None, None, None, None].map(|it| vec![it; 3]).to_vec());
+        simulation.start(1, trace(3, last_ttl, 5), Start::Now);
+        simulation.run_until(60_000);
+        assert_eq!(endings(&simulation)[0].2, expected);
+    }
 }
 
 proptest! {

@@ -40,7 +40,9 @@ pub fn socket_address(destination: Address, port: u16, header: &Header) -> Socke
 }
 
 pub struct Datagrams {
-    pub destination: Address,
+    destination: Address,
+    /// What the name had resolved to before. Answers from there may still be on their way.
+    former: IpAddr,
     /// The destination port, or 0 for ICMP.
     port: u16,
     socket: Socket,
@@ -61,8 +63,14 @@ impl Datagrams {
     fn try_open(destination: Address, port: u16, header: &Header, tag: Option<u16>) -> io::Result<Self> {
         let is_v4 = destination.ip.is_ipv4();
         let protocol = (port == 0).then_some(if is_v4 { Protocol::ICMPV4 } else { Protocol::ICMPV6 });
-        // Many raw sockets slow down all of the host's ICMP, so they are the second choice.
-        let (socket, raw_identifier) = match socket(destination, Type::DGRAM, protocol, header) {
+        // Many raw sockets slow down all of the host's ICMP, so they are the second choice. But an
+        // ICMPv6 datagram socket takes a routing header, and then leaves it out.
+        let needs_raw = port == 0 && !is_v4 && !header.route.is_empty();
+        let plain = match needs_raw {
+            true => Err(io::ErrorKind::PermissionDenied.into()),
+            false => socket(destination, Type::DGRAM, protocol, header),
+        };
+        let (socket, raw_identifier) = match plain {
             Err(error) if port != 0 || error.kind() != io::ErrorKind::PermissionDenied => return Err(error),
             Err(_) => (socket(destination, Type::RAW, protocol, header)?, Some(fastrand::u16(..))),
             Ok(socket) => (socket, None),
@@ -79,7 +87,18 @@ impl Datagrams {
             Some(_) => socket.attach_filter(filters::NOTHING)?,
             None => sys::stamp_arrivals(&socket).and_then(|()| sys::enable_error_queue(&socket, is_v4))?,
         }
-        Ok(Self { destination, port, socket, raw_identifier, tagged })
+        Ok(Self { destination, former: destination.ip, port, socket, raw_identifier, tagged })
+    }
+
+    /// Keeps the socket, and with it the source port, if it can serve `destination` too.
+    pub fn redirect(mut self, destination: Address) -> Option<Self> {
+        if destination != self.destination {
+            let is_alike =
+                destination.ip.is_ipv4() == self.former.is_ipv4() && destination.zone == self.destination.zone;
+            self.former = std::mem::replace(&mut self.destination, destination).ip;
+            return (is_alike && self.tagged.is_none()).then_some(self);
+        }
+        Some(self)
     }
 
     pub fn fd(&self) -> RawFd {
@@ -128,7 +147,7 @@ impl Datagrams {
         batch.drain(&self.socket, Queue::Data, |message| {
             let has_header = self.raw_identifier.is_some() && self.destination.ip.is_ipv4();
             let header_len = message.data.first().filter(|_| has_header).map_or(0, |first| usize::from(first & 15) * 4);
-            let is_from_peer = message.peer.is_some_and(|peer| peer.ip == self.destination.ip)
+            let is_from_peer = message.peer.is_some_and(|peer| [self.destination.ip, self.former].contains(&peer.ip))
                 && (self.port == 0 || message.port == self.port);
             let answer = message
                 .data

@@ -80,7 +80,7 @@ impl Listener {
                 let packet = Reflection::read(message.data).filter(|it| !it.is_loop(received) && !is_from_service);
                 let sinks =
                     self.sinks.range_mut((peer.ip, JobId(0))..=(peer.ip, JobId(u64::MAX))).map(|(_, sink)| sink);
-                let mut is_stray = true;
+                let (mut is_stray, mut own_address) = (true, message.own_address);
                 for sink in sinks.filter(|sink| [0, peer.zone].contains(&sink.plan.sender.zone) || peer.zone == 0) {
                     is_stray = false;
                     let Some(Reflection { head: sender, .. }) = packet else {
@@ -91,7 +91,8 @@ impl Listener {
                     let sequence = sink.take(message.port, sender, at, received, self.sessions < MAX_SESSIONS);
                     self.sessions += sink.session_count() - before;
                     self.deadline = self.deadline.min(Some(sink.deadline()));
-                    let Some(local) = message.own_address.filter(|_| sink.plan.reflects) else { continue };
+                    // Once, even if a sink with a zone and one without both have this sender.
+                    let Some(local) = own_address.take_if(|_| sink.plan.reflects) else { continue };
 
                     let path = Path { destination: peer.ip, source: Some(local), interface: peer.zone, mtu: None };
                     // The sender's DSCP, without its ECN bits.

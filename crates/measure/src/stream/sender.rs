@@ -16,7 +16,7 @@ use crate::{Address, Failure, JobId, Rtt, Target};
 
 /// Half of what ICMP's sequence numbers can tell apart.
 const WINDOW: usize = 1 << 15;
-/// A faster stream keeps its address for this long.
+/// A faster stream keeps its address, or its lack of one, for this long.
 const RESOLVE_EVERY: Duration = Duration::from_secs(1);
 /// Packets that are later than this are skipped, as a burst would measure something else.
 const MAX_LATENESS: Duration = Duration::from_millis(100);
@@ -31,7 +31,8 @@ pub struct Sender {
     datagrams: Option<Datagrams>,
     due: Option<Instant>,
     interval_ends: Instant,
-    resolved: Option<(Instant, Address)>,
+    /// When the name was last looked up, and what that gave.
+    resolved: Option<(Instant, Option<Address>)>,
     /// When the name was asked for, and whether a packet waits for it.
     resolving: Option<(Instant, bool)>,
     /// An ICMP error says more than the time-out that follows it.
@@ -106,9 +107,9 @@ impl Sender {
 
     pub fn take_address(&mut self, address: Option<IpAddr>, tools: &mut Tools, now: Instant) {
         let Some((_, is_awaited)) = self.resolving.take() else { return };
-        self.resolved = address.map(|address| (now, address.into()));
-        match self.resolved {
-            Some((_, address)) if is_awaited => self.send(address, tools),
+        self.resolved = Some((now, address.map(Address::from)));
+        match address {
+            Some(address) if is_awaited => self.send(address.into(), tools),
             Some(_) => {}
             None => self.skip(is_awaited.into(), Failure::Unresolved),
         }
@@ -170,7 +171,8 @@ impl Sender {
             self.resolving = Some((now, known.is_none()));
         }
         match known {
-            Some((_, address)) => self.send(address, tools),
+            Some((_, Some(address))) => self.send(address, tools),
+            Some((_, None)) => self.skip(1, Failure::Unresolved),
             None if was_resolving => lock(&self.results).skip(1),
             None => {}
         }
@@ -215,7 +217,7 @@ impl Sender {
                 return (Instant::now(), tools.start_request(self.id, sequence, destination, request, &self.plan));
             }
         };
-        let datagrams = match self.datagrams.take().filter(|open| open.destination == destination) {
+        let datagrams = match self.datagrams.take().and_then(|open| open.redirect(destination)) {
             Some(open) => self.datagrams.insert(open),
             None => match Datagrams::open(destination, port, &self.plan.header, payload.tag)
                 .and_then(|it| tools.listen(self.id, it))

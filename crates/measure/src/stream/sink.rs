@@ -12,10 +12,13 @@ use crate::mailbox::lock;
 const TIMEOUT: Duration = Duration::from_secs(2);
 const WINDOW: usize = 512;
 /// Over all sinks.
-pub const MAX_SESSIONS: usize = 16_384;
+pub const MAX_SESSIONS: usize = 8192;
 const FORGET_AFTER: Duration = Duration::from_secs(3 * 3600);
 /// No sender is taken to be faster. A larger jump in its numbers is a restart, and no loss.
 const LEAST_PERIOD: Duration = Duration::from_micros(100);
+const USUAL_PERIOD: Duration = Duration::from_millis(20);
+/// If only old packets have come for this long, the sender has restarted with its clock set back.
+const STALE_FOR: Duration = Duration::from_secs(5);
 const TICK: Duration = Duration::from_millis(250);
 
 pub struct Sink {
@@ -32,6 +35,8 @@ struct Session {
     window: Window,
     expected: u32,
     last_heard: Instant,
+    /// By the sender's clock.
+    last_sent: Timestamp,
     reflected: u32,
 }
 
@@ -85,14 +90,28 @@ impl Sink {
             window: Window::new(first_sequence, TIMEOUT, WINDOW),
             expected: first_sequence,
             last_heard: self.started,
+            last_sent: head.sent,
             reflected: 0,
         });
         let mut results = lock(&self.results);
-        // What a sender sent before this sink started was not lost.
-        let (least_period, leeway) =
-            if is_new { (expected_period.unwrap_or(Duration::from_millis(20)), 0) } else { (LEAST_PERIOD, WINDOW) };
-        let most_missed =
-            at.saturating_duration_since(session.last_heard).as_nanos() / least_period.as_nanos() + leeway as u128;
+        let number = session.reflected;
+        session.reflected = number.wrapping_add(1);
+        let silence = at.saturating_duration_since(session.last_heard);
+        // Its slot has gone, and it must not be taken for a restart.
+        if session.window.slot(head.sequence).is_none()
+            && head.sent.nanos_since(session.last_sent) < 0
+            && silence < STALE_FOR
+        {
+            results.count(|it| it.late += 1);
+            return number;
+        }
+        let most_missed = match (is_new, results.last_arrival) {
+            (false, _) => silence.as_nanos() / LEAST_PERIOD.as_nanos() + WINDOW as u128,
+            // What a sender sent before this sink started was not lost.
+            (true, None) => silence.as_nanos() / expected_period.unwrap_or(USUAL_PERIOD).as_nanos(),
+            // It may be a known stream from a new port, as after a NAT has forgotten it.
+            (true, Some(_)) => 0,
+        };
         session.catch_up(head.sequence, most_missed, at, &mut results);
         let delay = head.comparable(head.sent).map(|sent| wall.nanos_since(sent) / 1000);
         session.window.arrive(head.sequence, at, delay, &mut results);
@@ -101,10 +120,8 @@ impl Sink {
         results.out_of_sequence += u64::from(head.sequence != session.expected);
         (results.last_sequence, results.last_arrival) = (Some(head.sequence), Some(at));
         results.is_peer_synchronised = Some(head.is_synchronised());
-        (session.expected, session.last_heard) = (head.sequence.wrapping_add(1), at);
+        (session.expected, session.last_heard, session.last_sent) = (head.sequence.wrapping_add(1), at, head.sent);
         self.next_tick.get_or_insert(at + TICK);
-        let number = session.reflected;
-        session.reflected = number.wrapping_add(1);
         number
     }
 }
@@ -132,25 +149,33 @@ mod tests {
     use super::*;
     use std::time::SystemTime;
 
-    /// Received, lost and out of sequence, after packets that come at these seconds.
-    fn counts(packets: &[(u64, u32)]) -> [u64; 3] {
-        let (start, second, wall) = (Instant::now(), Duration::from_secs(1), Timestamp::from(SystemTime::UNIX_EPOCH));
+    /// Received, lost and out of sequence. Each packet has its port, when it was sent and came, and its number.
+    fn counts_of(packets: impl IntoIterator<Item = (u16, [u32; 2], u32)>) -> [u64; 3] {
+        let (start, second) = (Instant::now(), Duration::from_secs(1));
+        let wall = |seconds| Timestamp::from(SystemTime::UNIX_EPOCH + second * seconds);
         let sender = std::net::IpAddr::from([192, 0, 2, 1]).into();
         let plan =
             SinkPlan { sender, reflects: false, expected_period: Some(second), first_sequence: 0, interval: second };
         let mut sink = Sink::new(plan, Shared::default(), start);
-        for (seconds, sequence) in packets {
-            sink.take(
-                9,
-                Head { sequence: *sequence, sent: wall, error: 1 },
-                start + second * *seconds as u32,
-                wall,
-                true,
-            );
+        for (port, [sent, came], sequence) in packets {
+            sink.take(port, Head { sequence, sent: wall(sent), error: 1 }, start + second * came, wall(came), true);
+            sink.advance(start + second * came, start + second * came);
         }
         sink.advance(start + second * 9999, start + second * 9999);
         let results = lock(&sink.results);
         [results.totals.received, results.totals.lost, results.out_of_sequence]
+    }
+
+    /// Of packets that come at once, at these seconds.
+    fn counts(packets: &[(u32, u32)]) -> [u64; 3] {
+        counts_of(packets.iter().map(|&(seconds, sequence)| (9, [seconds; 2], sequence)))
+    }
+
+    #[test]
+    fn neither_a_stale_packet_nor_a_new_port_makes_a_loss() {
+        let steady = |port, seconds: std::ops::Range<u32>| seconds.map(move |it| (port, [it; 2], it));
+        assert_eq!(counts_of(steady(9, 0..50).chain([(9, [20, 50], 20)]).chain(steady(9, 50..60))), [60, 0, 0]);
+        assert_eq!(counts_of(steady(9, 0..50).chain(steady(10, 50..60))), [60, 0, 1]);
     }
 
     #[test]

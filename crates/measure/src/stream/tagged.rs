@@ -16,6 +16,7 @@ use crate::network::Path;
 use crate::{Address, Failure};
 
 const LOOK_AGAIN_AFTER: Duration = Duration::from_secs(1);
+const ANSWERS_WITHIN: Duration = Duration::from_millis(500);
 const DISCARD_PORT: u16 = 9;
 
 pub struct Tagged {
@@ -25,6 +26,8 @@ pub struct Tagged {
     ports: [u16; 2],
     tag: u16,
     hop: Option<(Instant, Hop)>,
+    /// Since when the next hop has been looked for in vain.
+    seeking_since: Option<Instant>,
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +44,7 @@ impl Tagged {
         let at = if destination.ip.is_ipv4() { 34 } else { 54 } + if ports[1] == 0 { 4 } else { 2 };
         socket.attach_filter(&filters::with_word(at, ports[0]))?;
         sys::stamp_arrivals(&socket)?;
-        Ok(Self { socket, destination: destination.ip, ports, tag, hop: None })
+        Ok(Self { socket, destination: destination.ip, ports, tag, hop: None, seeking_since: None })
     }
 
     pub fn socket(&self) -> &Socket {
@@ -56,10 +59,11 @@ impl Tagged {
         header: &Header,
         routes: &mut Routes,
     ) -> Result<io::Result<usize>, Failure> {
-        let (_, hop) = match self.hop.take().filter(|(found, _)| found.elapsed() < LOOK_AGAIN_AFTER) {
-            Some(known) => *self.hop.insert(known),
-            None => *self.hop.insert((Instant::now(), find_hop(&self.socket, path, routes)?)),
+        let known = match self.hop.take().filter(|(found, _)| found.elapsed() < LOOK_AGAIN_AFTER) {
+            Some(known) => known,
+            None => (Instant::now(), self.seek_hop(path, routes)?),
         };
+        let (_, hop) = *self.hop.insert(known);
         Ok(self.socket.send(&self.frame(hop, payload, sequence, header).ok_or(Failure::TooBig)?))
     }
 
@@ -79,6 +83,18 @@ impl Tagged {
                 _ => {}
             }
         });
+    }
+
+    /// A neighbour gets a moment to answer before packets count as lost.
+    fn seek_hop(&mut self, path: &Path, routes: &mut Routes) -> Result<Hop, Failure> {
+        let (found, since) = (find_hop(&self.socket, path, routes), self.seeking_since.take());
+        match found {
+            Err(Failure::NoNeighbour) => {
+                let is_early = self.seeking_since.insert(since.unwrap_or_else(Instant::now)).elapsed() < ANSWERS_WITHIN;
+                Err(if is_early { Failure::System(libc::EAGAIN as u8) } else { Failure::NoNeighbour })
+            }
+            found => found,
+        }
     }
 
     fn frame(&self, hop: Hop, payload: &[u8], sequence: u16, header: &Header) -> Option<Vec<u8>> {
@@ -124,6 +140,9 @@ impl Tagged {
 /// The interface and the next hop are those of an untagged packet.
 fn find_hop(socket: &Socket, path: &Path, routes: &mut Routes) -> Result<Hop, Failure> {
     let route = routes.get(path).map_err(|error| paths::failure_of_route(&error))?;
+    if route.is_broadcast {
+        return Err(Failure::NotUnicast);
+    }
     let next = Address { ip: route.gateway.unwrap_or(path.destination), zone: route.interface };
     let own_mac = sys::bind_to_link(socket, route.interface).ok().flatten().ok_or(Failure::InterfaceDown)?;
     let neighbour = routes.neighbour(next.ip, route.interface);

@@ -11,12 +11,13 @@ use mio::{Events, Interest, Poll, Registry, Token, Waker};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use rustc_hash::FxHashMap;
 use tokio::sync::Semaphore;
+use tokio::task::AbortHandle;
 
 use super::apps::{self, Timings};
 use super::datagrams::Datagrams;
 use super::listener::{self, Listener};
 use super::sender::Sender;
-use super::{ClockState, Command, Desk, News, Request, StreamPlan, stamp};
+use super::{ClockState, Command, Desk, News, Request, StreamPlan, Url, stamp};
 use crate::linux::sys::ReceiveBatch;
 use crate::linux::{Clock, Routes, paths};
 use crate::mailbox::Mailbox;
@@ -28,6 +29,8 @@ const WAKER: Token = Token(usize::MAX);
 const TIMER: Token = Token(usize::MAX - 1);
 /// Each takes a descriptor, and a TLS session perhaps.
 const MAX_REQUESTS: usize = 1024;
+/// More wait their turn, one for each profile at most.
+const MAX_FETCHES: usize = 16;
 /// Sending pauses after this many packets, so that answers are read before they overflow.
 const BATCH: usize = 128;
 
@@ -85,6 +88,8 @@ struct Worker {
     /// When each sender has something to do next.
     deadlines: BTreeSet<(Instant, JobId)>,
     listener: Listener,
+    fetches: FxHashMap<JobId, AbortHandle>,
+    fetch_slots: Arc<Semaphore>,
     tools: Tools,
 }
 
@@ -106,8 +111,10 @@ pub fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
         outcomes: Mailbox::new(),
         requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
     };
-    let (senders, deadlines, listener) = Default::default();
-    let worker = Worker { poll, timer, epoch: Instant::now(), senders, deadlines, listener, tools };
+    let (senders, deadlines, listener, fetches) = Default::default();
+    let fetch_slots = Arc::new(Semaphore::new(MAX_FETCHES));
+    let worker =
+        Worker { poll, timer, epoch: Instant::now(), senders, deadlines, listener, fetches, fetch_slots, tools };
     std::thread::Builder::new().name("streams".to_owned()).spawn(|| worker.run())?;
     Ok(waker)
 }
@@ -185,27 +192,29 @@ impl Worker {
             }
             Command::Take(plan, results) => self.listener.add(id, plan, results, now),
             Command::Pause(is_paused) => self.with_sender(id, |sender, _| sender.pause(is_paused, now)),
-            Command::Fetch(url) => {
-                let (desk, names) = (Arc::clone(&self.tools.desk), self.tools.resolver.names());
-                let requests = Arc::clone(&self.tools.requests);
-                let task = async move {
-                    let _permit = requests.acquire().await;
-                    desk.announce(
-                        id,
-                        News::Fetched(apps::fetch(&url, &names, &desk.policy).await.map_err(|it| it.to_string())),
-                    );
-                };
-                if let Err(error) = self.tools.resolver.spawn(task) {
-                    self.tools.desk.announce(id, News::Fetched(Err(error.to_string())));
-                }
-            }
-            Command::Stop => match self.senders.remove(&id) {
-                Some((due, _)) => {
+            Command::Fetch(url) => self.fetch(id, url),
+            Command::Stop => match (self.senders.remove(&id), self.fetches.remove(&id)) {
+                (Some((due, _)), _) => {
                     self.deadlines.remove(&(due, id));
                     self.tools.resolver.cancel(id);
                 }
-                None => self.listener.remove(id, now),
+                (_, Some(fetch)) => fetch.abort(),
+                (None, None) => self.listener.remove(id, now),
             },
+        }
+    }
+
+    fn fetch(&mut self, id: JobId, url: Url) {
+        let (desk, names) = (Arc::clone(&self.tools.desk), self.tools.resolver.names());
+        let slots = Arc::clone(&self.fetch_slots);
+        let task = async move {
+            let _slot = slots.acquire().await;
+            let document = apps::fetch(&url, &names, &desk.policy).await;
+            desk.announce(id, News::Fetched(document.map_err(|error| error.to_string())));
+        };
+        match self.tools.resolver.spawn(task) {
+            Ok(fetch) => drop(self.fetches.insert(id, fetch)),
+            Err(error) => self.tools.desk.announce(id, News::Fetched(Err(error.to_string()))),
         }
     }
 

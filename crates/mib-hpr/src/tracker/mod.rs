@@ -16,6 +16,7 @@ use crate::wire::{self, Label, Name, Node, Packet, Skip};
 use labels::{Labels, index_of};
 
 pub const MAX_CONNECTIONS: usize = 65_536;
+const FEW_CONNECTIONS: usize = 256;
 const SWEEP_EVERY: Nanos = 10_000_000_000;
 
 /// Unlike the agent's own, these can live on a capture thread.
@@ -59,7 +60,11 @@ pub struct Tracker {
 impl Sink for Tracker {
     fn take(&mut self, batch: &Batch<'_>) {
         for frame in batch.frames {
-            self.advance(frame.at);
+            self.now = self.now.max(frame.at);
+            // In a file, every frame can be due for a sweep. With many connections, a batch gets one.
+            if self.connections.len() <= FEW_CONNECTIONS {
+                self.advance(frame.at);
+            }
             let macs = [frame.source, frame.destination].map(Node::Mac);
             match self.take_frame(batch.data(frame), frame.length as usize - 4, macs, batch.wall_offset) {
                 Ok(()) => self.totals.packets += 1,
@@ -143,7 +148,7 @@ impl Tracker {
         let has_local_tcid = packet.has_senders_tcid == (way == Way::Sent);
         let mut slot = self.find(has_local_tcid, peer, packet);
         // A TCID may be used again for a new connection.
-        if let Some(old) = slot.take_if(|slot| packet.setup.is_some() && !self.is_retried_by(*slot, packet)) {
+        if let Some(old) = slot.take_if(|slot| packet.setup.is_some() && !self.is_retried_by(*slot, way, packet)) {
             self.remove(old);
         }
         let Some(slot) = slot.or_else(|| self.add(peer)) else { return self.totals.refused += 1 };
@@ -198,11 +203,12 @@ impl Tracker {
         from_first.take_while(move |((other, _), _)| *other == tcid).map(|(_, slot)| *slot)
     }
 
-    fn is_retried_by(&self, slot: Slot, packet: &Packet<'_>) -> bool {
-        let is_young = |it: &Connection| {
-            it.flows.iter().flatten().all(|flow| flow.next <= packet.sequence.saturating_add(packet.span))
-        };
-        self.connection(slot).is_some_and(|it| it.has_setup && !matches!(it.state, State::Ended(_)) && is_young(it))
+    fn is_retried_by(&self, slot: Slot, way: Way, packet: &Packet<'_>) -> bool {
+        self.connection(slot).filter(|it| it.has_setup).is_some_and(|it| match it.state {
+            State::Calling(_) => true,
+            State::Ended(_) => false,
+            _ => it.flow(way).is_none_or(|flow| flow.next <= packet.sequence.saturating_add(packet.span)),
+        })
     }
 
     /// The one direction that this status report can be about.

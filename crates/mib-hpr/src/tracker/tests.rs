@@ -56,6 +56,13 @@ fn a_retried_setup_counts_once_and_a_reused_tcid_is_a_new_connection() {
 }
 
 #[test]
+fn a_setup_that_is_sent_again_after_unanswered_data_is_a_retry() {
+    let (mut tracker, setup) = (tracker_of(A), || Nlp::setup(1, "RSETUP"));
+    feed(&mut tracker, 0, over_udp([setup(), Nlp::from_a(1).data(0, 500), setup(), Nlp::accept(1)]));
+    assert_eq!(tracker.totals.setups, 1);
+}
+
+#[test]
 fn directions_are_paired_only_by_a_report_that_fits_one_of_them() {
     let mut tracker = tracker_of(A);
     let data = [(1, 100), (2, 100), (3, 700)].map(|(number, sequence)| Nlp::from_a(number).data(sequence, 9));

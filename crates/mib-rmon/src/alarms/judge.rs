@@ -62,6 +62,11 @@ impl Judge {
         };
         let value = self.value?;
         let previous = self.previous.replace(value);
+        // It takes the value to reach the other threshold, not the other event: the two may be equal.
+        self.last_crossing.take_if(|last| match last {
+            Direction::Rising => value < rule.rising && value <= rule.falling,
+            Direction::Falling => value > rule.falling && value >= rule.rising,
+        });
         let may_cross = |direction, was_beyond: Option<bool>| {
             self.last_crossing != Some(direction) && !was_beyond.unwrap_or(rule.quiet_at_start == Some(direction))
         };
@@ -98,6 +103,7 @@ mod tests {
     #[test]
     fn a_threshold_fires_again_only_after_the_other_has() {
         assert_eq!(crossings(RULE, &[50, 100, 200, 11, 150, 10, 99, 5, 100]), ".^...v..^");
+        assert_eq!(crossings(Rule { rising: 1, falling: 1, ..RULE }, &[0, 1, 0, 1, 0, 5]), "v^.^.^");
     }
 
     #[test]

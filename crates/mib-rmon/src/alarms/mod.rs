@@ -94,6 +94,18 @@ impl Alarms {
         }
     }
 
+    /// A control row's counts may start again. A 32-bit one would seem to have wrapped.
+    pub fn forget_samples_of(&mut self, change: &Change) {
+        // Below its group, each instance has a table, an entry, a column, and then its control row.
+        let group = &change.entry.columns[0].oid[..=RMON.oid.len()];
+        for (table, layout) in self.tables.iter_mut().zip(&LAYOUTS) {
+            let is_affected = |alarm: &&mut Alarm| {
+                alarm.row.get(layout.variable).strip_prefix(group).and_then(|rest| rest.get(3)) == change.index.first()
+            };
+            table.values_mut().filter(is_affected).for_each(|alarm| alarm.judge.miss());
+        }
+    }
+
     pub fn deadline(&self) -> Option<Instant> {
         self.schedule.first().map(|(due, ..)| *due)
     }

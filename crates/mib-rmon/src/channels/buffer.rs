@@ -58,6 +58,8 @@ impl Buffer {
         self.is_full &= shape.octets <= self.shape.octets;
         self.shape = shape;
         self.make_room(0);
+        // Gives back the room of those that went.
+        self.packets.keep_newest(self.packets.len());
     }
 
     /// `packet` is called only if the frame is kept, with the slice of it to keep.

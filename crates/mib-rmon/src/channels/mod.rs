@@ -37,6 +37,8 @@ pub struct Channels {
     channels: Table<ChannelRow>,
     buffers: Table<BufferRow>,
     boards: BTreeMap<Source, Board>,
+    /// Of the boards that have gone. A buffer can outlive its board, and its IDs must go on rising.
+    last_packet_id: u32,
 }
 
 struct ChannelRow {
@@ -64,11 +66,25 @@ struct Plan {
     buffers: Vec<(u32, Shape)>,
 }
 
+impl Plan {
+    fn new(row: &Row, filters: Vec<Filter>, buffers: Vec<(u32, Shape)>, events: &Events) -> Self {
+        let [turn_on_event, turn_off_event, event] =
+            EVENTS.map(|it| Some(row.get(it)).filter(|it| events.is_valid(*it)).unwrap_or(0));
+        let accepts_failed = row.get(CHANNEL_ACCEPT_TYPE) == ACCEPT_FAILED;
+        Self {
+            wiring: Wiring { filters, accepts_failed, turn_on_event, turn_off_event, event },
+            is_on: row.get(CHANNEL_DATA_CONTROL) == channel_data_control::ON,
+            event_status: row.get(CHANNEL_EVENT_STATUS),
+            buffers,
+        }
+    }
+}
+
 impl Channels {
     pub fn new(allows_payload: bool, captures: &Rc<Captures>, wake: &Arc<Notify>) -> Self {
         let column = SourceColumn { object: CHANNEL_IF_INDEX.object, captures: Rc::clone(captures) };
         let (filters, channels, buffers, boards) = Default::default();
-        Self { allows_payload, column, wake: Arc::clone(wake), filters, channels, buffers, boards }
+        Self { allows_payload, column, wake: Arc::clone(wake), filters, channels, buffers, boards, last_packet_id: 0 }
     }
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -133,13 +149,10 @@ impl Channels {
 
     /// Makes the boards agree with the rows. A file is read again if any of its channels changes.
     pub fn arrange(&mut self, events: &Events, now: Instant) {
-        let mut wanted: BTreeMap<Source, BTreeMap<u32, Plan>> = BTreeMap::new();
-        for (index, channel) in self.channels.iter().filter(|(_, channel)| channel.row.is_active()) {
-            if let Some((source, plan)) = channel.source.clone().zip(self.plan(&channel.row, events)) {
-                wanted.entry(source).or_default().insert(index[0], plan);
-            }
+        let wanted = self.plans(events);
+        for (_, gone) in self.boards.extract_if(.., |source, _| !wanted.contains_key(source)) {
+            self.last_packet_id = self.last_packet_id.max(gone.tap.lock().last_packet_id);
         }
-        self.boards.retain(|source, _| wanted.contains_key(source));
         self.buffers.values().for_each(|it| lock(&it.buffer).reshape(Shape::of(&it.row)));
         for (source, plans) in wanted {
             let (timeline, depth) = (self.column.captures.timeline(&source), depth(&plans));
@@ -151,7 +164,7 @@ impl Channels {
                     board.tap
                 }
                 _ => {
-                    let mut board = Switchboard::new(&self.wake);
+                    let mut board = Switchboard::new(self.last_packet_id, &self.wake);
                     self.wire(&mut board, &plans, timeline, now);
                     self.column.captures.attach(&source, board, depth)
                 }
@@ -188,7 +201,7 @@ impl Channels {
             tap.lock()
                 .channels
                 .values_mut()
-                .for_each(|channel| channel.follow_event(firing.event, tap.timeline().at(now)));
+                .for_each(|channel| channel.follow_events(|event| event == firing.event, tap.timeline().at(now)));
         }
     }
 
@@ -196,23 +209,25 @@ impl Channels {
         self.boards.get(self.channels.get(channel)?.source.as_ref()?)
     }
 
-    /// `None` for a channel that would need payload which is not allowed.
-    fn plan(&self, row: &Row, events: &Events) -> Option<Plan> {
-        let is_mine =
-            |other: &Row, column| other.is_active() && other.get::<i32>(column).cast_unsigned() == row.index()[0];
-        let filters: Vec<Filter> =
-            self.filters.values().filter(|it| is_mine(it, FILTER_CHANNEL_INDEX)).map(|it| Filter::new(it)).collect();
-        let buffers = self.buffers.values().filter(|it| is_mine(&it.row, BUFFER_CONTROL_CHANNEL_INDEX));
-        let buffers: Vec<(u32, Shape)> = buffers.map(|it| (it.row.index()[0], Shape::of(&it.row))).collect();
-        let [turn_on_event, turn_off_event, event] =
-            EVENTS.map(|it| Some(row.get(it)).filter(|it| events.is_valid(*it)).unwrap_or(0));
-        let accepts_failed = row.get(CHANNEL_ACCEPT_TYPE) == ACCEPT_FAILED;
-        (self.allows_payload || (filters.is_empty() && buffers.is_empty())).then(|| Plan {
-            wiring: Wiring { filters, accepts_failed, turn_on_event, turn_off_event, event },
-            is_on: row.get(CHANNEL_DATA_CONTROL) == channel_data_control::ON,
-            event_status: row.get(CHANNEL_EVENT_STATUS),
-            buffers,
-        })
+    fn plans(&self, events: &Events) -> BTreeMap<Source, BTreeMap<u32, Plan>> {
+        let (mut filters, mut buffers) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+        for row in self.filters.values().filter(|row| row.is_active()) {
+            filters.entry(row.get(FILTER_CHANNEL_INDEX)).or_default().push(Filter::new(row));
+        }
+        for row in self.buffers.values().map(|it| &it.row).filter(|row| row.is_active()) {
+            buffers.entry(row.get(BUFFER_CONTROL_CHANNEL_INDEX)).or_default().push((row.index()[0], Shape::of(row)));
+        }
+        let mut plans: BTreeMap<Source, BTreeMap<u32, Plan>> = BTreeMap::new();
+        for (index, ChannelRow { row, source }) in self.channels.iter().filter(|(_, it)| it.row.is_active()) {
+            let key = index[0].cast_signed();
+            let (filters, buffers) =
+                (filters.remove(&key).unwrap_or_default(), buffers.remove(&key).unwrap_or_default());
+            let may_run = self.allows_payload || (filters.is_empty() && buffers.is_empty());
+            if let Some(source) = source.clone().filter(|_| may_run) {
+                plans.entry(source).or_default().insert(index[0], Plan::new(row, filters, buffers, events));
+            }
+        }
+        plans
     }
 
     fn wire(&mut self, board: &mut Switchboard, plans: &BTreeMap<u32, Plan>, timeline: Timeline, now: Instant) {

@@ -48,8 +48,10 @@ impl Channel {
         (self.was_on, self.is_on, self.switched_at) = (self.is_on, is_on, at);
     }
 
-    pub fn follow_event(&mut self, event: i32, at: Nanos) {
-        if event != 0 && event == if self.is_on { self.wiring.turn_off_event } else { self.wiring.turn_on_event } {
+    /// It switches once at most, however many events fire together.
+    pub fn follow_events(&mut self, has_fired: impl Fn(i32) -> bool, at: Nanos) {
+        let awaited = if self.is_on { self.wiring.turn_off_event } else { self.wiring.turn_on_event };
+        if awaited != 0 && has_fired(awaited) {
             self.switch(!self.is_on, at);
         }
     }
@@ -87,23 +89,29 @@ pub struct Switchboard {
     pub channels: BTreeMap<u32, Channel>,
     pub raised: Vec<Raised>,
     pub raised_too_fast: u64,
-    frames: u32,
+    pub last_packet_id: u32,
     wake: Arc<Notify>,
 }
 
 impl Switchboard {
-    pub fn new(wake: &Arc<Notify>) -> Self {
-        Self { channels: BTreeMap::new(), raised: Vec::new(), raised_too_fast: 0, frames: 0, wake: Arc::clone(wake) }
+    pub fn new(last_packet_id: u32, wake: &Arc<Notify>) -> Self {
+        Self {
+            channels: BTreeMap::new(),
+            raised: Vec::new(),
+            raised_too_fast: 0,
+            last_packet_id,
+            wake: Arc::clone(wake),
+        }
     }
 }
 
 impl Sink for Switchboard {
     fn take(&mut self, batch: &Batch<'_>) {
-        let mut events = Vec::new();
+        let mut events: Vec<Raised> = Vec::new();
         for frame in batch.frames {
-            self.frames = self.frames.wrapping_add(1);
+            self.last_packet_id = self.last_packet_id.wrapping_add(1);
             for (index, channel) in &mut self.channels {
-                if channel.take(frame, batch.data(frame), self.frames) {
+                if channel.take(frame, batch.data(frame), self.last_packet_id) {
                     events.push(Raised {
                         channel: *index,
                         event: channel.wiring.event,
@@ -112,10 +120,15 @@ impl Sink for Switchboard {
                     });
                 }
             }
-            for raised in events.drain(..) {
-                self.channels.values_mut().for_each(|channel| channel.follow_event(raised.event, frame.at));
-                if self.raised.len() < MAX_RAISED { self.raised.push(raised) } else { self.raised_too_fast += 1 }
+            if events.is_empty() {
+                continue;
             }
+            events.sort_by_key(|raised| raised.event);
+            let has_fired = |event| events.binary_search_by_key(&event, |raised| raised.event).is_ok();
+            self.channels.values_mut().for_each(|channel| channel.follow_events(has_fired, frame.at));
+            let kept = events.len().min(MAX_RAISED - self.raised.len());
+            self.raised_too_fast += (events.len() - kept) as u64;
+            self.raised.extend(events.drain(..).take(kept));
         }
         if batch.has_drops {
             self.channels

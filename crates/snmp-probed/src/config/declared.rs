@@ -88,14 +88,14 @@ impl Draft {
         &mut self,
         columns: AddressColumns,
         key: &Spanned<String>,
-        policy: &TargetPolicy,
+        policy: Option<&TargetPolicy>,
     ) -> Result<&mut Self, Mistake> {
         let text = key.get_ref().trim();
         let host = disman::Host::read(inet_address_type::DNS, text.as_bytes());
         let target = host
             .ok_or_else(|| Mistake::at(key, format!("{text:?} is neither an address nor a host name")))?
             .into_target();
-        if is_denied(&target, policy) {
+        if policy.is_some_and(|policy| is_denied(&target, policy)) {
             return Err(Mistake::at(key, format!("{text} is denied by [targets]")));
         }
         let (kind, octets) = match target {
@@ -147,7 +147,7 @@ impl Test {
             .address(
                 AddressColumns { kind: PING_CTL_TARGET_ADDRESS_TYPE, address: PING_CTL_TARGET_ADDRESS },
                 &self.target,
-                policy,
+                Some(policy),
             )?
             .set(PING_CTL_FREQUENCY, self.every.as_ref(), |time| time.seconds())?
             .set(PING_CTL_TIME_OUT, self.timeout.as_ref(), |time| time.seconds())?
@@ -173,7 +173,7 @@ impl Test {
         let target =
             AddressColumns { kind: TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE, address: TRACE_ROUTE_CTL_TARGET_ADDRESS };
         draft
-            .address(target, &self.target, policy)?
+            .address(target, &self.target, Some(policy))?
             .set(TRACE_ROUTE_CTL_FREQUENCY, self.every.as_ref(), |time| time.seconds())?
             .set(TRACE_ROUTE_CTL_TIME_OUT, self.timeout.as_ref(), |time| time.seconds())?
             .copy(TRACE_ROUTE_CTL_PROBES_PER_HOP, &self.count)?
@@ -226,7 +226,7 @@ impl Stream {
         let target =
             AddressColumns { kind: SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE, address: SSPM_SOURCE_CONTROL_DEST_ADDR };
         control
-            .address(target, &self.target, policy)?
+            .address(target, &self.target, Some(policy))?
             .set(PROBE_STREAM_CTL_NAME, Some(self.name()), |name| Ok(name.clone()))?
             .set(SSPM_SOURCE_CONTROL_FREQUENCY, self.every.as_ref(), |time| time.micros())?
             .set(SSPM_SOURCE_CONTROL_TIME_OUT, self.timeout.as_ref(), |time| time.micros())?
@@ -247,7 +247,7 @@ impl Sink {
         sink.address(
             AddressColumns { kind: SSPM_SINK_SOURCE_ADDRESS_TYPE, address: SSPM_SINK_SOURCE_ADDRESS },
             &self.source,
-            policy,
+            None,
         )?
         .set(SSPM_SINK_EXPECTED_RATE, self.every.as_ref(), |time| time.micros())?;
         accept(mib_sspm::complete_sink(&mut sink.0, true, policy), &self.source).map(|()| sink.0)

@@ -12,8 +12,8 @@ use std::net::IpAddr;
 use std::num::NonZeroU32;
 
 use ipnet::IpNet;
-use measure::TargetLists;
 use measure::stream::Url;
+use measure::{RateLimit, TargetLists};
 use serde::Deserialize;
 
 pub use files::load;
@@ -47,14 +47,26 @@ pub struct Targets {
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct Limits {
     pub rows_per_table: NonZeroU32,
-    pub probes_per_second: NonZeroU32,
+    probes_per_second: NonZeroU32,
+    megabits_per_second: NonZeroU32,
     pub extra_history_rows: u32,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         const HUNDRED_THOUSAND: NonZeroU32 = NonZeroU32::new(100_000).unwrap();
-        Self { rows_per_table: HUNDRED_THOUSAND, probes_per_second: HUNDRED_THOUSAND, extra_history_rows: 1_000_000 }
+        Self {
+            rows_per_table: HUNDRED_THOUSAND,
+            probes_per_second: HUNDRED_THOUSAND,
+            megabits_per_second: const { NonZeroU32::new(250).unwrap() },
+            extra_history_rows: 1_000_000,
+        }
+    }
+}
+
+impl Limits {
+    pub fn rate(&self) -> RateLimit {
+        RateLimit { packets_per_second: self.probes_per_second, megabits_per_second: self.megabits_per_second }
     }
 }
 
@@ -142,6 +154,12 @@ mod tests {
         let policy = parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']").unwrap().targets.lists();
         assert_eq!(policy.allow, Some(vec!["10.0.0.0/8".parse().unwrap()]));
         assert_eq!(policy.deny, ["2001:db8::1/128".parse().unwrap()]);
+    }
+
+    #[test]
+    fn only_a_sink_that_answers_needs_an_allowed_sender() {
+        let sink = |kind| parse(&format!("targets.allow = []\n[[sink]]\nsource = '192.0.2.1'\ntype = '{kind}'"));
+        assert!(sink("stamp-one-way").is_ok() && sink("stamp").unwrap_err().contains("cannot be answered"));
     }
 
     #[test]

@@ -67,6 +67,13 @@ pub fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
     }
 }
 
+/// For a raw ICMP socket. Unlike a socket filter, this spares the kernel a copy of each message.
+pub fn ignore_icmp(socket: &Socket, is_v4: bool) -> io::Result<()> {
+    const FILTER: c_int = 1;
+    let (level, types_len) = if is_v4 { (libc::SOL_RAW, 4) } else { (libc::IPPROTO_ICMPV6, 32) };
+    set_octets(socket, level, FILTER, &[0xff; 32][..types_len])
+}
+
 pub fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
     if is_v4 { set(socket, SOL_IP, libc::IP_RECVERR, 1) } else { set(socket, SOL_IPV6, libc::IPV6_RECVERR, 1) }
 }

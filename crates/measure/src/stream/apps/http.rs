@@ -81,28 +81,29 @@ async fn exchange(
     let (asked, mut input) = (Instant::now(), Vec::with_capacity(4096));
     stream.write_all(request.as_bytes()).await?;
     stream.flush().await?;
-    let (head_len, length) = loop {
-        if input.len() > MAX_HEAD_LEN || stream.read_buf(&mut input).await? == 0 {
+    let (mut head_at, mut is_partial) = (0, true);
+    let (body_at, length) = loop {
+        if is_partial && (input.len() > MAX_HEAD_LEN || stream.read_buf(&mut input).await? == 0) {
             return Err("the server sent no whole HTTP header".into());
         }
         timings.phases[2].get_or_insert(asked.elapsed());
         let mut fields = [httparse::EMPTY_HEADER; 256];
         let mut response = httparse::Response::new(&mut fields);
-        let httparse::Status::Complete(head_len) =
-            response.parse(&input).map_err(|error| format!("the answer is not HTTP: {error}"))?
-        else {
-            continue;
-        };
+        let status = response.parse(&input[head_at..]).map_err(|error| format!("the answer is not HTTP: {error}"))?;
+        is_partial = status.is_partial();
+        let httparse::Status::Complete(head_len) = status else { continue };
         let length = response.headers.iter().find(|field| field.name.eq_ignore_ascii_case("content-length"));
         match response.code.unwrap_or(0) {
-            code @ 100..400 if code == 200 || wanted == 0 => {
-                break (head_len, length.and_then(|it| str::from_utf8(it.value).ok()?.trim().parse().ok()));
+            // RFC 9110 section 15.2: the real response is still to come.
+            100..200 => head_at += head_len,
+            code @ 200..400 if code == 200 || wanted == 0 => {
+                break (head_at + head_len, length.and_then(|it| str::from_utf8(it.value).ok()?.trim().parse().ok()));
             }
             code => return Err(format!("the server answered {code} {}", response.reason.unwrap_or_default()).into()),
         }
     };
     let (wanted, mut body) = (length.map_or(wanted, |length: u64| length.min(wanted)), Vec::new());
-    match AsyncReadExt::chain(&input[head_len..], stream).take(wanted).read_to_end(&mut body).await {
+    match AsyncReadExt::chain(&input[body_at..], stream).take(wanted).read_to_end(&mut body).await {
         // Many servers end TLS without saying so.
         Err(error) if error.kind() != std::io::ErrorKind::UnexpectedEof => Err(error.into()),
         _ if length.is_some() && (body.len() as u64) < wanted => Err("the document was cut short".into()),
