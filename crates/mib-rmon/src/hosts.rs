@@ -24,8 +24,10 @@ pub struct HostCounts {
 
 impl Sink for Hosts {
     fn take(&mut self, batch: &Batch<'_>) {
-        for frame in batch.frames {
-            if let Some(sender) = self.0.touch(frame.source, frame.is_good, frame.at) {
+        let sources = self.0.guess(batch.frames.iter().map(|frame| frame.source));
+        let destinations = self.0.guess(batch.frames.iter().map(|frame| frame.destination));
+        for ((frame, source), destination) in batch.frames.iter().zip(sources).zip(destinations) {
+            if let Some(sender) = self.0.touch(frame.source, source, frame.is_good, frame.at) {
                 sender.out_packets += 1;
                 sender.out_octets += u64::from(frame.length);
                 match frame.destination {
@@ -36,7 +38,7 @@ impl Sink for Hosts {
                 }
             }
             if frame.is_good
-                && let Some(receiver) = self.0.touch(frame.destination, true, frame.at)
+                && let Some(receiver) = self.0.touch(frame.destination, destination, true, frame.at)
             {
                 receiver.in_packets += 1;
                 receiver.in_octets += u64::from(frame.length);

@@ -1,6 +1,6 @@
 //! The matrix group.
 
-use measure::capture::{Batch, Mac, Sink};
+use measure::capture::{Batch, Frame, Mac, Sink};
 use mib::objects::*;
 use mib::{Columns, Ticks, View};
 
@@ -22,8 +22,9 @@ struct Counts {
 
 impl Sink for Matrix {
     fn take(&mut self, batch: &Batch<'_>) {
-        for frame in batch.frames {
-            if let Some(counts) = self.0.touch((frame.source, frame.destination), frame.is_good, frame.at) {
+        let key = |frame: &Frame| (frame.source, frame.destination);
+        for (frame, guess) in batch.frames.iter().zip(self.0.guess(batch.frames.iter().map(key))) {
+            if let Some(counts) = self.0.touch(key(frame), guess, frame.is_good, frame.at) {
                 counts.packets += 1;
                 counts.octets += u64::from(frame.length);
                 counts.errors += u64::from(!frame.is_good);

@@ -4,6 +4,7 @@
 //! sorted orders are brought up to date only when somebody reads them.
 
 use std::hash::Hash;
+use std::hint::black_box;
 
 use hashbrown::HashTable;
 use measure::capture::Nanos;
@@ -14,6 +15,7 @@ const CAPACITY: usize = u16::MAX as usize;
 const EVICTED_AT_ONCE: usize = CAPACITY / 16;
 /// Up to this many new entries are put in their places one by one.
 const FEW: usize = 32;
+const STAY_IN_CACHE: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub struct Entry<K, V> {
@@ -23,6 +25,10 @@ pub struct Entry<K, V> {
     pub created: u64,
     used: u64,
 }
+
+/// A position that may be wrong.
+#[derive(Clone, Copy)]
+pub struct Guess(u16);
 
 pub struct Roster<K, V> {
     entries: Vec<Entry<K, V>>,
@@ -47,17 +53,24 @@ impl<K: Copy + Eq + Hash, V: Default> Roster<K, V> {
         &self.entries
     }
 
+    /// Where each key probably is. In these short loops the processor waits for many cache misses
+    /// at once, which halves the cost of counting.
+    pub fn guess(&self, keys: impl Iterator<Item = K>) -> Vec<Guess> {
+        let first_candidate = |key| self.positions.find(self.hasher.hash_one(key), |_| true).copied().unwrap_or(0);
+        let guesses: Vec<Guess> = keys.map(first_candidate).map(Guess).collect();
+        if self.entries.len() > STAY_IN_CACHE {
+            let entries = guesses.iter().map(|guess| &self.entries[usize::from(guess.0)]);
+            entries.for_each(|entry| _ = black_box((entry.key, entry.used)));
+        }
+        guesses
+    }
+
     /// Marks the entry as used. One that is not there is made, if `creates`.
     #[inline]
-    pub fn touch(&mut self, key: K, creates: bool, at: Nanos) -> Option<&mut V> {
+    pub fn touch(&mut self, key: K, guess: Guess, creates: bool, at: Nanos) -> Option<&mut V> {
         self.lookups += 1;
-        let found =
-            self.positions.find(self.hasher.hash_one(key), |position| self.entries[usize::from(*position)].key == key);
-        let position = match found {
-            Some(position) => usize::from(*position),
-            None if creates => self.create(key, at),
-            None => return None,
-        };
+        let is_right = self.entries.get(usize::from(guess.0)).is_some_and(|entry| entry.key == key);
+        let position = if is_right { usize::from(guess.0) } else { self.find(key, creates, at)? };
         let entry = &mut self.entries[position];
         entry.used = self.lookups;
         Some(&mut entry.counts)
@@ -81,6 +94,12 @@ impl<K: Copy + Eq + Hash, V: Default> Roster<K, V> {
     }
 
     #[cold]
+    fn find(&mut self, key: K, creates: bool, at: Nanos) -> Option<usize> {
+        let found =
+            self.positions.find(self.hasher.hash_one(key), |position| self.entries[usize::from(*position)].key == key);
+        found.copied().map(usize::from).or_else(|| creates.then(|| self.create(key, at)))
+    }
+
     fn create(&mut self, key: K, at: Nanos) -> usize {
         if self.entries.len() == CAPACITY {
             self.evict();
@@ -120,8 +139,10 @@ mod tests {
         let mut roster = Roster::<u32, u64>::default();
         let scattered = |number: u32| number.wrapping_mul(2_654_435_761);
         for number in 1..=200_000 {
-            *roster.touch(scattered(number), true, number.into()).unwrap() += 1;
-            *roster.touch(0, true, number.into()).unwrap() += 1;
+            let keys = [scattered(number), 0];
+            for (key, guess) in keys.into_iter().zip(roster.guess(keys.into_iter())) {
+                *roster.touch(key, guess, true, number.into()).unwrap() += 1;
+            }
             if number % 50_000 < 3 {
                 let (entries, order) = roster.sorted(0, |key| key);
                 assert!(order.len() == entries.len() && order.is_sorted_by_key(|it| entries[usize::from(*it)].key));
@@ -131,6 +152,6 @@ mod tests {
         assert_eq!((busy.key, busy.counts), (0, 200_000));
         assert!((CAPACITY - EVICTED_AT_ONCE..CAPACITY).contains(&rest.len()));
         assert!(rest.iter().map(|entry| entry.key).eq((200_001 - rest.len() as u32..=200_000).map(scattered)));
-        assert!(roster.last_removal > Some(195_000) && roster.touch(scattered(1), false, 0).is_none());
+        assert!(roster.last_removal > Some(195_000) && roster.touch(scattered(1), Guess(0), false, 0).is_none());
     }
 }
