@@ -46,6 +46,7 @@ pub fn walk() {
         print(&format!("bulk walk of 100,000 history rows of {tests} tests"), &ours, "varbinds/s");
         print("a subagent that does nothing", &theirs, "varbinds/s");
         print_ratio("ratio", &ours, &theirs);
+        print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
     }
 }
 
@@ -119,6 +120,7 @@ pub fn config() {
         [seconds(|| station.start_daemon())]
     });
     print("starting with 50,000 declared tests, until registered", &start, "s");
+    print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
 }
 
 pub fn command_line() {

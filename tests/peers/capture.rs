@@ -115,7 +115,7 @@ fn print_peak_after_replay(station: Station, frames: &[Vec<u8>], config: &str, w
 }
 
 /// A monitored interface `mon0`, and the far end of its cable.
-fn monitored() -> (Station, Host) {
+pub fn monitored() -> (Station, Host) {
     let (station, far) = (Station::new(DAEMON), Host::default());
     station.host.cable("mon0", &far);
     let frames = traffic(1000, 50_000, 200_000);

@@ -62,6 +62,14 @@ pub fn peak_mebibytes(process: &Process) -> f64 {
     status_field(&format!("/proc/{}/status", process.id()), "VmHWM:") / 1024.0
 }
 
+pub fn resident_mebibytes(process: &Process) -> f64 {
+    status_field(&format!("/proc/{}/status", process.id()), "VmRSS:") / 1024.0
+}
+
+pub fn descriptors(process: &Process) -> usize {
+    std::fs::read_dir(format!("/proc/{}/fd", process.id())).unwrap().count()
+}
+
 pub fn wake_ups(process: &Process) -> f64 {
     let threads = std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap();
     threads

@@ -6,6 +6,7 @@ mod capture;
 mod figures;
 mod null_agent;
 mod ping;
+mod soak;
 mod streams;
 mod trace;
 
@@ -41,11 +42,12 @@ fn main() {
     match arguments.first().map(String::as_str) {
         Some("--null-agent") => return null_agent::serve(&arguments[1]),
         Some("--surge-ping") => return ping::surge_ping(),
+        Some("soak") => return soak::mixed_load(),
         _ => {}
     }
     let names: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
     if let Some(unknown) = arguments.iter().find(|argument| !names.contains(&argument.as_str())) {
-        eprintln!("There is no benchmark {unknown:?}. Choose among: {}", names.join(", "));
+        eprintln!("There is no benchmark {unknown:?}. Ask for soak, or choose among: {}", names.join(", "));
         std::process::exit(2);
     }
     println!("Each figure is a median, with the least and the greatest in brackets.");

@@ -41,19 +41,39 @@ pub fn punctuality() {
     let (near, _far) = two_sites();
     near.write("config.toml", "[[stream]]\ntarget = '10.0.1.2'\nevery = '1ms'");
     let near = near.started();
-    let [median, p99] = rounds(|| {
+    let [median, p99, bare_median, bare_p99] = rounds(|| {
         near.write("tcpdump.log", "");
-        let arguments = "-i net1 -nq -tt --nano -c 2000 -s 64 -Z root udp dst port 862".split(' ');
-        let mut tcpdump = Process::spawn(near.host.command("tcpdump").args(arguments), &near.path("tcpdump.log"));
+        let arguments = "-i net1 -c 2000 -s 64 -Z root --nano -w stream.pcap udp dst port 862".split(' ');
+        let mut tcpdump = near.host.command("tcpdump");
+        let mut tcpdump = Process::spawn(tcpdump.current_dir(near.path("")).args(arguments), &near.path("tcpdump.log"));
+        // Polling for its end would take a core from the stream.
         sleep(Duration::from_millis(3200));
         tcpdump.wait();
-        let log = tcpdump.log();
-        let nanos = log.lines().filter_map(|line| line.split_once(" IP ")?.0.replace('.', "").parse::<i64>().ok());
-        let offsets: Vec<i64> = nanos.zip(0..).map(|(nanos, number)| nanos - number * 1_000_000).collect();
-        let earliest = offsets.iter().min().unwrap();
-        let late = Vec::from_iter(offsets.iter().map(|offset| (offset - earliest) as f64 / 1e3));
-        [50, 99].map(|percent| percentile(&late, percent))
+        let lines = near.host.sh(&format!("tcpdump -nq -tt --nano -Z root -r {}", near.path("stream.pcap").display()));
+        let ours = lateness(lines.lines().filter_map(|line| line.split_once(" IP ")?.0.replace('.', "").parse().ok()));
+        let bare = lateness(bare_timer());
+        [ours[0], ours[1], bare[0], bare[1]]
     });
     print("lateness of a 1 ms stream", &median, "µs");
     print("its 99th percentile", &p99, "µs");
+    print("lateness of a thread that only waits for a timer", &bare_median, "µs");
+    print("its 99th percentile", &bare_p99, "µs");
+}
+
+/// The median and the 99th percentile, of times in nanoseconds that should be 1 ms apart.
+fn lateness(nanos: impl Iterator<Item = i64>) -> [f64; 2] {
+    let offsets: Vec<i64> = nanos.zip(0..).map(|(nanos, number)| nanos - number * 1_000_000).collect();
+    let earliest = offsets.iter().min().unwrap();
+    let late = Vec::from_iter(offsets.iter().map(|offset| (offset - earliest) as f64 / 1e3));
+    [50, 99].map(|percent| percentile(&late, percent))
+}
+
+/// What the machine itself allows.
+fn bare_timer() -> impl Iterator<Item = i64> {
+    nix::sys::prctl::set_timerslack(1).unwrap();
+    let start = Instant::now();
+    (1..=2000).map(move |millis| {
+        sleep((start + Duration::from_millis(millis)).saturating_duration_since(Instant::now()));
+        start.elapsed().as_nanos() as i64
+    })
 }
