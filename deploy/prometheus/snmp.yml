@@ -275,8 +275,8 @@ snmp_probe:
   - name: probeHealthProbesDelayed
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
     type: counter
-    help: Times that sending paused, for the probes_per_second limit or for results
-      to be filed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
+    help: Times that sending paused, for a configured rate limit or for results to
+      be filed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
   - name: probeHealthNotificationsDropped
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.6
     type: counter

@@ -138,7 +138,7 @@ impl SetPhases {
         Some(response)
     }
 
-    /// The session is lost. snmpd sends CleanupSet before it answers, so no manager has heard noError.
+    /// The master has gone. snmpd sends CleanupSet before it answers, so no manager has heard noError.
     pub fn abandon(&mut self, handler: &mut impl Handler, now: Instant) {
         if matches!(self.open, Some((_, Phase::Committed))) {
             // If this fails, the SET stands.
@@ -148,7 +148,7 @@ impl SetPhases {
     }
 
     /// Ends the open SET, if there is one.
-    fn finish(&mut self, handler: &mut impl Handler, now: Instant) {
+    pub fn finish(&mut self, handler: &mut impl Handler, now: Instant) {
         self.last = None;
         if self.open.take().is_some() {
             handler.cleanup(now);

@@ -88,8 +88,11 @@ impl Session {
 
     /// Forgets the connection.
     pub fn disconnected(&mut self, handler: &mut impl Handler, now: Instant) {
-        self.set.abandon(handler, now);
-        self.id = None;
+        // If it was we who closed the session, the master may yet acknowledge a committed SET.
+        match self.id.take() {
+            Some(_) => self.set.abandon(handler, now),
+            None => self.set.finish(handler, now),
+        }
         self.input = Vec::new();
         self.output = Vec::new();
         self.refused_subtrees.clear();
@@ -111,6 +114,7 @@ impl Session {
             used += length;
             self.handle(pdu, handler, now)?;
             if self.output.len() > MAX_UNSENT {
+                self.close(CloseReason::TIMEOUTS);
                 return Err(SessionError::Unresponsive);
             }
         }

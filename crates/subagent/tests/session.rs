@@ -174,6 +174,22 @@ fn every_set_ends_in_cleanup_and_a_failed_one_cannot_be_committed() {
 }
 
 #[test]
+fn a_committed_set_is_undone_if_the_master_goes_but_not_if_we_give_it_up() {
+    for (gives_up, expected) in
+        [(false, &["test", "commit", "undo", "cleanup"][..]), (true, &["test", "commit", "cleanup"])]
+    {
+        let mut master = Master::new(None);
+        master.ask(&pdu(1, test_set(&[])));
+        master.ask(&pdu(2, Body::CommitSet));
+        if gives_up {
+            master.session.close(subagent::CloseReason::TIMEOUTS);
+        }
+        master.session.disconnected(&mut master.objects, master.now);
+        assert_eq!(master.objects.phases, expected);
+    }
+}
+
+#[test]
 fn another_session_or_context_is_refused() {
     let mut master = Master::new(None);
     let mut request = Pdu { context: Some(b"other".to_vec()), ..pdu(1, Body::Get(vec![after(&[1, 1], &[])])) };

@@ -81,15 +81,15 @@ fn a_sender_cannot_open_sessions_without_end() {
         station.host.enter(|| {
             for port in ports {
                 let socket = UdpSocket::bind(("127.0.0.1", *port)).unwrap();
-                // The second number of each leaves a whole window of packets to wait for.
-                for number in [0_u32, 500] {
+                // The gaps leave a whole window of packets to wait for.
+                for number in [0_u32, 500, 1000] {
                     socket.send_to(&[&number.to_be_bytes()[..], &[0; 40]].concat(), "127.0.0.1:862").unwrap();
                 }
             }
         });
-        sink.wait_for_at_least("probeSinkReceived", 2 * u64::from(ports[999] - 1999));
+        sink.wait_for_at_least("probeSinkReceived", 3 * u64::from(ports[999] - 1999));
     }
-    assert_eq!(sink.get("probeSinkReceived"), "40000");
+    assert_eq!(sink.get("probeSinkReceived"), "60000");
 }
 
 #[test]

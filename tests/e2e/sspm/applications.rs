@@ -102,14 +102,16 @@ fn dns_and_nntp_pass_or_name_their_failure() {
     let station = crate::station();
     let _dns = lab::Dns::start(&station, "192.0.2.7 known.lab");
     let spool = station.path("spool").display().to_string();
-    station.host.sh(&format!("mkdir {spool}; SNROOT={spool} snnewgroup lab.test"));
+    // tests/run unpacks it there.
+    std::os::unix::fs::symlink(format!("{}/../target/sn/usr/sbin", lab::MIBS), station.path("sn")).unwrap();
+    station.host.sh(&format!("mkdir {spool}; SNROOT={spool} {spool}/../sn/snnewgroup lab.test"));
     // sn's server talks on its standard input, as under inetd.
     let inetd = "
 import os, socket, subprocess
 server = socket.create_server(('127.0.0.1', 119)); print(end='ready\\n')
 while True:
     client = server.accept()[0]
-    subprocess.Popen(['snntpd'], stdin=client, stdout=client, env={**os.environ, 'SNROOT': 'spool'}); client.close()";
+    subprocess.Popen(['sn/snntpd.bin'], stdin=client, stdout=client, env={**os.environ, 'SNROOT': 'spool'}); client.close()";
     let _news = python(&station, &station.host, "news.log", inetd);
     assert_outcomes(
         &station,

@@ -98,11 +98,10 @@ impl Sink {
         session.reflected = number.wrapping_add(1);
         let silence = at.saturating_duration_since(session.last_heard);
         // Its slot has gone, and it must not be taken for a restart.
-        if session.window.slot(head.sequence).is_none()
-            && head.sent.nanos_since(session.last_sent) < 0
-            && silence < STALE_FOR
-        {
-            results.count(|it| it.late += 1);
+        let is_behind = head.sequence.wrapping_sub(session.window.next()).cast_signed() < 0;
+        let is_old = head.sent.nanos_since(session.last_sent) < 0 && silence < STALE_FOR;
+        if is_behind && is_old && session.window.slot(head.sequence).is_none() {
+            results.out_of_sequence += 1;
             return number;
         }
         let most_missed = match (is_new, results.last_arrival) {
@@ -172,9 +171,10 @@ mod tests {
     }
 
     #[test]
-    fn neither_a_stale_packet_nor_a_new_port_makes_a_loss() {
+    fn a_stale_packet_a_clock_set_back_and_a_new_port_make_no_loss() {
         let steady = |port, seconds: std::ops::Range<u32>| seconds.map(move |it| (port, [it; 2], it));
-        assert_eq!(counts_of(steady(9, 0..50).chain([(9, [20, 50], 20)]).chain(steady(9, 50..60))), [60, 0, 0]);
+        assert_eq!(counts_of(steady(9, 0..50).chain([(9, [20, 50], 20)]).chain(steady(9, 50..60))), [60, 0, 1]);
+        assert_eq!(counts_of(steady(9, 0..50).chain((50..60).map(|it| (9, [it - 4, it], it)))), [60, 0, 0]);
         assert_eq!(counts_of(steady(9, 0..50).chain(steady(10, 50..60))), [60, 0, 1]);
     }
 

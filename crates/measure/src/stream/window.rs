@@ -127,6 +127,7 @@ impl Window {
             (self.first, self.settled) = (self.first.wrapping_add(1), self.settled - 1);
             retire(slot);
         }
+        self.slots.shrink_to(self.capacity + 1);
         if self.expected.wrapping_sub(self.first).cast_signed() < 0 {
             self.expected = self.first;
         }

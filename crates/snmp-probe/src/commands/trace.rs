@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::value_parser;
 use mib::objects::operation_response_status::{ARP_FAILURE, INTERFACE_INACTIVE_TO_TARGET, REQUEST_TIMED_OUT};
 use mib::objects::*;
@@ -63,6 +63,8 @@ impl Trace {
             let state = oper_status(agent, &row, TRACE_ROUTE_RESULTS_OPER_STATUS, TRACE_ROUTE_CTL_ROW_STATUS).await?;
             let is_over = state.is_some_and(|state| state != trace_route_results_oper_status::ENABLED);
             let indexes = agent.indexes(TRACE_ROUTE_PROBE_HISTORY_STATUS.object, &row).await?;
+            let is_whole = indexes.first().is_none_or(|first| matches!(first[row.len()..], [_, 0..=1, 0..=1]));
+            ensure!(is_whole, "the agent has dropped the first probes from its history; raise extra_history_rows");
             for index in indexes.iter().take((self.max_hops * self.queries) as usize).skip(seen) {
                 let &[_, ttl, _] = &index[row.len()..] else { bail!("the agent's history has a malformed index") };
                 let probe = read_probe(agent, index).await?;

@@ -1,4 +1,4 @@
-//! The rows that a command makes. Each is noted before its SET leaves, as the answer may be lost.
+//! The rows that a command makes. One whose SET may have gone through is noted too.
 
 use anyhow::{Context, Result, anyhow};
 use async_snmp::ErrorStatus;
@@ -65,18 +65,16 @@ impl Agent {
     async fn create(&self, row: OwnRow, assignments: &[Assignment]) -> Result<()> {
         let result = self.set(&row.index, assignments).await;
         let refusal = result.as_ref().err().and_then(|error| error.downcast_ref::<Refusal>()).map(|it| it.status);
-        match refusal {
+        let is_ours = match refusal {
             // A request that was sent again finds the row that its first copy made.
-            Some(ErrorStatus::InconsistentValue) if self.owns(&row).await.unwrap_or(false) => {
-                self.own_rows.borrow_mut().push(row);
-                Ok(())
-            }
-            Some(_) => result,
-            None => {
-                self.own_rows.borrow_mut().push(row);
-                result
-            }
+            Some(ErrorStatus::InconsistentValue) => self.owns(&row).await.ok(),
+            Some(_) => Some(false),
+            None => None,
+        };
+        if is_ours != Some(false) {
+            self.own_rows.borrow_mut().push(row);
         }
+        if is_ours == Some(true) { Ok(()) } else { result }
     }
 
     async fn owns(&self, row: &OwnRow) -> Result<bool> {

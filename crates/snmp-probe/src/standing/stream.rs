@@ -74,7 +74,7 @@ fn test(record: &Record) -> Option<Test> {
         _ if status == row_status::NOT_READY && failure.is_some() => State::Error,
         _ if status != row_status::ACTIVE || is_paused => State::Stopped,
         None => State::Unknown,
-        Some(0) if failure.is_some() => State::Error,
+        Some(total) if failure.is_some() && (total == 0 || sent == Some(0)) => State::Error,
         Some(1..) if record.number(PROBE_STREAM_RECEIVED).is_none() => State::Sending,
         Some(_) => State::of_counts(sent, received).unwrap_or(State::Pending),
     };

@@ -5,6 +5,7 @@ use mib::objects::*;
 
 use super::{Kind, State, Test};
 use crate::address::Address;
+use crate::probe::Status;
 use crate::snmp::{Agent, Record, columns};
 
 pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
@@ -20,7 +21,19 @@ pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
         TRACE_ROUTE_RESULTS_TEST_SUCCESSES,
         PROBE_TRACE_LAST_FAILURE,
     ];
-    Ok(agent.get_all(indexes, wanted).await?.iter().filter_map(test).collect())
+    let mut tests = Vec::from_iter(agent.get_all(indexes, wanted).await?.iter().filter_map(test));
+    for test in tests.iter_mut().filter(|test| matches!(test.state, State::Unreached | State::Unknown)) {
+        if last_status(agent, &test.index).await?.is_some_and(|status| !status.was_sent()) {
+            test.state = State::Error;
+        }
+    }
+    Ok(tests)
+}
+
+async fn last_status(agent: &Agent, row: &[u32]) -> Result<Option<Status>> {
+    let column = TRACE_ROUTE_PROBE_HISTORY_STATUS;
+    let Some(last) = agent.indexes(column.object, row).await?.pop() else { return Ok(None) };
+    Ok(agent.get(&last, columns![column]).await?.integer(column).map(Status))
 }
 
 fn test(record: &Record) -> Option<Test> {

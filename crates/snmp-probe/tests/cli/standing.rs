@@ -102,6 +102,7 @@ fn each_kind_of_stream_has_its_state() {
         "probeStreamSent=counter=900 probeStreamIntervalSent=uinteger=500",
         "probeStreamSent=counter=0 probeStreamReceived=counter=0 probeStreamLastFailure=octet_str=unresolved",
         "probeStreamSent=counter=0 sspmSourceControlEnabled=integer=2",
+        "probeStreamSent=counter=900 probeStreamIntervalSent=uinteger=0 probeStreamLastFailure=octet_str=unresolved",
     ];
     // snmpd itself serves these rows, so that each state stands still.
     for (cells, instance) in streams.iter().zip(1..) {
@@ -120,8 +121,28 @@ fn each_kind_of_stream_has_its_state() {
             "stream 2 sending null null null",
             "stream 3 error null null unresolved",
             "stream 4 stopped null null null",
+            "stream 5 error null null unresolved",
         ]
     );
     assert_has(&text(&station, "tests", 0), "noc/voice  stream  far.test  0.02s  loss      <1%   1.500");
     assert_eq!(fields(&json(&station, "tests -c standard", 0)["tests"][0], "name state sent"), "1 unknown null");
+}
+
+#[test]
+fn a_real_stream_is_ok_and_a_trace_that_cannot_run_is_an_error() {
+    let (station, _hosts) = station_with(1);
+    let (trace, stream) = (station.row("noc", "path"), station.row_at("1"));
+    trace.set(
+        "traceRouteCtlTargetAddress=nowhere.test traceRouteCtlAdminStatus=enabled traceRouteCtlRowStatus=createAndGo",
+    );
+    stream.set(
+        "sspmSourceProfileType=1 sspmSourceProfileStatus=createAndGo sspmSourceControlProfile=1 probeStreamCtlInterval=1 \
+         sspmSourceControlDestAddr=10.0.1.2 sspmSourceControlFrequency=100000 sspmSourceControlStatus=createAndGo",
+    );
+    trace.wait_for("traceRouteResultsOperStatus", "completed");
+    stream.wait_for("probeStreamLoss", "0");
+    assert_eq!(
+        each(&json(&station, "tests", 0)["tests"], "kind target state loss_percent"),
+        ["trace nowhere.test error null", "stream 10.0.1.2 ok 0.0"]
+    );
 }

@@ -23,6 +23,7 @@ const FCS: u64 = 4;
 const AFTER_LOSS: u64 = 1 << 3;
 /// An answer is one datagram, and is lost with any of its fragments.
 const OCTETS_PER_REQUEST: u64 = 8192;
+const LACKING: &str = "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
 const FRAMES_PER_STEP: usize = 32;
 
 pub struct Download<'a> {
@@ -76,7 +77,7 @@ impl Download<'_> {
             for (indexes, headers) in step.chunks(per_request).zip(headers.chunks(per_request)) {
                 let contents = agent.get_all(indexes, columns![CAPTURE_BUFFER_PACKET_DATA]).await?;
                 for (header, content) in headers.iter().zip(&contents) {
-                    writer.write_pcapng_block(self.packet(header, content).context("the capture buffer is gone")?)?;
+                    writer.write_pcapng_block(self.packet(header, content).context(LACKING)?)?;
                     let status = header.number(CAPTURE_BUFFER_PACKET_STATUS);
                     saved.gaps += usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
                     saved.frames += 1;
