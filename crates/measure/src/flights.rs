@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 
 use crate::JobId;
-use crate::network::Key;
+use crate::network::{Carrier, Key};
 
 /// How long duplicates and late replies are still recognised.
 const REMEMBER_FOR: Duration = Duration::from_secs(5);
@@ -45,6 +45,9 @@ pub struct Flights {
     deadlines: BTreeSet<(Instant, Key)>,
     ended: FxHashMap<Key, Ended>,
     ended_order: VecDeque<(Instant, Key, u32)>,
+    /// Answered probes, oldest first. They join `ended` only if a stray reply comes, which is rare
+    /// enough to save most probes two cache misses.
+    answered: VecDeque<(Instant, Key, JobId)>,
     last_serial: u32,
 }
 
@@ -69,15 +72,24 @@ impl Flights {
     }
 
     pub fn ended(&mut self, key: &Key) -> Option<&mut Ended> {
+        // Newest first, since a key may have been used again.
+        while let Some((until, key, job)) = self.answered.pop_back() {
+            if !self.pending.contains_key(&key) && !self.ended.contains_key(&key) {
+                self.remember(key, job, true, until);
+            }
+        }
         self.ended.get_mut(key)
     }
 
     pub fn end(&mut self, key: Key, is_answered: bool, now: Instant) -> Option<Flight> {
         let flight = self.pending.remove(&key)?;
         self.deadlines.remove(&(flight.deadline, key));
-        self.last_serial = self.last_serial.wrapping_add(1);
-        self.ended.insert(key, Ended { job: flight.owner.job, is_answered, serial: self.last_serial });
-        self.ended_order.push_back((now + REMEMBER_FOR, key, self.last_serial));
+        // A socket of its own has to be closed by `sweep`.
+        if is_answered && key.carrier != Carrier::OwnSocket {
+            self.answered.push_back((now + REMEMBER_FOR, key, flight.owner.job));
+        } else {
+            self.remember(key, flight.owner.job, is_answered, now + REMEMBER_FOR);
+        }
         Some(flight)
     }
 
@@ -87,6 +99,9 @@ impl Flights {
 
     /// Drops the ended probes that have been remembered long enough, or are too many.
     pub fn sweep(&mut self, now: Instant, mut forget: impl FnMut(Key)) {
+        let excess = self.answered.len().saturating_sub(MAX_REMEMBERED);
+        self.answered.drain(..excess);
+        while self.answered.pop_front_if(|(until, ..)| *until <= now).is_some() {}
         loop {
             let is_crowded = self.ended_order.len() > MAX_REMEMBERED;
             let Some((_, key, serial)) = self.ended_order.pop_front_if(|(until, ..)| is_crowded || *until <= now)
@@ -102,7 +117,16 @@ impl Flights {
 
     pub fn deadline(&self) -> Option<Instant> {
         // Sweeping is in no hurry. Going by the newest, it wakes us only once all else is quiet.
-        let sweep = self.ended_order.back().map(|(until, ..)| *until);
+        let answered = self.answered.back().map(|(until, ..)| *until);
+        // `ended_order` is only nearly in order, and its first entry holds up the rest.
+        let ends = self.ended_order.front().into_iter().chain(self.ended_order.back());
+        let sweep = ends.map(|(until, ..)| *until).chain(answered).max();
         self.deadlines.first().map(|(deadline, _)| *deadline).into_iter().chain(sweep).min()
+    }
+
+    fn remember(&mut self, key: Key, job: JobId, is_answered: bool, until: Instant) {
+        self.last_serial = self.last_serial.wrapping_add(1);
+        self.ended.insert(key, Ended { job, is_answered, serial: self.last_serial });
+        self.ended_order.push_back((until, key, self.last_serial));
     }
 }

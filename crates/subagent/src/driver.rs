@@ -153,12 +153,14 @@ impl<H: Handler> Driver<'_, H> {
                 timer.as_mut().reset(deadline.into());
             }
             let received = tokio::select! {
+                // Reading starves nothing, as it waits after each short read.
+                biased;
+                count = poll_fn(|cx| self.read(cx, &mut buffer)) => Some(count?),
                 () = &mut woken => {
                     woken.set(self.wake.notified());
                     None
                 }
                 () = &mut timer, if deadline.is_some() => None,
-                count = poll_fn(|cx| self.read(cx, &mut buffer)) => Some(count?),
             };
             now = Instant::now();
             match received {

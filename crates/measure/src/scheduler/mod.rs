@@ -7,6 +7,7 @@ mod probes;
 mod tests;
 
 use std::collections::BTreeSet;
+use std::hint::black_box;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::sync::Arc;
@@ -23,7 +24,7 @@ use crate::{Address, Counters, Failure, JobId, Outcome, Plan, RateLimit, Report,
 /// Sending pauses after this many steps, so that replies are read before they overflow.
 pub const BATCH: usize = 32;
 /// Repeats start on a grid this fine, so that many share one wake-up and one system call.
-const REPEAT_GRID: Duration = Duration::from_millis(8);
+const REPEAT_GRID: Duration = Duration::from_millis(4);
 
 pub struct Scheduler {
     jobs: FxHashMap<JobId, Job>,
@@ -154,6 +155,7 @@ impl Scheduler {
             self.timed_out(key, network, now);
         }
         self.flights.sweep(now, |key| network.forget(key));
+        self.prefetch_due(now);
         let mut probes = 0;
         for _ in 0..4 * BATCH {
             self.admit_waiting(now);
@@ -179,6 +181,14 @@ impl Scheduler {
     pub fn deadline(&self) -> Option<Instant> {
         let timer = self.timers.first().filter(|_| !self.is_blocked()).map(|(due, _)| self.pacer.next().max(*due));
         timer.into_iter().chain(self.flights.deadline()).min()
+    }
+
+    /// In this short loop the processor waits for the cache misses of a whole batch at once.
+    fn prefetch_due(&self, now: Instant) {
+        let due = self.timers.iter().take(BATCH).take_while(|(due, _)| *due <= now);
+        for Job { plan, timer, test, .. } in due.filter_map(|(_, id)| self.jobs.get(id)) {
+            black_box((*timer, *test, plan.method, plan.timeout, plan.via.source, plan.fill.first().copied()));
+        }
     }
 
     fn is_blocked(&self) -> bool {
