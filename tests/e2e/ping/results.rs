@@ -137,7 +137,7 @@ fn a_step_of_the_wall_clock_changes_no_round_trip_and_no_schedule() {
     );
     let station = station.started();
     let (clock, next) = (station.path("clock"), station.path("clock.next"));
-    let (step_during_next_probe, steps) = std::sync::mpsc::channel();
+    let (step_during_next_probe, steps) = mpsc::channel();
     let _path = Responder::start(&station.host, move |probe| {
         if steps.try_recv().is_ok() {
             std::fs::write(&next, "+1h").and_then(|()| std::fs::rename(&next, &clock)).unwrap();
@@ -148,10 +148,11 @@ fn a_step_of_the_wall_clock_changes_no_round_trip_and_no_schedule() {
     let row = start_ping(&station, "step", "10.0.99.2", "pingCtlProbeCount=3 pingCtlFrequency=2");
     row.wait_for_at_least("probePingTotalResponses", 1);
     step_during_next_probe.send(()).unwrap();
-    row.wait_for_at_least("probePingTotalResponses", row.number("probePingTotalResponses") + 5);
+    let responses = row.number("probePingTotalResponses") + 5;
+    row.wait_for_at_least("probePingTotalResponses", responses);
     assert!(started.elapsed().as_secs_f64() >= 3.2);
     assert!(row.parse_below::<u32>("pingProbeHistoryResponse").iter().all(|millis| (200..400).contains(millis)));
     let hours: Vec<String> =
         row.below("pingProbeHistoryTime").iter().map(|time| time.split(':').next().unwrap().to_owned()).collect();
-    assert_ne!(hours.first(), hours.last());
+    assert_ne!(hours[0], hours[responses as usize - 1]);
 }
