@@ -22,31 +22,55 @@ fn main() -> Result<()> {
     let mut code = String::new();
     let mut objects = Vec::new();
     for module in modules {
-        for object in module.objects().filter(|object| object.is_column() || object.is_scalar()) {
+        for object in module
+            .objects()
+            .filter(|object| object.is_column() || object.is_scalar())
+        {
             write_object(&mut code, object, objects.len())?;
             objects.push(object);
         }
         write_module(&mut code, module)?;
     }
-    writeln!(code, "pub const ALL: &[&Object] = {};", object_list(objects.into_iter()))?;
-    Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("objects.rs"), code)?)
+    writeln!(
+        code,
+        "pub const ALL: &[&Object] = {};",
+        object_list(objects.into_iter())
+    )?;
+    Ok(fs::write(
+        PathBuf::from(env::var("OUT_DIR")?).join("objects.rs"),
+        code,
+    )?)
 }
 
 fn write_module(code: &mut String, module: Module) -> Result<()> {
     for convention in module.types().filter(|ty| ty.is_textual_convention()) {
         write_labels(code, convention.name(), "i32", convention.enums())?;
     }
-    for row in module.objects().filter(|object| object.is_row() && object.augments().is_none()) {
-        let columns = row.columns().chain(row.augmented_by().flat_map(Object::columns));
+    for row in module
+        .objects()
+        .filter(|object| object.is_row() && object.augments().is_none())
+    {
+        let columns = row
+            .columns()
+            .chain(row.augmented_by().flat_map(Object::columns));
         let index = row.effective_indexes().filter_map(|part| part.object());
         write_entry(code, row.name(), index, columns)?;
     }
     let scalars = module.objects().filter(|object| object.is_scalar());
-    write_entry(code, &format!("{}-scalars", module.name()), std::iter::empty(), scalars)?;
+    write_entry(
+        code,
+        &format!("{}-scalars", module.name()),
+        std::iter::empty(),
+        scalars,
+    )?;
 
     for node in module.nodes() {
         if let Some(notification) = node.notification() {
-            let (constant, oid, objects) = (constant(node.name()), arcs(node), object_list(notification.objects()));
+            let (constant, oid, objects) = (
+                constant(node.name()),
+                arcs(node),
+                object_list(notification.objects()),
+            );
             writeln!(
                 code,
                 "pub const {constant}: &Notification = &Notification {{ oid: {oid}, objects: {objects} }};"
@@ -54,12 +78,21 @@ fn write_module(code: &mut String, module: Module) -> Result<()> {
         }
     }
     for identity in module.identities() {
-        let (name, constant, oid) = (module.name(), constant(identity.name()), &identity.oid()[..]);
+        let (name, constant, oid) = (
+            module.name(),
+            constant(identity.name()),
+            &identity.oid()[..],
+        );
         match identity.kind() {
             ModuleIdentityKind::ModuleIdentity => {
-                writeln!(code, "pub const {constant}: Subtree = Subtree {{ name: {name:?}, oid: &{oid:?} }};")?;
+                writeln!(
+                    code,
+                    "pub const {constant}: Subtree = Subtree {{ name: {name:?}, oid: &{oid:?} }};"
+                )?;
             }
-            ModuleIdentityKind::ObjectIdentity => writeln!(code, "pub const {constant}: &[u32] = &{oid:?};")?,
+            ModuleIdentityKind::ObjectIdentity => {
+                writeln!(code, "pub const {constant}: &[u32] = &{oid:?};")?
+            }
             ModuleIdentityKind::ObjectIdentifier => {}
         }
     }
@@ -72,7 +105,8 @@ fn write_entry<'a>(
     index: impl Iterator<Item = Object<'a>>,
     columns: impl Iterator<Item = Object<'a>>,
 ) -> Result<()> {
-    let writable = columns.filter(|column| matches!(column.access(), Access::ReadWrite | Access::ReadCreate));
+    let writable =
+        columns.filter(|column| matches!(column.access(), Access::ReadWrite | Access::ReadCreate));
     let (constant, index, columns) = (constant(name), object_list(index), object_list(writable));
     if columns != "&[]" {
         writeln!(
@@ -85,11 +119,19 @@ fn write_entry<'a>(
 
 fn write_object(code: &mut String, object: Object, id: usize) -> Result<()> {
     let name = object.name();
-    let (syntax, rust_type) = syntax(object).ok_or_else(|| format!("{name}: this SYNTAX is not supported"))?;
-    let oid = arcs(object.node().ok_or_else(|| format!("{name}: its OID does not resolve"))?);
+    let (syntax, rust_type) =
+        syntax(object).ok_or_else(|| format!("{name}: this SYNTAX is not supported"))?;
+    let oid = arcs(
+        object
+            .node()
+            .ok_or_else(|| format!("{name}: its OID does not resolve"))?,
+    );
     let ranges = ranges(object).ok_or_else(|| format!("{name}: a range does not resolve"))?;
     let default = default(object).ok_or_else(|| format!("{name}: its DEFVAL does not resolve"))?;
-    let readable = !matches!(object.access(), Access::NotAccessible | Access::AccessibleForNotify);
+    let readable = !matches!(
+        object.access(),
+        Access::NotAccessible | Access::AccessibleForNotify
+    );
     writeln!(
         code,
         "pub const {}: Column<{rust_type}> = Column::new(&Object {{ id: {id}, name: {name:?}, oid: {oid}, \
@@ -103,11 +145,21 @@ fn write_object(code: &mut String, object: Object, id: usize) -> Result<()> {
     Ok(())
 }
 
-fn write_labels(code: &mut String, name: &str, rust_type: &str, labels: &[NamedValue]) -> Result<()> {
+fn write_labels(
+    code: &mut String,
+    name: &str,
+    rust_type: &str,
+    labels: &[NamedValue],
+) -> Result<()> {
     if !labels.is_empty() {
         writeln!(code, "pub mod {} {{", name.to_snake_case())?;
         for label in labels {
-            writeln!(code, "    pub const {}: {rust_type} = {};", constant(&label.label), label.value)?;
+            writeln!(
+                code,
+                "    pub const {}: {rust_type} = {};",
+                constant(&label.label),
+                label.value
+            )?;
         }
         writeln!(code, "}}")?;
     }
@@ -117,63 +169,89 @@ fn write_labels(code: &mut String, name: &str, rust_type: &str, labels: &[NamedV
 /// The `Syntax` variant, and the Rust type that values are read and written as.
 fn syntax(object: Object) -> Option<(&'static str, &'static str)> {
     let ty = object.ty()?;
-    Some(match (ty.effective_tc().map_or("", |convention| convention.name()), ty.effective_base()) {
-        ("RowStatus", _) => ("RowStatus", "i32"),
-        ("EntryStatus", _) => ("EntryStatus", "i32"),
-        ("StorageType", _) => ("StorageType", "i32"),
-        ("TestAndIncr", _) => ("TestAndIncr", "i32"),
-        ("TruthValue", _) => ("Integer", "bool"),
-        ("TimeStamp", _) => ("TimeTicks", "Instant"),
-        ("DateAndTime", _) => ("Octets", "DateAndTime"),
-        ("SnmpAdminString" | "Utf8String", _) => ("Text", "String"),
-        (_, BaseType::Integer32) => ("Integer", "i32"),
-        (_, BaseType::Unsigned32 | BaseType::Gauge32) => ("Gauge32", "u32"),
-        (_, BaseType::Counter32) => ("Counter32", "Counter32"),
-        (_, BaseType::TimeTicks) => ("TimeTicks", "Ticks"),
-        (_, BaseType::Counter64) => ("Counter64", "u64"),
-        (_, BaseType::OctetString) => ("Octets", "Vec<u8>"),
-        (_, BaseType::Bits) => ("Bits", "Bits"),
-        (_, BaseType::ObjectIdentifier) => ("Oid", "Oid"),
-        _ => return None,
-    })
+    Some(
+        match (
+            ty.effective_tc().map_or("", |convention| convention.name()),
+            ty.effective_base(),
+        ) {
+            ("RowStatus", _) => ("RowStatus", "i32"),
+            ("EntryStatus", _) => ("EntryStatus", "i32"),
+            ("StorageType", _) => ("StorageType", "i32"),
+            ("TestAndIncr", _) => ("TestAndIncr", "i32"),
+            ("TruthValue", _) => ("Integer", "bool"),
+            ("TimeStamp", _) => ("TimeTicks", "Instant"),
+            ("DateAndTime", _) => ("Octets", "DateAndTime"),
+            ("SnmpAdminString" | "Utf8String", _) => ("Text", "String"),
+            (_, BaseType::Integer32) => ("Integer", "i32"),
+            (_, BaseType::Unsigned32 | BaseType::Gauge32) => ("Gauge32", "u32"),
+            (_, BaseType::Counter32) => ("Counter32", "Counter32"),
+            (_, BaseType::TimeTicks) => ("TimeTicks", "Ticks"),
+            (_, BaseType::Counter64) => ("Counter64", "u64"),
+            (_, BaseType::OctetString) => ("Octets", "Vec<u8>"),
+            (_, BaseType::Bits) => ("Bits", "Bits"),
+            (_, BaseType::ObjectIdentifier) => ("Oid", "Oid"),
+            _ => return None,
+        },
+    )
 }
 
 fn ranges(object: Object) -> Option<Vec<(i64, i64)>> {
     let labels = [object.effective_enums(), object.effective_bits()].concat();
     if !labels.is_empty() {
-        return Some(labels.iter().map(|label| (label.value, label.value)).collect());
+        return Some(
+            labels
+                .iter()
+                .map(|label| (label.value, label.value))
+                .collect(),
+        );
     }
     if object.ty()?.effective_base() == BaseType::Counter64 {
         return Some(Vec::new());
     }
-    let ranges = object.effective_sizes().iter().chain(object.effective_ranges());
-    ranges.map(|range| Some((range.min.as_i64()?, range.max.as_i64()?))).collect()
+    let ranges = object
+        .effective_sizes()
+        .iter()
+        .chain(object.effective_ranges());
+    ranges
+        .map(|range| Some((range.min.as_i64()?, range.max.as_i64()?)))
+        .collect()
 }
 
 fn default(object: Object) -> Option<String> {
-    let number_of = |labels: &[NamedValue], name: &str| Some(labels.iter().find(|it| it.label == name)?.value);
+    let number_of =
+        |labels: &[NamedValue], name: &str| Some(labels.iter().find(|it| it.label == name)?.value);
     let bits = |set: &[String]| {
-        let mut octets = vec![0_u8; object.effective_bits().iter().map(|bit| bit.value).max()? as usize / 8 + 1];
+        let mut octets =
+            vec![0_u8; object.effective_bits().iter().map(|bit| bit.value).max()? as usize / 8 + 1];
         for name in set {
             let bit = number_of(object.effective_bits(), name)? as usize;
             octets[bit / 8] |= 0x80 >> (bit % 8);
         }
         Some(format!("Octets(&{octets:?})"))
     };
-    Some(match object.default_value().map_or(&DefValValue::None, |default| default.value()) {
-        DefValValue::None => bits(&[]).unwrap_or_else(|| "None".to_owned()),
-        DefValValue::Bits(set) => bits(set)?,
-        DefValValue::Int(number) => format!("Number({number})"),
-        DefValValue::Uint(number) => format!("Number({number})"),
-        DefValValue::Enum(name) => format!("Number({})", number_of(object.effective_enums(), name)?),
-        DefValValue::String(text) => format!("Octets(&{:?})", text.as_bytes()),
-        DefValValue::Bytes(octets) => format!("Octets(&{octets:?})"),
-        DefValValue::Oid(oid) => format!("Oid(&{:?})", &oid[..]),
-    })
+    Some(
+        match object
+            .default_value()
+            .map_or(&DefValValue::None, |default| default.value())
+        {
+            DefValValue::None => bits(&[]).unwrap_or_else(|| "None".to_owned()),
+            DefValValue::Bits(set) => bits(set)?,
+            DefValValue::Int(number) => format!("Number({number})"),
+            DefValValue::Uint(number) => format!("Number({number})"),
+            DefValValue::Enum(name) => {
+                format!("Number({})", number_of(object.effective_enums(), name)?)
+            }
+            DefValValue::String(text) => format!("Octets(&{:?})", text.as_bytes()),
+            DefValValue::Bytes(octets) => format!("Octets(&{octets:?})"),
+            DefValValue::Oid(oid) => format!("Oid(&{:?})", &oid[..]),
+        },
+    )
 }
 
 fn object_list<'a>(objects: impl Iterator<Item = Object<'a>>) -> String {
-    let items: Vec<String> = objects.map(|object| format!("{}.object", constant(object.name()))).collect();
+    let items: Vec<String> = objects
+        .map(|object| format!("{}.object", constant(object.name())))
+        .collect();
     format!("&[{}]", items.join(", "))
 }
 

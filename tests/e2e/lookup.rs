@@ -8,7 +8,9 @@ use crate::*;
 
 pub fn start_lookup(station: &Station, name: &str, target: &str) -> Row {
     let row = station.row("lab", name);
-    row.set(&format!("lookupCtlTargetAddress={target} lookupCtlRowStatus=createAndGo"));
+    row.set(&format!(
+        "lookupCtlTargetAddress={target} lookupCtlRowStatus=createAndGo"
+    ));
     row
 }
 
@@ -22,9 +24,16 @@ pub fn look_up(station: &Station, name: &str, target: &str) -> Row {
 fn a_name_gives_every_address_in_the_order_of_getent() {
     let (station, _hosts) = station_with(1);
     let _dns = Dns::start(&station, "10.0.1.2 both.lab\nfd00:1::2 both.lab\n");
-    station.write("hosts", "10.0.1.9 many.lab\n10.0.1.3 many.lab\nfd00:1::7 many.lab\n10.0.1.3 many.lab\n");
+    station.write(
+        "hosts",
+        "10.0.1.9 many.lab\n10.0.1.3 many.lab\nfd00:1::7 many.lab\n10.0.1.3 many.lab\n",
+    );
     for name in ["both.lab", "many.lab"] {
-        let getent = station.with_own_files("getent").args(["ahosts", name]).output().unwrap();
+        let getent = station
+            .with_own_files("getent")
+            .args(["ahosts", name])
+            .output()
+            .unwrap();
         let streams = String::from_utf8(getent.stdout).unwrap();
         let mut expected: Vec<&str> = streams
             .lines()
@@ -38,10 +47,20 @@ fn a_name_gives_every_address_in_the_order_of_getent() {
         assert_eq!(addresses(&row, "lookupResultsAddress"), expected);
         assert_eq!(
             row.indexes_below("lookupResultsAddress"),
-            (1..=expected.len()).map(|n| n.to_string()).collect::<Vec<_>>()
+            (1..=expected.len())
+                .map(|n| n.to_string())
+                .collect::<Vec<_>>()
         );
-        let types: Vec<&str> =
-            expected.iter().map(|address| if address.contains(':') { "ipv6" } else { "ipv4" }).collect();
+        let types: Vec<&str> = expected
+            .iter()
+            .map(|address| {
+                if address.contains(':') {
+                    "ipv6"
+                } else {
+                    "ipv4"
+                }
+            })
+            .collect();
         assert_eq!(row.below("lookupResultsAddressType"), types);
         assert_eq!(row.get("lookupCtlRc lookupCtlTargetAddressType"), "0 dns");
     }
@@ -54,14 +73,20 @@ fn an_address_gives_its_name_and_a_failure_its_code() {
     for (address, name) in [("10.0.1.2", "four.lab"), ("fd00:1::2", "six.lab")] {
         let row = look_up(&station, address, &lab::hex(address));
         assert_eq!(
-            (row.below("lookupResultsAddressType").concat(), row.below("lookupResultsAddress").concat()),
+            (
+                row.below("lookupResultsAddressType").concat(),
+                row.below("lookupResultsAddress").concat()
+            ),
             ("dns".into(), name.into())
         );
     }
     for unknown in ["unknown.lab", "10.0.1.3"] {
         let row = look_up(&station, unknown, unknown);
         // EAI_NONAME.
-        assert_eq!((row.get("lookupCtlRc"), row.below("lookupResultsAddress")), ("-2".into(), vec![]));
+        assert_eq!(
+            (row.get("lookupCtlRc"), row.below("lookupResultsAddress")),
+            ("-2".into(), vec![])
+        );
     }
 }
 
@@ -77,12 +102,19 @@ fn a_lookup_runs_once_when_first_active_and_is_purged_later() {
     row.set("lookupCtlTargetAddressType=dns lookupCtlTargetAddress=localhost");
     row.set("lookupCtlRowStatus=active");
     row.wait_for("lookupCtlOperStatus", "completed");
-    row.assert_refuses("lookupCtlTargetAddress=other.lab", "inconsistentValue", "lookupCtlTargetAddress");
+    row.assert_refuses(
+        "lookupCtlTargetAddress=other.lab",
+        "inconsistentValue",
+        "lookupCtlTargetAddress",
+    );
     station.write("hosts", "127.0.0.9 localhost\n");
     row.set("lookupCtlRowStatus=notInService");
     row.set("lookupCtlRowStatus=active");
     assert_eq!(
-        (row.get("lookupCtlOperStatus"), addresses(&row, "lookupResultsAddress")),
+        (
+            row.get("lookupCtlOperStatus"),
+            addresses(&row, "lookupResultsAddress")
+        ),
         ("completed".into(), vec!["127.0.0.1".into()])
     );
 
@@ -96,14 +128,31 @@ fn a_lookup_runs_once_when_first_active_and_is_purged_later() {
 #[test]
 fn a_stuck_lookup_holds_a_slot_until_it_is_destroyed_or_times_out() {
     let station = station();
-    let _dead = station.host.enter(|| UdpSocket::bind("127.0.0.1:53").unwrap());
-    station.write("resolv.conf", "nameserver 127.0.0.1\noptions timeout:5 attempts:1\n");
+    let _dead = station
+        .host
+        .enter(|| UdpSocket::bind("127.0.0.1:53").unwrap());
+    station.write(
+        "resolv.conf",
+        "nameserver 127.0.0.1\noptions timeout:5 attempts:1\n",
+    );
     station.set("lookupMaxConcurrentRequests.0=2");
-    let create =
-        |name| station.row("lab", name).assign("lookupCtlTargetAddress=stuck.lab. lookupCtlRowStatus=createAndGo");
-    assert_eq!(station.try_set(&["a", "b", "c"].map(create).concat()).unwrap_err().0, "resourceUnavailable");
+    let create = |name| {
+        station
+            .row("lab", name)
+            .assign("lookupCtlTargetAddress=stuck.lab. lookupCtlRowStatus=createAndGo")
+    };
+    assert_eq!(
+        station
+            .try_set(&["a", "b", "c"].map(create).concat())
+            .unwrap_err()
+            .0,
+        "resourceUnavailable"
+    );
     station.set(&["a", "b"].map(create).concat());
-    assert_eq!(station.try_set(&create("c")).unwrap_err().0, "resourceUnavailable");
+    assert_eq!(
+        station.try_set(&create("c")).unwrap_err().0,
+        "resourceUnavailable"
+    );
 
     station.row("lab", "a").set("lookupCtlRowStatus=destroy");
     let reused = look_up(&station, "a", "localhost");

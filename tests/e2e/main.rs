@@ -35,7 +35,9 @@ fn start_ping(station: &Station, name: &str, target: &str, settings: &str) -> Ro
 }
 
 fn ping_row(target: &str, settings: &str) -> String {
-    format!("pingCtlTargetAddress={target} {settings} pingCtlAdminStatus=enabled pingCtlRowStatus=createAndGo")
+    format!(
+        "pingCtlTargetAddress={target} {settings} pingCtlAdminStatus=enabled pingCtlRowStatus=createAndGo"
+    )
 }
 
 /// Runs a ping to its end.
@@ -67,9 +69,13 @@ fn trace(station: &Station, name: &str, target: &str, settings: &str) -> Row {
 }
 
 fn addresses(row: &Row, column: &str) -> Vec<String> {
-    row.below(column).iter().map(|value| lab::address(value)).collect()
+    row.below(column)
+        .iter()
+        .map(|value| lab::address(value))
+        .collect()
 }
 
 const SENT_AND_ANSWERED: &str = "pingResultsSentProbes pingResultsProbeResponses";
 /// Takes CAP_NET_RAW and CAP_NET_ADMIN from the daemon.
-const UNPRIVILEGED: &str = "setpriv --bounding-set -net_raw,-net_admin --inh-caps -net_raw,-net_admin";
+const UNPRIVILEGED: &str =
+    "setpriv --bounding-set -net_raw,-net_admin --inh-caps -net_raw,-net_admin";

@@ -17,43 +17,91 @@ pub fn idle() {
     sleep(Duration::from_secs(1));
     let before = wake_ups(station.daemon());
     sleep(Duration::from_secs(20));
-    print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
-    print("wake-ups in 20 s", &[wake_ups(station.daemon()) - before], "");
+    print(
+        "peak resident memory",
+        &[peak_mebibytes(station.daemon())],
+        "MiB",
+    );
+    print(
+        "wake-ups in 20 s",
+        &[wake_ups(station.daemon()) - before],
+        "",
+    );
 }
 
 pub fn walk() {
     for (tests, probes) in [(10_000, 10), (100_000, 1)] {
         let (station, _targets) = station_with_targets();
         start_pings(&station, tests, &[(PING_CTL_PROBE_COUNT.object, probes)]);
-        station.row("many", &(tests - 1).to_string()).wait_for("pingResultsOperStatus", "completed");
-        let mut null =
-            Process::spawn(Command::new(own_path()).args(["--null-agent", &station.agentx]), &station.path("null.log"));
+        station
+            .row("many", &(tests - 1).to_string())
+            .wait_for("pingResultsOperStatus", "completed");
+        let mut null = Process::spawn(
+            Command::new(own_path()).args(["--null-agent", &station.agentx]),
+            &station.path("null.log"),
+        );
         null.wait_for_log("registered", 1);
         for process in [station.daemon(), station.snmpd.as_ref().unwrap(), &null] {
-            station.host.sh(&format!("taskset --all-tasks --pid 1 {}", process.id()));
+            station
+                .host
+                .sh(&format!("taskset --all-tasks --pid 1 {}", process.id()));
         }
         let rate = |subtree: &str| {
             let mut walk = station.program("taskset");
-            walk.args(["1", "snmpbulkwalk", "-m", "", "-v2c", "-c", "private", "-Cr50", "-On", "127.0.0.1", subtree]);
+            walk.args([
+                "1",
+                "snmpbulkwalk",
+                "-m",
+                "",
+                "-v2c",
+                "-c",
+                "private",
+                "-Cr50",
+                "-On",
+                "127.0.0.1",
+                subtree,
+            ]);
             let mut lines = 0;
-            let seconds =
-                seconds(|| lines = walk.output().unwrap().stdout.iter().filter(|octet| **octet == b'\n').count());
+            let seconds = seconds(|| {
+                lines = walk
+                    .output()
+                    .unwrap()
+                    .stdout
+                    .iter()
+                    .filter(|octet| **octet == b'\n')
+                    .count()
+            });
             assert_eq!(lines, null_agent::ROWS as usize);
             lines as f64 / seconds
         };
         let column = subagent::Dotted(PING_PROBE_HISTORY_RESPONSE.object.oid).to_string();
         let [ours, theirs] = rounds(|| [rate(&column), rate(null_agent::SUBTREE)]);
-        print(&format!("bulk walk of 100,000 history rows of {tests} tests"), &ours, "varbinds/s");
+        print(
+            &format!("bulk walk of 100,000 history rows of {tests} tests"),
+            &ours,
+            "varbinds/s",
+        );
         print("a subagent that does nothing", &theirs, "varbinds/s");
         print_ratio("ratio", &ours, &theirs);
-        print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
+        print(
+            "peak resident memory",
+            &[peak_mebibytes(station.daemon())],
+            "MiB",
+        );
     }
 }
 
 pub fn get() {
     let (station, targets) = station_with_targets();
     targets.fall_silent();
-    start_pings(&station, 1000, &[(PING_CTL_FREQUENCY.object, 1), (PING_CTL_PROBE_COUNT.object, 15)]);
+    start_pings(
+        &station,
+        1000,
+        &[
+            (PING_CTL_FREQUENCY.object, 1),
+            (PING_CTL_PROBE_COUNT.object, 15),
+        ],
+    );
     print_get_times(&station, "while 1,000 tests wait on silent hosts");
 }
 
@@ -67,7 +115,10 @@ pub fn print_get_times(station: &Station, when: &str) {
             let started = Instant::now();
             assert!(matches!(
                 manager.get(&name).await.unwrap().varbinds[..],
-                [VarBind { value: Value::Gauge32(_), .. }]
+                [VarBind {
+                    value: Value::Gauge32(_),
+                    ..
+                }]
             ));
             millis.push(started.elapsed().as_secs_f64() * 1e3);
         }
@@ -86,11 +137,18 @@ pub fn store() {
         let seconds = as_manager(&station, async |manager| {
             let started = Instant::now();
             for number in 0..ROWS {
-                let settings =
-                    [(PING_CTL_FREQUENCY.object, 600), (PING_CTL_STORAGE_TYPE.object, storage.cast_unsigned())];
-                manager.set_many(&ping_row(number, &settings)).await.unwrap();
+                let settings = [
+                    (PING_CTL_FREQUENCY.object, 600),
+                    (PING_CTL_STORAGE_TYPE.object, storage.cast_unsigned()),
+                ];
+                manager
+                    .set_many(&ping_row(number, &settings))
+                    .await
+                    .unwrap();
                 if storage == storage_type::VOLATILE {
-                    file.write_all(&[0; 4096]).and_then(|()| file.sync_all()).unwrap();
+                    file.write_all(&[0; 4096])
+                        .and_then(|()| file.sync_all())
+                        .unwrap();
                 }
             }
             started.elapsed().as_secs_f64()
@@ -112,24 +170,63 @@ pub fn store() {
 pub fn config() {
     let (mut station, _targets) = station_with_targets();
     let test = |number| {
-        format!("[[ping]]\nname = 'test {number}'\ntarget = '{}'\nevery = '1m'\ncount = 5\n\n", target(number))
+        format!(
+            "[[ping]]\nname = 'test {number}'\ntarget = '{}'\nevery = '1m'\ncount = 5\n\n",
+            target(number)
+        )
     };
     station.write("config.toml", &String::from_iter((0..50_000).map(test)));
     let [start] = rounds(|| {
         station.daemon = None;
         [seconds(|| station.start_daemon())]
     });
-    print("starting with 50,000 declared tests, until registered", &start, "s");
-    print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
+    print(
+        "starting with 50,000 declared tests, until registered",
+        &start,
+        "s",
+    );
+    print(
+        "peak resident memory",
+        &[peak_mebibytes(station.daemon())],
+        "MiB",
+    );
 }
 
 pub fn command_line() {
     let (station, _targets) = station_with_targets();
-    let program = std::path::Path::new(DAEMON).with_file_name("snmp-probe").display().to_string();
-    let ping = ["--agent", "127.0.0.1", "-v2c", "-c", "private", "ping", "--count", "1", "10.0.1.2"];
-    let millis = (0..30)
-        .map(|_| 1e3 * seconds(|| assert!(station.program(&program).args(ping).output().unwrap().status.success())));
-    print("a ping of one probe from the command line", &millis.collect::<Vec<_>>(), "ms");
+    let program = std::path::Path::new(DAEMON)
+        .with_file_name("snmp-probe")
+        .display()
+        .to_string();
+    let ping = [
+        "--agent",
+        "127.0.0.1",
+        "-v2c",
+        "-c",
+        "private",
+        "ping",
+        "--count",
+        "1",
+        "10.0.1.2",
+    ];
+    let millis = (0..30).map(|_| {
+        1e3 * seconds(|| {
+            assert!(
+                station
+                    .program(&program)
+                    .args(ping)
+                    .output()
+                    .unwrap()
+                    .status
+                    .success()
+            )
+        })
+    });
+    print(
+        "a ping of one probe from the command line",
+        &millis.collect::<Vec<_>>(),
+        "ms",
+    );
 }
 
 pub fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Value)> {
@@ -137,8 +234,11 @@ pub fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Va
         (PING_CTL_ADMIN_STATUS.object, ping_ctl_admin_status::ENABLED),
         (PING_CTL_ROW_STATUS.object, row_status::CREATE_AND_GO),
     ];
-    let numbers =
-        settings.iter().map(|(column, it)| (*column, it.cast_signed())).chain(starts).map(|(column, number)| {
+    let numbers = settings
+        .iter()
+        .map(|(column, it)| (*column, it.cast_signed()))
+        .chain(starts)
+        .map(|(column, number)| {
             (
                 column,
                 if column.syntax == mib::Syntax::Gauge32 {
@@ -148,18 +248,40 @@ pub fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Va
                 },
             )
         });
-    let cells = numbers.chain([(PING_CTL_TARGET_ADDRESS.object, Value::OctetString(target(number).into()))]);
-    cells.map(|(column, value)| (Oid::from_slice(&[column.oid, &index(number)].concat()), value)).collect()
+    let cells = numbers.chain([(
+        PING_CTL_TARGET_ADDRESS.object,
+        Value::OctetString(target(number).into()),
+    )]);
+    cells
+        .map(|(column, value)| {
+            (
+                Oid::from_slice(&[column.oid, &index(number)].concat()),
+                value,
+            )
+        })
+        .collect()
 }
 
 fn index(number: usize) -> Vec<u32> {
-    let arcs = |text: &str| [text.len() as u8].into_iter().chain(text.bytes()).map(u32::from).collect::<Vec<_>>();
+    let arcs = |text: &str| {
+        [text.len() as u8]
+            .into_iter()
+            .chain(text.bytes())
+            .map(u32::from)
+            .collect::<Vec<_>>()
+    };
     [arcs("many"), arcs(&number.to_string())].concat()
 }
 
-pub fn as_manager<T: Send>(station: &Station, action: impl AsyncFnOnce(UdpClient) -> T + Send) -> T {
+pub fn as_manager<T: Send>(
+    station: &Station,
+    action: impl AsyncFnOnce(UdpClient) -> T + Send,
+) -> T {
     station.host.enter(|| {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .unwrap();
         runtime.block_on(async {
             action(
                 Client::builder("127.0.0.1:161", Auth::v2c("private"))

@@ -14,9 +14,15 @@ use crate::*;
 /// Minimum-size UDP frames among `hosts` hosts, in a seeded order that repeats no pattern.
 fn traffic(hosts: u32, conversations: u32, count: usize) -> Vec<Vec<u8>> {
     let frame = |conversation: u32| {
-        let [from, to] =
-            [conversation % hosts, (conversation % hosts + 1 + conversation / hosts) % hosts].map(u32::to_be_bytes);
-        let (mac, ip) = (|[a, b, c, d]: [u8; 4]| [2, 0, a, b, c, d], |[_, _, c, d]: [u8; 4]| [10, 0, c, d]);
+        let [from, to] = [
+            conversation % hosts,
+            (conversation % hosts + 1 + conversation / hosts) % hosts,
+        ]
+        .map(u32::to_be_bytes);
+        let (mac, ip) = (
+            |[a, b, c, d]: [u8; 4]| [2, 0, a, b, c, d],
+            |[_, _, c, d]: [u8; 4]| [10, 0, c, d],
+        );
         let mut frame = Vec::new();
         PacketBuilder::ethernet2(mac(from), mac(to))
             .ipv4(ip(from), ip(to), 64)
@@ -48,7 +54,9 @@ fn rate(frames: &[Vec<u8>], passes: usize, depth: usize, sinks: &mut [&mut dyn S
                     is_as_sent: false,
                 });
                 if batcher.is_full() {
-                    batcher.flush(at, |batch| sinks.iter_mut().for_each(|sink| sink.take(batch)));
+                    batcher.flush(at, |batch| {
+                        sinks.iter_mut().for_each(|sink| sink.take(batch))
+                    });
                 }
             }
         }
@@ -60,12 +68,25 @@ pub fn from_memory() {
     for conversations in [2_000, 50_000] {
         let frames = traffic(1000, conversations, 200_000);
         let [rates] = rounds(|| {
-            let (mut tally, mut hosts, mut matrix) =
-                (mib_rmon::Tally::default(), mib_rmon::Hosts::default(), mib_rmon::Matrix::default());
-            let [mut short, mut long] = [30, 1800].map(|seconds| mib_rmon::History::new(seconds, 50));
-            [rate(&frames, 100, 0, &mut [&mut tally, &mut short, &mut long, &mut hosts, &mut matrix])]
+            let (mut tally, mut hosts, mut matrix) = (
+                mib_rmon::Tally::default(),
+                mib_rmon::Hosts::default(),
+                mib_rmon::Matrix::default(),
+            );
+            let [mut short, mut long] =
+                [30, 1800].map(|seconds| mib_rmon::History::new(seconds, 50));
+            [rate(
+                &frames,
+                100,
+                0,
+                &mut [&mut tally, &mut short, &mut long, &mut hosts, &mut matrix],
+            )]
         });
-        print(&format!("RMON, 1,000 hosts in {conversations} conversations"), &rates, "million frames/s");
+        print(
+            &format!("RMON, 1,000 hosts in {conversations} conversations"),
+            &rates,
+            "million frames/s",
+        );
     }
     let station = Station::new(DAEMON);
     let frames = traffic(65_535, 65_535, 65_535);
@@ -81,14 +102,26 @@ pub fn from_memory() {
 
 pub fn hpr() {
     let (connections, udp) = (0..10_000, |packet: Nlp| packet.frame(Carrier::Udp4));
-    let setups =
-        Vec::from_iter(connections.clone().flat_map(|it| [Nlp::setup(it, "#INTER"), Nlp::accept(it)]).map(udp));
+    let setups = Vec::from_iter(
+        connections
+            .clone()
+            .flat_map(|it| [Nlp::setup(it, "#INTER"), Nlp::accept(it)])
+            .map(udp),
+    );
     let mut data = Vec::from_iter(
-        connections.flat_map(|it| [Nlp::from_a(it).data(0, 99).asking(), Nlp::from_b(it).status(100, false)]).map(udp),
+        connections
+            .flat_map(|it| {
+                [
+                    Nlp::from_a(it).data(0, 99).asking(),
+                    Nlp::from_b(it).status(100, false),
+                ]
+            })
+            .map(udp),
     );
     fastrand::Rng::with_seed(1).shuffle(&mut data);
     let [rates] = rounds(|| {
-        let mut tracker = mib_hpr::Tracker::new(vec![mib_hpr::Node::Ip([192, 0, 2, 1].into())], None);
+        let mut tracker =
+            mib_hpr::Tracker::new(vec![mib_hpr::Node::Ip([192, 0, 2, 1].into())], None);
         rate(&setups, 1, mib_hpr::DEPTH, &mut [&mut tracker]);
         [rate(&data, 50, mib_hpr::DEPTH, &mut [&mut tracker])]
     });
@@ -103,15 +136,38 @@ pub fn hpr() {
     );
 }
 
-fn print_peak_after_replay(station: Station, frames: &[Vec<u8>], config: &str, what: &str, column: &str, count: usize) {
-    std::fs::write(station.path("frames.pcap"), lab::pcap(frames.iter().map(|frame| (0, &frame[..])))).unwrap();
-    station.write("config.toml", &format!("{config}\n[[replay]]\npath = 'frames.pcap'\nif_index = 1001"));
+fn print_peak_after_replay(
+    station: Station,
+    frames: &[Vec<u8>],
+    config: &str,
+    what: &str,
+    column: &str,
+    count: usize,
+) {
+    std::fs::write(
+        station.path("frames.pcap"),
+        lab::pcap(frames.iter().map(|frame| (0, &frame[..]))),
+    )
+    .unwrap();
+    station.write(
+        "config.toml",
+        &format!("{config}\n[[replay]]\npath = 'frames.pcap'\nif_index = 1001"),
+    );
     let station = station.started();
-    lab::wait_until("the file to be read", || station.column(column) == [count.to_string()]);
+    lab::wait_until("the file to be read", || {
+        station.column(column) == [count.to_string()]
+    });
     // So that every sorted order is built.
-    let first_rows = station.tool("snmpgetnext").args(["hostInPkts", "matrixSDPkts", "matrixDSPkts"]).output();
+    let first_rows = station
+        .tool("snmpgetnext")
+        .args(["hostInPkts", "matrixSDPkts", "matrixDSPkts"])
+        .output();
     assert!(first_rows.unwrap().status.success());
-    print(&format!("the daemon's peak resident memory with {what}"), &[peak_mebibytes(station.daemon())], "MiB");
+    print(
+        &format!("the daemon's peak resident memory with {what}"),
+        &[peak_mebibytes(station.daemon())],
+        "MiB",
+    );
 }
 
 /// A monitored interface `mon0`, and the far end of its cable.
@@ -119,14 +175,20 @@ pub fn monitored() -> (Station, Host) {
     let (station, far) = (Station::new(DAEMON), Host::default());
     station.host.cable("mon0", &far);
     let frames = traffic(1000, 50_000, 200_000);
-    std::fs::write(station.path("frames.pcap"), lab::pcap(frames.iter().map(|frame| (0, &frame[..])))).unwrap();
+    std::fs::write(
+        station.path("frames.pcap"),
+        lab::pcap(frames.iter().map(|frame| (0, &frame[..]))),
+    )
+    .unwrap();
     station.write("config.toml", "[rmon]\nmonitor = ['mon0']");
     (station, far)
 }
 
 fn tcpreplay(station: &Station, far: &Host, loops: usize) -> Process {
     let mut command = far.command("tcpreplay");
-    command.args(["-q", "-K", "-t", "-i", "mon0", "-l", &loops.to_string()]).arg(station.path("frames.pcap"));
+    command
+        .args(["-q", "-K", "-t", "-i", "mon0", "-l", &loops.to_string()])
+        .arg(station.path("frames.pcap"));
     Process::spawn(&mut command, &station.path("tcpreplay.log"))
 }
 
@@ -139,7 +201,10 @@ pub fn live() {
         let before = cpu_seconds(process);
         let seconds = seconds(|| assert!(tcpreplay(station, &far, 10).wait().success()));
         sleep(Duration::from_millis(1200));
-        ((cpu_seconds(process) - before) * 1e9 / FRAMES, FRAMES / seconds / 1e6)
+        (
+            (cpu_seconds(process) - before) * 1e9 / FRAMES,
+            FRAMES / seconds / 1e6,
+        )
     };
     let counted = |station: &Station| station.column("etherStatsPkts")[0].parse::<f64>().unwrap();
     let [ours, tcpdump, darkstat, offered, missed] = rounds(|| {
@@ -154,14 +219,20 @@ pub fn live() {
         let peer = |program, arguments: &str| {
             cost(
                 &station,
-                &Process::spawn(station.host.command(program).args(arguments.split(' ')), &station.path("peer.log")),
+                &Process::spawn(
+                    station.host.command(program).args(arguments.split(' ')),
+                    &station.path("peer.log"),
+                ),
             )
             .0
         };
         [
             ours,
             peer("tcpdump", "-i mon0 -n -Z root -w /dev/null"),
-            peer("darkstat", "-i mon0 --no-daemon --no-dns --user root -b 127.0.0.1"),
+            peer(
+                "darkstat",
+                "-i mon0 --no-daemon --no-dns --user root -b 127.0.0.1",
+            ),
             offered,
             missed,
         ]
@@ -172,7 +243,11 @@ pub fn live() {
         print_ratio("ratio", &ours, &theirs);
     }
     print("tcpreplay's top speed", &offered, "million frames/s");
-    print("frames missed of 3 million, a third of them during a walk", &missed, "");
+    print(
+        "frames missed of 3 million, a third of them during a walk",
+        &missed,
+        "",
+    );
 }
 
 pub fn get_under_load() {

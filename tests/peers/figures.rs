@@ -13,14 +13,26 @@ pub const ROUNDS: usize = 5;
 
 pub fn print(what: &str, samples: &[f64], unit: &str) {
     let [least, median, greatest] = [0, 50, 100].map(|percent| percentile(samples, percent));
-    let digits = if median < 10.0 { 2 } else { usize::from(median < 100.0) };
-    let spread = if samples.len() > 1 { format!(" [{least:.digits$}, {greatest:.digits$}]") } else { String::new() };
+    let digits = if median < 10.0 {
+        2
+    } else {
+        usize::from(median < 100.0)
+    };
+    let spread = if samples.len() > 1 {
+        format!(" [{least:.digits$}, {greatest:.digits$}]")
+    } else {
+        String::new()
+    };
     println!("  {what:<58} {median:.digits$} {unit}{spread}");
 }
 
 /// Round by round, so that a slow moment of the machine counts against both.
 pub fn print_ratio(what: &str, ours: &[f64], theirs: &[f64]) {
-    print(what, &Vec::from_iter(ours.iter().zip(theirs).map(|(ours, theirs)| ours / theirs)), "x");
+    print(
+        what,
+        &Vec::from_iter(ours.iter().zip(theirs).map(|(ours, theirs)| ours / theirs)),
+        "x",
+    );
 }
 
 /// Runs `round` a few times, and gives each of its figures as a series.
@@ -54,7 +66,15 @@ pub fn cpu_seconds_of(command: &mut Command) -> f64 {
         (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
     };
     let before = children();
-    assert!(command.stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success(), "{command:?} failed");
+    assert!(
+        command
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .status()
+            .unwrap()
+            .success(),
+        "{command:?} failed"
+    );
     children() - before
 }
 
@@ -67,17 +87,33 @@ pub fn resident_mebibytes(process: &Process) -> f64 {
 }
 
 pub fn descriptors(process: &Process) -> usize {
-    std::fs::read_dir(format!("/proc/{}/fd", process.id())).unwrap().count()
+    std::fs::read_dir(format!("/proc/{}/fd", process.id()))
+        .unwrap()
+        .count()
 }
 
 pub fn wake_ups(process: &Process) -> f64 {
     let threads = std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap();
     threads
-        .map(|it| status_field(&format!("{}/status", it.unwrap().path().display()), "voluntary_ctxt_switches:"))
+        .map(|it| {
+            status_field(
+                &format!("{}/status", it.unwrap().path().display()),
+                "voluntary_ctxt_switches:",
+            )
+        })
         .sum()
 }
 
 fn status_field(path: &str, name: &str) -> f64 {
     let status = std::fs::read_to_string(path).unwrap();
-    status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok()).unwrap()
+    status
+        .lines()
+        .find_map(|line| {
+            line.strip_prefix(name)?
+                .split_whitespace()
+                .next()?
+                .parse()
+                .ok()
+        })
+        .unwrap()
 }

@@ -15,7 +15,10 @@ use mib::objects::{PING_CTL_DATA_SIZE, PING_CTL_FREQUENCY};
 
 const DAEMON: &str = env!("CARGO_BIN_EXE_snmp-probed");
 
-const EVERY_SECOND: &[(&mib::Object, u32)] = &[(PING_CTL_FREQUENCY.object, 1), (PING_CTL_DATA_SIZE.object, 56)];
+const EVERY_SECOND: &[(&mib::Object, u32)] = &[
+    (PING_CTL_FREQUENCY.object, 1),
+    (PING_CTL_DATA_SIZE.object, 56),
+];
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("idle", agent::idle),
@@ -38,7 +41,10 @@ const BENCHMARKS: &[(&str, fn())] = &[
 ];
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     match arguments.first().map(String::as_str) {
         Some("--null-agent") => return null_agent::serve(&arguments[1]),
         Some("--surge-ping") => return ping::surge_ping(),
@@ -46,13 +52,20 @@ fn main() {
         _ => {}
     }
     let names: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
-    if let Some(unknown) = arguments.iter().find(|argument| !names.contains(&argument.as_str())) {
-        eprintln!("There is no benchmark {unknown:?}. Ask for soak, or choose among: {}", names.join(", "));
+    if let Some(unknown) = arguments
+        .iter()
+        .find(|argument| !names.contains(&argument.as_str()))
+    {
+        eprintln!(
+            "There is no benchmark {unknown:?}. Ask for soak, or choose among: {}",
+            names.join(", ")
+        );
         std::process::exit(2);
     }
     println!("Each figure is a median, with the least and the greatest in brackets.");
-    for (name, run) in
-        BENCHMARKS.iter().filter(|(name, _)| arguments.is_empty() || arguments.contains(&name.to_string()))
+    for (name, run) in BENCHMARKS
+        .iter()
+        .filter(|(name, _)| arguments.is_empty() || arguments.contains(&name.to_string()))
     {
         println!("\n{name}");
         run();
@@ -87,7 +100,11 @@ fn start_pings(station: &Station, count: usize, settings: &[(&mib::Object, u32)]
     agent::as_manager(station, async |manager| {
         for numbers in Vec::from_iter(0..count).chunks(8) {
             manager
-                .set_many(&Vec::from_iter(numbers.iter().flat_map(|number| agent::ping_row(*number, settings))))
+                .set_many(&Vec::from_iter(
+                    numbers
+                        .iter()
+                        .flat_map(|number| agent::ping_row(*number, settings)),
+                ))
                 .await
                 .unwrap();
         }

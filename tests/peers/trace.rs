@@ -23,7 +23,11 @@ pub fn concurrent() {
     print("one trace of 10 hops", &one, "s");
     print("100 at once", &hundred, "s");
     print_ratio("ratio", &hundred, &one);
-    print("peak resident memory", &[peak_mebibytes(station.daemon())], "MiB");
+    print(
+        "peak resident memory",
+        &[peak_mebibytes(station.daemon())],
+        "MiB",
+    );
     print("100 traceroutes at once", &traceroute, "s");
     print("100 mtrs at once, 3 probes a hop, 20 ms apart", &mtr, "s");
 }
@@ -35,10 +39,17 @@ pub fn silent_hops() {
     }
     let figures = rounds(|| {
         let peer = |program, arguments: &[&str]| peers(&station, 1, program, arguments);
-        [ours(&station, 1), peer("traceroute", &["-n", "-w3"]), peer("mtr", &["-nr", "-c3", "-i0.02", "-G3"])]
-            .map(|it| it / 3.0)
+        [
+            ours(&station, 1),
+            peer("traceroute", &["-n", "-w3"]),
+            peer("mtr", &["-nr", "-c3", "-i0.02", "-G3"]),
+        ]
+        .map(|it| it / 3.0)
     });
-    for (what, timeouts) in ["10 hops, two of them silent", "traceroute", "mtr"].iter().zip(figures) {
+    for (what, timeouts) in ["10 hops, two of them silent", "traceroute", "mtr"]
+        .iter()
+        .zip(figures)
+    {
         print(what, &timeouts, "time-outs of 3 s");
     }
 }
@@ -60,15 +71,28 @@ fn ours(station: &Station, count: usize) -> f64 {
         station.create_rows(count, |_| row.clone());
         while station.column("traceRouteResultsTestAttempts") != vec!["1"; count] {}
     });
-    assert_eq!(station.column("traceRouteResultsTestSuccesses"), vec!["1"; count]);
+    assert_eq!(
+        station.column("traceRouteResultsTestSuccesses"),
+        vec!["1"; count]
+    );
     station.create_rows(count, |_| "traceRouteCtlRowStatus=destroy".to_owned());
     seconds
 }
 
 fn peers(station: &Station, count: usize, program: &str, arguments: &[&str]) -> f64 {
     seconds(|| {
-        let start =
-            |_| station.host.command(program).args(arguments).arg(TARGET).stdout(Stdio::null()).spawn().unwrap();
-        Vec::from_iter((0..count).map(start)).iter_mut().for_each(|child| assert!(child.wait().unwrap().success()));
+        let start = |_| {
+            station
+                .host
+                .command(program)
+                .args(arguments)
+                .arg(TARGET)
+                .stdout(Stdio::null())
+                .spawn()
+                .unwrap()
+        };
+        Vec::from_iter((0..count).map(start))
+            .iter_mut()
+            .for_each(|child| assert!(child.wait().unwrap().success()));
     })
 }

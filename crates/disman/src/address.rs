@@ -18,19 +18,28 @@ impl Host {
     pub fn read(kind: i32, octets: &[u8]) -> Option<Self> {
         if kind == DNS {
             let text = str::from_utf8(octets).ok()?;
-            return (is_host_name(text) || from_text(octets).is_some()).then(|| Self::Name(text.to_owned()));
+            return (is_host_name(text) || from_text(octets).is_some())
+                .then(|| Self::Name(text.to_owned()));
         }
         let fits = |address: &Address| {
-            kind == address_type(Some(*address)) || (address.zone == 0 && kind == zoned_type(address.ip))
+            kind == address_type(Some(*address))
+                || (address.zone == 0 && kind == zoned_type(address.ip))
         };
         let binary = from_binary(octets).filter(|(binary_kind, _)| *binary_kind == kind);
-        from_text(octets).filter(fits).or(binary.map(|(_, address)| address)).map(Self::Address)
+        from_text(octets)
+            .filter(fits)
+            .or(binary.map(|(_, address)| address))
+            .map(Self::Address)
     }
 
     /// The only type that `octets` can have, if there is just one.
     fn infer(octets: &[u8]) -> Option<i32> {
-        let as_name = str::from_utf8(octets).is_ok_and(is_host_name).then_some(DNS);
-        let as_text = from_text(octets).map(|address| address_type(Some(address))).or(as_name);
+        let as_name = str::from_utf8(octets)
+            .is_ok_and(is_host_name)
+            .then_some(DNS);
+        let as_text = from_text(octets)
+            .map(|address| address_type(Some(address)))
+            .or(as_name);
         match as_text {
             // "gw01" is also 103.119.48.49. Longer text would be an address that nobody has.
             Some(_) if octets.len() == 4 => None,
@@ -43,7 +52,9 @@ impl Host {
     pub fn into_target(self) -> Target {
         match self {
             Self::Address(address) => Target::Address(address),
-            Self::Name(name) => from_text(name.as_bytes()).map_or(Target::Name(name), Target::Address),
+            Self::Name(name) => {
+                from_text(name.as_bytes()).map_or(Target::Name(name), Target::Address)
+            }
         }
     }
 
@@ -82,10 +93,13 @@ impl AddressColumns {
             }
         }
         let kind = row.get(self.kind);
-        let host =
-            Host::read(kind, &octets).ok_or_else(|| self.refuse(&format!("does not fit {}", self.kind.object.name)))?;
+        let host = Host::read(kind, &octets)
+            .ok_or_else(|| self.refuse(&format!("does not fit {}", self.kind.object.name)))?;
         if let Host::Address(address) = host {
-            row.set(self.address, encode(address, kind == zoned_type(address.ip)));
+            row.set(
+                self.address,
+                encode(address, kind == zoned_type(address.ip)),
+            );
         }
         Ok(Ok(host))
     }
@@ -103,14 +117,20 @@ pub fn address_type(address: Option<Address>) -> i32 {
     match address {
         None => UNKNOWN,
         Some(Address { ip, zone: 1.. }) => zoned_type(ip),
-        Some(Address { ip: IpAddr::V4(_), .. }) => IPV4,
-        Some(Address { ip: IpAddr::V6(_), .. }) => IPV6,
+        Some(Address {
+            ip: IpAddr::V4(_), ..
+        }) => IPV4,
+        Some(Address {
+            ip: IpAddr::V6(_), ..
+        }) => IPV6,
     }
 }
 
 /// The InetAddress of a result.
 pub fn address_octets(address: Option<Address>) -> Vec<u8> {
-    address.map(|address| encode(address, address.zone != 0)).unwrap_or_default()
+    address
+        .map(|address| encode(address, address.zone != 0))
+        .unwrap_or_default()
 }
 
 fn zoned_type(ip: IpAddr) -> i32 {
@@ -122,7 +142,12 @@ fn encode(address: Address, with_zone: bool) -> Vec<u8> {
         IpAddr::V4(ip) => ip.octets().to_vec(),
         IpAddr::V6(ip) => ip.octets().to_vec(),
     };
-    octets.extend(with_zone.then(|| address.zone.to_be_bytes()).into_iter().flatten());
+    octets.extend(
+        with_zone
+            .then(|| address.zone.to_be_bytes())
+            .into_iter()
+            .flatten(),
+    );
     octets
 }
 
@@ -138,7 +163,11 @@ fn from_binary(octets: &[u8]) -> Option<(i32, Address)> {
         20 => (IPV6Z, IpAddr::from(*octets.first_chunk::<16>()?)),
         _ => return None,
     };
-    let zone = if kind == zoned_type(ip) { u32::from_be_bytes(*octets.last_chunk()?) } else { 0 };
+    let zone = if kind == zoned_type(ip) {
+        u32::from_be_bytes(*octets.last_chunk()?)
+    } else {
+        0
+    };
     Some((kind, Address { ip, zone }))
 }
 
@@ -146,7 +175,13 @@ fn from_binary(octets: &[u8]) -> Option<(i32, Address)> {
 fn from_text(octets: &[u8]) -> Option<Address> {
     let text = str::from_utf8(octets).ok()?;
     let (ip, zone) = text.split_once('%').unwrap_or((text, "0"));
-    Some(Address { ip: ip.parse().ok()?, zone: zone.parse().ok().or_else(|| Interface::Name(zone.into()).index())? })
+    Some(Address {
+        ip: ip.parse().ok()?,
+        zone: zone
+            .parse()
+            .ok()
+            .or_else(|| Interface::Name(zone.into()).index())?,
+    })
 }
 
 /// RFC 1123 section 2.1, plus the underscore that real hosts have.
@@ -154,10 +189,15 @@ fn is_host_name(text: &str) -> bool {
     let text = text.strip_suffix('.').unwrap_or(text);
     let is_label = |label: &str| {
         (1..=63).contains(&label.len())
-            && label.bytes().all(|octet| octet.is_ascii_alphanumeric() || b"-_".contains(&octet))
+            && label
+                .bytes()
+                .all(|octet| octet.is_ascii_alphanumeric() || b"-_".contains(&octet))
     };
     // A last label of digits is a mistyped address.
-    let ends_in_digits = text.rsplit('.').next().is_some_and(|last| last.bytes().all(|octet| octet.is_ascii_digit()));
+    let ends_in_digits = text
+        .rsplit('.')
+        .next()
+        .is_some_and(|last| last.bytes().all(|octet| octet.is_ascii_digit()));
     text.len() <= 253 && text.split('.').all(is_label) && !ends_in_digits
 }
 
@@ -166,7 +206,10 @@ mod tests {
     use super::*;
 
     fn address(ip: &str, zone: u32) -> Option<Host> {
-        Some(Host::Address(Address { ip: ip.parse().unwrap(), zone }))
+        Some(Host::Address(Address {
+            ip: ip.parse().unwrap(),
+            zone,
+        }))
     }
 
     #[test]
@@ -174,9 +217,15 @@ mod tests {
         assert_eq!(Host::read(IPV4, &[192, 0, 2, 1]), address("192.0.2.1", 0));
         assert_eq!(Host::read(IPV4, b"192.0.2.1"), address("192.0.2.1", 0));
         assert_eq!(Host::read(IPV4, b"1::1"), address("49.58.58.49", 0));
-        assert_eq!(Host::read(IPV4Z, &[192, 0, 2, 1, 0, 0, 0, 7]), address("192.0.2.1", 7));
+        assert_eq!(
+            Host::read(IPV4Z, &[192, 0, 2, 1, 0, 0, 0, 7]),
+            address("192.0.2.1", 7)
+        );
         assert_eq!(Host::read(IPV4Z, b"10.0.0.1"), address("10.0.0.1", 0));
-        assert_eq!(Host::read(IPV6, b"2001:db8::1:2:34"), address("2001:db8::1:2:34", 0));
+        assert_eq!(
+            Host::read(IPV6, b"2001:db8::1:2:34"),
+            address("2001:db8::1:2:34", 0)
+        );
         assert_eq!(Host::read(IPV6Z, b"fe80::1%3"), address("fe80::1", 3));
     }
 

@@ -39,17 +39,27 @@ impl Control {
             fill: Vec::new(),
             dont_fragment: false,
             timeout: Duration::from_secs(row.get(self.timeout).into()),
-            repeat: nonzero(row.get(self.frequency)).map(|seconds| Duration::from_secs(seconds.into())),
+            repeat: nonzero(row.get(self.frequency))
+                .map(|seconds| Duration::from_secs(seconds.into())),
         })
     }
 
     /// Puts both addresses in normal form, and checks that they can be used together.
-    pub(crate) fn review(&self, proposal: &mut Proposal<'_>, policy: &TargetPolicy) -> Result<Readiness, Refusal> {
-        let target = self.target.normalize(&mut proposal.row)?.map(Host::into_target);
+    pub(crate) fn review(
+        &self,
+        proposal: &mut Proposal<'_>,
+        policy: &TargetPolicy,
+    ) -> Result<Readiness, Refusal> {
+        let target = self
+            .target
+            .normalize(&mut proposal.row)?
+            .map(Host::into_target);
         let source = match self.source.normalize(&mut proposal.row)? {
             Ok(Host::Address(source)) => Some(source),
             Ok(Host::Name(_)) => return Err(self.source.refuse("must be an address, not a name")),
-            Err(lacking) if lacking == self.source.kind.object => return Ok(Readiness::Lacks(lacking)),
+            Err(lacking) if lacking == self.source.kind.object => {
+                return Ok(Readiness::Lacks(lacking));
+            }
             Err(_) => None,
         };
         let target = match target {
@@ -57,15 +67,28 @@ impl Control {
             Err(lacking) => return Ok(Readiness::Lacks(lacking)),
         };
         // A stored row whose target has since been denied can still be stopped and edited.
-        let is_retargeted = proposal.changed().any(|column| column == self.target.address.object);
+        let is_retargeted = proposal
+            .changed()
+            .any(|column| column == self.target.address.object);
         if is_retargeted && is_denied(&target, policy) {
-            return Err(self.target.refuse("is denied by [targets] in the configuration"));
+            return Err(self
+                .target
+                .refuse("is denied by [targets] in the configuration"));
         }
         if proposal.will_be_active {
-            review_ends(&target, source, proposal.row.get(self.if_index).cast_unsigned()).map_err(|refusal| {
-                [self.source.address.object, self.if_index.object, self.target.address.object]
-                    .into_iter()
-                    .fold(refusal, Refusal::blame)
+            review_ends(
+                &target,
+                source,
+                proposal.row.get(self.if_index).cast_unsigned(),
+            )
+            .map_err(|refusal| {
+                [
+                    self.source.address.object,
+                    self.if_index.object,
+                    self.target.address.object,
+                ]
+                .into_iter()
+                .fold(refusal, Refusal::blame)
             })?;
         }
         Ok(Readiness::Ready)
@@ -78,20 +101,33 @@ pub fn is_denied(target: &Target, policy: &TargetPolicy) -> bool {
 }
 
 /// Whether one packet can have this target, source and interface.
-pub fn review_ends(target: &Target, source: Option<Address>, interface: u32) -> Result<(), Refusal> {
+pub fn review_ends(
+    target: &Target,
+    source: Option<Address>,
+    interface: u32,
+) -> Result<(), Refusal> {
     let target = match target {
         Target::Address(address) => Some(address.canonical()),
         Target::Name(_) => None,
     };
-    if target.zip(source).is_some_and(|(target, source)| target.ip.is_ipv4() != source.canonical().ip.is_ipv4()) {
-        return Err(Refusal::inconsistent("the source and the target are of different address families"));
+    if target
+        .zip(source)
+        .is_some_and(|(target, source)| target.ip.is_ipv4() != source.canonical().ip.is_ipv4())
+    {
+        return Err(Refusal::inconsistent(
+            "the source and the target are of different address families",
+        ));
     }
-    let mut zones =
-        target.iter().chain(&source).map(|address| address.zone).chain([interface]).filter(|zone| *zone != 0);
+    let mut zones = target
+        .iter()
+        .chain(&source)
+        .map(|address| address.zone)
+        .chain([interface])
+        .filter(|zone| *zone != 0);
     match zones.next() {
-        Some(first) if zones.any(|zone| zone != first) => {
-            Err(Refusal::inconsistent("the zones and the interface disagree"))
-        }
+        Some(first) if zones.any(|zone| zone != first) => Err(Refusal::inconsistent(
+            "the zones and the interface disagree",
+        )),
         _ => Ok(()),
     }
 }
@@ -106,5 +142,9 @@ pub fn refuse_misc_options(row: &Row, column: Column<String>) -> Result<(), Refu
     if row.get(column).is_empty() {
         return Ok(());
     }
-    Err(Refusal::new(Status::WRONG_VALUE, format!("{} takes no options", column.object.name)).blame(column.object))
+    Err(Refusal::new(
+        Status::WRONG_VALUE,
+        format!("{} takes no options", column.object.name),
+    )
+    .blame(column.object))
 }

@@ -17,7 +17,10 @@ pub struct HistoryBudget {
 
 impl HistoryBudget {
     pub fn new(rows: usize) -> Self {
-        Self { spare: Cell::new(rows), evictions: Cell::new(0) }
+        Self {
+            spare: Cell::new(rows),
+            evictions: Cell::new(0),
+        }
     }
 
     /// How many rows were removed before MaxRows asked for it.
@@ -35,7 +38,12 @@ pub struct History<const N: usize, T> {
 
 impl<const N: usize, T> History<N, T> {
     pub fn new(budget: &Rc<HistoryBudget>) -> Self {
-        Self { rows: Series::default(), max_rows: 0, last_index: 0, budget: Rc::clone(budget) }
+        Self {
+            rows: Series::default(),
+            max_rows: 0,
+            last_index: 0,
+            budget: Rc::clone(budget),
+        }
     }
 
     pub fn rows(&self) -> &Series<N, T> {
@@ -56,8 +64,12 @@ impl<const N: usize, T> History<N, T> {
 
     /// Adds a row, under the index that `index` makes from the present history index.
     pub fn push(&mut self, index: impl FnOnce(u32) -> [u32; N], row: T) {
-        let Some(mut kept) = self.max_rows.checked_sub(1) else { return };
-        if (GUARANTEED_ROWS..self.max_rows).contains(&self.rows.len()) && self.budget.spare.get() == 0 {
+        let Some(mut kept) = self.max_rows.checked_sub(1) else {
+            return;
+        };
+        if (GUARANTEED_ROWS..self.max_rows).contains(&self.rows.len())
+            && self.budget.spare.get() == 0
+        {
             self.budget.evictions.update(|count| count + 1);
             kept = self.rows.len() - 1;
         }
@@ -92,7 +104,11 @@ mod tests {
             history.advance();
             history.push(|index| [index], ());
         }
-        history.rows().rows_from(&[]).map(|(index, ())| index[0]).collect()
+        history
+            .rows()
+            .rows_from(&[])
+            .map(|(index, ())| index[0])
+            .collect()
     }
 
     #[test]

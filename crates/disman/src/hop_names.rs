@@ -39,19 +39,25 @@ pub struct NameAnswer {
 
 impl HopNames {
     pub fn new(services: &Services) -> Self {
-        Self { lookups: services.lookups(MAX_THREADS), askers: FxHashMap::default() }
+        Self {
+            lookups: services.lookups(MAX_THREADS),
+            askers: FxHashMap::default(),
+        }
     }
 
     /// Looks up `address` for the row of `index`, unless what `names` has is still good.
     pub fn ask(&mut self, index: &Index, names: &mut Names, address: Address, now: Instant) {
         if names.find(address).is_none() {
-            names.0.push(Name { address, text: None, lookup: None, ask_again_at: now });
+            names.0.push(Name {
+                address,
+                text: None,
+                lookup: None,
+                ask_again_at: now,
+            });
         }
-        for name in names
-            .0
-            .iter_mut()
-            .filter(|name| name.address == address && name.lookup.is_none() && name.ask_again_at <= now)
-        {
+        for name in names.0.iter_mut().filter(|name| {
+            name.address == address && name.lookup.is_none() && name.ask_again_at <= now
+        }) {
             let id = self.lookups.ask(Query::NameOf(address));
             self.askers.insert(id, Rc::clone(index));
             name.lookup = Some(id);
@@ -60,36 +66,60 @@ impl HopNames {
 
     /// Drops the names, and the lookups, of the addresses that are not to be kept.
     pub fn retain(&mut self, names: &mut Names, keep: impl Fn(Address) -> bool) {
-        for id in names.0.extract_if(.., |name| !keep(name.address)).filter_map(|name| name.lookup) {
+        for id in names
+            .0
+            .extract_if(.., |name| !keep(name.address))
+            .filter_map(|name| name.lookup)
+        {
             self.lookups.cancel(id);
             self.askers.remove(&id);
         }
     }
 
     pub fn take_answers(&mut self) -> Vec<NameAnswer> {
-        let answers = self.lookups.take_answers().into_iter().filter_map(|answer| {
-            let text = match answer.result {
-                Ok(Found::Name(name)) => Some(name),
-                _ => None,
-            };
-            Some(NameAnswer { index: self.askers.remove(&answer.id)?, id: answer.id, text })
-        });
+        let answers = self
+            .lookups
+            .take_answers()
+            .into_iter()
+            .filter_map(|answer| {
+                let text = match answer.result {
+                    Ok(Found::Name(name)) => Some(name),
+                    _ => None,
+                };
+                Some(NameAnswer {
+                    index: self.askers.remove(&answer.id)?,
+                    id: answer.id,
+                    text,
+                })
+            });
         answers.collect()
     }
 }
 
 impl Names {
     pub fn learn(&mut self, answer: &NameAnswer, now: Instant) {
-        for name in self.0.iter_mut().filter(|name| name.lookup == Some(answer.id)) {
+        for name in self
+            .0
+            .iter_mut()
+            .filter(|name| name.lookup == Some(answer.id))
+        {
             name.lookup = None;
-            name.ask_again_at = now + if answer.text.is_some() { NAME_HOLDS_FOR } else { NO_NAME_HOLDS_FOR };
+            name.ask_again_at = now
+                + if answer.text.is_some() {
+                    NAME_HOLDS_FOR
+                } else {
+                    NO_NAME_HOLDS_FOR
+                };
             name.text.clone_from(&answer.text);
         }
     }
 
     /// The name of `address`, if it has one of at most `max_len` octets.
     pub fn get(&self, address: Address, max_len: usize) -> Option<&str> {
-        self.find(address)?.text.as_deref().filter(|text| text.len() <= max_len)
+        self.find(address)?
+            .text
+            .as_deref()
+            .filter(|text| text.len() <= max_len)
     }
 
     pub fn is_awaited(&self, address: Address) -> bool {

@@ -40,7 +40,11 @@ pub struct OneShots<T> {
 
 impl<T> Default for OneShots<T> {
     fn default() -> Self {
-        Self { rows: Table::new(), completed: BTreeSet::new(), purge_after: None }
+        Self {
+            rows: Table::new(),
+            completed: BTreeSet::new(),
+            purge_after: None,
+        }
     }
 }
 
@@ -51,15 +55,18 @@ impl<T: Default> OneShots<T> {
     }
 
     pub fn stage(&self, index: &[u32]) -> Stage {
-        self.rows.get(index).map_or(Stage::NotStarted, OneShot::stage)
+        self.rows
+            .get(index)
+            .map_or(Stage::NotStarted, OneShot::stage)
     }
 
     /// Refuses a setting that would come too late to have an effect.
     pub fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
         match proposal.changed().next() {
-            Some(column) if self.stage(proposal.row.index()) != Stage::NotStarted => {
-                Err(Refusal::inconsistent("it has started; destroy the row and create another").blame(column))
-            }
+            Some(column) if self.stage(proposal.row.index()) != Stage::NotStarted => Err(
+                Refusal::inconsistent("it has started; destroy the row and create another")
+                    .blame(column),
+            ),
             _ => Ok(()),
         }
     }
@@ -74,8 +81,15 @@ impl<T: Default> OneShots<T> {
             }
             return Applied::Discard(gone.state);
         };
-        let new = || OneShot { row: Rc::clone(row), state: T::default(), stage: Stage::NotStarted };
-        let operation = self.rows.entry(Rc::clone(&change.index)).or_insert_with(new);
+        let new = || OneShot {
+            row: Rc::clone(row),
+            state: T::default(),
+            stage: Stage::NotStarted,
+        };
+        let operation = self
+            .rows
+            .entry(Rc::clone(&change.index))
+            .or_insert_with(new);
         operation.row = Rc::clone(row);
         if operation.stage != Stage::NotStarted || !row.is_active() {
             return Applied::Nothing;
@@ -85,7 +99,11 @@ impl<T: Default> OneShots<T> {
     }
 
     pub fn complete(&mut self, index: &Index, now: Instant) {
-        if let Some(operation) = self.rows.get_mut(index).filter(|operation| operation.stage == Stage::Running) {
+        if let Some(operation) = self
+            .rows
+            .get_mut(index)
+            .filter(|operation| operation.stage == Stage::Running)
+        {
             operation.stage = Stage::Completed(now);
             self.completed.insert((now, Rc::clone(index)));
         }
@@ -98,7 +116,10 @@ impl<T: Default> OneShots<T> {
 
     pub fn purge(&mut self, context: &mut Context<'_>) {
         while self.deadline().is_some_and(|due| due <= context.times.now)
-            && let Some(gone) = self.completed.pop_first().and_then(|(_, index)| self.rows.remove(&index))
+            && let Some(gone) = self
+                .completed
+                .pop_first()
+                .and_then(|(_, index)| self.rows.remove(&index))
         {
             context.remove(gone.row);
         }

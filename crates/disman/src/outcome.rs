@@ -18,7 +18,12 @@ pub struct Record {
 
 impl Record {
     pub fn new(outcome: &Outcome) -> Self {
-        Self { failure: outcome.failure, icmp: outcome.icmp, time: date_of(outcome.at), elapsed: outcome.elapsed }
+        Self {
+            failure: outcome.failure,
+            icmp: outcome.icmp,
+            time: date_of(outcome.at),
+            elapsed: outcome.elapsed,
+        }
     }
 
     /// 0 for a probe that could not be sent.
@@ -27,7 +32,9 @@ impl Record {
     }
 
     pub fn rtt_micros(&self) -> Option<u32> {
-        self.elapsed.filter(|_| self.failure.is_none()).map(Rtt::micros)
+        self.elapsed
+            .filter(|_| self.failure.is_none())
+            .map(Rtt::micros)
     }
 
     /// The OperationResponseStatus.
@@ -41,7 +48,9 @@ impl Record {
             Some(Failure::InterfaceDown) => status::INTERFACE_INACTIVE_TO_TARGET,
             Some(Failure::NoNeighbour) => status::ARP_FAILURE,
             Some(Failure::Unresolved) => status::UNABLE_TO_RESOLVE_DNS_NAME,
-            Some(Failure::Denied | Failure::NotUnicast | Failure::BadSource) => status::INVALID_HOST_ADDRESS,
+            Some(Failure::Denied | Failure::NotUnicast | Failure::BadSource) => {
+                status::INVALID_HOST_ADDRESS
+            }
             Some(Failure::NoSuchDestination) => status::UNKNOWN_DESTINATION_ADDRESS,
             Some(Failure::NoSlot) => status::MAX_CONCURRENT_LIMIT_REACHED,
             Some(Failure::Unprivileged | Failure::System(_)) => status::INTERNAL_ERROR,
@@ -51,11 +60,17 @@ impl Record {
     /// The code of a destination unreachable, the type of another ICMP error, or else 0.
     pub fn last_rc(&self) -> i32 {
         const UNREACHABLE_V4: u8 = 3;
-        self.icmp.map_or(0, |icmp| match (icmp.kind, icmp.icmp_type) {
-            (IcmpKind::HostUnreachable | IcmpKind::PortUnreachable | IcmpKind::OtherUnreachable, _)
-            | (IcmpKind::TooBig, UNREACHABLE_V4) => icmp.code.into(),
-            _ => icmp.icmp_type.into(),
-        })
+        self.icmp
+            .map_or(0, |icmp| match (icmp.kind, icmp.icmp_type) {
+                (
+                    IcmpKind::HostUnreachable
+                    | IcmpKind::PortUnreachable
+                    | IcmpKind::OtherUnreachable,
+                    _,
+                )
+                | (IcmpKind::TooBig, UNREACHABLE_V4) => icmp.code.into(),
+                _ => icmp.icmp_type.into(),
+            })
     }
 }
 
@@ -68,7 +83,10 @@ pub struct Cause {
 
 impl Cause {
     pub fn of(outcome: &Outcome) -> Option<Self> {
-        Some(Self { failure: outcome.failure?, rejection: outcome.icmp.zip(outcome.from) })
+        Some(Self {
+            failure: outcome.failure?,
+            rejection: outcome.icmp.zip(outcome.from),
+        })
     }
 }
 
@@ -96,14 +114,18 @@ pub struct RttColumns {
 impl RttColumns {
     pub fn over<R: 'static>(self, summary: fn(&R) -> &Summary) -> Columns<R> {
         let mut columns = Columns::default()
-            .with(self.sum_of_squares, move |row| Some(summary(row).sum_of_squared_millis))
+            .with(self.sum_of_squares, move |row| {
+                Some(summary(row).sum_of_squared_millis)
+            })
             .with(self.sent, move |row| Some(summary(row).sent))
             .with(self.responses, move |row| Some(summary(row).responses))
             .with(self.loss, move |row| summary(row).loss_percent());
         let figures: [fn(&Summary) -> Option<Rtt>; 3] = [|it| it.min, Summary::mean, |it| it.max];
         for ((millis, micros), figure) in self.millis.into_iter().zip(self.micros).zip(figures) {
             columns = columns
-                .with(millis, move |row| Some(figure(summary(row)).map_or(0, Rtt::millis)))
+                .with(millis, move |row| {
+                    Some(figure(summary(row)).map_or(0, Rtt::millis))
+                })
                 .with(micros, move |row| figure(summary(row)).map(Rtt::micros));
         }
         columns
@@ -112,5 +134,8 @@ impl RttColumns {
 
 /// The calendar time of a recent moment, by the wall clock as it is now.
 fn date_of(moment: Instant) -> DateAndTime {
-    SystemTime::now().checked_sub(moment.elapsed()).map(DateAndTime::from).unwrap_or_default()
+    SystemTime::now()
+        .checked_sub(moment.elapsed())
+        .map(DateAndTime::from)
+        .unwrap_or_default()
 }

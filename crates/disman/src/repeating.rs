@@ -64,19 +64,35 @@ struct Jobs {
 
 impl<T: TestState> Tests<T> {
     pub fn new(services: &Services) -> Self {
-        let jobs =
-            Jobs { client: services.engine.client(), unlimited: services.engine.client(), slots: FxHashMap::default() };
-        Self { rows: Slots::new(), jobs, budget: Rc::clone(&services.history_budget), phase: 0.0 }
+        let jobs = Jobs {
+            client: services.engine.client(),
+            unlimited: services.engine.client(),
+            slots: FxHashMap::default(),
+        };
+        Self {
+            rows: Slots::new(),
+            jobs,
+            budget: Rc::clone(&services.history_budget),
+            phase: 0.0,
+        }
     }
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let owner = mib::Column::<String>::new(proposal.row.entry().index[0]);
         if proposal.row.get(owner) == DECLARED_OWNER {
-            return Err(Refusal::new(mib::Status::INCONSISTENT_NAME, "this owner is kept for the configuration file"));
+            return Err(Refusal::new(
+                mib::Status::INCONSISTENT_NAME,
+                "this owner is kept for the configuration file",
+            ));
         }
-        let is_running = self.rows.get(proposal.row.index()).is_some_and(|test| test.status == Some(ENABLED));
+        let is_running = self
+            .rows
+            .get(proposal.row.index())
+            .is_some_and(|test| test.status == Some(ENABLED));
         if is_running && !proposal.will_be_active && is_enabled::<T>(&proposal.row) {
-            return Err(Refusal::inconsistent("its test is running; disable that first"));
+            return Err(Refusal::inconsistent(
+                "its test is running; disable that first",
+            ));
         }
         T::CONTROL.review(proposal, self.jobs.client.policy())
     }
@@ -89,18 +105,30 @@ impl<T: TestState> Tests<T> {
             return Some(test);
         };
         if let Some(scalars) = change.scalars() {
-            self.jobs.client.set_limit(scalars.get(T::CONTROL.max_concurrent));
+            self.jobs
+                .client
+                .set_limit(scalars.get(T::CONTROL.max_concurrent));
             return None;
         }
         let count = self.rows.len() as u32;
         let test = self.rows.get_or_insert(&change.index, |slot| {
             let state = T::new(&self.budget, context.times.now);
-            Test { row: Rc::clone(row), status: None, state, job: None, repeats: false, slot }
+            Test {
+                row: Rc::clone(row),
+                status: None,
+                state,
+                job: None,
+                repeats: false,
+                slot,
+            }
         });
         test.row = Rc::clone(row);
         test.state.configure(row);
 
-        match (T::plan(row).filter(|_| row.is_active() && is_enabled::<T>(row)), &change.cause) {
+        match (
+            T::plan(row).filter(|_| row.is_active() && is_enabled::<T>(row)),
+            &change.cause,
+        ) {
             (None, _) => {
                 self.jobs.stop(test);
                 test.status = test.status.map(|_| DISABLED);
@@ -111,18 +139,30 @@ impl<T: TestState> Tests<T> {
                     self.jobs.start(test, plan, spread(&mut self.phase, period));
                 }
                 None if note.as_deref() == Some(FINISHED) => test.status = Some(COMPLETED),
-                None => self.jobs.start_afresh(test, plan, Start::After(Duration::ZERO)),
+                None => self
+                    .jobs
+                    .start_afresh(test, plan, Start::After(Duration::ZERO)),
             },
             (Some(plan), Cause::Declared) => {
                 // A few start at once, and many over their period.
-                let span = plan.repeat.unwrap_or_default().min(Duration::from_millis(20) * count);
-                self.jobs.start_afresh(test, plan, spread(&mut self.phase, span));
+                let span = plan
+                    .repeat
+                    .unwrap_or_default()
+                    .min(Duration::from_millis(20) * count);
+                self.jobs
+                    .start_afresh(test, plan, spread(&mut self.phase, span));
             }
             (Some(plan), Cause::Set(_)) => {
-                let is_changed = test.job.as_ref().is_none_or(|(_, running)| **running != plan);
+                let is_changed = test
+                    .job
+                    .as_ref()
+                    .is_none_or(|(_, running)| **running != plan);
                 let starts = match test.status {
                     Some(ENABLED) => is_changed,
-                    Some(COMPLETED) => change.wrote(T::CONTROL.admin_status) || (is_changed && plan.repeat.is_some()),
+                    Some(COMPLETED) => {
+                        change.wrote(T::CONTROL.admin_status)
+                            || (is_changed && plan.repeat.is_some())
+                    }
                     _ => true,
                 };
                 if starts {
@@ -137,10 +177,22 @@ impl<T: TestState> Tests<T> {
     }
 
     /// Hands each report to `record`, with its test's status already brought up to date.
-    pub fn poll(&mut self, context: &mut Context<'_>, mut record: impl FnMut(&mut Test<T>, &Report, &mut Context<'_>)) {
+    pub fn poll(
+        &mut self,
+        context: &mut Context<'_>,
+        mut record: impl FnMut(&mut Test<T>, &Report, &mut Context<'_>),
+    ) {
         let both = [&self.jobs.client, &self.jobs.unlimited].map(Client::take_reports);
-        for reports in both.iter().flat_map(|reports| reports.chunk_by(|(one, _), (next, _)| one == next)) {
-            let Some(test) = self.jobs.slots.get(&reports[0].0).and_then(|slot| self.rows.at(*slot)) else {
+        for reports in both
+            .iter()
+            .flat_map(|reports| reports.chunk_by(|(one, _), (next, _)| one == next))
+        {
+            let Some(test) = self
+                .jobs
+                .slots
+                .get(&reports[0].0)
+                .and_then(|slot| self.rows.at(*slot))
+            else {
                 continue;
             };
             for (_, report) in reports {
@@ -170,7 +222,12 @@ impl Jobs {
     fn start<T>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
         self.stop(test);
         let plan = Arc::new(plan);
-        let id = if test.row.is_declared() { &self.unlimited } else { &self.client }.start(Arc::clone(&plan), start);
+        let id = if test.row.is_declared() {
+            &self.unlimited
+        } else {
+            &self.client
+        }
+        .start(Arc::clone(&plan), start);
         self.slots.insert(id, test.slot);
         test.repeats = plan.repeat.is_some();
         test.job = Some((id, plan));
@@ -186,7 +243,10 @@ impl Jobs {
 
 /// Steps of the golden ratio spread any number of tests evenly.
 fn spread(phase: &mut f64, span: Duration) -> Start {
-    Start::After(span.mul_f64(std::mem::replace(phase, (*phase + 0.618_033_988_749_895).fract())))
+    Start::After(span.mul_f64(std::mem::replace(
+        phase,
+        (*phase + 0.618_033_988_749_895).fract(),
+    )))
 }
 
 fn is_enabled<T: TestState>(row: &Row) -> bool {

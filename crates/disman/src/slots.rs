@@ -12,7 +12,11 @@ pub struct Slots<T> {
 
 impl<T> Slots<T> {
     pub(crate) fn new() -> Self {
-        Self { by_index: Table::new(), slots: Vec::new(), free: Vec::new() }
+        Self {
+            by_index: Table::new(),
+            slots: Vec::new(),
+            free: Vec::new(),
+        }
     }
 
     pub fn get(&self, index: &[u32]) -> Option<&T> {
@@ -33,8 +37,10 @@ impl<T> Slots<T> {
 
     /// `make` is told the new row's slot.
     pub(crate) fn get_or_insert(&mut self, index: &Index, make: impl FnOnce(usize) -> T) -> &mut T {
-        let slot =
-            *self.by_index.entry(Rc::clone(index)).or_insert_with(|| self.free.pop().unwrap_or(self.slots.len()));
+        let slot = *self
+            .by_index
+            .entry(Rc::clone(index))
+            .or_insert_with(|| self.free.pop().unwrap_or(self.slots.len()));
         if slot == self.slots.len() {
             self.slots.push(None);
         }
@@ -52,6 +58,8 @@ impl<T> Rows for Slots<T> {
     type Row = T;
 
     fn rows_from<'a>(&'a self, index: &[u32]) -> impl Iterator<Item = (&'a [u32], &'a T)> {
-        self.by_index.rows_from(index).filter_map(|(index, slot)| Some((index, self.slots[*slot].as_ref()?)))
+        self.by_index
+            .rows_from(index)
+            .filter_map(|(index, slot)| Some((index, self.slots[*slot].as_ref()?)))
     }
 }

@@ -22,8 +22,16 @@ const MAX_UNREAD: usize = 200_000;
 
 enum Command {
     AddClient(Mailbox<(JobId, Report)>),
-    Limit { client: usize, limit: Option<NonZeroU32> },
-    Start { client: usize, id: JobId, plan: Arc<Plan>, start: Start },
+    Limit {
+        client: usize,
+        limit: Option<NonZeroU32>,
+    },
+    Start {
+        client: usize,
+        id: JobId,
+        plan: Arc<Plan>,
+        start: Start,
+    },
     Stop(JobId),
 }
 
@@ -42,12 +50,21 @@ struct Shared {
 
 impl Engine {
     /// `wake` is notified whenever a client has reports to take.
-    pub fn spawn(policy: Arc<TargetPolicy>, limit: RateLimit, wake: Arc<Notify>) -> io::Result<Self> {
+    pub fn spawn(
+        policy: Arc<TargetPolicy>,
+        limit: RateLimit,
+        wake: Arc<Notify>,
+    ) -> io::Result<Self> {
         let (counters, commands) = (Arc::<Counters>::default(), Mailbox::new());
         let network = Linux::new(Arc::clone(&counters))?;
         let waker = network.waker();
         let worker = Worker {
-            scheduler: Scheduler::new(Arc::clone(&policy), limit, Arc::clone(&counters), Instant::now()),
+            scheduler: Scheduler::new(
+                Arc::clone(&policy),
+                limit,
+                Arc::clone(&counters),
+                Instant::now(),
+            ),
             network,
             commands: commands.clone(),
             outboxes: Vec::new(),
@@ -55,14 +72,27 @@ impl Engine {
             next_handover: Instant::now(),
             is_held: false,
         };
-        std::thread::Builder::new().name("probes".to_owned()).spawn(|| worker.run())?;
-        Ok(Self(Rc::new(Shared { commands, waker, policy, counters, clients: Cell::new(0), last_job: Cell::new(0) })))
+        std::thread::Builder::new()
+            .name("probes".to_owned())
+            .spawn(|| worker.run())?;
+        Ok(Self(Rc::new(Shared {
+            commands,
+            waker,
+            policy,
+            counters,
+            clients: Cell::new(0),
+            last_job: Cell::new(0),
+        })))
     }
 
     pub fn client(&self) -> Client {
         let reports = Mailbox::new();
         self.send(Command::AddClient(reports.clone()));
-        Client { engine: self.clone(), number: self.0.clients.replace(self.0.clients.get() + 1), reports }
+        Client {
+            engine: self.clone(),
+            number: self.0.clients.replace(self.0.clients.get() + 1),
+            reports,
+        }
     }
 
     pub fn counters(&self) -> Arc<Counters> {
@@ -71,7 +101,10 @@ impl Engine {
 
     fn send(&self, command: Command) {
         if self.0.commands.post([command]) == 0 {
-            self.0.waker.wake().expect("an eventfd can always be written");
+            self.0
+                .waker
+                .wake()
+                .expect("an eventfd can always be written");
         }
     }
 }
@@ -90,14 +123,22 @@ impl Client {
 
     /// 0 lifts the limit. Tests that are running go on.
     pub fn set_limit(&self, limit: u32) {
-        self.engine.send(Command::Limit { client: self.number, limit: NonZeroU32::new(limit) });
+        self.engine.send(Command::Limit {
+            client: self.number,
+            limit: NonZeroU32::new(limit),
+        });
     }
 
     /// The job lasts until it is stopped, so that it can report duplicates after its last test.
     pub fn start(&self, plan: Arc<Plan>, start: Start) -> JobId {
         self.engine.0.last_job.update(|last| last + 1);
         let id = JobId(self.engine.0.last_job.get());
-        self.engine.send(Command::Start { client: self.number, id, plan, start });
+        self.engine.send(Command::Start {
+            client: self.number,
+            id,
+            plan,
+            start,
+        });
         id
     }
 
@@ -137,7 +178,8 @@ impl Worker {
             for event in events.drain(..) {
                 self.scheduler.handle(event, &mut self.network, now);
             }
-            self.scheduler.advance(&mut self.network, heard_until, Instant::now());
+            self.scheduler
+                .advance(&mut self.network, heard_until, Instant::now());
         }
     }
 
@@ -148,16 +190,23 @@ impl Worker {
                 self.scheduler.add_pool();
             }
             Command::Limit { client, limit } => self.scheduler.set_limit(client, limit),
-            Command::Start { client, id, plan, start } => {
-                self.scheduler.start(client, id, plan, start, &mut self.network, now)
-            }
+            Command::Start {
+                client,
+                id,
+                plan,
+                start,
+            } => self
+                .scheduler
+                .start(client, id, plan, start, &mut self.network, now),
             Command::Stop(id) => self.scheduler.stop(id, &mut self.network),
         }
     }
 
     /// Returns when to try again, if anything is left to do.
     fn hand_over(&mut self, now: Instant) -> Option<Instant> {
-        if !self.is_held && (0..self.outboxes.len()).all(|client| self.scheduler.reports(client).is_empty()) {
+        if !self.is_held
+            && (0..self.outboxes.len()).all(|client| self.scheduler.reports(client).is_empty())
+        {
             return None;
         }
         if now < self.next_handover {

@@ -86,7 +86,8 @@ impl Flights {
         self.deadlines.remove(&(flight.deadline, key));
         // A socket of its own has to be closed by `sweep`.
         if is_answered && key.carrier != Carrier::OwnSocket {
-            self.answered.push_back((now + REMEMBER_FOR, key, flight.owner.job));
+            self.answered
+                .push_back((now + REMEMBER_FOR, key, flight.owner.job));
         } else {
             self.remember(key, flight.owner.job, is_answered, now + REMEMBER_FOR);
         }
@@ -94,21 +95,34 @@ impl Flights {
     }
 
     pub fn next_overdue(&self, now: Instant) -> Option<Key> {
-        self.deadlines.first().filter(|(deadline, _)| *deadline <= now).map(|(_, key)| *key)
+        self.deadlines
+            .first()
+            .filter(|(deadline, _)| *deadline <= now)
+            .map(|(_, key)| *key)
     }
 
     /// Drops the ended probes that have been remembered long enough, or are too many.
     pub fn sweep(&mut self, now: Instant, mut forget: impl FnMut(Key)) {
         let excess = self.answered.len().saturating_sub(MAX_REMEMBERED);
         self.answered.drain(..excess);
-        while self.answered.pop_front_if(|(until, ..)| *until <= now).is_some() {}
+        while self
+            .answered
+            .pop_front_if(|(until, ..)| *until <= now)
+            .is_some()
+        {}
         loop {
             let is_crowded = self.ended_order.len() > MAX_REMEMBERED;
-            let Some((_, key, serial)) = self.ended_order.pop_front_if(|(until, ..)| is_crowded || *until <= now)
+            let Some((_, key, serial)) = self
+                .ended_order
+                .pop_front_if(|(until, ..)| is_crowded || *until <= now)
             else {
                 return;
             };
-            if self.ended.get(&key).is_some_and(|ended| ended.serial == serial) {
+            if self
+                .ended
+                .get(&key)
+                .is_some_and(|ended| ended.serial == serial)
+            {
                 self.ended.remove(&key);
                 forget(key);
             }
@@ -119,14 +133,30 @@ impl Flights {
         // Sweeping is in no hurry. Going by the newest, it wakes us only once all else is quiet.
         let answered = self.answered.back().map(|(until, ..)| *until);
         // `ended_order` is only nearly in order, and its first entry holds up the rest.
-        let ends = self.ended_order.front().into_iter().chain(self.ended_order.back());
+        let ends = self
+            .ended_order
+            .front()
+            .into_iter()
+            .chain(self.ended_order.back());
         let sweep = ends.map(|(until, ..)| *until).chain(answered).max();
-        self.deadlines.first().map(|(deadline, _)| *deadline).into_iter().chain(sweep).min()
+        self.deadlines
+            .first()
+            .map(|(deadline, _)| *deadline)
+            .into_iter()
+            .chain(sweep)
+            .min()
     }
 
     fn remember(&mut self, key: Key, job: JobId, is_answered: bool, until: Instant) {
         self.last_serial = self.last_serial.wrapping_add(1);
-        self.ended.insert(key, Ended { job, is_answered, serial: self.last_serial });
+        self.ended.insert(
+            key,
+            Ended {
+                job,
+                is_answered,
+                serial: self.last_serial,
+            },
+        );
         self.ended_order.push_back((until, key, self.last_serial));
     }
 }

@@ -15,5 +15,9 @@ pub fn answers(input: &[u8]) {
         }
         let _ = wire::parse_tcp(input, from.into());
     }
-    let _ = (wire::key_of_frame(input), wire::echo_tag(input), wire::snmp::answers(1, input));
+    let _ = (
+        wire::key_of_frame(input),
+        wire::echo_tag(input),
+        wire::snmp::answers(1, input),
+    );
 }

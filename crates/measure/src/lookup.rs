@@ -61,7 +61,11 @@ impl Lookups {
     /// `wake` is notified whenever there are answers to take.
     pub fn new(max_threads: usize, wake: Arc<Notify>) -> Self {
         Self {
-            shared: Arc::new(Shared { work: Mutex::default(), answers: Mailbox::new(), wake }),
+            shared: Arc::new(Shared {
+                work: Mutex::default(),
+                answers: Mailbox::new(),
+                wake,
+            }),
             max_threads,
             last_id: 0,
         }
@@ -74,11 +78,19 @@ impl Lookups {
         work.queue.insert(id, query);
         if work.threads < self.max_threads {
             let shared = Arc::clone(&self.shared);
-            if std::thread::Builder::new().name("lookup".to_owned()).spawn(move || shared.serve()).is_ok() {
+            if std::thread::Builder::new()
+                .name("lookup".to_owned())
+                .spawn(move || shared.serve())
+                .is_ok()
+            {
                 work.threads += 1;
             } else if work.threads == 0 {
                 work.queue.remove(&id);
-                self.shared.deliver(Answer { id, result: Err(libc::EAI_SYSTEM), elapsed: Duration::ZERO });
+                self.shared.deliver(Answer {
+                    id,
+                    result: Err(libc::EAI_SYSTEM),
+                    elapsed: Duration::ZERO,
+                });
             }
         }
         id
@@ -102,7 +114,11 @@ impl Shared {
                 0 => libc::EAI_FAIL,
                 code => code,
             });
-            self.deliver(Answer { id, result, elapsed: started.elapsed() });
+            self.deliver(Answer {
+                id,
+                result,
+                elapsed: started.elapsed(),
+            });
         }
     }
 
@@ -123,9 +139,15 @@ fn look_up(query: Query) -> Result<Found, LookupError> {
     match query {
         Query::AddressesOf(name) => {
             // Without a socket type, each address would come once for every type.
-            let hints = AddrInfoHints { socktype: libc::SOCK_STREAM, ..AddrInfoHints::default() };
+            let hints = AddrInfoHints {
+                socktype: libc::SOCK_STREAM,
+                ..AddrInfoHints::default()
+            };
             let mut addresses = Vec::new();
-            for info in dns_lookup::getaddrinfo(Some(&name), None, Some(hints))?.flatten().take(MAX_ADDRESSES) {
+            for info in dns_lookup::getaddrinfo(Some(&name), None, Some(hints))?
+                .flatten()
+                .take(MAX_ADDRESSES)
+            {
                 let address = Address::from(info.sockaddr);
                 if !addresses.contains(&address) {
                     addresses.push(address);
@@ -134,7 +156,10 @@ fn look_up(query: Query) -> Result<Found, LookupError> {
             Ok(Found::Addresses(addresses))
         }
         Query::NameOf(address) => {
-            let (name, _) = dns_lookup::getnameinfo(&address.with_port(0), libc::NI_NAMEREQD | libc::NI_NUMERICSERV)?;
+            let (name, _) = dns_lookup::getnameinfo(
+                &address.with_port(0),
+                libc::NI_NAMEREQD | libc::NI_NUMERICSERV,
+            )?;
             Ok(Found::Name(name))
         }
     }

@@ -78,7 +78,11 @@ pub struct Reply {
 
 impl Reply {
     pub fn new(from: Address, icmp: Option<IcmpError>) -> Self {
-        Self { from, icmp, labels: Box::default() }
+        Self {
+            from,
+            icmp,
+            labels: Box::default(),
+        }
     }
 }
 

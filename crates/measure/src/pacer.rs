@@ -18,8 +18,8 @@ impl RateLimit {
     /// Makes the two limits one: `packets` with `size` octets of data count as this many small ones.
     pub fn weigh(self, packets: u64, size: u16) -> u64 {
         let bits = u128::from(packets) * 8 * (HEADERS_LEN + u128::from(size));
-        let by_size =
-            bits * u128::from(self.packets_per_second.get()) / (u128::from(self.megabits_per_second.get()) * 1_000_000);
+        let by_size = bits * u128::from(self.packets_per_second.get())
+            / (u128::from(self.megabits_per_second.get()) * 1_000_000);
         packets.max(by_size.try_into().unwrap_or(u64::MAX))
     }
 }
@@ -40,7 +40,9 @@ impl Pacer {
     }
 
     pub fn spend(&mut self, size: u16, now: Instant) {
-        let nanos = self.limit.weigh(1_000_000_000, size) / u64::from(self.limit.packets_per_second.get());
-        self.next = self.next.max(now.checked_sub(CREDIT).unwrap_or(now)) + Duration::from_nanos(nanos);
+        let nanos =
+            self.limit.weigh(1_000_000_000, size) / u64::from(self.limit.packets_per_second.get());
+        self.next =
+            self.next.max(now.checked_sub(CREDIT).unwrap_or(now)) + Duration::from_nanos(nanos);
     }
 }

@@ -43,7 +43,10 @@ impl Address {
 
     /// An IPv4-mapped address is probed, and judged, as the IPv4 address that it stands for.
     pub fn canonical(self) -> Self {
-        Self { ip: self.ip.to_canonical(), ..self }
+        Self {
+            ip: self.ip.to_canonical(),
+            ..self
+        }
     }
 }
 
@@ -57,7 +60,10 @@ impl From<SocketAddr> for Address {
     fn from(socket: SocketAddr) -> Self {
         match socket {
             SocketAddr::V4(_) => socket.ip().into(),
-            SocketAddr::V6(v6) => Self { ip: socket.ip(), zone: v6.scope_id() },
+            SocketAddr::V6(v6) => Self {
+                ip: socket.ip(),
+                zone: v6.scope_id(),
+            },
         }
     }
 }
@@ -104,7 +110,9 @@ pub enum Method {
 impl Method {
     pub(crate) fn flow(self) -> Option<u16> {
         match self {
-            Self::IcmpFlow { flow } | Self::UdpFlow { flow, .. } | Self::TcpFlow { flow, .. } => Some(flow),
+            Self::IcmpFlow { flow } | Self::UdpFlow { flow, .. } | Self::TcpFlow { flow, .. } => {
+                Some(flow)
+            }
             _ => None,
         }
     }

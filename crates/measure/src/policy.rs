@@ -51,7 +51,12 @@ impl TargetLists {
             Err(Failure::NoSuchDestination)
         } else if ip.is_multicast() || ip == Ipv4Addr::BROADCAST {
             Err(Failure::NotUnicast)
-        } else if is_in(&self.deny) || self.allow.as_deref().map_or(METADATA.contains(&ip), |allow| !is_in(allow)) {
+        } else if is_in(&self.deny)
+            || self
+                .allow
+                .as_deref()
+                .map_or(METADATA.contains(&ip), |allow| !is_in(allow))
+        {
             Err(Failure::Denied)
         } else {
             Ok(())
@@ -70,13 +75,31 @@ mod tests {
     #[test]
     fn the_default_is_all_unicast_but_cloud_metadata() {
         let policy = TargetLists::default();
-        for ip in ["192.0.2.1", "10.0.0.1", "127.0.0.1", "169.254.1.1", "::1", "fe80::1", "2001:db8::1"] {
+        for ip in [
+            "192.0.2.1",
+            "10.0.0.1",
+            "127.0.0.1",
+            "169.254.1.1",
+            "::1",
+            "fe80::1",
+            "2001:db8::1",
+        ] {
             assert_eq!(check(&policy, ip), Ok(()), "{ip}");
         }
-        for ip in ["169.254.169.254", "::ffff:169.254.169.254", "fd00:ec2::254", "100.100.100.200"] {
+        for ip in [
+            "169.254.169.254",
+            "::ffff:169.254.169.254",
+            "fd00:ec2::254",
+            "100.100.100.200",
+        ] {
             assert_eq!(check(&policy, ip), Err(Failure::Denied), "{ip}");
         }
-        for ip in ["224.0.0.1", "255.255.255.255", "ff02::1", "::ffff:224.0.0.1"] {
+        for ip in [
+            "224.0.0.1",
+            "255.255.255.255",
+            "ff02::1",
+            "::ffff:224.0.0.1",
+        ] {
             assert_eq!(check(&policy, ip), Err(Failure::NotUnicast), "{ip}");
         }
         for ip in ["0.0.0.0", "::"] {

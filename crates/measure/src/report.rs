@@ -56,7 +56,16 @@ pub struct Outcome {
 impl Outcome {
     pub(crate) fn failed(failure: Failure, elapsed: Option<Duration>, at: Instant) -> Self {
         let elapsed = elapsed.map(Rtt::from);
-        Self { ttl: 0, number: 0, failure: Some(failure), elapsed, from: None, icmp: None, labels: Box::default(), at }
+        Self {
+            ttl: 0,
+            number: 0,
+            failure: Some(failure),
+            elapsed,
+            from: None,
+            icmp: None,
+            labels: Box::default(),
+            at,
+        }
     }
 
     /// The round trip, if the probe succeeded.
@@ -93,7 +102,9 @@ pub enum Failure {
     BadSource,
     #[error("too many tests are running")]
     NoSlot,
-    #[error("this method needs CAP_NET_RAW; for ICMP it is enough that net.ipv4.ping_group_range includes our group")]
+    #[error(
+        "this method needs CAP_NET_RAW; for ICMP it is enough that net.ipv4.ping_group_range includes our group"
+    )]
     Unprivileged,
     #[error("cannot send: {}", nix::errno::Errno::from_raw((*.0).into()).desc())]
     System(u8),
@@ -103,8 +114,13 @@ impl Failure {
     /// Whether the network failed the probe. Otherwise the test could not be carried out, and
     /// says nothing about the network.
     pub fn is_loss(self) -> bool {
-        use Failure::{InterfaceDown, NoNeighbour, NoRoute, Prohibited, Rejected, TimedOut, TooBig};
-        matches!(self, TimedOut | Rejected | NoRoute | Prohibited | TooBig | InterfaceDown | NoNeighbour)
+        use Failure::{
+            InterfaceDown, NoNeighbour, NoRoute, Prohibited, Rejected, TimedOut, TooBig,
+        };
+        matches!(
+            self,
+            TimedOut | Rejected | NoRoute | Prohibited | TooBig | InterfaceDown | NoNeighbour
+        )
     }
 }
 
@@ -139,7 +155,11 @@ impl fmt::Display for IcmpError {
             IcmpKind::TooBig => &format!("too big for MTU {}", self.mtu),
             IcmpKind::Other => "packet refused",
         };
-        write!(f, "{words} (ICMP type {} code {})", self.icmp_type, self.code)
+        write!(
+            f,
+            "{words} (ICMP type {} code {})",
+            self.icmp_type, self.code
+        )
     }
 }
 
@@ -149,6 +169,13 @@ pub struct MplsLabel(pub(crate) u32);
 
 impl fmt::Display for MplsLabel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "L={},E={},S={},T={}", self.0 >> 12, self.0 >> 9 & 7, self.0 >> 8 & 1, self.0 & 0xff)
+        write!(
+            f,
+            "L={},E={},S={},T={}",
+            self.0 >> 12,
+            self.0 >> 9 & 7,
+            self.0 >> 8 & 1,
+            self.0 & 0xff
+        )
     }
 }

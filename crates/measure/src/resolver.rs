@@ -49,9 +49,17 @@ struct Setup {
 
 impl Resolver {
     pub fn new(waker: Arc<Waker>) -> Self {
-        let shared =
-            Names { setup: Mutex::new(None), queries: Semaphore::new(MAX_QUERIES), results: Mailbox::new(), waker };
-        Self { runtime: None, shared: Arc::new(shared), tasks: FxHashMap::default() }
+        let shared = Names {
+            setup: Mutex::new(None),
+            queries: Semaphore::new(MAX_QUERIES),
+            results: Mailbox::new(),
+            waker,
+        };
+        Self {
+            runtime: None,
+            shared: Arc::new(shared),
+            tasks: FxHashMap::default(),
+        }
     }
 
     /// Looks for an address of the family of `like`; without one, for IPv4 and then IPv6.
@@ -67,7 +75,10 @@ impl Resolver {
     }
 
     /// Runs any task on the resolver's thread.
-    pub fn spawn(&mut self, task: impl Future<Output = ()> + Send + 'static) -> io::Result<AbortHandle> {
+    pub fn spawn(
+        &mut self,
+        task: impl Future<Output = ()> + Send + 'static,
+    ) -> io::Result<AbortHandle> {
         let runtime = self.runtime.take().map_or_else(spawn_runtime, Ok)?;
         Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
     }
@@ -83,7 +94,11 @@ impl Resolver {
     }
 
     pub fn take_results(&mut self) -> impl Iterator<Item = (JobId, Option<IpAddr>)> {
-        self.shared.results.take().into_iter().inspect(|(job, _)| drop(self.tasks.remove(job)))
+        self.shared
+            .results
+            .take()
+            .into_iter()
+            .inspect(|(job, _)| drop(self.tasks.remove(job)))
     }
 }
 
@@ -104,8 +119,16 @@ impl Names {
             None => &[RecordType::A, RecordType::AAAA],
         };
         let (name, setup) = (Name::from_str_relaxed(name).ok()?, self.current_setup());
-        let in_hosts = |family: &RecordType| setup.hosts.lookup_static_host(&Query::query(name.clone(), *family));
-        let mut found: Vec<IpAddr> = families.iter().filter_map(in_hosts).filter_map(first_address).collect();
+        let in_hosts = |family: &RecordType| {
+            setup
+                .hosts
+                .lookup_static_host(&Query::query(name.clone(), *family))
+        };
+        let mut found: Vec<IpAddr> = families
+            .iter()
+            .filter_map(in_hosts)
+            .filter_map(first_address)
+            .collect();
         if found.is_empty() {
             let _permit = self.queries.acquire().await;
             for family in families {
@@ -122,7 +145,11 @@ impl Names {
                 }
             }
         }
-        found.iter().find(|address| found.len() > 1 && has_route(address)).or(found.first()).copied()
+        found
+            .iter()
+            .find(|address| found.len() > 1 && has_route(address))
+            .or(found.first())
+            .copied()
     }
 
     fn deliver(&self, job: JobId, address: Option<IpAddr>) {
@@ -138,28 +165,51 @@ impl Names {
         });
         let mut setup = lock(&self.setup);
         setup.take_if(|setup| setup.versions != versions);
-        let read =
-            || Arc::new(Setup { versions, hosts: Hosts::from_system().unwrap_or_default(), dns: read_resolv_conf() });
+        let read = || {
+            Arc::new(Setup {
+                versions,
+                hosts: Hosts::from_system().unwrap_or_default(),
+                dns: read_resolv_conf(),
+            })
+        };
         Arc::clone(setup.get_or_insert_with(read))
     }
 }
 
 fn read_resolv_conf() -> Option<TokioResolver> {
     // resolv.conf(5): without a name server, the one on the local machine is asked.
-    let local = || ResolverConfig::from_name_servers(vec![NameServerConfig::udp_and_tcp(Ipv4Addr::LOCALHOST.into())]);
-    let (config, mut options) = system_conf::read_system_conf().unwrap_or_else(|_| (local(), ResolverOpts::default()));
+    let local = || {
+        ResolverConfig::from_name_servers(vec![NameServerConfig::udp_and_tcp(
+            Ipv4Addr::LOCALHOST.into(),
+        )])
+    };
+    let (config, mut options) =
+        system_conf::read_system_conf().unwrap_or_else(|_| (local(), ResolverOpts::default()));
     options.cache_size = 0;
     options.use_hosts_file = ResolveHosts::Never;
-    let builder = TokioResolver::builder_with_config(config, TokioRuntimeProvider::default()).with_options(options);
-    builder.build().inspect_err(|error| warn!("cannot use /etc/resolv.conf: {error}")).ok()
+    let builder = TokioResolver::builder_with_config(config, TokioRuntimeProvider::default())
+        .with_options(options);
+    builder
+        .build()
+        .inspect_err(|error| warn!("cannot use /etc/resolv.conf: {error}"))
+        .ok()
 }
 
 fn first_address(lookup: Lookup) -> Option<IpAddr> {
-    lookup.answers().iter().find_map(|record| record.data.ip_addr())
+    lookup
+        .answers()
+        .iter()
+        .find_map(|record| record.data.ip_addr())
 }
 
 /// Connecting a UDP socket sends nothing.
 fn has_route(address: &IpAddr) -> bool {
-    let any = if address.is_ipv4() { "0.0.0.0:0" } else { "[::]:0" };
-    UdpSocket::bind(any).and_then(|socket| socket.connect((*address, 9))).is_ok()
+    let any = if address.is_ipv4() {
+        "0.0.0.0:0"
+    } else {
+        "[::]:0"
+    };
+    UdpSocket::bind(any)
+        .and_then(|socket| socket.connect((*address, 9)))
+        .is_ok()
 }

@@ -30,20 +30,40 @@ struct Simulated {
 
 impl Simulation {
     /// It sends 1,000 octets a millisecond at most.
-    pub fn new(probes_per_second: u32, answers: impl FnMut(&Probe<'_>) -> Vec<(u64, Reply)> + 'static) -> Self {
-        let [packets_per_second, megabits_per_second] = [probes_per_second, 8].map(|it| NonZeroU32::new(it).unwrap());
-        let (now, rate) = (Instant::now(), RateLimit { packets_per_second, megabits_per_second });
+    pub fn new(
+        probes_per_second: u32,
+        answers: impl FnMut(&Probe<'_>) -> Vec<(u64, Reply)> + 'static,
+    ) -> Self {
+        let [packets_per_second, megabits_per_second] =
+            [probes_per_second, 8].map(|it| NonZeroU32::new(it).unwrap());
+        let (now, rate) = (
+            Instant::now(),
+            RateLimit {
+                packets_per_second,
+                megabits_per_second,
+            },
+        );
         let policy = Arc::new(TargetPolicy::default());
         let mut scheduler = Scheduler::new(policy, rate, Arc::default(), now);
         scheduler.add_pool();
-        let network =
-            Simulated { epoch: now, now, answers: Box::new(answers), coming: BTreeMap::new(), departures: Vec::new() };
-        Self { scheduler, network, reports: Vec::new() }
+        let network = Simulated {
+            epoch: now,
+            now,
+            answers: Box::new(answers),
+            coming: BTreeMap::new(),
+            departures: Vec::new(),
+        };
+        Self {
+            scheduler,
+            network,
+            reports: Vec::new(),
+        }
     }
 
     pub fn start(&mut self, id: u64, plan: Plan, start: Start) {
         let now = self.network.now;
-        self.scheduler.start(0, JobId(id), Arc::new(plan), start, &mut self.network, now);
+        self.scheduler
+            .start(0, JobId(id), Arc::new(plan), start, &mut self.network, now);
     }
 
     pub fn stop(&mut self, id: u64) {
@@ -58,7 +78,12 @@ impl Simulation {
     pub fn run_until(&mut self, millis: u64) {
         let end = self.network.epoch + Duration::from_millis(millis);
         loop {
-            let next = self.scheduler.deadline().into_iter().chain(self.network.coming.keys().next().copied()).min();
+            let next = self
+                .scheduler
+                .deadline()
+                .into_iter()
+                .chain(self.network.coming.keys().next().copied())
+                .min();
             let now = next.unwrap_or(end).clamp(self.network.now, end);
             self.network.now = now;
             for event in self.network.coming.remove(&now).unwrap_or_default() {
@@ -66,7 +91,12 @@ impl Simulation {
             }
             self.scheduler.advance(&mut self.network, now, now);
             let time = self.network.millis();
-            self.reports.extend(self.scheduler.reports(0).drain(..).map(|(job, report)| (time, job, report)));
+            self.reports.extend(
+                self.scheduler
+                    .reports(0)
+                    .drain(..)
+                    .map(|(job, report)| (time, job, report)),
+            );
             if now == end {
                 return;
             }
@@ -87,7 +117,12 @@ impl Network for Simulated {
     fn cancel_resolve(&mut self, _: JobId) {}
 
     fn find_path(&mut self, _: &Plan, destination: Address) -> Result<Path, Failure> {
-        Ok(Path { destination: destination.ip, source: None, interface: 0, mtu: None })
+        Ok(Path {
+            destination: destination.ip,
+            source: None,
+            interface: 0,
+            mtu: None,
+        })
     }
 
     fn key(&self, method: Method, destination: IpAddr, serial: u32) -> Key {
@@ -98,7 +133,10 @@ impl Network for Simulated {
         self.departures.push(self.millis());
         for (delay, reply) in (self.answers)(probe) {
             let at = self.now + Duration::from_millis(delay);
-            self.coming.entry(at).or_default().push(Event::Replied { key, reply, at });
+            self.coming
+                .entry(at)
+                .or_default()
+                .push(Event::Replied { key, reply, at });
         }
     }
 

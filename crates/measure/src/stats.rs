@@ -56,7 +56,9 @@ impl Summary {
         self.max = self.max.max(Some(rtt));
         self.sum += u64::from(rtt.micros());
         self.sum_of_squares += f64::from(rtt.micros()).powi(2);
-        self.sum_of_squared_millis = self.sum_of_squared_millis.saturating_add(rtt.millis().saturating_pow(2));
+        self.sum_of_squared_millis = self
+            .sum_of_squared_millis
+            .saturating_add(rtt.millis().saturating_pow(2));
         if let Some(previous) = previous {
             self.variation += u64::from(rtt.micros().abs_diff(previous.micros()));
             self.pairs += 1;
@@ -81,7 +83,9 @@ impl Summary {
 
     /// Rounded down, so that 100 means every probe.
     pub fn loss_percent(&self) -> Option<u32> {
-        (u64::from(self.sent - self.responses) * 100).checked_div(self.sent.into()).map(|percent| percent as u32)
+        (u64::from(self.sent - self.responses) * 100)
+            .checked_div(self.sent.into())
+            .map(|percent| percent as u32)
     }
 }
 
@@ -105,12 +109,17 @@ impl RecentRtts {
 
     /// By nearest rank.
     pub fn percentile(&self, percent: usize) -> Option<Rtt> {
-        nearest_rank(&mut Vec::from_iter(self.0.iter().flatten().copied()), percent)
+        nearest_rank(
+            &mut Vec::from_iter(self.0.iter().flatten().copied()),
+            percent,
+        )
     }
 }
 
 pub fn nearest_rank<T: Ord + Copy>(values: &mut [T], percent: usize) -> Option<T> {
-    let rank = (values.len() * percent.min(100)).div_ceil(100).checked_sub(1)?;
+    let rank = (values.len() * percent.min(100))
+        .div_ceil(100)
+        .checked_sub(1)?;
     Some(*values.select_nth_unstable(rank).1)
 }
 
@@ -120,7 +129,9 @@ mod tests {
 
     fn summary(micros: &[Option<u64>]) -> Summary {
         let mut summary = Summary::default();
-        micros.iter().for_each(|micros| summary.add(micros.map(Rtt::from_micros)));
+        micros
+            .iter()
+            .for_each(|micros| summary.add(micros.map(Rtt::from_micros)));
         summary
     }
 
@@ -128,7 +139,11 @@ mod tests {
     fn figures_match_a_textbook_series() {
         let series = summary(&[2, 4, 4, 4, 5, 5, 7, 9].map(|millis| Some(millis * 1000)));
         assert_eq!(
-            (series.min.unwrap().millis(), series.mean().unwrap().millis(), series.max.unwrap().millis()),
+            (
+                series.min.unwrap().millis(),
+                series.mean().unwrap().millis(),
+                series.max.unwrap().millis()
+            ),
             (2, 5, 9)
         );
         assert_eq!(series.deviation_micros(), Some(2000));
@@ -141,22 +156,36 @@ mod tests {
     fn what_was_not_measured_is_absent() {
         assert_eq!(summary(&[]).loss_percent(), None);
         let lost = summary(&[None, None]);
-        assert_eq!((lost.mean(), lost.deviation_micros(), lost.loss_percent()), (None, None, Some(100)));
+        assert_eq!(
+            (lost.mean(), lost.deviation_micros(), lost.loss_percent()),
+            (None, None, Some(100))
+        );
         let gap = summary(&[Some(10), None, Some(90)]);
         assert_eq!((gap.jitter_micros(), gap.loss_percent()), (None, Some(33)));
     }
 
     #[test]
     fn milliseconds_round_and_are_never_zero() {
-        assert_eq!([0, 499, 1499, 1500].map(|micros| Rtt::from_micros(micros).millis()), [1, 1, 1, 2]);
-        assert_eq!(summary(&[Some(60_000_000); 15]).sum_of_squared_millis, u32::MAX);
+        assert_eq!(
+            [0, 499, 1499, 1500].map(|micros| Rtt::from_micros(micros).millis()),
+            [1, 1, 1, 2]
+        );
+        assert_eq!(
+            summary(&[Some(60_000_000); 15]).sum_of_squared_millis,
+            u32::MAX
+        );
     }
 
     #[test]
     fn percentiles_are_by_nearest_rank_and_age_out() {
         let mut recent = RecentRtts::default();
-        (1..=300).rev().for_each(|micros| recent.add(Some(Rtt::from_micros(micros))));
-        assert_eq!([50, 95, 99].map(|percent| recent.percentile(percent).unwrap().micros()), [50, 95, 99]);
+        (1..=300)
+            .rev()
+            .for_each(|micros| recent.add(Some(Rtt::from_micros(micros))));
+        assert_eq!(
+            [50, 95, 99].map(|percent| recent.percentile(percent).unwrap().micros()),
+            [50, 95, 99]
+        );
         (0..100).for_each(|_| recent.add(None));
         assert_eq!(recent.percentile(50), None);
     }

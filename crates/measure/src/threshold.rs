@@ -20,7 +20,11 @@ impl Threshold {
         }
         let is_crossed = value? >= limit;
         let changed = std::mem::replace(&mut self.is_crossed, is_crossed) != is_crossed;
-        changed.then_some(if is_crossed { Crossing::Crossed } else { Crossing::Cleared })
+        changed.then_some(if is_crossed {
+            Crossing::Crossed
+        } else {
+            Crossing::Cleared
+        })
     }
 
     pub fn is_crossed(self) -> bool {
@@ -36,9 +40,20 @@ mod tests {
     #[test]
     fn it_fires_once_each_way_and_ignores_gaps() {
         let mut threshold = Threshold::default();
-        let seen =
-            [Some(9), Some(10), Some(11), None, Some(12), Some(9), Some(1)].map(|value| threshold.observe(value, 10));
-        assert_eq!(seen, [None, Some(Crossed), None, None, None, Some(Cleared), None]);
+        let seen = [
+            Some(9),
+            Some(10),
+            Some(11),
+            None,
+            Some(12),
+            Some(9),
+            Some(1),
+        ]
+        .map(|value| threshold.observe(value, 10));
+        assert_eq!(
+            seen,
+            [None, Some(Crossed), None, None, None, Some(Cleared), None]
+        );
         assert_eq!(threshold.observe(Some(50), 0), None);
     }
 }

@@ -60,7 +60,11 @@ struct Counting {
 
 impl Counting {
     fn new(is_on: bool, now: Instant) -> Self {
-        Self { is_on, since: now, since_by_calendar: SystemTime::now().into() }
+        Self {
+            is_on,
+            since: now,
+            since_by_calendar: SystemTime::now().into(),
+        }
     }
 }
 
@@ -68,18 +72,42 @@ impl HprMib {
     /// Without `settings`, the tables are empty.
     pub fn new(settings: Option<Settings>, captures: &Captures, now: Instant) -> Self {
         let mut watches = Vec::new();
-        if let Some(Settings { interfaces, local, cp_name }) = &settings {
-            let files = captures.replays().iter().map(|replay| vec![Source::Replay(replay.if_index)]);
-            for sources in files.chain([interfaces.iter().cloned().map(Source::Interface).collect()]) {
-                let Some(first) = sources.first() else { continue };
+        if let Some(Settings {
+            interfaces,
+            local,
+            cp_name,
+        }) = &settings
+        {
+            let files = captures
+                .replays()
+                .iter()
+                .map(|replay| vec![Source::Replay(replay.if_index)]);
+            for sources in
+                files.chain([interfaces.iter().cloned().map(Source::Interface).collect()])
+            {
+                let Some(first) = sources.first() else {
+                    continue;
+                };
                 let tracker = Arc::new(Mutex::new(Tracker::new(local.clone(), *cp_name)));
-                let taps =
-                    sources.iter().map(|source| captures.attach(source, Shared(Arc::clone(&tracker)), DEPTH)).collect();
-                watches.push(Watch { tracker, timeline: captures.timeline(first), _taps: taps });
+                let taps = sources
+                    .iter()
+                    .map(|source| captures.attach(source, Shared(Arc::clone(&tracker)), DEPTH))
+                    .collect();
+                watches.push(Watch {
+                    tracker,
+                    timeline: captures.timeline(first),
+                    _taps: taps,
+                });
             }
         }
         let (cp_name, counting) = (settings.and_then(|it| it.cp_name), Counting::new(true, now));
-        Self { cp_name, watches, started: now, label_counting: counting, connection_counting: counting }
+        Self {
+            cp_name,
+            watches,
+            started: now,
+            label_counting: counting,
+            connection_counting: counting,
+        }
     }
 }
 
@@ -92,7 +120,9 @@ impl Module for HprMib {
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
-        let Some(scalars) = change.scalars() else { return };
+        let Some(scalars) = change.scalars() else {
+            return;
+        };
         let switch = |counting: &mut Counting, column| {
             let is_on = scalars.get(column) != NOT_ACTIVE;
             let is_news = is_on != counting.is_on;
@@ -105,7 +135,11 @@ impl Module for HprMib {
         let resets_connections = switch(&mut self.connection_counting, HPR_RTP_GLOBE_CTR_STATE);
         for mut tracker in self.watches.iter().map(|watch| lock(&watch.tracker)) {
             if resets_labels {
-                tracker.labels.assigned.values_mut().for_each(|label| label.packets = 0);
+                tracker
+                    .labels
+                    .assigned
+                    .values_mut()
+                    .for_each(|label| label.packets = 0);
             }
             if resets_connections {
                 tracker.reset_connection_counts();

@@ -5,12 +5,15 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use disman::{AddressColumns, Applied, Host, OneShot, OneShots, Services, Stage, address_octets, address_type};
+use disman::{
+    AddressColumns, Applied, Host, OneShot, OneShots, Services, Stage, address_octets, address_type,
+};
 use measure::{Answer, Found, LookupId, Lookups, Query, Rtt};
 use mib::objects::lookup_ctl_oper_status::{COMPLETED, ENABLED, NOT_STARTED};
 use mib::objects::*;
 use mib::{
-    Change, Columns, Context, Entry, Index, Module, Proposal, Readiness, Refusal, Series, Status, Subtree, View,
+    Change, Columns, Context, Entry, Index, Module, Proposal, Readiness, Refusal, Series, Status,
+    Subtree, View,
 };
 use rustc_hash::FxHashMap;
 
@@ -18,8 +21,10 @@ use rustc_hash::FxHashMap;
 const MAX_THREADS: usize = 64;
 /// The size of an InetAddress.
 const MAX_NAME_LEN: usize = 255;
-const TARGET: AddressColumns =
-    AddressColumns { kind: LOOKUP_CTL_TARGET_ADDRESS_TYPE, address: LOOKUP_CTL_TARGET_ADDRESS };
+const TARGET: AddressColumns = AddressColumns {
+    kind: LOOKUP_CTL_TARGET_ADDRESS_TYPE,
+    address: LOOKUP_CTL_TARGET_ADDRESS,
+};
 
 pub struct LookupMib {
     operations: OneShots<Lookup>,
@@ -50,9 +55,14 @@ impl LookupMib {
     /// Whether one more lookup may start, after the earlier changes of the same SET.
     fn has_room(&self, earlier: &[Change]) -> bool {
         let (mut limit, mut running) = (self.max_concurrent, self.running.len());
-        for change in earlier.iter().filter(|change| Self::ENTRIES.contains(&change.entry)) {
+        for change in earlier
+            .iter()
+            .filter(|change| Self::ENTRIES.contains(&change.entry))
+        {
             match (&change.row, self.operations.stage(&change.index)) {
-                (Some(row), _) if change.entry.is_scalars() => limit = row.get(LOOKUP_MAX_CONCURRENT_REQUESTS),
+                (Some(row), _) if change.entry.is_scalars() => {
+                    limit = row.get(LOOKUP_MAX_CONCURRENT_REQUESTS)
+                }
                 (Some(row), Stage::NotStarted) if row.is_active() => running += 1,
                 (None, Stage::Running) => running = running.saturating_sub(1),
                 _ => {}
@@ -77,13 +87,17 @@ impl Module for LookupMib {
                     Stage::Completed(_) => COMPLETED,
                 })
             });
-        view.table(control, |mib, cursor, cell| cursor.within(&mib.operations.rows, cell));
+        view.table(control, |mib, cursor, cell| {
+            cursor.within(&mib.operations.rows, cell)
+        });
 
         let results = Columns::<(i32, Vec<u8>)>::default()
             .with(LOOKUP_RESULTS_ADDRESS_TYPE, |(kind, _)| Some(*kind))
             .with(LOOKUP_RESULTS_ADDRESS, |(_, octets)| Some(octets.clone()));
         view.table(results, |mib, cursor, cell| {
-            cursor.within(&mib.operations.rows, |cursor, lookup| cursor.within(&lookup.state.results, cell))
+            cursor.within(&mib.operations.rows, |cursor, lookup| {
+                cursor.within(&lookup.state.results, cell)
+            })
         });
     }
 
@@ -93,13 +107,15 @@ impl Module for LookupMib {
         }
         let target = TARGET.normalize(&mut proposal.row)?;
         self.operations.review(proposal)?;
-        let starts = proposal.will_be_active && self.operations.stage(proposal.row.index()) == Stage::NotStarted;
+        let starts = proposal.will_be_active
+            && self.operations.stage(proposal.row.index()) == Stage::NotStarted;
         match target {
             Err(lacking) => Ok(Readiness::Lacks(lacking)),
             // This MIB has no status with which a lookup could report the limit.
-            Ok(_) if starts && !self.has_room(proposal.earlier) => {
-                Err(Refusal::new(Status::RESOURCE_UNAVAILABLE, "lookupMaxConcurrentRequests lookups are running"))
-            }
+            Ok(_) if starts && !self.has_room(proposal.earlier) => Err(Refusal::new(
+                Status::RESOURCE_UNAVAILABLE,
+                "lookupMaxConcurrentRequests lookups are running",
+            )),
             Ok(_) => Ok(Readiness::Ready),
         }
     }
@@ -107,7 +123,9 @@ impl Module for LookupMib {
     fn apply(&mut self, change: &Change, _: &mut Context<'_>) {
         if let Some(scalars) = change.scalars() {
             self.max_concurrent = scalars.get(LOOKUP_MAX_CONCURRENT_REQUESTS);
-            return self.operations.set_purge_time(scalars.get(LOOKUP_PURGE_TIME));
+            return self
+                .operations
+                .set_purge_time(scalars.get(LOOKUP_PURGE_TIME));
         }
         match self.operations.apply(change) {
             Applied::Start(lookup) => {
@@ -115,7 +133,8 @@ impl Module for LookupMib {
                     Host::Name(name) => self.pool.ask(Query::AddressesOf(name)),
                     Host::Address(address) => self.pool.ask(Query::NameOf(address)),
                 });
-                self.running.extend(lookup.state.id.map(|id| (id, Rc::clone(&change.index))));
+                self.running
+                    .extend(lookup.state.id.map(|id| (id, Rc::clone(&change.index))));
             }
             Applied::Discard(Lookup { id: Some(id), .. }) => {
                 self.pool.cancel(id);
@@ -146,13 +165,21 @@ impl From<Answer> for Lookup {
     fn from(answer: Answer) -> Self {
         let code = answer.result.as_ref().err().copied().unwrap_or(0);
         let results = match answer.result {
-            Ok(Found::Addresses(found)) => {
-                found.into_iter().map(|it| (address_type(Some(it)), address_octets(Some(it)))).collect()
+            Ok(Found::Addresses(found)) => found
+                .into_iter()
+                .map(|it| (address_type(Some(it)), address_octets(Some(it))))
+                .collect(),
+            Ok(Found::Name(name)) if name.len() <= MAX_NAME_LEN => {
+                vec![(inet_address_type::DNS, name.into_bytes())]
             }
-            Ok(Found::Name(name)) if name.len() <= MAX_NAME_LEN => vec![(inet_address_type::DNS, name.into_bytes())],
             Ok(Found::Name(_)) | Err(_) => Vec::new(),
         };
         let results = (1..).map(|index| [index]).zip(results).collect();
-        Self { id: None, millis: Some(Rtt::from(answer.elapsed).millis()), code: Some(code), results }
+        Self {
+            id: None,
+            millis: Some(Rtt::from(answer.elapsed).millis()),
+            code: Some(code),
+            results,
+        }
     }
 }

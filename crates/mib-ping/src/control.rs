@@ -10,8 +10,14 @@ const SNMP_PORT: u16 = 161;
 
 pub const CONTROL: Control = Control {
     max_concurrent: PING_MAX_CONCURRENT_REQUESTS,
-    target: AddressColumns { kind: PING_CTL_TARGET_ADDRESS_TYPE, address: PING_CTL_TARGET_ADDRESS },
-    source: AddressColumns { kind: PING_CTL_SOURCE_ADDRESS_TYPE, address: PING_CTL_SOURCE_ADDRESS },
+    target: AddressColumns {
+        kind: PING_CTL_TARGET_ADDRESS_TYPE,
+        address: PING_CTL_TARGET_ADDRESS,
+    },
+    source: AddressColumns {
+        kind: PING_CTL_SOURCE_ADDRESS_TYPE,
+        address: PING_CTL_SOURCE_ADDRESS,
+    },
     if_index: PING_CTL_IF_INDEX,
     bypass_routes: PING_CTL_BY_PASS_ROUTE_TABLE,
     ds_field: PING_CTL_DS_FIELD,
@@ -22,18 +28,28 @@ pub const CONTROL: Control = Control {
 };
 
 pub fn plan(row: &Row) -> Option<Plan> {
-    let kind = Kind::Ping { count: row.get(PING_CTL_PROBE_COUNT) as u8 };
-    Some(Plan { fill: row.get(PING_CTL_DATA_FILL), ..CONTROL.plan(row, method(row)?, kind)? })
+    let kind = Kind::Ping {
+        count: row.get(PING_CTL_PROBE_COUNT) as u8,
+    };
+    Some(Plan {
+        fill: row.get(PING_CTL_DATA_FILL),
+        ..CONTROL.plan(row, method(row)?, kind)?
+    })
 }
 
 pub fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
     match method(&proposal.row) {
-        None => {
-            Err(Refusal::new(Status::WRONG_VALUE, "pingCtlType is none of the four methods")
+        None => Err(Refusal::new(
+            Status::WRONG_VALUE,
+            "pingCtlType is none of the four methods",
+        )
+        .blame(PING_CTL_TYPE.object)),
+        Some(Method::IcmpEcho)
+            if proposal.will_be_active && proposal.row.get(PROBE_PING_CTL_PORT) != 0 =>
+        {
+            Err(Refusal::inconsistent("ICMP has no port")
+                .blame(PROBE_PING_CTL_PORT.object)
                 .blame(PING_CTL_TYPE.object))
-        }
-        Some(Method::IcmpEcho) if proposal.will_be_active && proposal.row.get(PROBE_PING_CTL_PORT) != 0 => {
-            Err(Refusal::inconsistent("ICMP has no port").blame(PROBE_PING_CTL_PORT.object).blame(PING_CTL_TYPE.object))
         }
         Some(_) => Ok(()),
     }
@@ -46,9 +62,15 @@ fn method(row: &Row) -> Option<Method> {
     };
     match &row.get(PING_CTL_TYPE)[..] {
         PING_ICMP_ECHO => Some(Method::IcmpEcho),
-        PING_UDP_ECHO => Some(Method::UdpEcho { port: port_or(ECHO_PORT) }),
-        PING_SNMP_QUERY => Some(Method::SnmpQuery { port: port_or(SNMP_PORT) }),
-        PING_TCP_CONNECTION_ATTEMPT => Some(Method::TcpConnect { port: port_or(ECHO_PORT) }),
+        PING_UDP_ECHO => Some(Method::UdpEcho {
+            port: port_or(ECHO_PORT),
+        }),
+        PING_SNMP_QUERY => Some(Method::SnmpQuery {
+            port: port_or(SNMP_PORT),
+        }),
+        PING_TCP_CONNECTION_ATTEMPT => Some(Method::TcpConnect {
+            port: port_or(ECHO_PORT),
+        }),
         _ => None,
     }
 }

@@ -21,7 +21,10 @@ pub struct PingMib {
 
 impl PingMib {
     pub fn new(services: &Services) -> Self {
-        Self { tests: Tests::new(services), notifier: Notifier::new() }
+        Self {
+            tests: Tests::new(services),
+            notifier: Notifier::new(),
+        }
     }
 }
 

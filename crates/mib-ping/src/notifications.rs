@@ -14,7 +14,9 @@ pub struct Notifier {
 
 impl Notifier {
     pub fn new() -> Self {
-        Self { figures: crate::view::figures() }
+        Self {
+            figures: crate::view::figures(),
+        }
     }
 
     /// Sends what `report` calls for. `test` has recorded it.
@@ -33,9 +35,17 @@ impl Notifier {
     fn probe_failed(&self, test: &Test<Results>, context: &mut Context<'_>) {
         let filter = test.row.get(PING_CTL_TRAP_PROBE_FAILURE_FILTER).max(1);
         // The count starts again after each notification.
-        let is_due =
-            test.state.running.as_ref().is_some_and(|figures| figures.failures_in_a_row.is_multiple_of(filter));
-        if is_due && test.row.get(PING_CTL_TRAP_GENERATION).contains(PROBE_FAILURE) {
+        let is_due = test
+            .state
+            .running
+            .as_ref()
+            .is_some_and(|figures| figures.failures_in_a_row.is_multiple_of(filter));
+        if is_due
+            && test
+                .row
+                .get(PING_CTL_TRAP_GENERATION)
+                .contains(PROBE_FAILURE)
+        {
             self.send(PING_PROBE_FAILED, test, context);
         }
     }
@@ -56,17 +66,21 @@ impl Notifier {
     }
 
     fn check_thresholds(&self, test: &mut Test<Results>, context: &mut Context<'_>) {
-        let Some(summary) = test.state.shown().map(|figures| figures.summary) else { return };
-        match test
-            .state
-            .rtt_alarm
-            .observe(summary.mean().map(Rtt::micros), test.row.get(PROBE_PING_CTL_RTT_THRESHOLD_US))
-        {
+        let Some(summary) = test.state.shown().map(|figures| figures.summary) else {
+            return;
+        };
+        match test.state.rtt_alarm.observe(
+            summary.mean().map(Rtt::micros),
+            test.row.get(PROBE_PING_CTL_RTT_THRESHOLD_US),
+        ) {
             Some(Crossing::Crossed) => self.send(PROBE_PING_RTT_CROSSED, test, context),
             Some(Crossing::Cleared) => self.send(PROBE_PING_RTT_CLEARED, test, context),
             None => {}
         }
-        match test.state.loss_alarm.observe(summary.loss_percent(), test.row.get(PROBE_PING_CTL_LOSS_THRESHOLD)) {
+        match test.state.loss_alarm.observe(
+            summary.loss_percent(),
+            test.row.get(PROBE_PING_CTL_LOSS_THRESHOLD),
+        ) {
             Some(Crossing::Crossed) => self.send(PROBE_PING_LOSS_CROSSED, test, context),
             Some(Crossing::Cleared) => self.send(PROBE_PING_LOSS_CLEARED, test, context),
             None => {}
@@ -80,7 +94,9 @@ impl Notifier {
             if object == PING_RESULTS_OPER_STATUS.object {
                 return test.status.map(Value::Integer);
             }
-            test.row.value(object).or_else(|| self.figures.read(object, figures?, times))
+            test.row
+                .value(object)
+                .or_else(|| self.figures.read(object, figures?, times))
         });
     }
 }

@@ -54,8 +54,15 @@ impl Results {
     pub fn record(&mut self, report: &Report) {
         match report {
             Report::Started { resolved } => {
-                let last_good = self.shown().map(|figures| figures.last_good).unwrap_or_default();
-                self.running = Some(Figures { resolved: resolved.map(Address::from), last_good, ..Figures::default() });
+                let last_good = self
+                    .shown()
+                    .map(|figures| figures.last_good)
+                    .unwrap_or_default();
+                self.running = Some(Figures {
+                    resolved: resolved.map(Address::from),
+                    last_good,
+                    ..Figures::default()
+                });
             }
             Report::Probe(outcome) => self.record_probe(outcome),
             Report::Finished(_) => {
@@ -115,8 +122,13 @@ impl TestState for Results {
 
     fn configure(&mut self, row: &Row) {
         self.history.set_max_rows(row.get(PING_CTL_MAX_ROWS));
-        let limits = [PROBE_PING_CTL_RTT_THRESHOLD_US, PROBE_PING_CTL_LOSS_THRESHOLD].map(|column| row.get(column));
-        self.is_quiet = limits == [0, 0] && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
+        let limits = [
+            PROBE_PING_CTL_RTT_THRESHOLD_US,
+            PROBE_PING_CTL_LOSS_THRESHOLD,
+        ]
+        .map(|column| row.get(column));
+        self.is_quiet =
+            limits == [0, 0] && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
         // One that has been turned off forgets its state.
         self.rtt_alarm.observe(None, limits[0]);
         self.loss_alarm.observe(None, limits[1]);

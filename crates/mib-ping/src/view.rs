@@ -9,75 +9,125 @@ use crate::PingMib;
 use crate::results::{Figures, Results};
 
 pub fn declare(view: &mut View<PingMib>) {
-    view.table(names(), |mib, cursor, cell| cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test)));
+    view.table(names(), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test))
+    });
     view.table(standing(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| test.status.and_then(|_| cell(cursor, test)))
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            test.status.and_then(|_| cell(cursor, test))
+        })
     });
     view.table(figures(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test.state.shown()?))
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            cell(cursor, test.state.shown()?)
+        })
     });
     view.table(history(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| cursor.within(test.state.history.rows(), cell))
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            cursor.within(test.state.history.rows(), cell)
+        })
     });
 }
 
 fn names() -> Columns<Test<Results>> {
     Columns::<Test<Results>>::default()
-        .with(PROBE_PING_CTL_OWNER, |test| Some(test.row.get(PING_CTL_OWNER_INDEX)))
-        .with(PROBE_PING_CTL_NAME, |test| Some(test.row.get(PING_CTL_TEST_NAME)))
+        .with(PROBE_PING_CTL_OWNER, |test| {
+            Some(test.row.get(PING_CTL_OWNER_INDEX))
+        })
+        .with(PROBE_PING_CTL_NAME, |test| {
+            Some(test.row.get(PING_CTL_TEST_NAME))
+        })
 }
 
 /// What outlasts a single test.
 fn standing() -> Columns<Test<Results>> {
-    let percentile = |percent| move |test: &Test<Results>| test.state.recent.percentile(percent).map(Rtt::micros);
+    let percentile = |percent| {
+        move |test: &Test<Results>| test.state.recent.percentile(percent).map(Rtt::micros)
+    };
     Columns::<Test<Results>>::default()
         .with(PING_RESULTS_OPER_STATUS, |test| test.status)
         .with(PROBE_PING_P50_RTT_US, percentile(50))
         .with(PROBE_PING_P95_RTT_US, percentile(95))
         .with(PROBE_PING_P99_RTT_US, percentile(99))
         .with(PROBE_PING_RTT_ALARM, |test| {
-            (test.row.get(PROBE_PING_CTL_RTT_THRESHOLD_US) != 0).then(|| test.state.rtt_alarm.is_crossed())
+            (test.row.get(PROBE_PING_CTL_RTT_THRESHOLD_US) != 0)
+                .then(|| test.state.rtt_alarm.is_crossed())
         })
         .with(PROBE_PING_LOSS_ALARM, |test| {
-            (test.row.get(PROBE_PING_CTL_LOSS_THRESHOLD) != 0).then(|| test.state.loss_alarm.is_crossed())
+            (test.row.get(PROBE_PING_CTL_LOSS_THRESHOLD) != 0)
+                .then(|| test.state.loss_alarm.is_crossed())
         })
         .with(PROBE_PING_TOTAL_TESTS, |test| Some(test.state.totals.tests))
         .with(PROBE_PING_TOTAL_SENT, |test| Some(test.state.totals.sent))
-        .with(PROBE_PING_TOTAL_RESPONSES, |test| Some(test.state.totals.responses))
-        .with(PROBE_PING_TOTAL_LOST, |test| Some(test.state.totals.sent - test.state.totals.responses))
-        .with(PROBE_PING_TOTAL_RTT_US, |test| Some(test.state.totals.rtt_micros))
-        .with(PROBE_PING_DUPLICATES, |test| Some(test.state.totals.duplicates))
+        .with(PROBE_PING_TOTAL_RESPONSES, |test| {
+            Some(test.state.totals.responses)
+        })
+        .with(PROBE_PING_TOTAL_LOST, |test| {
+            Some(test.state.totals.sent - test.state.totals.responses)
+        })
+        .with(PROBE_PING_TOTAL_RTT_US, |test| {
+            Some(test.state.totals.rtt_micros)
+        })
+        .with(PROBE_PING_DUPLICATES, |test| {
+            Some(test.state.totals.duplicates)
+        })
         .with(PROBE_PING_LATE_REPLIES, |test| Some(test.state.totals.late))
-        .with(PROBE_PING_DISCONTINUITY_TIME, |test| Some(test.state.counting_since))
+        .with(PROBE_PING_DISCONTINUITY_TIME, |test| {
+            Some(test.state.counting_since)
+        })
 }
 
 pub fn figures() -> Columns<Figures> {
     let rtts = RttColumns {
-        millis: [PING_RESULTS_MIN_RTT, PING_RESULTS_AVERAGE_RTT, PING_RESULTS_MAX_RTT],
-        micros: [PROBE_PING_MIN_RTT_US, PROBE_PING_AVERAGE_RTT_US, PROBE_PING_MAX_RTT_US],
+        millis: [
+            PING_RESULTS_MIN_RTT,
+            PING_RESULTS_AVERAGE_RTT,
+            PING_RESULTS_MAX_RTT,
+        ],
+        micros: [
+            PROBE_PING_MIN_RTT_US,
+            PROBE_PING_AVERAGE_RTT_US,
+            PROBE_PING_MAX_RTT_US,
+        ],
         sum_of_squares: PING_RESULTS_RTT_SUM_OF_SQUARES,
         sent: PING_RESULTS_SENT_PROBES,
         responses: PING_RESULTS_PROBE_RESPONSES,
         loss: PROBE_PING_LOSS,
     };
     rtts.over(|test: &Figures| &test.summary)
-        .with(PING_RESULTS_IP_TARGET_ADDRESS_TYPE, |test| Some(address_type(test.resolved)))
-        .with(PING_RESULTS_IP_TARGET_ADDRESS, |test| Some(address_octets(test.resolved)))
+        .with(PING_RESULTS_IP_TARGET_ADDRESS_TYPE, |test| {
+            Some(address_type(test.resolved))
+        })
+        .with(PING_RESULTS_IP_TARGET_ADDRESS, |test| {
+            Some(address_octets(test.resolved))
+        })
         .with(PING_RESULTS_LAST_GOOD_PROBE, |test| Some(test.last_good))
-        .with(PROBE_PING_STD_DEV_RTT_US, |test| test.summary.deviation_micros())
+        .with(PROBE_PING_STD_DEV_RTT_US, |test| {
+            test.summary.deviation_micros()
+        })
         .with(PROBE_PING_JITTER_US, |test| test.summary.jitter_micros())
         .with(PROBE_PING_LAST_FAILURE, |test| {
-            Some(test.last_failure.map(|cause| cause.to_string()).unwrap_or_default())
+            Some(
+                test.last_failure
+                    .map(|cause| cause.to_string())
+                    .unwrap_or_default(),
+            )
         })
 }
 
 fn history() -> Columns<Record> {
     Columns::<Record>::default()
-        .with(PING_PROBE_HISTORY_RESPONSE, |probe| Some(probe.response_millis()))
+        .with(PING_PROBE_HISTORY_RESPONSE, |probe| {
+            Some(probe.response_millis())
+        })
         .with(PING_PROBE_HISTORY_STATUS, |probe| Some(probe.status()))
         .with(PING_PROBE_HISTORY_LAST_RC, |probe| Some(probe.last_rc()))
         .with(PING_PROBE_HISTORY_TIME, |probe| Some(probe.time))
         .with(PROBE_PING_HISTORY_RTT_US, Record::rtt_micros)
-        .with(PROBE_PING_HISTORY_ICMP_TYPE, |probe| Some(probe.icmp?.icmp_type.into()))
-        .with(PROBE_PING_HISTORY_ICMP_CODE, |probe| Some(probe.icmp?.code.into()))
+        .with(PROBE_PING_HISTORY_ICMP_TYPE, |probe| {
+            Some(probe.icmp?.icmp_type.into())
+        })
+        .with(PROBE_PING_HISTORY_ICMP_CODE, |probe| {
+            Some(probe.icmp?.code.into())
+        })
 }

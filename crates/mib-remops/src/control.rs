@@ -26,7 +26,10 @@ pub const PING: Control = Control {
     notification: REMOPS_PING_NOTIFICATION,
     plan: plan_ping,
     names_hops: |_| false,
-    target: AddressColumns { kind: REMOPS_PING_HOST_ADDRESS_TYPE, address: REMOPS_PING_HOST_ADDRESS },
+    target: AddressColumns {
+        kind: REMOPS_PING_HOST_ADDRESS_TYPE,
+        address: REMOPS_PING_HOST_ADDRESS,
+    },
     options: REMOPS_PING_CTL_TYPE,
 };
 
@@ -36,12 +39,17 @@ pub const TRACE: Control = Control {
     notification: REMOPS_TRACE_ROUTE_HOP_NOTIFICATION,
     plan: plan_trace,
     names_hops: |row| !row.get(REMOPS_TRACE_ROUTE_CTL_TYPE).contains(NO_DNS_LOOKUP),
-    target: AddressColumns { kind: REMOPS_TRACE_ROUTE_HOST_ADDRESS_TYPE, address: REMOPS_TRACE_ROUTE_HOST_ADDRESS },
+    target: AddressColumns {
+        kind: REMOPS_TRACE_ROUTE_HOST_ADDRESS_TYPE,
+        address: REMOPS_TRACE_ROUTE_HOST_ADDRESS,
+    },
     options: REMOPS_TRACE_ROUTE_CTL_TYPE,
 };
 
-const SOURCE: AddressColumns =
-    AddressColumns { kind: REMOPS_TRACE_ROUTE_SOURCE_ADDRESS_TYPE, address: REMOPS_TRACE_ROUTE_SOURCE_ADDRESS };
+const SOURCE: AddressColumns = AddressColumns {
+    kind: REMOPS_TRACE_ROUTE_SOURCE_ADDRESS_TYPE,
+    address: REMOPS_TRACE_ROUTE_SOURCE_ADDRESS,
+};
 
 impl Control {
     /// The target is in the index.
@@ -51,7 +59,8 @@ impl Control {
 
     /// It is the same bit in both tables.
     pub fn notifies(&self, row: &Row) -> bool {
-        row.get(self.options).contains(remops_ping_ctl_type::ENABLE_NOTIFICATIONS)
+        row.get(self.options)
+            .contains(remops_ping_ctl_type::ENABLE_NOTIFICATIONS)
     }
 }
 
@@ -66,10 +75,13 @@ pub fn review_trace(proposal: &mut Proposal<'_>) -> Result<(), Refusal> {
     if !proposal.will_be_active {
         return Ok(());
     }
-    if source.is_none() && (!row.get(SOURCE.address).is_empty() || row.get(SOURCE.kind) == DNS_NAME) {
+    if source.is_none() && (!row.get(SOURCE.address).is_empty() || row.get(SOURCE.kind) == DNS_NAME)
+    {
         return Err(SOURCE.refuse("must be an IPv4 or IPv6 address of its type"));
     }
-    let ends = TRACE.target(row).map_or(Ok(()), |target| review_ends(&target, source, 0));
+    let ends = TRACE
+        .target(row)
+        .map_or(Ok(()), |target| review_ends(&target, source, 0));
     ends.map_err(|refusal| refusal.blame(SOURCE.address.object))
 }
 
@@ -78,7 +90,9 @@ fn plan_ping(row: &Row) -> Option<Plan> {
         target: PING.target(row)?,
         via: Via::default(),
         method: Method::IcmpEcho,
-        kind: Kind::Ping { count: row.get(REMOPS_PING_PROBE_COUNT) as u8 },
+        kind: Kind::Ping {
+            count: row.get(REMOPS_PING_PROBE_COUNT) as u8,
+        },
         size: row.get(REMOPS_PING_PACKET_SIZE) as u16,
         fill: Vec::new(),
         dont_fragment: false,
@@ -95,10 +109,15 @@ fn plan_trace(row: &Row) -> Option<Plan> {
             interface: Some(row.get(REMOPS_TRACE_ROUTE_INTERFACE_NAME))
                 .filter(|name| !name.is_empty())
                 .map(Interface::Name),
-            bypass_routes: row.get(REMOPS_TRACE_ROUTE_CTL_TYPE).contains(BYPASS_ROUTE_TABLE),
+            bypass_routes: row
+                .get(REMOPS_TRACE_ROUTE_CTL_TYPE)
+                .contains(BYPASS_ROUTE_TABLE),
             tos: row.get(REMOPS_TRACE_ROUTE_TOS) as u8,
         },
-        method: Method::UdpFlow { flow: 0, port: row.get(REMOPS_TRACE_ROUTE_PORT) as u16 },
+        method: Method::UdpFlow {
+            flow: 0,
+            port: row.get(REMOPS_TRACE_ROUTE_PORT) as u16,
+        },
         kind: Kind::Trace(Hops {
             first_ttl: 1,
             last_ttl: row.get(REMOPS_TRACE_ROUTE_MAX_TTL) as u8,

@@ -21,13 +21,20 @@ pub struct RemopsMib {
 
 impl RemopsMib {
     pub fn new(services: &Services) -> Self {
-        Self { pings: Operations::new(&control::PING, services), traces: Operations::new(&control::TRACE, services) }
+        Self {
+            pings: Operations::new(&control::PING, services),
+            traces: Operations::new(&control::TRACE, services),
+        }
     }
 }
 
 impl Module for RemopsMib {
     const SUBTREE: Subtree = REMOPS_MIB;
-    const ENTRIES: &[&Entry] = &[REMOPS_MIB_SCALARS, REMOPS_PING_ENTRY, REMOPS_TRACE_ROUTE_ENTRY];
+    const ENTRIES: &[&Entry] = &[
+        REMOPS_MIB_SCALARS,
+        REMOPS_PING_ENTRY,
+        REMOPS_TRACE_ROUTE_ENTRY,
+    ];
 
     fn view(view: &mut View<Self>) {
         view::declare(view);
@@ -60,6 +67,11 @@ impl Module for RemopsMib {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.pings.table.deadline().into_iter().chain(self.traces.table.deadline()).min()
+        self.pings
+            .table
+            .deadline()
+            .into_iter()
+            .chain(self.traces.table.deadline())
+            .min()
     }
 }

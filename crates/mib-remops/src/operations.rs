@@ -54,16 +54,21 @@ impl Operations {
     }
 
     pub fn configure(&mut self, scalars: &Row) {
-        self.client.set_limit(scalars.get(self.control.max_concurrent));
-        self.table.set_purge_time(scalars.get(self.control.purge_time));
+        self.client
+            .set_limit(scalars.get(self.control.max_concurrent));
+        self.table
+            .set_purge_time(scalars.get(self.control.purge_time));
     }
 
     pub fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
         match self.control.target(&proposal.row) {
-            None => Err(Refusal::new(Status::NO_CREATION, "the address in the index does not fit its type")),
-            Some(target) if is_denied(&target, self.client.policy()) => {
-                Err(Refusal::inconsistent("the target is denied by [targets] in the configuration"))
-            }
+            None => Err(Refusal::new(
+                Status::NO_CREATION,
+                "the address in the index does not fit its type",
+            )),
+            Some(target) if is_denied(&target, self.client.policy()) => Err(Refusal::inconsistent(
+                "the target is denied by [targets] in the configuration",
+            )),
             Some(_) => self.table.review(proposal),
         }
     }
@@ -71,9 +76,11 @@ impl Operations {
     pub fn apply(&mut self, change: &Change) {
         match self.table.apply(change) {
             Applied::Start(operation) => {
-                let job = (self.control.plan)(&operation.row).map(|plan| self.client.start(Arc::new(plan), Start::Now));
+                let job = (self.control.plan)(&operation.row)
+                    .map(|plan| self.client.start(Arc::new(plan), Start::Now));
                 operation.state.job = job;
-                self.jobs.extend(job.map(|job| (job, Rc::clone(&change.index))));
+                self.jobs
+                    .extend(job.map(|job| (job, Rc::clone(&change.index))));
             }
             Applied::Discard(mut operation) => {
                 self.hop_names.retain(&mut operation.names, |_| false);
@@ -88,12 +95,20 @@ impl Operations {
     pub fn poll(&mut self, context: &mut Context<'_>) {
         let now = context.times.now;
         for (job, report) in self.client.take_reports() {
-            let Some(index) = self.jobs.get(&job).cloned() else { continue };
-            let Some(operation) = self.table.rows.get_mut(&index) else { continue };
+            let Some(index) = self.jobs.get(&job).cloned() else {
+                continue;
+            };
+            let Some(operation) = self.table.rows.get_mut(&index) else {
+                continue;
+            };
             match report {
                 Report::Probe(outcome) => {
-                    if let Some(from) = outcome.from.filter(|_| (self.control.names_hops)(&operation.row)) {
-                        self.hop_names.ask(&index, &mut operation.state.names, from, now);
+                    if let Some(from) = outcome
+                        .from
+                        .filter(|_| (self.control.names_hops)(&operation.row))
+                    {
+                        self.hop_names
+                            .ask(&index, &mut operation.state.names, from, now);
                     }
                     operation.state.unnamed.push_back(outcome);
                 }
@@ -116,26 +131,48 @@ impl Operations {
 
     /// Files the outcomes that are ready, and completes the operation after the last.
     fn publish(&mut self, index: &Index, context: &mut Context<'_>) {
-        let Some(operation) = self.table.rows.get_mut(index) else { return };
-        let Operation { probes, hop_probes, job, unnamed, names } = &mut operation.state;
+        let Some(operation) = self.table.rows.get_mut(index) else {
+            return;
+        };
+        let Operation {
+            probes,
+            hop_probes,
+            job,
+            unnamed,
+            names,
+        } = &mut operation.state;
         while let Some(outcome) =
             unnamed.pop_front_if(|outcome| outcome.from.is_none_or(|from| !names.is_awaited(from)))
         {
             let probe = Probe {
                 response: response(&outcome),
                 address: disman::address_octets(outcome.from.map(|from| from.ip.into())),
-                name: outcome.from.and_then(|from| names.get(from, MAX_NAME_LEN)).unwrap_or_default().to_owned(),
+                name: outcome
+                    .from
+                    .and_then(|from| names.get(from, MAX_NAME_LEN))
+                    .unwrap_or_default()
+                    .to_owned(),
             };
             let (ttl, number) = (u32::from(outcome.ttl), u32::from(outcome.number));
             let is_ping = ttl == 0;
             if self.control.notifies(&operation.row) {
-                let instance: Vec<u32> =
-                    index.iter().copied().chain((!is_ping).then_some(ttl)).chain([number]).collect();
+                let instance: Vec<u32> = index
+                    .iter()
+                    .copied()
+                    .chain((!is_ping).then_some(ttl))
+                    .chain([number])
+                    .collect();
                 context.notify(self.control.notification, &instance, |object, times| {
-                    self.notified_columns.iter().find_map(|columns| columns.read(object, &probe, times))
+                    self.notified_columns
+                        .iter()
+                        .find_map(|columns| columns.read(object, &probe, times))
                 });
             }
-            if is_ping { probes.push([number], probe) } else { hop_probes.push([ttl, number], probe) }
+            if is_ping {
+                probes.push([number], probe)
+            } else {
+                hop_probes.push([ttl, number], probe)
+            }
         }
         if job.is_none() && unnamed.is_empty() {
             self.table.complete(index, context.times.now);
@@ -154,8 +191,16 @@ fn response(outcome: &Outcome) -> i32 {
         None => outcome.rtt().map_or(-1, |rtt| rtt.millis().cast_signed()),
         Some(Failure::Unprivileged | Failure::System(_)) => -1,
         Some(Failure::TimedOut) => -2,
-        Some(Failure::NoSuchDestination | Failure::NotUnicast | Failure::Denied | Failure::BadSource) => -3,
-        Some(Failure::Rejected | Failure::NoRoute | Failure::Prohibited | Failure::TooBig | Failure::NoNeighbour) => -4,
+        Some(
+            Failure::NoSuchDestination | Failure::NotUnicast | Failure::Denied | Failure::BadSource,
+        ) => -3,
+        Some(
+            Failure::Rejected
+            | Failure::NoRoute
+            | Failure::Prohibited
+            | Failure::TooBig
+            | Failure::NoNeighbour,
+        ) => -4,
         Some(Failure::InterfaceDown) => -5,
         Some(Failure::Unresolved) => -6,
         Some(Failure::NoSlot) => -7,

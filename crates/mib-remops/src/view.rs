@@ -9,13 +9,22 @@ use crate::RemopsMib;
 use crate::operations::{Operation, Probe};
 
 pub fn declare(view: &mut View<RemopsMib>) {
-    view.table(status(REMOPS_PING_OPER_STATUS), |mib, cursor, cell| cursor.within(&mib.pings.table.rows, cell));
-    view.table(status(REMOPS_TRACE_ROUTE_OPER_STATUS), |mib, cursor, cell| cursor.within(&mib.traces.table.rows, cell));
+    view.table(status(REMOPS_PING_OPER_STATUS), |mib, cursor, cell| {
+        cursor.within(&mib.pings.table.rows, cell)
+    });
+    view.table(
+        status(REMOPS_TRACE_ROUTE_OPER_STATUS),
+        |mib, cursor, cell| cursor.within(&mib.traces.table.rows, cell),
+    );
     view.table(ping_results(), |mib, cursor, cell| {
-        cursor.within(&mib.pings.table.rows, |cursor, ping| cursor.within(&ping.state.probes, cell))
+        cursor.within(&mib.pings.table.rows, |cursor, ping| {
+            cursor.within(&ping.state.probes, cell)
+        })
     });
     view.table(trace_results(), |mib, cursor, cell| {
-        cursor.within(&mib.traces.table.rows, |cursor, trace| cursor.within(&trace.state.hop_probes, cell))
+        cursor.within(&mib.traces.table.rows, |cursor, trace| {
+            cursor.within(&trace.state.hop_probes, cell)
+        })
     });
 }
 
@@ -35,7 +44,13 @@ pub fn ping_results() -> Columns<Probe> {
 
 pub fn trace_results() -> Columns<Probe> {
     Columns::<Probe>::default()
-        .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_DNS_NAME, |probe| Some(probe.name.clone()))
-        .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_ADDRESS, |probe| Some(probe.address.clone()))
-        .with(REMOPS_TRACE_ROUTE_RESULTS_RESPONSE, |probe| Some(probe.response))
+        .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_DNS_NAME, |probe| {
+            Some(probe.name.clone())
+        })
+        .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_ADDRESS, |probe| {
+            Some(probe.address.clone())
+        })
+        .with(REMOPS_TRACE_ROUTE_RESULTS_RESPONSE, |probe| {
+            Some(probe.response)
+        })
 }

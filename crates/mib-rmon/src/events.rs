@@ -10,7 +10,8 @@ use measure::capture::Source;
 use mib::objects::event_type::{LOG, LOGANDTRAP, NONE, SNMPTRAP};
 use mib::objects::*;
 use mib::{
-    Change, Columns, Context, Notification, Proposal, Readiness, Row, Series, Table, Ticks, Value, VarBind, View,
+    Change, Columns, Context, Notification, Proposal, Readiness, Row, Series, Table, Ticks, Value,
+    VarBind, View,
 };
 use tracing::warn;
 
@@ -59,25 +60,40 @@ pub fn review(proposal: &mut Proposal<'_>) -> Readiness {
 
 impl Events {
     pub fn new(sinks: TrapSinks) -> Self {
-        Self { rows: Table::new(), sinks }
+        Self {
+            rows: Table::new(),
+            sinks,
+        }
     }
 
     pub fn is_valid(&self, index: i32) -> bool {
-        self.rows.get(&[index.cast_unsigned()][..]).is_some_and(|event| event.row.is_active())
+        self.rows
+            .get(&[index.cast_unsigned()][..])
+            .is_some_and(|event| event.row.is_active())
     }
 
     pub fn apply(&mut self, change: &Change) {
         let old = self.rows.remove(&change.index);
-        let Some(row) = change.row.clone() else { return };
+        let Some(row) = change.row.clone() else {
+            return;
+        };
         let event = match old.filter(|_| row.is_active()) {
             Some(old) => Event { row, ..old },
-            None => Event { row, last_fired: Ticks::NEVER, last_index: 0, log: Series::default() },
+            None => Event {
+                row,
+                last_fired: Ticks::NEVER,
+                last_index: 0,
+                log: Series::default(),
+            },
         };
         self.rows.insert(Rc::clone(&change.index), event);
     }
 
     pub fn fire(&mut self, mut firing: Firing, context: &mut Context<'_>) {
-        let Some(event) = self.rows.get_mut(&[firing.event.cast_unsigned()][..]).filter(|event| event.row.is_active())
+        let Some(event) = self
+            .rows
+            .get_mut(&[firing.event.cast_unsigned()][..])
+            .filter(|event| event.row.is_active())
         else {
             return;
         };
@@ -85,7 +101,9 @@ impl Events {
         let kind = event.row.get(EVENT_TYPE);
         if let LOG | LOGANDTRAP = kind {
             event.last_index = event.last_index % i32::MAX as u32 + 1;
-            firing.description.truncate(firing.description.floor_char_boundary(MAX_DESCRIPTION_LEN));
+            firing
+                .description
+                .truncate(firing.description.floor_char_boundary(MAX_DESCRIPTION_LEN));
             let entry = LogEntry {
                 event: firing.event,
                 index: event.last_index,
@@ -97,13 +115,24 @@ impl Events {
         }
         if let SNMPTRAP | LOGANDTRAP = kind {
             let community = String::from_utf8(event.row.get(EVENT_COMMUNITY)).ok();
-            let Some((community, sinks)) = community.and_then(|community| self.sinks.get_key_value(&community)) else {
+            let Some((community, sinks)) =
+                community.and_then(|community| self.sinks.get_key_value(&community))
+            else {
                 return context.send(firing.notification, firing.objects);
             };
-            let uptime = context.times.uptime.timestamp(context.times.now, context.times.now);
+            let uptime = context
+                .times
+                .uptime
+                .timestamp(context.times.now, context.times.now);
             for sink in sinks {
-                send_trap(*sink, community, uptime, firing.notification, &firing.objects)
-                    .unwrap_or_else(|error| warn!("cannot notify {sink}: {error}"));
+                send_trap(
+                    *sink,
+                    community,
+                    uptime,
+                    firing.notification,
+                    &firing.objects,
+                )
+                .unwrap_or_else(|error| warn!("cannot notify {sink}: {error}"));
             }
         }
     }
@@ -130,8 +159,17 @@ fn send_trap(
         };
         async_snmp::VarBind::new(Oid::from_slice(&object.name), value)
     };
-    let (id, name) = (async_snmp::transport::alloc_request_id(), Oid::from_slice(notification.oid));
-    let pdu = NotificationPdu::trap_v2(Version::V2c, id, uptime, &name, objects.iter().map(convert).collect())?;
+    let (id, name) = (
+        async_snmp::transport::alloc_request_id(),
+        Oid::from_slice(notification.oid),
+    );
+    let pdu = NotificationPdu::trap_v2(
+        Version::V2c,
+        id,
+        uptime,
+        &name,
+        objects.iter().map(convert).collect(),
+    )?;
     let socket = if sink.is_ipv4() {
         UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))
     } else {
@@ -145,14 +183,20 @@ pub fn declare(view: &mut View<RmonMib>) {
     let control = Columns::<Event>::default()
         .with(EVENT_INDEX, |it| Some(it.row.get(EVENT_INDEX)))
         .with(EVENT_LAST_TIME_SENT, |it| Some(it.last_fired));
-    view.table(control, |mib, cursor, cell| cursor.within(&mib.events.rows, cell));
+    view.table(control, |mib, cursor, cell| {
+        cursor.within(&mib.events.rows, cell)
+    });
 
     let log = Columns::<LogEntry>::default()
         .with(LOG_EVENT_INDEX, |it| Some(it.event))
         .with(LOG_INDEX, |it| Some(it.index.cast_signed()))
         .with(LOG_TIME, |it| Some(it.at))
-        .with(LOG_DESCRIPTION, |it| Some(it.description.clone().into_bytes()));
+        .with(LOG_DESCRIPTION, |it| {
+            Some(it.description.clone().into_bytes())
+        });
     view.table(log, |mib, cursor, cell| {
-        cursor.within(&mib.events.rows, |cursor, event| cursor.within(&event.log, cell))
+        cursor.within(&mib.events.rows, |cursor, event| {
+            cursor.within(&event.log, cell)
+        })
     });
 }

@@ -25,7 +25,9 @@ pub struct HostCounts {
 impl Sink for Hosts {
     fn take(&mut self, batch: &Batch<'_>) {
         let sources = self.0.guess(batch.frames.iter().map(|frame| frame.source));
-        let destinations = self.0.guess(batch.frames.iter().map(|frame| frame.destination));
+        let destinations = self
+            .0
+            .guess(batch.frames.iter().map(|frame| frame.destination));
         for ((frame, source), destination) in batch.frames.iter().zip(sources).zip(destinations) {
             if let Some(sender) = self.0.touch(frame.source, source, frame.is_good, frame.at) {
                 sender.out_packets += 1;
@@ -76,14 +78,22 @@ macro_rules! columns {
 
 pub fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<Hosts>::columns(HOST_CONTROL_INDEX, HOST_CONTROL_DATA_SOURCE)
-        .with(HOST_CONTROL_TABLE_SIZE, |it| Some(it.tap.as_ref().map_or(0, |tap| tap.lock().0.entries().len() as i32)))
+        .with(HOST_CONTROL_TABLE_SIZE, |it| {
+            Some(
+                it.tap
+                    .as_ref()
+                    .map_or(0, |tap| tap.lock().0.entries().len() as i32),
+            )
+        })
         .with(HOST_CONTROL_LAST_DELETE_TIME, |it| {
             it.tap
                 .as_ref()
                 .and_then(|tap| Some(ticks(tap.timeline(), tap.lock().0.last_removal?)))
                 .or(Some(Ticks::NEVER))
         });
-    view.table(control, |mib, cursor, cell| cursor.within(&mib.hosts.rows, cell));
+    view.table(control, |mib, cursor, cell| {
+        cursor.within(&mib.hosts.rows, cell)
+    });
 
     let by_address = columns!(
         HOST_ADDRESS HOST_CREATION_ORDER HOST_INDEX HOST_OUT_ERRORS HOST_OUT_BROADCAST_PKTS HOST_OUT_MULTICAST_PKTS
@@ -103,7 +113,11 @@ pub fn declare(view: &mut View<RmonMib>) {
                 |cursor, rank| {
                     cell(
                         cursor,
-                        &Shown { control: row.index(), position: position(rank), host: entries[position(rank)] },
+                        &Shown {
+                            control: row.index(),
+                            position: position(rank),
+                            host: entries[position(rank)],
+                        },
                     )
                 },
             )
@@ -122,7 +136,14 @@ pub fn declare(view: &mut View<RmonMib>) {
         cursor.within(&mib.hosts.rows, |cursor, row| {
             let hosts = row.tap.as_ref()?.lock();
             cursor.within_numbered(hosts.0.entries().len(), |cursor, position| {
-                cell(cursor, &Shown { control: row.index(), position, host: hosts.0.entries()[position] })
+                cell(
+                    cursor,
+                    &Shown {
+                        control: row.index(),
+                        position,
+                        host: hosts.0.entries()[position],
+                    },
+                )
             })
         })
     });

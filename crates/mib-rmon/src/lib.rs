@@ -23,7 +23,10 @@ use std::time::Instant;
 
 use measure::capture::Captures;
 use mib::objects::*;
-use mib::{Bits, Change, Columns, Context, Entry, Module, Proposal, Readiness, Reading, Refusal, Subtree, View};
+use mib::{
+    Bits, Change, Columns, Context, Entry, Module, Proposal, Readiness, Reading, Refusal, Subtree,
+    View,
+};
 use tokio::sync::Notify;
 
 pub use alarms::{Endpoint, Sampled};
@@ -64,7 +67,12 @@ pub struct RmonMib {
 }
 
 impl RmonMib {
-    pub fn new(settings: Settings, captures: &Rc<Captures>, wake: &Arc<Notify>, now: Instant) -> Self {
+    pub fn new(
+        settings: Settings,
+        captures: &Rc<Captures>,
+        wake: &Arc<Notify>,
+        now: Instant,
+    ) -> Self {
         Self {
             captures: Rc::clone(captures),
             memory: Memory::new(settings.memory),
@@ -89,7 +97,10 @@ impl RmonMib {
 }
 
 impl Module for RmonMib {
-    const SUBTREE: Subtree = Subtree { name: "RMON-MIB", oid: RMON.oid };
+    const SUBTREE: Subtree = Subtree {
+        name: "RMON-MIB",
+        oid: RMON.oid,
+    };
     /// What others refer to comes first.
     const ENTRIES: &[&Entry] = &[
         EVENT_ENTRY,
@@ -130,13 +141,23 @@ impl Module for RmonMib {
         let entry = proposal.row.entry();
         proposal.row.start_strings_empty();
         let readiness = match entry {
-            _ if entry == ETHER_STATS_ENTRY => self.statistics.review(proposal, &[ETHER_STATS_OWNER.object]),
-            _ if entry == HISTORY_CONTROL_ENTRY => {
-                self.history.review(proposal, &[HISTORY_CONTROL_OWNER.object, HISTORY_CONTROL_BUCKETS_REQUESTED.object])
+            _ if entry == ETHER_STATS_ENTRY => self
+                .statistics
+                .review(proposal, &[ETHER_STATS_OWNER.object]),
+            _ if entry == HISTORY_CONTROL_ENTRY => self.history.review(
+                proposal,
+                &[
+                    HISTORY_CONTROL_OWNER.object,
+                    HISTORY_CONTROL_BUCKETS_REQUESTED.object,
+                ],
+            ),
+            _ if entry == HOST_CONTROL_ENTRY => {
+                self.hosts.review(proposal, &[HOST_CONTROL_OWNER.object])
             }
-            _ if entry == HOST_CONTROL_ENTRY => self.hosts.review(proposal, &[HOST_CONTROL_OWNER.object]),
             _ if entry == HOST_TOP_N_CONTROL_ENTRY => top_n::review(proposal),
-            _ if entry == MATRIX_CONTROL_ENTRY => self.matrix.review(proposal, &[MATRIX_CONTROL_OWNER.object]),
+            _ if entry == MATRIX_CONTROL_ENTRY => {
+                self.matrix.review(proposal, &[MATRIX_CONTROL_OWNER.object])
+            }
             _ if entry == ALARM_ENTRY || entry == HC_ALARM_ENTRY => self.alarms.review(proposal),
             _ if entry == EVENT_ENTRY => Ok(events::review(proposal)),
             _ => self.channels.review(proposal),
@@ -146,22 +167,41 @@ impl Module for RmonMib {
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         self.memory.apply(change);
-        let counts =
-            [ETHER_STATS_ENTRY, HOST_CONTROL_ENTRY, MATRIX_CONTROL_ENTRY, CHANNEL_ENTRY].contains(&change.entry);
+        let counts = [
+            ETHER_STATS_ENTRY,
+            HOST_CONTROL_ENTRY,
+            MATRIX_CONTROL_ENTRY,
+            CHANNEL_ENTRY,
+        ]
+        .contains(&change.entry);
         if counts && change.row.as_ref().is_none_or(|row| !row.is_active()) {
             self.alarms.forget_samples_of(change);
         }
         match change.entry {
-            entry if entry == ETHER_STATS_ENTRY => drop(self.statistics.apply(change, context, |_| Tally::default())),
-            entry if entry == HISTORY_CONTROL_ENTRY => history::apply(&mut self.history, change, context),
+            entry if entry == ETHER_STATS_ENTRY => {
+                drop(self.statistics.apply(change, context, |_| Tally::default()))
+            }
+            entry if entry == HISTORY_CONTROL_ENTRY => {
+                history::apply(&mut self.history, change, context)
+            }
             entry if entry == HOST_CONTROL_ENTRY => {
-                if self.hosts.apply(change, context, |_| Hosts::default()).is_none() {
+                if self
+                    .hosts
+                    .apply(change, context, |_| Hosts::default())
+                    .is_none()
+                {
                     self.reports.forget_hosts(change.index[0]);
                 }
             }
-            entry if entry == HOST_TOP_N_CONTROL_ENTRY => self.reports.apply(change, &self.hosts, context.times.now),
-            entry if entry == MATRIX_CONTROL_ENTRY => drop(self.matrix.apply(change, context, |_| Matrix::default())),
-            entry if entry == ALARM_ENTRY || entry == HC_ALARM_ENTRY => self.alarms.apply(change, context.times.now),
+            entry if entry == HOST_TOP_N_CONTROL_ENTRY => {
+                self.reports.apply(change, &self.hosts, context.times.now)
+            }
+            entry if entry == MATRIX_CONTROL_ENTRY => {
+                drop(self.matrix.apply(change, context, |_| Matrix::default()))
+            }
+            entry if entry == ALARM_ENTRY || entry == HC_ALARM_ENTRY => {
+                self.alarms.apply(change, context.times.now)
+            }
             entry if entry == EVENT_ENTRY => {
                 self.events.apply(change);
                 self.channels.arrange(&self.events, context.times.now);
@@ -183,19 +223,40 @@ impl Module for RmonMib {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        [self.monitor.deadline(), self.reports.deadline(), self.alarms.deadline()].into_iter().flatten().min()
+        [
+            self.monitor.deadline(),
+            self.reports.deadline(),
+            self.alarms.deadline(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 }
 
 /// Many of RMON's sizes and times are plain Integer32.
-fn refuse_below(least: i32, columns: &[mib::Column<i32>], proposal: &Proposal<'_>) -> Result<(), Refusal> {
-    match columns.iter().find(|column| proposal.row.get(**column) < least) {
-        Some(column) => Err(Refusal::new(mib::Status::WRONG_VALUE, format!("{} is below {least}", column.object.name))
-            .blame(column.object)),
+fn refuse_below(
+    least: i32,
+    columns: &[mib::Column<i32>],
+    proposal: &Proposal<'_>,
+) -> Result<(), Refusal> {
+    match columns
+        .iter()
+        .find(|column| proposal.row.get(**column) < least)
+    {
+        Some(column) => Err(Refusal::new(
+            mib::Status::WRONG_VALUE,
+            format!("{} is below {least}", column.object.name),
+        )
+        .blame(column.object)),
         None => Ok(()),
     }
 }
 
 fn needs<T>(column: mib::Column<T>, proposal: &Proposal<'_>) -> Readiness {
-    if proposal.row.has(column) { Readiness::Ready } else { Readiness::Lacks(column.object) }
+    if proposal.row.has(column) {
+        Readiness::Ready
+    } else {
+        Readiness::Lacks(column.object)
+    }
 }

@@ -23,7 +23,11 @@ struct Counts {
 impl Sink for Matrix {
     fn take(&mut self, batch: &Batch<'_>) {
         let key = |frame: &Frame| (frame.source, frame.destination);
-        for (frame, guess) in batch.frames.iter().zip(self.0.guess(batch.frames.iter().map(key))) {
+        for (frame, guess) in batch
+            .frames
+            .iter()
+            .zip(self.0.guess(batch.frames.iter().map(key)))
+        {
             if let Some(counts) = self.0.touch(key(frame), guess, frame.is_good, frame.at) {
                 counts.packets += 1;
                 counts.octets += u64::from(frame.length);
@@ -53,7 +57,11 @@ macro_rules! columns {
 pub fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<Matrix>::columns(MATRIX_CONTROL_INDEX, MATRIX_CONTROL_DATA_SOURCE)
         .with(MATRIX_CONTROL_TABLE_SIZE, |it| {
-            Some(it.tap.as_ref().map_or(0, |tap| tap.lock().0.entries().len() as i32))
+            Some(
+                it.tap
+                    .as_ref()
+                    .map_or(0, |tap| tap.lock().0.entries().len() as i32),
+            )
         })
         .with(MATRIX_CONTROL_LAST_DELETE_TIME, |it| {
             it.tap
@@ -61,7 +69,9 @@ pub fn declare(view: &mut View<RmonMib>) {
                 .and_then(|tap| Some(ticks(tap.timeline(), tap.lock().0.last_removal?)))
                 .or(Some(Ticks::NEVER))
         });
-    view.table(control, |mib, cursor, cell| cursor.within(&mib.matrix.rows, cell));
+    view.table(control, |mib, cursor, cell| {
+        cursor.within(&mib.matrix.rows, cell)
+    });
 
     let by_source = columns!(
         MATRIX_SD_SOURCE_ADDRESS MATRIX_SD_DEST_ADDRESS MATRIX_SD_INDEX MATRIX_SD_ERRORS
@@ -74,8 +84,13 @@ pub fn declare(view: &mut View<RmonMib>) {
         octets: MATRIX_DS_OCTETS MATRIX_DS_HIGH_CAPACITY_OVERFLOW_OCTETS MATRIX_DS_HIGH_CAPACITY_OCTETS
     );
     for (order, columns) in [by_source, by_destination].into_iter().enumerate() {
-        let ordered =
-            move |(source, destination)| if order == 0 { [source, destination] } else { [destination, source] };
+        let ordered = move |(source, destination)| {
+            if order == 0 {
+                [source, destination]
+            } else {
+                [destination, source]
+            }
+        };
         view.table(columns, move |mib, cursor, cell| {
             cursor.within(&mib.matrix.rows, |cursor, row| {
                 let mut matrix = row.tap.as_ref()?.lock();
@@ -86,7 +101,13 @@ pub fn declare(view: &mut View<RmonMib>) {
                     std::array::from_fn::<u32, 14, _>(|at| halves.as_flattened()[at])
                 };
                 cursor.within_ranks(positions.len(), index_of, |cursor, rank| {
-                    cell(cursor, &Shown { control: row.index(), conversation: entry(rank) })
+                    cell(
+                        cursor,
+                        &Shown {
+                            control: row.index(),
+                            conversation: entry(rank),
+                        },
+                    )
                 })
             })
         });

@@ -42,7 +42,11 @@ impl Tally {
             self.by_size[size] += 1;
             self.octets += u64::from(frame.length);
             if frame.destination.is_group() && fits {
-                *(if frame.destination == Mac::BROADCAST { &mut self.broadcasts } else { &mut self.multicasts }) += 1;
+                *(if frame.destination == Mac::BROADCAST {
+                    &mut self.broadcasts
+                } else {
+                    &mut self.multicasts
+                }) += 1;
             }
         }
     }
@@ -62,12 +66,17 @@ impl Sink for Tally {
 
 pub fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<Tally>::columns(ETHER_STATS_INDEX, ETHER_STATS_DATA_SOURCE);
-    view.table(control, |mib, cursor, cell| cursor.within(&mib.statistics.rows, cell));
+    view.table(control, |mib, cursor, cell| {
+        cursor.within(&mib.statistics.rows, cell)
+    });
 
     let counts = Columns::<Tally>::default()
         .with_count(ETHER_STATS_DROP_EVENTS, |it| it.drop_events)
         .with_halves(
-            [ETHER_STATS_OCTETS, ETHER_STATS_HIGH_CAPACITY_OVERFLOW_OCTETS],
+            [
+                ETHER_STATS_OCTETS,
+                ETHER_STATS_HIGH_CAPACITY_OVERFLOW_OCTETS,
+            ],
             ETHER_STATS_HIGH_CAPACITY_OCTETS,
             |it| it.octets,
         )
@@ -78,7 +87,9 @@ pub fn declare(view: &mut View<RmonMib>) {
         )
         .with_count(ETHER_STATS_BROADCAST_PKTS, |it| it.broadcasts)
         .with_count(ETHER_STATS_MULTICAST_PKTS, |it| it.multicasts)
-        .with_count(ETHER_STATS_CRC_ALIGN_ERRORS, |it| it.errors.crc_or_alignment)
+        .with_count(ETHER_STATS_CRC_ALIGN_ERRORS, |it| {
+            it.errors.crc_or_alignment
+        })
         .with_count(ETHER_STATS_UNDERSIZE_PKTS, |it| it.errors.runts)
         .with_count(ETHER_STATS_OVERSIZE_PKTS, Tally::oversize)
         .with_count(ETHER_STATS_FRAGMENTS, |it| it.errors.fragments)
@@ -116,9 +127,13 @@ pub fn declare(view: &mut View<RmonMib>) {
             ETHER_STATS_HIGH_CAPACITY_PKTS1024TO1518_OCTETS,
         ),
     ];
-    let counts = sizes.into_iter().enumerate().fold(counts, |counts, (size, (low, high, whole))| {
-        counts.with_halves([low, high], whole, move |it| it.by_size[size])
-    });
+    let counts =
+        sizes
+            .into_iter()
+            .enumerate()
+            .fold(counts, |counts, (size, (low, high, whole))| {
+                counts.with_halves([low, high], whole, move |it| it.by_size[size])
+            });
     view.table(counts, |mib, cursor, cell| {
         cursor.within(&mib.statistics.rows, |cursor, row| {
             let tally = row.tap.as_ref().map(|tap| *tap.lock()).unwrap_or_default();

@@ -44,8 +44,14 @@ enum Stage {
 }
 
 pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-    proposal.row.start_at(HOST_TOP_N_RATE_BASE, HOST_TOP_N_IN_PKTS);
-    refuse_below(0, &[HOST_TOP_N_TIME_REMAINING, HOST_TOP_N_REQUESTED_SIZE], proposal)?;
+    proposal
+        .row
+        .start_at(HOST_TOP_N_RATE_BASE, HOST_TOP_N_IN_PKTS);
+    refuse_below(
+        0,
+        &[HOST_TOP_N_TIME_REMAINING, HOST_TOP_N_REQUESTED_SIZE],
+        proposal,
+    )?;
     proposal.freeze_while_active(&[
         HOST_TOP_N_TIME_REMAINING.object,
         HOST_TOP_N_REQUESTED_SIZE.object,
@@ -56,7 +62,9 @@ pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
 
 impl Reports {
     pub fn apply(&mut self, change: &Change, hosts: &Group<Hosts>, now: Instant) {
-        let Some(row) = &change.row else { return drop(self.rows.remove(&change.index)) };
+        let Some(row) = &change.row else {
+            return drop(self.rows.remove(&change.index));
+        };
         let idle = || Report {
             row: Rc::clone(row),
             seconds: 0,
@@ -64,7 +72,10 @@ impl Reports {
             started: Ticks::NEVER,
             ranking: Vec::new(),
         };
-        let report = self.rows.entry(Rc::clone(&change.index)).or_insert_with(idle);
+        let report = self
+            .rows
+            .entry(Rc::clone(&change.index))
+            .or_insert_with(idle);
         if report.row.is_active() && !row.is_active() {
             *report = idle();
         }
@@ -72,15 +83,29 @@ impl Reports {
         report.ranking.truncate(report.granted_size() as usize);
         if change.wrote(HOST_TOP_N_TIME_REMAINING) {
             report.seconds = row.get(HOST_TOP_N_TIME_REMAINING);
-            report.stage = if report.seconds == 0 { Stage::Idle } else { Stage::Requested };
+            report.stage = if report.seconds == 0 {
+                Stage::Idle
+            } else {
+                Stage::Requested
+            };
         }
         if matches!(report.stage, Stage::Requested) && row.is_active() {
             let until = now + Duration::from_secs(report.seconds as u64);
-            let live = report.hosts(hosts).filter(|tap| matches!(tap.timeline(), Timeline::Live(_)));
+            let live = report
+                .hosts(hosts)
+                .filter(|tap| matches!(tap.timeline(), Timeline::Live(_)));
             let counts = |tap: &Tap<Hosts>| {
-                tap.lock().0.entries().iter().map(|host| (host.created, report.rate(&host.counts))).collect()
+                tap.lock()
+                    .0
+                    .entries()
+                    .iter()
+                    .map(|host| (host.created, report.rate(&host.counts)))
+                    .collect()
             };
-            report.stage = Stage::Collecting { until, baseline: live.map(counts).unwrap_or_default() };
+            report.stage = Stage::Collecting {
+                until,
+                baseline: live.map(counts).unwrap_or_default(),
+            };
             (report.started, report.ranking) = (Ticks::At(now), Vec::new());
             self.deadline = self.deadline.into_iter().chain([until]).min();
         }
@@ -88,8 +113,10 @@ impl Reports {
 
     /// The host table `index` is no longer valid. If it comes back, it starts from nothing.
     pub fn forget_hosts(&mut self, index: u32) {
-        for report in
-            self.rows.values_mut().filter(|report| report.row.get(HOST_TOP_N_HOST_INDEX).cast_unsigned() == index)
+        for report in self
+            .rows
+            .values_mut()
+            .filter(|report| report.row.get(HOST_TOP_N_HOST_INDEX).cast_unsigned() == index)
         {
             report.ranking.clear();
             if let Stage::Collecting { baseline, .. } = &mut report.stage {
@@ -103,14 +130,23 @@ impl Reports {
             return;
         }
         for report in self.rows.values_mut() {
-            let is_replaying = report.hosts(hosts).is_some_and(|tap| tap.status().state == State::Replaying);
+            let is_replaying = report
+                .hosts(hosts)
+                .is_some_and(|tap| tap.status().state == State::Replaying);
             match &report.stage {
                 Stage::Collecting { until, baseline } if *until <= now && !is_replaying => {
-                    report.ranking = report.hosts(hosts).map(|tap| report.rank(tap, baseline)).unwrap_or_default();
+                    report.ranking = report
+                        .hosts(hosts)
+                        .map(|tap| report.rank(tap, baseline))
+                        .unwrap_or_default();
                     report.stage = Stage::Idle;
                 }
                 Stage::Collecting { until, .. } => {
-                    let due = if *until <= now { now + LOOK_AGAIN_AFTER } else { *until };
+                    let due = if *until <= now {
+                        now + LOOK_AGAIN_AFTER
+                    } else {
+                        *until
+                    };
                     self.deadline = self.deadline.into_iter().chain([due]).min();
                 }
                 Stage::Idle | Stage::Requested => {}
@@ -125,7 +161,11 @@ impl Reports {
 
 impl Report {
     fn hosts<'a>(&self, hosts: &'a Group<Hosts>) -> Option<&'a Tap<Hosts>> {
-        hosts.rows.get(&[self.row.get(HOST_TOP_N_HOST_INDEX).cast_unsigned()][..])?.tap.as_ref()
+        hosts
+            .rows
+            .get(&[self.row.get(HOST_TOP_N_HOST_INDEX).cast_unsigned()][..])?
+            .tap
+            .as_ref()
     }
 
     fn granted_size(&self) -> i32 {
@@ -148,7 +188,9 @@ impl Report {
         let mut baseline = baseline.iter().peekable();
         let mut before = |created| {
             while baseline.next_if(|(other, _)| *other < created).is_some() {}
-            baseline.next_if(|(other, _)| *other == created).map_or(0, |(_, count)| *count)
+            baseline
+                .next_if(|(other, _)| *other == created)
+                .map_or(0, |(_, count)| *count)
         };
         let mut ranking: Vec<(Mac, u64)> = hosts
             .lock()
@@ -157,7 +199,10 @@ impl Report {
             .iter()
             .map(|host| (host.key, self.rate(&host.counts) - before(host.created)))
             .collect();
-        let (size, order) = (self.granted_size() as usize, |(address, rate): &(Mac, u64)| (Reverse(*rate), *address));
+        let (size, order) = (
+            self.granted_size() as usize,
+            |(address, rate): &(Mac, u64)| (Reverse(*rate), *address),
+        );
         if size < ranking.len() {
             ranking.select_nth_unstable_by_key(size, order);
             ranking.truncate(size);
@@ -177,7 +222,9 @@ struct Shown {
 
 pub fn declare(view: &mut View<RmonMib>) {
     let control = Columns::<Report>::default()
-        .with(HOST_TOP_N_CONTROL_INDEX, |it| Some(it.row.get(HOST_TOP_N_CONTROL_INDEX)))
+        .with(HOST_TOP_N_CONTROL_INDEX, |it| {
+            Some(it.row.get(HOST_TOP_N_CONTROL_INDEX))
+        })
         .with(HOST_TOP_N_DURATION, |it| Some(it.seconds))
         .with(HOST_TOP_N_GRANTED_SIZE, |it| Some(it.granted_size()))
         .with(HOST_TOP_N_START_TIME, |it| Some(it.started))
@@ -186,31 +233,55 @@ pub fn declare(view: &mut View<RmonMib>) {
                 Stage::Idle => 0,
                 Stage::Requested => it.seconds,
                 // 0 must mean that the report is there.
-                Stage::Collecting { until, .. } => {
-                    (until.saturating_duration_since(Instant::now()).as_secs_f64().ceil() as i32).max(1)
-                }
+                Stage::Collecting { until, .. } => (until
+                    .saturating_duration_since(Instant::now())
+                    .as_secs_f64()
+                    .ceil() as i32)
+                    .max(1),
             })
         });
-    view.table(control, |mib, cursor, cell| cursor.within(&mib.reports.rows, cell));
+    view.table(control, |mib, cursor, cell| {
+        cursor.within(&mib.reports.rows, cell)
+    });
 
     let plain = Columns::<Shown>::default()
         .with(HOST_TOP_N_REPORT, |it| Some(it.report.cast_signed()))
         .with(HOST_TOP_N_INDEX, |it| Some(it.rank as i32 + 1))
         .with(HOST_TOP_N_ADDRESS, |it| Some(it.address.octets().to_vec()))
-        .with(HOST_TOP_N_RATE, |it| Some(it.rate.try_into().unwrap_or(i32::MAX)));
+        .with(HOST_TOP_N_RATE, |it| {
+            Some(it.rate.try_into().unwrap_or(i32::MAX))
+        });
     let high_capacity = Columns::<Shown>::default()
-        .with(HOST_TOP_N_HIGH_CAPACITY_ADDRESS, |it| Some(it.address.octets().to_vec()))
-        .with(HOST_TOP_N_HIGH_CAPACITY_BASE_RATE, |it| Some(it.rate as u32))
-        .with(HOST_TOP_N_HIGH_CAPACITY_OVERFLOW_RATE, |it| Some((it.rate >> 32) as u32))
+        .with(HOST_TOP_N_HIGH_CAPACITY_ADDRESS, |it| {
+            Some(it.address.octets().to_vec())
+        })
+        .with(HOST_TOP_N_HIGH_CAPACITY_BASE_RATE, |it| {
+            Some(it.rate as u32)
+        })
+        .with(HOST_TOP_N_HIGH_CAPACITY_OVERFLOW_RATE, |it| {
+            Some((it.rate >> 32) as u32)
+        })
         .with(HOST_TOP_N_HIGH_CAPACITY_RATE, |it| Some(it.rate));
     for (columns, is_high_capacity) in [(plain, false), (high_capacity, true)] {
         view.table(columns, move |mib, cursor, cell| {
             cursor.within(&mib.reports.rows, |cursor, report| {
-                let is_here = (report.row.get(HOST_TOP_N_RATE_BASE) >= HOST_TOP_NHC_IN_PKTS) == is_high_capacity;
-                cursor.within_numbered(if is_here { report.ranking.len() } else { 0 }, |cursor, rank| {
-                    let (address, rate) = report.ranking[rank];
-                    cell(cursor, &Shown { report: report.row.index()[0], rank, address, rate })
-                })
+                let is_here = (report.row.get(HOST_TOP_N_RATE_BASE) >= HOST_TOP_NHC_IN_PKTS)
+                    == is_high_capacity;
+                cursor.within_numbered(
+                    if is_here { report.ranking.len() } else { 0 },
+                    |cursor, rank| {
+                        let (address, rate) = report.ranking[rank];
+                        cell(
+                            cursor,
+                            &Shown {
+                                report: report.row.index()[0],
+                                rank,
+                                address,
+                                rate,
+                            },
+                        )
+                    },
+                )
             })
         });
     }

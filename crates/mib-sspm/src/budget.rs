@@ -14,21 +14,31 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub const EXCEEDED: &str = "all streams together would pass [limits] probes_per_second or megabits_per_second";
+    pub const EXCEEDED: &str =
+        "all streams together would pass [limits] probes_per_second or megabits_per_second";
 
     pub fn new(limit: RateLimit) -> Self {
-        Self { limit, total: 0, by_stream: BTreeMap::new() }
+        Self {
+            limit,
+            total: 0,
+            by_stream: BTreeMap::new(),
+        }
     }
 
     pub fn rate(&self, stream: &Row, profile: Option<&Row>) -> u64 {
         let size = profile.map_or(0, |profile| profile.get(SSPM_SOURCE_PROFILE_PACKET_SIZE));
-        self.limit.weigh(1_000_000_000_000 / u64::from(stream.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1)), size as u16)
+        self.limit.weigh(
+            1_000_000_000_000 / u64::from(stream.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1)),
+            size as u16,
+        )
     }
 
     /// Whether the limit would hold, if each of these streams had that rate.
     pub fn allows(&self, changes: impl Iterator<Item = (u32, u64)>) -> bool {
         let held = |stream| u128::from(self.by_stream.get(&stream).copied().unwrap_or(0));
-        let total = changes.fold(self.total, |total, (stream, rate)| total + u128::from(rate) - held(stream));
+        let total = changes.fold(self.total, |total, (stream, rate)| {
+            total + u128::from(rate) - held(stream)
+        });
         total <= u128::from(self.limit.packets_per_second.get()) * 1_000_000
     }
 

@@ -16,7 +16,10 @@ use std::time::Instant;
 use measure::stream::{News, Streams, Url};
 use measure::{RateLimit, TargetPolicy};
 use mib::objects::*;
-use mib::{Change, Column, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree, View};
+use mib::{
+    Change, Column, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree,
+    View,
+};
 use tokio::sync::Notify;
 
 pub use profile::{complete as complete_profile, kind};
@@ -35,15 +38,29 @@ pub struct SspmMib {
 }
 
 impl SspmMib {
-    pub fn new(policy: &Arc<TargetPolicy>, fill_urls: Vec<Url>, limit: RateLimit, wake: &Arc<Notify>) -> Self {
+    pub fn new(
+        policy: &Arc<TargetPolicy>,
+        fill_urls: Vec<Url>,
+        limit: RateLimit,
+        wake: &Arc<Notify>,
+    ) -> Self {
         let streams = Streams::new(Arc::clone(policy), Arc::clone(wake));
-        Self { streams, profiles: Profiles::new(fill_urls), sources: Sources::new(limit), sinks: Sinks::default() }
+        Self {
+            streams,
+            profiles: Profiles::new(fill_urls),
+            sources: Sources::new(limit),
+            sinks: Sinks::default(),
+        }
     }
 }
 
 impl Module for SspmMib {
     const SUBTREE: Subtree = SSPM_MIB;
-    const ENTRIES: &[&Entry] = &[SSPM_SOURCE_PROFILE_ENTRY, SSPM_SOURCE_CONTROL_ENTRY, SSPM_SINK_ENTRY];
+    const ENTRIES: &[&Entry] = &[
+        SSPM_SOURCE_PROFILE_ENTRY,
+        SSPM_SOURCE_CONTROL_ENTRY,
+        SSPM_SINK_ENTRY,
+    ];
     const SECRETS: &[&Object] = &[SSPM_SOURCE_PROFILE_PASSWORD.object];
 
     fn view(view: &mut View<Self>) {
@@ -54,10 +71,13 @@ impl Module for SspmMib {
         match proposal.row.entry() {
             entry if entry == SSPM_SINK_ENTRY => self.sinks.review(proposal, self.streams.policy()),
             entry if entry == SSPM_SOURCE_CONTROL_ENTRY => {
-                self.sources.review(proposal, &self.profiles, self.streams.policy())
+                self.sources
+                    .review(proposal, &self.profiles, self.streams.policy())
             }
             _ => {
-                if proposal.was_active() && !proposal.will_be_active && !self.profiles.has_failed(proposal.row.index())
+                if proposal.was_active()
+                    && !proposal.will_be_active
+                    && !self.profiles.has_failed(proposal.row.index())
                 {
                     self.review_removal(&proposal.row, proposal.earlier)?;
                 }
@@ -67,9 +87,12 @@ impl Module for SspmMib {
     }
 
     fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal> {
-        let user =
-            (row.entry() == SSPM_SOURCE_PROFILE_ENTRY).then(|| self.sources.user_of(row.index()[0], earlier)).flatten();
-        user.map_or(Ok(()), |user| Err(Refusal::inconsistent(format!("stream {user} is using it"))))
+        let user = (row.entry() == SSPM_SOURCE_PROFILE_ENTRY)
+            .then(|| self.sources.user_of(row.index()[0], earlier))
+            .flatten();
+        user.map_or(Ok(()), |user| {
+            Err(Refusal::inconsistent(format!("stream {user} is using it")))
+        })
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
@@ -77,11 +100,13 @@ impl Module for SspmMib {
         match change.entry {
             entry if entry == SSPM_SINK_ENTRY => self.sinks.apply(change, &self.streams, now),
             entry if entry == SSPM_SOURCE_CONTROL_ENTRY => {
-                self.sources.apply(change, &self.profiles, &self.streams, now)
+                self.sources
+                    .apply(change, &self.profiles, &self.streams, now)
             }
             _ => {
                 self.profiles.apply(change, &self.streams);
-                self.sources.follow_profile(change.index[0], &self.profiles, &self.streams, now);
+                self.sources
+                    .follow_profile(change.index[0], &self.profiles, &self.streams, now);
             }
         }
     }
@@ -95,8 +120,14 @@ impl Module for SspmMib {
                     self.sinks.check_threshold(id, context);
                 }
                 News::Fetched(document) => {
-                    if let Some(profile) = self.profiles.take_fill(id, document, context.times.now) {
-                        self.sources.follow_profile(profile, &self.profiles, &self.streams, context.times.now);
+                    if let Some(profile) = self.profiles.take_fill(id, document, context.times.now)
+                    {
+                        self.sources.follow_profile(
+                            profile,
+                            &self.profiles,
+                            &self.streams,
+                            context.times.now,
+                        );
                     }
                 }
             }
@@ -114,5 +145,8 @@ fn refuse<T>(column: Column<T>, complaint: &str) -> Refusal {
 
 /// The row at `index` as the SET so far leaves it, if it touches that row.
 fn changed<'a>(earlier: &'a [Change], entry: &Entry, index: u32) -> Option<Option<&'a Row>> {
-    earlier.iter().find(|change| change.entry == entry && change.index[0] == index).map(|change| change.row.as_deref())
+    earlier
+        .iter()
+        .find(|change| change.entry == entry && change.index[0] == index)
+        .map(|change| change.row.as_deref())
 }

@@ -35,7 +35,11 @@ pub enum State {
 
 impl Profiles {
     pub fn new(fill_urls: Vec<Url>) -> Self {
-        Self { rows: Table::new(), fill_urls, fetch_again: None }
+        Self {
+            rows: Table::new(),
+            fill_urls,
+            fetch_again: None,
+        }
     }
 
     pub fn get(&self, index: u32) -> Option<&Profile> {
@@ -44,14 +48,22 @@ impl Profiles {
 
     /// Then it reads notReady, and can be edited.
     pub fn has_failed(&self, index: &[u32]) -> bool {
-        self.rows.get(index).is_some_and(|profile| matches!(profile.state, State::Failed(_)))
+        self.rows
+            .get(index)
+            .is_some_and(|profile| matches!(profile.state, State::Failed(_)))
     }
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         if !self.has_failed(proposal.row.index()) {
             // Also an unchanged one, or a manager could guess it.
-            if proposal.was_active() && proposal.will_be_active && proposal.wrote(SSPM_SOURCE_PROFILE_PASSWORD) {
-                return Err(refuse(SSPM_SOURCE_PROFILE_PASSWORD, "cannot be written while the row is active"));
+            if proposal.was_active()
+                && proposal.will_be_active
+                && proposal.wrote(SSPM_SOURCE_PROFILE_PASSWORD)
+            {
+                return Err(refuse(
+                    SSPM_SOURCE_PROFILE_PASSWORD,
+                    "cannot be written while the row is active",
+                ));
             }
             proposal.freeze_while_active(&[])?;
         }
@@ -64,7 +76,9 @@ impl Profiles {
 
     pub fn apply(&mut self, change: &Change, streams: &Rc<Streams>) {
         let old = self.rows.remove(&change.index).map(|old| old.state);
-        let Some(row) = change.row.clone() else { return };
+        let Some(row) = change.row.clone() else {
+            return;
+        };
         let state = match old {
             _ if !row.is_active() => State::Inactive,
             Some(state @ (State::Ready(_) | State::Fetching(_))) => state,
@@ -72,26 +86,45 @@ impl Profiles {
         };
         self.rows.insert(
             Rc::clone(&change.index),
-            Profile { row, state, is_restored: matches!(change.cause, Cause::Restored { .. }) },
+            Profile {
+                row,
+                state,
+                is_restored: matches!(change.cause, Cause::Restored { .. }),
+            },
         );
     }
 
     /// Returns the profile that it was for.
-    pub fn take_fill(&mut self, id: JobId, document: Result<Vec<u8>, String>, now: Instant) -> Option<u32> {
-        let profile = self.rows.values_mut().find(|it| matches!(&it.state, State::Fetching(job) if job.id == id))?;
-        let test =
-            document.and_then(|document| profile::test(&profile.row, Some(&document)).map_err(|it| it.to_string()));
+    pub fn take_fill(
+        &mut self,
+        id: JobId,
+        document: Result<Vec<u8>, String>,
+        now: Instant,
+    ) -> Option<u32> {
+        let profile = self
+            .rows
+            .values_mut()
+            .find(|it| matches!(&it.state, State::Fetching(job) if job.id == id))?;
+        let test = document.and_then(|document| {
+            profile::test(&profile.row, Some(&document)).map_err(|it| it.to_string())
+        });
         if test.is_err() && profile.is_restored {
             self.fetch_again.get_or_insert(now + FETCH_AGAIN_AFTER);
         }
-        profile.state =
-            test.map_or_else(|reason| failed(&profile.row, format!("cannot fetch the fill: {reason}")), State::Ready);
+        profile.state = test.map_or_else(
+            |reason| failed(&profile.row, format!("cannot fetch the fill: {reason}")),
+            State::Ready,
+        );
         Some(profile.row.index()[0])
     }
 
     pub fn poll(&mut self, streams: &Rc<Streams>, now: Instant) {
         if self.fetch_again.take_if(|due| *due <= now).is_some() {
-            for profile in self.rows.values_mut().filter(|it| it.is_restored && matches!(it.state, State::Failed(_))) {
+            for profile in self
+                .rows
+                .values_mut()
+                .filter(|it| it.is_restored && matches!(it.state, State::Failed(_)))
+            {
                 profile.state = prepare(&profile.row, &self.fill_urls, streams);
             }
         }
@@ -104,8 +137,14 @@ impl Profiles {
 
 fn prepare(row: &Row, fill_urls: &[Url], streams: &Rc<Streams>) -> State {
     let state = match profile::fill_url(row, fill_urls) {
-        Ok(Some(url)) => streams.fetch(url).map(State::Fetching).map_err(|error| error.to_string()),
-        fill => fill.and_then(|_| profile::test(row, None)).map(State::Ready).map_err(|refusal| refusal.to_string()),
+        Ok(Some(url)) => streams
+            .fetch(url)
+            .map(State::Fetching)
+            .map_err(|error| error.to_string()),
+        fill => fill
+            .and_then(|_| profile::test(row, None))
+            .map(State::Ready)
+            .map_err(|refusal| refusal.to_string()),
     };
     state.unwrap_or_else(|reason| failed(row, reason))
 }

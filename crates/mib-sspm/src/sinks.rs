@@ -15,8 +15,10 @@ use tracing::error;
 use crate::sources::notify;
 use crate::{changed, kind, refuse};
 
-const SENDER: AddressColumns =
-    AddressColumns { kind: SSPM_SINK_SOURCE_ADDRESS_TYPE, address: SSPM_SINK_SOURCE_ADDRESS };
+const SENDER: AddressColumns = AddressColumns {
+    kind: SSPM_SINK_SOURCE_ADDRESS_TYPE,
+    address: SSPM_SINK_SOURCE_ADDRESS,
+};
 
 #[derive(Default)]
 pub struct Sinks {
@@ -34,7 +36,11 @@ pub struct Sink {
 }
 
 /// Gives the columns their starting values, and checks them.
-pub fn complete(row: &mut Row, will_start: bool, policy: &TargetPolicy) -> Result<Readiness, Refusal> {
+pub fn complete(
+    row: &mut Row,
+    will_start: bool,
+    policy: &TargetPolicy,
+) -> Result<Readiness, Refusal> {
     row.start_at(SSPM_SINK_SOURCE_ADDRESS_TYPE, inet_address_type::UNKNOWN);
     row.start_at(SSPM_SINK_EXPECTED_RATE, 0);
     row.start_at(SSPM_SINK_ENABLE, true);
@@ -63,19 +69,35 @@ pub fn complete(row: &mut Row, will_start: bool, policy: &TargetPolicy) -> Resul
 }
 
 fn key(row: &Row) -> Option<(Address, u32)> {
-    Some((SENDER.read(row)?.address()?.canonical(), row.get(SSPM_SINK_TYPE)))
+    Some((
+        SENDER.read(row)?.address()?.canonical(),
+        row.get(SSPM_SINK_TYPE),
+    ))
 }
 
 impl Sinks {
-    pub fn review(&self, proposal: &mut Proposal<'_>, policy: &TargetPolicy) -> Result<Readiness, Refusal> {
+    pub fn review(
+        &self,
+        proposal: &mut Proposal<'_>,
+        policy: &TargetPolicy,
+    ) -> Result<Readiness, Refusal> {
         proposal.freeze_while_active(&[PROBE_SINK_CTL_LOSS_THRESHOLD.object])?;
         let will_start = proposal.will_be_active && !proposal.was_active();
         let readiness = complete(&mut proposal.row, will_start, policy)?;
-        let Some(own) = key(&proposal.row).filter(|_| will_start) else { return Ok(readiness) };
-        let is_kept = |index: &[u32]| changed(proposal.earlier, SSPM_SINK_ENTRY, index[0]).is_none();
-        let mut new =
-            proposal.earlier.iter().filter(|it| it.entry == SSPM_SINK_ENTRY).filter_map(|it| it.row.as_deref());
-        if self.rows.iter().any(|(index, it)| it.key == Some(own) && is_kept(index))
+        let Some(own) = key(&proposal.row).filter(|_| will_start) else {
+            return Ok(readiness);
+        };
+        let is_kept =
+            |index: &[u32]| changed(proposal.earlier, SSPM_SINK_ENTRY, index[0]).is_none();
+        let mut new = proposal
+            .earlier
+            .iter()
+            .filter(|it| it.entry == SSPM_SINK_ENTRY)
+            .filter_map(|it| it.row.as_deref());
+        if self
+            .rows
+            .iter()
+            .any(|(index, it)| it.key == Some(own) && is_kept(index))
             || new.any(|it| it.is_active() && key(it) == Some(own))
         {
             return Err(SENDER.refuse("has a sink of this type already"));
@@ -85,38 +107,72 @@ impl Sinks {
 
     pub fn apply(&mut self, change: &Change, streams: &Rc<Streams>, now: Instant) {
         let old = self.rows.remove(&change.index);
-        old.iter().flat_map(|old| &old.job).for_each(|job| _ = self.jobs.remove(&job.id));
-        let Some(row) = change.row.clone() else { return };
+        old.iter()
+            .flat_map(|old| &old.job)
+            .for_each(|job| _ = self.jobs.remove(&job.id));
+        let Some(row) = change.row.clone() else {
+            return;
+        };
         let key = key(&row).filter(|_| row.is_active());
         let sink = match old.filter(|old| old.key.is_some() && key.is_some()) {
             Some(old) => Sink { row, ..old },
             None => {
-                let job = key.filter(|_| row.get(SSPM_SINK_ENABLE)).and_then(|(sender, kind)| {
-                    let period = Some(row.get(SSPM_SINK_EXPECTED_RATE)).filter(|micros| *micros != 0);
-                    let plan = SinkPlan {
-                        sender,
-                        reflects: kind == kind::STAMP,
-                        expected_period: period.map(|micros| Duration::from_micros(micros.into())),
-                        first_sequence: row.get(SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM),
-                        interval: Duration::from_secs(row.get(PROBE_SINK_CTL_INTERVAL).into()),
-                    };
-                    streams.take(plan).inspect_err(|error| error!("{row} is kept, but cannot run: {error}")).ok()
-                });
-                Sink { row, job, since: now, loss_alarm: Threshold::default(), key }
+                let job = key
+                    .filter(|_| row.get(SSPM_SINK_ENABLE))
+                    .and_then(|(sender, kind)| {
+                        let period =
+                            Some(row.get(SSPM_SINK_EXPECTED_RATE)).filter(|micros| *micros != 0);
+                        let plan = SinkPlan {
+                            sender,
+                            reflects: kind == kind::STAMP,
+                            expected_period: period
+                                .map(|micros| Duration::from_micros(micros.into())),
+                            first_sequence: row.get(SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM),
+                            interval: Duration::from_secs(row.get(PROBE_SINK_CTL_INTERVAL).into()),
+                        };
+                        streams
+                            .take(plan)
+                            .inspect_err(|error| error!("{row} is kept, but cannot run: {error}"))
+                            .ok()
+                    });
+                Sink {
+                    row,
+                    job,
+                    since: now,
+                    loss_alarm: Threshold::default(),
+                    key,
+                }
             }
         };
-        self.jobs.extend(sink.job.iter().map(|job| (job.id, change.index[0])));
+        self.jobs
+            .extend(sink.job.iter().map(|job| (job.id, change.index[0])));
         self.rows.insert(Rc::clone(&change.index), sink);
     }
 
     pub fn check_threshold(&mut self, id: JobId, context: &mut Context<'_>) {
-        let Some(Sink { row, job: Some(job), loss_alarm, .. }) =
-            self.jobs.get(&id).and_then(|index| self.rows.get_mut(&[*index][..]))
+        let Some(Sink {
+            row,
+            job: Some(job),
+            loss_alarm,
+            ..
+        }) = self
+            .jobs
+            .get(&id)
+            .and_then(|index| self.rows.get_mut(&[*index][..]))
         else {
             return;
         };
-        let loss = job.results().last_interval.and_then(|interval| interval.loss_percent);
+        let loss = job
+            .results()
+            .last_interval
+            .and_then(|interval| interval.loss_percent);
         let crossing = loss_alarm.observe(loss, row.get(PROBE_SINK_CTL_LOSS_THRESHOLD));
-        notify(crossing, [PROBE_SINK_LOSS_CROSSED, PROBE_SINK_LOSS_CLEARED], row, loss, context);
+        notify(
+            crossing,
+            [PROBE_SINK_LOSS_CROSSED, PROBE_SINK_LOSS_CLEARED],
+            row,
+            loss,
+            context,
+        );
     }
 }

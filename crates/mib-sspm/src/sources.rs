@@ -20,8 +20,10 @@ pub const MIN_PERIOD_MICROS: u32 = 1000;
 const MIN_REQUEST_PERIOD_MICROS: u32 = 10_000;
 const MAX_TIMEOUT_MICROS: u32 = 60_000_000;
 const MAX_IN_FLIGHT: u32 = 16_384;
-const DESTINATION: AddressColumns =
-    AddressColumns { kind: SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE, address: SSPM_SOURCE_CONTROL_DEST_ADDR };
+const DESTINATION: AddressColumns = AddressColumns {
+    kind: SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE,
+    address: SSPM_SOURCE_CONTROL_DEST_ADDR,
+};
 
 pub struct Sources {
     pub rows: Table<Source>,
@@ -46,9 +48,16 @@ pub struct Stream {
 }
 
 /// Gives the columns their starting values, and checks them. An active row comes with its profile.
-pub fn complete(row: &mut Row, profile: Option<&Row>, policy: &TargetPolicy) -> Result<Readiness, Refusal> {
+pub fn complete(
+    row: &mut Row,
+    profile: Option<&Row>,
+    policy: &TargetPolicy,
+) -> Result<Readiness, Refusal> {
     row.start_at(SSPM_SOURCE_CONTROL_SRC, 0);
-    row.start_at(SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE, inet_address_type::UNKNOWN);
+    row.start_at(
+        SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE,
+        inet_address_type::UNKNOWN,
+    );
     row.start_at(SSPM_SOURCE_CONTROL_ENABLED, true);
     row.start_at(SSPM_SOURCE_CONTROL_TIME_OUT, 3_000_000);
     row.start_at(SSPM_SOURCE_CONTROL_SAMPLING_DIST, DETERMINISTIC);
@@ -68,44 +77,79 @@ pub fn complete(row: &mut Row, profile: Option<&Row>, policy: &TargetPolicy) -> 
         });
     };
     let (target, header) = ends(row, profile)?;
-    let literal = if let Target::Address(address) = target { Some(address.ip) } else { None };
+    let literal = if let Target::Address(address) = target {
+        Some(address.ip)
+    } else {
+        None
+    };
     for ip in literal.iter().chain(&header.route) {
-        policy.check(*ip).map_err(|failure| DESTINATION.refuse(&format!("cannot be reached: {ip}: {failure}")))?;
+        policy.check(*ip).map_err(|failure| {
+            DESTINATION.refuse(&format!("cannot be reached: {ip}: {failure}"))
+        })?;
     }
     refuse_unused(row, profile.get(SSPM_SOURCE_PROFILE_TYPE)).map(|()| Readiness::Ready)
 }
 
 fn refuse_timing(row: &Row, profile: Option<&Row>) -> Result<(), Refusal> {
-    let (period, timeout) = (row.get(SSPM_SOURCE_CONTROL_FREQUENCY), row.get(SSPM_SOURCE_CONTROL_TIME_OUT));
-    let least_period =
-        if profile.is_none_or(profile::sends_packets) { MIN_PERIOD_MICROS } else { MIN_REQUEST_PERIOD_MICROS };
+    let (period, timeout) = (
+        row.get(SSPM_SOURCE_CONTROL_FREQUENCY),
+        row.get(SSPM_SOURCE_CONTROL_TIME_OUT),
+    );
+    let least_period = if profile.is_none_or(profile::sends_packets) {
+        MIN_PERIOD_MICROS
+    } else {
+        MIN_REQUEST_PERIOD_MICROS
+    };
     if period < least_period {
-        return Err(refuse(SSPM_SOURCE_CONTROL_FREQUENCY, &format!("must be {least_period} microseconds or more")));
+        return Err(refuse(
+            SSPM_SOURCE_CONTROL_FREQUENCY,
+            &format!("must be {least_period} microseconds or more"),
+        ));
     }
-    if !(1..=MAX_TIMEOUT_MICROS).contains(&timeout) || (profile.is_some() && timeout / period > MAX_IN_FLIGHT) {
-        let complaint = format!("must be above 0, within a minute, and within {MAX_IN_FLIGHT} packets");
+    if !(1..=MAX_TIMEOUT_MICROS).contains(&timeout)
+        || (profile.is_some() && timeout / period > MAX_IN_FLIGHT)
+    {
+        let complaint =
+            format!("must be above 0, within a minute, and within {MAX_IN_FLIGHT} packets");
         return Err(refuse(SSPM_SOURCE_CONTROL_TIME_OUT, &complaint));
     }
     Ok(())
 }
 
 fn refuse_unused(row: &Row, kind: u32) -> Result<(), Refusal> {
-    let mut thresholds = [PROBE_STREAM_CTL_RTT_THRESHOLD_US, PROBE_STREAM_CTL_LOSS_THRESHOLD].into_iter();
+    let mut thresholds = [
+        PROBE_STREAM_CTL_RTT_THRESHOLD_US,
+        PROBE_STREAM_CTL_LOSS_THRESHOLD,
+    ]
+    .into_iter();
     match thresholds.find(|column| kind == kind::STAMP_ONE_WAY && row.get(*column) != 0) {
         Some(column) => Err(refuse(column, "belongs at the sink of a one-way stream")),
-        None if kind != kind::STAMP && row.get(PROBE_STREAM_CTL_STATEFUL_REFLECTOR) => {
-            Err(refuse(PROBE_STREAM_CTL_STATEFUL_REFLECTOR, "needs a type with a reflector"))
-        }
+        None if kind != kind::STAMP && row.get(PROBE_STREAM_CTL_STATEFUL_REFLECTOR) => Err(refuse(
+            PROBE_STREAM_CTL_STATEFUL_REFLECTOR,
+            "needs a type with a reflector",
+        )),
         None => Ok(()),
     }
 }
 
 fn ends(row: &Row, profile: &Row) -> Result<(Target, Header), Refusal> {
-    let target = DESTINATION.read(row).ok_or_else(|| DESTINATION.refuse("is missing"))?.into_target();
+    let target = DESTINATION
+        .read(row)
+        .ok_or_else(|| DESTINATION.refuse("is missing"))?
+        .into_target();
     let interface = row.get(SSPM_SOURCE_CONTROL_SRC).cast_unsigned();
-    review_ends(&target, None, interface).map_err(|refusal| refusal.blame(SSPM_SOURCE_CONTROL_SRC.object))?;
-    let literal = if let Target::Address(address) = target { Some(address.canonical().ip) } else { None };
-    Ok((target, profile::header(profile, literal, interface).map_err(|complaint| DESTINATION.refuse(complaint))?))
+    review_ends(&target, None, interface)
+        .map_err(|refusal| refusal.blame(SSPM_SOURCE_CONTROL_SRC.object))?;
+    let literal = if let Target::Address(address) = target {
+        Some(address.canonical().ip)
+    } else {
+        None
+    };
+    Ok((
+        target,
+        profile::header(profile, literal, interface)
+            .map_err(|complaint| DESTINATION.refuse(complaint))?,
+    ))
 }
 
 fn profile_of(row: &Row) -> u32 {
@@ -113,21 +157,40 @@ fn profile_of(row: &Row) -> u32 {
 }
 
 /// The active profile of `stream`, as the SET so far leaves it.
-fn profile_after<'a>(stream: &Row, profiles: &'a Profiles, earlier: &'a [Change]) -> Option<&'a Row> {
+fn profile_after<'a>(
+    stream: &Row,
+    profiles: &'a Profiles,
+    earlier: &'a [Change],
+) -> Option<&'a Row> {
     let index = profile_of(stream);
-    let stored = || profiles.get(index).filter(|it| !matches!(it.state, State::Failed(_))).map(|it| &*it.row);
-    changed(earlier, SSPM_SOURCE_PROFILE_ENTRY, index).unwrap_or_else(stored).filter(|it| it.is_active())
+    let stored = || {
+        profiles
+            .get(index)
+            .filter(|it| !matches!(it.state, State::Failed(_)))
+            .map(|it| &*it.row)
+    };
+    changed(earlier, SSPM_SOURCE_PROFILE_ENTRY, index)
+        .unwrap_or_else(stored)
+        .filter(|it| it.is_active())
 }
 
 impl Sources {
     pub fn new(limit: RateLimit) -> Self {
         let (rows, users, jobs) = Default::default();
-        Self { rows, users, jobs, budget: Budget::new(limit) }
+        Self {
+            rows,
+            users,
+            jobs,
+            budget: Budget::new(limit),
+        }
     }
 
     /// An active stream with this profile, which the SET so far has not removed.
     pub fn user_of(&self, profile: u32, earlier: &[Change]) -> Option<u32> {
-        let mut users = self.users.range((profile, 0)..=(profile, u32::MAX)).map(|(_, user)| *user);
+        let mut users = self
+            .users
+            .range((profile, 0)..=(profile, u32::MAX))
+            .map(|(_, user)| *user);
         users.find(|user| changed(earlier, SSPM_SOURCE_CONTROL_ENTRY, *user).is_none())
     }
 
@@ -148,12 +211,20 @@ impl Sources {
         // A stream that can no longer run can still be paused.
         if proposal.was_active() && proposal.will_be_active {
             return profile
-                .map_or(Ok(()), |it| refuse_unused(&proposal.row, it.get(SSPM_SOURCE_PROFILE_TYPE)))
+                .map_or(Ok(()), |it| {
+                    refuse_unused(&proposal.row, it.get(SSPM_SOURCE_PROFILE_TYPE))
+                })
                 .map(|()| Readiness::Ready);
         }
-        let readiness = complete(&mut proposal.row, profile.filter(|_| proposal.will_be_active), policy)?;
+        let readiness = complete(
+            &mut proposal.row,
+            profile.filter(|_| proposal.will_be_active),
+            policy,
+        )?;
         if proposal.wrote(DESTINATION.address)
-            && DESTINATION.read(&proposal.row).is_some_and(|it| is_denied(&it.into_target(), policy))
+            && DESTINATION
+                .read(&proposal.row)
+                .is_some_and(|it| is_denied(&it.into_target(), policy))
         {
             return Err(DESTINATION.refuse("is denied by [targets] in the configuration"));
         }
@@ -161,52 +232,105 @@ impl Sources {
             return Ok(readiness);
         }
         profile.ok_or_else(|| refuse(SSPM_SOURCE_CONTROL_PROFILE, "names no active profile"))?;
-        let rate = |row: &Row| self.budget.rate(row, profile_after(row, profiles, proposal.earlier));
-        let earlier = proposal.earlier.iter().filter(|change| change.entry == SSPM_SOURCE_CONTROL_ENTRY);
-        let rates = earlier.map(|it| (it.index[0], it.row.as_deref().filter(|row| row.is_active()).map_or(0, rate)));
-        if !self.budget.allows(rates.chain([(proposal.row.index()[0], rate(&proposal.row))])) {
+        let rate = |row: &Row| {
+            self.budget
+                .rate(row, profile_after(row, profiles, proposal.earlier))
+        };
+        let earlier = proposal
+            .earlier
+            .iter()
+            .filter(|change| change.entry == SSPM_SOURCE_CONTROL_ENTRY);
+        let rates = earlier.map(|it| {
+            (
+                it.index[0],
+                it.row
+                    .as_deref()
+                    .filter(|row| row.is_active())
+                    .map_or(0, rate),
+            )
+        });
+        if !self
+            .budget
+            .allows(rates.chain([(proposal.row.index()[0], rate(&proposal.row))]))
+        {
             let refusal = Refusal::new(Status::RESOURCE_UNAVAILABLE, Budget::EXCEEDED);
             return Err(refusal.blame(SSPM_SOURCE_CONTROL_FREQUENCY.object));
         }
         Ok(readiness)
     }
 
-    pub fn apply(&mut self, change: &Change, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) {
+    pub fn apply(
+        &mut self,
+        change: &Change,
+        profiles: &Profiles,
+        streams: &Rc<Streams>,
+        now: Instant,
+    ) {
         let (index, mut stream) = (change.index[0], Err(String::new()));
         if let Some(old) = self.rows.remove(&change.index) {
             self.users.remove(&(profile_of(&old.row), index));
-            old.stream.iter().for_each(|old| _ = self.jobs.remove(&old.job.id));
+            old.stream
+                .iter()
+                .for_each(|old| _ = self.jobs.remove(&old.job.id));
             stream = old.stream;
         }
         if change.row.as_ref().is_none_or(|row| !row.is_active()) {
             self.budget.release(index);
         }
-        let Some(row) = change.row.clone() else { return };
+        let Some(row) = change.row.clone() else {
+            return;
+        };
         if row.is_active() {
             self.users.insert((profile_of(&row), index));
             stream = stream.or_else(|_| self.start(&row, profiles, streams, now));
-            stream.iter().for_each(|stream| stream.job.pause(!row.get(SSPM_SOURCE_CONTROL_ENABLED)));
+            stream
+                .iter()
+                .for_each(|stream| stream.job.pause(!row.get(SSPM_SOURCE_CONTROL_ENABLED)));
         } else {
             stream = Err(String::new());
         }
-        self.jobs.extend(stream.iter().map(|stream| (stream.job.id, index)));
-        self.rows.insert(Rc::clone(&change.index), Source { row, stream });
+        self.jobs
+            .extend(stream.iter().map(|stream| (stream.job.id, index)));
+        self.rows
+            .insert(Rc::clone(&change.index), Source { row, stream });
     }
 
     /// Starts the streams that were waiting for this profile.
-    pub fn follow_profile(&mut self, profile: u32, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) {
-        for user in Vec::from_iter(self.users.range((profile, 0)..=(profile, u32::MAX)).map(|(_, user)| *user)) {
-            let waiting = self.rows.get(&[user][..]).filter(|source| source.stream.is_err());
-            let Some(row) = waiting.map(|source| Rc::clone(&source.row)) else { continue };
+    pub fn follow_profile(
+        &mut self,
+        profile: u32,
+        profiles: &Profiles,
+        streams: &Rc<Streams>,
+        now: Instant,
+    ) {
+        for user in Vec::from_iter(
+            self.users
+                .range((profile, 0)..=(profile, u32::MAX))
+                .map(|(_, user)| *user),
+        ) {
+            let waiting = self
+                .rows
+                .get(&[user][..])
+                .filter(|source| source.stream.is_err());
+            let Some(row) = waiting.map(|source| Rc::clone(&source.row)) else {
+                continue;
+            };
             let stream = self.start(&row, profiles, streams, now);
-            self.jobs.extend(stream.iter().map(|stream| (stream.job.id, user)));
-            self.rows.insert(Rc::clone(row.index()), Source { row, stream });
+            self.jobs
+                .extend(stream.iter().map(|stream| (stream.job.id, user)));
+            self.rows
+                .insert(Rc::clone(row.index()), Source { row, stream });
         }
     }
 
     pub fn check_thresholds(&mut self, id: JobId, context: &mut Context<'_>) {
-        let Some(Source { row, stream: Ok(stream) }) =
-            self.jobs.get(&id).and_then(|index| self.rows.get_mut(&[*index][..]))
+        let Some(Source {
+            row,
+            stream: Ok(stream),
+        }) = self
+            .jobs
+            .get(&id)
+            .and_then(|index| self.rows.get_mut(&[*index][..]))
         else {
             return;
         };
@@ -226,25 +350,42 @@ impl Sources {
                 [PROBE_STREAM_LOSS_CROSSED, PROBE_STREAM_LOSS_CLEARED],
             ),
         ] {
-            notify(alarm.observe(value, row.get(limit)), notifications, row, value, context);
+            notify(
+                alarm.observe(value, row.get(limit)),
+                notifications,
+                row,
+                value,
+                context,
+            );
         }
     }
 
-    fn start(&mut self, row: &Row, profiles: &Profiles, streams: &Rc<Streams>, now: Instant) -> Result<Stream, String> {
+    fn start(
+        &mut self,
+        row: &Row,
+        profiles: &Profiles,
+        streams: &Rc<Streams>,
+        now: Instant,
+    ) -> Result<Stream, String> {
         let complain = |reason: String| {
             warn!("{row} is kept, but cannot run: {reason}");
             reason
         };
         // Also while it waits for its fill.
         let profile = profiles.get(profile_of(row));
-        if !self.budget.reserve(row.index()[0], self.budget.rate(row, profile.map(|it| &*it.row))) {
+        if !self.budget.reserve(
+            row.index()[0],
+            self.budget.rate(row, profile.map(|it| &*it.row)),
+        ) {
             return Err(complain(Budget::EXCEEDED.to_owned()));
         }
         let (profile, test) = match profile.map(|it| (&it.row, &it.state)) {
             Some((profile, State::Ready(test))) => (profile, test.clone()),
             Some((_, State::Fetching(_))) => return Err(String::new()),
             Some((_, State::Failed(reason))) => return Err(reason.clone()),
-            Some((_, State::Inactive)) | None => return Err(complain("its profile is not active".to_owned())),
+            Some((_, State::Inactive)) | None => {
+                return Err(complain("its profile is not active".to_owned()));
+            }
         };
         // While the stream waited, its profile may have been replaced.
         let (target, header) = refuse_timing(row, Some(profile))
@@ -264,9 +405,19 @@ impl Sources {
             has_stateful_reflector: row.get(PROBE_STREAM_CTL_STATEFUL_REFLECTOR),
             is_paused: !row.get(SSPM_SOURCE_CONTROL_ENABLED),
         };
-        let (job, (rtt_alarm, loss_alarm)) =
-            (streams.send(plan).map_err(|error| complain(error.to_string()))?, Default::default());
-        Ok(Stream { job, kind: profile.get(SSPM_SOURCE_PROFILE_TYPE), since: now, rtt_alarm, loss_alarm })
+        let (job, (rtt_alarm, loss_alarm)) = (
+            streams
+                .send(plan)
+                .map_err(|error| complain(error.to_string()))?,
+            Default::default(),
+        );
+        Ok(Stream {
+            job,
+            kind: profile.get(SSPM_SOURCE_PROFILE_TYPE),
+            since: now,
+            rtt_alarm,
+            loss_alarm,
+        })
     }
 }
 
@@ -280,6 +431,8 @@ pub fn notify(
 ) {
     if let Some(crossing) = crossing {
         let notification = notifications[usize::from(crossing == Crossing::Cleared)];
-        context.notify(notification, row.index(), |object, _| row.value(object).or(value.map(mib::Value::Gauge32)));
+        context.notify(notification, row.index(), |object, _| {
+            row.value(object).or(value.map(mib::Value::Gauge32))
+        });
     }
 }

@@ -7,8 +7,14 @@ use mib::{Proposal, Refusal, Row, Status};
 
 pub const CONTROL: Control = Control {
     max_concurrent: TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
-    target: AddressColumns { kind: TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE, address: TRACE_ROUTE_CTL_TARGET_ADDRESS },
-    source: AddressColumns { kind: TRACE_ROUTE_CTL_SOURCE_ADDRESS_TYPE, address: TRACE_ROUTE_CTL_SOURCE_ADDRESS },
+    target: AddressColumns {
+        kind: TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE,
+        address: TRACE_ROUTE_CTL_TARGET_ADDRESS,
+    },
+    source: AddressColumns {
+        kind: TRACE_ROUTE_CTL_SOURCE_ADDRESS_TYPE,
+        address: TRACE_ROUTE_CTL_SOURCE_ADDRESS,
+    },
     if_index: TRACE_ROUTE_CTL_IF_INDEX,
     bypass_routes: TRACE_ROUTE_CTL_BY_PASS_ROUTE_TABLE,
     ds_field: TRACE_ROUTE_CTL_DS_FIELD,
@@ -20,30 +26,41 @@ pub const CONTROL: Control = Control {
 
 pub fn plan(row: &Row) -> Option<Plan> {
     let plan = CONTROL.plan(row, method(row)?, Kind::Trace(hops(row)))?;
-    Some(Plan { dont_fragment: row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT), ..plan })
+    Some(Plan {
+        dont_fragment: row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT),
+        ..plan
+    })
 }
 
 pub fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
     refuse_misc_options(&proposal.row, TRACE_ROUTE_CTL_MISC_OPTIONS)?;
     let hops = hops(&proposal.row);
     match method(&proposal.row) {
-        None => Err(Refusal::new(Status::WRONG_VALUE, "traceRouteCtlType is none of the three methods")
-            .blame(TRACE_ROUTE_CTL_TYPE.object)),
+        None => Err(Refusal::new(
+            Status::WRONG_VALUE,
+            "traceRouteCtlType is none of the three methods",
+        )
+        .blame(TRACE_ROUTE_CTL_TYPE.object)),
         Some(_) if !proposal.will_be_active => Ok(()),
-        Some(_) if hops.first_ttl > hops.last_ttl => Err(Refusal::inconsistent("the initial TTL is above the maximum")
-            .blame(TRACE_ROUTE_CTL_INITIAL_TTL.object)
-            .blame(TRACE_ROUTE_CTL_MAX_TTL.object)),
-        Some(Method::TcpFlow { .. }) if hops.discover_mtu => {
-            Err(Refusal::inconsistent("a SYN is too small to discover an MTU")
-                .blame(PROBE_TRACE_CTL_DISCOVER_MTU.object)
-                .blame(TRACE_ROUTE_CTL_TYPE.object))
-        }
+        Some(_) if hops.first_ttl > hops.last_ttl => Err(Refusal::inconsistent(
+            "the initial TTL is above the maximum",
+        )
+        .blame(TRACE_ROUTE_CTL_INITIAL_TTL.object)
+        .blame(TRACE_ROUTE_CTL_MAX_TTL.object)),
+        Some(Method::TcpFlow { .. }) if hops.discover_mtu => Err(Refusal::inconsistent(
+            "a SYN is too small to discover an MTU",
+        )
+        .blame(PROBE_TRACE_CTL_DISCOVER_MTU.object)
+        .blame(TRACE_ROUTE_CTL_TYPE.object)),
         Some(_) => Ok(()),
     }
 }
 
 fn method(row: &Row) -> Option<Method> {
-    let (flow, port) = (row.get(PROBE_TRACE_CTL_FLOW) as u16, row.get(TRACE_ROUTE_CTL_PORT) as u16);
+    let (flow, port) = (
+        row.get(PROBE_TRACE_CTL_FLOW) as u16,
+        row.get(TRACE_ROUTE_CTL_PORT) as u16,
+    );
     match &row.get(TRACE_ROUTE_CTL_TYPE)[..] {
         TRACE_ROUTE_USING_UDP_PROBES => Some(Method::UdpFlow { flow, port }),
         PROBE_TRACE_USING_ICMP_ECHO => Some(Method::IcmpFlow { flow }),

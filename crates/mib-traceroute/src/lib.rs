@@ -23,7 +23,11 @@ pub struct TraceRouteMib {
 
 impl TraceRouteMib {
     pub fn new(services: &Services) -> Self {
-        Self { tests: Tests::new(services), hop_names: HopNames::new(services), progress_columns: view::progress() }
+        Self {
+            tests: Tests::new(services),
+            hop_names: HopNames::new(services),
+            progress_columns: view::progress(),
+        }
     }
 }
 
@@ -50,16 +54,17 @@ impl Module for TraceRouteMib {
     }
 
     fn poll(&mut self, context: &mut Context<'_>) {
-        self.tests.poll(context, |test, report, context| match report {
-            Report::Started { resolved } => test.state.start(*resolved),
-            Report::Probe(outcome) => test.state.record(outcome),
-            Report::Finished(ending) => {
-                let has_changed = test.state.finish(*ending);
-                name_hops(&mut self.hop_names, test, context);
-                notify(&self.progress_columns, test, *ending, has_changed, context);
-            }
-            Report::Duplicate | Report::Late => {}
-        });
+        self.tests
+            .poll(context, |test, report, context| match report {
+                Report::Started { resolved } => test.state.start(*resolved),
+                Report::Probe(outcome) => test.state.record(outcome),
+                Report::Finished(ending) => {
+                    let has_changed = test.state.finish(*ending);
+                    name_hops(&mut self.hop_names, test, context);
+                    notify(&self.progress_columns, test, *ending, has_changed, context);
+                }
+                Report::Duplicate | Report::Late => {}
+            });
         for answer in self.hop_names.take_answers() {
             if let Some(test) = self.tests.rows.get_mut(&answer.index) {
                 test.state.names.learn(&answer, context.times.now);
@@ -70,7 +75,9 @@ impl Module for TraceRouteMib {
 
 fn name_hops(hop_names: &mut HopNames, test: &mut Test<Results>, context: &Context<'_>) {
     let Results { hops, names, .. } = &mut test.state;
-    hop_names.retain(names, |address| hops.iter().any(|hop| hop.address == Some(address)));
+    hop_names.retain(names, |address| {
+        hops.iter().any(|hop| hop.address == Some(address))
+    });
     for address in hops.iter().filter_map(|hop| hop.address) {
         hop_names.ask(test.row.index(), names, address, context.times.now);
     }
@@ -92,7 +99,9 @@ fn notify(
     ] {
         if is_due && wanted.contains(bit) {
             context.notify(notification, test.row.index(), |object, times| {
-                test.row.value(object).or_else(|| columns.read(object, test.state.progress.as_ref()?, times))
+                test.row
+                    .value(object)
+                    .or_else(|| columns.read(object, test.state.progress.as_ref()?, times))
             });
         }
     }

@@ -29,17 +29,34 @@ impl KnownPath {
     pub fn update(&mut self, sightings: &[Sighting<'_>], is_whole: bool) -> bool {
         let agrees = |known: &KnownHop, seen: &Sighting<'_>| {
             known.ttl == seen.ttl
-                && (seen.addresses.is_empty() || known.address.is_none_or(|it| seen.addresses.contains(&it)))
+                && (seen.addresses.is_empty()
+                    || known.address.is_none_or(|it| seen.addresses.contains(&it)))
         };
-        let first_change = self.hops.iter().zip(sightings).position(|(known, seen)| !agrees(known, seen));
-        self.hops.truncate(first_change.or(is_whole.then_some(sightings.len())).unwrap_or(usize::MAX));
-        if self.last_index.checked_add(sightings.len() as u32).is_none() {
+        let first_change = self
+            .hops
+            .iter()
+            .zip(sightings)
+            .position(|(known, seen)| !agrees(known, seen));
+        self.hops.truncate(
+            first_change
+                .or(is_whole.then_some(sightings.len()))
+                .unwrap_or(usize::MAX),
+        );
+        if self
+            .last_index
+            .checked_add(sightings.len() as u32)
+            .is_none()
+        {
             *self = Self::default();
         }
         for (position, seen) in sightings.iter().enumerate() {
             if position == self.hops.len() {
                 self.last_index += 1;
-                self.hops.push(KnownHop { ttl: seen.ttl, address: None, index: self.last_index });
+                self.hops.push(KnownHop {
+                    ttl: seen.ttl,
+                    address: None,
+                    index: self.last_index,
+                });
             }
             let known = &mut self.hops[position];
             known.address = known.address.or(seen.addresses.first().copied());
@@ -61,10 +78,22 @@ mod tests {
     fn see(known: &mut KnownPath, path: &str) -> (bool, Vec<u32>) {
         let addresses: Vec<Vec<IpAddr>> = path
             .bytes()
-            .map(|hop| (hop != b'*').then(|| IpAddr::from([10, 0, 0, hop])).into_iter().collect())
+            .map(|hop| {
+                (hop != b'*')
+                    .then(|| IpAddr::from([10, 0, 0, hop]))
+                    .into_iter()
+                    .collect()
+            })
             .collect();
-        let sightings: Vec<_> = addresses.iter().zip(1..).map(|(addresses, ttl)| Sighting { ttl, addresses }).collect();
-        (known.update(&sightings, path.ends_with('T')), known.indexes().take(path.len()).collect())
+        let sightings: Vec<_> = addresses
+            .iter()
+            .zip(1..)
+            .map(|(addresses, ttl)| Sighting { ttl, addresses })
+            .collect();
+        (
+            known.update(&sightings, path.ends_with('T')),
+            known.indexes().take(path.len()).collect(),
+        )
     }
 
     #[test]

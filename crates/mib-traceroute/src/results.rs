@@ -66,19 +66,29 @@ impl Results {
 
     pub fn record(&mut self, outcome: &Outcome) {
         let record = Record::new(outcome);
-        self.history.push(|index| [index, outcome.ttl.into(), outcome.number.into()], (record, outcome.from));
+        self.history.push(
+            |index| [index, outcome.ttl.into(), outcome.number.into()],
+            (record, outcome.from),
+        );
         let progress = self.progress.get_or_insert_default();
         (progress.ttl, progress.probe) = (outcome.ttl, outcome.number);
         self.running.last_time = record.time;
         self.running.last_failure = Cause::of(outcome).or(self.running.last_failure);
 
         // A probe that never left found no hop, and a router that rejects one is not at its TTL.
-        if outcome.failure.is_some_and(|failure| failure != measure::Failure::TimedOut) {
+        if outcome
+            .failure
+            .is_some_and(|failure| failure != measure::Failure::TimedOut)
+        {
             return;
         }
         let hops = &mut self.running.hops;
-        let mut hop =
-            hops.pop_if(|hop| hop.ttl == outcome.ttl).unwrap_or_else(|| Hop { ttl: outcome.ttl, ..Hop::default() });
+        let mut hop = hops
+            .pop_if(|hop| hop.ttl == outcome.ttl)
+            .unwrap_or_else(|| Hop {
+                ttl: outcome.ttl,
+                ..Hop::default()
+            });
         hop.summary.add(outcome.rtt());
         if let Some(from) = outcome.from {
             hop.last_good = record.time;
@@ -92,12 +102,27 @@ impl Results {
 
     /// Returns whether the path has changed.
     pub fn finish(&mut self, ending: Ending) -> bool {
-        let Running { hops, last_failure, last_time } = std::mem::take(&mut self.running);
+        let Running {
+            hops,
+            last_failure,
+            last_time,
+        } = std::mem::take(&mut self.running);
         let is_reached = matches!(ending, Ending::Reached { .. });
-        let sightings: Vec<_> = hops.iter().map(|hop| Sighting { ttl: hop.ttl, addresses: &hop.responders }).collect();
+        let sightings: Vec<_> = hops
+            .iter()
+            .map(|hop| Sighting {
+                ttl: hop.ttl,
+                addresses: &hop.responders,
+            })
+            .collect();
         let has_changed = self.known_path.update(&sightings, is_reached);
         if self.keeps_hops {
-            self.hops = self.known_path.indexes().map(|index| [index]).zip(hops).collect();
+            self.hops = self
+                .known_path
+                .indexes()
+                .map(|index| [index])
+                .zip(hops)
+                .collect();
         }
 
         let progress = self.progress.get_or_insert_default();
@@ -106,12 +131,14 @@ impl Results {
         progress.path_changes = progress.path_changes.saturating_add(has_changed.into());
         (progress.path_mtu, progress.last_failure) = match ending {
             Ending::Reached { path_mtu } => (path_mtu, Some(String::new())),
-            Ending::GaveUp(failure) => {
-                (None, Some(last_failure.map_or(failure.to_string(), |cause| cause.to_string())))
-            }
-            Ending::OutOfHops | Ending::Done => {
-                (None, Some("the target did not answer within the maximum TTL".to_owned()))
-            }
+            Ending::GaveUp(failure) => (
+                None,
+                Some(last_failure.map_or(failure.to_string(), |cause| cause.to_string())),
+            ),
+            Ending::OutOfHops | Ending::Done => (
+                None,
+                Some("the target did not answer within the maximum TTL".to_owned()),
+            ),
         };
         // RFC 4560 calls a path complete also if it ran to the maximum TTL.
         if !matches!(ending, Ending::GaveUp(_)) {
@@ -145,7 +172,12 @@ impl TestState for Results {
         self.history.set_max_rows(row.get(TRACE_ROUTE_CTL_MAX_ROWS));
         self.keeps_hops = row.get(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES);
         let plan = control::plan(row);
-        if !self.traced_with.as_ref().zip(plan.as_ref()).is_some_and(|(old, new)| takes_same_path(old, new)) {
+        if !self
+            .traced_with
+            .as_ref()
+            .zip(plan.as_ref())
+            .is_some_and(|(old, new)| takes_same_path(old, new))
+        {
             self.known_path = KnownPath::default();
             self.hops = Series::default();
         } else if !self.keeps_hops {
@@ -164,5 +196,6 @@ fn takes_same_path(old: &Plan, new: &Plan) -> bool {
         measure::Kind::Trace(hops) => Some(hops.first_ttl),
         measure::Kind::Ping { .. } => None,
     };
-    (&old.target, &old.via, old.method, first_ttl(old)) == (&new.target, &new.via, new.method, first_ttl(new))
+    (&old.target, &old.via, old.method, first_ttl(old))
+        == (&new.target, &new.via, new.method, first_ttl(new))
 }

@@ -13,7 +13,9 @@ use crate::outbox::Outbox;
 use crate::registry::Registry;
 use crate::seek::Wanted;
 use crate::transaction::{Plan, Planner};
-use crate::{Cause, Change, Context, Cursor, Entry, Module, Object, Row, Store, StoreError, Syntax, Times};
+use crate::{
+    Cause, Change, Context, Cursor, Entry, Module, Object, Row, Store, StoreError, Syntax, Times,
+};
 
 /// Room for nearly every instance name, so that a GetNext allocates it once.
 const USUAL_NAME_LEN: usize = 48;
@@ -68,13 +70,18 @@ impl Agent {
     pub fn add<M: Module>(&mut self, module: M, now: Instant) -> Result<(), StoreError> {
         self.registry.add(module);
         for entry in M::ENTRIES {
-            let changes = self.stored_rows(entry)?.into_iter().map(|(row, note)| Change {
-                entry,
-                index: Rc::clone(row.index()),
-                row: Some(Rc::new(row)),
-                cause: Cause::Restored { note },
+            let changes = self
+                .stored_rows(entry)?
+                .into_iter()
+                .map(|(row, note)| Change {
+                    entry,
+                    index: Rc::clone(row.index()),
+                    row: Some(Rc::new(row)),
+                    cause: Cause::Restored { note },
+                });
+            self.act(now, |registry, context| {
+                changes.for_each(|change| registry.apply(&change, context))
             });
-            self.act(now, |registry, context| changes.for_each(|change| registry.apply(&change, context)));
         }
         Ok(())
     }
@@ -95,28 +102,54 @@ impl Agent {
 
     /// Makes `rows` the declared rows of `entries`. Those that are there already are left alone,
     /// unless another row of the same module and index changes. Says how many came and went.
-    pub fn declare(&mut self, entries: &[&Entry], mut rows: Vec<Row>, now: Instant) -> (usize, usize) {
+    pub fn declare(
+        &mut self,
+        entries: &[&Entry],
+        mut rows: Vec<Row>,
+        now: Instant,
+    ) -> (usize, usize) {
         let key = |row: &Row| {
             (
-                self.registry.controls.iter().find(|it| it.entry == row.entry()).map(|it| it.module),
+                self.registry
+                    .controls
+                    .iter()
+                    .find(|it| it.entry == row.entry())
+                    .map(|it| it.module),
                 Rc::clone(row.index()),
             )
         };
-        let old = || entries.iter().rev().flat_map(|entry| self.rows(entry)).filter(|row| row.is_declared());
-        let mut unmatched: BTreeMap<_, &Row> =
-            old().map(|row| ((row.entry().name, Rc::clone(row.index())), row)).collect();
-        let is_new = |row: &&Row| unmatched.remove(&(row.entry().name, Rc::clone(row.index()))) != Some(row);
+        let old = || {
+            entries
+                .iter()
+                .rev()
+                .flat_map(|entry| self.rows(entry))
+                .filter(|row| row.is_declared())
+        };
+        let mut unmatched: BTreeMap<_, &Row> = old()
+            .map(|row| ((row.entry().name, Rc::clone(row.index())), row))
+            .collect();
+        let is_new =
+            |row: &&Row| unmatched.remove(&(row.entry().name, Rc::clone(row.index()))) != Some(row);
         let mut changed: BTreeSet<_> = rows.iter().filter(is_new).map(key).collect();
         changed.extend(unmatched.into_values().map(key));
 
         let gone = old().filter(|row| changed.contains(&key(row)));
         let gone: Vec<Change> = gone
-            .map(|row| Change { entry: row.entry(), index: Rc::clone(row.index()), row: None, cause: Cause::Declared })
+            .map(|row| Change {
+                entry: row.entry(),
+                index: Rc::clone(row.index()),
+                row: None,
+                cause: Cause::Declared,
+            })
             .collect();
         rows.retain(|row| changed.contains(&key(row)));
         let counts = (rows.len(), gone.len());
-        let changes = gone.into_iter().chain(rows.into_iter().map(Change::declared));
-        self.act(now, |registry, context| changes.for_each(|change| registry.apply(&change, context)));
+        let changes = gone
+            .into_iter()
+            .chain(rows.into_iter().map(Change::declared));
+        self.act(now, |registry, context| {
+            changes.for_each(|change| registry.apply(&change, context))
+        });
         counts
     }
 
@@ -150,9 +183,13 @@ impl Agent {
         while let Some(row) = context.declarations.pop() {
             self.registry.apply(&Change::declared(row), &mut context);
         }
-        let Context { removals, notes, .. } = context;
+        let Context {
+            removals, notes, ..
+        } = context;
         removals.iter().for_each(|row| self.registry.remove(row));
-        let removed = self.store.replace(removals.iter().map(|row| (Some(&**row), None)));
+        let removed = self
+            .store
+            .replace(removals.iter().map(|row| (Some(&**row), None)));
         if let Err(error) = removed.and_then(|()| self.store.annotate(&notes)) {
             self.store_failed(&error);
         }
@@ -173,21 +210,35 @@ impl Agent {
     /// Writes the plan to the store, or takes it out again.
     fn set_committed(&mut self, committed: bool, on_failure: Status) -> Result<(), SetError> {
         let steps = self.plan.changes.iter().zip(&self.plan.origins);
-        let pairs = steps.clone().map(|(change, (before, _))| (before.as_deref(), change.row.as_deref()));
-        if let Err(error) = self.store.replace(pairs.map(|(old, new)| if committed { (old, new) } else { (new, old) }))
+        let pairs = steps
+            .clone()
+            .map(|(change, (before, _))| (before.as_deref(), change.row.as_deref()));
+        if let Err(error) = self
+            .store
+            .replace(pairs.map(|(old, new)| if committed { (old, new) } else { (new, old) }))
         {
             self.store_failed(&error);
-            let stored =
-                steps.filter(|(change, (before, _))| change.row.iter().chain(before).any(|row| row.is_durable()));
-            let position = stored.map(|(_, (_, position))| *position).min().unwrap_or(0);
-            return Err(SetError { status: on_failure, position });
+            let stored = steps.filter(|(change, (before, _))| {
+                change.row.iter().chain(before).any(|row| row.is_durable())
+            });
+            let position = stored
+                .map(|(_, (_, position))| *position)
+                .min()
+                .unwrap_or(0);
+            return Err(SetError {
+                status: on_failure,
+                position,
+            });
         }
         self.is_committed = committed;
         Ok(())
     }
 
     fn times(&self, now: Instant) -> Times {
-        Times { uptime: self.uptime, now }
+        Times {
+            uptime: self.uptime,
+            now,
+        }
     }
 }
 
@@ -202,10 +253,22 @@ impl Handler for Agent {
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
         let (mut name, times) = (Oid::with_capacity(USUAL_NAME_LEN), self.times(now));
-        let wanted = if include { Wanted::AtOrAfter } else { Wanted::After };
-        let mut cursor = Cursor { wanted, rest: start, name: &mut name, times: &times };
-        let value =
-            self.registry.objects_from(start).iter().find_map(|served| self.registry.search(served, &mut cursor))?;
+        let wanted = if include {
+            Wanted::AtOrAfter
+        } else {
+            Wanted::After
+        };
+        let mut cursor = Cursor {
+            wanted,
+            rest: start,
+            name: &mut name,
+            times: &times,
+        };
+        let value = self
+            .registry
+            .objects_from(start)
+            .iter()
+            .find_map(|served| self.registry.search(served, &mut cursor))?;
         Some(VarBind { name, value })
     }
 
@@ -218,20 +281,31 @@ impl Handler for Agent {
         };
         self.plan = planner.plan(varbinds).map_err(|(position, refusal)| {
             warn!("SET refused with {}: {}", refusal.status, refusal.reason);
-            SetError { status: refusal.status, position }
+            SetError {
+                status: refusal.status,
+                position,
+            }
         })?;
         Ok(())
     }
 
     fn commit(&mut self) -> Result<(), SetError> {
-        let replaced = self.plan.origins.iter().filter_map(|(before, _)| before.as_ref());
-        self.cleared_notes = replaced.filter_map(|row| Some((Rc::clone(row), self.store.note(row)?))).collect();
+        let replaced = self
+            .plan
+            .origins
+            .iter()
+            .filter_map(|(before, _)| before.as_ref());
+        self.cleared_notes = replaced
+            .filter_map(|row| Some((Rc::clone(row), self.store.note(row)?)))
+            .collect();
         self.set_committed(true, Status::COMMIT_FAILED)
     }
 
     fn undo(&mut self) -> Result<(), SetError> {
         self.set_committed(false, Status::UNDO_FAILED)?;
-        self.store.annotate(&self.cleared_notes).unwrap_or_else(|error| self.store_failed(&error));
+        self.store
+            .annotate(&self.cleared_notes)
+            .unwrap_or_else(|error| self.store_failed(&error));
         Ok(())
     }
 
@@ -241,8 +315,14 @@ impl Handler for Agent {
             plan.changes
                 .iter()
                 .zip(&plan.origins)
-                .for_each(|(change, (before, _))| log(change, before.as_deref(), &self.registry.secrets));
-            self.act(now, |registry, context| plan.changes.iter().for_each(|change| registry.apply(change, context)));
+                .for_each(|(change, (before, _))| {
+                    log(change, before.as_deref(), &self.registry.secrets)
+                });
+            self.act(now, |registry, context| {
+                plan.changes
+                    .iter()
+                    .for_each(|change| registry.apply(change, context))
+            });
         }
         self.do_chore(now);
     }
@@ -262,7 +342,11 @@ impl Handler for Agent {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.registry.modules.iter().filter_map(|module| module.deadline()).min()
+        self.registry
+            .modules
+            .iter()
+            .filter_map(|module| module.deadline())
+            .min()
     }
 
     fn take_notification(&mut self, now: Instant) -> Option<Vec<VarBind>> {
@@ -270,7 +354,9 @@ impl Handler for Agent {
     }
 
     fn notification_refused(&mut self, status: Status) {
-        self.counters.notifications_dropped.update(|count| count + 1);
+        self.counters
+            .notifications_dropped
+            .update(|count| count + 1);
         warn!("snmpd refused a notification with {status}");
     }
 }
@@ -278,10 +364,12 @@ impl Handler for Agent {
 fn log(change: &Change, before: Option<&Row>, secrets: &[&Object]) {
     match (&change.row, &change.cause, before) {
         (Some(row), Cause::Set(written), _) => {
-            let cells = written.iter().filter_map(|column| match secrets.contains(column) {
-                true => Some(format!(" {}=(secret)", column.name)),
-                false => Some(format!(" {}={}", column.name, row.value(column)?)),
-            });
+            let cells = written
+                .iter()
+                .filter_map(|column| match secrets.contains(column) {
+                    true => Some(format!(" {}=(secret)", column.name)),
+                    false => Some(format!(" {}={}", column.name, row.value(column)?)),
+                });
             info!("SET {row}:{}", cells.collect::<String>());
         }
         (None, _, Some(row)) => info!("SET {row}: destroyed"),

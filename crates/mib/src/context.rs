@@ -22,7 +22,15 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub(crate) fn new(times: Times, outbox: &'a mut Outbox) -> Self {
         let (removals, notes, declarations, readings) = Default::default();
-        Self { times, outbox, module: 0, removals, notes, declarations, readings }
+        Self {
+            times,
+            outbox,
+            module: 0,
+            removals,
+            notes,
+            declarations,
+            readings,
+        }
     }
 
     /// Sends `notification` about the instance `index`, with the value that `read` gives each of
@@ -33,7 +41,10 @@ impl<'a> Context<'a> {
         index: &[u32],
         read: impl Fn(&Object, &Times) -> Option<Value>,
     ) {
-        self.send(notification, notification.varbinds(index, |object| read(object, &self.times)));
+        self.send(
+            notification,
+            notification.varbinds(index, |object| read(object, &self.times)),
+        );
     }
 
     pub fn send(&mut self, notification: &Notification, objects: Vec<VarBind>) {

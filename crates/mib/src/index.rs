@@ -18,7 +18,11 @@ impl Entry {
         if self.is_scalars() {
             return (arcs == SCALAR).then(Vec::new);
         }
-        let values: Option<Vec<Value>> = self.index.iter().map(|object| take(object, &mut arcs)).collect();
+        let values: Option<Vec<Value>> = self
+            .index
+            .iter()
+            .map(|object| take(object, &mut arcs))
+            .collect();
         values.filter(|_| arcs.is_empty())
     }
 }
@@ -27,7 +31,10 @@ fn take(object: &Object, arcs: &mut &[u32]) -> Option<Value> {
     let first = *arcs.split_off_first()?;
     let value = match object.syntax {
         Syntax::Octets | Syntax::Text => {
-            let octets = arcs.split_off(..first as usize)?.iter().map(|arc| u8::try_from(*arc).ok());
+            let octets = arcs
+                .split_off(..first as usize)?
+                .iter()
+                .map(|arc| u8::try_from(*arc).ok());
             Value::Octets(octets.collect::<Option<_>>()?)
         }
         _ => object.number(first.into())?,

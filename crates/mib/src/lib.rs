@@ -41,7 +41,8 @@ pub mod objects {
     use std::time::Instant;
 
     use crate::{
-        Bits, Column, Counter32, DateAndTime, DefVal, Entry, Notification, Object, Oid, Subtree, Syntax, Ticks,
+        Bits, Column, Counter32, DateAndTime, DefVal, Entry, Notification, Object, Oid, Subtree,
+        Syntax, Ticks,
     };
 
     include!(concat!(env!("OUT_DIR"), "/objects.rs"));

@@ -67,7 +67,8 @@ impl Proposal<'_> {
     pub fn changed(&self) -> impl Iterator<Item = &'static Object> {
         let columns = self.row.entry().columns.iter().copied();
         columns.filter(|column| {
-            !column.is_status() && self.before.and_then(|before| before.value(column)) != self.row.value(column)
+            !column.is_status()
+                && self.before.and_then(|before| before.value(column)) != self.row.value(column)
         })
     }
 
@@ -81,11 +82,14 @@ impl Proposal<'_> {
 
     /// Refuses a change to a row that is active and stays so, but for one to the columns `free`.
     pub fn freeze_while_active(&self, free: &[&Object]) -> Result<(), Refusal> {
-        match self.changed().find(|column| !free.contains(column) && self.written.contains(column)) {
-            Some(column) if self.was_active() && self.will_be_active => {
-                Err(Refusal::inconsistent(format!("{} cannot change while the row is active", column.name))
-                    .blame(column))
-            }
+        match self
+            .changed()
+            .find(|column| !free.contains(column) && self.written.contains(column))
+        {
+            Some(column) if self.was_active() && self.will_be_active => Err(Refusal::inconsistent(
+                format!("{} cannot change while the row is active", column.name),
+            )
+            .blame(column)),
             _ => Ok(()),
         }
     }
@@ -107,7 +111,11 @@ pub struct Refusal {
 
 impl Refusal {
     pub fn new(status: Status, reason: impl Into<String>) -> Self {
-        Self { status, reason: reason.into(), suspects: Vec::new() }
+        Self {
+            status,
+            reason: reason.into(),
+            suspects: Vec::new(),
+        }
     }
 
     pub fn inconsistent(reason: impl Into<String>) -> Self {
@@ -143,7 +151,12 @@ pub enum Cause {
 
 impl Change {
     pub(crate) fn declared(row: Row) -> Self {
-        Self { entry: row.entry(), index: Rc::clone(row.index()), row: Some(Rc::new(row)), cause: Cause::Declared }
+        Self {
+            entry: row.entry(),
+            index: Rc::clone(row.index()),
+            row: Some(Rc::new(row)),
+            cause: Cause::Declared,
+        }
     }
 
     /// The module's scalars, if they are what changed.

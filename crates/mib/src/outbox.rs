@@ -21,27 +21,43 @@ pub struct Outbox {
 
 impl Outbox {
     pub fn new(counters: Rc<Counters>) -> Self {
-        Self { waiting: VecDeque::new(), overflowed: false, counters }
+        Self {
+            waiting: VecDeque::new(),
+            overflowed: false,
+            counters,
+        }
     }
 
     /// When full, the oldest goes: a manager needs the present state most.
     pub fn push(&mut self, notification: &Notification, objects: Vec<VarBind>, now: Instant) {
         if self.waiting.len() == CAPACITY {
             self.waiting.pop_front();
-            self.counters.notifications_dropped.update(|count| count + 1);
+            self.counters
+                .notifications_dropped
+                .update(|count| count + 1);
             if !std::mem::replace(&mut self.overflowed, true) {
                 warn!("{CAPACITY} notifications are waiting for snmpd; dropping the oldest");
             }
         }
-        let name = VarBind { name: SNMP_TRAP_OID.to_vec(), value: Value::Oid(notification.oid.to_vec()) };
-        self.waiting.push_back((now, [name].into_iter().chain(objects).collect()));
+        let name = VarBind {
+            name: SNMP_TRAP_OID.to_vec(),
+            value: Value::Oid(notification.oid.to_vec()),
+        };
+        self.waiting
+            .push_back((now, [name].into_iter().chain(objects).collect()));
     }
 
     /// The oldest notification, stamped with the time of its event.
     pub fn pop(&mut self, times: &Times) -> Option<Vec<VarBind>> {
         let (raised, mut varbinds) = self.waiting.pop_front()?;
         self.overflowed &= !self.waiting.is_empty();
-        varbinds.insert(0, VarBind { name: SYS_UP_TIME.to_vec(), value: raised.into_value(times) });
+        varbinds.insert(
+            0,
+            VarBind {
+                name: SYS_UP_TIME.to_vec(),
+                value: raised.into_value(times),
+            },
+        );
         Some(varbinds)
     }
 }

@@ -7,7 +7,9 @@ use subagent::{Oid, Subtree, Value};
 
 use crate::seek::Wanted;
 use crate::view::Search;
-use crate::{Change, Context, Cursor, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Table, Times};
+use crate::{
+    Change, Context, Cursor, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Table, Times,
+};
 
 /// The rows of one entry.
 pub struct Control {
@@ -53,17 +55,36 @@ impl Registry {
         let position = self.modules.len();
         for entry in M::ENTRIES {
             let control = Some(self.controls.len());
-            self.served.extend(entry.columns.iter().map(|object| Served { object, control, view: None }));
-            self.controls.push(Control { entry, rows: Table::new(), module: position });
+            self.served
+                .extend(entry.columns.iter().map(|object| Served {
+                    object,
+                    control,
+                    view: None,
+                }));
+            self.controls.push(Control {
+                entry,
+                rows: Table::new(),
+                module: position,
+            });
         }
-        let mut view = crate::View { searches: Vec::new() };
+        let mut view = crate::View {
+            searches: Vec::new(),
+        };
         M::view(&mut view);
         let mut searches = Vec::new();
         for (object, search) in view.searches {
             let view = Some((position, searches.len()));
-            match self.served.iter_mut().find(|served| served.object == object) {
+            match self
+                .served
+                .iter_mut()
+                .find(|served| served.object == object)
+            {
                 Some(writable) => writable.view = view,
-                None => self.served.push(Served { object, control: None, view }),
+                None => self.served.push(Served {
+                    object,
+                    control: None,
+                    view,
+                }),
             }
             searches.push(search);
         }
@@ -75,7 +96,9 @@ impl Registry {
 
     /// The objects in order, from the one that `name` could be an instance of.
     pub fn objects_from(&self, name: &[u32]) -> &[Served] {
-        let start = self.served.partition_point(|it| it.object.oid < name && !name.starts_with(it.object.oid));
+        let start = self
+            .served
+            .partition_point(|it| it.object.oid < name && !name.starts_with(it.object.oid));
         &self.served[start..]
     }
 
@@ -99,20 +122,37 @@ impl Registry {
             return Value::NoSuchObject;
         };
         let mut found = Oid::with_capacity(name.len());
-        let mut cursor = Cursor { wanted: Wanted::Exactly, rest: name, name: &mut found, times };
-        self.search(served, &mut cursor).unwrap_or(Value::NoSuchInstance)
+        let mut cursor = Cursor {
+            wanted: Wanted::Exactly,
+            rest: name,
+            name: &mut found,
+            times,
+        };
+        self.search(served, &mut cursor)
+            .unwrap_or(Value::NoSuchInstance)
     }
 
     pub fn read(&self, name: &[u32], times: &Times) -> Reading {
         let Some((served, index)) = self.locate(name) else {
-            let is_ours = self.subtrees.iter().any(|subtree| name.starts_with(subtree.oid));
-            return if is_ours { Reading::Gone } else { Reading::Foreign };
+            let is_ours = self
+                .subtrees
+                .iter()
+                .any(|subtree| name.starts_with(subtree.oid));
+            return if is_ours {
+                Reading::Gone
+            } else {
+                Reading::Foreign
+            };
         };
         let value_of = |object: &Object| {
-            Some(self.get(&[object.oid, index].concat(), times)).filter(|value| *value != Value::NoSuchInstance)
+            Some(self.get(&[object.oid, index].concat(), times))
+                .filter(|value| *value != Value::NoSuchInstance)
         };
         let entry = &served.object.oid[..served.object.oid.len() - 1];
-        let mut row = self.objects_from(entry).iter().take_while(|other| other.object.oid.starts_with(entry));
+        let mut row = self
+            .objects_from(entry)
+            .iter()
+            .take_while(|other| other.object.oid.starts_with(entry));
         match value_of(served.object) {
             Some(value) => Reading::Value(value),
             None if row.any(|other| value_of(other.object).is_some()) => Reading::Unmeasured,
@@ -122,9 +162,15 @@ impl Registry {
 
     /// Makes a change visible, and has its module act on it.
     pub fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
-        for control in self.controls.iter_mut().filter(|control| control.entry == change.entry) {
+        for control in self
+            .controls
+            .iter_mut()
+            .filter(|control| control.entry == change.entry)
+        {
             match &change.row {
-                Some(row) => control.rows.insert(Rc::clone(&change.index), Rc::clone(row)),
+                Some(row) => control
+                    .rows
+                    .insert(Rc::clone(&change.index), Rc::clone(row)),
                 None => control.rows.remove(&change.index),
             };
             context.module = control.module;
@@ -133,7 +179,11 @@ impl Registry {
     }
 
     pub fn remove(&mut self, row: &Row) {
-        for control in self.controls.iter_mut().filter(|control| control.entry == row.entry()) {
+        for control in self
+            .controls
+            .iter_mut()
+            .filter(|control| control.entry == row.entry())
+        {
             control.rows.remove(row.index());
         }
     }

@@ -18,14 +18,30 @@ pub struct Row {
 
 impl Row {
     pub(crate) fn new(entry: &'static Entry, index: Index) -> Self {
-        Self { entry, index, cells: Vec::new(), is_declared: false }
+        Self {
+            entry,
+            index,
+            cells: Vec::new(),
+            is_declared: false,
+        }
     }
 
     /// An active row of the agent's own making. Managers cannot write it, and it is not stored.
     pub fn declared(entry: &'static Entry, index: &[u32]) -> Self {
-        let mut row = Self { is_declared: true, ..Self::new(entry, index.into()) };
-        row.cells.extend(entry.status_column().map(|it| (it, Value::Integer(row_status::ACTIVE))));
-        row.cells.extend(entry.column_of(Syntax::StorageType).map(|it| (it, Value::Integer(storage_type::READ_ONLY))));
+        let mut row = Self {
+            is_declared: true,
+            ..Self::new(entry, index.into())
+        };
+        row.cells.extend(
+            entry
+                .status_column()
+                .map(|it| (it, Value::Integer(row_status::ACTIVE))),
+        );
+        row.cells.extend(
+            entry
+                .column_of(Syntax::StorageType)
+                .map(|it| (it, Value::Integer(storage_type::READ_ONLY))),
+        );
         row
     }
 
@@ -43,8 +59,16 @@ impl Row {
 
     /// A writable column or a part of the index. Without a value it reads as zero or empty.
     pub fn get<T: FromValue>(&self, column: Column<T>) -> T {
-        let value = match self.entry.index.iter().position(|object| *object == column.object) {
-            Some(position) => self.entry.decode_index(&self.index).and_then(|values| values.into_iter().nth(position)),
+        let value = match self
+            .entry
+            .index
+            .iter()
+            .position(|object| *object == column.object)
+        {
+            Some(position) => self
+                .entry
+                .decode_index(&self.index)
+                .and_then(|values| values.into_iter().nth(position)),
             None => self.value(column.object),
         };
         value.and_then(T::from_value).unwrap_or_default()
@@ -68,7 +92,11 @@ impl Row {
 
     /// Likewise for all its strings.
     pub fn start_strings_empty(&mut self) {
-        for column in self.entry.columns.iter().filter(|column| matches!(column.syntax, Syntax::Octets | Syntax::Text))
+        for column in self
+            .entry
+            .columns
+            .iter()
+            .filter(|column| matches!(column.syntax, Syntax::Octets | Syntax::Text))
         {
             self.start_at(Column::new(column), Vec::<u8>::new());
         }
@@ -82,7 +110,9 @@ impl Row {
     pub fn value(&self, column: &Object) -> Option<Value> {
         match self.cells.iter().find(|(object, _)| *object == column) {
             Some((_, value)) => Some(value.clone()),
-            None => column.default_value().filter(|_| self.entry.columns.contains(&column)),
+            None => column
+                .default_value()
+                .filter(|_| self.entry.columns.contains(&column)),
         }
     }
 
@@ -123,6 +153,10 @@ impl Row {
 impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.entry.name)?;
-        self.entry.decode_index(&self.index).iter().flatten().try_for_each(|part| write!(f, ".{part}"))
+        self.entry
+            .decode_index(&self.index)
+            .iter()
+            .flatten()
+            .try_for_each(|part| write!(f, ".{part}"))
     }
 }

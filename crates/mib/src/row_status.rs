@@ -3,7 +3,9 @@
 use subagent::{Status, Value};
 
 use crate::objects::entry_status::{CREATE_REQUEST, INVALID, UNDER_CREATION};
-use crate::objects::row_status::{ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY};
+use crate::objects::row_status::{
+    ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY,
+};
 use crate::{Object, Readiness, Refusal, Syntax};
 
 /// Where a SET wants a row to end up.
@@ -18,14 +20,23 @@ pub enum Goal {
 
 impl Goal {
     /// `current` is the row's status if it exists, and `written` what the SET writes there.
-    pub fn of(column: &Object, current: Option<i32>, written: Option<i32>) -> Result<Self, Refusal> {
+    pub fn of(
+        column: &Object,
+        current: Option<i32>,
+        written: Option<i32>,
+    ) -> Result<Self, Refusal> {
         match (current, written.map(|status| as_row_status(column, status))) {
             (_, Some(DESTROY)) => Ok(Self::Gone),
             (None, Some(CREATE_AND_GO)) => Ok(Self::Active),
             (None, Some(CREATE_AND_WAIT)) => Ok(Self::Waiting),
             (None, Some(_)) => Err(Refusal::inconsistent("the row does not exist")),
-            (None, None) => Err(Refusal::new(Status::INCONSISTENT_NAME, "the row does not exist; create it first")),
-            (Some(_), Some(CREATE_AND_GO | CREATE_AND_WAIT)) => Err(Refusal::inconsistent("the row exists already")),
+            (None, None) => Err(Refusal::new(
+                Status::INCONSISTENT_NAME,
+                "the row does not exist; create it first",
+            )),
+            (Some(_), Some(CREATE_AND_GO | CREATE_AND_WAIT)) => {
+                Err(Refusal::inconsistent("the row exists already"))
+            }
             (Some(current), _) => Ok(match written.unwrap_or(current) {
                 ACTIVE => Self::Active,
                 NOT_IN_SERVICE => Self::NotInService,
@@ -35,15 +46,22 @@ impl Goal {
     }
 
     /// The status of a row that stays.
-    pub fn status(self, readiness: Readiness, status_column: &'static Object) -> Result<i32, Refusal> {
+    pub fn status(
+        self,
+        readiness: Readiness,
+        status_column: &'static Object,
+    ) -> Result<i32, Refusal> {
         match (self, readiness) {
             (Self::Active, Readiness::Ready) => Ok(ACTIVE),
             (Self::Waiting, _) if status_column.syntax == Syntax::EntryStatus => Ok(UNDER_CREATION),
             (_, Readiness::Ready) => Ok(NOT_IN_SERVICE),
             (Self::Waiting, Readiness::Lacks(_)) => Ok(NOT_READY),
-            (_, Readiness::Lacks(column)) => {
-                Err(Refusal::inconsistent(format!("the row needs {}", column.name)).blame(status_column).blame(column))
-            }
+            (_, Readiness::Lacks(column)) => Err(Refusal::inconsistent(format!(
+                "the row needs {}",
+                column.name
+            ))
+            .blame(status_column)
+            .blame(column)),
         }
     }
 }

@@ -59,7 +59,10 @@ pub struct Column<T> {
 
 impl<T> Column<T> {
     pub const fn new(object: &'static Object) -> Self {
-        Self { object, value: PhantomData }
+        Self {
+            object,
+            value: PhantomData,
+        }
     }
 }
 
@@ -93,11 +96,17 @@ impl Entry {
 
     /// Its RowStatus or EntryStatus.
     pub(crate) fn status_column(&self) -> Option<&'static Object> {
-        self.columns.iter().copied().find(|column| column.is_status())
+        self.columns
+            .iter()
+            .copied()
+            .find(|column| column.is_status())
     }
 
     pub(crate) fn column_of(&self, syntax: Syntax) -> Option<&'static Object> {
-        self.columns.iter().copied().find(|column| column.syntax == syntax)
+        self.columns
+            .iter()
+            .copied()
+            .find(|column| column.syntax == syntax)
     }
 }
 
@@ -110,7 +119,12 @@ pub struct Notification {
 impl Notification {
     /// Its objects in the instance `index`, with the values that `read` gives them.
     pub fn varbinds(&self, index: &[u32], read: impl Fn(&Object) -> Option<Value>) -> Vec<VarBind> {
-        let bind = |object: &&Object| Some(VarBind { value: read(object)?, name: [object.oid, index].concat() });
+        let bind = |object: &&Object| {
+            Some(VarBind {
+                value: read(object)?,
+                name: [object.oid, index].concat(),
+            })
+        };
         self.objects.iter().filter_map(bind).collect()
     }
 }
@@ -141,10 +155,13 @@ impl Object {
     pub fn check(&self, value: &Value) -> Result<(), Status> {
         use Syntax::*;
         let legal = match (self.syntax, value) {
-            (Integer | RowStatus | EntryStatus | StorageType | TestAndIncr, Value::Integer(number)) => {
+            (
+                Integer | RowStatus | EntryStatus | StorageType | TestAndIncr,
+                Value::Integer(number),
+            ) => self.allows((*number).into()),
+            (Gauge32, Value::Gauge32(number)) | (TimeTicks, Value::TimeTicks(number)) => {
                 self.allows((*number).into())
             }
-            (Gauge32, Value::Gauge32(number)) | (TimeTicks, Value::TimeTicks(number)) => self.allows((*number).into()),
             (Octets | Text, Value::Octets(octets)) if !self.allows(octets.len() as i64) => {
                 return Err(Status::WRONG_LENGTH);
             }
@@ -152,20 +169,30 @@ impl Object {
             (Bits, Value::Octets(octets)) if octets.len() > crate::Bits::MAX_OCTETS => {
                 return Err(Status::WRONG_LENGTH);
             }
-            (Bits, Value::Octets(octets)) => crate::Bits::new(octets).iter().all(|bit| self.allows(bit.into())),
+            (Bits, Value::Octets(octets)) => crate::Bits::new(octets)
+                .iter()
+                .all(|bit| self.allows(bit.into())),
             (Octets, Value::Octets(_)) | (Oid, Value::Oid(_)) => true,
             (Counter32, Value::Counter32(_)) | (Counter64, Value::Counter64(_)) => true,
             _ => return Err(Status::WRONG_TYPE),
         };
-        if legal { Ok(()) } else { Err(Status::WRONG_VALUE) }
+        if legal {
+            Ok(())
+        } else {
+            Err(Status::WRONG_VALUE)
+        }
     }
 
     /// Like [`check`](Self::check), less the values that RFC 2579 keeps from managers.
     pub(crate) fn check_written(&self, value: &Value) -> Result<(), Status> {
         self.check(value)?;
         match (self.syntax, value) {
-            (Syntax::StorageType, Value::Integer(storage_type::VOLATILE | storage_type::NON_VOLATILE)) => Ok(()),
-            (Syntax::StorageType, _) | (Syntax::RowStatus, Value::Integer(row_status::NOT_READY)) => {
+            (
+                Syntax::StorageType,
+                Value::Integer(storage_type::VOLATILE | storage_type::NON_VOLATILE),
+            ) => Ok(()),
+            (Syntax::StorageType, _)
+            | (Syntax::RowStatus, Value::Integer(row_status::NOT_READY)) => {
                 Err(Status::WRONG_VALUE)
             }
             _ => Ok(()),
@@ -173,6 +200,10 @@ impl Object {
     }
 
     fn allows(&self, number: i64) -> bool {
-        self.ranges.is_empty() || self.ranges.iter().any(|(low, high)| (*low..=*high).contains(&number))
+        self.ranges.is_empty()
+            || self
+                .ranges
+                .iter()
+                .any(|(low, high)| (*low..=*high).contains(&number))
     }
 }

@@ -22,11 +22,16 @@ impl<K: Borrow<[u32]> + Ord, T> Rows for BTreeMap<K, T> {
     type Row = T;
 
     fn rows_from<'a>(&'a self, index: &[u32]) -> impl Iterator<Item = (&'a [u32], &'a T)> {
-        let floor = self.range::<[u32], _>((Bound::Unbounded, Bound::Included(index))).next_back();
+        let floor = self
+            .range::<[u32], _>((Bound::Unbounded, Bound::Included(index)))
+            .next_back();
         // Lazy, because most searches within a long history end at the floor.
-        let after =
-            std::iter::once(index).flat_map(|index| self.range::<[u32], _>((Bound::Excluded(index), Bound::Unbounded)));
-        floor.into_iter().chain(after).map(|(index, row)| (index.borrow(), row))
+        let after = std::iter::once(index)
+            .flat_map(|index| self.range::<[u32], _>((Bound::Excluded(index), Bound::Unbounded)));
+        floor
+            .into_iter()
+            .chain(after)
+            .map(|(index, row)| (index.borrow(), row))
     }
 }
 
@@ -54,8 +59,14 @@ impl Cursor<'_> {
         rows: &R,
         mut visit: impl FnMut(&mut Cursor<'_>, &R::Row) -> Option<Value>,
     ) -> Option<Value> {
-        let candidates = if self.wanted == Wanted::Exactly { 1 } else { usize::MAX };
-        rows.rows_from(self.rest).take(candidates).find_map(|(index, row)| self.at(index, |cursor| visit(cursor, row)))
+        let candidates = if self.wanted == Wanted::Exactly {
+            1
+        } else {
+            usize::MAX
+        };
+        rows.rows_from(self.rest)
+            .take(candidates)
+            .find_map(|(index, row)| self.at(index, |cursor| visit(cursor, row)))
     }
 
     /// Likewise for `count` rows that are known by their rank, in the order of their indexes.
@@ -68,10 +79,20 @@ impl Cursor<'_> {
         let (mut floor, mut above) = (0, count);
         while above - floor > 1 {
             let middle = floor.midpoint(above);
-            *(if index_of(middle)[..] <= *self.rest { &mut floor } else { &mut above }) = middle;
+            *(if index_of(middle)[..] <= *self.rest {
+                &mut floor
+            } else {
+                &mut above
+            }) = middle;
         }
-        let candidates = if self.wanted == Wanted::Exactly { 1 } else { usize::MAX };
-        (floor..count).take(candidates).find_map(|rank| self.at(&index_of(rank), |cursor| visit(cursor, rank)))
+        let candidates = if self.wanted == Wanted::Exactly {
+            1
+        } else {
+            usize::MAX
+        };
+        (floor..count)
+            .take(candidates)
+            .find_map(|rank| self.at(&index_of(rank), |cursor| visit(cursor, rank)))
     }
 
     /// Likewise for rows that are numbered from 1.
@@ -91,7 +112,13 @@ impl Cursor<'_> {
     ) -> Option<Value> {
         let found = tables.iter().filter_map(|table| {
             let mut name = self.name.clone();
-            let value = visit(&mut Cursor { name: &mut name, ..*self }, table)?;
+            let value = visit(
+                &mut Cursor {
+                    name: &mut name,
+                    ..*self
+                },
+                table,
+            )?;
             Some((name, value))
         });
         let (name, value) = found.min_by(|(one, _), (other, _)| one.cmp(other))?;
@@ -100,15 +127,26 @@ impl Cursor<'_> {
     }
 
     /// Goes down by `arcs`, if the instance could be there.
-    pub(crate) fn at(&mut self, arcs: &[u32], visit: impl FnOnce(&mut Cursor<'_>) -> Option<Value>) -> Option<Value> {
+    pub(crate) fn at(
+        &mut self,
+        arcs: &[u32],
+        visit: impl FnOnce(&mut Cursor<'_>) -> Option<Value>,
+    ) -> Option<Value> {
         let (wanted, rest) = match self.rest.strip_prefix(arcs) {
             Some(rest) => (self.wanted, rest),
-            None if self.wanted != Wanted::Exactly && arcs > self.rest => (Wanted::AtOrAfter, &[][..]),
+            None if self.wanted != Wanted::Exactly && arcs > self.rest => {
+                (Wanted::AtOrAfter, &[][..])
+            }
             None => return None,
         };
         let length = self.name.len();
         self.name.extend_from_slice(arcs);
-        let value = visit(&mut Cursor { wanted, rest, name: self.name, times: self.times });
+        let value = visit(&mut Cursor {
+            wanted,
+            rest,
+            name: self.name,
+            times: self.times,
+        });
         if value.is_none() {
             self.name.truncate(length);
         }

@@ -60,8 +60,10 @@ impl<const N: usize, T> Rows for Series<N, T> {
         // The rows from `wrap` on are the newest, but have the lowest indexes.
         let wrap = rows.partition_point(|(key, _)| *key >= rows[0].0);
         let is_wrapped = |key: &[u32; N]| *key < rows[0].0;
-        let at_most_before_wrap = rows.partition_point(|(key, _)| !is_wrapped(key) && key[..] <= *index);
-        let at_most_after_wrap = rows.partition_point(|(key, _)| !is_wrapped(key) || key[..] <= *index) - wrap;
+        let at_most_before_wrap =
+            rows.partition_point(|(key, _)| !is_wrapped(key) && key[..] <= *index);
+        let at_most_after_wrap =
+            rows.partition_point(|(key, _)| !is_wrapped(key) || key[..] <= *index) - wrap;
         let floor = (at_most_before_wrap + at_most_after_wrap).saturating_sub(1);
         (floor..rows.len()).map(move |rank| {
             let (key, row) = &rows[(wrap + rank) % rows.len()];

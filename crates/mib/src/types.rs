@@ -56,14 +56,30 @@ convert!(u32, Gauge32);
 convert!(u64, Counter64);
 convert!(Vec<u8>, Octets);
 convert!(Oid, Oid);
-convert!(String, Octets, |octets| String::from_utf8(octets).ok(), String::into_bytes);
-convert!(Bits, Octets, |octets: Vec<u8>| Some(Bits::new(&octets)), |bits: Bits| {
-    bits.0.to_be_bytes()[..(Bits::MAX_OCTETS - bits.0.trailing_zeros() as usize / 8).max(1)].to_vec()
-});
-convert!(bool, Integer, |number| Some(number == truth_value::TRUE), |truth| match truth {
-    true => truth_value::TRUE,
-    false => truth_value::FALSE,
-});
+convert!(
+    String,
+    Octets,
+    |octets| String::from_utf8(octets).ok(),
+    String::into_bytes
+);
+convert!(
+    Bits,
+    Octets,
+    |octets: Vec<u8>| Some(Bits::new(&octets)),
+    |bits: Bits| {
+        bits.0.to_be_bytes()[..(Bits::MAX_OCTETS - bits.0.trailing_zeros() as usize / 8).max(1)]
+            .to_vec()
+    }
+);
+convert!(
+    bool,
+    Integer,
+    |number| Some(number == truth_value::TRUE),
+    |truth| match truth {
+        true => truth_value::TRUE,
+        false => truth_value::FALSE,
+    }
+);
 
 /// A BITS value. Bit 0 is the top bit of the first octet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,7 +89,9 @@ impl Bits {
     pub(crate) const MAX_OCTETS: usize = 8;
 
     pub(crate) fn new(octets: &[u8]) -> Self {
-        Self(u64::from_be_bytes(std::array::from_fn(|at| octets.get(at).copied().unwrap_or(0))))
+        Self(u64::from_be_bytes(std::array::from_fn(|at| {
+            octets.get(at).copied().unwrap_or(0)
+        })))
     }
 
     pub fn of(bits: &[u8]) -> Self {
@@ -81,7 +99,10 @@ impl Bits {
     }
 
     pub fn contains(self, bit: u8) -> bool {
-        self.0.reverse_bits().checked_shr(bit.into()).is_some_and(|rest| rest & 1 == 1)
+        self.0
+            .reverse_bits()
+            .checked_shr(bit.into())
+            .is_some_and(|rest| rest & 1 == 1)
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = u8> {
@@ -132,21 +153,35 @@ pub struct DateAndTime(u64);
 
 impl From<SystemTime> for DateAndTime {
     fn from(time: SystemTime) -> Self {
-        let since_epoch = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let since_epoch = time
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or_default();
         Self(since_epoch.as_secs() * 10 + u64::from(since_epoch.subsec_millis() / 100))
     }
 }
 
 impl IntoValue for DateAndTime {
     fn into_value(self, _: &Times) -> Value {
-        let Some(time) = Timestamp::from_second((self.0 / 10).cast_signed()).ok().filter(|_| self.0 != 0) else {
+        let Some(time) = Timestamp::from_second((self.0 / 10).cast_signed())
+            .ok()
+            .filter(|_| self.0 != 0)
+        else {
             // RFC 4560's value for a time that is not known.
             return Value::Octets(vec![0; 8]);
         };
         let time = Offset::UTC.to_datetime(time);
         let mut octets = Vec::with_capacity(11);
         octets.extend(time.year().to_be_bytes());
-        octets.extend([time.month(), time.day(), time.hour(), time.minute(), time.second()].map(i8::cast_unsigned));
+        octets.extend(
+            [
+                time.month(),
+                time.day(),
+                time.hour(),
+                time.minute(),
+                time.second(),
+            ]
+            .map(i8::cast_unsigned),
+        );
         octets.extend([(self.0 % 10) as u8, b'+', 0, 0]);
         Value::Octets(octets)
     }
@@ -159,16 +194,28 @@ mod tests {
     #[test]
     fn date_and_time_has_the_layout_of_rfc_2579() {
         let now = Instant::now();
-        let times = Times { uptime: Uptime { ticks: 0, at: now }, now };
+        let times = Times {
+            uptime: Uptime { ticks: 0, at: now },
+            now,
+        };
         // date -u -d '1992-05-26 17:30:15' +%s
         let time = SystemTime::UNIX_EPOCH + Duration::from_millis(706_901_415_390);
         let expected = vec![0x07, 0xc8, 5, 26, 17, 30, 15, 3, b'+', 0, 0];
-        assert_eq!(DateAndTime::from(time).into_value(&times), Value::Octets(expected));
-        assert_eq!(DateAndTime::default().into_value(&times), Value::Octets(vec![0; 8]));
+        assert_eq!(
+            DateAndTime::from(time).into_value(&times),
+            Value::Octets(expected)
+        );
+        assert_eq!(
+            DateAndTime::default().into_value(&times),
+            Value::Octets(vec![0; 8])
+        );
     }
 
     #[test]
     fn bits_count_from_the_top_of_the_first_octet() {
-        assert_eq!(Bits::new(&[0xa0, 0x01]).iter().collect::<Vec<_>>(), [0, 2, 15]);
+        assert_eq!(
+            Bits::new(&[0xa0, 0x01]).iter().collect::<Vec<_>>(),
+            [0, 2, 15]
+        );
     }
 }

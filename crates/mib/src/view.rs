@@ -23,8 +23,15 @@ impl<R> Default for Columns<R> {
 
 impl<R: 'static> Columns<R> {
     /// Adds a column. Where `read` gives `None`, the instance is absent.
-    pub fn with<T: IntoValue + 'static>(mut self, column: Column<T>, read: impl Fn(&R) -> Option<T> + 'static) -> Self {
-        self.0.push((column.object, Rc::new(move |row, times| Some(read(row)?.into_value(times)))));
+    pub fn with<T: IntoValue + 'static>(
+        mut self,
+        column: Column<T>,
+        read: impl Fn(&R) -> Option<T> + 'static,
+    ) -> Self {
+        self.0.push((
+            column.object,
+            Rc::new(move |row, times| Some(read(row)?.into_value(times))),
+        ));
         self
     }
 
@@ -35,7 +42,9 @@ impl<R: 'static> Columns<R> {
         whole: Column<u64>,
         read: impl Fn(&R) -> u64 + Copy + 'static,
     ) -> Self {
-        self.with_count(low, read).with_count(high, move |row| read(row) >> 32).with(whole, move |row| Some(read(row)))
+        self.with_count(low, read)
+            .with_count(high, move |row| read(row) >> 32)
+            .with(whole, move |row| Some(read(row)))
     }
 
     pub fn with_count(self, column: Column<Counter32>, read: impl Fn(&R) -> u64 + 'static) -> Self {
@@ -63,13 +72,17 @@ impl<M: 'static> View<M> {
     ) {
         for (object, read) in columns.0 {
             let search = move |module: &M, cursor: &mut Cursor<'_>| {
-                rows(module, cursor, &|cursor, row| cursor.is_answer().then(|| read(row, cursor.times))?)
+                rows(module, cursor, &|cursor, row| {
+                    cursor.is_answer().then(|| read(row, cursor.times))?
+                })
             };
             self.searches.push((object, Box::new(search)));
         }
     }
 
     pub fn scalars(&mut self, scalars: Columns<M>) {
-        self.table(scalars, |module, cursor, cell| cursor.at(SCALAR, |cursor| cell(cursor, module)));
+        self.table(scalars, |module, cursor, cell| {
+            cursor.at(SCALAR, |cursor| cell(cursor, module))
+        });
     }
 }

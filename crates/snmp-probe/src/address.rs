@@ -25,14 +25,20 @@ impl Address {
 
     fn decode(kind: i32, octets: &[u8]) -> Option<Self> {
         let ip = |octets: &[u8]| {
-            <[u8; 4]>::try_from(octets).map(IpAddr::from).or(<[u8; 16]>::try_from(octets).map(IpAddr::from)).ok()
+            <[u8; 4]>::try_from(octets)
+                .map(IpAddr::from)
+                .or(<[u8; 16]>::try_from(octets).map(IpAddr::from))
+                .ok()
         };
         match (kind, octets.len()) {
             (_, 0) => None,
             (IPV4, 4) | (IPV6, 16) => ip(octets).map(Self::Ip),
             (IPV4Z, 8) | (IPV6Z, 20) => {
                 let (address, zone) = octets.split_last_chunk()?;
-                Some(Self::Zoned(ip(address)?, u32::from_be_bytes(*zone).to_string()))
+                Some(Self::Zoned(
+                    ip(address)?,
+                    u32::from_be_bytes(*zone).to_string(),
+                ))
             }
             (DNS, _) => Some(Self::Name(String::from_utf8_lossy(octets).into_owned())),
             // Some agents keep an address as the text that a manager wrote.
@@ -55,14 +61,20 @@ impl Address {
             Self::Ip(ip) => (if ip.is_ipv4() { IPV4 } else { IPV6 }, binary(ip)),
             Self::Zoned(ip, zone) => {
                 let zone = agent.interface(zone).await?.to_be_bytes();
-                (if ip.is_ipv4() { IPV4Z } else { IPV6Z }, [&binary(ip)[..], &zone].concat())
+                (
+                    if ip.is_ipv4() { IPV4Z } else { IPV6Z },
+                    [&binary(ip)[..], &zone].concat(),
+                )
             }
         };
         Ok([put(kind, its_kind), put(octets, its_octets)])
     }
 
     pub fn is_ipv6(&self) -> bool {
-        matches!(self, Self::Ip(IpAddr::V6(_)) | Self::Zoned(IpAddr::V6(_), _))
+        matches!(
+            self,
+            Self::Ip(IpAddr::V6(_)) | Self::Zoned(IpAddr::V6(_), _)
+        )
     }
 
     /// The address without its zone.
@@ -78,14 +90,27 @@ impl FromStr for Address {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let bare = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
-        let (host, zone) = bare.split_once('%').map_or((bare, None), |(host, zone)| (host, Some(zone)));
-        let ip = host.parse::<Ipv4Addr>().map(IpAddr::from).or(host.parse::<Ipv6Addr>().map(IpAddr::from));
-        let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        let bare = text
+            .strip_prefix('[')
+            .and_then(|rest| rest.strip_suffix(']'))
+            .unwrap_or(text);
+        let (host, zone) = bare
+            .split_once('%')
+            .map_or((bare, None), |(host, zone)| (host, Some(zone)));
+        let ip = host
+            .parse::<Ipv4Addr>()
+            .map(IpAddr::from)
+            .or(host.parse::<Ipv6Addr>().map(IpAddr::from));
+        let is_name = |name: &str| {
+            name.chars()
+                .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
+        };
         match (ip, zone) {
             (Ok(ip), None) => Ok(Self::Ip(ip)),
             (Ok(ip), Some(zone)) => Ok(Self::Zoned(ip, zone.to_owned())),
-            _ if text.chars().all(|c| c.is_ascii_digit() || c == '.') => Err("it is not a valid address"),
+            _ if text.chars().all(|c| c.is_ascii_digit() || c == '.') => {
+                Err("it is not a valid address")
+            }
             _ if text.len() <= 255 && is_name(text) => Ok(Self::Name(text.to_owned())),
             _ => Err("it is neither an IP address nor a host name in ASCII"),
         }
@@ -115,14 +140,31 @@ mod tests {
     #[test]
     fn an_address_of_the_wrong_length_is_absent() {
         let decoded = |kind, octets: &[u8]| Address::decode(kind, octets).map(|it| it.to_string());
-        assert_eq!(decoded(IPV4Z, &[192, 0, 2, 1, 0, 0, 1, 0]).unwrap(), "192.0.2.1%256");
+        assert_eq!(
+            decoded(IPV4Z, &[192, 0, 2, 1, 0, 0, 1, 0]).unwrap(),
+            "192.0.2.1%256"
+        );
         assert_eq!(decoded(IPV4, b"192.0.2.1").unwrap(), "192.0.2.1");
-        assert_eq!([decoded(IPV4, &[1, 2, 3]), decoded(IPV6, &[1, 2, 3, 4]), decoded(DNS, b"")], [None, None, None]);
+        assert_eq!(
+            [
+                decoded(IPV4, &[1, 2, 3]),
+                decoded(IPV6, &[1, 2, 3, 4]),
+                decoded(DNS, b"")
+            ],
+            [None, None, None]
+        );
     }
 
     #[test]
     fn a_mistyped_address_is_not_taken_for_a_name() {
-        for text in ["", "10.0.0.256", "10.1", "fe80:::1", "host name", "http://example.net"] {
+        for text in [
+            "",
+            "10.0.0.256",
+            "10.1",
+            "fe80:::1",
+            "host name",
+            "http://example.net",
+        ] {
             assert!(text.parse::<Address>().is_err(), "{text}");
         }
     }

@@ -10,7 +10,11 @@ use tokio::sync::watch::Sender;
 static PENDING: LazyLock<Sender<bool>> = LazyLock::new(|| Sender::new(false));
 
 pub fn catch() -> Result<()> {
-    for kind in [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()] {
+    for kind in [
+        SignalKind::interrupt(),
+        SignalKind::terminate(),
+        SignalKind::hangup(),
+    ] {
         let mut signals = signal(kind)?;
         tokio::spawn(async move {
             while signals.recv().await.is_some() {
@@ -37,5 +41,6 @@ pub fn forget() {
 
 /// Sleeps, but no further than to an interrupt.
 pub async fn pause(time: Duration) {
-    let _ = tokio::time::timeout(time, PENDING.subscribe().wait_for(|is_pending| *is_pending)).await;
+    let _ =
+        tokio::time::timeout(time, PENDING.subscribe().wait_for(|is_pending| *is_pending)).await;
 }

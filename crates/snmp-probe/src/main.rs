@@ -46,18 +46,25 @@ enum Outcome {
 
 impl Outcome {
     fn of(has_succeeded: bool) -> Self {
-        if has_succeeded { Self::Success } else { Self::Failure }
+        if has_succeeded {
+            Self::Success
+        } else {
+            Self::Failure
+        }
     }
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let output = Output { is_json: arguments.json };
+    let output = Output {
+        is_json: arguments.json,
+    };
     match run(arguments, output) {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(error) => {
-            let is_reader_gone =
-                error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+            let is_reader_gone = error
+                .downcast_ref::<io::Error>()
+                .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
             if !is_reader_gone {
                 let message = format!("{error:#}");
                 // There is nowhere left to report a failure to report.
@@ -70,6 +77,8 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments, output: Output) -> Result<Outcome> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     runtime.block_on(arguments.command.run(&arguments.access, output))
 }

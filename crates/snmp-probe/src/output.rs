@@ -14,15 +14,33 @@ pub struct Output {
 
 impl Output {
     pub fn line(self, text: impl AsRef<str>) -> io::Result<()> {
-        if self.is_json { Ok(()) } else { writeln!(io::stdout(), "{}", escape(text.as_ref())) }
+        if self.is_json {
+            Ok(())
+        } else {
+            writeln!(io::stdout(), "{}", escape(text.as_ref()))
+        }
     }
 
-    pub fn table(self, headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> io::Result<()> {
-        table(headings, rows).iter().try_for_each(|line| self.line(line))
+    pub fn table(
+        self,
+        headings: &[&str],
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) -> io::Result<()> {
+        table(headings, rows)
+            .iter()
+            .try_for_each(|line| self.line(line))
     }
 
     pub fn json(self, value: &impl Serialize) -> io::Result<()> {
-        if self.is_json { writeln!(io::stdout(), "{}", escape_json(&serde_json::to_string(value)?)) } else { Ok(()) }
+        if self.is_json {
+            writeln!(
+                io::stdout(),
+                "{}",
+                escape_json(&serde_json::to_string(value)?)
+            )
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -46,22 +64,42 @@ pub fn escape(text: &str) -> String {
 /// JSON's own rules let DEL and the C1 controls through.
 fn escape_json(json: &str) -> String {
     json.chars().fold(String::new(), |mut safe, c| {
-        let _ = if is_unsafe(c) { write!(safe, "\\u{:04x}", u32::from(c)) } else { safe.write_char(c) };
+        let _ = if is_unsafe(c) {
+            write!(safe, "\\u{:04x}", u32::from(c))
+        } else {
+            safe.write_char(c)
+        };
         safe
     })
 }
 
 /// Lines up escaped cells. A heading that begins with `>` aligns its column to the right.
 pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Vec<String> {
-    let mut cells = vec![Vec::from_iter(headings.iter().map(|it| it.trim_start_matches('>').to_owned()))];
-    cells.extend(rows.into_iter().map(|row| row.iter().map(|cell| escape(cell)).collect()));
-    let widths =
-        Vec::from_iter((0..headings.len()).map(|at| cells.iter().map(|row| row[at].width()).fold(0, usize::max)));
+    let mut cells = vec![Vec::from_iter(
+        headings
+            .iter()
+            .map(|it| it.trim_start_matches('>').to_owned()),
+    )];
+    cells.extend(
+        rows.into_iter()
+            .map(|row| row.iter().map(|cell| escape(cell)).collect()),
+    );
+    let widths = Vec::from_iter(
+        (0..headings.len()).map(|at| cells.iter().map(|row| row[at].width()).fold(0, usize::max)),
+    );
     let line = |row: &Vec<String>| {
-        let padded = row.iter().zip(headings).zip(&widths).map(|((cell, heading), width)| {
-            let padding = " ".repeat(width - cell.width());
-            if heading.starts_with('>') { padding + cell } else { format!("{cell}{padding}") }
-        });
+        let padded = row
+            .iter()
+            .zip(headings)
+            .zip(&widths)
+            .map(|((cell, heading), width)| {
+                let padding = " ".repeat(width - cell.width());
+                if heading.starts_with('>') {
+                    padding + cell
+                } else {
+                    format!("{cell}{padding}")
+                }
+            });
         Vec::from_iter(padded).join("  ").trim_end().to_owned()
     };
     cells.iter().map(line).collect()
@@ -103,7 +141,13 @@ mod tests {
     #[test]
     fn widths_are_counted_in_terminal_columns() {
         let rows = [["東京", "1"], ["a", "100"]].map(|row| row.map(String::from).to_vec());
-        assert_eq!(table(&["X", ">N"], rows), ["X       N", "東京    1", "a     100"]);
-        assert_eq!([0, 4, 6].map(|width| clip("東京都", width)), ["", "東…", "東京都"]);
+        assert_eq!(
+            table(&["X", ">N"], rows),
+            ["X       N", "東京    1", "a     100"]
+        );
+        assert_eq!(
+            [0, 4, 6].map(|width| clip("東京都", width)),
+            ["", "東…", "東京都"]
+        );
     }
 }

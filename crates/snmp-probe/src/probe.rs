@@ -21,13 +21,21 @@ impl Polls {
     /// `probing` is the longest that the test's probes can take.
     pub fn new(probing: Duration) -> Self {
         const FOR_NAME_RESOLUTION: Duration = Duration::from_secs(90);
-        Self { started: Instant::now(), patience: probing + FOR_NAME_RESOLUTION }
+        Self {
+            started: Instant::now(),
+            patience: probing + FOR_NAME_RESOLUTION,
+        }
     }
 
     pub async fn pause(&self) -> Result<()> {
         let elapsed = self.started.elapsed();
-        ensure!(elapsed < self.patience, "the agent has not finished the test after {} s", elapsed.as_secs());
-        interrupt::pause((elapsed / 5).clamp(Duration::from_millis(2), Duration::from_millis(200))).await;
+        ensure!(
+            elapsed < self.patience,
+            "the agent has not finished the test after {} s",
+            elapsed.as_secs()
+        );
+        interrupt::pause((elapsed / 5).clamp(Duration::from_millis(2), Duration::from_millis(200)))
+            .await;
         Ok(())
     }
 }
@@ -40,7 +48,9 @@ pub async fn oper_status(
     row_status: Column<i32>,
 ) -> Result<Option<i32>> {
     let record = agent.get(row, &[status.object, row_status.object]).await?;
-    record.integer(row_status).context("the test's row is gone: the agent restarted, or a manager removed it")?;
+    record
+        .integer(row_status)
+        .context("the test's row is gone: the agent restarted, or a manager removed it")?;
     Ok(record.integer(status))
 }
 
@@ -54,7 +64,10 @@ pub enum Rtt {
 impl Rtt {
     /// From SNMP-PROBE-MIB, or else from the standard column. Only for a probe that was answered.
     pub fn read(record: &Record, micros: Column<u32>, millis: Column<u32>) -> Option<Self> {
-        record.number(micros).map(Self::Micros).or(record.number(millis).map(Self::Millis))
+        record
+            .number(micros)
+            .map(Self::Micros)
+            .or(record.number(millis).map(Self::Millis))
     }
 
     pub fn millis(self) -> f64 {
@@ -66,7 +79,15 @@ impl Rtt {
 
     /// The step of the coarsest of these, in milliseconds.
     pub fn resolution(all: impl IntoIterator<Item = Self>) -> Option<f64> {
-        all.into_iter().map(|rtt| if matches!(rtt, Self::Micros(_)) { 0.001 } else { 1.0 }).reduce(f64::max)
+        all.into_iter()
+            .map(|rtt| {
+                if matches!(rtt, Self::Micros(_)) {
+                    0.001
+                } else {
+                    1.0
+                }
+            })
+            .reduce(f64::max)
     }
 }
 
@@ -98,7 +119,11 @@ impl Status {
     pub fn was_sent(self) -> bool {
         matches!(
             self.0,
-            RESPONSE_RECEIVED | REQUEST_TIMED_OUT | NO_ROUTE_TO_TARGET | ARP_FAILURE | INTERFACE_INACTIVE_TO_TARGET
+            RESPONSE_RECEIVED
+                | REQUEST_TIMED_OUT
+                | NO_ROUTE_TO_TARGET
+                | ARP_FAILURE
+                | INTERFACE_INACTIVE_TO_TARGET
         )
     }
 
@@ -111,21 +136,44 @@ impl Status {
             RESPONSE_RECEIVED => ("responseReceived", "answered"),
             INTERNAL_ERROR => ("internalError", "the agent lacks a privilege or a resource"),
             REQUEST_TIMED_OUT => ("requestTimedOut", "no answer in time"),
-            UNKNOWN_DESTINATION_ADDRESS => ("unknownDestinationAddress", "the address is unspecified or needs a zone"),
+            UNKNOWN_DESTINATION_ADDRESS => (
+                "unknownDestinationAddress",
+                "the address is unspecified or needs a zone",
+            ),
             NO_ROUTE_TO_TARGET => ("noRouteToTarget", "unreachable"),
             INTERFACE_INACTIVE_TO_TARGET => ("interfaceInactiveToTarget", "the interface is down"),
             ARP_FAILURE => ("arpFailure", "the next hop does not answer"),
-            MAX_CONCURRENT_LIMIT_REACHED => ("maxConcurrentLimitReached", "the agent runs too many tests already"),
-            UNABLE_TO_RESOLVE_DNS_NAME => ("unableToResolveDnsName", "the probe cannot resolve the name"),
-            INVALID_HOST_ADDRESS => ("invalidHostAddress", "the agent does not allow the target or the source"),
+            MAX_CONCURRENT_LIMIT_REACHED => (
+                "maxConcurrentLimitReached",
+                "the agent runs too many tests already",
+            ),
+            UNABLE_TO_RESOLVE_DNS_NAME => (
+                "unableToResolveDnsName",
+                "the probe cannot resolve the name",
+            ),
+            INVALID_HOST_ADDRESS => (
+                "invalidHostAddress",
+                "the agent does not allow the target or the source",
+            ),
             _ => ("unknown", "failed for an unknown reason"),
         }
     }
 
     /// The error for a test that could not begin, with the agent's own words if it has any.
-    pub async fn explain(self, agent: &Agent, row: &[u32], last_failure: Column<String>) -> Result<String> {
-        let detail = agent.get(row, &[last_failure.object]).await?.text(last_failure).filter(|it| !it.is_empty());
-        Ok(detail.map_or(self.words().to_owned(), |detail| format!("{} ({detail})", self.words())))
+    pub async fn explain(
+        self,
+        agent: &Agent,
+        row: &[u32],
+        last_failure: Column<String>,
+    ) -> Result<String> {
+        let detail = agent
+            .get(row, &[last_failure.object])
+            .await?
+            .text(last_failure)
+            .filter(|it| !it.is_empty());
+        Ok(detail.map_or(self.words().to_owned(), |detail| {
+            format!("{} ({detail})", self.words())
+        }))
     }
 }
 

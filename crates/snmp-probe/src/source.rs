@@ -20,14 +20,24 @@ pub struct Source {
 
 impl Source {
     pub async fn read(agent: &Agent, if_index: u32) -> Result<Self> {
-        let wanted = columns![PROBE_SOURCE_NAME, PROBE_SOURCE_STATE, PROBE_SOURCE_PROBLEM, PROBE_SOURCE_DROPS];
+        let wanted = columns![
+            PROBE_SOURCE_NAME,
+            PROBE_SOURCE_STATE,
+            PROBE_SOURCE_PROBLEM,
+            PROBE_SOURCE_DROPS
+        ];
         let record = agent.get(&[if_index], wanted).await?;
         let state = record.integer(PROBE_SOURCE_STATE);
-        let problem = record.text(PROBE_SOURCE_PROBLEM).filter(|text| !text.is_empty());
+        let problem = record
+            .text(PROBE_SOURCE_PROBLEM)
+            .filter(|text| !text.is_empty());
         Ok(Self {
-            name: record.text(PROBE_SOURCE_NAME).unwrap_or_else(|| format!("ifIndex {if_index}")),
+            name: record
+                .text(PROBE_SOURCE_NAME)
+                .unwrap_or_else(|| format!("ifIndex {if_index}")),
             state,
-            problem: problem.or((state == Some(WAITING)).then(|| "the interface is down or gone".to_owned())),
+            problem: problem
+                .or((state == Some(WAITING)).then(|| "the interface is down or gone".to_owned())),
             drops: record.number(PROBE_SOURCE_DROPS),
         })
     }
@@ -38,7 +48,9 @@ impl Source {
             bail!(
                 "cannot capture on {}: {}",
                 self.name,
-                self.problem.as_deref().unwrap_or("the agent gives no reason")
+                self.problem
+                    .as_deref()
+                    .unwrap_or("the agent gives no reason")
             );
         }
         Ok(self)

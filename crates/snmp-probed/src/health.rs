@@ -18,7 +18,12 @@ pub struct Health {
 }
 
 impl Health {
-    pub fn new(services: &Services, captures: Rc<Captures>, agent: Rc<mib::Counters>, now: Instant) -> Self {
+    pub fn new(
+        services: &Services,
+        captures: Rc<Captures>,
+        agent: Rc<mib::Counters>,
+        now: Instant,
+    ) -> Self {
         Self {
             started: now,
             engine: services.engine.counters(),
@@ -38,18 +43,41 @@ impl Module for Health {
         view.scalars(
             Columns::<Self>::default()
                 .with(PROBE_HEALTH_START_TIME, |it| Some(it.started))
-                .with(PROBE_HEALTH_FOREIGN_PACKETS, |it| Some(it.engine.foreign_packets.get()))
-                .with(PROBE_HEALTH_MALFORMED_PACKETS, |it| Some(it.engine.malformed_packets.get()))
-                .with(PROBE_HEALTH_RECEIVE_DROPS, |it| Some(it.engine.receive_drops.get()))
-                .with(PROBE_HEALTH_PROBES_DELAYED, |it| Some(it.engine.probes_delayed.get()))
-                .with(PROBE_HEALTH_NOTIFICATIONS_DROPPED, |it| Some(it.agent.notifications_dropped.get()))
-                .with(PROBE_HEALTH_ROWS_REFUSED, |it| Some(it.agent.rows_refused.get()))
-                .with(PROBE_HEALTH_HISTORY_EVICTIONS, |it| Some(it.history.evictions()))
-                .with(PROBE_HEALTH_STORE_FAILURES, |it| Some(it.agent.store_failures.get())),
+                .with(PROBE_HEALTH_FOREIGN_PACKETS, |it| {
+                    Some(it.engine.foreign_packets.get())
+                })
+                .with(PROBE_HEALTH_MALFORMED_PACKETS, |it| {
+                    Some(it.engine.malformed_packets.get())
+                })
+                .with(PROBE_HEALTH_RECEIVE_DROPS, |it| {
+                    Some(it.engine.receive_drops.get())
+                })
+                .with(PROBE_HEALTH_PROBES_DELAYED, |it| {
+                    Some(it.engine.probes_delayed.get())
+                })
+                .with(PROBE_HEALTH_NOTIFICATIONS_DROPPED, |it| {
+                    Some(it.agent.notifications_dropped.get())
+                })
+                .with(PROBE_HEALTH_ROWS_REFUSED, |it| {
+                    Some(it.agent.rows_refused.get())
+                })
+                .with(PROBE_HEALTH_HISTORY_EVICTIONS, |it| {
+                    Some(it.history.evictions())
+                })
+                .with(PROBE_HEALTH_STORE_FAILURES, |it| {
+                    Some(it.agent.store_failures.get())
+                }),
         );
         view.table(sources(), |health, cursor, cell| {
-            let statuses = health.captures.statuses().into_iter().filter(|status| status.if_index != 0);
-            cursor.within(&mib::Table::from_iter(statuses.map(|status| ([status.if_index].into(), status))), cell)
+            let statuses = health
+                .captures
+                .statuses()
+                .into_iter()
+                .filter(|status| status.if_index != 0);
+            cursor.within(
+                &mib::Table::from_iter(statuses.map(|status| ([status.if_index].into(), status))),
+                cell,
+            )
         });
     }
 }
@@ -62,7 +90,9 @@ fn sources() -> Columns<Status> {
         .with(PROBE_SOURCE_FRAMES, |it| Some(it.frames))
         .with(PROBE_SOURCE_DROPS, |it| Some(it.drops))
         .with(PROBE_SOURCE_SKIPPED, |it| Some(it.skipped))
-        .with(PROBE_SOURCE_GUESSED_SEGMENTS, |it| Some(it.guessed_segments))
+        .with(PROBE_SOURCE_GUESSED_SEGMENTS, |it| {
+            Some(it.guessed_segments)
+        })
         .with(PROBE_SOURCE_EVENTS_DROPPED, |it| Some(it.events_dropped))
         .with(PROBE_SOURCE_STATE, |it| {
             Some(match it.state {

@@ -33,7 +33,10 @@ pub fn feed_watchdog() {
 }
 
 pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     // A task of its own, so that the session does not look at two signals for every request.
     let task = tokio::spawn(async move {
         tokio::select! {
@@ -49,7 +52,11 @@ pub fn reloads(path: Option<PathBuf>, wake: Arc<Notify>) -> io::Result<Receiver<
     let (mut hang_up, (sender, receiver)) = (signal(SignalKind::hangup())?, channel());
     tokio::spawn(async move {
         while hang_up.recv().await.is_some() {
-            tell(&Vec::from_iter([NotifyState::Reloading].into_iter().chain(NotifyState::monotonic_usec_now())));
+            tell(&Vec::from_iter(
+                [NotifyState::Reloading]
+                    .into_iter()
+                    .chain(NotifyState::monotonic_usec_now()),
+            ));
             let path = path.clone();
             match tokio::task::spawn_blocking(move || config::load(path.as_deref()))
                 .await

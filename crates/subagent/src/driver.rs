@@ -49,7 +49,9 @@ impl FromStr for Address {
             };
         };
         match endpoint.rsplit_once(':') {
-            Some((host, port)) if !host.is_empty() && port.parse::<std::num::NonZeroU16>().is_ok() => {
+            Some((host, port))
+                if !host.is_empty() && port.parse::<std::num::NonZeroU16>().is_ok() =>
+            {
                 Ok(Self::Tcp(endpoint.to_owned()))
             }
             _ => Err("expected tcp:HOST:PORT, such as tcp:localhost:705".to_owned()),
@@ -77,7 +79,12 @@ pub async fn serve(
 ) {
     let keepalive = matches!(address, Address::Tcp(_)).then_some(TCP_KEEPALIVE);
     let session = Session::new(description, ByteOrder::Big, keepalive);
-    let mut driver = Driver { session, handler, wake, stream: None };
+    let mut driver = Driver {
+        session,
+        handler,
+        wake,
+        stream: None,
+    };
     tokio::select! {
         biased;
         () = stop => {}
@@ -145,11 +152,22 @@ impl<H: Handler> Driver<'_, H> {
         let mut timer = pin!(sleep(Duration::ZERO));
         let mut now = Instant::now();
         loop {
-            self.session.poll(self.handler, now).map_err(io::Error::other)?;
+            self.session
+                .poll(self.handler, now)
+                .map_err(io::Error::other)?;
             self.write();
             let write_again = (!self.session.output().is_empty()).then(|| now + WRITE_AGAIN_AFTER);
-            let deadline = [self.session.deadline(), self.handler.deadline(), write_again].into_iter().flatten().min();
-            if let Some(deadline) = deadline.filter(|deadline| timer.deadline() != (*deadline).into()) {
+            let deadline = [
+                self.session.deadline(),
+                self.handler.deadline(),
+                write_again,
+            ]
+            .into_iter()
+            .flatten()
+            .min();
+            if let Some(deadline) =
+                deadline.filter(|deadline| timer.deadline() != (*deadline).into())
+            {
                 timer.as_mut().reset(deadline.into());
             }
             let received = tokio::select! {
@@ -170,14 +188,19 @@ impl<H: Handler> Driver<'_, H> {
                     yield_now().await;
                 }
                 Some(0) => return Err(io::Error::other("it closed the connection")),
-                Some(count) => self.session.receive(&buffer[..count], self.handler, now).map_err(io::Error::other)?,
+                Some(count) => self
+                    .session
+                    .receive(&buffer[..count], self.handler, now)
+                    .map_err(io::Error::other)?,
             }
         }
     }
 
     /// Reads even while writes are stuck: snmpd's own writes block until we do.
     fn read(&self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
-        let Some(stream) = &self.stream else { return Poll::Ready(Ok(0)) };
+        let Some(stream) = &self.stream else {
+            return Poll::Ready(Ok(0));
+        };
         loop {
             let mut readiness = ready!(stream.poll_read_ready(cx))?;
             if let Ok(count) = readiness.try_io(|stream| stream.get_ref().read(buffer)) {
@@ -192,11 +215,17 @@ impl<H: Handler> Driver<'_, H> {
 
     /// Writes as much as the socket takes at once.
     fn write(&mut self) {
-        while let Some(stream) = self.stream.as_ref().filter(|_| !self.session.output().is_empty()) {
+        while let Some(stream) = self
+            .stream
+            .as_ref()
+            .filter(|_| !self.session.output().is_empty())
+        {
             match stream.get_ref().write(self.session.output()) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 // A read will find the end too, after the master's last words. Those may confirm a SET.
-                count => self.session.written(count.unwrap_or(self.session.output().len())),
+                count => self
+                    .session
+                    .written(count.unwrap_or(self.session.output().len())),
             }
         }
     }

@@ -29,19 +29,31 @@ pub enum ByteOrder {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Body {
-    Open { id: Oid, description: Vec<u8> },
+    Open {
+        id: Oid,
+        description: Vec<u8>,
+    },
     Close(CloseReason),
-    Register { subtree: Oid },
+    Register {
+        subtree: Oid,
+    },
     Get(Vec<SearchRange>),
     GetNext(Vec<SearchRange>),
-    GetBulk { non_repeaters: u16, max_repetitions: u16, ranges: Vec<SearchRange> },
+    GetBulk {
+        non_repeaters: u16,
+        max_repetitions: u16,
+        ranges: Vec<SearchRange>,
+    },
     TestSet(Vec<VarBind>),
     CommitSet,
     UndoSet,
     CleanupSet,
     Notify(Vec<VarBind>),
     Ping,
-    AddAgentCaps { id: Oid, description: Vec<u8> },
+    AddAgentCaps {
+        id: Oid,
+        description: Vec<u8>,
+    },
     Response(Response),
 }
 

@@ -21,14 +21,20 @@ pub fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Response {
 }
 
 pub fn get(handler: &impl Handler, range: SearchRange, now: Instant) -> VarBind {
-    VarBind { value: handler.get(&range.start, now), name: range.start }
+    VarBind {
+        value: handler.get(&range.start, now),
+        name: range.start,
+    }
 }
 
 pub fn next(handler: &impl Handler, range: &SearchRange, now: Instant) -> VarBind {
     handler
         .next(&range.start, range.include, now)
         .filter(|found| range.end.is_empty() || found.name < range.end)
-        .unwrap_or_else(|| VarBind { name: range.start.clone(), value: Value::EndOfMibView })
+        .unwrap_or_else(|| VarBind {
+            name: range.start.clone(),
+            value: Value::EndOfMibView,
+        })
 }
 
 /// Section 7.2.3.3. Repetitions stop where the response is full.
@@ -42,7 +48,10 @@ pub fn bulk(
     let non_repeaters = ranges.len().min(non_repeaters.into());
     let (once, repeaters) = ranges.split_at_mut(non_repeaters);
     let mut filling = Filling::default();
-    if !once.iter().all(|range| filling.add(next(handler, range, now))) {
+    if !once
+        .iter()
+        .all(|range| filling.add(next(handler, range, now)))
+    {
         return failure(Status::TOO_BIG, 0);
     }
     for _ in 0..max_repetitions {
@@ -64,7 +73,11 @@ pub fn bulk(
 }
 
 pub fn failure(status: Status, index: u16) -> Response {
-    Response { status, index, ..Response::default() }
+    Response {
+        status,
+        index,
+        ..Response::default()
+    }
 }
 
 #[derive(Default)]
@@ -101,25 +114,45 @@ enum Phase {
 
 impl SetPhases {
     /// Runs the phase that `body` asks for. CleanupSet has no response.
-    pub fn step(&mut self, header: Header, body: &Body, handler: &mut impl Handler, now: Instant) -> Option<Response> {
+    pub fn step(
+        &mut self,
+        header: Header,
+        body: &Body,
+        handler: &mut impl Handler,
+        now: Instant,
+    ) -> Option<Response> {
         let kind = std::mem::discriminant(body);
         if let Some((last, last_kind, response)) = &self.last
             && (*last, *last_kind) == (header, kind)
         {
             return Some(response.clone());
         }
-        let phase = self.open.filter(|(id, _)| *id == header.transaction).map(|(_, phase)| phase);
-        let out_of_order = |status| Err(SetError { status, position: 0 });
+        let phase = self
+            .open
+            .filter(|(id, _)| *id == header.transaction)
+            .map(|(_, phase)| phase);
+        let out_of_order = |status| {
+            Err(SetError {
+                status,
+                position: 0,
+            })
+        };
         let result = match (body, phase) {
             (Body::TestSet(varbinds), _) => {
                 self.finish(handler, now);
                 self.enter(header, Phase::Tested, handler.test(varbinds))
             }
-            (Body::CommitSet, Some(Phase::Tested)) => self.enter(header, Phase::Committed, handler.commit()),
+            (Body::CommitSet, Some(Phase::Tested)) => {
+                self.enter(header, Phase::Committed, handler.commit())
+            }
             (Body::CommitSet, _) => out_of_order(Status::COMMIT_FAILED),
             (Body::UndoSet, None) => out_of_order(Status::UNDO_FAILED),
             (Body::UndoSet, Some(phase)) => {
-                let result = if phase == Phase::Committed { handler.undo() } else { Ok(()) };
+                let result = if phase == Phase::Committed {
+                    handler.undo()
+                } else {
+                    Ok(())
+                };
                 self.finish(handler, now);
                 result
             }
@@ -131,7 +164,12 @@ impl SetPhases {
             }
         };
         let response = result.map_or_else(
-            |error| failure(error.status, u16::try_from(error.position + 1).unwrap_or(u16::MAX)),
+            |error| {
+                failure(
+                    error.status,
+                    u16::try_from(error.position + 1).unwrap_or(u16::MAX),
+                )
+            },
             |()| Response::default(),
         );
         self.last = Some((header, kind, response.clone()));
@@ -155,8 +193,16 @@ impl SetPhases {
         }
     }
 
-    fn enter(&mut self, header: Header, phase: Phase, result: Result<(), SetError>) -> Result<(), SetError> {
-        self.open = Some((header.transaction, if result.is_ok() { phase } else { Phase::Failed }));
+    fn enter(
+        &mut self,
+        header: Header,
+        phase: Phase,
+        result: Result<(), SetError>,
+    ) -> Result<(), SetError> {
+        self.open = Some((
+            header.transaction,
+            if result.is_ok() { phase } else { Phase::Failed },
+        ));
         result
     }
 }

@@ -7,7 +7,9 @@ use tracing::{error, info, warn};
 
 use crate::codec::{self, DecodeError};
 use crate::requests::{self, SetPhases};
-use crate::{Body, ByteOrder, CloseReason, Handler, Header, Pdu, Response, Status, Subtree, Uptime, VarBind};
+use crate::{
+    Body, ByteOrder, CloseReason, Handler, Header, Pdu, Response, Status, Subtree, Uptime, VarBind,
+};
 
 /// snmpd blocks as a whole once a few hundred of its Responses lie unread.
 const MAX_NOTIFIES_IN_FLIGHT: usize = 16;
@@ -104,12 +106,17 @@ impl Session {
     }
 
     /// Takes octets from the master. After an error, send what is left and disconnect.
-    pub fn receive(&mut self, octets: &[u8], handler: &mut impl Handler, now: Instant) -> Result<(), SessionError> {
+    pub fn receive(
+        &mut self,
+        octets: &[u8],
+        handler: &mut impl Handler,
+        now: Instant,
+    ) -> Result<(), SessionError> {
         self.last_heard = Some(now);
         self.input.extend_from_slice(octets);
         let mut used = 0;
-        while let Some((pdu, length)) =
-            codec::decode(&self.input[used..]).inspect_err(|_| self.close(CloseReason::PARSE_ERROR))?
+        while let Some((pdu, length)) = codec::decode(&self.input[used..])
+            .inspect_err(|_| self.close(CloseReason::PARSE_ERROR))?
         {
             used += length;
             self.handle(pdu, handler, now)?;
@@ -132,10 +139,19 @@ impl Session {
             return Ok(());
         }
         while let Some((_, subtree)) = self.refused_subtrees.pop_front_if(|(due, _)| *due <= now) {
-            self.request(Request::Register { subtree, first_try: false }, now);
+            self.request(
+                Request::Register {
+                    subtree,
+                    first_try: false,
+                },
+                now,
+            );
         }
         while self.awaited.len() < MAX_NOTIFIES_IN_FLIGHT
-            && let Some(varbinds) = self.unacknowledged.pop_front().or_else(|| handler.take_notification(now))
+            && let Some(varbinds) = self
+                .unacknowledged
+                .pop_front()
+                .or_else(|| handler.take_notification(now))
         {
             self.request(Request::Notify(varbinds), now);
         }
@@ -147,7 +163,10 @@ impl Session {
 
     pub fn deadline(&self) -> Option<Instant> {
         let register_at = self.refused_subtrees.front().map(|(due, _)| *due);
-        [self.give_up_at(), self.ping_at(), register_at].into_iter().flatten().min()
+        [self.give_up_at(), self.ping_at(), register_at]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     /// Tells the master that the session is over.
@@ -176,27 +195,49 @@ impl Session {
         Some(self.last_heard? + self.keepalive?).filter(|_| idle)
     }
 
-    fn handle(&mut self, pdu: Pdu, handler: &mut impl Handler, now: Instant) -> Result<(), SessionError> {
-        let Pdu { header, context, body } = pdu;
+    fn handle(
+        &mut self,
+        pdu: Pdu,
+        handler: &mut impl Handler,
+        now: Instant,
+    ) -> Result<(), SessionError> {
+        let Pdu {
+            header,
+            context,
+            body,
+        } = pdu;
         let response = match body {
-            Body::Response(response) => return self.handle_response(header, &response, handler, now),
-            Body::Open { .. } | Body::Register { .. } | Body::AddAgentCaps { .. } | Body::Notify(_) => {
+            Body::Response(response) => {
+                return self.handle_response(header, &response, handler, now);
+            }
+            Body::Open { .. }
+            | Body::Register { .. }
+            | Body::AddAgentCaps { .. }
+            | Body::Notify(_) => {
                 self.close(CloseReason::PROTOCOL_ERROR);
                 return Err(SessionError::Unexpected);
             }
             Body::Close(reason) => return Err(SessionError::Closed(reason)),
             _ if self.id != Some(header.session) => requests::failure(Status::NOT_OPEN, 0),
-            _ if context.is_some_and(|name| !name.is_empty()) => requests::failure(Status::UNSUPPORTED_CONTEXT, 0),
+            _ if context.is_some_and(|name| !name.is_empty()) => {
+                requests::failure(Status::UNSUPPORTED_CONTEXT, 0)
+            }
             Body::Ping => Response::default(),
-            Body::Get(ranges) => {
-                requests::all_or_too_big(ranges.into_iter().map(|range| requests::get(handler, range, now)))
-            }
-            Body::GetNext(ranges) => {
-                requests::all_or_too_big(ranges.iter().map(|range| requests::next(handler, range, now)))
-            }
-            Body::GetBulk { non_repeaters, max_repetitions, ranges } => {
-                requests::bulk(handler, non_repeaters, max_repetitions, ranges, now)
-            }
+            Body::Get(ranges) => requests::all_or_too_big(
+                ranges
+                    .into_iter()
+                    .map(|range| requests::get(handler, range, now)),
+            ),
+            Body::GetNext(ranges) => requests::all_or_too_big(
+                ranges
+                    .iter()
+                    .map(|range| requests::next(handler, range, now)),
+            ),
+            Body::GetBulk {
+                non_repeaters,
+                max_repetitions,
+                ranges,
+            } => requests::bulk(handler, non_repeaters, max_repetitions, ranges, now),
             Body::TestSet(_) | Body::CommitSet | Body::UndoSet | Body::CleanupSet => {
                 match self.set.step(header, &body, handler, now) {
                     Some(response) => response,
@@ -204,7 +245,14 @@ impl Session {
                 }
             }
         };
-        codec::encode(&Pdu { header, context: None, body: Body::Response(response) }, &mut self.output);
+        codec::encode(
+            &Pdu {
+                header,
+                context: None,
+                body: Body::Response(response),
+            },
+            &mut self.output,
+        );
         Ok(())
     }
 
@@ -215,19 +263,35 @@ impl Session {
         handler: &mut impl Handler,
         now: Instant,
     ) -> Result<(), SessionError> {
-        let Some(position) = self.awaited.iter().position(|awaited| awaited.packet == header.packet) else {
+        let Some(position) = self
+            .awaited
+            .iter()
+            .position(|awaited| awaited.packet == header.packet)
+        else {
             return Ok(());
         };
         if response.status == Status::NOT_OPEN {
             return Err(SessionError::Refused(response.status));
         }
-        match (self.awaited.remove(position).map(|awaited| awaited.request), response.status) {
+        match (
+            self.awaited.remove(position).map(|awaited| awaited.request),
+            response.status,
+        ) {
             (Some(Request::Open), Status::NO_ERROR) => {
                 self.id = Some(header.session);
                 // Read once a session: a TimeStamp that moved by a tick would look like a new event.
-                handler.set_uptime(Uptime { ticks: response.uptime, at: now });
+                handler.set_uptime(Uptime {
+                    ticks: response.uptime,
+                    at: now,
+                });
                 for subtree in handler.subtrees() {
-                    self.request(Request::Register { subtree, first_try: true }, now);
+                    self.request(
+                        Request::Register {
+                            subtree,
+                            first_try: true,
+                        },
+                        now,
+                    );
                 }
             }
             (Some(Request::Open), status) => return Err(SessionError::Refused(status)),
@@ -237,12 +301,18 @@ impl Session {
             }
             (Some(Request::Register { subtree, first_try }), status) => {
                 if first_try {
-                    error!("cannot register {}: {status}; does another agent serve it? Trying on", subtree.name);
+                    error!(
+                        "cannot register {}: {status}; does another agent serve it? Trying on",
+                        subtree.name
+                    );
                 }
-                self.refused_subtrees.push_back((now + REGISTER_AGAIN_AFTER, subtree));
+                self.refused_subtrees
+                    .push_back((now + REGISTER_AGAIN_AFTER, subtree));
             }
             (None | Some(Request::Ping), _) | (_, Status::NO_ERROR) => {}
-            (Some(Request::Announce(subtree)), status) => warn!("cannot list {} in sysORTable: {status}", subtree.name),
+            (Some(Request::Announce(subtree)), status) => {
+                warn!("cannot list {} in sysORTable: {status}", subtree.name)
+            }
             (Some(Request::Notify(_)), status) => handler.notification_refused(status),
         }
         Ok(())
@@ -250,8 +320,13 @@ impl Session {
 
     fn request(&mut self, request: Request, now: Instant) {
         self.send(match &request {
-            Request::Open => Body::Open { id: Vec::new(), description: self.description.clone().into() },
-            Request::Register { subtree, .. } => Body::Register { subtree: subtree.oid.to_vec() },
+            Request::Open => Body::Open {
+                id: Vec::new(),
+                description: self.description.clone().into(),
+            },
+            Request::Register { subtree, .. } => Body::Register {
+                subtree: subtree.oid.to_vec(),
+            },
             Request::Announce(subtree) => Body::AddAgentCaps {
                 id: subtree.oid.to_vec(),
                 description: format!("{}, served by {}", subtree.name, self.description).into(),
@@ -259,13 +334,28 @@ impl Session {
             Request::Notify(varbinds) => Body::Notify(varbinds.clone()),
             Request::Ping => Body::Ping,
         });
-        self.awaited.push_back(Awaited { packet: self.last_packet, sent: now, request });
+        self.awaited.push_back(Awaited {
+            packet: self.last_packet,
+            sent: now,
+            request,
+        });
     }
 
     fn send(&mut self, body: Body) {
         self.last_packet = self.last_packet.wrapping_add(1);
-        let header =
-            Header { order: self.order, session: self.id.unwrap_or(0), transaction: 0, packet: self.last_packet };
-        codec::encode(&Pdu { header, context: None, body }, &mut self.output);
+        let header = Header {
+            order: self.order,
+            session: self.id.unwrap_or(0),
+            transaction: 0,
+            packet: self.last_packet,
+        };
+        codec::encode(
+            &Pdu {
+                header,
+                context: None,
+                body,
+            },
+            &mut self.output,
+        );
     }
 }

@@ -42,7 +42,9 @@ impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Integer(number) => number.fmt(f),
-            Self::Counter32(number) | Self::Gauge32(number) | Self::TimeTicks(number) => number.fmt(f),
+            Self::Counter32(number) | Self::Gauge32(number) | Self::TimeTicks(number) => {
+                number.fmt(f)
+            }
             Self::Octets(octets) => write!(f, "\"{}\"", octets.escape_ascii()),
             Self::Oid(oid) => Dotted(oid).fmt(f),
             other => write!(f, "{other:?}"),

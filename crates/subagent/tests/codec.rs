@@ -4,7 +4,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use subagent::codec::{DecodeError, HEADER_LEN, decode, encode, encoded_len};
-use subagent::{Body, ByteOrder, CloseReason, Header, Oid, Pdu, Response, SearchRange, Status, Value, VarBind};
+use subagent::{
+    Body, ByteOrder, CloseReason, Header, Oid, Pdu, Response, SearchRange, Status, Value, VarBind,
+};
 
 fn encoded(pdu: &Pdu) -> Vec<u8> {
     let mut octets = Vec::new();
@@ -21,9 +23,22 @@ fn the_oids_of_section_5_1_make_a_search_range() {
     let header = [0x0106_1000, 7, 8, 9, 40];
     let (sys_descr, one_to_four) = ([0x0402_0100, 1, 1, 1, 0], [0x0400_0000, 1, 2, 3, 4]);
     let octets = big_endian(&[header, sys_descr, one_to_four].concat());
-    let range = SearchRange { start: vec![1, 3, 6, 1, 2, 1, 1, 1, 0], include: true, end: vec![1, 2, 3, 4] };
-    let header = Header { order: ByteOrder::Big, session: 7, transaction: 8, packet: 9 };
-    let pdu = Pdu { header, context: None, body: Body::GetNext(vec![range]) };
+    let range = SearchRange {
+        start: vec![1, 3, 6, 1, 2, 1, 1, 1, 0],
+        include: true,
+        end: vec![1, 2, 3, 4],
+    };
+    let header = Header {
+        order: ByteOrder::Big,
+        session: 7,
+        transaction: 8,
+        packet: 9,
+    };
+    let pdu = Pdu {
+        header,
+        context: None,
+        body: Body::GetNext(vec![range]),
+    };
     assert_eq!(decode(&octets), Ok(Some((pdu.clone(), 60))));
     assert_eq!(encoded(&pdu), octets);
 }
@@ -34,10 +49,22 @@ fn each_fault_is_named() {
         (&[0x0205_1000, 0, 0, 0, 0][..], DecodeError::Version(2)),
         (&[0x0163_1000, 0, 0, 0, 0], DecodeError::PduType(99)),
         (&[0x0105_1000, 0, 0, 0, 3], DecodeError::PayloadLength(3)),
-        (&[0x0105_1000, 0, 0, 0, 1 << 30], DecodeError::PayloadLength(1 << 30)),
-        (&[0x0105_1000, 0, 0, 0, 4, 0x8100_0000], DecodeError::OidLength(129)),
-        (&[0x0105_1000, 0, 0, 0, 4, 0x0100_0000], DecodeError::Truncated),
-        (&[0x0108_1000, 0, 0, 0, 12, 0x0004_0000, 0, u32::MAX], DecodeError::Truncated),
+        (
+            &[0x0105_1000, 0, 0, 0, 1 << 30],
+            DecodeError::PayloadLength(1 << 30),
+        ),
+        (
+            &[0x0105_1000, 0, 0, 0, 4, 0x8100_0000],
+            DecodeError::OidLength(129),
+        ),
+        (
+            &[0x0105_1000, 0, 0, 0, 4, 0x0100_0000],
+            DecodeError::Truncated,
+        ),
+        (
+            &[0x0108_1000, 0, 0, 0, 12, 0x0004_0000, 0, u32::MAX],
+            DecodeError::Truncated,
+        ),
     ] {
         assert_eq!(decode(&big_endian(words)), Err(fault));
     }
@@ -46,14 +73,18 @@ fn each_fault_is_named() {
 #[test]
 fn a_value_that_no_object_takes_is_no_fault_of_the_pdu() {
     for kind in [0x0047_0000, 0x0040_0000] {
-        let (pdu, _) = decode(&big_endian(&[0x0108_1000, 0, 0, 0, 12, kind, 0, 0])).unwrap().unwrap();
-        assert!(matches!(pdu.body, Body::TestSet(varbinds) if matches!(varbinds[0].value, Value::Opaque(_))));
+        let (pdu, _) = decode(&big_endian(&[0x0108_1000, 0, 0, 0, 12, kind, 0, 0]))
+            .unwrap()
+            .unwrap();
+        assert!(
+            matches!(pdu.body, Body::TestSet(varbinds) if matches!(varbinds[0].value, Value::Opaque(_)))
+        );
     }
 }
 
 fn oid() -> impl Strategy<Value = Oid> {
-    let internet =
-        (0..300_u32, vec(any::<u32>(), 0..12)).prop_map(|(arc, rest)| [vec![1, 3, 6, 1, arc], rest].concat());
+    let internet = (0..300_u32, vec(any::<u32>(), 0..12))
+        .prop_map(|(arc, rest)| [vec![1, 3, 6, 1, arc], rest].concat());
     prop_oneof![4 => internet, 2 => vec(any::<u32>(), 0..12), 1 => vec(any::<u32>(), 120..=128)]
 }
 
@@ -67,7 +98,12 @@ fn common_value() -> impl Strategy<Value = Value> {
         any::<u32>().prop_map(Value::Gauge32),
         any::<u32>().prop_map(Value::TimeTicks),
         any::<u64>().prop_map(Value::Counter64),
-        proptest::sample::select(&[Value::Null, Value::NoSuchObject, Value::NoSuchInstance, Value::EndOfMibView]),
+        proptest::sample::select(&[
+            Value::Null,
+            Value::NoSuchObject,
+            Value::NoSuchInstance,
+            Value::EndOfMibView
+        ]),
     ]
 }
 
@@ -81,16 +117,34 @@ fn value() -> impl Strategy<Value = Value> {
 }
 
 fn varbinds(value: impl Strategy<Value = Value>) -> impl Strategy<Value = Vec<VarBind>> {
-    vec((oid(), value).prop_map(|(name, value)| VarBind { name, value }), 0..5)
+    vec(
+        (oid(), value).prop_map(|(name, value)| VarBind { name, value }),
+        0..5,
+    )
 }
 
 fn ranges() -> impl Strategy<Value = Vec<SearchRange>> {
-    vec((oid(), any::<bool>(), oid()).prop_map(|(start, include, end)| SearchRange { start, include, end }), 0..5)
+    vec(
+        (oid(), any::<bool>(), oid()).prop_map(|(start, include, end)| SearchRange {
+            start,
+            include,
+            end,
+        }),
+        0..5,
+    )
 }
 
 fn header() -> impl Strategy<Value = Header> {
-    (prop_oneof![Just(ByteOrder::Big), Just(ByteOrder::Little)], any::<[u32; 3]>())
-        .prop_map(|(order, [session, transaction, packet])| Header { order, session, transaction, packet })
+    (
+        prop_oneof![Just(ByteOrder::Big), Just(ByteOrder::Little)],
+        any::<[u32; 3]>(),
+    )
+        .prop_map(|(order, [session, transaction, packet])| Header {
+            order,
+            session,
+            transaction,
+            packet,
+        })
 }
 
 fn pdu() -> impl Strategy<Value = Pdu> {
@@ -99,11 +153,13 @@ fn pdu() -> impl Strategy<Value = Pdu> {
         oid().prop_map(|subtree| Body::Register { subtree }),
         ranges().prop_map(Body::Get),
         ranges().prop_map(Body::GetNext),
-        (any::<u16>(), any::<u16>(), ranges()).prop_map(|(non_repeaters, max_repetitions, ranges)| Body::GetBulk {
-            non_repeaters,
-            max_repetitions,
-            ranges
-        }),
+        (any::<u16>(), any::<u16>(), ranges()).prop_map(
+            |(non_repeaters, max_repetitions, ranges)| Body::GetBulk {
+                non_repeaters,
+                max_repetitions,
+                ranges
+            }
+        ),
         varbinds(value()).prop_map(Body::TestSet),
         varbinds(value()).prop_map(Body::Notify),
         (oid(), text()).prop_map(|(id, description)| Body::AddAgentCaps { id, description }),
@@ -113,12 +169,26 @@ fn pdu() -> impl Strategy<Value = Pdu> {
         (oid(), text()).prop_map(|(id, description)| Body::Open { id, description }),
         any::<u8>().prop_map(|reason| Body::Close(CloseReason(reason))),
         proptest::sample::select(&[Body::CommitSet, Body::UndoSet, Body::CleanupSet]),
-        (any::<(u32, u16, u16)>(), varbinds(value())).prop_map(|((uptime, status, index), varbinds)| {
-            Body::Response(Response { uptime, status: Status(status), index, varbinds })
-        }),
+        (any::<(u32, u16, u16)>(), varbinds(value())).prop_map(
+            |((uptime, status, index), varbinds)| {
+                Body::Response(Response {
+                    uptime,
+                    status: Status(status),
+                    index,
+                    varbinds,
+                })
+            }
+        ),
     ];
-    let rest = prop_oneof![(proptest::option::of(text()), with_context), (Just(None), without)];
-    (header(), rest).prop_map(|(header, (context, body))| Pdu { header, context, body })
+    let rest = prop_oneof![
+        (proptest::option::of(text()), with_context),
+        (Just(None), without)
+    ];
+    (header(), rest).prop_map(|(header, (context, body))| Pdu {
+        header,
+        context,
+        body,
+    })
 }
 
 proptest! {

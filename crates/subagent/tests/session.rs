@@ -17,7 +17,10 @@ struct Objects {
 
 impl Handler for Objects {
     fn subtrees(&self) -> Vec<Subtree> {
-        vec![Subtree { name: "TEST-MIB", oid: &[1] }]
+        vec![Subtree {
+            name: "TEST-MIB",
+            oid: &[1],
+        }]
     }
 
     fn get(&self, _: &[u32], _: Instant) -> Value {
@@ -25,14 +28,26 @@ impl Handler for Objects {
     }
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
-        let name = (1..=5).map(|arc| vec![1, arc]).find(|name| name[..] > *start || include && name == start)?;
-        Some(VarBind { value: self.get(&name, now), name })
+        let name = (1..=5)
+            .map(|arc| vec![1, arc])
+            .find(|name| name[..] > *start || include && name == start)?;
+        Some(VarBind {
+            value: self.get(&name, now),
+            name,
+        })
     }
 
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError> {
         self.phases.push("test");
-        let bad = varbinds.iter().position(|varbind| varbind.value == Value::Null);
-        bad.map_or(Ok(()), |position| Err(SetError { status: Status::WRONG_TYPE, position }))
+        let bad = varbinds
+            .iter()
+            .position(|varbind| varbind.value == Value::Null);
+        bad.map_or(Ok(()), |position| {
+            Err(SetError {
+                status: Status::WRONG_TYPE,
+                position,
+            })
+        })
     }
 
     fn commit(&mut self) -> Result<(), SetError> {
@@ -58,7 +73,10 @@ impl Handler for Objects {
     }
 
     fn take_notification(&mut self, _: Instant) -> Option<Vec<VarBind>> {
-        Some(vec![VarBind { name: vec![self.notifications.next()?], value: Value::Null }])
+        Some(vec![VarBind {
+            name: vec![self.notifications.next()?],
+            value: Value::Null,
+        }])
     }
 
     fn notification_refused(&mut self, _: Status) {}
@@ -73,7 +91,11 @@ struct Master {
 impl Master {
     fn new(keepalive: Option<Duration>) -> Self {
         let session = Session::new("test", ByteOrder::Big, keepalive);
-        let mut master = Self { session, objects: Objects::default(), now: Instant::now() };
+        let mut master = Self {
+            session,
+            objects: Objects::default(),
+            now: Instant::now(),
+        };
         master.accept();
         master
     }
@@ -104,40 +126,95 @@ impl Master {
     fn send(&mut self, pdu: &Pdu) -> Result<(), SessionError> {
         let mut octets = Vec::new();
         encode(pdu, &mut octets);
-        octets.chunks(7).try_for_each(|piece| self.session.receive(piece, &mut self.objects, self.now))
+        octets
+            .chunks(7)
+            .try_for_each(|piece| self.session.receive(piece, &mut self.objects, self.now))
     }
 
     fn acknowledge(&mut self, request: &Pdu) {
-        self.send(&pdu(request.header.packet, Body::Response(Response::default()))).unwrap();
+        self.send(&pdu(
+            request.header.packet,
+            Body::Response(Response::default()),
+        ))
+        .unwrap();
     }
 
     fn ask(&mut self, request: &Pdu) -> Response {
         self.send(request).unwrap();
         match self.heard().remove(0) {
-            Pdu { header, body: Body::Response(response), .. } if header == request.header => response,
+            Pdu {
+                header,
+                body: Body::Response(response),
+                ..
+            } if header == request.header => response,
             other => panic!("{other:?}"),
         }
     }
 }
 
 fn pdu(packet: u32, body: Body) -> Pdu {
-    Pdu { header: Header { order: ByteOrder::Little, session: SESSION, transaction: 1, packet }, context: None, body }
+    Pdu {
+        header: Header {
+            order: ByteOrder::Little,
+            session: SESSION,
+            transaction: 1,
+            packet,
+        },
+        context: None,
+        body,
+    }
 }
 
 fn after(start: &[u32], end: &[u32]) -> SearchRange {
-    SearchRange { start: start.to_vec(), include: false, end: end.to_vec() }
+    SearchRange {
+        start: start.to_vec(),
+        include: false,
+        end: end.to_vec(),
+    }
 }
 
 fn test_set(values: &[Value]) -> Body {
-    Body::TestSet(values.iter().map(|value| VarBind { name: vec![1, 1], value: value.clone() }).collect())
+    Body::TestSet(
+        values
+            .iter()
+            .map(|value| VarBind {
+                name: vec![1, 1],
+                value: value.clone(),
+            })
+            .collect(),
+    )
 }
 
 #[test]
 fn getbulk_interleaves_its_repeaters_and_stops_at_their_ends() {
-    let ranges = vec![after(&[1, 4], &[]), after(&[1], &[1, 3]), after(&[1, 2], &[])];
-    let response = Master::new(None).ask(&pdu(1, Body::GetBulk { non_repeaters: 1, max_repetitions: 100, ranges }));
-    let found = response.varbinds.iter().map(|it| (it.value != Value::EndOfMibView).then_some(it.name[1]));
-    let expected = [Some(5), Some(1), Some(3), Some(2), Some(4), None, Some(5), None, None];
+    let ranges = vec![
+        after(&[1, 4], &[]),
+        after(&[1], &[1, 3]),
+        after(&[1, 2], &[]),
+    ];
+    let response = Master::new(None).ask(&pdu(
+        1,
+        Body::GetBulk {
+            non_repeaters: 1,
+            max_repetitions: 100,
+            ranges,
+        },
+    ));
+    let found = response
+        .varbinds
+        .iter()
+        .map(|it| (it.value != Value::EndOfMibView).then_some(it.name[1]));
+    let expected = [
+        Some(5),
+        Some(1),
+        Some(3),
+        Some(2),
+        Some(4),
+        None,
+        Some(5),
+        None,
+        None,
+    ];
     assert_eq!(found.collect::<Vec<_>>(), expected);
 }
 
@@ -145,19 +222,37 @@ fn getbulk_interleaves_its_repeaters_and_stops_at_their_ends() {
 fn a_full_getbulk_is_cut_short_but_a_full_get_is_too_big() {
     let mut master = Master::new(None);
     master.objects.size = 30_000;
-    let bulk = Body::GetBulk { non_repeaters: 0, max_repetitions: 5, ranges: vec![after(&[1], &[])] };
+    let bulk = Body::GetBulk {
+        non_repeaters: 0,
+        max_repetitions: 5,
+        ranges: vec![after(&[1], &[])],
+    };
     assert_eq!(master.ask(&pdu(1, bulk)).varbinds.len(), 2);
-    assert_eq!(master.ask(&pdu(2, Body::Get(vec![after(&[1, 1], &[]); 3]))).status, Status::TOO_BIG);
+    assert_eq!(
+        master
+            .ask(&pdu(2, Body::Get(vec![after(&[1, 1], &[]); 3])))
+            .status,
+        Status::TOO_BIG
+    );
 }
 
 #[test]
 fn a_resent_phase_is_answered_again_but_runs_once() {
     let mut master = Master::new(None);
-    for request in [pdu(1, test_set(&[Value::Integer(1)])), pdu(2, Body::CommitSet)] {
-        assert_eq!([master.ask(&request), master.ask(&request)], [Response::default(), Response::default()]);
+    for request in [
+        pdu(1, test_set(&[Value::Integer(1)])),
+        pdu(2, Body::CommitSet),
+    ] {
+        assert_eq!(
+            [master.ask(&request), master.ask(&request)],
+            [Response::default(), Response::default()]
+        );
     }
     master.send(&pdu(3, Body::CleanupSet)).unwrap();
-    assert_eq!((master.heard(), master.objects.phases), (vec![], vec!["test", "commit", "cleanup"]));
+    assert_eq!(
+        (master.heard(), master.objects.phases),
+        (vec![], vec!["test", "commit", "cleanup"])
+    );
 }
 
 #[test]
@@ -165,19 +260,29 @@ fn every_set_ends_in_cleanup_and_a_failed_one_cannot_be_committed() {
     let mut master = Master::new(None);
     let refused = master.ask(&pdu(1, test_set(&[Value::Integer(1), Value::Null])));
     assert_eq!((refused.status, refused.index), (Status::WRONG_TYPE, 2));
-    assert_eq!(master.ask(&pdu(2, Body::CommitSet)).status, Status::COMMIT_FAILED);
-    for (packet, body) in (3..).zip([test_set(&[]), Body::CommitSet, Body::UndoSet, test_set(&[])]) {
+    assert_eq!(
+        master.ask(&pdu(2, Body::CommitSet)).status,
+        Status::COMMIT_FAILED
+    );
+    for (packet, body) in (3..).zip([test_set(&[]), Body::CommitSet, Body::UndoSet, test_set(&[])])
+    {
         assert_eq!(master.ask(&pdu(packet, body)).status, Status::NO_ERROR);
     }
     master.session.disconnected(&mut master.objects, master.now);
-    assert_eq!(master.objects.phases, ["test", "cleanup", "test", "commit", "undo", "cleanup", "test", "cleanup"]);
+    assert_eq!(
+        master.objects.phases,
+        [
+            "test", "cleanup", "test", "commit", "undo", "cleanup", "test", "cleanup"
+        ]
+    );
 }
 
 #[test]
 fn a_committed_set_is_undone_if_the_master_goes_but_not_if_we_give_it_up() {
-    for (gives_up, expected) in
-        [(false, &["test", "commit", "undo", "cleanup"][..]), (true, &["test", "commit", "cleanup"])]
-    {
+    for (gives_up, expected) in [
+        (false, &["test", "commit", "undo", "cleanup"][..]),
+        (true, &["test", "commit", "cleanup"]),
+    ] {
         let mut master = Master::new(None);
         master.ask(&pdu(1, test_set(&[])));
         master.ask(&pdu(2, Body::CommitSet));
@@ -192,7 +297,10 @@ fn a_committed_set_is_undone_if_the_master_goes_but_not_if_we_give_it_up() {
 #[test]
 fn another_session_or_context_is_refused() {
     let mut master = Master::new(None);
-    let mut request = Pdu { context: Some(b"other".to_vec()), ..pdu(1, Body::Get(vec![after(&[1, 1], &[])])) };
+    let mut request = Pdu {
+        context: Some(b"other".to_vec()),
+        ..pdu(1, Body::Get(vec![after(&[1, 1], &[])]))
+    };
     assert_eq!(master.ask(&request).status, Status::UNSUPPORTED_CONTEXT);
     request.header.session += 1;
     assert_eq!(master.ask(&request).status, Status::NOT_OPEN);
@@ -203,7 +311,15 @@ fn few_notifications_are_in_flight_and_a_lost_connection_loses_none() {
     let mut master = Master::new(None);
     master.objects.notifications = 0..100;
     let numbers = |sent: &[Pdu]| -> Vec<u32> {
-        sent.iter().map(|pdu| if let Body::Notify(varbinds) = &pdu.body { varbinds[0].name[0] } else { 999 }).collect()
+        sent.iter()
+            .map(|pdu| {
+                if let Body::Notify(varbinds) = &pdu.body {
+                    varbinds[0].name[0]
+                } else {
+                    999
+                }
+            })
+            .collect()
     };
     let sent = master.poll();
     assert_eq!(numbers(&sent), Vec::from_iter(0..16));
@@ -220,11 +336,17 @@ fn a_silent_master_is_pinged_only_on_request_and_then_given_up() {
     assert_eq!(Master::new(None).session.deadline(), None);
 
     let mut master = Master::new(Some(Duration::from_secs(15)));
-    assert_eq!(master.session.deadline(), Some(master.now + Duration::from_secs(15)));
+    assert_eq!(
+        master.session.deadline(),
+        Some(master.now + Duration::from_secs(15))
+    );
     master.now = master.session.deadline().unwrap();
     assert_eq!(master.poll()[0].body, Body::Ping);
     master.now = master.session.deadline().unwrap();
-    assert_eq!(master.session.poll(&mut master.objects, master.now), Err(SessionError::Unresponsive));
+    assert_eq!(
+        master.session.poll(&mut master.objects, master.now),
+        Err(SessionError::Unresponsive)
+    );
     assert_eq!(master.heard()[0].body, Body::Close(CloseReason::TIMEOUTS));
 }
 
@@ -233,5 +355,8 @@ fn a_master_that_never_reads_cannot_fill_our_memory() {
     let mut master = Master::new(None);
     master.objects.size = 60_000;
     let request = pdu(1, Body::Get(vec![after(&[1, 1], &[])]));
-    assert_eq!((0..1000).try_for_each(|_| master.send(&request)), Err(SessionError::Unresponsive));
+    assert_eq!(
+        (0..1000).try_for_each(|_| master.send(&request)),
+        Err(SessionError::Unresponsive)
+    );
 }

@@ -31,7 +31,12 @@ fn they_are_read_only_rows_outside_the_concurrency_limit_and_the_store() {
     );
     station.start_daemon();
     hosts[1].fall_silent();
-    start_ping(&station, "hog", "10.0.2.2", "pingCtlTimeOut=60 pingCtlProbeCount=15");
+    start_ping(
+        &station,
+        "hog",
+        "10.0.2.2",
+        "pingCtlTimeOut=60 pingCtlProbeCount=15",
+    );
 
     let (row, stream) = (station.row("config", "gateway"), station.row_at("65535"));
     row.wait_for_at_least("probePingTotalResponses", 6);
@@ -39,15 +44,24 @@ fn they_are_read_only_rows_outside_the_concurrency_limit_and_the_store() {
         row.get("pingCtlStorageType pingCtlRowStatus pingCtlFrequency probePingCtlName"),
         "readOnly active 1 gateway"
     );
-    row.assert_refuses("pingCtlRowStatus=destroy", "notWritable", "pingCtlRowStatus");
+    row.assert_refuses(
+        "pingCtlRowStatus=destroy",
+        "notWritable",
+        "pingCtlRowStatus",
+    );
     station.row("config", "new").assert_refuses(
         "pingCtlRowStatus=createAndWait",
         "inconsistentName",
         "pingCtlRowStatus",
     );
-    station.row("config", "path").wait_for("traceRouteResultsTestSuccesses", "1");
+    station
+        .row("config", "path")
+        .wait_for("traceRouteResultsTestSuccesses", "1");
     stream.wait_for_at_least("probeStreamReceived", 3);
-    assert_eq!(stream.get("sspmSourceControlOwner probeStreamCtlName"), "config self");
+    assert_eq!(
+        stream.get("sspmSourceControlOwner probeStreamCtlName"),
+        "config self"
+    );
 
     station.write("config.toml", "");
     station.start_daemon();
@@ -57,51 +71,114 @@ fn they_are_read_only_rows_outside_the_concurrency_limit_and_the_store() {
 #[test]
 fn a_reload_applies_the_difference_and_a_bad_file_changes_nothing() {
     let (mut station, _hosts) = station_with(2);
-    let stream =
-        |name: &str, size| format!("[[stream]]\nname = '{name}'\ntarget = '10.0.1.2'\ntype = 'icmp'\nsize = {size}\n");
+    let stream = |name: &str, size| {
+        format!("[[stream]]\nname = '{name}'\ntarget = '10.0.1.2'\ntype = 'icmp'\nsize = {size}\n")
+    };
     let kept = ping_table("kept", "10.0.1.2") + &stream("kept", 64);
     station.write(
         "config.toml",
-        &[stream("grown", 64), kept.clone(), ping_table("moved", "10.0.1.2"), ping_table("gone", "10.0.1.2")].concat(),
+        &[
+            stream("grown", 64),
+            kept.clone(),
+            ping_table("moved", "10.0.1.2"),
+            ping_table("gone", "10.0.1.2"),
+        ]
+        .concat(),
     );
     station.start_daemon();
     let [kept_row, moved] = ["kept", "moved"].map(|name| station.row("config", name));
     kept_row.wait_for_at_least("probePingTotalTests", 2);
     let starts = |station: &Station| {
-        [kept_row.get("probePingDiscontinuityTime"), station.get("probeStreamDiscontinuityTime.65534")]
+        [
+            kept_row.get("probePingDiscontinuityTime"),
+            station.get("probeStreamDiscontinuityTime.65534"),
+        ]
     };
-    let (before, manager) = (starts(&station), start_ping(&station, "far", "10.0.2.2", "pingCtlFrequency=1"));
+    let (before, manager) = (
+        starts(&station),
+        start_ping(&station, "far", "10.0.2.2", "pingCtlFrequency=1"),
+    );
 
-    station.write("config.toml", &format!("{kept}[[ping]]\ntarget = 'a.lab'\ncuont = 2"));
-    reload(&mut station, "config.toml:13: unknown key `ping.cuont`; the nearest known key is `count`", 1);
+    station.write(
+        "config.toml",
+        &format!("{kept}[[ping]]\ntarget = 'a.lab'\ncuont = 2"),
+    );
+    reload(
+        &mut station,
+        "config.toml:13: unknown key `ping.cuont`; the nearest known key is `count`",
+        1,
+    );
     assert_eq!(station.column("probePingCtlName").len(), 4);
 
-    let rest = [kept, stream("grown", 99), ping_table("moved", "10.0.2.1"), "[limits]\nrows_per_table = 9".to_owned()]
-        .concat();
-    station.write("config.toml", &format!("\u{feff}targets.deny = ['10.0.2.2']\n{rest}").replace('\n', "\r\n"));
+    let rest = [
+        kept,
+        stream("grown", 99),
+        ping_table("moved", "10.0.2.1"),
+        "[limits]\nrows_per_table = 9".to_owned(),
+    ]
+    .concat();
+    station.write(
+        "config.toml",
+        &format!("\u{feff}targets.deny = ['10.0.2.2']\n{rest}").replace('\n', "\r\n"),
+    );
     reload(&mut station, "reloaded the configuration", 1);
     assert_eq!(station.column("probePingCtlName"), ["far", "kept", "moved"]);
-    assert_eq!((starts(&station), lab::address(&moved.get("pingCtlTargetAddress"))), (before, "10.0.2.1".to_owned()));
-    assert_eq!(station.row_at("65535").get("probeStreamCtlName sspmSourceProfilePacketSize"), "grown 99");
-    assert_ne!(station.get("probeStreamDiscontinuityTime.65535"), station.get("probeStreamDiscontinuityTime.65534"));
-    lab::wait_until("the new lists to hold", || manager.get("probePingLastFailure").contains("denies"));
-    assert!(station.daemon().log().contains("[limits] has changed, which takes a restart"));
+    assert_eq!(
+        (
+            starts(&station),
+            lab::address(&moved.get("pingCtlTargetAddress"))
+        ),
+        (before, "10.0.2.1".to_owned())
+    );
+    assert_eq!(
+        station
+            .row_at("65535")
+            .get("probeStreamCtlName sspmSourceProfilePacketSize"),
+        "grown 99"
+    );
+    assert_ne!(
+        station.get("probeStreamDiscontinuityTime.65535"),
+        station.get("probeStreamDiscontinuityTime.65534")
+    );
+    lab::wait_until("the new lists to hold", || {
+        manager.get("probePingLastFailure").contains("denies")
+    });
+    assert!(
+        station
+            .daemon()
+            .log()
+            .contains("[limits] has changed, which takes a restart")
+    );
 }
 
 #[test]
 fn systemd_hears_readiness_the_watchdog_and_a_reload() {
     let mut station = Station::new(DAEMON);
     let socket = UnixDatagram::bind(station.path("notify")).unwrap();
-    socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
-    station.wrapper =
-        format!("env NOTIFY_SOCKET={} WATCHDOG_USEC=900000 WATCHDOG_PID=$$", station.path("notify").display());
+    socket
+        .set_read_timeout(Some(std::time::Duration::from_secs(60)))
+        .unwrap();
+    station.wrapper = format!(
+        "env NOTIFY_SOCKET={} WATCHDOG_USEC=900000 WATCHDOG_PID=$$",
+        station.path("notify").display()
+    );
     station.spawn_daemon();
     let mut heard = std::iter::repeat_with(|| {
         let mut message = [0; 99];
         let length = socket.recv(&mut message).unwrap();
-        String::from_utf8_lossy(&message[..length]).split('=').next().unwrap().to_owned()
+        String::from_utf8_lossy(&message[..length])
+            .split('=')
+            .next()
+            .unwrap()
+            .to_owned()
     });
-    assert_eq!(Vec::from_iter(heard.by_ref().take(3)), ["READY", "WATCHDOG", "WATCHDOG"]);
+    assert_eq!(
+        Vec::from_iter(heard.by_ref().take(3)),
+        ["READY", "WATCHDOG", "WATCHDOG"]
+    );
     station.daemon().signal(Signal::SIGHUP);
-    assert_eq!(Vec::from_iter(heard.take(200).filter(|it| it != "WATCHDOG").take(2)), ["RELOADING", "READY"]);
+    assert_eq!(
+        Vec::from_iter(heard.take(200).filter(|it| it != "WATCHDOG").take(2)),
+        ["RELOADING", "READY"]
+    );
 }

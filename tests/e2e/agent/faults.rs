@@ -21,7 +21,13 @@ impl Master {
     fn accept(listener: &UnixListener) -> Self {
         let mut peer = Peer::new(listener.accept().unwrap().0);
         let open = peer.read().unwrap();
-        peer.send(Header { session: 1, ..open.header }, Body::Response(Response::default()));
+        peer.send(
+            Header {
+                session: 1,
+                ..open.header
+            },
+            Body::Response(Response::default()),
+        );
         Self { peer, packet: 1000 }
     }
 
@@ -30,46 +36,92 @@ impl Master {
     fn create_pair(&mut self, number: usize, phases: usize) -> bool {
         let owner = number.to_string();
         let row = |name: u8| {
-            let index = [owner.len() as u8].into_iter().chain(owner.bytes()).chain([1, name]).map(u32::from);
-            let name = PING_CTL_ROW_STATUS.object.oid.iter().copied().chain(index).collect();
-            VarBind { name, value: Value::Integer(row_status::CREATE_AND_WAIT) }
+            let index = [owner.len() as u8]
+                .into_iter()
+                .chain(owner.bytes())
+                .chain([1, name])
+                .map(u32::from);
+            let name = PING_CTL_ROW_STATUS
+                .object
+                .oid
+                .iter()
+                .copied()
+                .chain(index)
+                .collect();
+            VarBind {
+                name,
+                value: Value::Integer(row_status::CREATE_AND_WAIT),
+            }
         };
-        [Body::TestSet(vec![row(b'a'), row(b'b')]), Body::CommitSet, Body::CleanupSet].into_iter().take(phases).all(
-            |body| {
-                self.packet += 1;
-                let is_answered = body != Body::CleanupSet;
-                self.peer.send(
-                    Header { session: 1, transaction: number as u32, packet: self.packet, ..Header::default() },
-                    body,
-                );
-                let mut responses =
-                    std::iter::from_fn(|| self.peer.read()).filter(|pdu| matches!(pdu.body, Body::Response(_)));
-                !is_answered || responses.next().is_some_and(|pdu| pdu.body == Body::Response(Response::default()))
-            },
-        )
+        [
+            Body::TestSet(vec![row(b'a'), row(b'b')]),
+            Body::CommitSet,
+            Body::CleanupSet,
+        ]
+        .into_iter()
+        .take(phases)
+        .all(|body| {
+            self.packet += 1;
+            let is_answered = body != Body::CleanupSet;
+            self.peer.send(
+                Header {
+                    session: 1,
+                    transaction: number as u32,
+                    packet: self.packet,
+                    ..Header::default()
+                },
+                body,
+            );
+            let mut responses = std::iter::from_fn(|| self.peer.read())
+                .filter(|pdu| matches!(pdu.body, Body::Response(_)));
+            !is_answered
+                || responses
+                    .next()
+                    .is_some_and(|pdu| pdu.body == Body::Response(Response::default()))
+        })
     }
 }
 
 fn owners(station: &Station) -> Vec<usize> {
-    let owners: Vec<usize> = station.column("probePingCtlOwner").iter().map(|owner| owner.parse().unwrap()).collect();
-    assert!(owners.chunks(2).all(|pair| pair.len() == 2 && pair[0] == pair[1]), "a SET is half there: {owners:?}");
+    let owners: Vec<usize> = station
+        .column("probePingCtlOwner")
+        .iter()
+        .map(|owner| owner.parse().unwrap())
+        .collect();
+    assert!(
+        owners
+            .chunks(2)
+            .all(|pair| pair.len() == 2 && pair[0] == pair[1]),
+        "a SET is half there: {owners:?}"
+    );
     owners.into_iter().step_by(2).collect()
 }
 
 #[test]
 fn two_hundred_kills_during_writes_lose_no_acknowledged_row_and_halve_no_set() {
     let mut station = Station::new(DAEMON);
-    let (listener, mut random) = (UnixListener::bind(&station.agentx).unwrap(), fastrand::Rng::with_seed(9));
+    let (listener, mut random) = (
+        UnixListener::bind(&station.agentx).unwrap(),
+        fastrand::Rng::with_seed(9),
+    );
     let (mut numbers, mut acknowledged) = (0.., Vec::new());
     for _ in 0..200 {
         station.spawn_daemon();
-        let (mut master, lifetime) = (Master::accept(&listener), std::time::Duration::from_micros(random.u64(..8000)));
+        let (mut master, lifetime) = (
+            Master::accept(&listener),
+            std::time::Duration::from_micros(random.u64(..8000)),
+        );
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 std::thread::sleep(lifetime);
                 station.daemon().signal(Signal::SIGKILL);
             });
-            acknowledged.extend(numbers.by_ref().take(1000).take_while(|number| master.create_pair(*number, 3)));
+            acknowledged.extend(
+                numbers
+                    .by_ref()
+                    .take(1000)
+                    .take_while(|number| master.create_pair(*number, 3)),
+            );
         });
     }
     station.daemon = None;
@@ -104,10 +156,24 @@ fn a_damaged_store_is_set_aside_and_only_our_user_can_read_the_new_one() {
     station.write("state/rows.sqlite", &"rubbish ".repeat(999));
     station.start_daemon();
     ping(&station, "new", "127.0.0.1", "");
-    assert_eq!(std::fs::read_to_string(station.path("state/rows.sqlite.damaged-1")).unwrap(), "rubbish ".repeat(999));
+    assert_eq!(
+        std::fs::read_to_string(station.path("state/rows.sqlite.damaged-1")).unwrap(),
+        "rubbish ".repeat(999)
+    );
     assert!(station.daemon().log().contains("rows.sqlite.damaged-1"));
     for name in ["", "rows.sqlite", "rows.sqlite-wal"] {
-        assert_eq!(station.path("state").join(name).metadata().unwrap().permissions().mode() & 0o077, 0, "{name}");
+        assert_eq!(
+            station
+                .path("state")
+                .join(name)
+                .metadata()
+                .unwrap()
+                .permissions()
+                .mode()
+                & 0o077,
+            0,
+            "{name}"
+        );
     }
 }
 
@@ -118,12 +184,20 @@ fn a_store_on_a_read_only_disk_is_served_after_a_crash_or_a_stop() {
         let row = ping(&station, "stored", "127.0.0.1", "pingCtlFrequency=1");
         station.daemon().signal(signal);
         station.daemon.as_mut().unwrap().wait();
-        station.write("read-only", "mount --bind state state; mount -o remount,bind,ro state; exec \"$@\"");
+        station.write(
+            "read-only",
+            "mount --bind state state; mount -o remount,bind,ro state; exec \"$@\"",
+        );
         station.wrapper = "sh -e read-only".to_owned();
         station.start_daemon();
         row.wait_for_at_least("probePingTotalResponses", 1);
         row.assert_refuses("pingCtlFrequency=2", "commitFailed", "pingCtlFrequency");
-        ping(&station, "volatile", "127.0.0.1", "pingCtlStorageType=volatile");
+        ping(
+            &station,
+            "volatile",
+            "127.0.0.1",
+            "pingCtlStorageType=volatile",
+        );
     }
 }
 
@@ -135,26 +209,55 @@ fn a_lack_of_descriptors_is_no_loss_and_passes() {
     let hosts = lab::chain(&station.host, 1);
     hosts[0].fall_silent();
     station.set("pingMaxConcurrentRequests.0=0");
-    start_pings(&station, 100, |_| "10.0.1.2".to_owned(), "pingCtlType=pingUdpEcho pingCtlTimeOut=5");
-    lab::wait_until("all to end", || station.column("pingProbeHistoryStatus").len() == 100);
-    let (statuses, sent) = (station.column("pingProbeHistoryStatus"), station.column("pingResultsSentProbes"));
+    start_pings(
+        &station,
+        100,
+        |_| "10.0.1.2".to_owned(),
+        "pingCtlType=pingUdpEcho pingCtlTimeOut=5",
+    );
+    lab::wait_until("all to end", || {
+        station.column("pingProbeHistoryStatus").len() == 100
+    });
+    let (statuses, sent) = (
+        station.column("pingProbeHistoryStatus"),
+        station.column("pingResultsSentProbes"),
+    );
     assert!(statuses.iter().any(|status| status == "internalError"));
-    assert!(statuses.iter().zip(sent).all(|(status, sent)| (status == "internalError") == (sent == "0")));
+    assert!(
+        statuses
+            .iter()
+            .zip(sent)
+            .all(|(status, sent)| (status == "internalError") == (sent == "0"))
+    );
 
-    let later = start_ping(&station, "later", "127.0.0.1", "pingCtlType=pingSnmpQuery pingCtlFrequency=1");
+    let later = start_ping(
+        &station,
+        "later",
+        "127.0.0.1",
+        "pingCtlType=pingSnmpQuery pingCtlFrequency=1",
+    );
     later.wait_for("pingResultsProbeResponses", "1");
 }
 
 #[test]
 fn a_panic_in_one_thread_ends_the_daemon() {
     let mut station = station();
-    let threads = std::fs::read_dir(format!("/proc/{}/task", station.daemon().id())).unwrap().map(Result::unwrap);
-    let probes = { threads }.find(|it| std::fs::read_to_string(it.path().join("comm")).unwrap() == "probes\n").unwrap();
+    let threads = std::fs::read_dir(format!("/proc/{}/task", station.daemon().id()))
+        .unwrap()
+        .map(Result::unwrap);
+    let probes = { threads }
+        .find(|it| std::fs::read_to_string(it.path().join("comm")).unwrap() == "probes\n")
+        .unwrap();
     // That thread alone is told that its epoll descriptor is not valid.
     let mut strace = station.host.command("strace");
-    strace.args(["-e", "inject=/^epoll_p?wait:error=EBADF", "-p"]).arg(probes.file_name());
+    strace
+        .args(["-e", "inject=/^epoll_p?wait:error=EBADF", "-p"])
+        .arg(probes.file_name());
     let _strace = lab::Process::spawn(&mut strace, &station.path("strace.log"));
-    assert_eq!(station.daemon.as_mut().unwrap().wait().signal(), Some(Signal::SIGABRT as i32));
+    assert_eq!(
+        station.daemon.as_mut().unwrap().wait().signal(),
+        Some(Signal::SIGABRT as i32)
+    );
     assert!(station.daemon().log().contains("thread 'probes'"));
     assert_eq!(station.get("pingMaxConcurrentRequests.0"), "absent");
 }

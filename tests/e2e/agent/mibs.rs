@@ -5,7 +5,8 @@ use std::process::Command;
 
 use lab::MIBS;
 
-const HC_RATES: &str = ",hostTopNHCInPkts(8),hostTopNHCOutPkts(9),hostTopNHCInOctets(10),hostTopNHCOutOctets(11)";
+const HC_RATES: &str =
+    ",hostTopNHCInPkts(8),hostTopNHCOutPkts(9),hostTopNHCInOctets(10),hostTopNHCOutOctets(11)";
 
 fn snmptranslate(directory: &str, arguments: &[&str]) -> String {
     let output = Command::new("snmptranslate")
@@ -16,7 +17,10 @@ fn snmptranslate(directory: &str, arguments: &[&str]) -> String {
         .unwrap();
     let complaints = String::from_utf8_lossy(&output.stderr);
     assert!(
-        output.status.success() && complaints.lines().all(|line| line.starts_with("Created directory")),
+        output.status.success()
+            && complaints
+                .lines()
+                .all(|line| line.starts_with("Created directory")),
         "{output:?}"
     );
     String::from_utf8(output.stdout).unwrap()
@@ -31,7 +35,9 @@ fn they_load_in_silence_and_match_the_ietf_modules() {
 
     let reference = format!("{MIBS}/../../shared/mibs");
     if !Path::new(&reference).exists() {
-        return eprintln!("{reference} does not exist, so there are no IETF modules to compare with");
+        return eprintln!(
+            "{reference} does not exist, so there are no IETF modules to compare with"
+        );
     }
     for (module, root) in [
         ("DISMAN-PING-MIB", "pingMIB"),
@@ -44,29 +50,56 @@ fn they_load_in_silence_and_match_the_ietf_modules() {
         ("HPR-MIB", "hprMIB"),
     ] {
         let declarations = |directory: &str| {
-            let tree = snmptranslate(directory, &["-m", module, "-Tp", &format!("{module}::{root}")]);
-            let objects = mib::objects::ALL.iter().filter(|object| tree.contains(&format!(" {}(", object.name)));
-            let names: Vec<String> = objects.map(|object| format!("{module}::{}", object.name)).collect();
-            let arguments: Vec<&str> =
-                ["-m", module, "-Td", "-On"].into_iter().chain(names.iter().map(String::as_str)).collect();
+            let tree = snmptranslate(
+                directory,
+                &["-m", module, "-Tp", &format!("{module}::{root}")],
+            );
+            let objects = mib::objects::ALL
+                .iter()
+                .filter(|object| tree.contains(&format!(" {}(", object.name)));
+            let names: Vec<String> = objects
+                .map(|object| format!("{module}::{}", object.name))
+                .collect();
+            let arguments: Vec<&str> = ["-m", module, "-Td", "-On"]
+                .into_iter()
+                .chain(names.iter().map(String::as_str))
+                .collect();
             let details = snmptranslate(directory, &arguments);
             let is_fact = |line: &&str| {
-                ["  SYNTAX", "  UNITS", "  MAX-ACCESS", "  DEFVAL", "  DISPLAY-HINT", "."]
-                    .iter()
-                    .any(|start| line.starts_with(start))
+                [
+                    "  SYNTAX",
+                    "  UNITS",
+                    "  MAX-ACCESS",
+                    "  DEFVAL",
+                    "  DISPLAY-HINT",
+                    ".",
+                ]
+                .iter()
+                .any(|start| line.starts_with(start))
             };
             (
                 tree,
-                details.lines().filter(is_fact).map(|line| line.split_whitespace().collect()).collect::<Vec<String>>(),
+                details
+                    .lines()
+                    .filter(is_fact)
+                    .map(|line| line.split_whitespace().collect())
+                    .collect::<Vec<String>>(),
             )
         };
         let [(mut our_tree, mut ours), (their_tree, theirs)] = [MIBS, &reference].map(declarations);
         if module == "RMON-MIB" {
             // RFC 3273 adds four rates to RFC 2819's module.
-            ours.iter_mut().for_each(|line| *line = line.replace(HC_RATES, ""));
+            ours.iter_mut()
+                .for_each(|line| *line = line.replace(HC_RATES, ""));
             our_tree.clone_from(&their_tree);
         }
-        ours.iter().zip(&theirs).for_each(|(ours, theirs)| assert_eq!(ours, theirs, "{module}"));
-        assert_eq!((our_tree, ours.len()), (their_tree, theirs.len()), "{module}");
+        ours.iter()
+            .zip(&theirs)
+            .for_each(|(ours, theirs)| assert_eq!(ours, theirs, "{module}"));
+        assert_eq!(
+            (our_tree, ours.len()),
+            (their_tree, theirs.len()),
+            "{module}"
+        );
     }
 }

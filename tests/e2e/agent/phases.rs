@@ -17,7 +17,10 @@ pub struct Peer {
 
 impl Peer {
     pub fn new(stream: UnixStream) -> Self {
-        Self { stream, input: Vec::new() }
+        Self {
+            stream,
+            input: Vec::new(),
+        }
     }
 
     pub fn read(&mut self) -> Option<Pdu> {
@@ -27,14 +30,25 @@ impl Peer {
                 return Some(pdu);
             }
             let mut buffer = [0; 4096];
-            let length = self.stream.read(&mut buffer).ok().filter(|length| *length > 0)?;
+            let length = self
+                .stream
+                .read(&mut buffer)
+                .ok()
+                .filter(|length| *length > 0)?;
             self.input.extend(&buffer[..length]);
         }
     }
 
     pub fn send(&mut self, header: Header, body: Body) {
         let mut octets = Vec::new();
-        encode(&Pdu { header, context: None, body }, &mut octets);
+        encode(
+            &Pdu {
+                header,
+                context: None,
+                body,
+            },
+            &mut octets,
+        );
         let _ = self.stream.write_all(&octets);
     }
 }
@@ -42,26 +56,49 @@ impl Peer {
 /// Creates the row "new", and calls `interrupt` once the daemon has been sent `phase`, and before the next.
 fn create_row(station: &Station, phase: fn(&Body) -> bool, interrupt: impl FnOnce()) -> bool {
     let mut peer = Peer::new(UnixStream::connect(&station.agentx).unwrap());
-    peer.send(Header::default(), Body::Open { id: Vec::new(), description: Vec::new() });
+    peer.send(
+        Header::default(),
+        Body::Open {
+            id: Vec::new(),
+            description: Vec::new(),
+        },
+    );
     let session = peer.read().unwrap().header;
-    peer.send(Header { packet: 1, ..session }, Body::Register { subtree: vec![1, 3, 6, 1, 3, 9999] });
+    peer.send(
+        Header {
+            packet: 1,
+            ..session
+        },
+        Body::Register {
+            subtree: vec![1, 3, 6, 1, 3, 9999],
+        },
+    );
     peer.read().unwrap();
 
     let status = format!("pingCtlRowStatus.{}", station.row("lab", "new").index);
     let mut snmpset = station.tool("snmpset");
     snmpset.args([&status, "=", "createAndWait", ".1.3.6.1.3.9999.0", "i", "1"]);
-    let (mut snmpset, mut interrupt) = (lab::Process::spawn(&mut snmpset, &station.path("set.log")), Some(interrupt));
+    let (mut snmpset, mut interrupt) = (
+        lab::Process::spawn(&mut snmpset, &station.path("set.log")),
+        Some(interrupt),
+    );
     while let Some(Pdu { header, body, .. }) = peer.read() {
         if body == Body::CleanupSet {
             return snmpset.wait().success();
         }
-        interrupt.take_if(|_| phase(&body)).into_iter().for_each(|interrupt| interrupt());
+        interrupt
+            .take_if(|_| phase(&body))
+            .into_iter()
+            .for_each(|interrupt| interrupt());
         peer.send(header, Body::Response(Response::default()));
     }
     false
 }
 
-const PHASES: [fn(&Body) -> bool; 2] = [|body| matches!(body, Body::TestSet(_)), |body| *body == Body::CommitSet];
+const PHASES: [fn(&Body) -> bool; 2] = [
+    |body| matches!(body, Body::TestSet(_)),
+    |body| *body == Body::CommitSet,
+];
 
 #[test]
 fn a_set_whose_master_is_killed_is_undone_in_memory_and_on_disk() {
@@ -85,14 +122,23 @@ fn tests_go_on_while_a_frozen_master_holds_a_set_which_then_succeeds() {
             station.signal_snmpd(Signal::SIGSTOP);
             let (wire, mut requests) = (lab::Capture::start(&station.host), 0);
             lab::wait_until("two more probes", || {
-                requests +=
-                    wire.take().iter().filter(|packet| packet.protocol.0 == 1 && packet.payload[0] == 8).count();
+                requests += wire
+                    .take()
+                    .iter()
+                    .filter(|packet| packet.protocol.0 == 1 && packet.payload[0] == 8)
+                    .count();
                 requests >= 2
             });
             station.signal_snmpd(Signal::SIGCONT);
         }));
-        assert_eq!(station.row("lab", "new").get("pingCtlRowStatus"), "notReady");
+        assert_eq!(
+            station.row("lab", "new").get("pingCtlRowStatus"),
+            "notReady"
+        );
         station.start_daemon();
-        assert_eq!(station.row("lab", "new").get("pingCtlRowStatus"), "notReady");
+        assert_eq!(
+            station.row("lab", "new").get("pingCtlRowStatus"),
+            "notReady"
+        );
     }
 }

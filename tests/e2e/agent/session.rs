@@ -16,10 +16,19 @@ const SYS_UP_TIME: &str = ".1.3.6.1.2.1.1.3.0";
 fn it_starts_before_snmpd_and_outlives_five_restarts() {
     let mut station = Station::new(DAEMON);
     station.spawn_daemon();
-    station.daemon.as_mut().unwrap().wait_for_log("waiting for the AgentX master", 1);
+    station
+        .daemon
+        .as_mut()
+        .unwrap()
+        .wait_for_log("waiting for the AgentX master", 1);
     station.start_snmpd();
     station.wait_for_session(1);
-    let row = start_ping(&station, "steady", "127.0.0.1", "pingCtlFrequency=1 pingCtlStorageType=volatile");
+    let row = start_ping(
+        &station,
+        "steady",
+        "127.0.0.1",
+        "pingCtlFrequency=1 pingCtlStorageType=volatile",
+    );
     for session in 2..=6 {
         station.start_snmpd();
         let returned = Instant::now();
@@ -36,32 +45,67 @@ fn a_frozen_snmpd_moves_no_probe_and_loses_no_notification() {
     let mut station = station();
     station.start_snmptrapd();
     let wire = lab::Capture::start(&station.host);
-    let row = start_ping(&station, "steady", "127.0.0.1", "pingCtlFrequency=1 pingCtlTrapGeneration=testCompletion");
+    let row = start_ping(
+        &station,
+        "steady",
+        "127.0.0.1",
+        "pingCtlFrequency=1 pingCtlTrapGeneration=testCompletion",
+    );
     station.signal_snmpd(Signal::SIGSTOP);
     let mut requests = 0;
     wait_until("20 more probes", || {
-        requests += wire.take().iter().filter(|packet| packet.protocol.0 == 1 && packet.payload[0] == 8).count();
+        requests += wire
+            .take()
+            .iter()
+            .filter(|packet| packet.protocol.0 == 1 && packet.payload[0] == 8)
+            .count();
         requests > 20
     });
     station.signal_snmpd(Signal::SIGCONT);
     station.wait_for_traps(21);
     assert_no_gap(&row);
-    assert!(row.parse_below::<u32>("pingProbeHistoryResponse").iter().all(|millis| *millis < 100));
+    assert!(
+        row.parse_below::<u32>("pingProbeHistoryResponse")
+            .iter()
+            .all(|millis| *millis < 100)
+    );
     assert_eq!(station.get("probeHealthNotificationsDropped.0"), "0");
 
     // Each carries the time of its event, not of its delivery.
-    let ticks: Vec<u32> = station.traps().iter().map(|trap| trap.varbinds[0].1.parse().unwrap()).collect();
-    assert!(ticks.windows(2).all(|pair| pair[1] - pair[0] >= 50), "{ticks:?}");
+    let ticks: Vec<u32> = station
+        .traps()
+        .iter()
+        .map(|trap| trap.varbinds[0].1.parse().unwrap())
+        .collect();
+    assert!(
+        ticks.windows(2).all(|pair| pair[1] - pair[0] >= 50),
+        "{ticks:?}"
+    );
 }
 
 fn assert_no_gap(row: &lab::Row) {
     let seconds = |time: &String| {
         let clock = time.split(',').nth(1).unwrap();
-        clock.split(':').fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap())
+        clock
+            .split(':')
+            .fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap())
     };
-    let times: Vec<f64> = row.below("pingProbeHistoryTime").iter().map(seconds).collect();
-    assert!(times.windows(2).all(|pair| (0.9..1.9).contains(&(pair[1] - pair[0]).rem_euclid(86_400.0))), "{times:?}");
-    assert!(row.below("pingProbeHistoryStatus").iter().all(|status| status == "responseReceived"));
+    let times: Vec<f64> = row
+        .below("pingProbeHistoryTime")
+        .iter()
+        .map(seconds)
+        .collect();
+    assert!(
+        times
+            .windows(2)
+            .all(|pair| (0.9..1.9).contains(&(pair[1] - pair[0]).rem_euclid(86_400.0))),
+        "{times:?}"
+    );
+    assert!(
+        row.below("pingProbeHistoryStatus")
+            .iter()
+            .all(|status| status == "responseReceived")
+    );
 }
 
 #[test]
@@ -70,7 +114,8 @@ fn a_thousand_notifications_at_once_do_not_block_snmpd() {
     station.start_snmptrapd();
     station.set("pingMaxConcurrentRequests.0=0");
     let _silent = lab::Responder::start(&station.host, |_| Vec::new());
-    let settings = "pingCtlTimeOut=8 pingCtlStorageType=volatile pingCtlTrapGeneration=testCompletion";
+    let settings =
+        "pingCtlTimeOut=8 pingCtlStorageType=volatile pingCtlTrapGeneration=testCompletion";
     start_pings(&station, 1000, |_| "10.0.99.2".to_owned(), settings);
 
     // They pile up in the daemon, so that all are due at once.
@@ -79,14 +124,20 @@ fn a_thousand_notifications_at_once_do_not_block_snmpd() {
     last.wait_for("probePingTotalTests", "1");
     station.signal_snmpd(Signal::SIGSTOP);
     wire.take();
-    wait_until("the time-outs to pass", || wire.take().iter().any(|packet| packet.protocol.0 == 1));
+    wait_until("the time-outs to pass", || {
+        wire.take().iter().any(|packet| packet.protocol.0 == 1)
+    });
     station.signal_snmpd(Signal::SIGCONT);
 
     // Counted on the wire, since snmptrapd's socket may overflow.
     let mut sent = 0;
     wait_until("1,000 notifications", || {
         assert_eq!(station.get("pingMaxConcurrentRequests.0"), "0");
-        sent += wire.take().iter().filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 162).count();
+        sent += wire
+            .take()
+            .iter()
+            .filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 162)
+            .count();
         sent == 1000
     });
     assert_eq!(station.get("probeHealthNotificationsDropped.0"), "0");
@@ -97,9 +148,18 @@ fn it_works_over_tcp_and_announces_its_modules() {
     let mut station = Station::new(DAEMON);
     station.agentx = "tcp:localhost:705".to_owned();
     let station = station.started();
-    assert_eq!(ping(&station, "tcp", "127.0.0.1", "").get(SENT_AND_ANSWERED), "1 1");
+    assert_eq!(
+        ping(&station, "tcp", "127.0.0.1", "").get(SENT_AND_ANSWERED),
+        "1 1"
+    );
     let announced = station.column(SYS_OR_DESCR).join("\n");
-    for module in ["DISMAN-PING-MIB", "DISMAN-TRACEROUTE-MIB", "DISMAN-NSLOOKUP-MIB", "REMOPS-MIB", "SNMP-PROBE-MIB"] {
+    for module in [
+        "DISMAN-PING-MIB",
+        "DISMAN-TRACEROUTE-MIB",
+        "DISMAN-NSLOOKUP-MIB",
+        "REMOPS-MIB",
+        "SNMP-PROBE-MIB",
+    ] {
         assert_eq!(announced.matches(module).count(), 1, "{announced}");
     }
 }
@@ -126,12 +186,28 @@ fn a_malformed_pdu_ends_the_connection_but_not_the_daemon() {
     listener.set_nonblocking(true).unwrap();
     station.spawn_daemon();
     let huge_payload = [[1, 5, 16, 0], [0; 4], [0; 4], [0; 4], [0x7f, 0, 0, 0]].concat();
-    let cut_oid = [[1, 5, 16, 0], [0; 4], [0; 4], [0; 4], [0, 0, 0, 4], [9, 0, 0, 0]].concat();
-    for nonsense in [&b"HTTP/1.1 400 Bad Request\r\n\r\n"[..], &huge_payload, &cut_oid] {
+    let cut_oid = [
+        [1, 5, 16, 0],
+        [0; 4],
+        [0; 4],
+        [0; 4],
+        [0, 0, 0, 4],
+        [9, 0, 0, 0],
+    ]
+    .concat();
+    for nonsense in [
+        &b"HTTP/1.1 400 Bad Request\r\n\r\n"[..],
+        &huge_payload,
+        &cut_oid,
+    ] {
         let (mut stream, _) = lab::wait_for("the daemon to connect", || listener.accept().ok());
-        stream.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(30)))
+            .unwrap();
         stream.write_all(nonsense).unwrap();
-        stream.read_to_end(&mut Vec::new()).expect("the daemon hangs up");
+        stream
+            .read_to_end(&mut Vec::new())
+            .expect("the daemon hangs up");
     }
     drop(listener);
     station.start_snmpd();
@@ -147,10 +223,16 @@ fn a_second_daemon_takes_over_when_the_first_stops() {
     second.agentx.clone_from(&first.agentx);
     first.set("pingMaxConcurrentRequests.0=7");
     second.spawn_daemon();
-    second.daemon.as_mut().unwrap().wait_for_log("cannot register DISMAN-PING-MIB: duplicateRegistration", 1);
+    second
+        .daemon
+        .as_mut()
+        .unwrap()
+        .wait_for_log("cannot register DISMAN-PING-MIB: duplicateRegistration", 1);
     assert_eq!(first.get("pingMaxConcurrentRequests.0"), "7");
     first.daemon = None;
-    wait_until("the second daemon to answer", || first.get("pingMaxConcurrentRequests.0") == "10");
+    wait_until("the second daemon to answer", || {
+        first.get("pingMaxConcurrentRequests.0") == "10"
+    });
 }
 
 /// The daemon speaks big-endian, so this runs a session of its own.
@@ -164,16 +246,24 @@ fn snmpd_understands_a_little_endian_session_and_its_ping() {
     }
     let mut station = Station::new(DAEMON);
     station.start_snmpd();
-    let mut agent = mib::Agent::new(mib::Store::open(&station.path("state")).unwrap(), 1, Instant::now());
+    let mut agent = mib::Agent::new(
+        mib::Store::open(&station.path("state")).unwrap(),
+        1,
+        Instant::now(),
+    );
     agent.add(Limit, Instant::now()).unwrap();
     let mut stream = UnixStream::connect(&station.agentx).unwrap();
-    stream.set_read_timeout(Some(Duration::from_millis(10))).unwrap();
+    stream
+        .set_read_timeout(Some(Duration::from_millis(10)))
+        .unwrap();
     let mut session = Session::new("test", ByteOrder::Little, Some(Duration::ZERO));
     session.connected(Instant::now());
 
     let manager = lab::Manager::clone(&station);
     let managing = std::thread::spawn(move || {
-        wait_until("the registration", || manager.get("pingMaxConcurrentRequests.0") == "10");
+        wait_until("the registration", || {
+            manager.get("pingMaxConcurrentRequests.0") == "10"
+        });
         manager.set("pingMaxConcurrentRequests.0=258");
         manager.column("pingMIB")
     });
@@ -181,10 +271,14 @@ fn snmpd_understands_a_little_endian_session_and_its_ping() {
     // Only one Ping is out at a time, so a third shows that snmpd answers them.
     wait_until("the manager to finish", || {
         session.poll(&mut agent, Instant::now()).unwrap();
-        pings += usize::from(session.output().ends_with(&[0; 4]) && session.output().get(1) == Some(&13));
+        pings += usize::from(
+            session.output().ends_with(&[0; 4]) && session.output().get(1) == Some(&13),
+        );
         session.written(stream.write(session.output()).unwrap());
         if let Ok(length) = stream.read(&mut buffer) {
-            session.receive(&buffer[..length], &mut agent, Instant::now()).unwrap();
+            session
+                .receive(&buffer[..length], &mut agent, Instant::now())
+                .unwrap();
         }
         managing.is_finished() && pings >= 3
     });

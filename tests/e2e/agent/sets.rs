@@ -41,22 +41,54 @@ fn a_bad_set_gets_its_exact_error_and_changes_nothing() {
         ("pingCtlOwnerIndex=s:me", "notWritable"),
     ] {
         let column = bad.split('=').next().unwrap();
-        row.assert_refuses(&format!("pingCtlMaxRows=7 {bad} pingCtlDSField=4"), status, column);
+        row.assert_refuses(
+            &format!("pingCtlMaxRows=7 {bad} pingCtlDSField=4"),
+            status,
+            column,
+        );
     }
 
     let absent = station.row("lab", "absent");
     absent.assert_refuses("pingCtlDataSize=1", "inconsistentName", "pingCtlDataSize");
-    absent.assert_refuses("pingCtlDataSize=1 pingCtlRowStatus=active", "inconsistentValue", "pingCtlRowStatus");
-    absent.assert_refuses("pingCtlDataSize=1 pingCtlRowStatus=createAndGo", "inconsistentValue", "pingCtlRowStatus");
+    absent.assert_refuses(
+        "pingCtlDataSize=1 pingCtlRowStatus=active",
+        "inconsistentValue",
+        "pingCtlRowStatus",
+    );
+    absent.assert_refuses(
+        "pingCtlDataSize=1 pingCtlRowStatus=createAndGo",
+        "inconsistentValue",
+        "pingCtlRowStatus",
+    );
     absent.assert_refuses(
         "pingCtlTargetAddress=gw01 pingCtlRowStatus=createAndGo",
         "inconsistentValue",
         "pingCtlRowStatus",
     );
-    for index in [&station.row("lab", &"n".repeat(33)).index, "1.97", "1.97.1.97.1", "1.256.0", "1.255.0"] {
-        assert_eq!(station.row_at(index).try_set("pingCtlRowStatus=i:5").unwrap_err().0, "noCreation", "{index}");
+    for index in [
+        &station.row("lab", &"n".repeat(33)).index,
+        "1.97",
+        "1.97.1.97.1",
+        "1.256.0",
+        "1.255.0",
+    ] {
+        assert_eq!(
+            station
+                .row_at(index)
+                .try_set("pingCtlRowStatus=i:5")
+                .unwrap_err()
+                .0,
+            "noCreation",
+            "{index}"
+        );
     }
-    assert_eq!(station.try_set("pingMaxConcurrentRequests.1=1").unwrap_err().0, "noCreation");
+    assert_eq!(
+        station
+            .try_set("pingMaxConcurrentRequests.1=1")
+            .unwrap_err()
+            .0,
+        "noCreation"
+    );
     assert_eq!(station.walk("pingMIB"), before);
 }
 
@@ -65,16 +97,42 @@ fn a_set_is_all_or_nothing_across_tables_and_mibs() {
     let station = station();
     let wire = lab::Capture::start(&station.host);
     let (good, other) = (station.row("lab", "good"), station.row("lab", "other"));
-    let all = good.assign(&ping_row("127.0.0.1", "probePingCtlLossThreshold=5")) + "lookupPurgeTime.0=5 ";
-    let failure = station.try_set(&(all.clone() + &other.assign("traceRouteCtlRowStatus=createAndGo")));
-    assert_eq!(failure, Err(SetFailure("inconsistentValue".into(), "traceRouteCtlRowStatus".into())));
+    let all =
+        good.assign(&ping_row("127.0.0.1", "probePingCtlLossThreshold=5")) + "lookupPurgeTime.0=5 ";
+    let failure =
+        station.try_set(&(all.clone() + &other.assign("traceRouteCtlRowStatus=createAndGo")));
+    assert_eq!(
+        failure,
+        Err(SetFailure(
+            "inconsistentValue".into(),
+            "traceRouteCtlRowStatus".into()
+        ))
+    );
     // snmpd's own part of a SET can fail too.
-    assert_eq!(station.try_set(&(all.clone() + ".1.3.6.1.2.1.1.6.0=i:1")).unwrap_err().0, "wrongType");
-    assert_eq!((good.get("pingCtlRowStatus"), station.get("lookupPurgeTime.0")), ("absent".into(), "900".into()));
+    assert_eq!(
+        station
+            .try_set(&(all.clone() + ".1.3.6.1.2.1.1.6.0=i:1"))
+            .unwrap_err()
+            .0,
+        "wrongType"
+    );
+    assert_eq!(
+        (
+            good.get("pingCtlRowStatus"),
+            station.get("lookupPurgeTime.0")
+        ),
+        ("absent".into(), "900".into())
+    );
     assert!(wire.take().iter().all(|packet| packet.protocol.0 != 1));
 
     station.set(&all);
-    assert_eq!((good.get("probePingCtlLossThreshold"), station.get("lookupPurgeTime.0")), ("5".into(), "5".into()));
+    assert_eq!(
+        (
+            good.get("probePingCtlLossThreshold"),
+            station.get("lookupPurgeTime.0")
+        ),
+        ("5".into(), "5".into())
+    );
 }
 
 #[test]
@@ -84,10 +142,26 @@ fn getnext_from_any_index_moves_forward_and_leaves_the_subtree() {
         ping(&station, name, "127.0.0.1", "pingCtlProbeCount=2");
     }
     let numeric = |tool: &str, name: &str| -> Vec<Vec<u32>> {
-        let output = station.tool(tool).args(["-On", "--hexOutputLength=0", name]).output().unwrap();
-        let arcs =
-            |line: &str| line.split(' ').next().unwrap().split('.').skip(1).map(|arc| arc.parse().unwrap()).collect();
-        String::from_utf8(output.stdout).unwrap().lines().filter(|line| line.starts_with('.')).map(arcs).collect()
+        let output = station
+            .tool(tool)
+            .args(["-On", "--hexOutputLength=0", name])
+            .output()
+            .unwrap();
+        let arcs = |line: &str| {
+            line.split(' ')
+                .next()
+                .unwrap()
+                .split('.')
+                .skip(1)
+                .map(|arc| arc.parse().unwrap())
+                .collect()
+        };
+        String::from_utf8(output.stdout)
+            .unwrap()
+            .lines()
+            .filter(|line| line.starts_with('.'))
+            .map(arcs)
+            .collect()
     };
     let all = numeric("snmpwalk", ".1.3.6.1.2.1.80");
     assert_eq!(all.len(), 1 + 3 * (21 + 10 + 2 * 4));
@@ -106,7 +180,11 @@ fn getnext_from_any_index_moves_forward_and_leaves_the_subtree() {
     ] {
         for column in ["2.1.1", "2.1.4", "3.1.1", "4.1.2", "4.1.5", "4.1.6"] {
             let start = format!(".1.3.6.1.2.1.80.1.{column}{suffix}");
-            let arcs: Vec<u32> = start.split('.').skip(1).map(|arc| arc.parse().unwrap()).collect();
+            let arcs: Vec<u32> = start
+                .split('.')
+                .skip(1)
+                .map(|arc| arc.parse().unwrap())
+                .collect();
             let beyond = vec![1, 3, 6, 1, 2, 1, 81, 1, 1, 0];
             assert_eq!(
                 numeric("snmpgetnext", &start)[0],
@@ -121,9 +199,19 @@ fn getnext_from_any_index_moves_forward_and_leaves_the_subtree() {
 fn an_answer_too_large_for_snmpd_is_too_big_and_the_session_lives() {
     let station = station();
     let row = station.row("lab", "fill");
-    row.set(&format!("pingCtlDataFill=s:{} pingCtlRowStatus=createAndWait", "f".repeat(1024)));
-    let output = station.tool("snmpget").args(vec![format!("pingCtlDataFill.{}", row.index); 100]).output().unwrap();
-    assert!(String::from_utf8_lossy(&output.stderr).contains("tooBig"), "{output:?}");
+    row.set(&format!(
+        "pingCtlDataFill=s:{} pingCtlRowStatus=createAndWait",
+        "f".repeat(1024)
+    ));
+    let output = station
+        .tool("snmpget")
+        .args(vec![format!("pingCtlDataFill.{}", row.index); 100])
+        .output()
+        .unwrap();
+    assert!(
+        String::from_utf8_lossy(&output.stderr).contains("tooBig"),
+        "{output:?}"
+    );
     assert_eq!(row.get("pingCtlRowStatus"), "notReady");
     assert!(!station.daemon().log().contains("lost the AgentX master"));
 }

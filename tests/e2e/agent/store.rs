@@ -10,14 +10,16 @@ use crate::*;
 fn acknowledged_rows_and_scalars_survive_kill_9() {
     let mut station = station();
     let [kept, waiting, volatile, destroyed, demoted] =
-        ["kept", "waiting", "volatile", "destroyed", "demoted"].map(|name| station.row("a b.c", name));
+        ["kept", "waiting", "volatile", "destroyed", "demoted"]
+            .map(|name| station.row("a b.c", name));
     kept.set("pingCtlTargetAddress=::1 pingCtlDataFill=x:00ff pingCtlType=pingUdpEcho probePingCtlPort=9 pingCtlTrapGeneration=testFailure pingCtlRowStatus=createAndGo");
     waiting.set("traceRouteCtlMaxTtl=9 traceRouteCtlRowStatus=createAndWait");
     destroyed.set("pingCtlRowStatus=createAndWait");
     destroyed.set("pingCtlRowStatus=destroy");
     station.set("pingMaxConcurrentRequests.0=77 lookupPurgeTime.0=5 remopsPingPurgeTime.0=6");
-    let tables =
-        |station: &Station| ["pingMIB", "traceRouteMIB", "lookupMIB", "probePing"].map(|subtree| station.walk(subtree));
+    let tables = |station: &Station| {
+        ["pingMIB", "traceRouteMIB", "lookupMIB", "probePing"].map(|subtree| station.walk(subtree))
+    };
     let before = tables(&station);
     volatile.set("pingCtlStorageType=volatile pingCtlRowStatus=createAndWait");
     demoted.set("pingCtlRowStatus=createAndWait");
@@ -27,7 +29,16 @@ fn acknowledged_rows_and_scalars_survive_kill_9() {
     assert_eq!(tables(&station), before);
     assert_eq!(kept.get("pingCtlType probePingCtlPort"), "pingUdpEcho 9");
     assert_eq!(station.get("remopsPingPurgeTime.0"), "6");
-    assert_eq!(station.path("state/rows.sqlite").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(
+        station
+            .path("state/rows.sqlite")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o600
+    );
 }
 
 #[test]
@@ -46,8 +57,15 @@ fn repeating_tests_resume_and_a_finished_one_stays_finished() {
     station.start_daemon();
     repeating.wait_for_at_least("probePingTotalResponses", 2);
     interrupted.wait_for(SENT_AND_ANSWERED, "1 1");
-    assert_eq!(finished.get("pingResultsOperStatus pingResultsSentProbes"), "completed absent");
-    assert!(wire.take().iter().all(|packet| packet.payload.len() != 8 + 11));
+    assert_eq!(
+        finished.get("pingResultsOperStatus pingResultsSentProbes"),
+        "completed absent"
+    );
+    assert!(
+        wire.take()
+            .iter()
+            .all(|packet| packet.payload.len() != 8 + 11)
+    );
     finished.set("pingCtlAdminStatus=enabled");
     finished.wait_for(SENT_AND_ANSWERED, "1 1");
 }
@@ -56,9 +74,19 @@ fn repeating_tests_resume_and_a_finished_one_stays_finished() {
 fn stored_tests_resume_spread_over_their_period() {
     let mut station = station();
     station.set("pingMaxConcurrentRequests.0=0");
-    start_pings(&station, 40, |_| "127.0.0.1".to_owned(), "pingCtlFrequency=4");
+    start_pings(
+        &station,
+        40,
+        |_| "127.0.0.1".to_owned(),
+        "pingCtlFrequency=4",
+    );
     station.start_daemon();
-    lab::wait_until("every test to run", || station.column("probePingTotalTests").iter().all(|count| count != "0"));
+    lab::wait_until("every test to run", || {
+        station
+            .column("probePingTotalTests")
+            .iter()
+            .all(|count| count != "0")
+    });
     let mut tenths: Vec<String> = station
         .walk("pingProbeHistoryTime")
         .into_iter()
@@ -66,25 +94,59 @@ fn stored_tests_resume_spread_over_their_period() {
         .map(|(_, time)| time)
         .collect();
     tenths.sort();
-    assert!(tenths.chunk_by(|one, next| one == next).all(|together| together.len() <= 10), "{tenths:?}");
+    assert!(
+        tenths
+            .chunk_by(|one, next| one == next)
+            .all(|together| together.len() <= 10),
+        "{tenths:?}"
+    );
 }
 
 #[test]
 fn a_full_disk_fails_that_set_and_running_tests_go_on() {
     let mut station = Station::new(DAEMON);
-    station.write("small-disk", "mkdir state; mount -t tmpfs -o size=256k none state; exec \"$@\"");
+    station.write(
+        "small-disk",
+        "mkdir state; mount -t tmpfs -o size=256k none state; exec \"$@\"",
+    );
     station.wrapper = "sh -e small-disk".to_owned();
     let station = station.started();
     let running = ping(&station, "running", "127.0.0.1", "pingCtlFrequency=1");
-    let ballast = format!("/proc/{}/root{}", station.daemon().id(), station.path("state/ballast").display());
+    let ballast = format!(
+        "/proc/{}/root{}",
+        station.daemon().id(),
+        station.path("state/ballast").display()
+    );
     std::fs::write(&ballast, vec![1; 1 << 20]).unwrap_err();
 
     let row = station.row("lab", "new");
-    row.assert_refuses(&ping_row("127.0.0.1", ""), "commitFailed", "pingCtlTargetAddress");
-    assert_eq!((row.get("pingCtlRowStatus"), station.get("probeHealthStoreFailures.0")), ("absent".into(), "1".into()));
+    row.assert_refuses(
+        &ping_row("127.0.0.1", ""),
+        "commitFailed",
+        "pingCtlTargetAddress",
+    );
+    assert_eq!(
+        (
+            row.get("pingCtlRowStatus"),
+            station.get("probeHealthStoreFailures.0")
+        ),
+        ("absent".into(), "1".into())
+    );
     assert!(station.daemon().log().contains("disk is full"));
-    running.wait_for_at_least("probePingTotalResponses", running.number("probePingTotalResponses") + 1);
-    assert_eq!(ping(&station, "volatile", "127.0.0.1", "pingCtlStorageType=volatile").get(SENT_AND_ANSWERED), "1 1");
+    running.wait_for_at_least(
+        "probePingTotalResponses",
+        running.number("probePingTotalResponses") + 1,
+    );
+    assert_eq!(
+        ping(
+            &station,
+            "volatile",
+            "127.0.0.1",
+            "pingCtlStorageType=volatile"
+        )
+        .get(SENT_AND_ANSWERED),
+        "1 1"
+    );
 
     std::fs::remove_file(ballast).unwrap();
     row.set(&ping_row("127.0.0.1", ""));

@@ -19,29 +19,66 @@ fn text<'a>(parent: &'a Value, key: &str) -> &'a str {
 
 /// The instances below `oid` that a poller sees, each as its index.
 fn indexes(station: &Station, oid: &str) -> BTreeSet<String> {
-    let walk = output_of(station.program("snmpwalk").args(["-v2c", "-c", "public", "-Onq", "127.0.0.1:1161", oid]));
+    let walk = output_of(station.program("snmpwalk").args([
+        "-v2c",
+        "-c",
+        "public",
+        "-Onq",
+        "127.0.0.1:1161",
+        oid,
+    ]));
     walk.lines()
-        .filter_map(|line| Some(line.strip_prefix(&format!(".{oid}."))?.split(' ').next()?.to_owned()))
+        .filter_map(|line| {
+            Some(
+                line.strip_prefix(&format!(".{oid}."))?
+                    .split(' ')
+                    .next()?
+                    .to_owned(),
+            )
+        })
         .collect()
 }
 
 /// `index` is what the item's OID ends in, and `rows` what that stands for.
 fn check_item(station: &Station, item: &Value, index: &str, rows: &BTreeSet<String>) {
     let descriptor = text(item, "key").split('[').next().unwrap();
-    let declaration = output_of(station.program("snmptranslate").args(["-IR", "-On", "-Td", descriptor]));
+    let declaration = output_of(
+        station
+            .program("snmptranslate")
+            .args(["-IR", "-On", "-Td", descriptor]),
+    );
     let oid = &declaration.lines().next().unwrap()[1..];
-    assert_eq!(text(item, "snmp_oid"), format!("{oid}{index}"), "{descriptor}");
-    lab::wait_until(&format!("{descriptor} in {rows:?}"), || indexes(station, oid) == *rows);
+    assert_eq!(
+        text(item, "snmp_oid"),
+        format!("{oid}{index}"),
+        "{descriptor}"
+    );
+    lab::wait_until(&format!("{descriptor} in {rows:?}"), || {
+        indexes(station, oid) == *rows
+    });
 
-    let steps: Vec<&str> = list(item, "preprocessing").map(|step| text(step, "type")).collect();
+    let steps: Vec<&str> = list(item, "preprocessing")
+        .map(|step| text(step, "type"))
+        .collect();
     assert_eq!(steps[0], "CHECK_NOT_SUPPORTED", "{descriptor}");
-    assert_eq!(text(item, "value_type") == "CHAR", declaration.contains("SYNTAX\tOCTET STRING"), "{descriptor}");
+    assert_eq!(
+        text(item, "value_type") == "CHAR",
+        declaration.contains("SYNTAX\tOCTET STRING"),
+        "{descriptor}"
+    );
     if declaration.contains("SYNTAX\tCounter") {
-        assert!(steps.iter().any(|step| step.contains("CHANGE")), "{descriptor} is a counter");
+        assert!(
+            steps.iter().any(|step| step.contains("CHANGE")),
+            "{descriptor} is a counter"
+        );
     }
     if declaration.contains("UNITS\t\"microseconds\"") {
         let factor = &item["preprocessing"][1]["parameters"][0];
-        assert_eq!((text(item, "units"), factor.as_str()), ("s", Some("0.000001")), "{descriptor}");
+        assert_eq!(
+            (text(item, "units"), factor.as_str()),
+            ("s", Some("0.000001")),
+            "{descriptor}"
+        );
     }
 }
 
@@ -55,14 +92,22 @@ fn every_item_has_the_oid_and_type_of_its_object_and_a_value() {
         keys.insert(text(item, "key"));
     }
     for rule in list(template, "discovery_rules") {
-        let arguments: Vec<&str> =
-            text(rule, "snmp_oid")["discovery[".len()..].trim_end_matches(']').split(',').collect();
+        let arguments: Vec<&str> = text(rule, "snmp_oid")["discovery[".len()..]
+            .trim_end_matches(']')
+            .split(',')
+            .collect();
         let rows = indexes(&station, arguments[1]);
         assert_eq!(rows.len(), 1, "{}", rule["name"]);
-        arguments.chunks(2).for_each(|pair| assert_eq!(indexes(&station, pair[1]), rows, "{}", pair[0]));
+        arguments
+            .chunks(2)
+            .for_each(|pair| assert_eq!(indexes(&station, pair[1]), rows, "{}", pair[0]));
         let index = match text(rule, "name") {
             "Streams" => {
-                let name = output_of(station.program("snmptranslate").args(["-IR", "-On", "probeStreamCtlName"]));
+                let name = output_of(station.program("snmptranslate").args([
+                    "-IR",
+                    "-On",
+                    "probeStreamCtlName",
+                ]));
                 format!(r#"["index","{}","{{#NAME}}"]"#, &name.trim()[1..])
             }
             _ => ".{#SNMPINDEX}".to_owned(),
@@ -73,8 +118,16 @@ fn every_item_has_the_oid_and_type_of_its_object_and_a_value() {
         }
     }
 
-    let (source, opening) = (deployed(TEMPLATE), format!("(/{}/", text(template, "template")));
+    let (source, opening) = (
+        deployed(TEMPLATE),
+        format!("(/{}/", text(template, "template")),
+    );
     let uses = source.split(&opening).skip(1);
-    let used: BTreeSet<&str> = uses.map(|rest| rest.split([',', ')']).next().unwrap()).collect();
-    assert!(!used.is_empty() && used.is_subset(&keys), "triggers use {used:?}");
+    let used: BTreeSet<&str> = uses
+        .map(|rest| rest.split([',', ')']).next().unwrap())
+        .collect();
+    assert!(
+        !used.is_empty() && used.is_subset(&keys),
+        "triggers use {used:?}"
+    );
 }

@@ -8,14 +8,23 @@ use crate::DAEMON;
 #[test]
 fn lintian_finds_no_error() {
     let package = Package::build(1);
-    output_of(Command::new("lintian").args(["--allow-root", "--fail-on", "error"]).arg(&package.path));
+    output_of(
+        Command::new("lintian")
+            .args(["--allow-root", "--fail-on", "error"])
+            .arg(&package.path),
+    );
 }
 
 #[test]
 fn it_has_every_part_and_a_confined_unit() {
     let package = Package::build(1);
     let root = package.directory.path().join("root");
-    output_of(Command::new("dpkg-deb").arg("--extract").arg(&package.path).arg(&root));
+    output_of(
+        Command::new("dpkg-deb")
+            .arg("--extract")
+            .arg(&package.path)
+            .arg(&root),
+    );
     for path in [
         "usr/bin/snmp-probe",
         "usr/share/man/man1/snmp-probe.1.gz",
@@ -29,12 +38,19 @@ fn it_has_every_part_and_a_confined_unit() {
     ] {
         assert!(root.join(path).is_file(), "{path}");
     }
-    assert!(!root.join("usr/share/snmp").exists(), "other packages' MIBs are there, under the same names");
+    assert!(
+        !root.join("usr/share/snmp").exists(),
+        "other packages' MIBs are there, under the same names"
+    );
 
     let manual =
-        output_of(Command::new("zcat").arg(root.join("usr/share/man/man8/snmp-probed.8.gz"))).replace('\\', "");
+        output_of(Command::new("zcat").arg(root.join("usr/share/man/man8/snmp-probed.8.gz")))
+            .replace('\\', "");
     let help = output_of(Command::new(DAEMON).arg("--help"));
-    for option in help.split_whitespace().filter(|word| word.starts_with("--")) {
+    for option in help
+        .split_whitespace()
+        .filter(|word| word.starts_with("--"))
+    {
         assert!(manual.contains(option), "the man page lacks {option}");
     }
 
@@ -47,8 +63,14 @@ fn it_has_every_part_and_a_confined_unit() {
 #[test]
 fn the_examples_in_the_configuration_are_valid() {
     let installed = include_str!("../../../deploy/snmp-probe.toml");
-    assert!(installed.lines().all(|line| line.is_empty() || line.starts_with('#')));
-    let examples = installed.lines().filter_map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')));
+    assert!(
+        installed
+            .lines()
+            .all(|line| line.is_empty() || line.starts_with('#'))
+    );
+    let examples = installed
+        .lines()
+        .filter_map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')));
     let directory = tempfile::tempdir().unwrap();
     let file = directory.path().join("snmp-probe.toml");
     std::fs::write(&file, examples.collect::<Vec<_>>().join("\n")).unwrap();

@@ -10,7 +10,10 @@ const ANSWERS: &str = "pingResultsProbeResponses.\\\"noc\\\".\\\"far\\\"";
 
 /// Adds the community `private`, and makes it the tools' default.
 fn grant_access(machine: &Machine) {
-    machine.write("/etc/snmp/snmpd.conf.d/site.conf", "rwcommunity private 127.0.0.1\n");
+    machine.write(
+        "/etc/snmp/snmpd.conf.d/site.conf",
+        "rwcommunity private 127.0.0.1\n",
+    );
     machine.sh("mkdir ~/.snmp; systemctl restart snmpd");
     machine.write(
         "/root/.snmp/snmp.conf",
@@ -34,7 +37,10 @@ fn sample_with_alarm(machine: &Machine, index: u8) {
              alarmInterval.{index} i 1 alarmSampleType.{index} = absoluteValue
          snmpset 127.0.0.1 alarmStatus.{index} = valid"
     ));
-    machine.wait_for(&format!("snmpget 127.0.0.1 alarmValue.{index}"), &format!("INTEGER: {interfaces}\n"));
+    machine.wait_for(
+        &format!("snmpget 127.0.0.1 alarmValue.{index}"),
+        &format!("INTEGER: {interfaces}\n"),
+    );
 }
 
 #[test]
@@ -42,19 +48,30 @@ fn it_installs_upgrades_and_leaves_snmpd_as_it_was() {
     let (machine, first, second) = (Machine::boot(), Package::build(1), Package::build(2));
     let public_names = machine.sh(PUBLIC_NAMES);
     let listeners = "ss -Hlntu | awk '{print $1, $5}' | sort";
-    let (stock_listeners, stock_files) =
-        (machine.sh(listeners), machine.sh("find /etc/snmp /var/agentx -printf '%p %m\\n'"));
+    let (stock_listeners, stock_files) = (
+        machine.sh(listeners),
+        machine.sh("find /etc/snmp /var/agentx -printf '%p %m\\n'"),
+    );
     grant_access(&machine);
-    let own_objects =
-        "for group in 1.1 2 4.20 25.1; do snmpbulkwalk -On 127.0.0.1 .1.3.6.1.2.1.$group; done | cut -d' ' -f1";
+    let own_objects = "for group in 1.1 2 4.20 25.1; do snmpbulkwalk -On 127.0.0.1 .1.3.6.1.2.1.$group; done | cut -d' ' -f1";
     let own_names = machine.sh(own_objects);
 
     machine.install(&first.path);
-    assert_eq!(machine.sh("systemctl is-enabled snmp-probe; systemctl is-active snmp-probe"), "enabled\nactive");
+    assert_eq!(
+        machine.sh("systemctl is-enabled snmp-probe; systemctl is-active snmp-probe"),
+        "enabled\nactive"
+    );
     wait_for_daemon(&machine);
-    assert_eq!((machine.sh(PUBLIC_NAMES), machine.sh(own_objects)), (public_names.clone(), own_names));
+    assert_eq!(
+        (machine.sh(PUBLIC_NAMES), machine.sh(own_objects)),
+        (public_names.clone(), own_names)
+    );
     assert_eq!(machine.sh(listeners), stock_listeners);
-    assert!(machine.sh("snmp-probe ping --count 2 10.0.1.2").contains("2 received"));
+    assert!(
+        machine
+            .sh("snmp-probe ping --count 2 10.0.1.2")
+            .contains("2 received")
+    );
     machine.sh(
         r#"row='"noc"."far"'
         snmpset 127.0.0.1 pingCtlTargetAddress.$row s 10.0.1.2 pingCtlFrequency.$row u 1 pingCtlProbeCount.$row u 3 \
@@ -63,27 +80,45 @@ fn it_installs_upgrades_and_leaves_snmpd_as_it_was() {
 
     machine.sh("echo '# edited' >>/etc/snmp-probe/snmp-probe.toml");
     let settings = format!("cat /etc/snmp-probe/snmp-probe.toml {ALARM_SETTINGS}");
-    let (edited, snmpd, daemon) =
-        (machine.sh(&settings), process_id(&machine, "snmpd"), process_id(&machine, "snmp-probe"));
+    let (edited, snmpd, daemon) = (
+        machine.sh(&settings),
+        process_id(&machine, "snmpd"),
+        process_id(&machine, "snmp-probe"),
+    );
     machine.install(&second.path);
-    assert_eq!((machine.sh(&settings), process_id(&machine, "snmpd")), (edited.clone(), snmpd));
+    assert_eq!(
+        (machine.sh(&settings), process_id(&machine, "snmpd")),
+        (edited.clone(), snmpd)
+    );
     assert_ne!(process_id(&machine, "snmp-probe"), daemon);
     machine.wait_for(&format!("snmpget 127.0.0.1 {ANSWERS}"), "Gauge32: 3");
 
     machine.sh("dpkg --remove snmp-probe");
     assert!(!machine.succeeds("pgrep snmp-probed"));
     machine.sh("systemctl restart snmpd; test ! -e /run/snmp-probe-alarm.sock");
-    assert_eq!((machine.sh(PUBLIC_NAMES), machine.sh(&settings)), (public_names.clone(), edited));
+    assert_eq!(
+        (machine.sh(PUBLIC_NAMES), machine.sh(&settings)),
+        (public_names.clone(), edited)
+    );
 
     machine.install(&second.path);
     machine.wait_for(&format!("snmpget 127.0.0.1 {ANSWERS}"), "Gauge32: 3");
     sample_with_alarm(&machine, 1);
 
     machine.sh("dpkg --purge snmp-probe; rm /etc/snmp/snmpd.conf.d/site.conf");
-    assert_eq!(machine.sh("find /etc /var/lib /usr/share /usr/libexec /lib/systemd -name '*snmp-probe*'"), "");
-    assert_eq!(machine.sh("getfacl --skip-base --recursive /var/agentx"), "");
+    assert_eq!(
+        machine.sh("find /etc /var/lib /usr/share /usr/libexec /lib/systemd -name '*snmp-probe*'"),
+        ""
+    );
+    assert_eq!(
+        machine.sh("getfacl --skip-base --recursive /var/agentx"),
+        ""
+    );
     machine.sh("systemctl restart snmpd");
-    assert_eq!(machine.sh("find /etc/snmp /var/agentx -printf '%p %m\\n'"), stock_files);
+    assert_eq!(
+        machine.sh("find /etc/snmp /var/agentx -printf '%p %m\\n'"),
+        stock_files
+    );
     assert_eq!(machine.sh(PUBLIC_NAMES), public_names);
 }
 
@@ -92,36 +127,63 @@ fn the_confined_daemon_does_all_its_work() {
     let machine = Machine::boot();
     grant_access(&machine);
     machine.install(&Package::build(1).path);
-    machine.write("/etc/snmp-probe/snmp-probe.toml", "[rmon]\nmonitor = ['net1']\n");
+    machine.write(
+        "/etc/snmp-probe/snmp-probe.toml",
+        "[rmon]\nmonitor = ['net1']\n",
+    );
     machine.sh("systemctl restart snmp-probe");
     wait_for_daemon(&machine);
 
     let daemon = process_id(&machine, "snmp-probe");
     assert_eq!(
-        machine.sh(&format!("stat -c %U /proc/{daemon}/status; stat -c '%U %a' /var/lib/snmp-probe")),
+        machine.sh(&format!(
+            "stat -c %U /proc/{daemon}/status; stat -c '%U %a' /var/lib/snmp-probe"
+        )),
         "snmp-probe\nsnmp-probe 700"
     );
     // CAP_NET_RAW and CAP_NET_BIND_SERVICE.
-    assert_eq!(machine.sh(&format!("grep CapEff /proc/{daemon}/status")), "CapEff:\t0000000000002400");
+    assert_eq!(
+        machine.sh(&format!("grep CapEff /proc/{daemon}/status")),
+        "CapEff:\t0000000000002400"
+    );
 
     assert!(machine.sh("snmp-probe trace 10.0.1.2").contains(" ms"));
-    assert!(machine.sh("snmp-probe lookup localhost").contains("127.0.0.1"));
-    machine.wait_for("snmpwalk -Oqv 127.0.0.1 hostAddress | wc -l | awk '{print ($1 >= 2)}'", "1");
+    assert!(
+        machine
+            .sh("snmp-probe lookup localhost")
+            .contains("127.0.0.1")
+    );
+    machine.wait_for(
+        "snmpwalk -Oqv 127.0.0.1 hostAddress | wc -l | awk '{print ($1 >= 2)}'",
+        "1",
+    );
     assert!(machine.sh("ip -d link show net1").contains("promiscuity 1"));
 
     // The alarms' community is a secret, reads only, and only on its socket.
     sample_with_alarm(&machine, 1);
-    let with_secret = format!("secret=$(sed -n 's/^community = \"\\(.*\\)\"/\\1/p' {ALARM_SETTINGS}); ");
+    let with_secret =
+        format!("secret=$(sed -n 's/^community = \"\\(.*\\)\"/\\1/p' {ALARM_SETTINGS}); ");
     let socket = "unix:/run/snmp-probe-alarm.sock";
-    machine.sh(&format!("{with_secret} snmpget -c $secret {socket} .1.3.6.1.2.1.1.3.0"));
-    assert!(!machine.succeeds(&format!("{with_secret} snmpget -c $secret -r 0 127.0.0.1 .1.3.6.1.2.1.1.3.0")));
-    assert!(!machine.succeeds(&format!("{with_secret} snmpset -c $secret {socket} pingMaxConcurrentRequests.0 u 5")));
+    machine.sh(&format!(
+        "{with_secret} snmpget -c $secret {socket} .1.3.6.1.2.1.1.3.0"
+    ));
+    assert!(!machine.succeeds(&format!(
+        "{with_secret} snmpget -c $secret -r 0 127.0.0.1 .1.3.6.1.2.1.1.3.0"
+    )));
+    assert!(!machine.succeeds(&format!(
+        "{with_secret} snmpset -c $secret {socket} pingMaxConcurrentRequests.0 u 5"
+    )));
     assert_eq!(
-        machine.sh(&format!("{with_secret} runuser -u nobody -- grep -rls $secret /etc/snmp /etc/snmp-probe || true")),
+        machine.sh(&format!(
+            "{with_secret} runuser -u nobody -- grep -rls $secret /etc/snmp /etc/snmp-probe || true"
+        )),
         ""
     );
     for path in ["/run/snmp-probe-alarm.sock", "/var/agentx/master"] {
-        assert!(!machine.succeeds(&format!("runuser -u nobody -- test -w {path}")), "{path}");
+        assert!(
+            !machine.succeeds(&format!("runuser -u nobody -- test -w {path}")),
+            "{path}"
+        );
     }
 
     for (action, index) in [("reload", 2), ("restart", 3)] {
@@ -138,7 +200,10 @@ fn the_confined_daemon_does_all_its_work() {
     machine.write("/etc/snmp-probe/conf.d/stamp.toml", stamp);
     machine.sh("systemctl reload snmp-probe");
     machine.wait_for("snmpwalk 127.0.0.1 probeStreamLastRttUs", "Gauge32");
-    machine.wait_for("snmpwalk 127.0.0.1 pingResultsProbeResponses", "\"config\".\"far\" = Gauge32: 2");
+    machine.wait_for(
+        "snmpwalk 127.0.0.1 pingResultsProbeResponses",
+        "\"config\".\"far\" = Gauge32: 2",
+    );
     machine.write("/etc/snmp-probe/conf.d/typo.toml", "[[pnig]]\n");
     assert!(!machine.succeeds("systemctl reload snmp-probe"));
     assert_eq!(process_id(&machine, "snmp-probe"), daemon);
@@ -154,13 +219,19 @@ fn the_watchdog_replaces_a_frozen_daemon() {
         "[Service]\nWatchdogSec=4\nRestartSec=0\nLimitCORE=0\n",
     );
     machine.install(&Package::build(1).path);
-    let last_sign_of_life = || machine.sh("systemctl show --value --property WatchdogTimestampMonotonic snmp-probe");
+    let last_sign_of_life =
+        || machine.sh("systemctl show --value --property WatchdogTimestampMonotonic snmp-probe");
     let (daemon, first_sign) = (process_id(&machine, "snmp-probe"), last_sign_of_life());
-    lab::wait_until("the daemon to feed the watchdog", || last_sign_of_life() != first_sign);
+    lab::wait_until("the daemon to feed the watchdog", || {
+        last_sign_of_life() != first_sign
+    });
     assert_eq!(process_id(&machine, "snmp-probe"), daemon);
 
     machine.sh(&format!("kill -STOP {daemon}"));
-    machine.wait_for("systemctl show --property NRestarts snmp-probe", "NRestarts=1");
+    machine.wait_for(
+        "systemctl show --property NRestarts snmp-probe",
+        "NRestarts=1",
+    );
     wait_for_daemon(&machine);
 }
 
@@ -179,7 +250,10 @@ fn a_customised_snmpd_keeps_its_subagents_and_its_default_address() {
     machine.sh("sed -i '/^agentaddress/d' /etc/snmp/snmpd.conf; systemctl restart snmpd");
     assert!(machine.sh("ss -Hlnu").contains("0.0.0.0:161"));
     wait_for_daemon(&machine);
-    machine.wait_for("journalctl --unit snmpd", "until snmpd.conf has an agentaddress line");
+    machine.wait_for(
+        "journalctl --unit snmpd",
+        "until snmpd.conf has an agentaddress line",
+    );
 
     machine.sh("dpkg --purge snmp-probe; runuser -u other -- test -w /var/agentx/master");
 }
@@ -189,16 +263,37 @@ fn a_new_user_can_follow_the_manual() {
     let machine = Machine::boot();
     machine.install(&Package::build(1).path);
     machine.sh("snmp-probe setup -A AUTH-PASSPHRASE -X PRIV-PASSPHRASE");
-    lab::wait_until("the daemon to find the restarted snmpd", || machine.succeeds("snmp-probe doctor 10.0.1.2"));
-    assert!(machine.sh("snmp-probe ping 10.0.1.2").contains("5 received"));
+    lab::wait_until("the daemon to find the restarted snmpd", || {
+        machine.succeeds("snmp-probe doctor 10.0.1.2")
+    });
+    assert!(
+        machine
+            .sh("snmp-probe ping 10.0.1.2")
+            .contains("5 received")
+    );
 
     machine.sh("mkdir ~/.snmp");
-    machine.write("/root/.snmp/snmp.conf", include_str!("../../../docs/install.md").split("```\n").nth(1).unwrap());
+    machine.write(
+        "/root/.snmp/snmp.conf",
+        include_str!("../../../docs/install.md")
+            .split("```\n")
+            .nth(1)
+            .unwrap(),
+    );
     machine.sh("snmpset localhost eventStatus.1 = createRequest eventCommunity.1 s hidden eventDescription.1 s shown");
 
-    let section = include_str!("../../../docs/fleet.md").split("\n## ").nth(1).unwrap();
-    let commands: Vec<&str> = section.lines().filter(|line| line.starts_with("    ")).collect();
-    machine.sh(&commands.join("\n").replace("sudo ", "").replace("192.0.2.10", "10.0.1.1"));
+    let section = include_str!("../../../docs/fleet.md")
+        .split("\n## ")
+        .nth(1)
+        .unwrap();
+    let commands: Vec<&str> = section
+        .lines()
+        .filter(|line| line.starts_with("    "))
+        .collect();
+    machine.sh(&commands
+        .join("\n")
+        .replace("sudo ", "")
+        .replace("192.0.2.10", "10.0.1.1"));
     let poll = "snmpbulkwalk -v2c -c SECRET 10.0.1.1 .1";
     machine.wait_for(poll, "probeHealthStartTime");
     let seen = machine.sh(poll);

@@ -21,21 +21,39 @@ pub struct Machine {
 
 impl Machine {
     pub fn boot() -> Self {
-        let (host, far, directory) =
-            (Host::default(), Host::default(), TempDir::with_prefix("snmp-probe-lab.").unwrap());
+        let (host, far, directory) = (
+            Host::default(),
+            Host::default(),
+            TempDir::with_prefix("snmp-probe-lab.").unwrap(),
+        );
         host.link(1, &far);
-        let (cgroup, layers) =
-            (Cgroup::new(directory.path().file_name().unwrap().as_ref()), directory.path().join("layers"));
+        let (cgroup, layers) = (
+            Cgroup::new(directory.path().file_name().unwrap().as_ref()),
+            directory.path().join("layers"),
+        );
         fs::create_dir(&layers).unwrap();
         let mut command = host.command(&format!("{REPOSITORY}/tests/e2e/package/boot"));
-        let boot = Process::spawn(command.arg(layers).arg(&cgroup.0), &directory.path().join("boot.log"));
+        let boot = Process::spawn(
+            command.arg(layers).arg(&cgroup.0),
+            &directory.path().join("boot.log"),
+        );
         // Until it is systemd, its root may still be the real one, where no test command must run.
         let systemd = lab::wait_for("systemd to boot on an overlay of the root", || {
-            let child =
-                fs::read_to_string(format!("/proc/{0}/task/{0}/children", boot.id())).ok()?.trim().parse().ok()?;
-            (fs::read_to_string(format!("/proc/{child}/comm")).ok()? == "systemd\n").then_some(child)
+            let child = fs::read_to_string(format!("/proc/{0}/task/{0}/children", boot.id()))
+                .ok()?
+                .trim()
+                .parse()
+                .ok()?;
+            (fs::read_to_string(format!("/proc/{child}/comm")).ok()? == "systemd\n")
+                .then_some(child)
         });
-        let machine = Self { _far: far, systemd, _boot: boot, _cgroup: cgroup, _directory: directory };
+        let machine = Self {
+            _far: far,
+            systemd,
+            _boot: boot,
+            _cgroup: cgroup,
+            _directory: directory,
+        };
         machine.wait_for("systemctl is-active lab.target snmpd", "active\nactive");
         machine.sh("dpkg --purge snmp-probe");
         machine
@@ -71,15 +89,32 @@ impl Machine {
 
     fn run(&self, script: &str) -> Output {
         let mut command = Command::new("nsenter");
-        command.env_clear().env("PATH", "/usr/sbin:/usr/bin:/sbin:/bin").env("HOME", "/root").stdin(Stdio::null());
-        command.args(["--all", "--target", &self.systemd.to_string(), "bash", "-ec", script]).output().unwrap()
+        command
+            .env_clear()
+            .env("PATH", "/usr/sbin:/usr/bin:/sbin:/bin")
+            .env("HOME", "/root")
+            .stdin(Stdio::null());
+        command
+            .args([
+                "--all",
+                "--target",
+                &self.systemd.to_string(),
+                "bash",
+                "-ec",
+                script,
+            ])
+            .output()
+            .unwrap()
     }
 }
 
 impl Drop for Machine {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            eprintln!("{}", String::from_utf8_lossy(&self.run("journalctl --lines 40").stdout));
+            eprintln!(
+                "{}",
+                String::from_utf8_lossy(&self.run("journalctl --lines 40").stdout)
+            );
         }
     }
 }
@@ -89,12 +124,21 @@ struct Cgroup(PathBuf);
 
 impl Cgroup {
     fn new(name: &Path) -> Self {
-        let [mounts, groups] =
-            ["mounts", "cgroup"].map(|file| fs::read_to_string(format!("/proc/self/{file}")).unwrap());
-        let mount = mounts.lines().find(|line| line.contains(" cgroup2 ")).expect("systemd needs a cgroup2 mount");
-        let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap();
-        let path = Path::new(mount.split(' ').nth(1).unwrap()).join(own).join(name);
-        fs::create_dir(&path).unwrap_or_else(|error| panic!("cannot make the cgroup {}: {error}", path.display()));
+        let [mounts, groups] = ["mounts", "cgroup"]
+            .map(|file| fs::read_to_string(format!("/proc/self/{file}")).unwrap());
+        let mount = mounts
+            .lines()
+            .find(|line| line.contains(" cgroup2 "))
+            .expect("systemd needs a cgroup2 mount");
+        let own = groups
+            .lines()
+            .find_map(|line| line.strip_prefix("0::/"))
+            .unwrap();
+        let path = Path::new(mount.split(' ').nth(1).unwrap())
+            .join(own)
+            .join(name);
+        fs::create_dir(&path)
+            .unwrap_or_else(|error| panic!("cannot make the cgroup {}: {error}", path.display()));
         Self(path)
     }
 }
@@ -103,7 +147,11 @@ impl Drop for Cgroup {
     fn drop(&mut self) {
         lab::wait_until("the machine's processes to end", || {
             let mut remove = Command::new("find");
-            remove.arg(&self.0).args(["-type", "d", "-delete"]).output().is_ok_and(|output| output.status.success())
+            remove
+                .arg(&self.0)
+                .args(["-type", "d", "-delete"])
+                .output()
+                .is_ok_and(|output| output.status.success())
         });
     }
 }

@@ -11,7 +11,12 @@ fn a_silent_ipv6_target_times_out_probe_by_probe() {
     let (station, hosts) = station_with(1);
     hosts[0].fall_silent();
     let started = std::time::Instant::now();
-    let row = ping(&station, "silent", "fd00:1::2", "pingCtlProbeCount=3 pingCtlTimeOut=1");
+    let row = ping(
+        &station,
+        "silent",
+        "fd00:1::2",
+        "pingCtlProbeCount=3 pingCtlTimeOut=1",
+    );
     assert_eq!(row.below("pingProbeHistoryStatus"), ["requestTimedOut"; 3]);
     assert_eq!(row.below("pingProbeHistoryResponse"), ["1000"; 3]);
     assert!(started.elapsed().as_secs() >= 3);
@@ -23,18 +28,29 @@ fn a_routers_error_goes_to_the_test_that_caused_it() {
     let (station, hosts) = station_with(1);
     hosts[0].fall_silent();
     hosts[0].sh("ip route add prohibit 10.0.5.0/24; ip route add prohibit fd00:5::/64");
-    for (router, rejected, codes) in
-        [("10.0.1.2", "10.0.5.5", ["13", "3", "13"]), ("fd00:1::2", "fd00:5::5", ["1", "1", "1"])]
-    {
+    for (router, rejected, codes) in [
+        ("10.0.1.2", "10.0.5.5", ["13", "3", "13"]),
+        ("fd00:1::2", "fd00:5::5", ["1", "1", "1"]),
+    ] {
         let ignored = start_ping(&station, router, router, "pingCtlTimeOut=2");
         let rejected = ping(&station, rejected, rejected, "");
-        assert_eq!(rejected.below("pingProbeHistoryStatus"), ["noRouteToTarget"]);
-        let columns = ["pingProbeHistoryLastRC", "probePingHistoryIcmpType", "probePingHistoryIcmpCode"];
+        assert_eq!(
+            rejected.below("pingProbeHistoryStatus"),
+            ["noRouteToTarget"]
+        );
+        let columns = [
+            "pingProbeHistoryLastRC",
+            "probePingHistoryIcmpType",
+            "probePingHistoryIcmpCode",
+        ];
         assert_eq!(columns.map(|column| rejected.below(column).concat()), codes);
         assert!(rejected.get("probePingLastFailure").ends_with(router));
         ignored.wait_for(SENT_AND_ANSWERED, "1 0");
         assert_eq!(
-            (ignored.below("pingProbeHistoryStatus"), rejected.get(SENT_AND_ANSWERED)),
+            (
+                ignored.below("pingProbeHistoryStatus"),
+                rejected.get(SENT_AND_ANSWERED)
+            ),
             (vec!["requestTimedOut".into()], "1 0".into())
         );
     }
@@ -46,7 +62,8 @@ fn a_routing_loop_is_told_from_an_unreachable() {
     hosts[1].route(5, 2, 1);
     let row = ping(&station, "loop", "10.0.5.5", "");
     assert_eq!(
-        ["pingProbeHistoryStatus", "pingProbeHistoryLastRC"].map(|column| row.below(column).concat()),
+        ["pingProbeHistoryStatus", "pingProbeHistoryLastRC"]
+            .map(|column| row.below(column).concat()),
         ["noRouteToTarget", "11"]
     );
 }
@@ -54,19 +71,33 @@ fn a_routing_loop_is_told_from_an_unreachable() {
 #[test]
 fn no_route_fails_at_once_and_a_new_route_is_used() {
     let station = station();
-    let rows =
-        ["10.0.1.2", "fd00:1::2"].map(|target| ping(&station, target, target, "pingCtlProbeCount=2 pingCtlTimeOut=60"));
+    let rows = ["10.0.1.2", "fd00:1::2"].map(|target| {
+        ping(
+            &station,
+            target,
+            target,
+            "pingCtlProbeCount=2 pingCtlTimeOut=60",
+        )
+    });
     let _hosts = lab::chain(&station.host, 1);
     for row in rows {
         assert_eq!(
-            (row.below("pingProbeHistoryResponse"), row.get(SENT_AND_ANSWERED)),
+            (
+                row.below("pingProbeHistoryResponse"),
+                row.get(SENT_AND_ANSWERED)
+            ),
             (vec!["0".into(); 2], "2 0".into())
         );
         row.set("pingCtlAdminStatus=enabled");
         row.wait_for(SENT_AND_ANSWERED, "2 2");
         assert_eq!(
             row.below("pingProbeHistoryStatus"),
-            ["noRouteToTarget", "noRouteToTarget", "responseReceived", "responseReceived"]
+            [
+                "noRouteToTarget",
+                "noRouteToTarget",
+                "responseReceived",
+                "responseReceived"
+            ]
         );
     }
 }
@@ -74,7 +105,9 @@ fn no_route_fails_at_once_and_a_new_route_is_used() {
 #[test]
 fn unusable_targets_and_interfaces_have_their_own_status() {
     let (station, _hosts) = station_with(1);
-    station.host.sh("ip link add name idle type veth peer name idle2");
+    station
+        .host
+        .sh("ip link add name idle type veth peer name idle2");
     let idle = format!("pingCtlIfIndex={}", station.host.if_index("idle"));
     for (n, (target, settings, status)) in [
         ("0.0.0.0", "", "unknownDestinationAddress"),
@@ -82,7 +115,11 @@ fn unusable_targets_and_interfaces_have_their_own_status() {
         ("ff02::1", "", "invalidHostAddress"),
         ("10.0.1.255", "", "invalidHostAddress"),
         ("10.0.1.2", &idle, "interfaceInactiveToTarget"),
-        ("fd00:1::2", "pingCtlIfIndex=9999", "interfaceInactiveToTarget"),
+        (
+            "fd00:1::2",
+            "pingCtlIfIndex=9999",
+            "interfaceInactiveToTarget",
+        ),
     ]
     .into_iter()
     .enumerate()
@@ -104,13 +141,33 @@ fn absent_neighbours_are_arp_failures_and_do_not_hold_up_a_live_target() {
         let station = station.started();
         let _hosts = lab::chain(&station.host, 1);
         station.set("pingMaxConcurrentRequests.0=0");
-        let live = ping(&station, "live", "10.0.1.2", "pingCtlProbeCount=15 pingCtlFrequency=1 pingCtlDataSize=1400");
-        start_pings(&station, 200, |n| format!("10.0.1.{}", n + 10), "pingCtlDataSize=1400");
+        let live = ping(
+            &station,
+            "live",
+            "10.0.1.2",
+            "pingCtlProbeCount=15 pingCtlFrequency=1 pingCtlDataSize=1400",
+        );
+        start_pings(
+            &station,
+            200,
+            |n| format!("10.0.1.{}", n + 10),
+            "pingCtlDataSize=1400",
+        );
         // Enough to fill a socket's send buffer, whatever its size.
         for n in 0..90 {
-            start_ping(&station, &n.to_string(), &format!("fd00:1::1:{n}"), "pingCtlDataSize=65000 pingCtlTimeOut=9");
+            start_ping(
+                &station,
+                &n.to_string(),
+                &format!("fd00:1::1:{n}"),
+                "pingCtlDataSize=65000 pingCtlTimeOut=9",
+            );
         }
-        let tcp = start_ping(&station, "tcp", "10.0.1.250", "pingCtlType=pingTcpConnectionAttempt pingCtlTimeOut=1");
+        let tcp = start_ping(
+            &station,
+            "tcp",
+            "10.0.1.250",
+            "pingCtlType=pingTcpConnectionAttempt pingCtlTimeOut=1",
+        );
         tcp.wait_for("pingResultsOperStatus", "completed");
 
         let failures = || {
@@ -133,16 +190,30 @@ fn a_name_is_resolved_anew_for_each_test() {
     let (station, _hosts) = station_with(2);
     let dns = Dns::start(&station, "");
     let other = start_ping(&station, "other", "10.0.1.2", "pingCtlFrequency=1");
-    let row = ping(&station, "name", "moving.lab", "pingCtlTargetAddressType=dns pingCtlProbeCount=2");
-    assert_eq!(row.below("pingProbeHistoryStatus"), ["unableToResolveDnsName"]);
-    assert_eq!(row.get("pingResultsSentProbes pingResultsIpTargetAddressType"), "0 unknown");
+    let row = ping(
+        &station,
+        "name",
+        "moving.lab",
+        "pingCtlTargetAddressType=dns pingCtlProbeCount=2",
+    );
+    assert_eq!(
+        row.below("pingProbeHistoryStatus"),
+        ["unableToResolveDnsName"]
+    );
+    assert_eq!(
+        row.get("pingResultsSentProbes pingResultsIpTargetAddressType"),
+        "0 unknown"
+    );
     drop(dns);
 
     let finds = |address: &str| {
         row.set("pingCtlAdminStatus=enabled");
         row.wait_for("pingResultsOperStatus", "completed");
         assert_eq!(
-            (row.get(SENT_AND_ANSWERED), lab::address(&row.get("pingResultsIpTargetAddress"))),
+            (
+                row.get(SENT_AND_ANSWERED),
+                lab::address(&row.get("pingResultsIpTargetAddress"))
+            ),
             ("2 2".into(), address.into())
         );
     };
@@ -161,23 +232,45 @@ fn a_name_is_resolved_anew_for_each_test() {
     finds("10.0.2.2");
     station.write("hosts", "10.0.1.2 moving.lab\n");
     finds("10.0.1.2");
-    assert!(other.below("pingProbeHistoryStatus").iter().all(|status| status == "responseReceived"));
+    assert!(
+        other
+            .below("pingProbeHistoryStatus")
+            .iter()
+            .all(|status| status == "responseReceived")
+    );
 }
 
 #[test]
 fn a_dead_dns_server_delays_only_the_tests_that_need_it() {
     let station = station();
-    let _dead = station.host.enter(|| UdpSocket::bind("127.0.0.1:53").unwrap());
-    station.write("resolv.conf", "nameserver 127.0.0.1\noptions timeout:30 attempts:2\n");
+    let _dead = station
+        .host
+        .enter(|| UdpSocket::bind("127.0.0.1:53").unwrap());
+    station.write(
+        "resolv.conf",
+        "nameserver 127.0.0.1\noptions timeout:30 attempts:2\n",
+    );
     start_pings(&station, 300, |n| format!("host{n}.lab"), "");
     let stuck = start_trace(&station, "stuck", "stuck.lab", "");
     let lookup = lookup::start_lookup(&station, "stuck", "stuck.lab");
     for target in ["127.0.0.1", "localhost"] {
-        assert_eq!(ping(&station, target, target, "").get(SENT_AND_ANSWERED), "1 1");
-        assert_eq!(trace(&station, target, target, "").get("traceRouteResultsTestSuccesses"), "1");
+        assert_eq!(
+            ping(&station, target, target, "").get(SENT_AND_ANSWERED),
+            "1 1"
+        );
+        assert_eq!(
+            trace(&station, target, target, "").get("traceRouteResultsTestSuccesses"),
+            "1"
+        );
     }
-    assert_eq!(trace(&station, "unnamed", "127.0.0.9", "").get("traceRouteResultsTestSuccesses"), "1");
-    assert_eq!(lookup::look_up(&station, "hosts", "localhost").get("lookupCtlRc"), "0");
+    assert_eq!(
+        trace(&station, "unnamed", "127.0.0.9", "").get("traceRouteResultsTestSuccesses"),
+        "1"
+    );
+    assert_eq!(
+        lookup::look_up(&station, "hosts", "localhost").get("lookupCtlRc"),
+        "0"
+    );
     assert_eq!(
         [
             stuck.get("traceRouteResultsOperStatus"),

@@ -7,7 +7,9 @@ use crate::*;
 #[test]
 fn a_new_row_has_the_defaults_of_the_rfc() {
     let station = station();
-    station.row("lab", "new").set("pingCtlRowStatus=createAndWait");
+    station
+        .row("lab", "new")
+        .set("pingCtlRowStatus=createAndWait");
     let expected = "unknown,,0,3,1,disabled,00,0,50,nonVolatile,00,1,1,pingIcmpEcho,,unknown,,0,false,0,notReady";
     assert_eq!(station.column("pingCtlTable").join(","), expected);
 }
@@ -16,29 +18,51 @@ fn a_new_row_has_the_defaults_of_the_rfc() {
 fn a_running_test_can_be_disabled_or_destroyed_but_not_taken_out_of_service() {
     let (station, hosts) = station_with(1);
     hosts[0].fall_silent();
-    let [disabled, destroyed] = ["disabled", "destroyed"]
-        .map(|name| start_ping(&station, name, "10.0.1.2", "pingCtlProbeCount=15 pingCtlTimeOut=1"));
-    disabled.assert_refuses("pingCtlRowStatus=notInService", "inconsistentValue", "pingCtlRowStatus");
+    let [disabled, destroyed] = ["disabled", "destroyed"].map(|name| {
+        start_ping(
+            &station,
+            name,
+            "10.0.1.2",
+            "pingCtlProbeCount=15 pingCtlTimeOut=1",
+        )
+    });
+    disabled.assert_refuses(
+        "pingCtlRowStatus=notInService",
+        "inconsistentValue",
+        "pingCtlRowStatus",
+    );
     destroyed.wait_for_at_least("pingResultsSentProbes", 1);
     disabled.set("pingCtlAdminStatus=disabled");
     destroyed.set("pingCtlRowStatus=destroy");
     assert_eq!(disabled.get("pingResultsOperStatus"), "disabled");
     assert_eq!(
-        (destroyed.get("pingResultsOperStatus probePingTotalSent"), destroyed.below("pingProbeHistoryStatus")),
+        (
+            destroyed.get("pingResultsOperStatus probePingTotalSent"),
+            destroyed.below("pingProbeHistoryStatus")
+        ),
         ("absent absent".into(), vec![])
     );
 
     ping(&station, "settled", "127.0.0.1", "");
     let wire = Capture::start(&hosts[0]);
     ping(&station, "witness", "fd00:1::2", "pingCtlTimeOut=2");
-    assert!(wire.take().iter().all(|packet| packet.destination.is_ipv6()));
+    assert!(
+        wire.take()
+            .iter()
+            .all(|packet| packet.destination.is_ipv6())
+    );
     disabled.set("pingCtlRowStatus=notInService");
 }
 
 #[test]
 fn history_keeps_the_newest_max_rows_across_tests() {
     let station = station();
-    let row = ping(&station, "history", "127.0.0.1", "pingCtlProbeCount=3 pingCtlMaxRows=4");
+    let row = ping(
+        &station,
+        "history",
+        "127.0.0.1",
+        "pingCtlProbeCount=3 pingCtlMaxRows=4",
+    );
     let run_again = || {
         row.set("pingCtlAdminStatus=enabled");
         row.wait_for("pingResultsOperStatus", "completed");
@@ -61,11 +85,20 @@ fn a_change_to_an_active_row_takes_effect() {
     row.set("pingCtlDescr=harmless");
     row.set("pingCtlDataSize=40");
     row.wait_for("probePingTotalTests", "2");
-    assert_eq!(wire.take().iter().map(|packet| packet.payload.len()).collect::<Vec<_>>(), [48]);
+    assert_eq!(
+        wire.take()
+            .iter()
+            .map(|packet| packet.payload.len())
+            .collect::<Vec<_>>(),
+        [48]
+    );
 
     row.set("pingCtlFrequency=0");
     row.set("pingCtlDataSize=50");
-    assert_eq!(row.get("pingResultsOperStatus probePingTotalTests"), "completed 2");
+    assert_eq!(
+        row.get("pingResultsOperStatus probePingTotalTests"),
+        "completed 2"
+    );
     row.set("pingCtlFrequency=1");
     row.wait_for_at_least("probePingTotalTests", 4);
 }
@@ -79,7 +112,10 @@ fn at_the_limit_a_new_test_fails_and_a_repeat_waits() {
     station.set("pingMaxConcurrentRequests.0=1");
     let refused = ping(&station, "refused", "127.0.0.1", "pingCtlProbeCount=3");
     assert_eq!(
-        (refused.below("pingProbeHistoryStatus"), refused.get(SENT_AND_ANSWERED)),
+        (
+            refused.below("pingProbeHistoryStatus"),
+            refused.get(SENT_AND_ANSWERED)
+        ),
         (vec!["maxConcurrentLimitReached".into()], "0 0".into())
     );
 
@@ -89,5 +125,10 @@ fn at_the_limit_a_new_test_fails_and_a_repeat_waits() {
     assert_eq!(repeating.number("probePingTotalTests"), tests);
     hog.set("pingCtlRowStatus=destroy");
     repeating.wait_for_at_least("probePingTotalTests", tests + 1);
-    assert!(repeating.below("pingProbeHistoryStatus").iter().all(|status| status == "responseReceived"));
+    assert!(
+        repeating
+            .below("pingProbeHistoryStatus")
+            .iter()
+            .all(|status| status == "responseReceived")
+    );
 }

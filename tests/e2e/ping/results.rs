@@ -10,7 +10,9 @@ use crate::*;
 fn the_figures_follow_from_the_delays() {
     let station = station();
     let mut delays = [100, 300, 200, 400].into_iter();
-    let _path = Responder::start(&station.host, move |probe| vec![(delays.next().unwrap(), echo_reply(probe))]);
+    let _path = Responder::start(&station.host, move |probe| {
+        vec![(delays.next().unwrap(), echo_reply(probe))]
+    });
     let row = ping(&station, "delays", "10.0.99.2", "pingCtlProbeCount=4");
 
     let micros: Vec<f64> = row.parse_below("probePingHistoryRttUs");
@@ -24,12 +26,30 @@ fn the_figures_follow_from_the_delays() {
         ("pingResultsMinRtt", millis[0]),
         ("pingResultsMaxRtt", millis[3]),
         ("pingResultsAverageRtt", sum / 4e3),
-        ("pingResultsRttSumOfSquares", millis.iter().map(|it| it * it).sum()),
+        (
+            "pingResultsRttSumOfSquares",
+            millis.iter().map(|it| it * it).sum(),
+        ),
         ("probePingMinRttUs", micros[0]),
         ("probePingMaxRttUs", micros[3]),
         ("probePingAverageRttUs", sum / 4.0),
-        ("probePingStdDevRttUs", (micros.iter().map(|it| (it - sum / 4.0).powi(2)).sum::<f64>() / 4.0).sqrt()),
-        ("probePingJitterUs", micros.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() / 3.0),
+        (
+            "probePingStdDevRttUs",
+            (micros
+                .iter()
+                .map(|it| (it - sum / 4.0).powi(2))
+                .sum::<f64>()
+                / 4.0)
+                .sqrt(),
+        ),
+        (
+            "probePingJitterUs",
+            micros
+                .windows(2)
+                .map(|pair| (pair[1] - pair[0]).abs())
+                .sum::<f64>()
+                / 3.0,
+        ),
         ("probePingP50RttUs", micros[2]),
         ("probePingP95RttUs", micros[3]),
         ("probePingP99RttUs", micros[3]),
@@ -37,9 +57,15 @@ fn the_figures_follow_from_the_delays() {
         ("probePingTotalSent", 4.0),
         ("probePingLoss", 0.0),
     ] {
-        assert!((row.number(column) as f64 - expected).abs() <= 0.501, "{column} is not {expected}");
+        assert!(
+            (row.number(column) as f64 - expected).abs() <= 0.501,
+            "{column} is not {expected}"
+        );
     }
-    assert_eq!(row.get("pingResultsLastGoodProbe"), row.below("pingProbeHistoryTime")[3]);
+    assert_eq!(
+        row.get("pingResultsLastGoodProbe"),
+        row.below("pingProbeHistoryTime")[3]
+    );
 }
 
 #[test]
@@ -54,20 +80,34 @@ fn a_round_trip_below_a_millisecond_reads_1() {
 fn a_probe_in_flight_never_looks_lost() {
     let station = station();
     let _path = Responder::start(&station.host, |probe| vec![(400, echo_reply(probe))]);
-    let row = start_ping(&station, "slow", "10.0.99.2", "pingCtlProbeCount=5 pingCtlFrequency=1");
+    let row = start_ping(
+        &station,
+        "slow",
+        "10.0.99.2",
+        "pingCtlProbeCount=5 pingCtlFrequency=1",
+    );
     let mut seen = Vec::new();
     lab::wait_until("two tests", || {
-        let poll = row.get(&format!("probePingTotalTests pingResultsOperStatus {SENT_AND_ANSWERED}"));
-        let [tests, _, sent, answered] = poll.split(' ').collect::<Vec<_>>()[..] else { panic!("{poll}") };
+        let poll = row.get(&format!(
+            "probePingTotalTests pingResultsOperStatus {SENT_AND_ANSWERED}"
+        ));
+        let [tests, _, sent, answered] = poll.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{poll}")
+        };
         assert!(sent == answered && (tests == "0" || sent == "5"), "{poll}");
         seen.push(poll.clone());
         tests == "2"
     });
     assert!(
-        seen.iter().any(|poll| ["0 enabled 2 2", "0 enabled 3 3", "0 enabled 4 4"].contains(&poll.as_str())),
+        seen.iter().any(
+            |poll| ["0 enabled 2 2", "0 enabled 3 3", "0 enabled 4 4"].contains(&poll.as_str())
+        ),
         "{seen:?}"
     );
-    assert!(seen.contains(&"1 completed 5 5".into()) && seen.contains(&"1 enabled 5 5".into()), "{seen:?}");
+    assert!(
+        seen.contains(&"1 completed 5 5".into()) && seen.contains(&"1 enabled 5 5".into()),
+        "{seen:?}"
+    );
 }
 
 #[test]
@@ -79,11 +119,22 @@ fn duplicate_and_late_replies_are_counted_but_are_no_responses() {
     });
     let counts = format!("{SENT_AND_ANSWERED} probePingDuplicates probePingLateReplies");
     let twice = start_ping(&station, "twice", "10.0.99.2", "pingCtlProbeCount=5");
-    let late = start_ping(&station, "late", "fd00:99::2", "pingCtlProbeCount=2 pingCtlTimeOut=1");
+    let late = start_ping(
+        &station,
+        "late",
+        "fd00:99::2",
+        "pingCtlProbeCount=2 pingCtlTimeOut=1",
+    );
     twice.wait_for(&counts, "5 5 5 0");
-    assert_eq!(twice.below("pingProbeHistoryStatus"), ["responseReceived"; 5]);
+    assert_eq!(
+        twice.below("pingProbeHistoryStatus"),
+        ["responseReceived"; 5]
+    );
     late.wait_for(&counts, "2 0 0 2");
-    assert_eq!(late.get("pingResultsMinRtt probePingMinRttUs probePingP50RttUs probePingLoss"), "0 absent absent 100");
+    assert_eq!(
+        late.get("pingResultsMinRtt probePingMinRttUs probePingP50RttUs probePingLoss"),
+        "0 absent absent 100"
+    );
 }
 
 #[test]
@@ -96,11 +147,26 @@ fn foreign_and_damaged_icmp_is_counted_and_ignored() {
         let mut damaged = echo_reply(probe);
         damaged[28] ^= 1;
         let truncated = icmp_error(probe, "10.0.99.7", [3, 1], [0; 4], &probe.octets[..24]);
-        [echo_reply(&other_sequence), echo_reply(&other_sender), damaged, truncated].map(|reply| (0, reply)).into()
+        [
+            echo_reply(&other_sequence),
+            echo_reply(&other_sender),
+            damaged,
+            truncated,
+        ]
+        .map(|reply| (0, reply))
+        .into()
     });
-    let row = ping(&station, "fooled", "10.0.99.2", "pingCtlTimeOut=1 pingCtlDataSize=8");
+    let row = ping(
+        &station,
+        "fooled",
+        "10.0.99.2",
+        "pingCtlTimeOut=1 pingCtlDataSize=8",
+    );
     assert_eq!(row.below("pingProbeHistoryStatus"), ["requestTimedOut"]);
-    assert_eq!(station.get_all("probeHealthForeignPackets.0 probeHealthMalformedPackets.0"), ["2", "2"]);
+    assert_eq!(
+        station.get_all("probeHealthForeignPackets.0 probeHealthMalformedPackets.0"),
+        ["2", "2"]
+    );
 }
 
 #[test]
@@ -110,14 +176,19 @@ fn a_stalled_daemon_neither_inflates_a_round_trip_nor_invents_a_loss() {
     let _path = Responder::start(&station.host, move |probe| {
         seen.send(()).unwrap();
         // The second packet only tells the test that the time-out has passed.
-        vec![(300, echo_reply(probe)), (2000, icmp_error(probe, "10.0.99.7", [5, 9], [0; 4], &[]))]
+        vec![
+            (300, echo_reply(probe)),
+            (2000, icmp_error(probe, "10.0.99.7", [5, 9], [0; 4], &[])),
+        ]
     });
     let wire = lab::Capture::start(&station.host);
     let row = start_ping(&station, "stalled", "10.0.99.2", "pingCtlTimeOut=1");
     probes.recv().unwrap();
     station.daemon().signal(lab::Signal::SIGSTOP);
     lab::wait_until("the time-out to pass", || {
-        wire.take().iter().any(|packet| packet.source.to_string() == "10.0.99.7")
+        wire.take()
+            .iter()
+            .any(|packet| packet.source.to_string() == "10.0.99.7")
     });
     station.daemon().signal(lab::Signal::SIGCONT);
     row.wait_for(SENT_AND_ANSWERED, "1 1");
@@ -140,19 +211,33 @@ fn a_step_of_the_wall_clock_changes_no_round_trip_and_no_schedule() {
     let (step_during_next_probe, steps) = mpsc::channel();
     let _path = Responder::start(&station.host, move |probe| {
         if steps.try_recv().is_ok() {
-            std::fs::write(&next, "+1h").and_then(|()| std::fs::rename(&next, &clock)).unwrap();
+            std::fs::write(&next, "+1h")
+                .and_then(|()| std::fs::rename(&next, &clock))
+                .unwrap();
         }
         vec![(200, echo_reply(probe))]
     });
     let started = std::time::Instant::now();
-    let row = start_ping(&station, "step", "10.0.99.2", "pingCtlProbeCount=3 pingCtlFrequency=2");
+    let row = start_ping(
+        &station,
+        "step",
+        "10.0.99.2",
+        "pingCtlProbeCount=3 pingCtlFrequency=2",
+    );
     row.wait_for_at_least("probePingTotalResponses", 1);
     step_during_next_probe.send(()).unwrap();
     let responses = row.number("probePingTotalResponses") + 5;
     row.wait_for_at_least("probePingTotalResponses", responses);
     assert!(started.elapsed().as_secs_f64() >= 3.2);
-    assert!(row.parse_below::<u32>("pingProbeHistoryResponse").iter().all(|millis| (200..400).contains(millis)));
-    let hours: Vec<String> =
-        row.below("pingProbeHistoryTime").iter().map(|time| time.split(':').next().unwrap().to_owned()).collect();
+    assert!(
+        row.parse_below::<u32>("pingProbeHistoryResponse")
+            .iter()
+            .all(|millis| (200..400).contains(millis))
+    );
+    let hours: Vec<String> = row
+        .below("pingProbeHistoryTime")
+        .iter()
+        .map(|time| time.split(':').next().unwrap().to_owned())
+        .collect();
     assert_ne!(hours[0], hours[responses as usize - 1]);
 }

@@ -9,9 +9,19 @@ fn every_counter_equals_tsharks_count_in_both_directions() {
     for (number, frame) in frames.iter().enumerate() {
         if number % 3 == 0 { &near } else { &probe.wire }.send(frame);
     }
-    probe.monitor_row().wait_for("etherStatsPkts probeSourceFrames", "2000 2000");
-    std::fs::write(probe.station.path("sent.pcap"), lab::pcap(frames.iter().map(|frame| (0, &frame[..])))).unwrap();
-    oracle::assert_tables(&probe.station, probe.if_index, &oracle::read(&probe.station.path("sent.pcap"), false));
+    probe
+        .monitor_row()
+        .wait_for("etherStatsPkts probeSourceFrames", "2000 2000");
+    std::fs::write(
+        probe.station.path("sent.pcap"),
+        lab::pcap(frames.iter().map(|frame| (0, &frame[..]))),
+    )
+    .unwrap();
+    oracle::assert_tables(
+        &probe.station,
+        probe.if_index,
+        &oracle::read(&probe.station.path("sent.pcap"), false),
+    );
     let mishaps = "etherStatsDropEvents etherStatsCRCAlignErrors etherStatsUndersizePkts etherStatsCollisions";
     assert_eq!(probe.monitor_row().get(mishaps), "0 0 0 0");
 }
@@ -20,13 +30,25 @@ fn every_counter_equals_tsharks_count_in_both_directions() {
 fn several_threads_count_each_frame_once() {
     let probe = Probe::new("monitor = ['mon0']\ncapture_threads = 3");
     for port in 1..=1000 {
-        let (mut frame, builder) = (Vec::new(), etherparse::PacketBuilder::ethernet2(mac(1), mac(2)));
-        builder.ipv4([10, 0, 1, 1], [10, 0, 1, 2], 64).udp(port, 9).write(&mut frame, &[0; 54]).unwrap();
+        let (mut frame, builder) = (
+            Vec::new(),
+            etherparse::PacketBuilder::ethernet2(mac(1), mac(2)),
+        );
+        builder
+            .ipv4([10, 0, 1, 1], [10, 0, 1, 2], 64)
+            .udp(port, 9)
+            .write(&mut frame, &[0; 54])
+            .unwrap();
         probe.wire.send(&frame);
     }
-    probe.monitor_row().wait_for("etherStatsPkts etherStatsOctets", "1000 100000");
+    probe
+        .monitor_row()
+        .wait_for("etherStatsPkts etherStatsOctets", "1000 100000");
     assert_eq!(
-        (probe.station.column("matrixSDPkts"), life_cycle::promiscuity(&probe)),
+        (
+            probe.station.column("matrixSDPkts"),
+            life_cycle::promiscuity(&probe)
+        ),
         (vec!["1000".to_owned()], "3".to_owned())
     );
 }
@@ -35,20 +57,32 @@ fn several_threads_count_each_frame_once() {
 fn tags_count() {
     let probe = Probe::monitoring();
     probe.send(100, &tagged(mac(1), mac(2), 124));
-    probe.monitor_row().wait_for("etherStatsPkts etherStatsOctets etherStatsPkts128to255Octets", "100 12800 100");
+    probe.monitor_row().wait_for(
+        "etherStatsPkts etherStatsOctets etherStatsPkts128to255Octets",
+        "100 12800 100",
+    );
 }
 
 #[test]
 fn a_jumbo_frame_is_oversize_in_the_statistics_and_good_elsewhere() {
     let probe = Probe::monitoring();
-    [&probe.station.host, &probe.far].iter().for_each(|host| drop(host.sh("ip link set mon0 mtu 9000")));
-    let row = create(&probe.station, "hostControl", 9, &format!("hostControlDataSource={}", probe.data_source()));
+    [&probe.station.host, &probe.far]
+        .iter()
+        .for_each(|host| drop(host.sh("ip link set mon0 mtu 9000")));
+    let row = create(
+        &probe.station,
+        "hostControl",
+        9,
+        &format!("hostControlDataSource={}", probe.data_source()),
+    );
     lab::wait_until("the MTU to be noticed", || {
         probe.send(1, &frame(mac(1), mac(2), 9014));
         row.get("hostControlTableSize") == "2"
     });
     assert_eq!(row.below("hostOutErrors"), ["0", "0"]);
-    let counts = probe.monitor_row().get("etherStatsPkts etherStatsOversizePkts");
+    let counts = probe
+        .monitor_row()
+        .get("etherStatsPkts etherStatsOversizePkts");
     assert_eq!(counts.split(' ').next(), counts.split(' ').nth(1));
 }
 
@@ -57,10 +91,18 @@ fn a_ranking_covers_its_own_time_for_every_rate() {
     let probe = Probe::monitoring();
     probe.send(500, &frame(mac(9), mac(8), 1000));
     probe.monitor_row().wait_for("etherStatsPkts", "500");
-    let settings =
-        |base| format!("hostTopNHostIndex={} hostTopNRateBase={base} hostTopNRequestedSize=2", probe.if_index);
-    let rows = Vec::from_iter((1..=11).map(|base| create(&probe.station, "hostTopN", base, &settings(base))));
-    probe.station.set(&String::from_iter(rows.iter().map(|row| row.assign("hostTopNTimeRemaining=4"))));
+    let settings = |base| {
+        format!(
+            "hostTopNHostIndex={} hostTopNRateBase={base} hostTopNRequestedSize=2",
+            probe.if_index
+        )
+    };
+    let rows = Vec::from_iter(
+        (1..=11).map(|base| create(&probe.station, "hostTopN", base, &settings(base))),
+    );
+    probe.station.set(&String::from_iter(
+        rows.iter().map(|row| row.assign("hostTopNTimeRemaining=4")),
+    ));
     probe.send(7, &frame(mac(1), mac(2), 96));
     probe.send(5, &frame(mac(3), mac(4), 996));
     probe.send(3, &frame(BROADCAST, mac(5), 60));
@@ -68,15 +110,31 @@ fn a_ranking_covers_its_own_time_for_every_rate() {
     // Four octets of slack let it through the cable, but it has no tag.
     probe.far.sh("ip link set mon0 mtu 1600");
     probe.send(1, &frame(mac(1), mac(6), 1518));
-    assert_eq!((rows[0].get("hostTopNDuration"), rows[0].below("hostTopNRate")), ("4".to_owned(), vec![]));
+    assert_eq!(
+        (
+            rows[0].get("hostTopNDuration"),
+            rows[0].below("hostTopNRate")
+        ),
+        ("4".to_owned(), vec![])
+    );
     rows[10].wait_for("hostTopNTimeRemaining", "0");
 
     let winners = [(1, 7), (2, 7), (3, 5000), (4, 5000), (6, 1), (5, 3), (6, 2)];
     for (number, (row, (host, rate))) in rows.iter().zip(winners.iter().cycle()).enumerate() {
-        let table = if number < 7 { "hostTopN" } else { "hostTopNHighCapacity" };
+        let table = if number < 7 {
+            "hostTopN"
+        } else {
+            "hostTopNHighCapacity"
+        };
         let rates: Vec<u64> = row.parse_below(&format!("{table}Rate"));
-        assert!(rates.len() == 2 && rates[0] == *rate && rates[1] < *rate, "{number}: {rates:?}");
-        assert_eq!(row.below(&format!("{table}Address"))[0], spelled(&mac(*host)));
+        assert!(
+            rates.len() == 2 && rates[0] == *rate && rates[1] < *rate,
+            "{number}: {rates:?}"
+        );
+        assert_eq!(
+            row.below(&format!("{table}Address"))[0],
+            spelled(&mac(*host))
+        );
     }
     rows[0].set("hostTopNTimeRemaining=60");
     assert_eq!(rows[0].below("hostTopNRate").len(), 0);

@@ -5,27 +5,56 @@ use crate::UNPRIVILEGED;
 
 pub fn promiscuity(probe: &Probe) -> String {
     let details = probe.station.host.sh("ip -d -o link show mon0");
-    details.split("promiscuity ").nth(1).unwrap().split(' ').next().unwrap().to_owned()
+    details
+        .split("promiscuity ")
+        .nth(1)
+        .unwrap()
+        .split(' ')
+        .next()
+        .unwrap()
+        .to_owned()
 }
 
 #[test]
 fn entry_status_follows_its_table() {
     let probe = Probe::new("");
-    let (row, source) = (probe.station.row_at("5"), format!("etherStatsDataSource={}", probe.data_source()));
+    let (row, source) = (
+        probe.station.row_at("5"),
+        format!("etherStatsDataSource={}", probe.data_source()),
+    );
     row.set("etherStatsStatus=invalid");
     for status in ["valid", "underCreation"] {
-        row.assert_refuses(&format!("{source} etherStatsStatus={status}"), "inconsistentValue", "etherStatsStatus");
+        row.assert_refuses(
+            &format!("{source} etherStatsStatus={status}"),
+            "inconsistentValue",
+            "etherStatsStatus",
+        );
     }
     row.set("etherStatsStatus=createRequest");
-    assert_eq!(row.get("etherStatsStatus etherStatsIndex"), "underCreation 5");
-    row.assert_refuses("etherStatsStatus=createRequest", "inconsistentValue", "etherStatsStatus");
-    row.assert_refuses("etherStatsStatus=valid", "inconsistentValue", "etherStatsStatus");
+    assert_eq!(
+        row.get("etherStatsStatus etherStatsIndex"),
+        "underCreation 5"
+    );
+    row.assert_refuses(
+        "etherStatsStatus=createRequest",
+        "inconsistentValue",
+        "etherStatsStatus",
+    );
+    row.assert_refuses(
+        "etherStatsStatus=valid",
+        "inconsistentValue",
+        "etherStatsStatus",
+    );
     for (bad, status) in [
         (data_source(1), "inconsistentValue"),
         (data_source(999), "inconsistentValue"),
         ("o:.1.3.6.1".to_owned(), "wrongValue"),
     ] {
-        row.assert_refuses(&format!("etherStatsDataSource={bad}"), status, "etherStatsDataSource");
+        row.assert_refuses(
+            &format!("etherStatsDataSource={bad}"),
+            status,
+            "etherStatsDataSource",
+        );
     }
     row.set(&format!("etherStatsStatus=valid {source}"));
     row.set("etherStatsStatus=valid etherStatsOwner=s:noc");
@@ -43,19 +72,41 @@ fn entry_status_follows_its_table() {
     assert_eq!(row.get("etherStatsPkts etherStatsOwner"), "0 noc");
     row.set("etherStatsStatus=invalid");
     assert_eq!(row.get("etherStatsStatus"), "absent");
-    probe.station.row_at("65536").assert_refuses("etherStatsStatus=createRequest", "noCreation", "etherStatsStatus");
+    probe.station.row_at("65536").assert_refuses(
+        "etherStatsStatus=createRequest",
+        "noCreation",
+        "etherStatsStatus",
+    );
 }
 
 #[test]
 fn an_interface_is_captured_once_and_is_promiscuous_while_a_row_needs_it() {
     let probe = Probe::new("");
     assert_eq!(promiscuity(&probe), "0");
-    let tables = ["etherStats", "historyControl", "hostControl", "matrixControl"];
-    let rows =
-        tables.map(|table| create(&probe.station, table, 1, &format!("{table}DataSource={}", probe.data_source())));
-    assert_eq!((rows[0].get("etherStatsPkts"), promiscuity(&probe)), ("0".to_owned(), "1".to_owned()));
-    rows[0].set(&String::from_iter(tables.map(|table| format!("{table}Status=invalid "))));
-    lab::wait_until("the interface to be left alone", || promiscuity(&probe) == "0");
+    let tables = [
+        "etherStats",
+        "historyControl",
+        "hostControl",
+        "matrixControl",
+    ];
+    let rows = tables.map(|table| {
+        create(
+            &probe.station,
+            table,
+            1,
+            &format!("{table}DataSource={}", probe.data_source()),
+        )
+    });
+    assert_eq!(
+        (rows[0].get("etherStatsPkts"), promiscuity(&probe)),
+        ("0".to_owned(), "1".to_owned())
+    );
+    rows[0].set(&String::from_iter(
+        tables.map(|table| format!("{table}Status=invalid ")),
+    ));
+    lab::wait_until("the interface to be left alone", || {
+        promiscuity(&probe) == "0"
+    });
 }
 
 #[test]
@@ -66,12 +117,28 @@ fn a_monitored_interface_has_the_rows_of_a_switch_once_it_exists() {
         row.get("etherStatsOwner hostControlOwner matrixControlOwner etherStatsStatus"),
         "monitor monitor monitor valid"
     );
-    assert_eq!(probe.station.column("historyControlInterval"), ["30", "1800"]);
-    row.assert_refuses("etherStatsStatus=invalid", "notWritable", "etherStatsStatus");
-    assert!(probe.station.daemon().log().contains("lo is not an Ethernet interface"));
+    assert_eq!(
+        probe.station.column("historyControlInterval"),
+        ["30", "1800"]
+    );
+    row.assert_refuses(
+        "etherStatsStatus=invalid",
+        "notWritable",
+        "etherStatsStatus",
+    );
+    assert!(
+        probe
+            .station
+            .daemon()
+            .log()
+            .contains("lo is not an Ethernet interface")
+    );
 
     let _wire = probe.station.host.cable("mon1", &probe.far);
-    probe.station.row_at(&probe.station.host.if_index("mon1").to_string()).wait_for("etherStatsOwner", "monitor");
+    probe
+        .station
+        .row_at(&probe.station.host.if_index("mon1").to_string())
+        .wait_for("etherStatsOwner", "monitor");
 }
 
 #[test]
@@ -89,10 +156,18 @@ fn counting_resumes_when_the_interface_comes_back_or_is_made_again() {
     row.wait_for("probeSourceState", "waiting");
     probe.wire = probe.station.host.cable("mon0", &probe.far);
     let if_index = probe.station.host.if_index("mon0");
-    probe.station.row_at(&if_index.to_string()).wait_for("probeSourceState", "capturing");
+    probe
+        .station
+        .row_at(&if_index.to_string())
+        .wait_for("probeSourceState", "capturing");
     probe.send(3, &one);
     row.wait_for("etherStatsPkts", "5");
-    assert!(if_index != probe.if_index && row.get("etherStatsDataSource").ends_with(&format!(".1.1.{if_index}")));
+    assert!(
+        if_index != probe.if_index
+            && row
+                .get("etherStatsDataSource")
+                .ends_with(&format!(".1.1.{if_index}"))
+    );
 }
 
 #[test]
@@ -102,7 +177,10 @@ fn stored_rows_find_their_interface_by_name_and_keep_their_index_from_monitor_ro
         &probe.station,
         "etherStats",
         77,
-        &format!("etherStatsOwner=s:noc etherStatsDataSource={}", probe.data_source()),
+        &format!(
+            "etherStatsOwner=s:noc etherStatsDataSource={}",
+            probe.data_source()
+        ),
     );
     assert_eq!(row.get("etherStatsPkts"), "0");
     probe.station.daemon = None;
@@ -113,7 +191,10 @@ fn stored_rows_find_their_interface_by_name_and_keep_their_index_from_monitor_ro
     probe.wire = probe.station.host.cable("mon0", &probe.far);
     probe.station = configured(probe.station, "monitor = ['new']");
     probe.send(4, &frame(mac(1), mac(2), 60));
-    row.wait_for("etherStatsPkts etherStatsOwner hostControlOwner", "4 noc monitor");
+    row.wait_for(
+        "etherStatsPkts etherStatsOwner hostControlOwner",
+        "4 noc monitor",
+    );
     assert_eq!(probe.station.get("etherStatsOwner.65535"), "monitor");
 }
 
@@ -122,9 +203,19 @@ fn without_the_privilege_rows_are_refused_and_stored_ones_show_no_counts() {
     let mut probe = Probe::monitoring();
     probe.station.wrapper = UNPRIVILEGED.to_owned();
     probe.station.start_daemon();
-    assert_eq!(probe.monitor_row().get("etherStatsPkts probeSourceState"), "absent failed");
-    let settings = format!("etherStatsStatus=createRequest etherStatsDataSource={}", probe.data_source());
-    probe.station.row_at("9").assert_refuses(&settings, "resourceUnavailable", "etherStatsDataSource");
+    assert_eq!(
+        probe.monitor_row().get("etherStatsPkts probeSourceState"),
+        "absent failed"
+    );
+    let settings = format!(
+        "etherStatsStatus=createRequest etherStatsDataSource={}",
+        probe.data_source()
+    );
+    probe.station.row_at("9").assert_refuses(
+        &settings,
+        "resourceUnavailable",
+        "etherStatsDataSource",
+    );
 }
 
 #[test]
@@ -134,6 +225,12 @@ fn rows_are_refused_once_they_could_pass_the_memory_limit() {
     let rows = [1, 2].map(|index| create(&probe.station, "hostControl", index, &source));
     let third = probe.station.row_at("3");
     third.set(&format!("hostControlStatus=createRequest {source}"));
-    third.assert_refuses("hostControlStatus=valid", "resourceUnavailable", "hostControlStatus");
-    probe.station.set(&(third.assign("hostControlStatus=valid") + &rows[0].assign("hostControlStatus=invalid")));
+    third.assert_refuses(
+        "hostControlStatus=valid",
+        "resourceUnavailable",
+        "hostControlStatus",
+    );
+    probe.station.set(
+        &(third.assign("hostControlStatus=valid") + &rows[0].assign("hostControlStatus=invalid")),
+    );
 }

@@ -25,9 +25,17 @@ impl Probe {
     /// `config` follows the line `[rmon]`.
     pub fn new(config: &str) -> Self {
         let (station, far) = (Station::new(DAEMON), Host::default());
-        let (wire, if_index) = (station.host.cable("mon0", &far), station.host.if_index("mon0"));
+        let (wire, if_index) = (
+            station.host.cable("mon0", &far),
+            station.host.if_index("mon0"),
+        );
         station.write("config.toml", &format!("[rmon]\n{config}"));
-        Self { station: station.started(), far, wire, if_index }
+        Self {
+            station: station.started(),
+            far,
+            wire,
+            if_index,
+        }
     }
 
     pub fn monitoring() -> Self {
@@ -73,7 +81,12 @@ pub fn mac(number: u32) -> [u8; 6] {
 
 /// A frame of `length` octets before its FCS, of an EtherType for experiments.
 pub fn frame(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
-    [&to[..], &from, &[0x88, 0xb5]].concat().into_iter().chain((0..=255).cycle()).take(length).collect()
+    [&to[..], &from, &[0x88, 0xb5]]
+        .concat()
+        .into_iter()
+        .chain((0..=255).cycle())
+        .take(length)
+        .collect()
 }
 
 fn tagged(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
@@ -83,20 +96,38 @@ fn tagged(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
 
 /// As net-snmp prints it with -Ox.
 fn spelled(octets: &[u8]) -> String {
-    octets.iter().map(|octet| format!("{octet:02X}")).collect::<Vec<_>>().join(" ")
+    octets
+        .iter()
+        .map(|octet| format!("{octet:02X}"))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Seeded frames of every size and kind of address, among twenty hosts.
 fn mixed_traffic(count: usize) -> Vec<Vec<u8>> {
     let mut random = fastrand::Rng::with_seed(1757);
-    let edges = [18, 59, 60, 61, 123, 124, 251, 252, 507, 508, 1019, 1020, 1514];
+    let edges = [
+        18, 59, 60, 61, 123, 124, 251, 252, 507, 508, 1019, 1020, 1514,
+    ];
     let next = |_| {
-        let to = [BROADCAST, [1, 0, 0x5e, 0, 0, random.u8(..3)], mac(random.u32(..20))][random.usize(..6).min(2)];
+        let to = [
+            BROADCAST,
+            [1, 0, 0x5e, 0, 0, random.u8(..3)],
+            mac(random.u32(..20)),
+        ][random.usize(..6).min(2)];
         let (from, length) = (
             mac(random.u32(..20)),
-            if random.bool() { edges[random.usize(..edges.len())] } else { random.usize(18..=1514) },
+            if random.bool() {
+                edges[random.usize(..edges.len())]
+            } else {
+                random.usize(18..=1514)
+            },
         );
-        if random.u8(..4) == 0 { tagged(to, from, length + 4) } else { frame(to, from, length) }
+        if random.u8(..4) == 0 {
+            tagged(to, from, length + 4)
+        } else {
+            frame(to, from, length)
+        }
     };
     (0..count).map(next).collect()
 }

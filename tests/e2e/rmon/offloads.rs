@@ -20,19 +20,33 @@ fn probe(config: &str) -> Probe {
 }
 
 fn send_ten_segments(probe: &Probe) {
-    let _receiver = probe.far.enter(|| UdpSocket::bind("10.0.1.2:7000").unwrap());
-    let sender = probe.station.host.enter(|| UdpSocket::bind("10.0.1.1:0").unwrap());
+    let _receiver = probe
+        .far
+        .enter(|| UdpSocket::bind("10.0.1.2:7000").unwrap());
+    let sender = probe
+        .station
+        .host
+        .enter(|| UdpSocket::bind("10.0.1.1:0").unwrap());
     setsockopt(&sender, sockopt::UdpGsoSegment, &1000).unwrap();
-    sender.send_to(&Vec::from_iter((0..10).flat_map(|segment| [segment; 1000])), "10.0.1.2:7000").unwrap();
+    sender
+        .send_to(
+            &Vec::from_iter((0..10).flat_map(|segment| [segment; 1000])),
+            "10.0.1.2:7000",
+        )
+        .unwrap();
 }
 
 #[test]
 fn one_segmented_udp_send_counts_alike_with_offloads_on_and_off() {
     for offload in ["on", "off"] {
         let probe = probe("");
-        probe.station.host.sh(&format!("ethtool -K mon0 tx-udp-segmentation {offload}"));
+        probe
+            .station
+            .host
+            .sh(&format!("ethtool -K mon0 tx-udp-segmentation {offload}"));
         send_ten_segments(&probe);
-        let columns = "etherStatsPkts etherStatsOctets etherStatsPkts1024to1518Octets etherStatsOversizePkts";
+        let columns =
+            "etherStatsPkts etherStatsOctets etherStatsPkts1024to1518Octets etherStatsOversizePkts";
         probe.monitor_row().wait_for(columns, "10 10460 10 0");
     }
 }
@@ -40,14 +54,23 @@ fn one_segmented_udp_send_counts_alike_with_offloads_on_and_off() {
 #[test]
 fn a_buffer_holds_the_segments_with_headers_of_their_own() {
     let probe = probe("packet_capture = true");
-    let buffer = channels::capture_all(&probe, "bufferControlCaptureSliceSize=0 bufferControlDownloadSliceSize=2000");
+    let buffer = channels::capture_all(
+        &probe,
+        "bufferControlCaptureSliceSize=0 bufferControlDownloadSliceSize=2000",
+    );
     send_ten_segments(&probe);
     buffer.wait_for("bufferControlCapturedPackets", "10");
     for (segment, data) in (0..).zip(buffer.below("captureBufferPacketData")) {
-        let frame: Vec<u8> = data.split_whitespace().map(|octet| u8::from_str_radix(octet, 16).unwrap()).collect();
+        let frame: Vec<u8> = data
+            .split_whitespace()
+            .map(|octet| u8::from_str_radix(octet, 16).unwrap())
+            .collect();
         let packet = etherparse::PacketHeaders::from_ethernet_slice(&frame).unwrap();
         let (ip, _) = packet.net.as_ref().unwrap().ipv4_ref().unwrap();
-        assert_eq!((ip.header_checksum, packet.payload.slice()), (ip.calc_header_checksum(), &[segment; 1000][..]));
+        assert_eq!(
+            (ip.header_checksum, packet.payload.slice()),
+            (ip.calc_header_checksum(), &[segment; 1000][..])
+        );
     }
 }
 
@@ -55,22 +78,47 @@ fn a_buffer_holds_the_segments_with_headers_of_their_own() {
 #[test]
 fn a_tcp_transfer_has_as_many_frames_as_the_kernel_sent_segments() {
     let probe = probe("");
-    probe.station.host.sh("ip route add 10.0.1.2 dev mon0 mtu 1000");
-    let listener = probe.far.enter(|| TcpListener::bind("10.0.1.2:7000").unwrap());
-    let mut sender = probe.station.host.enter(|| TcpStream::connect("10.0.1.2:7000").unwrap());
+    probe
+        .station
+        .host
+        .sh("ip route add 10.0.1.2 dev mon0 mtu 1000");
+    let listener = probe
+        .far
+        .enter(|| TcpListener::bind("10.0.1.2:7000").unwrap());
+    let mut sender = probe
+        .station
+        .host
+        .enter(|| TcpStream::connect("10.0.1.2:7000").unwrap());
     std::thread::scope(|scope| {
-        scope.spawn(|| listener.accept().unwrap().0.read_to_end(&mut Vec::new()).unwrap());
+        scope.spawn(|| {
+            listener
+                .accept()
+                .unwrap()
+                .0
+                .read_to_end(&mut Vec::new())
+                .unwrap()
+        });
         sender.write_all(&vec![0; 3_000_000]).unwrap();
         drop(sender);
     });
-    let row = probe.station.row_at(&format!("{}.6.2.0.0.0.0.1", probe.if_index));
+    let row = probe
+        .station
+        .row_at(&format!("{}.6.2.0.0.0.0.1", probe.if_index));
     lab::wait_until("the counts to agree", || {
-        let sent = probe.station.host.sh("nstat -asz TcpOutSegs TcpRetransSegs");
-        let sent: u64 = sent.lines().filter_map(|line| line.split_whitespace().nth(1)?.parse::<u64>().ok()).sum();
+        let sent = probe
+            .station
+            .host
+            .sh("nstat -asz TcpOutSegs TcpRetransSegs");
+        let sent: u64 = sent
+            .lines()
+            .filter_map(|line| line.split_whitespace().nth(1)?.parse::<u64>().ok())
+            .sum();
         sent > 3000 && row.get("hostOutPkts") == sent.to_string()
     });
     assert_eq!(
-        probe.monitor_row().get("etherStatsPkts1024to1518Octets etherStatsOversizePkts probeSourceGuessedSegments"),
+        probe.monitor_row().get(
+            "etherStatsPkts1024to1518Octets etherStatsOversizePkts probeSourceGuessedSegments"
+        ),
         "0 0 0"
     );
 }

@@ -51,13 +51,25 @@ pub fn site(config: &str) -> (Station, Host, Process) {
 /// Each case is a profile, and a part of the failure that it should meet.
 fn assert_outcomes(station: &Station, target: &str, cases: &[(&str, &str)]) -> Vec<Row> {
     let start = |(index, (settings, _)): (u32, &(&str, &str))| {
-        stream(station, index, settings, target, "Frequency=60000000 TimeOut=30000000")
+        stream(
+            station,
+            index,
+            settings,
+            target,
+            "Frequency=60000000 TimeOut=30000000",
+        )
     };
     let rows: Vec<Row> = (1..).zip(cases).map(start).collect();
     for (row, (settings, failure)) in rows.iter().zip(cases) {
         row.wait_for("probeStreamSent", "1");
-        let (received, found) = (row.number("probeStreamReceived"), row.get("probeStreamLastFailure"));
-        assert!(received == u64::from(failure.is_empty()) && found.contains(failure), "{settings}: {found}");
+        let (received, found) = (
+            row.number("probeStreamReceived"),
+            row.get("probeStreamLastFailure"),
+        );
+        assert!(
+            received == u64::from(failure.is_empty()) && found.contains(failure),
+            "{settings}: {found}"
+        );
     }
     rows
 }
@@ -73,14 +85,32 @@ fn tcp_http_and_smtp_pass_or_name_their_failure() {
             ("Type=6 Parameter=s:http://site.lab/fill/folder", ""),
             ("Type=4 Parameter=s:80", ""),
             ("Type=4 Parameter=s:81", "Connection refused"),
-            ("Type=6 Parameter=s:https://other.lab/", "not valid for name"),
+            (
+                "Type=6 Parameter=s:https://other.lab/",
+                "not valid for name",
+            ),
             ("Type=6 Parameter=s:http://site.lab/missing", "404"),
             ("Type=6 Parameter=s:http://site.lab:25/", "not HTTP"),
-            ("Type=6 Parameter=s:http://site.lab/private Username=Aladdin Password=opensesame", ""),
-            ("Type=6 Parameter=s:http://site.lab/private Username=Aladdin Password=shutsesame", "401"),
-            ("Type=7 Parameter=s:noc@site.lab Username=Aladdin Password=opensesame", ""),
-            ("Type=7 Parameter=s:noc@site.lab Username=Aladdin Password=shutsesame", "AUTH: 535"),
-            ("Type=7 Parameter=s:nobody@site.lab", "RCPT: 550 no such user"),
+            (
+                "Type=6 Parameter=s:http://site.lab/private Username=Aladdin Password=opensesame",
+                "",
+            ),
+            (
+                "Type=6 Parameter=s:http://site.lab/private Username=Aladdin Password=shutsesame",
+                "401",
+            ),
+            (
+                "Type=7 Parameter=s:noc@site.lab Username=Aladdin Password=opensesame",
+                "",
+            ),
+            (
+                "Type=7 Parameter=s:noc@site.lab Username=Aladdin Password=shutsesame",
+                "AUTH: 535",
+            ),
+            (
+                "Type=7 Parameter=s:nobody@site.lab",
+                "RCPT: 550 no such user",
+            ),
             ("Type=6 Parameter=s:http://site.lab/hints", "500"),
         ],
     );
@@ -91,9 +121,15 @@ fn tcp_http_and_smtp_pass_or_name_their_failure() {
             .collect()
     };
     let phases: Vec<Vec<Option<u64>>> = rows[..3].iter().map(phases).collect();
-    assert_eq!(Vec::from_iter(phases.iter().map(|phases| phases.iter().flatten().count())), [3, 2, 1]);
+    assert_eq!(
+        Vec::from_iter(phases.iter().map(|phases| phases.iter().flatten().count())),
+        [3, 2, 1]
+    );
     assert!(phases[0].iter().flatten().sum::<u64>() <= rows[0].number("probeStreamLastRttUs") + 3);
-    assert_eq!(rows[7].get("sspmSourceProfileUsername sspmSourceProfilePassword"), "Aladdin ");
+    assert_eq!(
+        rows[7].get("sspmSourceProfileUsername sspmSourceProfilePassword"),
+        "Aladdin "
+    );
     assert!(!station.daemon().log().contains("sesame"));
 }
 
@@ -103,8 +139,14 @@ fn dns_and_nntp_pass_or_name_their_failure() {
     let _dns = lab::Dns::start(&station, "192.0.2.7 known.lab");
     let spool = station.path("spool").display().to_string();
     // tests/run unpacks it there.
-    std::os::unix::fs::symlink(format!("{}/../target/sn/usr/sbin", lab::MIBS), station.path("sn")).unwrap();
-    station.host.sh(&format!("mkdir {spool}; SNROOT={spool} {spool}/../sn/snnewgroup lab.test"));
+    std::os::unix::fs::symlink(
+        format!("{}/../target/sn/usr/sbin", lab::MIBS),
+        station.path("sn"),
+    )
+    .unwrap();
+    station.host.sh(&format!(
+        "mkdir {spool}; SNROOT={spool} {spool}/../sn/snnewgroup lab.test"
+    ));
     // sn's server talks on its standard input, as under inetd.
     let inetd = "
 import os, socket, subprocess
@@ -129,18 +171,28 @@ while True:
 #[test]
 fn fill_comes_only_from_allowed_urls_and_a_failed_fetch_keeps_its_reason() {
     let allowed = "'http://site.lab/fill/', 'https://site.lab/fill/', 'ftp://site.lab/fill/', 'http://10.0.1.3'";
-    let (station, server, _servers) = site(&format!("[targets]\nfill_urls = [{allowed}]\ndeny = ['10.0.1.3']"));
-    let (wire, from) =
-        (lab::Capture::start(&server), |url: &str| format!("Type=1 PacketFillType=url PacketFillValue=s:{url}"));
+    let (station, server, _servers) = site(&format!(
+        "[targets]\nfill_urls = [{allowed}]\ndeny = ['10.0.1.3']"
+    ));
+    let (wire, from) = (lab::Capture::start(&server), |url: &str| {
+        format!("Type=1 PacketFillType=url PacketFillValue=s:{url}")
+    });
     for (index, scheme) in (1..).zip(["http", "https", "ftp"]) {
         stream(
             &station,
             index,
-            &format!("{} PacketSize=23 TTL={index}", from(&format!("{scheme}://site.lab/fill/digits"))),
+            &format!(
+                "{} PacketSize=23 TTL={index}",
+                from(&format!("{scheme}://site.lab/fill/digits"))
+            ),
             "10.0.1.2",
             "",
         );
-        let packet = lab::wait_for(scheme, || wire.take().into_iter().find(|packet| u32::from(packet.ttl) == index));
+        let packet = lab::wait_for(scheme, || {
+            wire.take()
+                .into_iter()
+                .find(|packet| u32::from(packet.ttl) == index)
+        });
         assert_eq!(&packet.payload[8..], b"012345678901234");
     }
     for url in [
@@ -151,7 +203,11 @@ fn fill_comes_only_from_allowed_urls_and_a_failed_fetch_keeps_its_reason() {
         "file:///fill/",
     ] {
         let settings = profile(&format!("{} Status=createAndGo", from(url)));
-        station.row_at("9").assert_refuses(&settings, "inconsistentValue", "sspmSourceProfilePacketFillValue");
+        station.row_at("9").assert_refuses(
+            &settings,
+            "inconsistentValue",
+            "sspmSourceProfilePacketFillValue",
+        );
     }
     for (index, (url, reason)) in (4..).zip([
         ("http://site.lab/fill/folder", "301"),
@@ -159,13 +215,19 @@ fn fill_comes_only_from_allowed_urls_and_a_failed_fetch_keeps_its_reason() {
         ("http://site.lab/fill/new", "404"),
     ]) {
         let row = stream(&station, index, &from(url), "10.0.1.2", "");
-        row.wait_for("sspmSourceProfileStatus sspmSourceControlStatus", "notReady notReady");
+        row.wait_for(
+            "sspmSourceProfileStatus sspmSourceControlStatus",
+            "notReady notReady",
+        );
         assert!(
-            row.get("probeProfileProblem").contains(reason) && row.get("probeStreamLastFailure").contains(reason),
+            row.get("probeProfileProblem").contains(reason)
+                && row.get("probeStreamLastFailure").contains(reason),
             "{url}"
         );
     }
     station.write("fill/new", "now");
     station.row_at("6").set(&profile("Status=active"));
-    station.row_at("6").wait_for_at_least("probeStreamReceived", 1);
+    station
+        .row_at("6")
+        .wait_for_at_least("probeStreamReceived", 1);
 }

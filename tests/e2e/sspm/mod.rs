@@ -10,7 +10,10 @@ use crate::DAEMON;
 
 /// Two probes with a router between them. The far one is 10.0.2.2 and fd00:2::2.
 pub fn two_sites() -> (Station, Host, Station) {
-    let (near, far) = (Station::new(DAEMON).started(), Station::new(DAEMON).started());
+    let (near, far) = (
+        Station::new(DAEMON).started(),
+        Station::new(DAEMON).started(),
+    );
     let router = lab::chain(&near.host, 1).remove(0);
     router.link(2, &far.host);
     far.host.route_lab(2, 1);
@@ -34,17 +37,30 @@ pub fn control(settings: &str) -> String {
 }
 
 /// A profile and its stream, both at `index` and in one SET.
-pub fn stream(station: &Station, index: u32, profile_settings: &str, target: &str, settings: &str) -> Row {
+pub fn stream(
+    station: &Station,
+    index: u32,
+    profile_settings: &str,
+    target: &str,
+    settings: &str,
+) -> Row {
     let row = station.row_at(&index.to_string());
-    let stream = control(&format!("Status=createAndGo Profile={index} DestAddr={target} {settings}"));
+    let stream = control(&format!(
+        "Status=createAndGo Profile={index} DestAddr={target} {settings}"
+    ));
     row.set(&(stream + &profile(&format!("{profile_settings} Status=createAndGo"))));
     row
 }
 
 pub fn sink(station: &Station, index: u32, settings: &str) -> Row {
     let row = station.row_at(&index.to_string());
-    row.set(&prefixed("sspmSink", &format!("{settings} Status=createAndGo")));
-    lab::wait_until("the STAMP port to open", || !station.host.sh("ss -Hlun sport = 862").is_empty());
+    row.set(&prefixed(
+        "sspmSink",
+        &format!("{settings} Status=createAndGo"),
+    ));
+    lab::wait_until("the STAMP port to open", || {
+        !station.host.sh("ss -Hlun sport = 862").is_empty()
+    });
     row
 }
 
@@ -53,9 +69,12 @@ fn stop_after(row: &Row, least: u64) -> u64 {
     row.wait_for_at_least("probeStreamSent", least);
     row.set(&control("Enabled=false"));
     lab::wait_for("every outcome", || {
-        let numbers = row.get("sspmSourceControlFirstSeqNum sspmSourceControlLastSeqNum probeStreamSent");
-        let [first, last, sent] =
-            <[u32; 3]>::try_from(Vec::from_iter(numbers.split(' ').map(|it| it.parse().unwrap()))).unwrap();
+        let numbers =
+            row.get("sspmSourceControlFirstSeqNum sspmSourceControlLastSeqNum probeStreamSent");
+        let [first, last, sent] = <[u32; 3]>::try_from(Vec::from_iter(
+            numbers.split(' ').map(|it| it.parse().unwrap()),
+        ))
+        .unwrap();
         (last.wrapping_sub(first) + 1 == sent).then_some(sent.into())
     })
 }
@@ -63,7 +82,10 @@ fn stop_after(row: &Row, least: u64) -> u64 {
 /// Runs a script of Debian's Python on `host`, until it prints "ready".
 fn python(station: &Station, host: &Host, name: &str, script: &str) -> Process {
     let mut command = host.command("/usr/bin/python3");
-    let mut process = Process::spawn(command.current_dir(station.path("")).args(["-uc", script]), &station.path(name));
+    let mut process = Process::spawn(
+        command.current_dir(station.path("")).args(["-uc", script]),
+        &station.path(name),
+    );
     process.wait_for_log("ready\n", 1);
     process
 }

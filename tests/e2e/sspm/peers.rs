@@ -23,17 +23,35 @@ while True:
     test = Test(data[:44]); time.sleep(0.4)
     reply = Reflection(seq=test.seq, ts_rx=received, seq_sender=test.seq, ts_sender=test.ts, err_estimate_sender=test.err_estimate, ts=now())
     s.sendto(bytes(reply), sender)";
-    let _peer = python(&station, &hosts[0], "reflector.log", &format!("{SCAPY}{reflector}"));
-    let row = stream(&station, 1, "Type=2", "10.0.1.2", "Frequency=700000 probeStreamCtlInterval=2");
+    let _peer = python(
+        &station,
+        &hosts[0],
+        "reflector.log",
+        &format!("{SCAPY}{reflector}"),
+    );
+    let row = stream(
+        &station,
+        1,
+        "Type=2",
+        "10.0.1.2",
+        "Frequency=700000 probeStreamCtlInterval=2",
+    );
     row.wait_for_at_least("probeStreamIntervalReceived", 2);
     assert!(row.number("probeStreamMinRttUs") < 200_000);
-    assert_eq!(row.get("probeStreamLost probeStreamMalformedPackets probeStreamLostBackward"), "0 0 absent");
+    assert_eq!(
+        row.get("probeStreamLost probeStreamMalformedPackets probeStreamLostBackward"),
+        "0 0 absent"
+    );
 }
 
 #[test]
 fn our_reflector_works_with_scapys_sender() {
     let (station, hosts) = station_with(1);
-    let sink = sink(&station, 1, "Type=2 SourceAddress=10.0.1.2 ExpectedFirstSequenceNum=70");
+    let sink = sink(
+        &station,
+        1,
+        "Type=2 SourceAddress=10.0.1.2 ExpectedFirstSequenceNum=70",
+    );
     let sender = "
 s.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, 33); s.settimeout(30)
 for number in range(3):
@@ -43,8 +61,16 @@ for number in range(3):
     assert data[28:38] == bytes(test)[4:14] and reply.err_estimate.multiplier > 0
     assert test.ts - 0.001 <= reply.ts_rx <= reply.ts <= now() + 0.001
 print(end='ready\\n')";
-    python(&station, &hosts[0], "sender.log", &format!("{SCAPY}{sender}"));
-    assert_eq!(sink.get("probeSinkReceived probeSinkLost sspmSinkLastSequenceInvalid"), "3 0 0");
+    python(
+        &station,
+        &hosts[0],
+        "sender.log",
+        &format!("{SCAPY}{sender}"),
+    );
+    assert_eq!(
+        sink.get("probeSinkReceived probeSinkLost sspmSinkLastSequenceInvalid"),
+        "3 0 0"
+    );
 }
 
 #[test]
@@ -53,22 +79,36 @@ fn a_sink_answers_only_its_sender_with_no_more_than_it_got_and_never_a_reflectio
     let sink = sink(&station, 1, "Type=2 SourceAddress=10.0.1.2");
     let open = |host: &Host, port| {
         let socket = host.enter(|| UdpSocket::bind(("0.0.0.0", port)).unwrap());
-        socket.connect("10.0.1.1:862").and_then(|()| socket.set_read_timeout(Some(Duration::from_secs(60)))).unwrap();
+        socket
+            .connect("10.0.1.1:862")
+            .and_then(|()| socket.set_read_timeout(Some(Duration::from_secs(60))))
+            .unwrap();
         socket
     };
-    let (stranger, sender, echo_service) = (open(&hosts[1], 0), open(&hosts[0], 862), open(&hosts[0], 7));
+    let (stranger, sender, echo_service) =
+        (open(&hosts[1], 0), open(&hosts[0], 862), open(&hosts[0], 7));
     stranger.send(&[0; 44]).unwrap();
     echo_service.send(&[0; 44]).unwrap();
     let mut reply = [0; 3000];
     for length in [0, 14, 40, 41, 44, 2000] {
         sender.send(&vec![0; length]).unwrap();
     }
-    assert_eq!([(); 3].map(|()| sender.recv(&mut reply).unwrap()), [41, 44, 2000]);
+    assert_eq!(
+        [(); 3].map(|()| sender.recv(&mut reply).unwrap()),
+        [41, 44, 2000]
+    );
     // What another reflector would make of our reply: its first 14 octets, from octet 24 on.
-    sender.send(&[&[0; 24][..], &reply[..14], &[0; 6]].concat()).unwrap();
+    sender
+        .send(&[&[0; 24][..], &reply[..14], &[0; 6]].concat())
+        .unwrap();
     sink.wait_for("probeSinkMalformedPackets", "5");
     assert_eq!(station.get("probeStampStrayPackets.0"), "1");
     for socket in [stranger, sender, echo_service] {
-        assert!(socket.set_nonblocking(true).and_then(|()| socket.recv(&mut reply)).is_err());
+        assert!(
+            socket
+                .set_nonblocking(true)
+                .and_then(|()| socket.recv(&mut reply))
+                .is_err()
+        );
     }
 }

@@ -18,7 +18,14 @@ fn loss_is_exact_and_has_its_direction() {
         let sink = sink(
             &far,
             1,
-            &format!("Type=2 SourceAddress={}", if target.contains(':') { "fd00:1::1" } else { "10.0.1.1" }),
+            &format!(
+                "Type=2 SourceAddress={}",
+                if target.contains(':') {
+                    "fd00:1::1"
+                } else {
+                    "10.0.1.1"
+                }
+            ),
         );
         near.host.sh(&format!("traceroute -n -q1 {target}"));
         let row = stream(&near, 1, "Type=2", target, FAST);
@@ -40,12 +47,17 @@ fn relay(
     stop: std::sync::mpsc::Receiver<()>,
 ) -> impl FnOnce() + use<> {
     let socket = router.enter(|| UdpSocket::bind("0.0.0.0:8620").unwrap());
-    socket.set_read_timeout(Some(std::time::Duration::from_millis(1))).unwrap();
+    socket
+        .set_read_timeout(Some(std::time::Duration::from_millis(1)))
+        .unwrap();
     move || {
-        let (mut buffer, mut sender, mut held) = ([0; 2000], None, Vec::<(std::time::Instant, Vec<u8>)>::new());
+        let (mut buffer, mut sender, mut held) =
+            ([0; 2000], None, Vec::<(std::time::Instant, Vec<u8>)>::new());
         while stop.try_recv() == Err(std::sync::mpsc::TryRecvError::Empty) {
             match socket.recv_from(&mut buffer) {
-                Ok((length, from)) if from.port() == 862 => drop(socket.send_to(&buffer[..length], sender.unwrap())),
+                Ok((length, from)) if from.port() == 862 => {
+                    drop(socket.send_to(&buffer[..length], sender.unwrap()))
+                }
                 Ok((length, from)) => {
                     sender = Some(from);
                     let due = |delay: &u64| {
@@ -54,7 +66,11 @@ fn relay(
                             buffer[..length].to_vec(),
                         )
                     };
-                    held.extend(delays(u32::from_be_bytes(buffer[..4].try_into().unwrap())).iter().map(due));
+                    held.extend(
+                        delays(u32::from_be_bytes(buffer[..4].try_into().unwrap()))
+                            .iter()
+                            .map(due),
+                    );
                     held.sort_by_key(|(due, _)| *due);
                 }
                 Err(_) => {}
@@ -69,7 +85,11 @@ fn relay(
 #[test]
 fn delay_reordering_duplicates_and_lateness_are_those_put_in() {
     let (near, router, far) = two_sites();
-    let sink = sink(&far, 1, "Type=2 SourceAddress=10.0.2.1 probeSinkCtlInterval=1");
+    let sink = sink(
+        &far,
+        1,
+        "Type=2 SourceAddress=10.0.2.1 probeSinkCtlInterval=1",
+    );
     let (_keep_going, stop) = std::sync::mpsc::channel();
     let delays = |number| match number {
         5 | 15 => &[700][..],
@@ -86,40 +106,76 @@ fn delay_reordering_duplicates_and_lateness_are_those_put_in() {
         "Frequency=50000 TimeOut=2000000 probeStreamCtlInterval=2",
     );
     row.wait_for("probeStreamLate", "1");
-    row.wait_for("probeStreamIntervalLost probeStreamIntervalReordered", "0 0");
+    row.wait_for(
+        "probeStreamIntervalLost probeStreamIntervalReordered",
+        "0 0",
+    );
     for column in ["MinRttUs", "P50RttUs", "ForwardDelayUs"] {
-        assert!((200_000..300_000).contains(&row.number(&format!("probeStream{column}"))), "{column}");
+        assert!(
+            (200_000..300_000).contains(&row.number(&format!("probeStream{column}"))),
+            "{column}"
+        );
     }
-    assert!(row.number("probeStreamBackwardDelayUs") < 100_000 && (400..442).contains(&row.number("probeStreamMos")));
+    assert!(
+        row.number("probeStreamBackwardDelayUs") < 100_000
+            && (400..442).contains(&row.number("probeStreamMos"))
+    );
     assert!((200_000..300_000).contains(&sink.number("probeSinkMinDelayUs")));
     let sent = stop_after(&row, 0);
     assert_eq!(
         row.get("probeStreamReceived probeStreamLost probeStreamReordered probeStreamDuplicated"),
         format!("{} 1 2 2", sent - 1)
     );
-    assert_eq!(sink.get("probeSinkLost probeSinkReordered probeSinkDuplicated probeSinkLate"), "1 2 2 1");
-    assert_eq!(row.get("probeStreamPeerSynchronised"), near.get("probeClockSynchronised.0"));
+    assert_eq!(
+        sink.get("probeSinkLost probeSinkReordered probeSinkDuplicated probeSinkLate"),
+        "1 2 2 1"
+    );
+    assert_eq!(
+        row.get("probeStreamPeerSynchronised"),
+        near.get("probeClockSynchronised.0")
+    );
 }
 
 #[test]
 fn a_one_way_stream_wraps_draws_no_answer_and_is_missed_when_it_stops() {
     let (near, _router, mut far) = two_sites();
     far.start_snmptrapd();
-    let expected =
-        "ExpectedFirstSequenceNum=4294967290 ExpectedRate=10000 probeSinkCtlInterval=1 probeSinkCtlLossThreshold=100";
-    let (sink, answers) =
-        (sink(&far, 1, &format!("Type=3 SourceAddress=10.0.1.1 {expected}")), lab::Capture::start(&near.host));
-    let row = stream(&near, 1, "Type=3", "10.0.2.2", "Frequency=10000 FirstSeqNum=4294967290");
+    let expected = "ExpectedFirstSequenceNum=4294967290 ExpectedRate=10000 probeSinkCtlInterval=1 probeSinkCtlLossThreshold=100";
+    let (sink, answers) = (
+        sink(
+            &far,
+            1,
+            &format!("Type=3 SourceAddress=10.0.1.1 {expected}"),
+        ),
+        lab::Capture::start(&near.host),
+    );
+    let row = stream(
+        &near,
+        1,
+        "Type=3",
+        "10.0.2.2",
+        "Frequency=10000 FirstSeqNum=4294967290",
+    );
     let sent = stop_after(&row, 20);
     sink.wait_for(
         "probeSinkReceived probeSinkLost sspmSinkLastSequenceInvalid sspmSinkLastSequenceNumber",
         &format!("{sent} 0 0 {}", sent - 7),
     );
-    assert_eq!(row.get("probeStreamReceived probeStreamLost"), "absent absent");
-    assert!(answers.take().iter().all(|packet| packet.source.is_loopback()));
+    assert_eq!(
+        row.get("probeStreamReceived probeStreamLost"),
+        "absent absent"
+    );
+    assert!(
+        answers
+            .take()
+            .iter()
+            .all(|packet| packet.source.is_loopback())
+    );
 
     sink.wait_for("probeSinkLossAlarm", "true");
-    assert!(sink.number("probeSinkOverdue") > 2 && far.wait_for_traps(1)[0] == "probeSinkLossCrossed");
+    assert!(
+        sink.number("probeSinkOverdue") > 2 && far.wait_for_traps(1)[0] == "probeSinkLossCrossed"
+    );
     row.set(&control("Enabled=true"));
     sink.wait_for("probeSinkLossAlarm sspmSinkLastSequenceInvalid", "false 0");
 }
@@ -137,10 +193,23 @@ fn thresholds_notify_once_each_way_and_the_failure_is_named() {
         &format!("{FAST} probeStreamCtlLossThreshold=50 probeStreamCtlRttThresholdUs=1"),
     );
     assert_eq!(near.wait_for_traps(1), ["probeStreamLossCrossed"]);
-    assert_eq!(row.get("probeStreamLastFailure"), "destination unreachable (ICMP type 3 code 13) from 10.0.1.2");
-    assert_eq!(row.get("probeStreamLoss probeStreamAverageRttUs probeStreamMos"), "100 absent 100");
+    assert_eq!(
+        row.get("probeStreamLastFailure"),
+        "destination unreachable (ICMP type 3 code 13) from 10.0.1.2"
+    );
+    assert_eq!(
+        row.get("probeStreamLoss probeStreamAverageRttUs probeStreamMos"),
+        "100 absent 100"
+    );
     router.firewall("forward", "accept");
-    assert_eq!(near.wait_for_traps(3), ["probeStreamLossCrossed", "probeStreamRttCrossed", "probeStreamLossCleared"]);
+    assert_eq!(
+        near.wait_for_traps(3),
+        [
+            "probeStreamLossCrossed",
+            "probeStreamRttCrossed",
+            "probeStreamLossCleared"
+        ]
+    );
 }
 
 #[test]
@@ -152,7 +221,9 @@ fn a_name_is_resolved_anew_and_what_cannot_be_sent_is_no_loss() {
     row.wait_for("probeStreamLoss", "0");
     near.write("hosts", "10.0.1.2 site.lab\n");
     lab::wait_until("the new address", || {
-        wire.take().iter().any(|packet| packet.destination.to_string() == "10.0.1.2")
+        wire.take()
+            .iter()
+            .any(|packet| packet.destination.to_string() == "10.0.1.2")
     });
     near.write("hosts", "");
     row.wait_for(
@@ -179,10 +250,21 @@ fn answers_from_a_names_former_address_are_not_lost() {
 #[test]
 fn a_fast_stream_asks_for_an_unknown_name_once_a_second() {
     let station = crate::station();
-    let (_dns, wire) = (lab::Dns::start(&station, ""), lab::Capture::start(&station.host));
+    let (_dns, wire) = (
+        lab::Dns::start(&station, ""),
+        lab::Capture::start(&station.host),
+    );
     let started = std::time::Instant::now();
-    stream(&station, 1, "Type=1", "unknown.lab", "Frequency=5000").wait_for_at_least("probeStreamSkipped", 300);
-    let queries = wire.take().iter().filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 53).count();
+    stream(&station, 1, "Type=1", "unknown.lab", "Frequency=5000")
+        .wait_for_at_least("probeStreamSkipped", 300);
+    let queries = wire
+        .take()
+        .iter()
+        .filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 53)
+        .count();
     // One for each family.
-    assert!((2..=2 * (started.elapsed().as_secs() as usize + 1)).contains(&queries), "{queries}");
+    assert!(
+        (2..=2 * (started.elapsed().as_secs() as usize + 1)).contains(&queries),
+        "{queries}"
+    );
 }

@@ -9,20 +9,56 @@ fn what_a_type_cannot_honour_is_refused() {
         ("Type=9", "wrongValue", "Type"),
         ("Type=2 PacketSize=51", "wrongValue", "PacketSize"),
         ("Type=1 PacketSize=65516", "wrongValue", "PacketSize"),
-        ("Type=1 8021Tagging=8191", "inconsistentValue", "8021Tagging"),
+        (
+            "Type=1 8021Tagging=8191",
+            "inconsistentValue",
+            "8021Tagging",
+        ),
         ("Type=1 Parameter=s:7", "inconsistentValue", "Parameter"),
         ("Type=2 Username=noc", "inconsistentValue", "Username"),
-        ("Type=1 PacketFillType=random PacketFillValue=s:a", "inconsistentValue", "PacketFillValue"),
-        ("Type=1 LooseSrcRteFill=x:7f000001", "inconsistentValue", "Status"),
-        ("Type=1 LooseSrcRteFill=x:7f000001 LooseSrcRteLen=8", "inconsistentValue", "LooseSrcRteLen"),
+        (
+            "Type=1 PacketFillType=random PacketFillValue=s:a",
+            "inconsistentValue",
+            "PacketFillValue",
+        ),
+        (
+            "Type=1 LooseSrcRteFill=x:7f000001",
+            "inconsistentValue",
+            "Status",
+        ),
+        (
+            "Type=1 LooseSrcRteFill=x:7f000001 LooseSrcRteLen=8",
+            "inconsistentValue",
+            "LooseSrcRteLen",
+        ),
         ("Type=4", "inconsistentValue", "Status"),
         ("Type=4 Parameter=s:http", "inconsistentValue", "Parameter"),
-        ("Type=4 Parameter=s:80 PacketSize=100", "inconsistentValue", "PacketSize"),
-        ("Type=5 Parameter=s:a.lab 8021Tagging=5", "inconsistentValue", "8021Tagging"),
-        ("Type=6 Parameter=s:http://user:secret@a.lab/", "inconsistentValue", "Parameter"),
-        ("Type=7 Parameter=x:610d0a44415441", "wrongValue", "Parameter"),
+        (
+            "Type=4 Parameter=s:80 PacketSize=100",
+            "inconsistentValue",
+            "PacketSize",
+        ),
+        (
+            "Type=5 Parameter=s:a.lab 8021Tagging=5",
+            "inconsistentValue",
+            "8021Tagging",
+        ),
+        (
+            "Type=6 Parameter=s:http://user:secret@a.lab/",
+            "inconsistentValue",
+            "Parameter",
+        ),
+        (
+            "Type=7 Parameter=x:610d0a44415441",
+            "wrongValue",
+            "Parameter",
+        ),
         ("Type=7 Parameter=s:a>b", "inconsistentValue", "Parameter"),
-        ("Type=8 Parameter=s:a Username=x:610a62", "wrongValue", "Username"),
+        (
+            "Type=8 Parameter=s:a Username=x:610a62",
+            "wrongValue",
+            "Username",
+        ),
     ] {
         station.row_at("1").assert_refuses(
             &profile(&format!("{settings} Status=createAndGo")),
@@ -30,22 +66,39 @@ fn what_a_type_cannot_honour_is_refused() {
             &format!("sspmSourceProfile{column}"),
         );
     }
-    assert_eq!(station.column("sspmCapabilitiesInstance"), ["1", "2", "3", "4", "5", "6", "7", "8"]);
+    assert_eq!(
+        station.column("sspmCapabilitiesInstance"),
+        ["1", "2", "3", "4", "5", "6", "7", "8"]
+    );
 }
 
 #[test]
 fn active_rows_are_fixed_and_a_profile_in_use_stays() {
     let station = crate::station();
-    let row = stream(&station, 1, "Type=6 Parameter=s:http://a.lab/ Username=noc Password=secret", "127.0.0.1", "");
+    let row = stream(
+        &station,
+        1,
+        "Type=6 Parameter=s:http://a.lab/ Username=noc Password=secret",
+        "127.0.0.1",
+        "",
+    );
     for (settings, column) in [
         ("TTL=9", "TTL"),
         ("Password=secret", "Password"),
         ("Status=destroy", "Status"),
         ("Status=notInService", "Status"),
     ] {
-        row.assert_refuses(&profile(settings), "inconsistentValue", &format!("sspmSourceProfile{column}"));
+        row.assert_refuses(
+            &profile(settings),
+            "inconsistentValue",
+            &format!("sspmSourceProfile{column}"),
+        );
     }
-    row.assert_refuses(&control("Frequency=2000000"), "inconsistentValue", "sspmSourceControlFrequency");
+    row.assert_refuses(
+        &control("Frequency=2000000"),
+        "inconsistentValue",
+        "sspmSourceControlFrequency",
+    );
     for (settings, column) in [
         ("Profile=7", "Profile"),
         ("Profile=1 Frequency=999", "Frequency"),
@@ -53,7 +106,11 @@ fn active_rows_are_fixed_and_a_profile_in_use_stays() {
         ("Profile=1 TimeOut=0", "TimeOut"),
     ] {
         let settings = control(&format!("{settings} DestAddr=127.0.0.1 Status=createAndGo"));
-        station.row_at("2").assert_refuses(&settings, "inconsistentValue", &format!("sspmSourceControl{column}"));
+        station.row_at("2").assert_refuses(
+            &settings,
+            "inconsistentValue",
+            &format!("sspmSourceControl{column}"),
+        );
     }
     sink(&station, 1, "Type=2 SourceAddress=127.0.0.1").assert_refuses(
         "sspmSinkEnable=false",
@@ -61,18 +118,30 @@ fn active_rows_are_fixed_and_a_profile_in_use_stays() {
         "sspmSinkEnable",
     );
     for (kind, column) in [(2, "sspmSinkSourceAddress"), (4, "sspmSinkType")] {
-        let settings = format!("sspmSinkType={kind} sspmSinkSourceAddress=127.0.0.1 sspmSinkStatus=createAndGo");
-        station.row_at("2").assert_refuses(&settings, "inconsistentValue", column);
+        let settings = format!(
+            "sspmSinkType={kind} sspmSinkSourceAddress=127.0.0.1 sspmSinkStatus=createAndGo"
+        );
+        station
+            .row_at("2")
+            .assert_refuses(&settings, "inconsistentValue", column);
     }
     let zoned = "sspmSinkType=2 sspmSinkSourceAddress=127.0.0.1%1 sspmSinkStatus=createAndGo";
-    station.row_at("2").assert_refuses(zoned, "inconsistentValue", "sspmSinkSourceAddress");
+    station
+        .row_at("2")
+        .assert_refuses(zoned, "inconsistentValue", "sspmSinkSourceAddress");
     row.set(&(profile("Status=destroy") + &control("Status=destroy")));
 }
 
 #[test]
 fn a_stored_stream_does_not_start_with_a_new_profile_that_it_does_not_fit() {
     let mut station = crate::station();
-    let row = stream(&station, 1, "Type=1 StorageType=volatile", "127.0.0.1", "Frequency=5000");
+    let row = stream(
+        &station,
+        1,
+        "Type=1 StorageType=volatile",
+        "127.0.0.1",
+        "Frequency=5000",
+    );
     station.start_daemon();
     row.set(&profile("Type=4 Parameter=s:80 Status=createAndGo"));
     assert_eq!(
@@ -85,23 +154,53 @@ fn a_stored_stream_does_not_start_with_a_new_profile_that_it_does_not_fit() {
 fn the_rate_limit_and_the_target_lists_hold_also_for_hops_and_stored_rows() {
     let (mut station, hosts) = crate::station_with(2);
     let stored = stream(&station, 1, "Type=1", "10.0.2.2", "Frequency=10000");
-    let orphan = stream(&station, 2, "Type=1 StorageType=volatile", "10.0.1.2", "Frequency=10000");
-    station.write("config.toml", "[targets]\ndeny = ['10.0.2.2']\n[limits]\nprobes_per_second = 300");
+    let orphan = stream(
+        &station,
+        2,
+        "Type=1 StorageType=volatile",
+        "10.0.1.2",
+        "Frequency=10000",
+    );
+    station.write(
+        "config.toml",
+        "[targets]\ndeny = ['10.0.2.2']\n[limits]\nprobes_per_second = 300",
+    );
     station.start_daemon();
     let wire = lab::Capture::start(&hosts[1]);
     stored.wait_for_at_least("probeStreamSkipped", 3);
-    assert_eq!(orphan.get("sspmSourceControlStatus probeStreamLastFailure"), "notReady its profile is not active");
+    assert_eq!(
+        orphan.get("sspmSourceControlStatus probeStreamLastFailure"),
+        "notReady its profile is not active"
+    );
     orphan.set(&profile("Type=1 Status=createAndGo"));
     orphan.wait_for_at_least("probeStreamReceived", 1);
 
-    let (row, start) =
-        (station.row_at("3"), |settings: &str| control(&format!("Profile=3 {settings} Status=createAndGo")));
-    row.set(&profile("Type=1 LooseSrcRteFill=x:0a000202 LooseSrcRteLen=4 Status=createAndGo"));
-    row.assert_refuses(&start("DestAddr=10.0.1.2"), "inconsistentValue", "sspmSourceControlDestAddr");
+    let (row, start) = (station.row_at("3"), |settings: &str| {
+        control(&format!("Profile=3 {settings} Status=createAndGo"))
+    });
+    row.set(&profile(
+        "Type=1 LooseSrcRteFill=x:0a000202 LooseSrcRteLen=4 Status=createAndGo",
+    ));
+    row.assert_refuses(
+        &start("DestAddr=10.0.1.2"),
+        "inconsistentValue",
+        "sspmSourceControlDestAddr",
+    );
     row.set(&profile("Status=notInService LooseSrcRteFill=x:0a000102"));
     row.set(&profile("Status=active"));
-    row.assert_refuses(&start("DestAddr=::ffff:10.0.2.2"), "inconsistentValue", "sspmSourceControlDestAddr");
-    row.assert_refuses(&start("DestAddr=10.0.1.2 Frequency=9000"), "resourceUnavailable", "sspmSourceControlFrequency");
+    row.assert_refuses(
+        &start("DestAddr=::ffff:10.0.2.2"),
+        "inconsistentValue",
+        "sspmSourceControlDestAddr",
+    );
+    row.assert_refuses(
+        &start("DestAddr=10.0.1.2 Frequency=9000"),
+        "resourceUnavailable",
+        "sspmSourceControlFrequency",
+    );
     row.set(&start("DestAddr=10.0.1.2 Frequency=10000"));
-    assert_eq!((stored.get("probeStreamSent"), wire.take().len()), ("0".to_owned(), 0));
+    assert_eq!(
+        (stored.get("probeStreamSent"), wire.take().len()),
+        ("0".to_owned(), 0)
+    );
 }

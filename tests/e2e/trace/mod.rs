@@ -4,7 +4,11 @@ mod wire;
 
 use lab::{Packet, Row};
 
-const METHODS: [&str; 3] = ["traceRouteUsingUdpProbes", "probeTraceUsingIcmpEcho", "probeTraceUsingTcpSyn"];
+const METHODS: [&str; 3] = [
+    "traceRouteUsingUdpProbes",
+    "probeTraceUsingIcmpEcho",
+    "probeTraceUsingTcpSyn",
+];
 
 fn hops(row: &Row) -> Vec<String> {
     crate::addresses(row, "traceRouteHopsIpTgtAddress")
@@ -19,8 +23,12 @@ fn run_again(row: &Row) {
 pub fn with_labels(probe: &Packet) -> Vec<u8> {
     let mut body = probe.octets.clone();
     body.resize(128, 0);
-    let mut extensions = vec![0x20, 0, 0, 0, 0, 12, 1, 1, 0x03, 0xe8, 0x4a, 0x01, 0x49, 0x30, 0x01, 0xff];
-    let sum = etherparse::checksum::Sum16BitWords::new().add_slice(&extensions).ones_complement();
+    let mut extensions = vec![
+        0x20, 0, 0, 0, 0, 12, 1, 1, 0x03, 0xe8, 0x4a, 0x01, 0x49, 0x30, 0x01, 0xff,
+    ];
+    let sum = etherparse::checksum::Sum16BitWords::new()
+        .add_slice(&extensions)
+        .ones_complement();
     extensions[2..4].copy_from_slice(&sum.to_ne_bytes());
     [body, extensions].concat()
 }

@@ -8,8 +8,14 @@ use super::{METHODS, hops, run_again};
 use crate::*;
 
 fn debian_traceroute(station: &Station, arguments: &str) -> Vec<String> {
-    let output = station.host.sh(&format!("traceroute -n -q 1 -N 1 {arguments}"));
-    output.lines().skip(1).map(|line| line.split_whitespace().nth(1).unwrap().to_owned()).collect()
+    let output = station
+        .host
+        .sh(&format!("traceroute -n -q 1 -N 1 {arguments}"));
+    output
+        .lines()
+        .skip(1)
+        .map(|line| line.split_whitespace().nth(1).unwrap().to_owned())
+        .collect()
 }
 
 #[test]
@@ -17,10 +23,14 @@ fn every_method_agrees_with_debians_traceroute() {
     let (station, hosts) = station_with(4);
     let _listener = hosts[3].enter(|| std::net::TcpListener::bind("[::]:443").unwrap());
     for target in ["10.0.4.2", "fd00:4::2"] {
-        for (n, (method, flag, port)) in
-            [(METHODS[0], "", 33434), (METHODS[1], "-I", 1), (METHODS[2], "-T", 80), (METHODS[2], "-T -p 443", 443)]
-                .into_iter()
-                .enumerate()
+        for (n, (method, flag, port)) in [
+            (METHODS[0], "", 33434),
+            (METHODS[1], "-I", 1),
+            (METHODS[2], "-T", 80),
+            (METHODS[2], "-T -p 443", 443),
+        ]
+        .into_iter()
+        .enumerate()
         {
             let row = trace(
                 &station,
@@ -28,9 +38,20 @@ fn every_method_agrees_with_debians_traceroute() {
                 target,
                 &format!("traceRouteCtlType={method} traceRouteCtlPort={port}"),
             );
-            assert_eq!(hops(&row), debian_traceroute(&station, &format!("{flag} {target}")), "{method}");
-            assert_eq!(row.below("traceRouteProbeHistoryStatus"), ["responseReceived"; 12], "{method} {target}");
-            assert_eq!(row.get("traceRouteResultsTestAttempts traceRouteResultsTestSuccesses"), "1 1");
+            assert_eq!(
+                hops(&row),
+                debian_traceroute(&station, &format!("{flag} {target}")),
+                "{method}"
+            );
+            assert_eq!(
+                row.below("traceRouteProbeHistoryStatus"),
+                ["responseReceived"; 12],
+                "{method} {target}"
+            );
+            assert_eq!(
+                row.get("traceRouteResultsTestAttempts traceRouteResultsTestSuccesses"),
+                "1 1"
+            );
         }
     }
 }
@@ -44,7 +65,11 @@ fn equal_cost_split() -> (Station, Vec<Host>) {
     for (first, routers) in [(10, 2), (20, 4)] {
         let mut previous = hosts[0].clone();
         for n in first..=first + routers {
-            let next = if n == first + routers { target.clone() } else { Host::router() };
+            let next = if n == first + routers {
+                target.clone()
+            } else {
+                Host::router()
+            };
             previous.link(n, &next);
             previous.route(50, n, 2);
             next.route(1, n, 1);
@@ -54,7 +79,9 @@ fn equal_cost_split() -> (Station, Vec<Host>) {
     }
     // Addresses, protocol and ports. Policy 1 would take a hash that veth carries over from the sender's socket.
     for family in ["ipv4", "ipv6"] {
-        hosts[0].sysctl(&format!("{family}.fib_multipath_hash_fields=0x37 {family}.fib_multipath_hash_policy=3"));
+        hosts[0].sysctl(&format!(
+            "{family}.fib_multipath_hash_fields=0x37 {family}.fib_multipath_hash_policy=3"
+        ));
     }
     hosts[0].sh("ip route replace 10.0.50.0/24 nexthop via 10.0.10.2 nexthop via 10.0.20.2");
     hosts[0].sh("ip route replace fd00:50::/64 nexthop via fd00:10::2 nexthop via fd00:20::2");
@@ -82,23 +109,44 @@ fn twenty_runs_over_equal_cost_branches_each_show_the_same_real_one() {
         let path = hops(&row);
         assert!(branches(network).contains(&path), "{path:?}");
         (1..20).for_each(|_| run_again(&row));
-        let every_probe: Vec<String> =
-            path.iter().flat_map(|hop| [hop; 3]).cycle().take(20 * 3 * path.len()).cloned().collect();
+        let every_probe: Vec<String> = path
+            .iter()
+            .flat_map(|hop| [hop; 3])
+            .cycle()
+            .take(20 * 3 * path.len())
+            .cloned()
+            .collect();
         assert_eq!(addresses(&row, "traceRouteProbeHistoryHAddr"), every_probe);
     }
-    trace(&station, "end", "127.0.0.1", "traceRouteCtlTrapGeneration=testCompletion");
+    trace(
+        &station,
+        "end",
+        "127.0.0.1",
+        "traceRouteCtlTrapGeneration=testCompletion",
+    );
     assert_eq!(station.wait_for_traps(1), ["traceRouteTestCompleted"]);
 }
 
 #[test]
 fn flow_numbers_reach_the_branches_that_traceroute_finds_with_those_ports() {
     let (station, _hosts) = equal_cost_split();
-    let row = trace(&station, "flows", "10.0.50.2", "traceRouteCtlProbesPerHop=1");
+    let row = trace(
+        &station,
+        "flows",
+        "10.0.50.2",
+        "traceRouteCtlProbesPerHop=1",
+    );
     let mut seen = BTreeSet::new();
     for flow in 0..40 {
         row.set(&format!("probeTraceCtlFlow={flow}"));
         run_again(&row);
-        assert_eq!(hops(&row), debian_traceroute(&station, &format!("-U -p 33434 --sport={} 10.0.50.2", 61440 + flow)));
+        assert_eq!(
+            hops(&row),
+            debian_traceroute(
+                &station,
+                &format!("-U -p 33434 --sport={} 10.0.50.2", 61440 + flow)
+            )
+        );
         seen.insert(hops(&row));
         if seen.len() == 2 && flow >= 4 {
             break;
@@ -108,7 +156,10 @@ fn flow_numbers_reach_the_branches_that_traceroute_finds_with_those_ports() {
 }
 
 fn silence(router: &Host) {
-    router.firewall("output", "icmp type time-exceeded drop; icmpv6 type time-exceeded drop");
+    router.firewall(
+        "output",
+        "icmp type time-exceeded drop; icmpv6 type time-exceeded drop",
+    );
 }
 
 #[test]
@@ -117,13 +168,24 @@ fn a_silent_hop_times_out_and_later_hops_keep_their_numbers() {
     silence(&hosts[1]);
     let row = trace(&station, "silent", "10.0.4.2", "traceRouteCtlTimeOut=1");
     assert_eq!(hops(&row), ["10.0.1.2", "*", "10.0.3.2", "10.0.4.2"]);
-    let indexes: Vec<String> = (1..=4).flat_map(|ttl| (1..=3).map(move |probe| format!("1.{ttl}.{probe}"))).collect();
+    let indexes: Vec<String> = (1..=4)
+        .flat_map(|ttl| (1..=3).map(move |probe| format!("1.{ttl}.{probe}")))
+        .collect();
     assert_eq!(row.indexes_below("traceRouteProbeHistoryStatus"), indexes);
     assert_eq!(
         row.below("traceRouteProbeHistoryStatus")[2..7],
-        ["responseReceived", "requestTimedOut", "requestTimedOut", "requestTimedOut", "responseReceived"]
+        [
+            "responseReceived",
+            "requestTimedOut",
+            "requestTimedOut",
+            "requestTimedOut",
+            "responseReceived"
+        ]
     );
-    assert_eq!(row.below("traceRouteProbeHistoryLastRC"), [["11"; 3], ["0"; 3], ["11"; 3], ["3"; 3]].concat());
+    assert_eq!(
+        row.below("traceRouteProbeHistoryLastRC"),
+        [["11"; 3], ["0"; 3], ["11"; 3], ["3"; 3]].concat()
+    );
     assert_eq!(row.below("probeTraceHopLoss"), ["0", "100", "0", "0"]);
     assert_eq!(row.indexes_below("probeTraceHopMinRttUs"), ["1", "3", "4"]);
     assert_eq!(
@@ -138,7 +200,12 @@ fn a_silent_hop_times_out_and_later_hops_keep_their_numbers() {
         row.get("traceRouteResultsTestSuccesses traceRouteResultsCurHopCount traceRouteResultsCurProbeCount"),
         "0 3 2"
     );
-    assert_eq!(row.indexes_below("traceRouteProbeHistoryStatus").last().unwrap(), "2.3.2");
+    assert_eq!(
+        row.indexes_below("traceRouteProbeHistoryStatus")
+            .last()
+            .unwrap(),
+        "2.3.2"
+    );
     row.set("traceRouteCtlMaxFailures=0");
     run_again(&row);
     assert_eq!(hops(&row), ["10.0.1.2", "*", "*", "10.0.4.2"]);
@@ -148,14 +215,27 @@ fn a_silent_hop_times_out_and_later_hops_keep_their_numbers() {
 fn routers_with_the_default_rate_limit_answer_every_probe() {
     let (station, hosts) = station_with(4);
     for router in &hosts {
-        router.sysctl("ipv4.icmp_ratemask=6168 ipv4.icmp_ratelimit=1000 ipv6.icmp.ratemask=0-1,3-127");
+        router.sysctl(
+            "ipv4.icmp_ratemask=6168 ipv4.icmp_ratelimit=1000 ipv6.icmp.ratemask=0-1,3-127",
+        );
     }
     let rows = [("10.0.4.2", 8), ("fd00:4::2", 3)].map(|(target, probes)| {
-        (start_trace(&station, target, target, &format!("traceRouteCtlProbesPerHop={probes}")), probes)
+        (
+            start_trace(
+                &station,
+                target,
+                target,
+                &format!("traceRouteCtlProbesPerHop={probes}"),
+            ),
+            probes,
+        )
     });
     for (row, probes) in rows {
         row.wait_for("traceRouteResultsOperStatus", "completed");
-        assert_eq!(row.parse_below::<u32>("traceRouteHopsProbeResponses"), [probes; 4]);
+        assert_eq!(
+            row.parse_below::<u32>("traceRouteHopsProbeResponses"),
+            [probes; 4]
+        );
     }
 }
 
@@ -163,10 +243,18 @@ fn routers_with_the_default_rate_limit_answer_every_probe() {
 fn only_a_real_change_is_notified_and_the_unchanged_prefix_keeps_its_indexes() {
     let (mut station, hosts) = station_with(3);
     station.start_snmptrapd();
-    let row = trace(&station, "moves", "10.0.3.2", "traceRouteCtlTimeOut=1 traceRouteCtlTrapGeneration=x:e0");
+    let row = trace(
+        &station,
+        "moves",
+        "10.0.3.2",
+        "traceRouteCtlTimeOut=1 traceRouteCtlTrapGeneration=x:e0",
+    );
     silence(&hosts[1]);
     run_again(&row);
-    assert_eq!(row.indexes_below("traceRouteHopsSentProbes"), ["1", "2", "3"]);
+    assert_eq!(
+        row.indexes_below("traceRouteHopsSentProbes"),
+        ["1", "2", "3"]
+    );
 
     let detour = Host::router();
     hosts[0].link(8, &detour);
@@ -177,23 +265,44 @@ fn only_a_real_change_is_notified_and_the_unchanged_prefix_keeps_its_indexes() {
     run_again(&row);
     assert_eq!(hops(&row), ["10.0.1.2", "10.0.8.2", "10.0.3.2"]);
     assert_eq!(
-        (row.indexes_below("probeTraceHopTtl"), row.below("probeTraceHopTtl")),
-        (vec!["1".into(), "4".into(), "5".into()], vec!["1".into(), "2".into(), "3".into()])
+        (
+            row.indexes_below("probeTraceHopTtl"),
+            row.below("probeTraceHopTtl")
+        ),
+        (
+            vec!["1".into(), "4".into(), "5".into()],
+            vec!["1".into(), "2".into(), "3".into()]
+        )
     );
     assert_eq!(row.get("probeTracePathChanges"), "1");
 
     detour.sh("ip route replace prohibit 10.0.3.0/24");
     run_again(&row);
     assert_eq!(hops(&row), ["10.0.1.2"]);
-    assert_eq!(row.below("traceRouteProbeHistoryStatus").last().unwrap(), "noRouteToTarget");
-    assert_eq!(row.get("probeTraceLastFailure"), "destination unreachable (ICMP type 3 code 13) from 10.0.8.2");
+    assert_eq!(
+        row.below("traceRouteProbeHistoryStatus").last().unwrap(),
+        "noRouteToTarget"
+    );
+    assert_eq!(
+        row.get("probeTraceLastFailure"),
+        "destination unreachable (ICMP type 3 code 13) from 10.0.8.2"
+    );
     let completed = "traceRouteTestCompleted";
     assert_eq!(
         station.wait_for_traps(5),
-        [completed, completed, "traceRoutePathChange", completed, "traceRouteTestFailed"]
+        [
+            completed,
+            completed,
+            "traceRoutePathChange",
+            completed,
+            "traceRouteTestFailed"
+        ]
     );
     assert_eq!(
-        (station.traps()[2].varbinds.len(), lab::address(station.traps()[2].get("traceRouteCtlTargetAddress"))),
+        (
+            station.traps()[2].varbinds.len(),
+            lab::address(station.traps()[2].get("traceRouteCtlTargetAddress"))
+        ),
         (6, "10.0.3.2".into())
     );
 }
@@ -208,6 +317,12 @@ fn a_firewalls_port_unreachable_is_not_the_target() {
             row.below("traceRouteProbeHistoryStatus"),
             ["responseReceived", "responseReceived", "noRouteToTarget"]
         );
-        assert_eq!((hops(&row).len(), row.number("traceRouteResultsTestSuccesses")), (2, 0));
+        assert_eq!(
+            (
+                hops(&row).len(),
+                row.number("traceRouteResultsTestSuccesses")
+            ),
+            (2, 0)
+        );
     }
 }

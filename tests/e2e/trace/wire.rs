@@ -13,8 +13,10 @@ fn the_columns_shape_every_probe_and_all_are_of_one_flow() {
     station.host.sh("ip addr add 10.0.1.77/24 dev net1; ip addr add fd00:1::77/64 dev net1 nodad preferred_lft 0");
     let wire = Capture::start(&hosts[0]);
     for (target, source) in [("10.0.4.2", "10.0.1.77"), ("fd00:4::2", "fd00:1::77")] {
-        for (n, (method, size)) in
-            METHODS.into_iter().flat_map(|method| [0, 1, 301].map(|size| (method, size))).enumerate()
+        for (n, (method, size)) in METHODS
+            .into_iter()
+            .flat_map(|method| [0, 1, 301].map(|size| (method, size)))
+            .enumerate()
         {
             let (is_v4, dont_fragment) = (target.contains('.'), size != 1);
             let settings = format!(
@@ -23,11 +25,18 @@ fn the_columns_shape_every_probe_and_all_are_of_one_flow() {
                  traceRouteCtlDontFragment={dont_fragment} probeTraceCtlFlow=5"
             );
             let row = trace(&station, &format!("{target} {n}"), target, &settings);
-            assert_eq!(row.below("traceRouteHopsProbeResponses"), ["2"; 2], "{target} {settings}");
+            assert_eq!(
+                row.below("traceRouteHopsProbeResponses"),
+                ["2"; 2],
+                "{target} {settings}"
+            );
             assert_eq!(row.get("traceRouteResultsTestSuccesses"), "0");
 
-            let probes: Vec<Packet> =
-                wire.take().into_iter().filter(|packet| packet.destination.to_string() == target).collect();
+            let probes: Vec<Packet> = wire
+                .take()
+                .into_iter()
+                .filter(|packet| packet.destination.to_string() == target)
+                .collect();
             let mut ttls: Vec<u8> = probes.iter().map(|probe| probe.ttl).collect();
             ttls.sort_unstable();
             assert_eq!(ttls, [2, 2, 3, 3]);
@@ -37,14 +46,28 @@ fn the_columns_shape_every_probe_and_all_are_of_one_flow() {
                 _ => 8 + size.max(2),
             };
             for probe in &probes {
-                let seen = (probe.source.to_string(), probe.tos, probe.dont_fragment, probe.payload.len());
-                assert_eq!(seen, (source.to_owned(), 184, dont_fragment && is_v4, length), "{settings}");
+                let seen = (
+                    probe.source.to_string(),
+                    probe.tos,
+                    probe.dont_fragment,
+                    probe.payload.len(),
+                );
+                assert_eq!(
+                    seen,
+                    (source.to_owned(), 184, dont_fragment && is_v4, length),
+                    "{settings}"
+                );
             }
             // What routers hash: the ports, or in their place ICMP's type and checksum.
-            let flows: BTreeSet<_> =
-                probes.iter().map(|probe| (probe.word(0), probe.word(2), probe.flow_label)).collect();
+            let flows: BTreeSet<_> = probes
+                .iter()
+                .map(|probe| (probe.word(0), probe.word(2), probe.flow_label))
+                .collect();
             assert_eq!(flows.len(), 1, "{settings}");
-            assert!(method == "probeTraceUsingIcmpEcho" || (probes[0].word(0), probes[0].word(2)) == (61445, 4444));
+            assert!(
+                method == "probeTraceUsingIcmpEcho"
+                    || (probes[0].word(0), probes[0].word(2)) == (61445, 4444)
+            );
         }
     }
 }
@@ -60,11 +83,21 @@ fn if_index_picks_the_link_and_bypass_uses_no_gateway() {
     for (far, near) in [("10.0.2.2", "10.0.1.2"), ("fd00:2::2", "fd00:1::2")] {
         for (n, method) in METHODS.into_iter().enumerate() {
             let run = |case: &str, target, setting: &str| {
-                trace(&station, &format!("{case}{n}{target}"), target, &format!("traceRouteCtlType={method} {setting}"))
+                trace(
+                    &station,
+                    &format!("{case}{n}{target}"),
+                    target,
+                    &format!("traceRouteCtlType={method} {setting}"),
+                )
             };
             assert_eq!(hops(&run("side", far, &net7)), [far], "{method}");
-            assert_eq!(hops(&run("near", near, "traceRouteCtlByPassRouteTable=true")), [near], "{method}");
-            let statuses = run("far", far, "traceRouteCtlByPassRouteTable=true").below("traceRouteProbeHistoryStatus");
+            assert_eq!(
+                hops(&run("near", near, "traceRouteCtlByPassRouteTable=true")),
+                [near],
+                "{method}"
+            );
+            let statuses = run("far", far, "traceRouteCtlByPassRouteTable=true")
+                .below("traceRouteProbeHistoryStatus");
             assert_eq!(statuses, ["noRouteToTarget"], "{method} {far}");
         }
     }
@@ -86,19 +119,39 @@ fn large_probes_are_fragmented_or_stop_at_the_narrow_link_and_the_mtu_is_found()
                     &format!("traceRouteCtlType={method} {settings}"),
                 )
             };
-            let stopped = run("stopped", "traceRouteCtlDataSize=1300 traceRouteCtlDontFragment=true");
-            assert_eq!(stopped.below("probeTraceHistoryNextHopMtu"), ["1300"; 3], "{method} {target}");
-            assert_eq!(stopped.get("traceRouteResultsTestSuccesses probeTracePathMtu"), "0 absent");
-            let unsendable = run("unsendable", "traceRouteCtlDataSize=1500 traceRouteCtlDontFragment=true");
-            assert!(unsendable.get("probeTraceLastFailure").contains("too big"), "{method} {target}");
+            let stopped = run(
+                "stopped",
+                "traceRouteCtlDataSize=1300 traceRouteCtlDontFragment=true",
+            );
+            assert_eq!(
+                stopped.below("probeTraceHistoryNextHopMtu"),
+                ["1300"; 3],
+                "{method} {target}"
+            );
+            assert_eq!(
+                stopped.get("traceRouteResultsTestSuccesses probeTracePathMtu"),
+                "0 absent"
+            );
+            let unsendable = run(
+                "unsendable",
+                "traceRouteCtlDataSize=1500 traceRouteCtlDontFragment=true",
+            );
+            assert!(
+                unsendable.get("probeTraceLastFailure").contains("too big"),
+                "{method} {target}"
+            );
 
             let found = run("found", "probeTraceCtlDiscoverMtu=true");
             assert_eq!(
-                (found.get("probeTracePathMtu"), found.below("traceRouteProbeHistoryStatus").len()),
+                (
+                    found.get("probeTracePathMtu"),
+                    found.below("traceRouteProbeHistoryStatus").len()
+                ),
                 ("1300".into(), 9)
             );
             assert_eq!(
-                run("fragmented", "traceRouteCtlDataSize=4000").below("traceRouteHopsProbeResponses"),
+                run("fragmented", "traceRouteCtlDataSize=4000")
+                    .below("traceRouteHopsProbeResponses"),
                 ["3"; 3],
                 "{method} {target}"
             );
@@ -118,9 +171,16 @@ fn a_combination_that_cannot_be_sent_gets_its_exact_error() {
         ("traceRouteCtlSourceAddress=::1", "inconsistentValue"),
         ("traceRouteCtlType=pingIcmpEcho", "wrongValue"),
         ("traceRouteCtlMiscOptions=s:;reboot", "wrongValue"),
-        ("probeTraceCtlDiscoverMtu=true traceRouteCtlType=probeTraceUsingTcpSyn", "inconsistentValue"),
+        (
+            "probeTraceCtlDiscoverMtu=true traceRouteCtlType=probeTraceUsingTcpSyn",
+            "inconsistentValue",
+        ),
     ] {
-        row.assert_refuses(&format!("traceRouteCtlDescr=x {bad}"), status, bad.split('=').next().unwrap());
+        row.assert_refuses(
+            &format!("traceRouteCtlDescr=x {bad}"),
+            status,
+            bad.split('=').next().unwrap(),
+        );
     }
     row.set("traceRouteCtlMiscOptions=s: traceRouteCtlInitialTtl=31 traceRouteCtlMaxTtl=31");
 }

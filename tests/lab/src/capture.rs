@@ -41,7 +41,9 @@ impl Capture {
             setsockopt(&socket, sockopt::RcvBufForce, &(16 << 20)).unwrap();
             socket
         };
-        Self { sockets: host.enter(|| [0x0800, 0x86dd].map(open)) }
+        Self {
+            sockets: host.enter(|| [0x0800, 0x86dd].map(open)),
+        }
     }
 
     /// The packets since the last call, IPv4 first, without neighbour discovery and multicast.
@@ -61,10 +63,18 @@ impl Packet {
     pub(crate) fn parse(octets: &[u8]) -> Option<Self> {
         let ip = IpSlice::from_slice(octets).ok()?;
         let (ttl, tos, dont_fragment, flow_label) = match &ip {
-            IpSlice::Ipv4(ip) => (ip.header().ttl(), ip.header().slice()[1], ip.header().dont_fragment(), 0),
-            IpSlice::Ipv6(ip) => {
-                (ip.header().hop_limit(), ip.header().traffic_class(), false, ip.header().flow_label().value())
-            }
+            IpSlice::Ipv4(ip) => (
+                ip.header().ttl(),
+                ip.header().slice()[1],
+                ip.header().dont_fragment(),
+                0,
+            ),
+            IpSlice::Ipv6(ip) => (
+                ip.header().hop_limit(),
+                ip.header().traffic_class(),
+                false,
+                ip.header().flow_label().value(),
+            ),
         };
         let packet = Self {
             source: ip.source_addr(),

@@ -21,7 +21,10 @@ impl Dns {
             "--log-facility=-",
         ]);
         command.args(["--bind-interfaces", "--listen-address=127.0.0.1"]);
-        command.arg(format!("--addn-hosts={}", station.path("dns.hosts").display()));
+        command.arg(format!(
+            "--addn-hosts={}",
+            station.path("dns.hosts").display()
+        ));
         let mut process = Process::spawn(&mut command, &station.path("dnsmasq.log"));
         process.wait_for_log("dns.hosts", 1);
         Self { _process: process }

@@ -18,10 +18,13 @@ pub struct Host {
 impl Default for Host {
     fn default() -> Self {
         let create = || {
-            unshare(CloneFlags::CLONE_NEWNET).expect("the lab needs root, to make network namespaces; run tests/run");
+            unshare(CloneFlags::CLONE_NEWNET)
+                .expect("the lab needs root, to make network namespaces; run tests/run");
             File::open("/proc/thread-self/ns/net").unwrap()
         };
-        let host = Self { namespace: Arc::new(thread::spawn(create).join().unwrap()) };
+        let host = Self {
+            namespace: Arc::new(thread::spawn(create).join().unwrap()),
+        };
         host.sysctl("ipv6.conf.default.accept_dad=0 ipv6.conf.all.accept_dad=0 ipv4.conf.all.rp_filter=0 ipv4.conf.default.rp_filter=0");
         host.sh("ip link set lo up");
         host
@@ -32,7 +35,9 @@ impl Host {
     /// A host that forwards, and sends ICMP errors at any rate.
     pub fn router() -> Self {
         let host = Self::default();
-        host.sysctl("ipv4.ip_forward=1 ipv6.conf.all.forwarding=1 ipv4.icmp_errors_use_inbound_ifaddr=1");
+        host.sysctl(
+            "ipv4.ip_forward=1 ipv6.conf.all.forwarding=1 ipv4.icmp_errors_use_inbound_ifaddr=1",
+        );
         host.sysctl("ipv4.icmp_ratemask=0 ipv6.icmp.ratemask=127");
         host
     }
@@ -40,7 +45,10 @@ impl Host {
     /// Joins two hosts by the network numbered `n`. Both ends are called `net<n>`. This one gets
     /// 10.0.n.1/24 and fd00:n::1/64, and `other` the same with 2.
     pub fn link(&self, n: u8, other: &Self) {
-        self.sh(&format!("ip link add name net{n} type veth peer name net{n} netns {}", other.path()));
+        self.sh(&format!(
+            "ip link add name net{n} type veth peer name net{n} netns {}",
+            other.path()
+        ));
         for (host, end) in [(self, 1), (other, 2)] {
             host.sh(&format!(
                 "ip addr add 10.0.{n}.{end}/24 dev net{n}; ip addr add fd00:{n}::{end}/64 dev net{n} nodad; ip link set net{n} up"
@@ -48,7 +56,10 @@ impl Host {
         }
         for host in [self, other] {
             crate::wait_until("a link to come up", || {
-                host.sh(&format!("ip -6 -o addr show dev net{n} up scope link -tentative")).contains("fe80")
+                host.sh(&format!(
+                    "ip -6 -o addr show dev net{n} up scope link -tentative"
+                ))
+                .contains("fe80")
             });
         }
     }
@@ -70,7 +81,10 @@ impl Host {
     /// Sets sysctls under `net`, given as `ipv4.name=value` with spaces between them.
     pub fn sysctl(&self, settings: &str) {
         self.enter(|| {
-            for (name, value) in settings.split(' ').map(|setting| setting.split_once('=').unwrap()) {
+            for (name, value) in settings
+                .split(' ')
+                .map(|setting| setting.split_once('=').unwrap())
+            {
                 let path = format!("/proc/sys/net/{}", name.replace('.', "/"));
                 std::fs::write(&path, value).unwrap_or_else(|error| panic!("{path}: {error}"));
             }
@@ -79,13 +93,18 @@ impl Host {
 
     /// Makes `rules` the host's whole firewall, at the nftables hook `hook`.
     pub fn firewall(&self, hook: &str, rules: &str) {
-        let table = format!("table inet lab {{ chain rules {{ type filter hook {hook} priority 0; {rules}\n}}\n}}");
+        let table = format!(
+            "table inet lab {{ chain rules {{ type filter hook {hook} priority 0; {rules}\n}}\n}}"
+        );
         output(self.command("nft").arg(format!("flush ruleset; {table}")));
     }
 
     /// Drops all that comes in but neighbour discovery.
     pub fn fall_silent(&self) {
-        self.firewall("input", "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept; drop");
+        self.firewall(
+            "input",
+            "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept; drop",
+        );
     }
 
     pub fn if_index(&self, name: &str) -> u32 {
@@ -95,7 +114,13 @@ impl Host {
     /// The program dies with the thread that starts it, even if the test is killed.
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new("setpriv");
-        command.args(["--pdeathsig", "KILL", "nsenter", &format!("--net={}", self.path()), program]);
+        command.args([
+            "--pdeathsig",
+            "KILL",
+            "nsenter",
+            &format!("--net={}", self.path()),
+            program,
+        ]);
         command
     }
 
@@ -116,7 +141,11 @@ impl Host {
     }
 
     pub(crate) fn path(&self) -> String {
-        format!("/proc/{}/fd/{}", std::process::id(), self.namespace.as_raw_fd())
+        format!(
+            "/proc/{}/fd/{}",
+            std::process::id(),
+            self.namespace.as_raw_fd()
+        )
     }
 }
 

@@ -23,7 +23,10 @@ impl Manager {
     /// A net-snmp program that reads none of this machine's configuration.
     pub fn program(&self, name: &str) -> Command {
         let mut command = self.host.command(name);
-        command.env("MIBDIRS", crate::MIBS).env("MIBS", "ALL").env("SNMPCONFPATH", self.directory.join("none"));
+        command
+            .env("MIBDIRS", crate::MIBS)
+            .env("MIBS", "ALL")
+            .env("SNMPCONFPATH", self.directory.join("none"));
         command.env("SNMP_PERSISTENT_DIR", self.directory.join(name));
         command
     }
@@ -31,7 +34,18 @@ impl Manager {
     /// Likewise, with the arguments that reach the agent.
     pub fn tool(&self, name: &str) -> Command {
         let mut command = self.program(name);
-        command.args(["-v2c", "-c", "private", "-t", "20", "-r", "0", "-OqsUt", "-Ir", "127.0.0.1"]);
+        command.args([
+            "-v2c",
+            "-c",
+            "private",
+            "-t",
+            "20",
+            "-r",
+            "0",
+            "-OqsUt",
+            "-Ir",
+            "127.0.0.1",
+        ]);
         command
     }
 
@@ -39,16 +53,28 @@ impl Manager {
     /// the MIB, or `instance=T:value` for one of snmpset's types.
     pub fn try_set(&self, assignments: &str) -> Result<(), SetFailure> {
         let mut command = self.tool("snmpset");
-        for (instance, value) in assignments.split_whitespace().map(|it| it.split_once('=').unwrap()) {
-            let typed = value.split_once(':').filter(|(kind, _)| kind.len() == 1 && "iusxotaFU".contains(kind));
+        for (instance, value) in assignments
+            .split_whitespace()
+            .map(|it| it.split_once('=').unwrap())
+        {
+            let typed = value
+                .split_once(':')
+                .filter(|(kind, _)| kind.len() == 1 && "iusxotaFU".contains(kind));
             let (kind, value) = typed.unwrap_or(("=", value));
             command.args([instance, kind, value]);
         }
         try_output(&mut command).map(drop).map_err(|message| {
-            let word_after =
-                |label| message.split_once(label).and_then(|(_, rest)| rest.split([' ', '.', '\n']).next());
-            let status = word_after("Reason: ").unwrap_or_else(|| panic!("snmpset {assignments}: {message}"));
-            SetFailure(status.to_owned(), word_after("Failed object: ").unwrap_or_default().to_owned())
+            let word_after = |label| {
+                message
+                    .split_once(label)
+                    .and_then(|(_, rest)| rest.split([' ', '.', '\n']).next())
+            };
+            let status = word_after("Reason: ")
+                .unwrap_or_else(|| panic!("snmpset {assignments}: {message}"));
+            SetFailure(
+                status.to_owned(),
+                word_after("Failed object: ").unwrap_or_default().to_owned(),
+            )
         })
     }
 
@@ -60,9 +86,13 @@ impl Manager {
     /// One GET of the space-separated instances. What is absent reads "absent".
     #[track_caller]
     pub fn get_all(&self, instances: &str) -> Vec<String> {
-        parse(&output(self.tool("snmpget").arg("-Ob").args(instances.split_whitespace())))
-            .map(|(_, value)| value)
-            .collect()
+        parse(&output(
+            self.tool("snmpget")
+                .arg("-Ob")
+                .args(instances.split_whitespace()),
+        ))
+        .map(|(_, value)| value)
+        .collect()
     }
 
     #[track_caller]
@@ -73,30 +103,45 @@ impl Manager {
     /// Each instance under `subtree`, with its value. snmpbulkwalk fails if OIDs do not increase.
     #[track_caller]
     pub fn walk(&self, subtree: &str) -> Vec<(String, String)> {
-        parse(&output(self.tool("snmpbulkwalk").args(["-Ob", "-Cr50", subtree])))
-            .filter(|(_, value)| value != "absent")
-            .collect()
+        parse(&output(
+            self.tool("snmpbulkwalk").args(["-Ob", "-Cr50", subtree]),
+        ))
+        .filter(|(_, value)| value != "absent")
+        .collect()
     }
 
     #[track_caller]
     pub fn column(&self, subtree: &str) -> Vec<String> {
-        self.walk(subtree).into_iter().map(|(_, value)| value).collect()
+        self.walk(subtree)
+            .into_iter()
+            .map(|(_, value)| value)
+            .collect()
     }
 
     /// Writes `count` rows of the owner "many", named by their number, in as few SETs as can be.
     pub fn create_rows(&self, count: usize, assignments: impl Fn(usize) -> String) {
-        let rows: Vec<String> = (0..count).map(|n| self.row("many", &n.to_string()).assign(&assignments(n))).collect();
+        let rows: Vec<String> = (0..count)
+            .map(|n| self.row("many", &n.to_string()).assign(&assignments(n)))
+            .collect();
         // snmpset takes 128 varbinds at most.
-        rows.chunks(128 / assignments(0).split_whitespace().count()).for_each(|rows| self.set(&rows.concat()));
+        rows.chunks(128 / assignments(0).split_whitespace().count())
+            .for_each(|rows| self.set(&rows.concat()));
     }
 
     /// The row of this owner and name, in any table.
     pub fn row(&self, owner: &str, name: &str) -> Row {
-        self.row_at(&format!("{}.{}", arcs(owner.as_bytes()), arcs(name.as_bytes())))
+        self.row_at(&format!(
+            "{}.{}",
+            arcs(owner.as_bytes()),
+            arcs(name.as_bytes())
+        ))
     }
 
     pub fn row_at(&self, index: &str) -> Row {
-        Row { manager: self.clone(), index: index.to_owned() }
+        Row {
+            manager: self.clone(),
+            index: index.to_owned(),
+        }
     }
 }
 
@@ -109,7 +154,8 @@ pub struct Row {
 impl Row {
     /// `assignments` with the index filled in, for a SET of several rows.
     pub fn assign(&self, assignments: &str) -> String {
-        let with_index = |assignment: &str| assignment.replacen('=', &format!(".{}=", self.index), 1) + " ";
+        let with_index =
+            |assignment: &str| assignment.replacen('=', &format!(".{}=", self.index), 1) + " ";
         assignments.split_whitespace().map(with_index).collect()
     }
 
@@ -124,20 +170,29 @@ impl Row {
 
     #[track_caller]
     pub fn assert_refuses(&self, assignments: &str, status: &str, column: &str) {
-        assert_eq!(self.try_set(assignments), Err(SetFailure(status.to_owned(), column.to_owned())), "{assignments}");
+        assert_eq!(
+            self.try_set(assignments),
+            Err(SetFailure(status.to_owned(), column.to_owned())),
+            "{assignments}"
+        );
     }
 
     /// The values of the space-separated columns from one GET, with spaces between them.
     #[track_caller]
     pub fn get(&self, columns: &str) -> String {
-        let instances: String = columns.split_whitespace().map(|column| format!("{column}.{} ", self.index)).collect();
+        let instances: String = columns
+            .split_whitespace()
+            .map(|column| format!("{column}.{} ", self.index))
+            .collect();
         self.manager.get_all(&instances).join(" ")
     }
 
     #[track_caller]
     pub fn number(&self, column: &str) -> u64 {
         let value = self.get(column);
-        value.parse().unwrap_or_else(|_| panic!("{column} is {value}"))
+        value
+            .parse()
+            .unwrap_or_else(|_| panic!("{column} is {value}"))
     }
 
     /// A column of the rows below this one, such as its history.
@@ -148,19 +203,28 @@ impl Row {
 
     #[track_caller]
     pub fn parse_below<T: FromStr<Err: Debug>>(&self, column: &str) -> Vec<T> {
-        self.below(column).iter().map(|value| value.parse().unwrap()).collect()
+        self.below(column)
+            .iter()
+            .map(|value| value.parse().unwrap())
+            .collect()
     }
 
     /// What those rows add to the index.
     #[track_caller]
     pub fn indexes_below(&self, column: &str) -> Vec<String> {
         let prefix = format!("{column}.{}", self.index);
-        self.manager.walk(&prefix).into_iter().map(|(name, _)| name[prefix.len() + 1..].to_owned()).collect()
+        self.manager
+            .walk(&prefix)
+            .into_iter()
+            .map(|(name, _)| name[prefix.len() + 1..].to_owned())
+            .collect()
     }
 
     #[track_caller]
     pub fn wait_for(&self, columns: &str, values: &str) {
-        crate::wait_until(&format!("{columns} to be {values}"), || self.get(columns) == values);
+        crate::wait_until(&format!("{columns} to be {values}"), || {
+            self.get(columns) == values
+        });
     }
 
     #[track_caller]
@@ -177,13 +241,18 @@ pub fn hex(ip: &str) -> String {
         IpAddr::V4(ip) => ip.octets().to_vec(),
         IpAddr::V6(ip) => ip.octets().to_vec(),
     };
-    octets.iter().fold("x:".to_owned(), |text, octet| format!("{text}{octet:02x}"))
+    octets
+        .iter()
+        .fold("x:".to_owned(), |text, octet| format!("{text}{octet:02x}"))
 }
 
 /// The text of an address that a tool has printed in hex. An empty one is `*`.
 #[track_caller]
 pub fn address(value: &str) -> String {
-    let octets: Vec<u8> = value.split_whitespace().map(|octet| u8::from_str_radix(octet, 16).unwrap()).collect();
+    let octets: Vec<u8> = value
+        .split_whitespace()
+        .map(|octet| u8::from_str_radix(octet, 16).unwrap())
+        .collect();
     match octets.len() {
         0 => "*".to_owned(),
         4 => IpAddr::from(<[u8; 4]>::try_from(octets).unwrap()).to_string(),
@@ -192,7 +261,9 @@ pub fn address(value: &str) -> String {
 }
 
 fn arcs(octets: &[u8]) -> String {
-    octets.iter().fold(octets.len().to_string(), |text, octet| format!("{text}.{octet}"))
+    octets.iter().fold(octets.len().to_string(), |text, octet| {
+        format!("{text}.{octet}")
+    })
 }
 
 /// Splits `-Oq` output into names and values. The tools break hex after sixteen octets.
@@ -215,5 +286,13 @@ pub(crate) fn split_varbind(text: &str) -> (String, String) {
     };
     let (name, value) = text.split_once(is_the_gap).unwrap_or((text, ""));
     let is_absent = value.starts_with("No Such") || value.starts_with("No more");
-    (name.to_owned(), if is_absent { "absent" } else { value.trim_matches(['"', ' ']) }.to_owned())
+    (
+        name.to_owned(),
+        if is_absent {
+            "absent"
+        } else {
+            value.trim_matches(['"', ' '])
+        }
+        .to_owned(),
+    )
 }

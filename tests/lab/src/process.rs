@@ -16,9 +16,20 @@ pub struct Process {
 impl Process {
     /// Its output is added to the file `log`.
     pub fn spawn(command: &mut Command, log: &Path) -> Self {
-        let file = OpenOptions::new().create(true).append(true).open(log).unwrap();
-        let child = command.stdin(Stdio::null()).stdout(file.try_clone().unwrap()).stderr(file).spawn();
-        Self { child: child.unwrap_or_else(|error| panic!("cannot run {command:?}: {error}")), log: log.to_owned() }
+        let file = OpenOptions::new()
+            .create(true)
+            .append(true)
+            .open(log)
+            .unwrap();
+        let child = command
+            .stdin(Stdio::null())
+            .stdout(file.try_clone().unwrap())
+            .stderr(file)
+            .spawn();
+        Self {
+            child: child.unwrap_or_else(|error| panic!("cannot run {command:?}: {error}")),
+            log: log.to_owned(),
+        }
     }
 
     pub fn id(&self) -> u32 {
@@ -43,7 +54,10 @@ impl Process {
         crate::wait_until(&format!("{text:?} in {}", self.log.display()), || {
             let (ended, log) = (self.child.try_wait().unwrap(), self.log());
             let is_there = log.matches(text).count() >= count;
-            assert!(is_there || ended.is_none(), "the process ended before it logged {text:?}:\n{log}");
+            assert!(
+                is_there || ended.is_none(),
+                "the process ended before it logged {text:?}:\n{log}"
+            );
             is_there
         });
     }
@@ -64,10 +78,16 @@ impl Drop for Process {
 
 /// Runs a program to its end. Gives its output if it succeeds, and else all that it printed.
 pub(crate) fn try_output(command: &mut Command) -> Result<String, String> {
-    let output =
-        command.stdin(Stdio::null()).output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    let output = command
+        .stdin(Stdio::null())
+        .output()
+        .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
     let stdout = String::from_utf8_lossy(&output.stdout).into_owned();
-    if output.status.success() { Ok(stdout) } else { Err(stdout + &String::from_utf8_lossy(&output.stderr)) }
+    if output.status.success() {
+        Ok(stdout)
+    } else {
+        Err(stdout + &String::from_utf8_lossy(&output.stderr))
+    }
 }
 
 #[track_caller]

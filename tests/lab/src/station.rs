@@ -11,7 +11,10 @@ use crate::{Host, Manager, Process, Signal};
 
 /// The files under `/etc` that the daemon sees the station's own version of.
 const OWN_FILES: [(&str, &str); 3] = [
-    ("resolv.conf", "nameserver 127.0.0.1\noptions timeout:2 attempts:1\n"),
+    (
+        "resolv.conf",
+        "nameserver 127.0.0.1\noptions timeout:2 attempts:1\n",
+    ),
     ("hosts", "127.0.0.1 localhost\n"),
     ("nsswitch.conf", "hosts: files dns\n"),
 ];
@@ -46,7 +49,10 @@ pub struct Trap {
 impl Trap {
     #[track_caller]
     pub fn get(&self, column: &str) -> &str {
-        let found = self.varbinds.iter().find(|(name, _)| name.split('.').next() == Some(column));
+        let found = self
+            .varbinds
+            .iter()
+            .find(|(name, _)| name.split('.').next() == Some(column));
         &found.unwrap_or_else(|| panic!("no {column} in {self:?}")).1
     }
 }
@@ -54,7 +60,10 @@ impl Trap {
 impl Station {
     /// Starts nothing yet. `program` is the daemon's path.
     pub fn new(program: &str) -> Self {
-        let (host, directory) = (Host::default(), TempDir::with_prefix("snmp-probe-lab.").unwrap());
+        let (host, directory) = (
+            Host::default(),
+            TempDir::with_prefix("snmp-probe-lab.").unwrap(),
+        );
         let station = Self {
             daemon: None,
             snmpd: None,
@@ -63,12 +72,17 @@ impl Station {
             wrapper: String::new(),
             snmpd_config: String::new(),
             program: program.to_owned(),
-            manager: Manager { host: host.clone(), directory: directory.path().to_owned() },
+            manager: Manager {
+                host: host.clone(),
+                directory: directory.path().to_owned(),
+            },
             host,
             directory,
         };
         station.write("config.toml", "");
-        OWN_FILES.iter().for_each(|(name, text)| station.write(name, text));
+        OWN_FILES
+            .iter()
+            .for_each(|(name, text)| station.write(name, text));
         station
     }
 
@@ -92,12 +106,24 @@ impl Station {
         self.snmpd = None;
         let config = "agentaddress udp:127.0.0.1:161,udp6:[::1]:161\nrwcommunity private\ntrap2sink 127.0.0.1 public\nmaster agentx\n";
         let config = format!("{config}{}\n", self.snmpd_config);
-        self.write("snmpd.conf", &format!("{config}agentXSocket {}\ndontLogTCPWrappersConnects yes\n", self.agentx));
+        self.write(
+            "snmpd.conf",
+            &format!(
+                "{config}agentXSocket {}\ndontLogTCPWrappersConnects yes\n",
+                self.agentx
+            ),
+        );
         self.write("snmpd.log", "");
         let mut command = self.program("snmpd");
-        command.env("MIBS", "").args(["-f", "-Le", "-I", "-smux", "-C", "-c"]).arg(self.path("snmpd.conf"));
+        command
+            .env("MIBS", "")
+            .args(["-f", "-Le", "-I", "-smux", "-C", "-c"])
+            .arg(self.path("snmpd.conf"));
         self.snmpd
-            .insert(Process::spawn(&mut command, &self.manager.directory.join("snmpd.log")))
+            .insert(Process::spawn(
+                &mut command,
+                &self.manager.directory.join("snmpd.log"),
+            ))
             .wait_for_log("NET-SNMP version", 1);
     }
 
@@ -111,13 +137,23 @@ impl Station {
         self.daemon = None;
         self.write("daemon.log", "");
         let mut command = self.with_own_files(&format!("{} {}", self.wrapper, self.program));
-        command.args(["--agentx", &self.agentx, "--config", "config.toml", "--state-dir", "state"]);
+        command.args([
+            "--agentx",
+            &self.agentx,
+            "--config",
+            "config.toml",
+            "--state-dir",
+            "state",
+        ]);
         self.daemon = Some(Process::spawn(&mut command, &self.path("daemon.log")));
     }
 
     /// A command that resolves names as the daemon does.
     pub fn with_own_files(&self, program: &str) -> std::process::Command {
-        let mounts: String = OWN_FILES.iter().map(|(name, _)| format!("mount --bind {name} /etc/{name}; ")).collect();
+        let mounts: String = OWN_FILES
+            .iter()
+            .map(|(name, _)| format!("mount --bind {name} /etc/{name}; "))
+            .collect();
         let mut command = self.host.command("unshare");
         command.current_dir(self.directory.path()).args([
             "--mount",
@@ -131,7 +167,10 @@ impl Station {
 
     /// Waits until this daemon has registered for the `count`th time.
     pub fn wait_for_session(&mut self, count: usize) {
-        self.daemon.as_mut().unwrap().wait_for_log(REGISTERED, count);
+        self.daemon
+            .as_mut()
+            .unwrap()
+            .wait_for_log(REGISTERED, count);
     }
 
     pub fn daemon(&self) -> &Process {
@@ -143,23 +182,47 @@ impl Station {
     }
 
     pub fn start_snmptrapd(&mut self) {
-        self.write("snmptrapd.conf", "disableAuthorization yes\ndontLogTCPWrappersConnects yes\n");
+        self.write(
+            "snmptrapd.conf",
+            "disableAuthorization yes\ndontLogTCPWrappersConnects yes\n",
+        );
         let mut command = self.program("snmptrapd");
         command
-            .args(["-f", "-n", "-Le", "-OqsUt", "--hexOutputLength=0", "-F", "TRAP\\t%v\\n", "-C", "-c"])
+            .args([
+                "-f",
+                "-n",
+                "-Le",
+                "-OqsUt",
+                "--hexOutputLength=0",
+                "-F",
+                "TRAP\\t%v\\n",
+                "-C",
+                "-c",
+            ])
             .arg(self.path("snmptrapd.conf"))
             .arg("udp:127.0.0.1:162");
         let log = self.path("snmptrapd.log");
-        self.snmptrapd.insert(Process::spawn(&mut command, &log)).wait_for_log("NET-SNMP version", 1);
+        self.snmptrapd
+            .insert(Process::spawn(&mut command, &log))
+            .wait_for_log("NET-SNMP version", 1);
     }
 
     /// The daemon's notifications so far, in order.
     pub fn traps(&self) -> Vec<Trap> {
-        let log = self.snmptrapd.as_ref().expect("snmptrapd is not running").log();
-        let lines = log.split_inclusive('\n').filter_map(|line| line.strip_prefix("TRAP\t")?.strip_suffix('\n'));
+        let log = self
+            .snmptrapd
+            .as_ref()
+            .expect("snmptrapd is not running")
+            .log();
+        let lines = log
+            .split_inclusive('\n')
+            .filter_map(|line| line.strip_prefix("TRAP\t")?.strip_suffix('\n'));
         let traps = lines.map(|line| {
             let varbinds: Vec<(String, String)> = line.split('\t').map(split_varbind).collect();
-            Trap { name: varbinds[1].1.clone(), varbinds }
+            Trap {
+                name: varbinds[1].1.clone(),
+                varbinds,
+            }
         });
         // snmpd's own notifications have no names in our MIB files.
         traps.filter(|trap| !trap.name.contains('.')).collect()

@@ -141,7 +141,10 @@ pub struct Batcher {
 
 impl Batcher {
     pub fn new(mtu: usize) -> Self {
-        Self { mtu, ..Self::default() }
+        Self {
+            mtu,
+            ..Self::default()
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -150,33 +153,51 @@ impl Batcher {
 
     #[inline]
     pub fn push(&mut self, captured: Captured<'_>) {
-        let Some(&[a, b, c, d, e, f, source @ .., _, _]) = captured.data.first_chunk::<ETHERNET_HEADER_LEN>() else {
+        let Some(&[a, b, c, d, e, f, source @ .., _, _]) =
+            captured.data.first_chunk::<ETHERNET_HEADER_LEN>()
+        else {
             self.skipped += 1;
             return;
         };
         self.latest = self.latest.max(captured.at);
         let (destination, source) = ([a, b, c, d, e, f].into(), source.into());
-        let frame = Frame { at: self.latest, destination, source, length: 0, is_good: true, data: [0; 2] };
+        let frame = Frame {
+            at: self.latest,
+            destination,
+            source,
+            length: 0,
+            is_good: true,
+            data: [0; 2],
+        };
         if captured.length > USUAL_MAX_LEN.min(self.mtu + ETHERNET_HEADER_LEN) {
             self.push_long(frame, captured);
         } else {
-            self.add(frame, captured.length, |data, depth| copy(data, captured.data, depth));
+            self.add(frame, captured.length, |data, depth| {
+                copy(data, captured.data, depth)
+            });
         }
     }
 
     fn push_long(&mut self, mut frame: Frame, captured: Captured<'_>) {
-        let link_header_len = Ethernet::parse(captured.data).map_or(ETHERNET_HEADER_LEN, |it| it.header_len);
+        let link_header_len =
+            Ethernet::parse(captured.data).map_or(ETHERNET_HEADER_LEN, |it| it.header_len);
         let longest = link_header_len + self.mtu;
-        let found = (!captured.is_as_sent).then(|| SuperFrame::of(captured, longest, &self.sizes)).flatten();
+        let found = (!captured.is_as_sent)
+            .then(|| SuperFrame::of(captured, longest, &self.sizes))
+            .flatten();
         let Some(super_frame) = found else {
             frame.is_good = captured.length <= longest;
-            return self.add(frame, captured.length, |data, depth| copy(data, captured.data, depth));
+            return self.add(frame, captured.length, |data, depth| {
+                copy(data, captured.data, depth)
+            });
         };
         self.guessed += u64::from(super_frame.is_guessed);
         for segment in 0..super_frame.count() {
             let length = super_frame.length_of(segment);
             frame.is_good = length <= longest;
-            self.add(frame, length, |data, depth| super_frame.write(segment, data, depth));
+            self.add(frame, length, |data, depth| {
+                super_frame.write(segment, data, depth)
+            });
         }
     }
 
@@ -190,7 +211,9 @@ impl Batcher {
             }
             frame.data = [start as u32, self.data.len() as u32];
         }
-        frame.length = (length.max(PADDED_LEN) + FCS_LEN).try_into().unwrap_or(u32::MAX);
+        frame.length = (length.max(PADDED_LEN) + FCS_LEN)
+            .try_into()
+            .unwrap_or(u32::MAX);
         self.frames.push(frame);
     }
 

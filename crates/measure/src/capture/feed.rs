@@ -58,7 +58,11 @@ pub struct Attached {
 impl Attached {
     pub fn deliver(&self, batch: &Batch<'_>) {
         let frames = &batch.frames[batch.frames.partition_point(|frame| frame.at < self.since)..];
-        lock(&self.sink).take(&Batch { frames, since: self.since, ..*batch });
+        lock(&self.sink).take(&Batch {
+            frames,
+            since: self.since,
+            ..*batch
+        });
     }
 }
 
@@ -78,8 +82,18 @@ pub struct Feed {
 impl Feed {
     pub fn new(name: String, timeline: Timeline) -> Arc<Self> {
         let (sinks, last_id, listeners, is_stopped) = Default::default();
-        let status = Mutex::new(Status { name, ..Status::default() });
-        Arc::new(Self { timeline, sinks, last_id, status, listeners, is_stopped })
+        let status = Mutex::new(Status {
+            name,
+            ..Status::default()
+        });
+        Arc::new(Self {
+            timeline,
+            sinks,
+            last_id,
+            status,
+            listeners,
+            is_stopped,
+        })
     }
 
     pub fn listen(&self, listener: impl Fn(usize) + Send + 'static) {
@@ -87,8 +101,18 @@ impl Feed {
     }
 
     pub fn attach(&self, sink: Arc<Mutex<dyn Sink>>, depth: usize) -> u64 {
-        let (id, since) = (self.last_id.fetch_add(1, Ordering::Relaxed) + 1, self.timeline.now());
-        self.change(|sinks| sinks.push(Attached { id, depth, since, sink }));
+        let (id, since) = (
+            self.last_id.fetch_add(1, Ordering::Relaxed) + 1,
+            self.timeline.now(),
+        );
+        self.change(|sinks| {
+            sinks.push(Attached {
+                id,
+                depth,
+                since,
+                sink,
+            })
+        });
         id
     }
 
@@ -97,12 +121,19 @@ impl Feed {
     }
 
     pub fn set_depth(&self, id: u64, depth: usize) {
-        self.change(|sinks| sinks.iter_mut().filter(|sink| sink.id == id).for_each(|sink| sink.depth = depth));
+        self.change(|sinks| {
+            sinks
+                .iter_mut()
+                .filter(|sink| sink.id == id)
+                .for_each(|sink| sink.depth = depth)
+        });
     }
 
     pub fn stop(&self) {
         self.is_stopped.store(true, Ordering::Relaxed);
-        lock(&self.listeners).drain(..).for_each(|listener| listener(0));
+        lock(&self.listeners)
+            .drain(..)
+            .for_each(|listener| listener(0));
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -114,7 +145,11 @@ impl Feed {
     }
 
     pub fn depth(&self) -> usize {
-        self.sinks().iter().map(|sink| sink.depth).max().unwrap_or(0)
+        self.sinks()
+            .iter()
+            .map(|sink| sink.depth)
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn status(&self) -> MutexGuard<'_, Status> {
@@ -126,6 +161,8 @@ impl Feed {
         change(&mut sinks);
         *lock(&self.sinks) = sinks.into();
         let depth = self.depth();
-        lock(&self.listeners).iter().for_each(|listener| listener(depth));
+        lock(&self.listeners)
+            .iter()
+            .for_each(|listener| listener(depth));
     }
 }

@@ -7,7 +7,9 @@ use std::time::Duration;
 use flate2::bufread::MultiGzDecoder;
 use pcap_file::pcap::{PcapReader, PcapTsResolution};
 use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketOption;
-use pcap_file::pcapng::blocks::interface_description::{InterfaceDescriptionBlock, InterfaceDescriptionOption};
+use pcap_file::pcapng::blocks::interface_description::{
+    InterfaceDescriptionBlock, InterfaceDescriptionOption,
+};
 use pcap_file::pcapng::{Block, PcapNgReader};
 
 /// The largest record, which is above any snap length in use.
@@ -33,14 +35,25 @@ pub enum File<'a> {
 impl<'a> File<'a> {
     pub fn open(input: impl Read + 'a) -> Result<Self, String> {
         let mut input: Box<dyn BufRead> = Box::new(BufReader::new(input));
-        if input.fill_buf().map_err(|error| error.to_string())?.starts_with(&[0x1f, 0x8b]) {
+        if input
+            .fill_buf()
+            .map_err(|error| error.to_string())?
+            .starts_with(&[0x1f, 0x8b])
+        {
             input = Box::new(BufReader::new(MultiGzDecoder::new(input)));
         }
-        let is_pcapng = input.fill_buf().map_err(|error| error.to_string())?.starts_with(b"\n\r\r\n");
+        let is_pcapng = input
+            .fill_buf()
+            .map_err(|error| error.to_string())?
+            .starts_with(b"\n\r\r\n");
         let input: Box<dyn Read> = input;
         match is_pcapng {
-            true => PcapNgReader::with_capacity(input, BUFFER_SIZE).map(Self::PcapNg).ok(),
-            false => PcapReader::with_capacity(input, BUFFER_SIZE).map(Self::Pcap).ok(),
+            true => PcapNgReader::with_capacity(input, BUFFER_SIZE)
+                .map(Self::PcapNg)
+                .ok(),
+            false => PcapReader::with_capacity(input, BUFFER_SIZE)
+                .map(Self::Pcap)
+                .ok(),
         }
         .ok_or("it does not start as a pcap or pcapng file does".to_owned())
     }
@@ -52,19 +65,39 @@ impl<'a> File<'a> {
                 let header = reader.header();
                 // The link type shares its field with a flag for the FCS, and its length.
                 let field = u32::from(header.datalink);
-                let (link_type, declares_fcs) = (field as u16, field >> 26 & 1 == 1 && field >> 28 != 0);
-                let nanos = if header.ts_resolution == PcapTsResolution::MicroSecond { 1000 } else { 1 };
-                while let Some(packet) = reader.next_raw_packet().transpose().map_err(|error| explain(&error))? {
+                let (link_type, declares_fcs) =
+                    (field as u16, field >> 26 & 1 == 1 && field >> 28 != 0);
+                let nanos = if header.ts_resolution == PcapTsResolution::MicroSecond {
+                    1000
+                } else {
+                    1
+                };
+                while let Some(packet) = reader
+                    .next_raw_packet()
+                    .transpose()
+                    .map_err(|error| explain(&error))?
+                {
                     let time = Duration::from_secs(packet.ts_sec.into())
                         + Duration::from_nanos(u64::from(packet.ts_frac) * nanos);
                     let (time, data, length) = (Some(time), &packet.data[..], packet.orig_len);
-                    if !visit(Record { link_type, time, data, length, declares_fcs, bits_per_second: None }) {
+                    if !visit(Record {
+                        link_type,
+                        time,
+                        data,
+                        length,
+                        declares_fcs,
+                        bits_per_second: None,
+                    }) {
                         break;
                     }
                 }
             }
             Self::PcapNg(mut reader) => {
-                while let Some((block, state)) = reader.next_block().transpose().map_err(|error| explain(&error))? {
+                while let Some((block, state)) = reader
+                    .next_block()
+                    .transpose()
+                    .map_err(|error| explain(&error))?
+                {
                     if state.interfaces().len() > MAX_INTERFACES {
                         return Err(format!("it has more than {MAX_INTERFACES} interfaces"));
                     }
@@ -78,24 +111,45 @@ impl<'a> File<'a> {
     }
 }
 
-fn record_of<'a>(block: &'a Block<'_>, interfaces: &[InterfaceDescriptionBlock<'_>]) -> Option<Record<'a>> {
-    let has_fcs =
-        |option: &EnhancedPacketOption<'_>| matches!(option, EnhancedPacketOption::Flags(it) if it >> 5 & 15 != 0);
+fn record_of<'a>(
+    block: &'a Block<'_>,
+    interfaces: &[InterfaceDescriptionBlock<'_>],
+) -> Option<Record<'a>> {
+    let has_fcs = |option: &EnhancedPacketOption<'_>| matches!(option, EnhancedPacketOption::Flags(it) if it >> 5 & 15 != 0);
     let (interface, time, data, length, declares_fcs) = match block {
-        Block::EnhancedPacket(it) => {
-            (it.interface_id as usize, Some(it.timestamp), &it.data, it.original_len, it.options.iter().any(has_fcs))
-        }
-        Block::Packet(it) => (it.interface_id.into(), Some(it.timestamp), &it.data, it.original_len, false),
+        Block::EnhancedPacket(it) => (
+            it.interface_id as usize,
+            Some(it.timestamp),
+            &it.data,
+            it.original_len,
+            it.options.iter().any(has_fcs),
+        ),
+        Block::Packet(it) => (
+            it.interface_id.into(),
+            Some(it.timestamp),
+            &it.data,
+            it.original_len,
+            false,
+        ),
         Block::SimplePacket(it) => (0, None, &it.data, it.original_len, false),
         _ => return None,
     };
     let interface = interfaces.get(interface)?;
     let link_type = u32::from(interface.linktype) as u16;
-    let mut record = Record { link_type, time, data, length, declares_fcs, bits_per_second: None };
+    let mut record = Record {
+        link_type,
+        time,
+        data,
+        length,
+        declares_fcs,
+        bits_per_second: None,
+    };
     for option in &interface.options {
         match option {
             InterfaceDescriptionOption::IfFcsLen(length) => record.declares_fcs |= *length != 0,
-            InterfaceDescriptionOption::IfSpeed(speed) => record.bits_per_second = Some(*speed).filter(|it| *it != 0),
+            InterfaceDescriptionOption::IfSpeed(speed) => {
+                record.bits_per_second = Some(*speed).filter(|it| *it != 0)
+            }
             _ => {}
         }
     }
@@ -103,8 +157,13 @@ fn record_of<'a>(block: &'a Block<'_>, interfaces: &[InterfaceDescriptionBlock<'
 }
 
 fn explain(error: &dyn Error) -> String {
-    match error.source().and_then(|source| source.downcast_ref::<io::Error>()) {
-        Some(source) if source.kind() == io::ErrorKind::UnexpectedEof => "the file is cut short".to_owned(),
+    match error
+        .source()
+        .and_then(|source| source.downcast_ref::<io::Error>())
+    {
+        Some(source) if source.kind() == io::ErrorKind::UnexpectedEof => {
+            "the file is cut short".to_owned()
+        }
         Some(source) => format!("the file cannot be read on ({source})"),
         None => format!("the file is damaged ({error})"),
     }

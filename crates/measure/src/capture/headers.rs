@@ -21,10 +21,15 @@ pub struct Ethernet {
 
 impl Ethernet {
     pub fn parse(frame: &[u8]) -> Option<Self> {
-        (0..=MAX_TAGS).map(|tags| ETHERNET_HEADER_LEN + tags * TAG_LEN).find_map(|header_len| {
-            let ether_type = word(frame, header_len - 2)?;
-            (!TAGS.contains(&ether_type)).then_some(Self { header_len, ether_type })
-        })
+        (0..=MAX_TAGS)
+            .map(|tags| ETHERNET_HEADER_LEN + tags * TAG_LEN)
+            .find_map(|header_len| {
+                let ether_type = word(frame, header_len - 2)?;
+                (!TAGS.contains(&ether_type)).then_some(Self {
+                    header_len,
+                    ether_type,
+                })
+            })
     }
 }
 
@@ -67,7 +72,10 @@ impl Ip {
                     let &[next, length] = frame.get(transport_at..)?.first_chunk()?;
                     (protocol, transport_at) = (next, transport_at + 8 + usize::from(length) * 8);
                 }
-                let (source, destination) = (*header[8..].first_chunk::<16>()?, *header[24..].first_chunk::<16>()?);
+                let (source, destination) = (
+                    *header[8..].first_chunk::<16>()?,
+                    *header[24..].first_chunk::<16>()?,
+                );
                 let length_field = word(header, 4)?;
                 Some(Self {
                     at,
@@ -84,5 +92,9 @@ impl Ip {
 }
 
 pub fn word(octets: &[u8], at: usize) -> Option<u16> {
-    octets.get(at..)?.first_chunk().copied().map(u16::from_be_bytes)
+    octets
+        .get(at..)?
+        .first_chunk()
+        .copied()
+        .map(u16::from_be_bytes)
 }

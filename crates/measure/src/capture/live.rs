@@ -29,10 +29,14 @@ pub fn start(name: &str, threads: NonZeroU16, epoch: Instant) -> Arc<Feed> {
     let feed = Feed::new(name.to_owned(), Timeline::Live(epoch));
     let group = (threads.get() > 1).then(|| fastrand::u16(..));
     for number in 0..threads.get() {
-        let started = Worker::new(&feed, group, number == 0)
-            .and_then(|worker| std::thread::Builder::new().name("capture".to_owned()).spawn(|| worker.run()));
+        let started = Worker::new(&feed, group, number == 0).and_then(|worker| {
+            std::thread::Builder::new()
+                .name("capture".to_owned())
+                .spawn(|| worker.run())
+        });
         if let Err(error) = started {
-            feed.status().report(State::Failed, &format!("cannot start to capture: {error}"));
+            feed.status()
+                .report(State::Failed, &format!("cannot start to capture: {error}"));
             feed.stop();
             break;
         }
@@ -61,7 +65,10 @@ impl Worker {
     fn new(feed: &Arc<Feed>, group: Option<u16>, is_first: bool) -> io::Result<Self> {
         let (poll, mut links) = (Poll::new()?, Links::new()?);
         links.watch(poll.registry(), LINK_CHANGE)?;
-        let (waker, copying) = (Waker::new(poll.registry(), STOP)?, Arc::<Mutex<Option<(Socket, usize)>>>::default());
+        let (waker, copying) = (
+            Waker::new(poll.registry(), STOP)?,
+            Arc::<Mutex<Option<(Socket, usize)>>>::default(),
+        );
         let name = feed.status().name.clone();
         let mut worker = Self {
             feed: Arc::clone(feed),
@@ -79,7 +86,9 @@ impl Worker {
         };
         // At once, since a new sink wants the very next frame whole. If that fails, the thread tries again.
         feed.listen(move |depth| {
-            let _ = lock(&copying).as_ref().map(|(socket, mtu)| ring::limit_copying(socket, depth, *mtu));
+            let _ = lock(&copying)
+                .as_ref()
+                .map(|(socket, mtu)| ring::limit_copying(socket, depth, *mtu));
             let _ = waker.wake();
         });
         worker.follow_link();
@@ -93,9 +102,14 @@ impl Worker {
             let now = Instant::now();
             // Under full load, only ticks look up from the ring.
             if !is_behind || now >= self.next_tick {
-                let wait = if is_behind { Duration::ZERO } else { self.next_tick.saturating_duration_since(now) };
+                let wait = if is_behind {
+                    Duration::ZERO
+                } else {
+                    self.next_tick.saturating_duration_since(now)
+                };
                 let has_woken = self.poll.poll(&mut events, Some(wait)).is_ok();
-                let has_changed = has_woken && events.iter().any(|event| event.token() == LINK_CHANGE);
+                let has_changed =
+                    has_woken && events.iter().any(|event| event.token() == LINK_CHANGE);
                 if has_changed || now >= self.next_link_tick {
                     self.follow_link();
                 }
@@ -110,21 +124,33 @@ impl Worker {
         self.batcher.depth = sinks.iter().map(|sink| sink.depth).max().unwrap_or(0);
         self.batcher.wall_offset = ring::unix_nanos().saturating_sub(now);
         // A failure means that the interface has gone. The link's own news tells the rest.
-        let count = self.ring.as_mut().map_or(Ok(0), |ring| ring.read(&mut self.batcher, FRAMES_AT_ONCE, now));
+        let count = self.ring.as_mut().map_or(Ok(0), |ring| {
+            ring.read(&mut self.batcher, FRAMES_AT_ONCE, now)
+        });
         if count.is_err() {
             self.close();
         }
         let count = count.unwrap_or(0);
         let is_tick = Instant::now() >= self.next_tick;
-        let drops = self.ring.as_mut().filter(|_| is_tick).map_or(0, Ring::take_drops);
+        let drops = self
+            .ring
+            .as_mut()
+            .filter(|_| is_tick)
+            .map_or(0, Ring::take_drops);
         if is_tick {
             self.next_tick = Instant::now() + TICK;
         } else if count == 0 {
             return false;
         }
         self.batcher.has_drops |= drops > 0;
-        let until = if count == 0 { now.saturating_sub(SETTLED_AFTER.as_nanos() as Nanos) } else { 0 };
-        self.batcher.flush(until, |batch| sinks.iter().for_each(|sink| sink.deliver(batch)));
+        let until = if count == 0 {
+            now.saturating_sub(SETTLED_AFTER.as_nanos() as Nanos)
+        } else {
+            0
+        };
+        self.batcher.flush(until, |batch| {
+            sinks.iter().for_each(|sink| sink.deliver(batch))
+        });
         let mut status = self.feed.status();
         status.drops += u64::from(drops);
         self.batcher.account(&mut status);
@@ -135,12 +161,18 @@ impl Worker {
         self.next_link_tick = Instant::now() + LINK_TICK;
         self.links.forget_changes();
         let link = self.links.by_name(&self.name);
-        if self.ring.as_ref().is_some_and(|ring| link.as_ref().is_none_or(|link| link.index != ring.if_index)) {
+        if self
+            .ring
+            .as_ref()
+            .is_some_and(|ring| link.as_ref().is_none_or(|link| link.index != ring.if_index))
+        {
             self.close();
         }
         let (state, problem) = match &link {
             None => (State::Waiting, "there is no such interface".to_owned()),
-            Some(link) if !link.is_ethernet => (State::Failed, "it is not an Ethernet interface".to_owned()),
+            Some(link) if !link.is_ethernet => {
+                (State::Failed, "it is not an Ethernet interface".to_owned())
+            }
             Some(link) if !link.is_up => (State::Waiting, "the interface is down".to_owned()),
             Some(link) => match self.capture_on(link) {
                 Ok(()) => (State::Capturing, String::new()),
@@ -160,7 +192,9 @@ impl Worker {
             Some(ring) => ring,
             // A fanout group belongs to one interface, and may outlive it in another thread.
             closed => {
-                let group = self.group.map(|group| group.wrapping_add(link.index as u16));
+                let group = self
+                    .group
+                    .map(|group| group.wrapping_add(link.index as u16));
                 closed.insert(Ring::open(link, group, self.poll.registry())?)
             }
         };

@@ -68,7 +68,14 @@ impl Captures {
     /// Each interface is read by `threads` threads.
     pub fn new(replays: Vec<Replay>, threads: NonZeroU16) -> std::io::Result<Self> {
         let (links, is_privileged) = (RefCell::new(Links::new()?), ring::is_permitted());
-        Ok(Self { replays, threads, epoch: Instant::now(), is_privileged, links, readers: RefCell::default() })
+        Ok(Self {
+            replays,
+            threads,
+            epoch: Instant::now(),
+            is_privileged,
+            links,
+            readers: RefCell::default(),
+        })
     }
 
     pub fn replays(&self) -> &[Replay] {
@@ -77,10 +84,18 @@ impl Captures {
 
     /// A file hides an interface with the same index.
     pub fn source_at(&self, if_index: u32) -> Result<Source, SourceError> {
-        if self.replays.iter().any(|replay| replay.if_index == if_index) {
+        if self
+            .replays
+            .iter()
+            .any(|replay| replay.if_index == if_index)
+        {
             return Ok(Source::Replay(if_index));
         }
-        let link = self.links.borrow_mut().by_index(if_index).ok_or(SourceError::Unknown)?;
+        let link = self
+            .links
+            .borrow_mut()
+            .by_index(if_index)
+            .ok_or(SourceError::Unknown)?;
         match (link.is_ethernet, self.is_privileged) {
             (false, _) => Err(SourceError::NotEthernet(link.name)),
             (true, false) => Err(SourceError::Unprivileged(link.name)),
@@ -93,7 +108,10 @@ impl Captures {
     pub fn attach<S: Sink>(&self, source: &Source, sink: S, depth: usize) -> Tap<S> {
         let mut readers = self.readers.borrow_mut();
         readers.retain(|_, reader| reader.strong_count() > 0);
-        let reader = readers.get(source).and_then(Weak::upgrade).unwrap_or_else(|| Rc::new(self.start(source)));
+        let reader = readers
+            .get(source)
+            .and_then(Weak::upgrade)
+            .unwrap_or_else(|| Rc::new(self.start(source)));
         readers.insert(source.clone(), Rc::downgrade(&reader));
         let sink = Arc::new(Mutex::new(sink));
         let id = reader.0.attach(sink.clone(), depth);
@@ -109,15 +127,21 @@ impl Captures {
 
     /// Of the sources that have a sink.
     pub fn statuses(&self) -> Vec<Status> {
-        self.readers.borrow().values().filter_map(Weak::upgrade).map(|reader| reader.0.status().clone()).collect()
+        self.readers
+            .borrow()
+            .values()
+            .filter_map(Weak::upgrade)
+            .map(|reader| reader.0.status().clone())
+            .collect()
     }
 
     fn start(&self, source: &Source) -> Reader {
         Reader(match source {
             Source::Interface(name) => live::start(name, self.threads, self.epoch),
-            Source::Replay(if_index) => {
-                replay::start(*if_index, self.replays.iter().find(|it| it.if_index == *if_index))
-            }
+            Source::Replay(if_index) => replay::start(
+                *if_index,
+                self.replays.iter().find(|it| it.if_index == *if_index),
+            ),
         })
     }
 }

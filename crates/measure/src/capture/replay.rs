@@ -47,10 +47,16 @@ impl Replay {
                 return true;
             }
             // Times are held to about 290 years, so that sums of them cannot overflow.
-            let time = record.time.map(|time| time.as_nanos().min(i64::MAX as u128) as u64);
-            batcher.wall_offset = time.map_or(batcher.wall_offset, |time| *first_time.get_or_insert(time));
+            let time = record
+                .time
+                .map(|time| time.as_nanos().min(i64::MAX as u128) as u64);
+            batcher.wall_offset =
+                time.map_or(batcher.wall_offset, |time| *first_time.get_or_insert(time));
             batcher.bits_per_second = self.bits_per_second.or(record.bits_per_second);
-            batcher.push(captured(&record, time.unwrap_or(0).saturating_sub(batcher.wall_offset)));
+            batcher.push(captured(
+                &record,
+                time.unwrap_or(0).saturating_sub(batcher.wall_offset),
+            ));
             if batcher.is_full() {
                 batcher.flush(0, |batch| goes_on = deliver(batch));
             }
@@ -58,11 +64,19 @@ impl Replay {
         });
         batcher.flush(0, |batch| goes_on = deliver(batch));
 
-        let skipped = other_link_types.iter().take(MAX_LINK_TYPES_NAMED).map(|(link_type, count)| {
-            let name = pcap::Linktype((*link_type).into()).get_name().unwrap_or_else(|_| name_of_link_type(*link_type));
-            format!("skipped {count} frames of link type {name}, which is not Ethernet")
-        });
-        let cut = ending.err().map(|reason| format!("{reason} after {records} frames, which were counted"));
+        let skipped =
+            other_link_types
+                .iter()
+                .take(MAX_LINK_TYPES_NAMED)
+                .map(|(link_type, count)| {
+                    let name = pcap::Linktype((*link_type).into())
+                        .get_name()
+                        .unwrap_or_else(|_| name_of_link_type(*link_type));
+                    format!("skipped {count} frames of link type {name}, which is not Ethernet")
+                });
+        let cut = ending
+            .err()
+            .map(|reason| format!("{reason} after {records} frames, which were counted"));
         Ok(skipped.chain(cut).collect::<Vec<_>>().join("; "))
     }
 
@@ -77,25 +91,49 @@ impl Replay {
 
 /// libpcap knows raw IP under a number that differs from the one in files.
 fn name_of_link_type(link_type: u16) -> String {
-    if link_type == 101 { "RAW".to_owned() } else { link_type.to_string() }
+    if link_type == 101 {
+        "RAW".to_owned()
+    } else {
+        link_type.to_string()
+    }
 }
 
 fn captured<'a>(record: &Record<'a>, at: Nanos) -> Captured<'a> {
     let length = record.length as usize;
     let data = &record.data[..length.min(record.data.len())];
-    let ends_in_its_crc =
-        || data.split_last_chunk().is_some_and(|(frame, fcs)| crc32fast::hash(frame).to_le_bytes() == *fcs);
+    let ends_in_its_crc = || {
+        data.split_last_chunk()
+            .is_some_and(|(frame, fcs)| crc32fast::hash(frame).to_le_bytes() == *fcs)
+    };
     let has_fcs = record.declares_fcs || (data.len() == length && ends_in_its_crc());
-    let length = if has_fcs { length.saturating_sub(FCS_LEN) } else { length };
-    Captured { at, data: &data[..length.min(data.len())], length, is_as_sent: has_fcs }
+    let length = if has_fcs {
+        length.saturating_sub(FCS_LEN)
+    } else {
+        length
+    };
+    Captured {
+        at,
+        data: &data[..length.min(data.len())],
+        length,
+        is_as_sent: has_fcs,
+    }
 }
 
 /// The file is read again for each sink that is attached later.
 pub fn start(if_index: u32, replay: Option<&Replay>) -> Arc<Feed> {
-    let feed = Feed::new(replay.map(|it| it.path.display().to_string()).unwrap_or_default(), Timeline::File);
+    let feed = Feed::new(
+        replay
+            .map(|it| it.path.display().to_string())
+            .unwrap_or_default(),
+        Timeline::File,
+    );
     feed.status().if_index = if_index;
-    let (shared, replay) =
-        (Arc::clone(&feed), replay.cloned().ok_or("the configuration no longer has this replay".to_owned()));
+    let (shared, replay) = (
+        Arc::clone(&feed),
+        replay
+            .cloned()
+            .ok_or("the configuration no longer has this replay".to_owned()),
+    );
     let spawned = replay.and_then(|replay| {
         std::thread::Builder::new()
             .name("replay".to_owned())
@@ -120,7 +158,12 @@ fn run(replay: &Replay, feed: &Feed) {
     while !feed.is_stopped() {
         // Under the lock, so that a sink that comes now is not reported as served.
         let mut status = feed.status();
-        let sinks = Vec::from_iter(feed.sinks().iter().filter(|sink| sink.id > last_served).cloned());
+        let sinks = Vec::from_iter(
+            feed.sinks()
+                .iter()
+                .filter(|sink| sink.id > last_served)
+                .cloned(),
+        );
         let Some(newest) = sinks.last() else {
             status.report(outcome.0, &outcome.1);
             drop(status);
@@ -133,9 +176,14 @@ fn run(replay: &Replay, feed: &Feed) {
         batcher.depth = sinks.iter().map(|sink| sink.depth).max().unwrap_or(0);
         let deliver = |batch: &Batch<'_>| {
             sinks.iter().for_each(|sink| sink.deliver(batch));
-            feed.sinks().iter().any(|attached| sinks.iter().any(|sink| sink.id == attached.id))
+            feed.sinks()
+                .iter()
+                .any(|attached| sinks.iter().any(|sink| sink.id == attached.id))
         };
-        outcome = match replay.open().and_then(|file| replay.play(file, &mut batcher, deliver)) {
+        outcome = match replay
+            .open()
+            .and_then(|file| replay.play(file, &mut batcher, deliver))
+        {
             Ok(problem) => (State::Replayed, problem),
             Err(problem) => (State::Failed, problem),
         };

@@ -43,7 +43,11 @@ impl Ring {
     /// about each super-frame, but none can know which, so all do.
     pub fn open(link: &Link, group: Option<u16>, registry: &Registry) -> io::Result<Self> {
         let sizes = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None)?;
-        sizes.attach_filter(&filters::by_length(USUAL_MAX_LEN.min(link.mtu + ETHERNET_HEADER_LEN), 0, HEADERS_LEN))?;
+        sizes.attach_filter(&filters::by_length(
+            USUAL_MAX_LEN.min(link.mtu + ETHERNET_HEADER_LEN),
+            0,
+            HEADERS_LEN,
+        ))?;
         sys::enlarge_buffers(&sizes, 4 << 20)?;
         sys::hear_offloads(&sizes, link.index)?;
 
@@ -61,7 +65,13 @@ impl Ring {
         for fd in [capture.as_raw_fd(), sizes.as_raw_fd()] {
             registry.register(&mut SourceFd(&fd), TOKEN, Interest::READABLE)?;
         }
-        let mut ring = Self { if_index: link.index, capture, sizes, drops: 0, unshared: 0..0 };
+        let mut ring = Self {
+            if_index: link.index,
+            capture,
+            sizes,
+            drops: 0,
+            unshared: 0..0,
+        };
         if let Some(group) = group {
             sys::join_fanout(&ring.socket()?, group)?;
             ring.unshared = opened..unix_nanos();
@@ -75,7 +85,12 @@ impl Ring {
     }
 
     /// Reads up to `most` frames, and says how many. None is timed after `now`.
-    pub fn read(&mut self, batcher: &mut Batcher, most: usize, now: Nanos) -> Result<usize, pcap::Error> {
+    pub fn read(
+        &mut self,
+        batcher: &mut Batcher,
+        most: usize,
+        now: Nanos,
+    ) -> Result<usize, pcap::Error> {
         let mut message = [0; 2 * HEADERS_LEN];
         for _ in 0..MAX_SIZES_AT_ONCE {
             match (&self.sizes).read(&mut message) {
@@ -86,17 +101,26 @@ impl Ring {
             }
         }
         self.capture.dispatch(Some(most), |packet| {
-            let stamp = packet.header.ts.tv_sec as u64 * 1_000_000_000 + packet.header.ts.tv_usec as u64;
+            let stamp =
+                packet.header.ts.tv_sec as u64 * 1_000_000_000 + packet.header.ts.tv_usec as u64;
             if !self.unshared.contains(&stamp) {
                 let at = stamp.saturating_sub(batcher.wall_offset).min(now);
-                batcher.push(Captured { at, data: packet.data, length: packet.header.len as usize, is_as_sent: false });
+                batcher.push(Captured {
+                    at,
+                    data: packet.data,
+                    length: packet.header.len as usize,
+                    is_as_sent: false,
+                });
             }
         })
     }
 
     /// How many frames the kernel has dropped since the last call.
     pub fn take_drops(&mut self) -> u32 {
-        let total = self.capture.stats().map_or(self.drops, |stats| stats.dropped);
+        let total = self
+            .capture
+            .stats()
+            .map_or(self.drops, |stats| stats.dropped);
         total.wrapping_sub(std::mem::replace(&mut self.drops, total))
     }
 }
@@ -104,11 +128,22 @@ impl Ring {
 /// Has the kernel copy no more of each frame than sinks of this depth need.
 pub fn limit_copying(ring: &Socket, depth: usize, mtu: usize) -> io::Result<()> {
     // The later segments of a super-frame begin far into it.
-    let of_long = if depth == 0 { HEADERS_LEN } else { WHOLE_FRAMES };
+    let of_long = if depth == 0 {
+        HEADERS_LEN
+    } else {
+        WHOLE_FRAMES
+    };
     let longest_short = USUAL_MAX_LEN.min(mtu + ETHERNET_HEADER_LEN);
-    ring.attach_filter(&filters::by_length(longest_short, depth.max(ETHERNET_HEADER_LEN), of_long))
+    ring.attach_filter(&filters::by_length(
+        longest_short,
+        depth.max(ETHERNET_HEADER_LEN),
+        of_long,
+    ))
 }
 
 pub fn unix_nanos() -> u64 {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u64
+    SystemTime::UNIX_EPOCH
+        .elapsed()
+        .unwrap_or_default()
+        .as_nanos() as u64
 }

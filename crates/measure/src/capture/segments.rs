@@ -45,14 +45,26 @@ impl SegmentSizes {
         let ip = Ip::parse(frame, Ethernet::parse(frame)?)?;
         // In a tunnel, this leads to the inner transport header.
         let checksum_start = usize::from(u16::from_ne_bytes([start_0, start_1]));
-        let transport_at =
-            if flags & NEEDS_CHECKSUM == 0 { ip.transport_at } else { checksum_start.max(ip.transport_at) };
-        let protocol = if matches!(kind, 0 | UDP_SEGMENTS) { Ip::UDP } else { Ip::TCP };
+        let transport_at = if flags & NEEDS_CHECKSUM == 0 {
+            ip.transport_at
+        } else {
+            checksum_start.max(ip.transport_at)
+        };
+        let protocol = if matches!(kind, 0 | UDP_SEGMENTS) {
+            Ip::UDP
+        } else {
+            Ip::TCP
+        };
         let headers_len = end_of_transport(frame, protocol, transport_at)? - ip.at;
         self.0.resize(Self::SLOTS, None);
         for key in keys(frame, &ip)? {
-            self.0[key as usize % Self::SLOTS] =
-                Some((key, Division { headers_len, size: u16::from_ne_bytes(size).into() }));
+            self.0[key as usize % Self::SLOTS] = Some((
+                key,
+                Division {
+                    headers_len,
+                    size: u16::from_ne_bytes(size).into(),
+                },
+            ));
         }
         Some(())
     }
@@ -65,8 +77,16 @@ impl SegmentSizes {
 
 /// One for frames of this flow and this length, and one for the whole flow.
 fn keys(frame: &[u8], ip: &Ip) -> Option<[u64; 2]> {
-    let flow = (ip.source, ip.destination, word(frame, ip.transport_at)?, word(frame, ip.transport_at + 2)?);
-    Some([FxBuildHasher.hash_one((flow, ip.length_field)), FxBuildHasher.hash_one(flow)])
+    let flow = (
+        ip.source,
+        ip.destination,
+        word(frame, ip.transport_at)?,
+        word(frame, ip.transport_at + 2)?,
+    );
+    Some([
+        FxBuildHasher.hash_one((flow, ip.length_field)),
+        FxBuildHasher.hash_one(flow),
+    ])
 }
 
 fn end_of_transport(frame: &[u8], protocol: u8, at: usize) -> Option<usize> {
@@ -92,7 +112,9 @@ impl<'a> SuperFrame<'a> {
         let Captured { data, length, .. } = captured;
         let ip = Ip::parse(data, Ethernet::parse(data)?)?;
         let [of_frame, of_flow] = keys(data, &ip)?;
-        let known = sizes.find(of_frame).or_else(|| sizes.find(of_flow).filter(|it| it.size != 0));
+        let known = sizes
+            .find(of_frame)
+            .or_else(|| sizes.find(of_flow).filter(|it| it.size != 0));
         let (payload_at, size) = match known {
             Some(division) => (ip.at + division.headers_len, division.size),
             None => {
@@ -101,8 +123,16 @@ impl<'a> SuperFrame<'a> {
             }
         };
         let payload_len = length.checked_sub(payload_at)?;
-        let is_plausible = length <= MAX_LEN && payload_len > size && payload_len <= size * MAX_SEGMENTS;
-        is_plausible.then_some(Self { is_guessed: known.is_none(), data, ip, payload_at, payload_len, size })
+        let is_plausible =
+            length <= MAX_LEN && payload_len > size && payload_len <= size * MAX_SEGMENTS;
+        is_plausible.then_some(Self {
+            is_guessed: known.is_none(),
+            data,
+            ip,
+            payload_at,
+            payload_len,
+            size,
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -120,7 +150,10 @@ impl<'a> SuperFrame<'a> {
         copy(output, self.data, self.payload_at);
         if let Some(headers) = output.get_mut(start..start + self.payload_at) {
             self.correct(segment, headers);
-            let payload = self.data.get(self.payload_at + segment * self.size..).unwrap_or_default();
+            let payload = self
+                .data
+                .get(self.payload_at + segment * self.size..)
+                .unwrap_or_default();
             copy(output, payload, depth.saturating_sub(self.payload_at));
         }
         output.truncate(start + depth);
@@ -129,7 +162,9 @@ impl<'a> SuperFrame<'a> {
     fn correct(&self, segment: usize, headers: &mut [u8]) -> Option<()> {
         const FIN_AND_PUSH: u8 = 0x09;
         const WINDOW_REDUCED: u8 = 0x80;
-        let (ip, transport) = headers.get_mut(self.ip.at..)?.split_at_mut_checked(self.ip.transport_at - self.ip.at)?;
+        let (ip, transport) = headers
+            .get_mut(self.ip.at..)?
+            .split_at_mut_checked(self.ip.transport_at - self.ip.at)?;
         let length = self.length_of(segment);
         if self.ip.source.is_ipv4() {
             put(ip, 2, length - self.ip.at)?;
@@ -145,10 +180,16 @@ impl<'a> SuperFrame<'a> {
             _ => return None,
         }
         let sequence: &mut [u8; 4] = transport.get_mut(4..)?.first_chunk_mut()?;
-        *sequence = u32::from_be_bytes(*sequence).wrapping_add((segment * self.size) as u32).to_be_bytes();
+        *sequence = u32::from_be_bytes(*sequence)
+            .wrapping_add((segment * self.size) as u32)
+            .to_be_bytes();
         let flags = transport.get_mut(13)?;
-        *flags &=
-            !(if segment > 0 { WINDOW_REDUCED } else { 0 } | if segment + 1 < self.count() { FIN_AND_PUSH } else { 0 });
+        *flags &= !(if segment > 0 { WINDOW_REDUCED } else { 0 }
+            | if segment + 1 < self.count() {
+                FIN_AND_PUSH
+            } else {
+                0
+            });
         Some(())
     }
 }

@@ -19,10 +19,20 @@ impl Anchor {
         let read = || {
             let (before, wall) = (Instant::now(), SystemTime::now());
             let spread = before.elapsed();
-            (spread, Self { instant: before + spread / 2, wall })
+            (
+                spread,
+                Self {
+                    instant: before + spread / 2,
+                    wall,
+                },
+            )
         };
         // A reading that was interrupted would look like a step.
-        std::iter::repeat_with(read).take(8).find(|(spread, _)| *spread < TOLERANCE / 2).unwrap_or_else(read).1
+        std::iter::repeat_with(read)
+            .take(8)
+            .find(|(spread, _)| *spread < TOLERANCE / 2)
+            .unwrap_or_else(read)
+            .1
     }
 
     fn instant_of(self, wall: SystemTime) -> Option<Instant> {
@@ -46,7 +56,10 @@ impl Clock {
     }
 
     fn starting_at(anchor: Anchor) -> Self {
-        Self { anchors: [anchor; 2], looks: [anchor.instant; 2] }
+        Self {
+            anchors: [anchor; 2],
+            looks: [anchor.instant; 2],
+        }
     }
 
     /// Call before each look at the sockets.
@@ -60,7 +73,8 @@ impl Clock {
     }
 
     fn observe(&mut self, now: Anchor) {
-        let is_steady = |expected: Instant| expected.max(now.instant) - expected.min(now.instant) <= TOLERANCE;
+        let is_steady =
+            |expected: Instant| expected.max(now.instant) - expected.min(now.instant) <= TOLERANCE;
         if !self.anchors[0].instant_of(now.wall).is_some_and(is_steady) {
             self.anchors = [now, self.anchors[0]];
         }
@@ -71,7 +85,10 @@ impl Clock {
         let candidates = self.anchors.map(|anchor| anchor.instant_of(stamp));
         // The strict pass decides between the anchors where a step was shorter than the grace.
         [Duration::ZERO, GRACE].into_iter().find_map(|grace| {
-            candidates.into_iter().flatten().find(|at| *at + grace >= self.looks[0] && *at <= now + TOLERANCE)
+            candidates
+                .into_iter()
+                .flatten()
+                .find(|at| *at + grace >= self.looks[0] && *at <= now + TOLERANCE)
         })
     }
 }
@@ -86,13 +103,28 @@ mod tests {
         let ms = Duration::from_millis;
         for step in [3_600_000_i64, -3_600_000, 300, -300] {
             let stepped = |wall: SystemTime| {
-                if step > 0 { wall + ms(step.unsigned_abs()) } else { wall - ms(step.unsigned_abs()) }
+                if step > 0 {
+                    wall + ms(step.unsigned_abs())
+                } else {
+                    wall - ms(step.unsigned_abs())
+                }
             };
             let mut clock = Clock::starting_at(start);
             let now = start.instant + ms(10);
-            clock.observe(Anchor { instant: now, wall: stepped(start.wall + ms(10)) });
-            assert_eq!(clock.instant_as_of(start.wall + ms(2), now), Some(start.instant + ms(2)), "{step}");
-            assert_eq!(clock.instant_as_of(stepped(start.wall + ms(7)), now), Some(start.instant + ms(7)), "{step}");
+            clock.observe(Anchor {
+                instant: now,
+                wall: stepped(start.wall + ms(10)),
+            });
+            assert_eq!(
+                clock.instant_as_of(start.wall + ms(2), now),
+                Some(start.instant + ms(2)),
+                "{step}"
+            );
+            assert_eq!(
+                clock.instant_as_of(stepped(start.wall + ms(7)), now),
+                Some(start.instant + ms(7)),
+                "{step}"
+            );
             assert_eq!(clock.instant_as_of(start.wall + ms(99_000), now), None);
         }
     }

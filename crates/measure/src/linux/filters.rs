@@ -1,7 +1,10 @@
 //! Socket filters, which keep the rest of the host's traffic from our raw sockets.
 //! An IPv4 filter sees the IP header; an IPv6 one starts at the transport header.
 
-use libc::{BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_K, BPF_LD, BPF_LDX, BPF_MSH, BPF_RET};
+use libc::{
+    BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_K, BPF_LD, BPF_LDX, BPF_MSH,
+    BPF_RET,
+};
 use socket2::SockFilter;
 
 use crate::wire::{FIRST_FLOW_PORT, FLOWS};
@@ -24,8 +27,13 @@ pub fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
         REJECT,
         ACCEPT,
     ];
-    const V6: &[SockFilter] =
-        &[step(BPF_LD | BPF_B | BPF_ABS, 0), jump(BPF_JEQ, 129, 2, 0), jump(BPF_JGE, 5, 0, 1), REJECT, ACCEPT];
+    const V6: &[SockFilter] = &[
+        step(BPF_LD | BPF_B | BPF_ABS, 0),
+        jump(BPF_JEQ, 129, 2, 0),
+        jump(BPF_JGE, 5, 0, 1),
+        REJECT,
+        ACCEPT,
+    ];
     if is_v4 { V4 } else { V6 }
 }
 
@@ -51,11 +59,21 @@ pub fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
         step(BPF_LD | BPF_H | BPF_IND, 4),
         jump(BPF_JEQ, identifier.into(), 1, 0),
     ];
-    is_v4.then_some(SKIP_IPV4_HEADER).into_iter().chain(checks).chain([REJECT, ACCEPT]).collect()
+    is_v4
+        .then_some(SKIP_IPV4_HEADER)
+        .into_iter()
+        .chain(checks)
+        .chain([REJECT, ACCEPT])
+        .collect()
 }
 
 pub fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
-    [step(BPF_LD | BPF_H | BPF_ABS, at), jump(BPF_JEQ, word.into(), 1, 0), REJECT, ACCEPT]
+    [
+        step(BPF_LD | BPF_H | BPF_ABS, at),
+        jump(BPF_JEQ, word.into(), 1, 0),
+        REJECT,
+        ACCEPT,
+    ]
 }
 
 /// Keeps `of_short` octets of a frame of up to `longest_short`, and `of_long` of any other.

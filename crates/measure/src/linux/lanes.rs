@@ -67,9 +67,17 @@ struct Queued {
 
 impl Lanes {
     pub fn new(registry: Registry) -> io::Result<Self> {
-        let mut lanes = Self { registry, is_raw: true, lanes: Vec::new(), queued: Vec::new(), packets: Vec::new() };
+        let mut lanes = Self {
+            registry,
+            is_raw: true,
+            lanes: Vec::new(),
+            queued: Vec::new(),
+            packets: Vec::new(),
+        };
         match lanes.open(true, None) {
-            Ok(()) => lanes.open(false, None).unwrap_or_else(|error| warn!("IPv6 cannot be probed: {error}")),
+            Ok(()) => lanes
+                .open(false, None)
+                .unwrap_or_else(|error| warn!("IPv6 cannot be probed: {error}")),
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
                 lanes.is_raw = false;
                 let plain = LaneKind {
@@ -80,7 +88,9 @@ impl Lanes {
                     dont_fragment: false,
                 };
                 match lanes.open(true, Some(plain)) {
-                    Ok(()) => info!("no CAP_NET_RAW: using ICMP datagram sockets; UDP and TCP traces will fail"),
+                    Ok(()) => info!(
+                        "no CAP_NET_RAW: using ICMP datagram sockets; UDP and TCP traces will fail"
+                    ),
                     Err(error) => warn!(
                         "ICMP probes and traces will fail ({error}). Grant CAP_NET_RAW (setcap cap_net_raw+ep on the \
                          program, or AmbientCapabilities= in its unit), or add our group to the sysctl \
@@ -113,8 +123,19 @@ impl Lanes {
             dont_fragment: probe.dont_fragment,
         };
         let flow_label = probe.plan.method.flow().map(|flow| u32::from(flow) + 1);
-        let envelope = Envelope { path, port: 0, tos: probe.plan.via.tos, ttl: probe.ttl, flow_label };
-        self.queued.push(Queued { key, kind, envelope, packet: start..self.packets.len() });
+        let envelope = Envelope {
+            path,
+            port: 0,
+            tos: probe.plan.via.tos,
+            ttl: probe.ttl,
+            flow_label,
+        };
+        self.queued.push(Queued {
+            key,
+            kind,
+            envelope,
+            packet: start..self.packets.len(),
+        });
     }
 
     pub fn flush(&mut self, routes: &mut Routes, heard: &mut Heard) {
@@ -133,7 +154,9 @@ impl Lanes {
         let mut has_failed_once = false;
         while let Some(first) = probes.first() {
             let sent = self.lane_for(first.kind, now).map(|lane| {
-                let packets = probes.iter().map(|probe| (&probe.envelope, &self.packets[probe.packet.clone()]));
+                let packets = probes
+                    .iter()
+                    .map(|probe| (&probe.envelope, &self.packets[probe.packet.clone()]));
                 (lane, sys::send_batch(&self.lanes[lane].socket, packets))
             });
             let failure = match sent {
@@ -150,8 +173,12 @@ impl Lanes {
                     has_failed_once = true;
                     continue;
                 }
-                Ok((_, Err(error))) => paths::explain_send_error(routes, &first.envelope.path, &error),
-                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Failure::Unprivileged,
+                Ok((_, Err(error))) => {
+                    paths::explain_send_error(routes, &first.envelope.path, &error)
+                }
+                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                    Failure::Unprivileged
+                }
                 Err(error) => paths::failure_of_system(&error),
             };
             heard.not_sent(first.key, failure);
@@ -160,11 +187,17 @@ impl Lanes {
     }
 
     fn lane_for(&mut self, kind: LaneKind, now: Instant) -> io::Result<usize> {
-        let is_usable = |lane: &Lane| lane.kind == Some(kind) && lane.full_until.is_none_or(|until| until <= now);
+        let is_usable = |lane: &Lane| {
+            lane.kind == Some(kind) && lane.full_until.is_none_or(|until| until <= now)
+        };
         let position = match self.lanes.iter().position(is_usable) {
             Some(position) => position,
-            None if self.lanes.len() >= MAX_LANES => return Err(io::Error::from_raw_os_error(libc::ENOBUFS)),
-            None => self.open(kind.is_v4, Some(kind)).map(|()| self.lanes.len() - 1)?,
+            None if self.lanes.len() >= MAX_LANES => {
+                return Err(io::Error::from_raw_os_error(libc::ENOBUFS));
+            }
+            None => self
+                .open(kind.is_v4, Some(kind))
+                .map(|()| self.lanes.len() - 1)?,
         };
         let lane = &mut self.lanes[position];
         lane.idle_at = lane.idle_at.map(|_| now + IDLE_AFTER);
@@ -181,8 +214,11 @@ impl Lanes {
         };
         let is_raw = self.is_raw || carrier != Carrier::Icmp;
         let socket_type = if is_raw { Type::RAW } else { Type::DGRAM };
-        let socket =
-            Socket::new(if is_v4 { Domain::IPV4 } else { Domain::IPV6 }, socket_type.nonblocking(), Some(protocol))?;
+        let socket = Socket::new(
+            if is_v4 { Domain::IPV4 } else { Domain::IPV6 },
+            socket_type.nonblocking(),
+            Some(protocol),
+        )?;
         if is_raw {
             let filter: &[SockFilter] = match (kind, carrier) {
                 (None, _) => filters::icmp_answers(is_v4),
@@ -214,15 +250,27 @@ impl Lanes {
 
         // The first ICMP lane of a kind stays, and with it its identifier. An open UDP or TCP
         // lane makes the kernel look at every such packet of the host, so those go when idle.
-        let stays = carrier == Carrier::Icmp && (kind.is_none() || self.lanes.iter().all(|lane| lane.kind != kind));
+        let stays = carrier == Carrier::Icmp
+            && (kind.is_none() || self.lanes.iter().all(|lane| lane.kind != kind));
         let idle_at = (!stays).then(|| Instant::now() + IDLE_AFTER);
-        self.lanes.push(Lane { socket, is_v4, kind, full_until: None, idle_at, drops: 0 });
+        self.lanes.push(Lane {
+            socket,
+            is_v4,
+            kind,
+            full_until: None,
+            idle_at,
+            drops: 0,
+        });
         Ok(())
     }
 
     pub fn read_replies(&mut self, token: Token, batch: &mut ReceiveBatch, heard: &mut Heard) {
         let is_raw = self.is_raw;
-        let Some(lane) = self.lanes.iter_mut().find(|lane| lane.socket.as_raw_fd() as usize == token.0) else {
+        let Some(lane) = self
+            .lanes
+            .iter_mut()
+            .find(|lane| lane.socket.as_raw_fd() as usize == token.0)
+        else {
             return;
         };
         let is_tcp = lane.kind.is_some_and(|kind| kind.carrier == Carrier::Tcp);
@@ -231,13 +279,23 @@ impl Lanes {
         }
         batch.drain(&lane.socket, Queue::Data, |message| {
             if let Some(drops) = message.drops {
-                heard.counters.receive_drops.add(drops.wrapping_sub(std::mem::replace(&mut lane.drops, drops)).into());
+                heard.counters.receive_drops.add(
+                    drops
+                        .wrapping_sub(std::mem::replace(&mut lane.drops, drops))
+                        .into(),
+                );
             }
-            let parsed = message.peer.ok_or(Unusable::Malformed).and_then(|from| match is_tcp {
-                true => wire::parse_tcp(message.data, from),
-                false => wire::parse_icmp(message.data, from, is_raw && lane.is_v4),
-            });
-            heard.reply(parsed.map(|(key, reply)| (visible_part(is_raw, key), reply)), message);
+            let parsed = message
+                .peer
+                .ok_or(Unusable::Malformed)
+                .and_then(|from| match is_tcp {
+                    true => wire::parse_tcp(message.data, from),
+                    false => wire::parse_icmp(message.data, from, is_raw && lane.is_v4),
+                });
+            heard.reply(
+                parsed.map(|(key, reply)| (visible_part(is_raw, key), reply)),
+                message,
+            );
         });
     }
 
@@ -251,7 +309,11 @@ impl Lanes {
                     }
                 }
                 Some(reply) if !self.is_raw => {
-                    heard.reply(quoted_echo(message).map(|key| (self.visible_part(key), Reply::clone(reply))), message);
+                    heard.reply(
+                        quoted_echo(message)
+                            .map(|key| (self.visible_part(key), Reply::clone(reply))),
+                        message,
+                    );
                 }
                 _ => {}
             });
@@ -260,7 +322,8 @@ impl Lanes {
 
     pub fn close_idle(&mut self) {
         if let Some(now) = self.deadline().map(|_| Instant::now()) {
-            self.lanes.retain(|lane| lane.idle_at.is_none_or(|idle_at| idle_at > now));
+            self.lanes
+                .retain(|lane| lane.idle_at.is_none_or(|idle_at| idle_at > now));
         }
     }
 
@@ -270,11 +333,22 @@ impl Lanes {
 }
 
 fn visible_part(is_raw: bool, key: Key) -> Key {
-    if !is_raw && key.carrier == Carrier::Icmp { Key { tag: key.tag & 0xffff, ..key } } else { key }
+    if !is_raw && key.carrier == Carrier::Icmp {
+        Key {
+            tag: key.tag & 0xffff,
+            ..key
+        }
+    } else {
+        key
+    }
 }
 
 /// An entry of the error queue is addressed to the probe's destination, and holds its ICMP header.
 fn quoted_echo(message: &Message<'_>) -> Result<Key, Unusable> {
     let destination = message.peer.ok_or(Unusable::Malformed)?.ip;
-    Ok(Key { destination, carrier: Carrier::Icmp, tag: wire::echo_tag(message.data)? })
+    Ok(Key {
+        destination,
+        carrier: Carrier::Icmp,
+        tag: wire::echo_tag(message.data)?,
+    })
 }

@@ -38,7 +38,9 @@ pub struct LinkErrors {
 impl LinkErrors {
     /// A counter that has gone back was reset by its driver.
     pub fn since(self, earlier: Self) -> Self {
-        self.combine(earlier, |now, earlier| now.checked_sub(earlier).unwrap_or(now))
+        self.combine(earlier, |now, earlier| {
+            now.checked_sub(earlier).unwrap_or(now)
+        })
     }
 
     pub fn damaged_frames(self) -> u64 {
@@ -71,7 +73,11 @@ pub struct Links {
 
 impl Links {
     pub fn new() -> io::Result<Self> {
-        Ok(Self { routes: Routes::new()?, changes: None, ethtool: None })
+        Ok(Self {
+            routes: Routes::new()?,
+            changes: None,
+            ethtool: None,
+        })
     }
 
     /// Makes `token` ready whenever any interface changes.
@@ -79,7 +85,11 @@ impl Links {
         let mut socket = Socket::new(NETLINK_ROUTE)?;
         socket.bind(&SocketAddr::new(0, libc::RTMGRP_LINK as u32))?;
         socket.set_non_blocking(true)?;
-        registry.register(&mut SourceFd(&socket.as_raw_fd()), token, Interest::READABLE)?;
+        registry.register(
+            &mut SourceFd(&socket.as_raw_fd()),
+            token,
+            Interest::READABLE,
+        )?;
         (self.changes, self.ethtool) = (Some(socket), ethtool::Client::new());
         Ok(())
     }
@@ -87,7 +97,9 @@ impl Links {
     /// The news itself is not read: it may have overflowed, and asking afresh is always right.
     pub fn forget_changes(&self) {
         let is_empty = |socket: &Socket| {
-            socket.recv(&mut &mut [0; 16][..], 0).is_err_and(|it| it.kind() == io::ErrorKind::WouldBlock)
+            socket
+                .recv(&mut &mut [0; 16][..], 0)
+                .is_err_and(|it| it.kind() == io::ErrorKind::WouldBlock)
         };
         let _ = self.changes.iter().cycle().take(10_000).any(is_empty);
     }
@@ -108,11 +120,17 @@ impl Links {
 
     /// With the driver's own RMON counters, where it has them.
     pub fn errors(&self, link: &Link) -> LinkErrors {
-        self.ethtool.as_ref().map_or(link.errors, |ethtool| ethtool.refine(link.index, link.errors))
+        self.ethtool.as_ref().map_or(link.errors, |ethtool| {
+            ethtool.refine(link.index, link.errors)
+        })
     }
 
     fn get(&mut self, request: LinkMessage) -> Option<Link> {
-        let RouteNetlinkMessage::NewLink(answer) = self.routes.ask(RouteNetlinkMessage::GetLink(request)).ok()? else {
+        let RouteNetlinkMessage::NewLink(answer) = self
+            .routes
+            .ask(RouteNetlinkMessage::GetLink(request))
+            .ok()?
+        else {
             return None;
         };
         let mut link = Link {
@@ -128,7 +146,8 @@ impl Links {
                 LinkAttribute::IfName(name) => link.name = name,
                 LinkAttribute::Mtu(mtu) => link.mtu = mtu as usize,
                 LinkAttribute::Stats64(stats) => {
-                    link.errors.crc_or_alignment = stats.rx_crc_errors.wrapping_add(stats.rx_frame_errors);
+                    link.errors.crc_or_alignment =
+                        stats.rx_crc_errors.wrapping_add(stats.rx_frame_errors);
                     link.errors.runts = stats.rx_length_errors;
                     link.errors.collisions = stats.collisions;
                     link.errors.missed = stats.rx_missed_errors.wrapping_add(stats.rx_fifo_errors);

@@ -54,14 +54,20 @@ struct Heard {
 
 impl Heard {
     fn departure(&mut self, key: Key, message: &Message<'_>) {
-        let at = message.timestamp.and_then(|stamp| self.clock.instant_of(stamp));
-        self.departures.extend(at.map(|at| Event::Departed { key, at }));
+        let at = message
+            .timestamp
+            .and_then(|stamp| self.clock.instant_of(stamp));
+        self.departures
+            .extend(at.map(|at| Event::Departed { key, at }));
     }
 
     fn reply(&mut self, parsed: Result<(Key, Reply), Unusable>, message: &Message<'_>) {
         match parsed {
             Ok((key, reply)) => {
-                let at = message.timestamp.and_then(|stamp| self.clock.instant_of(stamp)).unwrap_or_else(Instant::now);
+                let at = message
+                    .timestamp
+                    .and_then(|stamp| self.clock.instant_of(stamp))
+                    .unwrap_or_else(Instant::now);
                 self.outcomes.push(Event::Replied { key, reply, at });
             }
             Err(Unusable::Foreign) => self.counters.foreign_packets.add(1),
@@ -85,7 +91,12 @@ impl Linux {
             routes: Routes::new()?,
             resolver: Resolver::new(Arc::clone(&waker)),
             batch: ReceiveBatch::new(),
-            heard: Heard { departures: Vec::new(), outcomes: Vec::new(), clock: Clock::new(), counters },
+            heard: Heard {
+                departures: Vec::new(),
+                outcomes: Vec::new(),
+                clock: Clock::new(),
+                counters,
+            },
             poll,
             waker,
         })
@@ -115,21 +126,35 @@ impl Linux {
         }
         events.append(&mut self.heard.departures);
         events.append(&mut self.heard.outcomes);
-        events.extend(self.resolver.take_results().map(|(job, address)| Event::Resolved { job, address }));
+        events.extend(
+            self.resolver
+                .take_results()
+                .map(|(job, address)| Event::Resolved { job, address }),
+        );
     }
 
     /// Returns how many sockets were ready.
     fn read_ready(&mut self) -> usize {
         self.heard.clock.follow_wall_clock();
         let mut is_lane_ready = false;
-        for token in self.readiness.iter().map(|ready| ready.token()).filter(|token| *token != WAKER) {
-            if !self.own_sockets.read(token, &mut self.batch, &mut self.heard) {
-                self.lanes.read_replies(token, &mut self.batch, &mut self.heard);
+        for token in self
+            .readiness
+            .iter()
+            .map(|ready| ready.token())
+            .filter(|token| *token != WAKER)
+        {
+            if !self
+                .own_sockets
+                .read(token, &mut self.batch, &mut self.heard)
+            {
+                self.lanes
+                    .read_replies(token, &mut self.batch, &mut self.heard);
                 is_lane_ready = true;
             }
         }
         if is_lane_ready {
-            self.lanes.read_error_queues(&mut self.batch, &mut self.heard);
+            self.lanes
+                .read_error_queues(&mut self.batch, &mut self.heard);
         }
         self.lanes.close_idle();
         self.readiness.iter().count()
@@ -150,14 +175,21 @@ impl Network for Linux {
     }
 
     fn key(&self, method: Method, destination: IpAddr, serial: u32) -> Key {
-        self.lanes.visible_part(crate::wire::key(method, destination, serial))
+        self.lanes
+            .visible_part(crate::wire::key(method, destination, serial))
     }
 
     fn send(&mut self, key: Key, probe: &Probe<'_>) {
         if key.carrier != Carrier::OwnSocket {
             self.lanes.queue(key, probe);
-        } else if let Err(error) = self.own_sockets.send(key, probe, &mut self.batch, &mut self.heard) {
-            self.heard.not_sent(key, paths::explain_send_error(&mut self.routes, probe.path, &error));
+        } else if let Err(error) =
+            self.own_sockets
+                .send(key, probe, &mut self.batch, &mut self.heard)
+        {
+            self.heard.not_sent(
+                key,
+                paths::explain_send_error(&mut self.routes, probe.path, &error),
+            );
         }
     }
 

@@ -54,17 +54,29 @@ impl OwnSockets {
         })
     }
 
-    pub fn send(&mut self, key: Key, probe: &Probe<'_>, batch: &mut ReceiveBatch, heard: &mut Heard) -> io::Result<()> {
+    pub fn send(
+        &mut self,
+        key: Key,
+        probe: &Probe<'_>,
+        batch: &mut ReceiveBatch,
+        heard: &mut Heard,
+    ) -> io::Result<()> {
         if self.sockets.len() >= self.limit {
             return Err(io::Error::from_raw_os_error(libc::EMFILE));
         }
         let (method, path) = (probe.plan.method, probe.path);
-        let peer = Address { ip: path.destination, zone: path.interface };
+        let peer = Address {
+            ip: path.destination,
+            zone: path.interface,
+        };
         let (socket, opened) = match method {
             Method::TcpConnect { port } => connect(probe, peer, port)?,
-            Method::SnmpQuery { port } => {
-                send_udp(probe, peer, port, &snmp::request(key.tag, probe.size, &probe.plan.fill))?
-            }
+            Method::SnmpQuery { port } => send_udp(
+                probe,
+                peer,
+                port,
+                &snmp::request(key.tag, probe.size, &probe.plan.fill),
+            )?,
             Method::UdpEcho { port } => {
                 let mut data = Vec::new();
                 wire::append_data(&mut data, &probe.plan.fill, probe.size.into());
@@ -74,9 +86,24 @@ impl OwnSockets {
         };
         let is_tcp = matches!(method, Method::TcpConnect { .. });
         let token = Token(socket.as_raw_fd() as usize);
-        let interest = if is_tcp { Interest::WRITABLE } else { Interest::READABLE };
-        self.registry.register(&mut SourceFd(&socket.as_raw_fd()), token, interest)?;
-        self.sockets.insert(token, OwnSocket { socket, key, method, peer, opened, is_answered: false });
+        let interest = if is_tcp {
+            Interest::WRITABLE
+        } else {
+            Interest::READABLE
+        };
+        self.registry
+            .register(&mut SourceFd(&socket.as_raw_fd()), token, interest)?;
+        self.sockets.insert(
+            token,
+            OwnSocket {
+                socket,
+                key,
+                method,
+                peer,
+                opened,
+                is_answered: false,
+            },
+        );
         self.tokens.insert(key, token);
         if is_tcp {
             // A reset has no timestamp, so one that is here already must not wait for the batch.
@@ -119,10 +146,14 @@ impl OwnSockets {
 impl OwnSocket {
     fn read_datagrams(&self, batch: &mut ReceiveBatch, heard: &mut Heard) {
         batch.drain(&self.socket, Queue::Data, |message| {
-            let is_reply =
-                !matches!(self.method, Method::SnmpQuery { .. }) || snmp::answers(self.key.tag, message.data);
+            let is_reply = !matches!(self.method, Method::SnmpQuery { .. })
+                || snmp::answers(self.key.tag, message.data);
             heard.reply(
-                if is_reply { Ok((self.key, Reply::new(self.peer, None))) } else { Err(Unusable::Foreign) },
+                if is_reply {
+                    Ok((self.key, Reply::new(self.peer, None)))
+                } else {
+                    Err(Unusable::Foreign)
+                },
                 message,
             );
         });
@@ -152,7 +183,10 @@ impl OwnSocket {
             return true;
         }
         let is_reset = |error: &io::Error| {
-            matches!(error.raw_os_error(), Some(libc::ECONNREFUSED | libc::ECONNRESET | libc::EPIPE))
+            matches!(
+                error.raw_os_error(),
+                Some(libc::ECONNREFUSED | libc::ECONNRESET | libc::EPIPE)
+            )
         };
         let departed = match (handshake, error) {
             (Ok(Some(rtt)), _) => at.checked_sub(rtt).unwrap_or(self.opened),
@@ -162,15 +196,28 @@ impl OwnSocket {
             _ => return false,
         };
         heard.departures.push(Event::Departed { key, at: departed });
-        heard.outcomes.push(Event::Replied { key, reply: Reply::new(self.peer, None), at });
+        heard.outcomes.push(Event::Replied {
+            key,
+            reply: Reply::new(self.peer, None),
+            at,
+        });
         true
     }
 }
 
 fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
     let (path, is_v4) = (probe.path, probe.path.destination.is_ipv4());
-    let socket = Socket::new(if is_v4 { Domain::IPV4 } else { Domain::IPV6 }, socket_type.nonblocking(), None)?;
-    sys::set_routing(&socket, is_v4, probe.plan.via.bypass_routes, probe.dont_fragment)?;
+    let socket = Socket::new(
+        if is_v4 { Domain::IPV4 } else { Domain::IPV6 },
+        socket_type.nonblocking(),
+        None,
+    )?;
+    sys::set_routing(
+        &socket,
+        is_v4,
+        probe.plan.via.bypass_routes,
+        probe.dont_fragment,
+    )?;
     sys::enable_error_queue(&socket, is_v4)?;
     let tos = probe.plan.via.tos.into();
     if is_v4 {
@@ -182,12 +229,24 @@ fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
         socket.bind_device_by_index_v4(Some(interface))?;
     }
     if let Some(ip) = path.source {
-        socket.bind(&Address { ip, zone: path.interface }.with_port(0).into())?;
+        socket.bind(
+            &Address {
+                ip,
+                zone: path.interface,
+            }
+            .with_port(0)
+            .into(),
+        )?;
     }
     Ok(socket)
 }
 
-fn send_udp(probe: &Probe<'_>, peer: Address, port: u16, data: &[u8]) -> io::Result<(Socket, Instant)> {
+fn send_udp(
+    probe: &Probe<'_>,
+    peer: Address,
+    port: u16,
+    data: &[u8],
+) -> io::Result<(Socket, Instant)> {
     let socket = open(probe, Type::DGRAM)?;
     sys::enable_timestamps(&socket)?;
     socket.connect(&peer.with_port(port).into())?;

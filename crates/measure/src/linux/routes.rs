@@ -4,8 +4,12 @@ use std::io;
 use std::net::IpAddr;
 
 use netlink_packet_core::{NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
-use netlink_packet_route::neighbour::{NeighbourAddress, NeighbourAttribute, NeighbourMessage, NeighbourState};
-use netlink_packet_route::route::{RouteAddress, RouteAttribute, RouteMessage, RouteType, RouteVia};
+use netlink_packet_route::neighbour::{
+    NeighbourAddress, NeighbourAttribute, NeighbourMessage, NeighbourState,
+};
+use netlink_packet_route::route::{
+    RouteAddress, RouteAttribute, RouteMessage, RouteType, RouteVia,
+};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage};
 use netlink_sys::Socket;
 use netlink_sys::protocols::NETLINK_ROUTE;
@@ -39,15 +43,21 @@ impl Routes {
         let (family, bits) = family_and_bits(path.destination);
         request.header.address_family = family;
         request.header.destination_prefix_length = bits;
-        request.attributes.push(RouteAttribute::Destination(path.destination.into()));
+        request
+            .attributes
+            .push(RouteAttribute::Destination(path.destination.into()));
         if let Some(source) = path.source {
             request.header.source_prefix_length = bits;
-            request.attributes.push(RouteAttribute::Source(source.into()));
+            request
+                .attributes
+                .push(RouteAttribute::Source(source.into()));
         }
         if path.interface != 0 {
             request.attributes.push(RouteAttribute::Oif(path.interface));
         }
-        let RouteNetlinkMessage::NewRoute(answer) = self.ask(RouteNetlinkMessage::GetRoute(request))? else {
+        let RouteNetlinkMessage::NewRoute(answer) =
+            self.ask(RouteNetlinkMessage::GetRoute(request))?
+        else {
             return Err(io::ErrorKind::InvalidData.into());
         };
         let mut route = Route {
@@ -59,7 +69,9 @@ impl Routes {
             match attribute {
                 RouteAttribute::Oif(interface) => route.interface = interface,
                 RouteAttribute::Gateway(gateway) => route.gateway = ip_of(&gateway),
-                RouteAttribute::Via(RouteVia::Inet6(gateway)) => route.gateway = Some(gateway.into()),
+                RouteAttribute::Via(RouteVia::Inet6(gateway)) => {
+                    route.gateway = Some(gateway.into())
+                }
                 RouteAttribute::PrefSource(source) => route.source = ip_of(&source),
                 _ => {}
             }
@@ -68,15 +80,27 @@ impl Routes {
     }
 
     pub fn is_local(&mut self, address: Address) -> bool {
-        let interface = if super::paths::needs_zone(address.ip) { address.zone } else { 0 };
-        self.get(&Path { destination: address.ip, source: None, interface, mtu: None })
-            .is_ok_and(|route| route.is_local)
+        let interface = if super::paths::needs_zone(address.ip) {
+            address.zone
+        } else {
+            0
+        };
+        self.get(&Path {
+            destination: address.ip,
+            source: None,
+            interface,
+            mtu: None,
+        })
+        .is_ok_and(|route| route.is_local)
     }
 
     /// Whether the kernel is still looking for this neighbour, has given up, or has even forgotten it.
     pub fn is_unresolved(&mut self, neighbour: IpAddr, interface: u32) -> bool {
         match self.ask_about_neighbour(neighbour, interface) {
-            Ok(answer) => matches!(answer.header.state, NeighbourState::Incomplete | NeighbourState::Failed),
+            Ok(answer) => matches!(
+                answer.header.state,
+                NeighbourState::Incomplete | NeighbourState::Failed
+            ),
             Err(error) => error.kind() == io::ErrorKind::NotFound,
         }
     }
@@ -84,22 +108,32 @@ impl Routes {
     /// Its MAC address, and whether that is due to be confirmed.
     pub fn neighbour(&mut self, neighbour: IpAddr, interface: u32) -> Option<([u8; 6], bool)> {
         let answer = self.ask_about_neighbour(neighbour, interface).ok()?;
-        answer.attributes.iter().find_map(|attribute| match attribute {
-            NeighbourAttribute::LinkLayerAddress(mac) => {
-                Some((mac[..].try_into().ok()?, answer.header.state == NeighbourState::Stale))
-            }
-            _ => None,
-        })
+        answer
+            .attributes
+            .iter()
+            .find_map(|attribute| match attribute {
+                NeighbourAttribute::LinkLayerAddress(mac) => Some((
+                    mac[..].try_into().ok()?,
+                    answer.header.state == NeighbourState::Stale,
+                )),
+                _ => None,
+            })
     }
 
-    fn ask_about_neighbour(&mut self, neighbour: IpAddr, interface: u32) -> io::Result<NeighbourMessage> {
+    fn ask_about_neighbour(
+        &mut self,
+        neighbour: IpAddr,
+        interface: u32,
+    ) -> io::Result<NeighbourMessage> {
         let mut request = NeighbourMessage::default();
         request.header.family = family_and_bits(neighbour).0;
         request.header.ifindex = interface;
-        request.attributes.push(NeighbourAttribute::Destination(match neighbour {
-            IpAddr::V4(ip) => NeighbourAddress::Inet(ip),
-            IpAddr::V6(ip) => NeighbourAddress::Inet6(ip),
-        }));
+        request
+            .attributes
+            .push(NeighbourAttribute::Destination(match neighbour {
+                IpAddr::V4(ip) => NeighbourAddress::Inet(ip),
+                IpAddr::V6(ip) => NeighbourAddress::Inet6(ip),
+            }));
         match self.ask(RouteNetlinkMessage::GetNeighbour(request))? {
             RouteNetlinkMessage::NewNeighbour(answer) => Ok(answer),
             _ => Err(io::ErrorKind::InvalidData.into()),
@@ -116,7 +150,10 @@ impl Routes {
 
         let mut buffer = Vec::with_capacity(16 << 10);
         self.socket.recv(&mut buffer, 0)?;
-        match NetlinkMessage::deserialize(&buffer).map_err(io::Error::other)?.payload {
+        match NetlinkMessage::deserialize(&buffer)
+            .map_err(io::Error::other)?
+            .payload
+        {
             NetlinkPayload::InnerMessage(answer) => Ok(answer),
             NetlinkPayload::Error(error) => Err(error.to_io()),
             _ => Err(io::ErrorKind::InvalidData.into()),
@@ -125,7 +162,11 @@ impl Routes {
 }
 
 fn family_and_bits(ip: IpAddr) -> (AddressFamily, u8) {
-    if ip.is_ipv4() { (AddressFamily::Inet, 32) } else { (AddressFamily::Inet6, 128) }
+    if ip.is_ipv4() {
+        (AddressFamily::Inet, 32)
+    } else {
+        (AddressFamily::Inet6, 128)
+    }
 }
 
 fn ip_of(address: &RouteAddress) -> Option<IpAddr> {

@@ -53,7 +53,13 @@ impl Run {
 
     /// Takes a probe's outcome, in which any ICMP error counts as a failure. Reports what that
     /// settles, and says whether the test is over.
-    pub fn settle(&mut self, slot: u16, outcome: Outcome, path: Option<&Path>, report: impl FnMut(Report)) -> bool {
+    pub fn settle(
+        &mut self,
+        slot: u16,
+        outcome: Outcome,
+        path: Option<&Path>,
+        report: impl FnMut(Report),
+    ) -> bool {
         match self {
             Self::Ping(ping) => ping.settle(outcome, report),
             Self::Trace(trace) => trace.settle(slot, outcome, path, report),

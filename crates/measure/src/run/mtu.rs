@@ -21,7 +21,12 @@ pub struct MtuSearch {
 
 impl MtuSearch {
     pub fn new(first_hop_mtu: u16, now: Instant) -> Self {
-        Self { size: first_hop_mtu, probes: 0, timeouts: 0, due: Some(now + PROBE_GAP) }
+        Self {
+            size: first_hop_mtu,
+            probes: 0,
+            timeouts: 0,
+            due: Some(now + PROBE_GAP),
+        }
     }
 
     pub fn due(&self) -> Option<Instant> {
@@ -31,7 +36,11 @@ impl MtuSearch {
     pub fn shoot(&mut self, ttl: u8) -> Shot {
         self.due = None;
         self.probes += 1;
-        Shot { slot: SLOT, ttl: Some(ttl), packet_size: Some(self.size) }
+        Shot {
+            slot: SLOT,
+            ttl: Some(ttl),
+            packet_size: Some(self.size),
+        }
     }
 
     /// The trace's ending, once the search is over.
@@ -41,7 +50,10 @@ impl MtuSearch {
         }
         let goes_on = match outcome.icmp {
             _ if is_reached => false,
-            Some(icmp) if icmp.kind == IcmpKind::TooBig && (SMALLEST_MTU..self.size).contains(&icmp.mtu) => {
+            Some(icmp)
+                if icmp.kind == IcmpKind::TooBig
+                    && (SMALLEST_MTU..self.size).contains(&icmp.mtu) =>
+            {
                 self.size = icmp.mtu;
                 true
             }
@@ -51,6 +63,8 @@ impl MtuSearch {
             }
         };
         self.due = (goes_on && self.probes < MAX_PROBES).then(|| outcome.at + PROBE_GAP);
-        self.due.is_none().then_some(Ending::Reached { path_mtu: is_reached.then_some(self.size.into()) })
+        self.due.is_none().then_some(Ending::Reached {
+            path_mtu: is_reached.then_some(self.size.into()),
+        })
     }
 }

@@ -46,7 +46,10 @@ struct Sent {
 impl Trace {
     pub fn new(extent: Hops, method: Method, now: Instant) -> Self {
         Self {
-            extent: Hops { probes_per_hop: extent.probes_per_hop.max(1), ..extent },
+            extent: Hops {
+                probes_per_hop: extent.probes_per_hop.max(1),
+                ..extent
+            },
             method,
             started: now,
             hops: Vec::new(),
@@ -75,8 +78,16 @@ impl Trace {
             self.hops.push(Hop::default());
         }
         let slot = hop * self.per_hop() + self.hops[hop].probes.len();
-        self.hops[hop].probes.push(Sent { at: now, is_answered: false, unreported: None });
-        Some(Shot { slot: slot as u16, ttl: Some(self.ttl(hop)), packet_size: None })
+        self.hops[hop].probes.push(Sent {
+            at: now,
+            is_answered: false,
+            unreported: None,
+        });
+        Some(Shot {
+            slot: slot as u16,
+            ttl: Some(self.ttl(hop)),
+            packet_size: None,
+        })
     }
 
     pub fn settle(
@@ -88,11 +99,18 @@ impl Trace {
     ) -> bool {
         let verdict = self.judge(&mut outcome, path);
         let ending = match &mut self.mtu_search {
-            Some(search) => search.settle(slot, &outcome, matches!(verdict, Some(Ending::Reached { .. }))),
+            Some(search) => search.settle(
+                slot,
+                &outcome,
+                matches!(verdict, Some(Ending::Reached { .. })),
+            ),
             None => {
                 let at = outcome.at;
                 self.file(slot.into(), outcome, verdict);
-                match (self.report_in_order(&mut report), path.and_then(|path| path.mtu)) {
+                match (
+                    self.report_in_order(&mut report),
+                    path.and_then(|path| path.mtu),
+                ) {
                     (Some(Ending::Reached { .. }), Some(mtu)) => {
                         self.mtu_search = Some(MtuSearch::new(mtu, at));
                         None
@@ -101,13 +119,21 @@ impl Trace {
                 }
             }
         };
-        ending.map(|ending| report(Report::Finished(ending))).is_some()
+        ending
+            .map(|ending| report(Report::Finished(ending)))
+            .is_some()
     }
 
     /// Clears the failure of an answer that a trace expects, and says whether the path ends there.
     fn judge(&mut self, outcome: &mut Outcome, path: Option<&Path>) -> Option<Ending> {
-        let is_from_target = outcome.from.zip(path).is_some_and(|(from, path)| from.ip == path.destination);
-        let stranger = outcome.from.map(|from| from.ip).filter(|from| !self.routers.contains(from));
+        let is_from_target = outcome
+            .from
+            .zip(path)
+            .is_some_and(|(from, path)| from.ip == path.destination);
+        let stranger = outcome
+            .from
+            .map(|from| from.ip)
+            .filter(|from| !self.routers.contains(from));
         let is_reached = match (outcome.failure, outcome.icmp.map(|icmp| icmp.kind)) {
             (Some(Failure::TimedOut), _) => return None,
             (Some(Failure::Rejected), Some(IcmpKind::TtlExceeded)) => {
@@ -118,13 +144,21 @@ impl Trace {
             // The target may answer from another of its addresses. But one that tried to forward an
             // earlier probe is a firewall.
             (Some(Failure::Rejected), Some(IcmpKind::PortUnreachable)) => {
-                is_from_target || (stranger.is_some() && matches!(self.method, Method::UdpFlow { .. }))
+                is_from_target
+                    || (stranger.is_some() && matches!(self.method, Method::UdpFlow { .. }))
             }
-            (Some(Failure::Rejected), Some(IcmpKind::OtherUnreachable | IcmpKind::HostUnreachable)) => is_from_target,
+            (
+                Some(Failure::Rejected),
+                Some(IcmpKind::OtherUnreachable | IcmpKind::HostUnreachable),
+            ) => is_from_target,
             (failure, _) => failure.is_none(),
         };
         outcome.failure.take_if(|_| is_reached);
-        Some(outcome.failure.map_or(Ending::Reached { path_mtu: None }, Ending::GaveUp))
+        Some(
+            outcome
+                .failure
+                .map_or(Ending::Reached { path_mtu: None }, Ending::GaveUp),
+        )
     }
 
     fn file(&mut self, slot: usize, outcome: Outcome, verdict: Option<Ending>) {
@@ -132,7 +166,11 @@ impl Trace {
         if verdict.is_some() {
             self.hop_limit = self.hop_limit.min(hop + 1);
         }
-        let outcome = Outcome { ttl: self.ttl(hop), number: number as u8 + 1, ..outcome };
+        let outcome = Outcome {
+            ttl: self.ttl(hop),
+            number: number as u8 + 1,
+            ..outcome
+        };
         let sent = &mut self.hops[hop].probes[number];
         sent.is_answered = outcome.failure != Some(Failure::TimedOut);
         sent.unreported = Some((outcome, verdict));
@@ -142,17 +180,33 @@ impl Trace {
         let per_hop = self.per_hop();
         loop {
             let (hop, number) = (self.reported / per_hop, self.reported % per_hop);
-            let (outcome, verdict) = self.hops.get_mut(hop)?.probes.get_mut(number)?.unreported.take()?;
+            let (outcome, verdict) = self
+                .hops
+                .get_mut(hop)?
+                .probes
+                .get_mut(number)?
+                .unreported
+                .take()?;
             self.reported += 1;
             let timed_out = outcome.failure == Some(Failure::TimedOut);
-            let failed_in_this_host = !timed_out && outcome.failure.is_some_and(|failure| failure != Failure::Rejected);
+            let failed_in_this_host = !timed_out
+                && outcome
+                    .failure
+                    .is_some_and(|failure| failure != Failure::Rejected);
             report(Report::Probe(outcome));
 
-            self.timeouts_in_a_row = if timed_out { self.timeouts_in_a_row.saturating_add(1) } else { 0 };
+            self.timeouts_in_a_row = if timed_out {
+                self.timeouts_in_a_row.saturating_add(1)
+            } else {
+                0
+            };
             if !matches!(self.ending, Some(Ending::Reached { .. })) {
                 self.ending = verdict.or(self.ending);
             }
-            let gives_up = self.extent.max_failures.is_some_and(|limit| self.timeouts_in_a_row >= limit.get());
+            let gives_up = self
+                .extent
+                .max_failures
+                .is_some_and(|limit| self.timeouts_in_a_row >= limit.get());
             if gives_up && self.ttl(hop) < self.extent.last_ttl {
                 return self.ending.or(Some(Ending::GaveUp(Failure::TimedOut)));
             }
@@ -170,13 +224,25 @@ impl Trace {
 
     fn hop_due(&self, hop: usize) -> Option<Instant> {
         let probes = self.hops.get(hop).map_or(&[][..], |hop| &hop.probes);
-        if probes.len() == self.per_hop() || !self.is_sure_to_be_needed(hop * self.per_hop() + probes.len()) {
+        if probes.len() == self.per_hop()
+            || !self.is_sure_to_be_needed(hop * self.per_hop() + probes.len())
+        {
             return None;
         }
         if let Some(last) = probes.last() {
-            return Some(last.at + if probes.len() < BURST { PROBE_GAP } else { GAP_AFTER_BURST });
+            return Some(
+                last.at
+                    + if probes.len() < BURST {
+                        PROBE_GAP
+                    } else {
+                        GAP_AFTER_BURST
+                    },
+            );
         }
-        let Some(previous) = hop.checked_sub(1).map(|previous| &self.hops[previous].probes) else {
+        let Some(previous) = hop
+            .checked_sub(1)
+            .map(|previous| &self.hops[previous].probes)
+        else {
             return Some(self.started);
         };
         let earliest = previous[0].at + PROBE_GAP;
@@ -190,11 +256,23 @@ impl Trace {
 
     /// False while the probes just before `slot` could all time out, and so end the trace.
     fn is_sure_to_be_needed(&self, slot: usize) -> bool {
-        let Some(first) = self.extent.max_failures.and_then(|limit| slot.checked_sub(limit.get().into())) else {
+        let Some(first) = self
+            .extent
+            .max_failures
+            .and_then(|limit| slot.checked_sub(limit.get().into()))
+        else {
             return true;
         };
-        let sent = |slot: usize| self.hops.get(slot / self.per_hop())?.probes.get(slot % self.per_hop());
-        (first..slot).rev().filter_map(sent).any(|sent| sent.is_answered)
+        let sent = |slot: usize| {
+            self.hops
+                .get(slot / self.per_hop())?
+                .probes
+                .get(slot % self.per_hop())
+        };
+        (first..slot)
+            .rev()
+            .filter_map(sent)
+            .any(|sent| sent.is_answered)
     }
 
     fn per_hop(&self) -> usize {

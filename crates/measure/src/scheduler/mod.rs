@@ -19,7 +19,10 @@ use crate::flights::Flights;
 use crate::network::{Event, Network, Path};
 use crate::pacer::Pacer;
 use crate::run::Run;
-use crate::{Address, Counters, Failure, JobId, Outcome, Plan, RateLimit, Report, Start, Target, TargetPolicy};
+use crate::{
+    Address, Counters, Failure, JobId, Outcome, Plan, RateLimit, Report, Start, Target,
+    TargetPolicy,
+};
 
 /// Sending pauses after this many steps, so that replies are read before they overflow.
 pub const BATCH: usize = 32;
@@ -70,12 +73,24 @@ struct Job {
 enum State {
     Idle,
     Resolving,
-    Waiting { since: Instant, destination: Address },
-    Running { run: Run, destination: Address, path: Option<Path> },
+    Waiting {
+        since: Instant,
+        destination: Address,
+    },
+    Running {
+        run: Run,
+        destination: Address,
+        path: Option<Path>,
+    },
 }
 
 impl Scheduler {
-    pub fn new(policy: Arc<TargetPolicy>, limit: RateLimit, counters: Arc<Counters>, now: Instant) -> Self {
+    pub fn new(
+        policy: Arc<TargetPolicy>,
+        limit: RateLimit,
+        counters: Arc<Counters>,
+        now: Instant,
+    ) -> Self {
         Self {
             jobs: FxHashMap::default(),
             timers: BTreeSet::new(),
@@ -119,8 +134,17 @@ impl Scheduler {
         network: &mut impl Network,
         now: Instant,
     ) {
-        self.jobs
-            .insert(id, Job { plan, pool, state: State::Idle, test: 0, may_wait: start != Start::Now, timer: None });
+        self.jobs.insert(
+            id,
+            Job {
+                plan,
+                pool,
+                state: State::Idle,
+                test: 0,
+                may_wait: start != Start::Now,
+                timer: None,
+            },
+        );
         match start {
             Start::Now => self.begin(id, network, now),
             Start::After(delay) => self.set_timer(id, self.on_grid(now, delay)),
@@ -129,7 +153,9 @@ impl Scheduler {
 
     pub fn stop(&mut self, id: JobId, network: &mut impl Network) {
         self.set_timer(id, None);
-        let Some(job) = self.jobs.remove(&id) else { return };
+        let Some(job) = self.jobs.remove(&id) else {
+            return;
+        };
         let pool = &mut self.pools[job.pool];
         match job.state {
             State::Idle => {}
@@ -159,16 +185,26 @@ impl Scheduler {
         let mut probes = 0;
         for _ in 0..4 * BATCH {
             self.admit_waiting(now);
-            let Some(&(_, id)) = self.timers.first().filter(|(due, _)| *due <= now && probes < BATCH) else {
+            let Some(&(_, id)) = self
+                .timers
+                .first()
+                .filter(|(due, _)| *due <= now && probes < BATCH)
+            else {
                 self.is_delaying = false;
                 break;
             };
             if self.is_blocked() || self.pacer.next() > now {
-                self.counters.probes_delayed.add((!std::mem::replace(&mut self.is_delaying, true)).into());
+                self.counters
+                    .probes_delayed
+                    .add((!std::mem::replace(&mut self.is_delaying, true)).into());
                 break;
             }
             self.set_timer(id, None);
-            if self.jobs.get(&id).is_some_and(|job| matches!(job.state, State::Idle)) {
+            if self
+                .jobs
+                .get(&id)
+                .is_some_and(|job| matches!(job.state, State::Idle))
+            {
                 self.begin(id, network, now);
             } else {
                 probes += 1;
@@ -179,15 +215,33 @@ impl Scheduler {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let timer = self.timers.first().filter(|_| !self.is_blocked()).map(|(due, _)| self.pacer.next().max(*due));
+        let timer = self
+            .timers
+            .first()
+            .filter(|_| !self.is_blocked())
+            .map(|(due, _)| self.pacer.next().max(*due));
         timer.into_iter().chain(self.flights.deadline()).min()
     }
 
     /// In this short loop the processor waits for the cache misses of a whole batch at once.
     fn prefetch_due(&self, now: Instant) {
-        let due = self.timers.iter().take(BATCH).take_while(|(due, _)| *due <= now);
-        for Job { plan, timer, test, .. } in due.filter_map(|(_, id)| self.jobs.get(id)) {
-            black_box((*timer, *test, plan.method, plan.timeout, plan.via.source, plan.fill.first().copied()));
+        let due = self
+            .timers
+            .iter()
+            .take(BATCH)
+            .take_while(|(due, _)| *due <= now);
+        for Job {
+            plan, timer, test, ..
+        } in due.filter_map(|(_, id)| self.jobs.get(id))
+        {
+            black_box((
+                *timer,
+                *test,
+                plan.method,
+                plan.timeout,
+                plan.via.source,
+                plan.fill.first().copied(),
+            ));
         }
     }
 
@@ -197,12 +251,18 @@ impl Scheduler {
 
     /// A test takes its slot only after resolving, so that a dead DNS server ties up none.
     fn begin(&mut self, id: JobId, network: &mut impl Network, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else { return };
+        let Some(job) = self.jobs.get_mut(&id) else {
+            return;
+        };
         match job.plan.target {
             Target::Address(address) => self.ask_for_slot(id, address, now),
             Target::Name(ref name) => {
                 job.state = State::Resolving;
-                network.resolve(id, name, job.plan.via.source.map(|source| source.ip.to_canonical()));
+                network.resolve(
+                    id,
+                    name,
+                    job.plan.via.source.map(|source| source.ip.to_canonical()),
+                );
             }
         }
     }
@@ -215,14 +275,19 @@ impl Scheduler {
     }
 
     fn ask_for_slot(&mut self, id: JobId, destination: Address, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else { return };
+        let Some(job) = self.jobs.get_mut(&id) else {
+            return;
+        };
         let (pool, destination) = (&mut self.pools[job.pool], destination.canonical());
         if let Err(failure) = self.policy.check(destination.ip) {
             self.refuse(id, Some(destination), failure, now);
         } else if pool.has_slot() && (pool.waiting.is_empty() || !job.may_wait) {
             self.run(id, destination, now);
         } else if job.may_wait {
-            job.state = State::Waiting { since: now, destination };
+            job.state = State::Waiting {
+                since: now,
+                destination,
+            };
             pool.waiting.insert((now, id));
         } else {
             self.refuse(id, Some(destination), Failure::NoSlot, now);
@@ -234,7 +299,11 @@ impl Scheduler {
             while self.pools[pool].has_slot()
                 && let Some((_, id)) = self.pools[pool].waiting.pop_first()
             {
-                if let Some(&Job { state: State::Waiting { destination, .. }, .. }) = self.jobs.get(&id) {
+                if let Some(&Job {
+                    state: State::Waiting { destination, .. },
+                    ..
+                }) = self.jobs.get(&id)
+                {
                     self.run(id, destination, now);
                 }
             }
@@ -242,28 +311,44 @@ impl Scheduler {
     }
 
     fn run(&mut self, id: JobId, destination: Address, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else { return };
-        job.state = State::Running { run: Run::new(&job.plan, now), destination, path: None };
+        let Some(job) = self.jobs.get_mut(&id) else {
+            return;
+        };
+        job.state = State::Running {
+            run: Run::new(&job.plan, now),
+            destination,
+            path: None,
+        };
         let pool = &mut self.pools[job.pool];
         pool.running += 1;
-        pool.reports.push((id, started(&job.plan, Some(destination))));
+        pool.reports
+            .push((id, started(&job.plan, Some(destination))));
         self.set_timer(id, Some(now));
     }
 
     /// Reports a test that cannot begin as one whose first probe could not be sent.
     fn refuse(&mut self, id: JobId, destination: Option<Address>, failure: Failure, now: Instant) {
-        let Some(job) = self.jobs.get(&id) else { return };
+        let Some(job) = self.jobs.get(&id) else {
+            return;
+        };
         let reports = &mut self.pools[job.pool].reports;
         reports.push((id, started(&job.plan, destination)));
         let mut run = Run::new(&job.plan, now);
         if let Some(shot) = run.shoot(now) {
-            run.settle(shot.slot, Outcome::failed(failure, None, now), None, |report| reports.push((id, report)));
+            run.settle(
+                shot.slot,
+                Outcome::failed(failure, None, now),
+                None,
+                |report| reports.push((id, report)),
+            );
         }
         self.finish(id, now);
     }
 
     fn finish(&mut self, id: JobId, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else { return };
+        let Some(job) = self.jobs.get_mut(&id) else {
+            return;
+        };
         if let State::Running { .. } = std::mem::replace(&mut job.state, State::Idle) {
             self.pools[job.pool].running -= 1;
         }
@@ -274,12 +359,17 @@ impl Scheduler {
     }
 
     fn on_grid(&self, now: Instant, delay: Duration) -> Option<Instant> {
-        let nanos = (now.checked_add(delay)? - self.epoch).as_nanos().next_multiple_of(REPEAT_GRID.as_nanos());
-        self.epoch.checked_add(Duration::from_nanos(nanos.try_into().ok()?))
+        let nanos = (now.checked_add(delay)? - self.epoch)
+            .as_nanos()
+            .next_multiple_of(REPEAT_GRID.as_nanos());
+        self.epoch
+            .checked_add(Duration::from_nanos(nanos.try_into().ok()?))
     }
 
     fn set_timer(&mut self, id: JobId, due: Option<Instant>) {
-        let Some(job) = self.jobs.get_mut(&id) else { return };
+        let Some(job) = self.jobs.get_mut(&id) else {
+            return;
+        };
         if let Some(old) = std::mem::replace(&mut job.timer, due) {
             self.timers.remove(&(old, id));
         }
@@ -289,5 +379,9 @@ impl Scheduler {
 
 fn started(plan: &Plan, destination: Option<Address>) -> Report {
     let is_name = matches!(plan.target, Target::Name(_));
-    Report::Started { resolved: destination.filter(|_| is_name).map(|destination| destination.ip) }
+    Report::Started {
+        resolved: destination
+            .filter(|_| is_name)
+            .map(|destination| destination.ip),
+    }
 }

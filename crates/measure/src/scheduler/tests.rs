@@ -36,14 +36,34 @@ fn ping(count: u8, repeat_seconds: Option<u64>) -> Plan {
 
 fn trace(probes_per_hop: u8, last_ttl: u8, max_failures: u8) -> Plan {
     let max_failures = NonZeroU8::new(max_failures);
-    let hops = Hops { first_ttl: 1, last_ttl, probes_per_hop, max_failures, discover_mtu: false };
-    Plan { method: Method::UdpFlow { flow: 0, port: 33434 }, kind: Kind::Trace(hops), ..ping(1, None) }
+    let hops = Hops {
+        first_ttl: 1,
+        last_ttl,
+        probes_per_hop,
+        max_failures,
+        discover_mtu: false,
+    };
+    Plan {
+        method: Method::UdpFlow {
+            flow: 0,
+            port: 33434,
+        },
+        kind: Kind::Trace(hops),
+        ..ping(1, None)
+    }
 }
 
 /// The target answers the nth probe after each of the nth delays, and later probes like the last.
 fn echoing(delays: &'static [&[u64]]) -> Simulation {
     let mut delays = delays.iter().chain(delays.last().into_iter().cycle());
-    Simulation::new(FAST, move |_| delays.next().unwrap().iter().map(|it| (*it, Reply::new(target(), None))).collect())
+    Simulation::new(FAST, move |_| {
+        delays
+            .next()
+            .unwrap()
+            .iter()
+            .map(|it| (*it, Reply::new(target(), None)))
+            .collect()
+    })
 }
 
 /// `delays[hop][probe]` is when that probe is answered, if at all. The last hop is the target.
@@ -61,7 +81,13 @@ fn path(delays: Vec<Vec<Option<u64>>>) -> Simulation {
 }
 
 fn outcomes(simulation: &Simulation) -> impl Iterator<Item = &Outcome> {
-    simulation.reports.iter().filter_map(|(.., report)| if let Report::Probe(it) = report { Some(it) } else { None })
+    simulation.reports.iter().filter_map(|(.., report)| {
+        if let Report::Probe(it) = report {
+            Some(it)
+        } else {
+            None
+        }
+    })
 }
 
 fn endings(simulation: &Simulation) -> Vec<(u64, u64, Ending)> {
@@ -78,7 +104,9 @@ fn a_probe_follows_the_last_ones_outcome_and_at_least_20_ms_after_it() {
     simulation.start(1, ping(4, None), Start::Now);
     simulation.run_until(60_000);
     assert_eq!(simulation.departures(), [0, 20, 320, 1320]);
-    let rtts: Vec<_> = outcomes(&simulation).map(|outcome| outcome.rtt().map(|rtt| rtt.micros())).collect();
+    let rtts: Vec<_> = outcomes(&simulation)
+        .map(|outcome| outcome.rtt().map(|rtt| rtt.micros()))
+        .collect();
     assert_eq!(rtts, [Some(1000), Some(300_000), None, Some(1000)]);
     assert_eq!(simulation.scheduler.deadline(), None);
 }
@@ -98,23 +126,58 @@ fn duplicate_and_late_replies_are_no_responses() {
     let mut simulation = echoing(&[&[5, 6], &[1500], &[]]);
     simulation.start(1, ping(3, None), Start::Now);
     simulation.run_until(60_000);
-    let failures: Vec<_> = outcomes(&simulation).map(|outcome| outcome.failure).collect();
-    assert_eq!(failures, [None, Some(Failure::TimedOut), Some(Failure::TimedOut)]);
-    let times_of = |kind| Vec::from_iter(simulation.reports.iter().filter(|it| it.2 == kind).map(|it| it.0));
-    assert_eq!([times_of(Report::Duplicate), times_of(Report::Late)], [[6], [1520]]);
+    let failures: Vec<_> = outcomes(&simulation)
+        .map(|outcome| outcome.failure)
+        .collect();
+    assert_eq!(
+        failures,
+        [None, Some(Failure::TimedOut), Some(Failure::TimedOut)]
+    );
+    let times_of = |kind| {
+        Vec::from_iter(
+            simulation
+                .reports
+                .iter()
+                .filter(|it| it.2 == kind)
+                .map(|it| it.0),
+        )
+    };
+    assert_eq!(
+        [times_of(Report::Duplicate), times_of(Report::Late)],
+        [[6], [1520]]
+    );
 }
 
 #[test]
 fn at_the_limit_a_new_test_fails_a_repeat_waits_and_a_name_holds_no_slot() {
     let mut simulation = echoing(&[&[500]]);
     simulation.scheduler.set_limit(0, NonZeroU32::new(1));
-    simulation.start(0, Plan { target: Target::Name("stuck".to_owned()), ..ping(1, None) }, Start::Now);
+    simulation.start(
+        0,
+        Plan {
+            target: Target::Name("stuck".to_owned()),
+            ..ping(1, None)
+        },
+        Start::Now,
+    );
     simulation.start(1, ping(1, None), Start::Now);
     simulation.start(2, ping(1, None), Start::Now);
     simulation.start(3, ping(1, None), Start::After(Duration::ZERO));
     simulation.run_until(60_000);
-    assert_eq!(endings(&simulation), [(0, 2, Ending::Done), (500, 1, Ending::Done), (1000, 3, Ending::Done)]);
-    assert_eq!(outcomes(&simulation).map(|it| it.failure).collect::<Vec<_>>(), [Some(Failure::NoSlot), None, None]);
+    assert_eq!(
+        endings(&simulation),
+        [
+            (0, 2, Ending::Done),
+            (500, 1, Ending::Done),
+            (1000, 3, Ending::Done)
+        ]
+    );
+    assert_eq!(
+        outcomes(&simulation)
+            .map(|it| it.failure)
+            .collect::<Vec<_>>(),
+        [Some(Failure::NoSlot), None, None]
+    );
 }
 
 #[test]
@@ -122,25 +185,49 @@ fn the_rate_limit_delays_probes_and_loses_none() {
     let mut simulation = Simulation::new(10, |_| vec![(1, Reply::new(target(), None))]);
     (0..50).for_each(|id| simulation.start(id, ping(1, None), Start::Now));
     simulation.run_until(60_000);
-    assert_eq!(simulation.departures(), Vec::from_iter((0..50).map(|n| n * 100)));
-    assert_eq!(outcomes(&simulation).filter(|outcome| outcome.rtt().is_some()).count(), 50);
+    assert_eq!(
+        simulation.departures(),
+        Vec::from_iter((0..50).map(|n| n * 100))
+    );
+    assert_eq!(
+        outcomes(&simulation)
+            .filter(|outcome| outcome.rtt().is_some())
+            .count(),
+        50
+    );
 }
 
 #[test]
 fn large_probes_are_held_to_the_limit_on_bits() {
     let mut simulation = echoing(&[&[1]]);
-    (0..3).for_each(|id| simulation.start(id, Plan { size: 50_000 - 48, ..ping(1, None) }, Start::Now));
+    (0..3).for_each(|id| {
+        simulation.start(
+            id,
+            Plan {
+                size: 50_000 - 48,
+                ..ping(1, None)
+            },
+            Start::Now,
+        )
+    });
     simulation.run_until(60_000);
     assert_eq!(simulation.departures(), [0, 50, 100]);
 }
 
 #[test]
 fn silent_hops_cost_about_one_timeout_in_all() {
-    let mut simulation = path([Some(1), None, Some(1), None, Some(1), Some(1)].map(|it| vec![it; 3]).to_vec());
+    let mut simulation = path(
+        [Some(1), None, Some(1), None, Some(1), Some(1)]
+            .map(|it| vec![it; 3])
+            .to_vec(),
+    );
     simulation.start(1, trace(3, 30, 5), Start::Now);
     simulation.run_until(60_000);
     assert!(
-        matches!(endings(&simulation)[..], [(1000..=1200, 1, Ending::Reached { .. })]),
+        matches!(
+            endings(&simulation)[..],
+            [(1000..=1200, 1, Ending::Reached { .. })]
+        ),
         "{:?}",
         endings(&simulation)
     );
@@ -148,8 +235,15 @@ fn silent_hops_cost_about_one_timeout_in_all() {
 
 #[test]
 fn a_trace_that_gives_up_at_its_last_ttl_has_tried_them_all() {
-    for (last_ttl, expected) in [(3, Ending::OutOfHops), (4, Ending::GaveUp(Failure::TimedOut))] {
-        let mut simulation = path([Some(1), None, None, None, None].map(|it| vec![it; 3]).to_vec());
+    for (last_ttl, expected) in [
+        (3, Ending::OutOfHops),
+        (4, Ending::GaveUp(Failure::TimedOut)),
+    ] {
+        let mut simulation = path(
+            [Some(1), None, None, None, None]
+                .map(|it| vec![it; 3])
+                .to_vec(),
+        );
         simulation.start(1, trace(3, last_ttl, 5), Start::Now);
         simulation.run_until(60_000);
         assert_eq!(endings(&simulation)[0].2, expected);

@@ -14,9 +14,18 @@ use crate::network::Path;
 use crate::{Address, Failure};
 
 /// A socket that sends with `header`, and keeps to its interface.
-pub fn socket(destination: Address, kind: Type, protocol: Option<Protocol>, header: &Header) -> io::Result<Socket> {
+pub fn socket(
+    destination: Address,
+    kind: Type,
+    protocol: Option<Protocol>,
+    header: &Header,
+) -> io::Result<Socket> {
     let is_v4 = destination.ip.is_ipv4();
-    let socket = Socket::new(if is_v4 { Domain::IPV4 } else { Domain::IPV6 }, kind.nonblocking(), protocol)?;
+    let socket = Socket::new(
+        if is_v4 { Domain::IPV4 } else { Domain::IPV6 },
+        kind.nonblocking(),
+        protocol,
+    )?;
     let interface = std::num::NonZeroU32::new(header.interface.max(destination.zone));
     if is_v4 {
         socket.set_tos_v4(header.tos.into())?;
@@ -35,7 +44,9 @@ pub fn socket(destination: Address, kind: Type, protocol: Option<Protocol>, head
 pub fn socket_address(destination: Address, port: u16, header: &Header) -> SocketAddr {
     match destination.ip {
         IpAddr::V4(ip) => (ip, port).into(),
-        IpAddr::V6(ip) => SocketAddrV6::new(ip, port, header.flow_label.to_be(), destination.zone).into(),
+        IpAddr::V6(ip) => {
+            SocketAddrV6::new(ip, port, header.flow_label.to_be(), destination.zone).into()
+        }
     }
 }
 
@@ -52,7 +63,12 @@ pub struct Datagrams {
 }
 
 impl Datagrams {
-    pub fn open(destination: Address, port: u16, header: &Header, tag: Option<u16>) -> Result<Self, Failure> {
+    pub fn open(
+        destination: Address,
+        port: u16,
+        header: &Header,
+        tag: Option<u16>,
+    ) -> Result<Self, Failure> {
         Self::try_open(destination, port, header, tag).map_err(|error| match error.raw_os_error() {
             Some(libc::EPERM | libc::EACCES) => Failure::Unprivileged,
             Some(libc::ENODEV | libc::ENXIO) => Failure::InterfaceDown,
@@ -60,9 +76,18 @@ impl Datagrams {
         })
     }
 
-    fn try_open(destination: Address, port: u16, header: &Header, tag: Option<u16>) -> io::Result<Self> {
+    fn try_open(
+        destination: Address,
+        port: u16,
+        header: &Header,
+        tag: Option<u16>,
+    ) -> io::Result<Self> {
         let is_v4 = destination.ip.is_ipv4();
-        let protocol = (port == 0).then_some(if is_v4 { Protocol::ICMPV4 } else { Protocol::ICMPV6 });
+        let protocol = (port == 0).then_some(if is_v4 {
+            Protocol::ICMPV4
+        } else {
+            Protocol::ICMPV6
+        });
         // Many raw sockets slow down all of the host's ICMP, so they are the second choice. But an
         // ICMPv6 datagram socket takes a routing header, and then leaves it out.
         let needs_raw = port == 0 && !is_v4 && !header.route.is_empty();
@@ -71,30 +96,51 @@ impl Datagrams {
             false => socket(destination, Type::DGRAM, protocol, header),
         };
         let (socket, raw_identifier) = match plain {
-            Err(error) if port != 0 || error.kind() != io::ErrorKind::PermissionDenied => return Err(error),
-            Err(_) => (socket(destination, Type::RAW, protocol, header)?, Some(fastrand::u16(..))),
+            Err(error) if port != 0 || error.kind() != io::ErrorKind::PermissionDenied => {
+                return Err(error);
+            }
+            Err(_) => (
+                socket(destination, Type::RAW, protocol, header)?,
+                Some(fastrand::u16(..)),
+            ),
             Ok(socket) => (socket, None),
         };
-        let any: IpAddr = if is_v4 { [0_u8; 4].into() } else { [0_u8; 16].into() };
+        let any: IpAddr = if is_v4 {
+            [0_u8; 4].into()
+        } else {
+            [0_u8; 16].into()
+        };
         match raw_identifier {
             Some(identifier) => socket.attach_filter(&filters::echo_replies(is_v4, identifier))?,
             None => socket.bind(&SocketAddr::new(any, 0).into())?,
         }
-        let own_port = raw_identifier.or(socket.local_addr()?.as_socket().map(|local| local.port())).unwrap_or(0);
-        let tagged = tag.map(|tag| Tagged::open(destination, [own_port, port], tag)).transpose()?;
+        let own_port = raw_identifier
+            .or(socket.local_addr()?.as_socket().map(|local| local.port()))
+            .unwrap_or(0);
+        let tagged = tag
+            .map(|tag| Tagged::open(destination, [own_port, port], tag))
+            .transpose()?;
         match tagged {
             // It only holds the port.
             Some(_) => socket.attach_filter(filters::NOTHING)?,
-            None => sys::stamp_arrivals(&socket).and_then(|()| sys::enable_error_queue(&socket, is_v4))?,
+            None => sys::stamp_arrivals(&socket)
+                .and_then(|()| sys::enable_error_queue(&socket, is_v4))?,
         }
-        Ok(Self { destination, former: destination.ip, port, socket, raw_identifier, tagged })
+        Ok(Self {
+            destination,
+            former: destination.ip,
+            port,
+            socket,
+            raw_identifier,
+            tagged,
+        })
     }
 
     /// Keeps the socket, and with it the source port, if it can serve `destination` too.
     pub fn redirect(mut self, destination: Address) -> Option<Self> {
         if destination != self.destination {
-            let is_alike =
-                destination.ip.is_ipv4() == self.former.is_ipv4() && destination.zone == self.destination.zone;
+            let is_alike = destination.ip.is_ipv4() == self.former.is_ipv4()
+                && destination.zone == self.destination.zone;
             self.former = std::mem::replace(&mut self.destination, destination).ip;
             return (is_alike && self.tagged.is_none()).then_some(self);
         }
@@ -102,7 +148,10 @@ impl Datagrams {
     }
 
     pub fn fd(&self) -> RawFd {
-        self.tagged.as_ref().map_or(&self.socket, Tagged::socket).as_raw_fd()
+        self.tagged
+            .as_ref()
+            .map_or(&self.socket, Tagged::socket)
+            .as_raw_fd()
     }
 
     /// `payload` follows the ICMP or UDP header, for which it has eight octets of room before it.
@@ -114,7 +163,12 @@ impl Datagrams {
         routes: &mut Routes,
     ) -> Result<(), Failure> {
         let interface = header.interface.max(self.destination.zone);
-        let path = Path { destination: self.destination.ip, source: None, interface, mtu: None };
+        let path = Path {
+            destination: self.destination.ip,
+            source: None,
+            interface,
+            mtu: None,
+        };
         let sent = if let Some(tagged) = &mut self.tagged {
             tagged.send(&packet[8..], sequence as u16, &path, header, routes)?
         } else {
@@ -127,7 +181,10 @@ impl Datagrams {
                 );
             }
             let address = socket_address(self.destination, self.port, header).into();
-            let send = || self.socket.send_to(if self.port == 0 { packet } else { &packet[8..] }, &address);
+            let send = || {
+                self.socket
+                    .send_to(if self.port == 0 { packet } else { &packet[8..] }, &address)
+            };
             // An earlier packet's ICMP error is reported once, here.
             send().or_else(|_| send())
         };
@@ -146,8 +203,14 @@ impl Datagrams {
         }
         batch.drain(&self.socket, Queue::Data, |message| {
             let has_header = self.raw_identifier.is_some() && self.destination.ip.is_ipv4();
-            let header_len = message.data.first().filter(|_| has_header).map_or(0, |first| usize::from(first & 15) * 4);
-            let is_from_peer = message.peer.is_some_and(|peer| [self.destination.ip, self.former].contains(&peer.ip))
+            let header_len = message
+                .data
+                .first()
+                .filter(|_| has_header)
+                .map_or(0, |first| usize::from(first & 15) * 4);
+            let is_from_peer = message
+                .peer
+                .is_some_and(|peer| [self.destination.ip, self.former].contains(&peer.ip))
                 && (self.port == 0 || message.port == self.port);
             let answer = message
                 .data
@@ -161,7 +224,9 @@ impl Datagrams {
     pub fn take_error(&self, batch: &mut ReceiveBatch) -> Option<String> {
         let mut latest = None;
         batch.drain(&self.socket, Queue::Errors, |message| {
-            let is_ours = self.raw_identifier.is_none_or(|ours| message.data.get(4..6) == Some(&ours.to_be_bytes()));
+            let is_ours = self
+                .raw_identifier
+                .is_none_or(|ours| message.data.get(4..6) == Some(&ours.to_be_bytes()));
             latest = message.icmp.clone().filter(|_| is_ours).or(latest.take());
         });
         latest.and_then(|reply| Some(format!("{} from {}", reply.icmp?, reply.from.ip)))

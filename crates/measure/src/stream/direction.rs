@@ -40,12 +40,17 @@ impl Directions {
             return self.lost_in_a_row += 1;
         }
         let lost = std::mem::take(&mut self.lost_in_a_row);
-        let (ahead, after) = (slot.reflected_as.wrapping_sub(self.next), slot.reflected_as.wrapping_add(1));
+        let (ahead, after) = (
+            slot.reflected_as.wrapping_sub(self.next),
+            slot.reflected_as.wrapping_add(1),
+        );
         if u64::from(ahead) <= lost + SLACK {
-            let missing =
-                (0..=ahead).filter(|step| !self.heard.remove(&self.next.wrapping_add(*step)) && *step != ahead).count();
+            let missing = (0..=ahead)
+                .filter(|step| !self.heard.remove(&self.next.wrapping_add(*step)) && *step != ahead)
+                .count();
             (self.missing_replies, self.next) = (self.missing_replies + missing as u64, after);
-        } else if !self.is_behind(slot.reflected_as) || lost > 0 && slot.reflected_as < lost as u32 {
+        } else if !self.is_behind(slot.reflected_as) || lost > 0 && slot.reflected_as < lost as u32
+        {
             // These losses get no direction.
             return (self.missing_replies, self.next) = (0, after);
         }
@@ -69,7 +74,8 @@ mod tests {
 
     /// The reflector's number for each of our packets, or -1 where nothing came back.
     fn lost(replies: &[i32]) -> [u64; 2] {
-        let (now, mut results, mut directions) = (Instant::now(), Results::default(), Directions::default());
+        let (now, mut results, mut directions) =
+            (Instant::now(), Results::default(), Directions::default());
         let mut window = Window::new(0, Duration::ZERO, 10_000);
         for (ours, theirs) in (0..).zip(replies) {
             window.open(now);
@@ -79,7 +85,9 @@ mod tests {
                 window.arrive(ours, now, None, &mut results);
             }
         }
-        window.advance(now + Duration::from_secs(9), &mut results, |slot| directions.retire(slot));
+        window.advance(now + Duration::from_secs(9), &mut results, |slot| {
+            directions.retire(slot)
+        });
         directions.lost
     }
 
@@ -93,6 +101,9 @@ mod tests {
 
     #[test]
     fn loss_around_a_restart_of_the_reflector_has_no_direction() {
-        assert_eq!(lost(&[Vec::from_iter(0..100), vec![-1, -1, 0, 1, -1, 3]].concat()), [0, 1]);
+        assert_eq!(
+            lost(&[Vec::from_iter(0..100), vec![-1, -1, 0, 1, -1, 3]].concat()),
+            [0, 1]
+        );
     }
 }

@@ -60,11 +60,23 @@ impl Interval {
     /// For G.711, in hundredths: Cole and Rosenbluth, "Voice over IP performance monitoring", 2001.
     pub fn mos(&self) -> Option<u32> {
         const CODEC_MILLIS: f64 = 20.0;
-        let loss = self.loss_percent.map(|_| self.counts.lost as f64 / self.counts.sent() as f64)?;
-        let Some(round_trip) = self.mean else { return Some(100) };
-        let delay = (f64::from(round_trip) / 2.0 + 2.0 * f64::from(self.jitter.unwrap_or(0))) / 1e3 + CODEC_MILLIS;
-        let r = (94.2 - 0.024 * delay - 0.11 * (delay - 177.3).max(0.0) - 30.0 * (1.0 + 15.0 * loss).ln()).max(0.0);
-        Some(((1.0 + 0.035 * r + 7e-6 * r * (r - 60.0) * (100.0 - r)).max(1.0) * 100.0).round() as u32)
+        let loss = self
+            .loss_percent
+            .map(|_| self.counts.lost as f64 / self.counts.sent() as f64)?;
+        let Some(round_trip) = self.mean else {
+            return Some(100);
+        };
+        let delay = (f64::from(round_trip) / 2.0 + 2.0 * f64::from(self.jitter.unwrap_or(0))) / 1e3
+            + CODEC_MILLIS;
+        let r = (94.2
+            - 0.024 * delay
+            - 0.11 * (delay - 177.3).max(0.0)
+            - 30.0 * (1.0 + 15.0 * loss).ln())
+        .max(0.0);
+        Some(
+            ((1.0 + 0.035 * r + 7e-6 * r * (r - 60.0) * (100.0 - r)).max(1.0) * 100.0).round()
+                as u32,
+        )
     }
 }
 
@@ -108,14 +120,22 @@ impl Results {
     /// The text may come from the network.
     pub(super) fn fail(&mut self, reason: impl std::fmt::Display) {
         self.last_failure = reason.to_string().replace(char::is_control, "?");
-        self.last_failure.truncate(self.last_failure.floor_char_boundary(MAX_FAILURE_LEN));
+        self.last_failure
+            .truncate(self.last_failure.floor_char_boundary(MAX_FAILURE_LEN));
     }
 
     pub(super) fn add_delay(&mut self, micros: i32) {
         self.last_delay = Some(micros);
         self.total_delay = self.total_delay.wrapping_add(micros.max(0) as u64);
-        let Collecting { extremes, delay, samples, .. } = &mut self.collecting;
-        *extremes = Some(extremes.map_or((micros, micros), |(min, max)| (min.min(micros), max.max(micros))));
+        let Collecting {
+            extremes,
+            delay,
+            samples,
+            ..
+        } = &mut self.collecting;
+        *extremes = Some(extremes.map_or((micros, micros), |(min, max)| {
+            (min.min(micros), max.max(micros))
+        }));
         delay.add(micros.into());
         if samples.len() < MAX_SAMPLES {
             samples.push(micros);
@@ -129,7 +149,11 @@ impl Results {
     }
 
     pub(super) fn add_one_way(&mut self, micros: [i32; 2]) {
-        self.collecting.one_way.iter_mut().zip(micros).for_each(|(mean, micros)| mean.add(micros.into()));
+        self.collecting
+            .one_way
+            .iter_mut()
+            .zip(micros)
+            .for_each(|(mean, micros)| mean.add(micros.into()));
     }
 
     pub(super) fn skip(&mut self, count: u32) {
@@ -144,12 +168,21 @@ impl Results {
 
     /// With `silence_is_loss`, an interval in which nothing was heard is all loss.
     pub(super) fn end_interval(&mut self, silence_is_loss: bool) {
-        let Collecting { counts, extremes, delay, variation, one_way, mut samples, .. } =
-            std::mem::take(&mut self.collecting);
+        let Collecting {
+            counts,
+            extremes,
+            delay,
+            variation,
+            one_way,
+            mut samples,
+            ..
+        } = std::mem::take(&mut self.collecting);
         let loss = (counts.lost * 100).checked_div(counts.received + counts.lost);
         self.last_interval = Some(Interval {
             counts,
-            loss_percent: loss.map(|percent| percent as u32).or(silence_is_loss.then_some(100)),
+            loss_percent: loss
+                .map(|percent| percent as u32)
+                .or(silence_is_loss.then_some(100)),
             min: extremes.map(|(min, _)| min),
             mean: delay.get(),
             max: extremes.map(|(_, max)| max),
@@ -167,10 +200,29 @@ mod tests {
     #[test]
     fn the_voice_score_follows_the_formula() {
         let mos = |round_trip, lost| {
-            let counts = Counts { received: 100 - lost, lost, ..Counts::default() };
-            Interval { counts, loss_percent: Some(lost as u32), mean: round_trip, ..Interval::default() }.mos().unwrap()
+            let counts = Counts {
+                received: 100 - lost,
+                lost,
+                ..Counts::default()
+            };
+            Interval {
+                counts,
+                loss_percent: Some(lost as u32),
+                mean: round_trip,
+                ..Interval::default()
+            }
+            .mos()
+            .unwrap()
         };
         // R is 93.72, then 94.2 - 7.68 - 15.70 = 70.82, then 93.72 - 30 ln 1.75 = 76.93.
-        assert_eq!([mos(Some(0), 0), mos(Some(600_000), 0), mos(Some(0), 5), mos(None, 100)], [442, 364, 390, 100]);
+        assert_eq!(
+            [
+                mos(Some(0), 0),
+                mos(Some(600_000), 0),
+                mos(Some(0), 5),
+                mos(None, 100)
+            ],
+            [442, 364, 390, 100]
+        );
     }
 }

@@ -76,9 +76,18 @@ pub struct Streams {
 impl Streams {
     /// `wake` is notified whenever there is news.
     pub fn new(policy: Arc<TargetPolicy>, wake: Arc<Notify>) -> Rc<Self> {
-        let desk =
-            Desk { commands: Mailbox::new(), news: Mailbox::new(), wake, policy, stray_packets: Counter::default() };
-        Rc::new(Self { desk: Arc::new(desk), waker: OnceCell::new(), last_job: Cell::new(0) })
+        let desk = Desk {
+            commands: Mailbox::new(),
+            news: Mailbox::new(),
+            wake,
+            policy,
+            stray_packets: Counter::default(),
+        };
+        Rc::new(Self {
+            desk: Arc::new(desk),
+            waker: OnceCell::new(),
+            last_job: Cell::new(0),
+        })
     }
 
     pub fn policy(&self) -> &TargetPolicy {
@@ -112,7 +121,11 @@ impl Streams {
             drop(self.waker.set(worker::spawn(Arc::clone(&self.desk))?));
         }
         self.last_job.update(|last| last + 1);
-        let running = Running { id: JobId(self.last_job.get()), results: Shared::default(), streams: Rc::clone(self) };
+        let running = Running {
+            id: JobId(self.last_job.get()),
+            results: Shared::default(),
+            streams: Rc::clone(self),
+        };
         running.order(command(Arc::clone(&running.results)));
         Ok(running)
     }
@@ -137,7 +150,10 @@ impl Running {
     }
 
     fn order(&self, command: Command) {
-        if let (0, Some(waker)) = (self.streams.desk.commands.post([(self.id, command)]), self.streams.waker.get()) {
+        if let (0, Some(waker)) = (
+            self.streams.desk.commands.post([(self.id, command)]),
+            self.streams.waker.get(),
+        ) {
             waker.wake().expect("an eventfd can always be written");
         }
     }

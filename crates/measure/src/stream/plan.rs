@@ -26,7 +26,11 @@ pub struct StreamPlan {
 #[derive(Clone)]
 pub enum Test {
     Echo(Payload),
-    Stamp { payload: Payload, port: u16, is_one_way: bool },
+    Stamp {
+        payload: Payload,
+        port: u16,
+        is_one_way: bool,
+    },
     Request(Request),
 }
 
@@ -48,11 +52,24 @@ pub enum Fill {
 /// No text in it may hold a control character.
 #[derive(Clone)]
 pub enum Request {
-    Connect { port: u16 },
-    Dns { name: String },
-    Http { url: Url, login: Option<Login> },
-    Smtp { recipient: String, login: Option<Login> },
-    Nntp { group: String, login: Option<Login> },
+    Connect {
+        port: u16,
+    },
+    Dns {
+        name: String,
+    },
+    Http {
+        url: Url,
+        login: Option<Login>,
+    },
+    Smtp {
+        recipient: String,
+        login: Option<Login>,
+    },
+    Nntp {
+        group: String,
+        login: Option<Login>,
+    },
 }
 
 /// It has no `Debug`, so that it cannot reach a log.
@@ -77,7 +94,14 @@ pub struct Header {
 
 impl Default for Header {
     fn default() -> Self {
-        Self { interface: 0, tos: 0, ttl: 64, flow_label: 0, dont_fragment: false, route: Vec::new() }
+        Self {
+            interface: 0,
+            tos: 0,
+            ttl: 64,
+            flow_label: 0,
+            dont_fragment: false,
+            route: Vec::new(),
+        }
     }
 }
 

@@ -44,8 +44,10 @@ impl Sender {
         let mut directions = Directions::default();
         directions.is_stateful = plan.has_stateful_reflector;
         lock(&results).lost_by_direction = directions.is_stateful.then_some([0; 2]);
-        let (window, due) =
-            (Window::new(plan.first_sequence, plan.timeout, WINDOW), (!plan.is_paused).then_some(start));
+        let (window, due) = (
+            Window::new(plan.first_sequence, plan.timeout, WINDOW),
+            (!plan.is_paused).then_some(start),
+        );
         let (interval_ends, is_explained_until) = (start + plan.interval, start);
         Self {
             id,
@@ -63,12 +65,19 @@ impl Sender {
     }
 
     pub fn pause(&mut self, is_paused: bool, now: Instant) {
-        self.due = if is_paused { None } else { self.due.or(Some(now)) };
+        self.due = if is_paused {
+            None
+        } else {
+            self.due.or(Some(now))
+        };
     }
 
     pub fn deadline(&self) -> Instant {
         let gives_up = self.resolving.map(|(since, _)| since + self.plan.timeout);
-        [self.due, self.window.deadline(), gives_up].into_iter().flatten().fold(self.interval_ends, Instant::min)
+        [self.due, self.window.deadline(), gives_up]
+            .into_iter()
+            .flatten()
+            .fold(self.interval_ends, Instant::min)
     }
 
     /// Every answer from before `heard_until` must have been taken.
@@ -85,13 +94,17 @@ impl Sender {
             }
             self.take_turn(tools, now);
         }
-        if self.resolving.is_some_and(|(since, _)| since + self.plan.timeout <= now) {
+        if self
+            .resolving
+            .is_some_and(|(since, _)| since + self.plan.timeout <= now)
+        {
             tools.resolver.cancel(self.id);
             self.take_address(None, tools, now);
         }
         let mut results = lock(&self.results);
-        if self.window.advance(heard_until, &mut results, |slot| self.directions.retire(slot))
-            && now >= self.is_explained_until
+        if self.window.advance(heard_until, &mut results, |slot| {
+            self.directions.retire(slot)
+        }) && now >= self.is_explained_until
         {
             results.fail(Failure::TimedOut);
         }
@@ -106,7 +119,9 @@ impl Sender {
     }
 
     pub fn take_address(&mut self, address: Option<IpAddr>, tools: &mut Tools, now: Instant) {
-        let Some((_, is_awaited)) = self.resolving.take() else { return };
+        let Some((_, is_awaited)) = self.resolving.take() else {
+            return;
+        };
         self.resolved = Some((now, address.map(Address::from)));
         match address {
             Some(address) if is_awaited => self.send(address.into(), tools),
@@ -115,11 +130,21 @@ impl Sender {
         }
     }
 
-    pub fn take_outcome(&mut self, sequence: u32, at: Instant, outcome: Result<Timings, apps::Error>) {
+    pub fn take_outcome(
+        &mut self,
+        sequence: u32,
+        at: Instant,
+        outcome: Result<Timings, apps::Error>,
+    ) {
         let mut results = lock(&self.results);
         match outcome {
             Ok(Timings { whole, phases }) => {
-                if self.window.arrive(sequence, at, Some(Rtt::from(whole).micros().into()), &mut results) {
+                if self.window.arrive(
+                    sequence,
+                    at,
+                    Some(Rtt::from(whole).micros().into()),
+                    &mut results,
+                ) {
                     results.phases = phases.map(|phase| Some(Rtt::from(phase?).micros()));
                 }
             }
@@ -131,19 +156,34 @@ impl Sender {
     }
 
     pub fn read(&mut self, has_errors: bool, tools: &mut Tools) {
-        let (Some(datagrams), mut results) = (self.datagrams.take(), lock(&self.results)) else { return };
-        if let Some(error) = has_errors.then(|| datagrams.take_error(&mut tools.batch)).flatten() {
+        let (Some(datagrams), mut results) = (self.datagrams.take(), lock(&self.results)) else {
+            return;
+        };
+        if let Some(error) = has_errors
+            .then(|| datagrams.take_error(&mut tools.batch))
+            .flatten()
+        {
             results.fail(error);
             self.is_explained_until = Instant::now() + 2 * self.plan.timeout;
         }
         datagrams.read(&mut tools.batch, |answer, message| {
-            let at = message.timestamp.and_then(|stamp| tools.clock.instant_of(stamp)).unwrap_or_else(Instant::now);
+            let at = message
+                .timestamp
+                .and_then(|stamp| tools.clock.instant_of(stamp))
+                .unwrap_or_else(Instant::now);
             let wall = message.timestamp.unwrap_or_else(SystemTime::now).into();
             let is_understood = match self.plan.test {
                 Test::Echo(_) => take_echo(&mut self.window, answer, at, &mut results),
-                Test::Stamp { is_one_way: false, .. } => {
-                    take_reflection(&mut self.window, &mut self.directions, answer, at, wall, &mut results)
-                }
+                Test::Stamp {
+                    is_one_way: false, ..
+                } => take_reflection(
+                    &mut self.window,
+                    &mut self.directions,
+                    answer,
+                    at,
+                    wall,
+                    &mut results,
+                ),
                 _ => Some(()),
             };
             results.malformed += u64::from(is_understood.is_none());
@@ -152,7 +192,11 @@ impl Sender {
     }
 
     fn gap(&self) -> Duration {
-        if self.plan.is_poisson { self.plan.period.mul_f64(-(1.0 - fastrand::f64()).ln()) } else { self.plan.period }
+        if self.plan.is_poisson {
+            self.plan.period.mul_f64(-(1.0 - fastrand::f64()).ln())
+        } else {
+            self.plan.period
+        }
     }
 
     fn take_turn(&mut self, tools: &mut Tools, now: Instant) {
@@ -186,8 +230,13 @@ impl Sender {
 
     fn send(&mut self, destination: Address, tools: &mut Tools) {
         let (destination, sequence) = (destination.canonical(), self.window.next());
-        let allowed =
-            self.plan.header.route.iter().chain([&destination.ip]).try_for_each(|ip| tools.desk.policy.check(*ip));
+        let allowed = self
+            .plan
+            .header
+            .route
+            .iter()
+            .chain([&destination.ip])
+            .try_for_each(|ip| tools.desk.policy.check(*ip));
         let (left_at, sent) = match allowed {
             Ok(()) => self.emit(destination, sequence, tools),
             Err(failure) => (Instant::now(), Err(failure)),
@@ -197,7 +246,10 @@ impl Sender {
         }
         let mut results = lock(&self.results);
         results.last_sequence = Some(sequence);
-        if let Test::Stamp { is_one_way: true, .. } = self.plan.test {
+        if let Test::Stamp {
+            is_one_way: true, ..
+        } = self.plan.test
+        {
             self.window.pass();
             results.count(|it| it.unanswered += 1);
         } else {
@@ -209,15 +261,27 @@ impl Sender {
         }
     }
 
-    fn emit(&mut self, destination: Address, sequence: u32, tools: &mut Tools) -> (Instant, Result<(), Failure>) {
+    fn emit(
+        &mut self,
+        destination: Address,
+        sequence: u32,
+        tools: &mut Tools,
+    ) -> (Instant, Result<(), Failure>) {
         let (payload, port) = match &self.plan.test {
             Test::Echo(payload) => (payload, 0),
             Test::Stamp { payload, port, .. } => (payload, *port),
             Test::Request(request) => {
-                return (Instant::now(), tools.start_request(self.id, sequence, destination, request, &self.plan));
+                return (
+                    Instant::now(),
+                    tools.start_request(self.id, sequence, destination, request, &self.plan),
+                );
             }
         };
-        let datagrams = match self.datagrams.take().and_then(|open| open.redirect(destination)) {
+        let datagrams = match self
+            .datagrams
+            .take()
+            .and_then(|open| open.redirect(destination))
+        {
             Some(open) => self.datagrams.insert(open),
             None => match Datagrams::open(destination, port, &self.plan.header, payload.tag)
                 .and_then(|it| tools.listen(self.id, it))
@@ -226,20 +290,31 @@ impl Sender {
                 Err(failure) => return (Instant::now(), Err(failure)),
             },
         };
-        let (packet, headers_len) =
-            (&mut tools.packet, TRANSPORT_HEADER_LEN + if port == 0 { 0 } else { stamp::SENDER_LEN });
+        let (packet, headers_len) = (
+            &mut tools.packet,
+            TRANSPORT_HEADER_LEN + if port == 0 { 0 } else { stamp::SENDER_LEN },
+        );
         let fill_len = usize::from(payload.size).saturating_sub(headers_len);
         packet.clear();
         packet.resize(headers_len, 0);
         match &payload.fill {
             Fill::Pattern(pattern) => crate::wire::append_data(packet, pattern, fill_len),
-            Fill::Random => packet.extend(std::iter::repeat_with(|| fastrand::u8(..)).take(fill_len)),
+            Fill::Random => {
+                packet.extend(std::iter::repeat_with(|| fastrand::u8(..)).take(fill_len))
+            }
         }
         let left_at = Instant::now();
         if port != 0 {
-            Head { sequence, sent: SystemTime::now().into(), error: tools.error_estimate }
-                .write(&mut packet[TRANSPORT_HEADER_LEN..]);
+            Head {
+                sequence,
+                sent: SystemTime::now().into(),
+                error: tools.error_estimate,
+            }
+            .write(&mut packet[TRANSPORT_HEADER_LEN..]);
         }
-        (left_at, datagrams.send(packet, sequence, &self.plan.header, &mut tools.routes))
+        (
+            left_at,
+            datagrams.send(packet, sequence, &self.plan.header, &mut tools.routes),
+        )
     }
 }

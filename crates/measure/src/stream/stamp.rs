@@ -19,7 +19,9 @@ pub struct Timestamp(u64);
 
 impl From<SystemTime> for Timestamp {
     fn from(time: SystemTime) -> Self {
-        let time = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let time = time
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or_default();
         let fraction = (u64::from(time.subsec_nanos()) << 32) / SECOND as u64;
         Self((time.as_secs() + SECONDS_TO_1970) << 32 | fraction)
     }
@@ -39,7 +41,12 @@ impl Timestamp {
 pub fn error_estimate(clock: ClockState) -> u16 {
     let error = (u128::from(clock.estimated_error_micros.max(1)) << 32) / 1_000_000;
     let scale = error.ilog2().saturating_sub(7);
-    (if clock.is_synchronised { SYNCHRONISED } else { 0 }) | (scale as u16) << 8 | (error >> scale) as u16
+    (if clock.is_synchronised {
+        SYNCHRONISED
+    } else {
+        0
+    }) | (scale as u16) << 8
+        | (error >> scale) as u16
 }
 
 /// What both kinds of packet begin with.
@@ -73,7 +80,11 @@ impl Head {
 
     fn read_any(octets: &[u8]) -> Option<Self> {
         let error = u16::from_be_bytes(*octets.get(12..)?.first_chunk()?);
-        Some(Self { sequence: u32::from_be_bytes(*octets.first_chunk()?), sent: timestamp(octets, 4)?, error })
+        Some(Self {
+            sequence: u32::from_be_bytes(*octets.first_chunk()?),
+            sent: timestamp(octets, 4)?,
+            error,
+        })
     }
 }
 
@@ -113,12 +124,17 @@ impl Reflection {
     /// Whether it holds a recent time where a sender has only padding. Then it is a reflection
     /// itself, and one of ours comes back so after one round at the latest.
     pub fn is_loop(&self, now: Timestamp) -> bool {
-        [self.received, self.sender.sent].iter().any(|time| now.nanos_since(*time).unsigned_abs() < 600 * SECOND as u64)
+        [self.received, self.sender.sent]
+            .iter()
+            .any(|time| now.nanos_since(*time).unsigned_abs() < 600 * SECOND as u64)
     }
 }
 
 fn timestamp(packet: &[u8], at: usize) -> Option<Timestamp> {
-    packet.get(at..)?.first_chunk().map(|octets| Timestamp(u64::from_be_bytes(*octets)))
+    packet
+        .get(at..)?
+        .first_chunk()
+        .map(|octets| Timestamp(u64::from_be_bytes(*octets)))
 }
 
 #[cfg(test)]
@@ -131,13 +147,27 @@ mod tests {
         let at = |millis| Timestamp::from(SystemTime::UNIX_EPOCH + Duration::from_millis(millis));
         assert_eq!(at(500), Timestamp(0x83aa_7e80_8000_0000));
         // RFC 5905 figure 4: era 1 begins on 2036-02-07 at 06:28:16.
-        assert_eq!(at(2_085_978_496_250).nanos_since(at(2_085_978_495_000)), 1_250_000_000);
+        assert_eq!(
+            at(2_085_978_496_250).nanos_since(at(2_085_978_495_000)),
+            1_250_000_000
+        );
     }
 
     #[test]
     fn a_reflector_in_ptp_format_has_a_holding_time_but_no_comparable_one() {
-        let head = Head { sequence: 0, sent: Timestamp(8 << 32 | 100), error: PTP_FORMAT | 1 };
-        let reflection = Reflection { head, received: Timestamp(7 << 32 | 999_999_900), sender: head };
-        assert_eq!((reflection.held_nanos(), head.comparable(head.sent)), (200, None));
+        let head = Head {
+            sequence: 0,
+            sent: Timestamp(8 << 32 | 100),
+            error: PTP_FORMAT | 1,
+        };
+        let reflection = Reflection {
+            head,
+            received: Timestamp(7 << 32 | 999_999_900),
+            sender: head,
+        };
+        assert_eq!(
+            (reflection.held_nanos(), head.comparable(head.sent)),
+            (200, None)
+        );
     }
 }

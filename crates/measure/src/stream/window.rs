@@ -39,7 +39,14 @@ pub struct Window {
 
 impl Window {
     pub fn new(first: u32, timeout: Duration, capacity: usize) -> Self {
-        Self { first, slots: VecDeque::new(), settled: 0, expected: first, timeout, capacity }
+        Self {
+            first,
+            slots: VecDeque::new(),
+            settled: 0,
+            expected: first,
+            timeout,
+            capacity,
+        }
     }
 
     /// The number that the next slot will have.
@@ -48,7 +55,12 @@ impl Window {
     }
 
     pub fn open(&mut self, since: Instant) {
-        self.slots.push_back(Slot { since, fate: Fate::Waiting, reflected_as: 0, delay: None });
+        self.slots.push_back(Slot {
+            since,
+            fate: Fate::Waiting,
+            reflected_as: 0,
+            delay: None,
+        });
     }
 
     /// Opens a slot for a packet that nothing will answer.
@@ -57,22 +69,39 @@ impl Window {
     }
 
     pub fn slot(&mut self, sequence: u32) -> Option<&mut Slot> {
-        self.slots.get_mut(sequence.wrapping_sub(self.first) as usize)
+        self.slots
+            .get_mut(sequence.wrapping_sub(self.first) as usize)
     }
 
     /// Returns whether it was waiting.
     pub fn lose(&mut self, sequence: u32, results: &mut Results) -> bool {
-        let waiting = self.slot(sequence).filter(|slot| slot.fate == Fate::Waiting);
-        waiting.map(|slot| slot.fate = Fate::Lost).inspect(|()| results.count(|it| it.lost += 1)).is_some()
+        let waiting = self
+            .slot(sequence)
+            .filter(|slot| slot.fate == Fate::Waiting);
+        waiting
+            .map(|slot| slot.fate = Fate::Lost)
+            .inspect(|()| results.count(|it| it.lost += 1))
+            .is_some()
     }
 
     /// Takes a packet, with its delay in microseconds. Returns whether that counts.
-    pub fn arrive(&mut self, sequence: u32, at: Instant, delay: Option<i64>, results: &mut Results) -> bool {
+    pub fn arrive(
+        &mut self,
+        sequence: u32,
+        at: Instant,
+        delay: Option<i64>,
+        results: &mut Results,
+    ) -> bool {
         let timeout = self.timeout;
-        if self.slot(sequence).is_some_and(|slot| at > slot.since + timeout) {
+        if self
+            .slot(sequence)
+            .is_some_and(|slot| at > slot.since + timeout)
+        {
             self.lose(sequence, results);
         }
-        let Some(slot) = self.slot(sequence) else { return false };
+        let Some(slot) = self.slot(sequence) else {
+            return false;
+        };
         match slot.fate {
             Fate::Waiting => (slot.fate, slot.delay) = (Fate::Received, delay),
             Fate::Lost => {
@@ -90,10 +119,15 @@ impl Window {
         if !is_reordered {
             self.expected = sequence.wrapping_add(1);
         }
-        results.count(|it| (it.received, it.reordered) = (it.received + 1, it.reordered + u64::from(is_reordered)));
+        results.count(|it| {
+            (it.received, it.reordered) = (it.received + 1, it.reordered + u64::from(is_reordered))
+        });
         if let Some(delay) = delay {
             // Where clocks are far apart the delay is of no use, but its variation is.
-            delay.try_into().into_iter().for_each(|delay| results.add_delay(delay));
+            delay
+                .try_into()
+                .into_iter()
+                .for_each(|delay| results.add_delay(delay));
             for neighbour in [sequence.wrapping_sub(1), sequence.wrapping_add(1)] {
                 self.slot(neighbour)
                     .and_then(|slot| slot.delay)
@@ -106,11 +140,16 @@ impl Window {
 
     /// Loses what was overdue at `heard_until`, and hands the oldest slots to `retire`. Returns
     /// whether anything was lost.
-    pub fn advance(&mut self, heard_until: Instant, results: &mut Results, mut retire: impl FnMut(Slot)) -> bool {
+    pub fn advance(
+        &mut self,
+        heard_until: Instant,
+        results: &mut Results,
+        mut retire: impl FnMut(Slot),
+    ) -> bool {
         let mut has_lost = false;
         while let Some(slot) = self.slots.get(self.settled) {
-            let is_overdue =
-                slot.since + self.timeout <= heard_until || self.slots.len() - self.settled > self.capacity;
+            let is_overdue = slot.since + self.timeout <= heard_until
+                || self.slots.len() - self.settled > self.capacity;
             if slot.fate == Fate::Waiting && !is_overdue {
                 break;
             }
@@ -119,9 +158,9 @@ impl Window {
         }
         while self.settled > 0 {
             let is_crowded = self.slots.len() > self.capacity;
-            let Some(slot) =
-                self.slots.pop_front_if(|it| is_crowded || it.since + self.timeout + REMEMBER_FOR <= heard_until)
-            else {
+            let Some(slot) = self.slots.pop_front_if(|it| {
+                is_crowded || it.since + self.timeout + REMEMBER_FOR <= heard_until
+            }) else {
                 break;
             };
             (self.first, self.settled) = (self.first.wrapping_add(1), self.settled - 1);
@@ -136,7 +175,13 @@ impl Window {
 
     pub fn deadline(&self) -> Option<Instant> {
         let last = || self.slots.back().map(|slot| slot.since + REMEMBER_FOR);
-        Some(self.slots.get(self.settled).map(|slot| slot.since).or_else(last)? + self.timeout)
+        Some(
+            self.slots
+                .get(self.settled)
+                .map(|slot| slot.since)
+                .or_else(last)?
+                + self.timeout,
+        )
     }
 }
 
@@ -152,23 +197,44 @@ mod tests {
         let mut window = Window::new(u32::MAX - 1, Duration::from_secs(1), 100);
         (0..6).for_each(|number| window.open(at(number * 10)));
         // The second overtakes the first, and comes twice. The fourth is late, and the fifth lost.
-        for (sequence, millis, delay) in
-            [(u32::MAX, 30, 20), (u32::MAX - 1, 50, 50), (u32::MAX, 51, 41), (0, 60, 40), (3, 70, 20), (1, 1031, 1001)]
-        {
+        for (sequence, millis, delay) in [
+            (u32::MAX, 30, 20),
+            (u32::MAX - 1, 50, 50),
+            (u32::MAX, 51, 41),
+            (0, 60, 40),
+            (3, 70, 20),
+            (1, 1031, 1001),
+        ] {
             window.arrive(sequence, at(millis), Some(delay), &mut results);
         }
         window.advance(at(1039), &mut results, drop);
-        assert_eq!((results.totals.lost, window.deadline()), (1, Some(at(1040))));
+        assert_eq!(
+            (results.totals.lost, window.deadline()),
+            (1, Some(at(1040)))
+        );
         window.advance(at(1040), &mut results, drop);
         assert_eq!(
             results.totals,
-            Counts { received: 4, lost: 2, unanswered: 0, duplicated: 1, reordered: 1, late: 1 }
+            Counts {
+                received: 4,
+                lost: 2,
+                unanswered: 0,
+                duplicated: 1,
+                reordered: 1,
+                late: 1
+            }
         );
 
         results.end_interval(false);
         let interval = results.last_interval.unwrap();
-        assert_eq!([interval.min, interval.mean, interval.max, interval.jitter], [20, 33, 50, 25].map(Some));
-        assert_eq!((interval.loss_percent, interval.percentiles), (Some(33), [20, 50, 50].map(Some)));
+        assert_eq!(
+            [interval.min, interval.mean, interval.max, interval.jitter],
+            [20, 33, 50, 25].map(Some)
+        );
+        assert_eq!(
+            (interval.loss_percent, interval.percentiles),
+            (Some(33), [20, 50, 50].map(Some))
+        );
         window.advance(at(6050), &mut results, drop);
         assert_eq!((window.deadline(), window.next()), (None, 4));
     }

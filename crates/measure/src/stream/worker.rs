@@ -53,9 +53,14 @@ pub struct Tools {
 
 impl Tools {
     pub fn listen(&self, id: JobId, datagrams: Datagrams) -> Result<Datagrams, Failure> {
-        let registered =
-            self.registry.register(&mut SourceFd(&datagrams.fd()), Token(id.0 as usize), Interest::READABLE);
-        registered.map(|()| datagrams).map_err(|error| paths::failure_of_system(&error))
+        let registered = self.registry.register(
+            &mut SourceFd(&datagrams.fd()),
+            Token(id.0 as usize),
+            Interest::READABLE,
+        );
+        registered
+            .map(|()| datagrams)
+            .map_err(|error| paths::failure_of_system(&error))
     }
 
     pub fn start_request(
@@ -66,7 +71,9 @@ impl Tools {
         request: &Request,
         plan: &StreamPlan,
     ) -> Result<(), Failure> {
-        let permit = Arc::clone(&self.requests).try_acquire_owned().map_err(|_| Failure::NoSlot)?;
+        let permit = Arc::clone(&self.requests)
+            .try_acquire_owned()
+            .map_err(|_| Failure::NoSlot)?;
         let request = apps::prepare(request.clone(), to, &plan.header, plan.timeout)?;
         let (outcomes, waker) = (self.outcomes.clone(), Arc::clone(&self.waker));
         let task = async move {
@@ -75,7 +82,10 @@ impl Tools {
                 waker.wake().expect("an eventfd can always be written");
             }
         };
-        self.resolver.spawn(task).map(drop).map_err(|error| paths::failure_of_system(&error))
+        self.resolver
+            .spawn(task)
+            .map(drop)
+            .map_err(|error| paths::failure_of_system(&error))
     }
 }
 
@@ -94,9 +104,18 @@ struct Worker {
 }
 
 pub fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
-    let (poll, timer) =
-        (Poll::new()?, TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC)?);
-    poll.registry().register(&mut SourceFd(&timer.as_fd().as_raw_fd()), TIMER, Interest::READABLE)?;
+    let (poll, timer) = (
+        Poll::new()?,
+        TimerFd::new(
+            ClockId::CLOCK_MONOTONIC,
+            TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC,
+        )?,
+    );
+    poll.registry().register(
+        &mut SourceFd(&timer.as_fd().as_raw_fd()),
+        TIMER,
+        Interest::READABLE,
+    )?;
     let waker = Arc::new(Waker::new(poll.registry(), WAKER)?);
     let tools = Tools {
         desk,
@@ -113,22 +132,40 @@ pub fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
     };
     let (senders, deadlines, listener, fetches) = Default::default();
     let fetch_slots = Arc::new(Semaphore::new(MAX_FETCHES));
-    let worker =
-        Worker { poll, timer, epoch: Instant::now(), senders, deadlines, listener, fetches, fetch_slots, tools };
-    std::thread::Builder::new().name("streams".to_owned()).spawn(|| worker.run())?;
+    let worker = Worker {
+        poll,
+        timer,
+        epoch: Instant::now(),
+        senders,
+        deadlines,
+        listener,
+        fetches,
+        fetch_slots,
+        tools,
+    };
+    std::thread::Builder::new()
+        .name("streams".to_owned())
+        .spawn(|| worker.run())?;
     Ok(waker)
 }
 
 impl Worker {
     fn run(mut self) {
-        let (mut events, mut armed_for, mut clock_read) = (Events::with_capacity(1024), None, None::<Instant>);
+        let (mut events, mut armed_for, mut clock_read) =
+            (Events::with_capacity(1024), None, None::<Instant>);
         loop {
             let heard_until = Instant::now();
-            let deadline = self.deadlines.first().map(|(due, _)| *due).into_iter().chain(self.listener.deadline).min();
+            let deadline = self
+                .deadlines
+                .first()
+                .map(|(due, _)| *due)
+                .into_iter()
+                .chain(self.listener.deadline)
+                .min();
             let wait = deadline.map(|deadline| deadline.saturating_duration_since(heard_until));
-            if let Some(wait) =
-                wait.filter(|wait| !wait.is_zero() && std::mem::replace(&mut armed_for, deadline) != deadline)
-            {
+            if let Some(wait) = wait.filter(|wait| {
+                !wait.is_zero() && std::mem::replace(&mut armed_for, deadline) != deadline
+            }) {
                 self.timer
                     .set(Expiration::OneShot(wait.into()), TimerSetTimeFlags::empty())
                     .expect("the timer is valid");
@@ -138,11 +175,16 @@ impl Worker {
                 result => result.expect("epoll is valid"),
             }
             if clock_read.is_none_or(|then| then.elapsed().as_secs() >= 1) {
-                (self.tools.error_estimate, clock_read) = (stamp::error_estimate(ClockState::now()), Some(heard_until));
+                (self.tools.error_estimate, clock_read) =
+                    (stamp::error_estimate(ClockState::now()), Some(heard_until));
             }
             self.tools.clock.follow_wall_clock();
             // If more sockets are ready than were reported, their answers have not been heard.
-            let heard_until = if events.iter().count() < events.capacity() { heard_until } else { self.epoch };
+            let heard_until = if events.iter().count() < events.capacity() {
+                heard_until
+            } else {
+                self.epoch
+            };
             for event in &events {
                 match event.token() {
                     TIMER => {}
@@ -150,7 +192,9 @@ impl Worker {
                     listener::TOKEN => self.listener.read(&mut self.tools),
                     Token(id) => {
                         let sender = self.senders.get_mut(&JobId(id as u64));
-                        sender.into_iter().for_each(|(_, sender)| sender.read(event.is_error(), &mut self.tools));
+                        sender
+                            .into_iter()
+                            .for_each(|(_, sender)| sender.read(event.is_error(), &mut self.tools));
                     }
                 }
             }
@@ -160,8 +204,15 @@ impl Worker {
 
     fn advance(&mut self, heard_until: Instant) {
         let now = Instant::now();
-        let due: Vec<JobId> = self.deadlines.range(..=(now, JobId(u64::MAX))).take(BATCH).map(|(_, id)| *id).collect();
-        due.into_iter().for_each(|id| self.with_sender(id, |sender, tools| sender.advance(tools, heard_until, now)));
+        let due: Vec<JobId> = self
+            .deadlines
+            .range(..=(now, JobId(u64::MAX)))
+            .take(BATCH)
+            .map(|(_, id)| *id)
+            .collect();
+        due.into_iter().for_each(|id| {
+            self.with_sender(id, |sender, tools| sender.advance(tools, heard_until, now))
+        });
         if self.listener.deadline.is_some_and(|due| due <= now) {
             self.listener.advance(&self.tools, heard_until, now);
         }
@@ -185,13 +236,18 @@ impl Worker {
             Command::Send(plan, results) => {
                 // On whole milliseconds, so that many share a wake-up, but not all on the same one.
                 let steps = plan.period.as_millis().clamp(1, 20) as u64;
-                let start =
-                    self.epoch + Duration::from_millis((now - self.epoch).as_millis() as u64 + 1 + id.0 % steps);
-                self.senders.insert(id, (start, Sender::new(id, *plan, results, start)));
+                let start = self.epoch
+                    + Duration::from_millis(
+                        (now - self.epoch).as_millis() as u64 + 1 + id.0 % steps,
+                    );
+                self.senders
+                    .insert(id, (start, Sender::new(id, *plan, results, start)));
                 self.with_sender(id, |_, _| {});
             }
             Command::Take(plan, results) => self.listener.add(id, plan, results, now),
-            Command::Pause(is_paused) => self.with_sender(id, |sender, _| sender.pause(is_paused, now)),
+            Command::Pause(is_paused) => {
+                self.with_sender(id, |sender, _| sender.pause(is_paused, now))
+            }
             Command::Fetch(url) => self.fetch(id, url),
             Command::Stop => match (self.senders.remove(&id), self.fetches.remove(&id)) {
                 (Some((due, _)), _) => {
@@ -210,11 +266,17 @@ impl Worker {
         let task = async move {
             let _slot = slots.acquire().await;
             let document = apps::fetch(&url, &names, &desk.policy).await;
-            desk.announce(id, News::Fetched(document.map_err(|error| error.to_string())));
+            desk.announce(
+                id,
+                News::Fetched(document.map_err(|error| error.to_string())),
+            );
         };
         match self.tools.resolver.spawn(task) {
             Ok(fetch) => drop(self.fetches.insert(id, fetch)),
-            Err(error) => self.tools.desk.announce(id, News::Fetched(Err(error.to_string()))),
+            Err(error) => self
+                .tools
+                .desk
+                .announce(id, News::Fetched(Err(error.to_string()))),
         }
     }
 

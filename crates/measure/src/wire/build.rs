@@ -19,8 +19,12 @@ pub fn needs_ip_header(probe: &Probe<'_>) -> bool {
 
 pub fn append_probe(packet: &mut Vec<u8>, key: Key, probe: &Probe<'_>) {
     match probe.plan.method {
-        Method::UdpFlow { flow, port } => append_udp(packet, key.tag as u16, [flow_port(flow), port], probe),
-        Method::TcpFlow { flow, port } => append_syn(packet, key.tag, [flow_port(flow), port], probe),
+        Method::UdpFlow { flow, port } => {
+            append_udp(packet, key.tag as u16, [flow_port(flow), port], probe)
+        }
+        Method::TcpFlow { flow, port } => {
+            append_syn(packet, key.tag, [flow_port(flow), port], probe)
+        }
         _ => append_echo(packet, key.tag, probe),
     }
 }
@@ -41,16 +45,31 @@ fn append_echo(packet: &mut Vec<u8>, tag: u32, probe: &Probe<'_>) {
     if let Some(flow) = probe.plan.method.flow() {
         // Some routers hash the checksum as if it were a port. This word cancels the sequence
         // number out of it, and brings the flow in even where the kernel sets the identifier.
-        packet.extend(checksum(&[&(tag as u16).to_be_bytes(), &(!flow).to_be_bytes()]).to_be_bytes());
+        packet
+            .extend(checksum(&[&(tag as u16).to_be_bytes(), &(!flow).to_be_bytes()]).to_be_bytes());
         size = size.saturating_sub(CHECKSUM_LEN);
     }
     append_data(packet, &probe.plan.fill, size);
-    write_echo_header(&mut packet[start..], probe.path.destination, (tag >> 16) as u16, tag as u16);
+    write_echo_header(
+        &mut packet[start..],
+        probe.path.destination,
+        (tag >> 16) as u16,
+        tag as u16,
+    );
 }
 
 /// Over the first eight octets of `packet`.
 pub fn write_echo_header(packet: &mut [u8], destination: IpAddr, identifier: u16, sequence: u16) {
-    packet[..4].copy_from_slice(&[if destination.is_ipv4() { ECHO_REQUEST } else { ECHO_REQUEST_V6 }, 0, 0, 0]);
+    packet[..4].copy_from_slice(&[
+        if destination.is_ipv4() {
+            ECHO_REQUEST
+        } else {
+            ECHO_REQUEST_V6
+        },
+        0,
+        0,
+        0,
+    ]);
     put(packet, 4, identifier);
     put(packet, 6, sequence);
     // The kernel fills in the checksum of ICMPv6.
@@ -67,7 +86,11 @@ fn append_udp(packet: &mut Vec<u8>, tag: u16, ports: [u16; 2], probe: &Probe<'_>
         append_ipv4_header(packet, tag, length, probe);
     }
     let start = packet.len();
-    packet.extend([ports[0], ports[1], length, 0].into_iter().flat_map(u16::to_be_bytes));
+    packet.extend(
+        [ports[0], ports[1], length, 0]
+            .into_iter()
+            .flat_map(u16::to_be_bytes),
+    );
     append_data(packet, &probe.plan.fill, size);
     if tag_is_in_ip_header {
         let sum = transport_checksum(UDP, &packet[start..], probe);
@@ -89,29 +112,52 @@ fn append_syn(packet: &mut Vec<u8>, sequence: u32, ports: [u16; 2], probe: &Prob
     let start = packet.len();
     packet.extend(ports.into_iter().flat_map(u16::to_be_bytes));
     packet.extend(sequence.to_be_bytes());
-    packet.extend([0, 0, SIX_WORDS_AND_SYN, WINDOW, 0, 0].into_iter().flat_map(u16::to_be_bytes));
+    packet.extend(
+        [0, 0, SIX_WORDS_AND_SYN, WINDOW, 0, 0]
+            .into_iter()
+            .flat_map(u16::to_be_bytes),
+    );
     packet.extend(MSS_OPTION);
     let sum = transport_checksum(TCP, &packet[start..], probe);
     put(packet, start + 16, sum);
 }
 
 /// The kernel fills in the header's checksum.
-fn append_ipv4_header(packet: &mut Vec<u8>, identification: u16, payload_len: u16, probe: &Probe<'_>) {
+fn append_ipv4_header(
+    packet: &mut Vec<u8>,
+    identification: u16,
+    payload_len: u16,
+    probe: &Probe<'_>,
+) {
     let flags = if probe.dont_fragment { 0x4000 } else { 0 };
     packet.extend([0x45, probe.plan.via.tos]);
-    packet.extend([IPV4_HEADER_LEN as u16 + payload_len, identification, flags].into_iter().flat_map(u16::to_be_bytes));
+    packet.extend(
+        [IPV4_HEADER_LEN as u16 + payload_len, identification, flags]
+            .into_iter()
+            .flat_map(u16::to_be_bytes),
+    );
     packet.extend([probe.ttl.unwrap_or(64), UDP, 0, 0]);
     packet.extend(addresses(probe));
 }
 
 fn transport_checksum(protocol: u8, segment: &[u8], probe: &Probe<'_>) -> u16 {
-    checksum(&[&addresses(probe), &[0, protocol], &(segment.len() as u16).to_be_bytes(), segment])
+    checksum(&[
+        &addresses(probe),
+        &[0, protocol],
+        &(segment.len() as u16).to_be_bytes(),
+        segment,
+    ])
 }
 
 /// The source, which the path of a UDP or TCP flow always has, and the destination.
 fn addresses(probe: &Probe<'_>) -> Vec<u8> {
     let mut octets = Vec::with_capacity(32);
-    for address in probe.path.source.into_iter().chain([probe.path.destination]) {
+    for address in probe
+        .path
+        .source
+        .into_iter()
+        .chain([probe.path.destination])
+    {
         match address {
             IpAddr::V4(ip) => octets.extend(ip.octets()),
             IpAddr::V6(ip) => octets.extend(ip.octets()),

@@ -12,7 +12,13 @@ const MAX_LABELS: usize = 6;
 /// `body` is all that follows the ICMP header, and `quote_len` what that header says of the quote.
 pub fn mpls_labels(body: &[u8], quote_len: usize) -> Box<[MplsLabel]> {
     let stack = find_stack(body, quote_len).unwrap_or_default();
-    stack.as_chunks().0.iter().take(MAX_LABELS).map(|entry| MplsLabel(u32::from_be_bytes(*entry))).collect()
+    stack
+        .as_chunks()
+        .0
+        .iter()
+        .take(MAX_LABELS)
+        .map(|entry| MplsLabel(u32::from_be_bytes(*entry)))
+        .collect()
 }
 
 fn find_stack(body: &[u8], quote_len: usize) -> Option<&[u8]> {
@@ -25,7 +31,9 @@ fn find_stack(body: &[u8], quote_len: usize) -> Option<&[u8]> {
     }
     loop {
         let &[high, low, class, kind] = objects.first_chunk()?;
-        let contents = objects.split_off(..usize::from(u16::from_be_bytes([high, low])))?.get(4..)?;
+        let contents = objects
+            .split_off(..usize::from(u16::from_be_bytes([high, low])))?
+            .get(4..)?;
         if [class, kind] == MPLS_STACK {
             return Some(contents);
         }

@@ -40,14 +40,24 @@ pub fn key(method: Method, destination: IpAddr, serial: u32) -> Key {
         // Neither a checksum nor an identification can be 0, and 0xffff is the other zero.
         Method::UdpFlow { flow, .. } => (Carrier::Udp, in_flow(flow, serial % 0xfffe + 1)),
         Method::TcpFlow { .. } => (Carrier::Tcp, serial),
-        Method::UdpEcho { .. } | Method::SnmpQuery { .. } | Method::TcpConnect { .. } => (Carrier::OwnSocket, serial),
+        Method::UdpEcho { .. } | Method::SnmpQuery { .. } | Method::TcpConnect { .. } => {
+            (Carrier::OwnSocket, serial)
+        }
     };
-    Key { destination, carrier, tag }
+    Key {
+        destination,
+        carrier,
+        tag,
+    }
 }
 
 /// How much data makes a UDP or ICMP probe a packet of `size` octets.
 pub fn data_size_of_packet(size: u16, destination: IpAddr) -> u16 {
-    let ip_header_len = if destination.is_ipv4() { IPV4_HEADER_LEN } else { IPV6_HEADER_LEN };
+    let ip_header_len = if destination.is_ipv4() {
+        IPV4_HEADER_LEN
+    } else {
+        IPV6_HEADER_LEN
+    };
     size.saturating_sub((ip_header_len + SHORT_HEADER_LEN) as u16)
 }
 
@@ -58,7 +68,9 @@ fn flow_port(flow: u16) -> u16 {
 /// The Internet checksum (RFC 1071) of `parts`, of which only the last may have an odd length.
 pub fn checksum(parts: &[&[u8]]) -> u16 {
     let words = parts.iter().flat_map(|part| part.chunks(2));
-    let mut sum: u64 = words.map(|word| u64::from(word[0]) << 8 | u64::from(word.get(1).copied().unwrap_or(0))).sum();
+    let mut sum: u64 = words
+        .map(|word| u64::from(word[0]) << 8 | u64::from(word.get(1).copied().unwrap_or(0)))
+        .sum();
     while sum > 0xffff {
         sum = (sum & 0xffff) + (sum >> 16);
     }

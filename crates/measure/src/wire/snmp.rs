@@ -17,13 +17,29 @@ const SYS_UP_TIME: [u8; 8] = [0x2b, 6, 1, 2, 1, 1, 3, 0];
 pub fn request(tag: u32, size: u16, fill: &[u8]) -> Vec<u8> {
     let bare = message(tag, &[]);
     let mut padding = Vec::new();
-    append_data(&mut padding, fill, usize::from(size).saturating_sub(bare.len()));
-    if padding.is_empty() { bare } else { message(tag, &padding) }
+    append_data(
+        &mut padding,
+        fill,
+        usize::from(size).saturating_sub(bare.len()),
+    );
+    if padding.is_empty() {
+        bare
+    } else {
+        message(tag, &padding)
+    }
 }
 
 /// Whether `datagram` is an SNMPv3 message with the id of that request.
 pub fn answers(tag: u32, datagram: &[u8]) -> bool {
-    let id = || contents(INTEGER, contents(SEQUENCE, contents(SEQUENCE, datagram)?.strip_prefix(&VERSION_3)?)?);
+    let id = || {
+        contents(
+            INTEGER,
+            contents(
+                SEQUENCE,
+                contents(SEQUENCE, datagram)?.strip_prefix(&VERSION_3)?,
+            )?,
+        )
+    };
     id() == Some(&message_id(tag))
 }
 
@@ -40,10 +56,23 @@ fn message(tag: u32, padding: &[u8]) -> Vec<u8> {
     const USM: &[u8] = &[INTEGER, 1, 3];
     let id = short(INTEGER, &[&message_id(tag)]);
     let header = short(SEQUENCE, &[&id, MAX_SIZE, REPORTABLE, USM]);
-    let security = short(OCTETS, &[&short(SEQUENCE, &[EMPTY, ZERO, ZERO, EMPTY, EMPTY, EMPTY])]);
+    let security = short(
+        OCTETS,
+        &[&short(SEQUENCE, &[EMPTY, ZERO, ZERO, EMPTY, EMPTY, EMPTY])],
+    );
     let value = long(if padding.is_empty() { NULL } else { OCTETS }, &[padding]);
-    let varbinds = long(SEQUENCE, &[&long(SEQUENCE, &[&short(OID, &[&SYS_UP_TIME]), &value])]);
-    let scoped = long(SEQUENCE, &[EMPTY, EMPTY, &long(GET_REQUEST, &[&id, ZERO, ZERO, &varbinds])]);
+    let varbinds = long(
+        SEQUENCE,
+        &[&long(SEQUENCE, &[&short(OID, &[&SYS_UP_TIME]), &value])],
+    );
+    let scoped = long(
+        SEQUENCE,
+        &[
+            EMPTY,
+            EMPTY,
+            &long(GET_REQUEST, &[&id, ZERO, ZERO, &varbinds]),
+        ],
+    );
     long(SEQUENCE, &[&VERSION_3, &header, &security, &scoped])
 }
 
@@ -56,7 +85,12 @@ fn short(tag: u8, parts: &[&[u8]]) -> Vec<u8> {
 /// of message can be met exactly.
 fn long(tag: u8, parts: &[&[u8]]) -> Vec<u8> {
     let contents = parts.concat();
-    [&[tag, 0x82][..], &(contents.len() as u16).to_be_bytes(), &contents].concat()
+    [
+        &[tag, 0x82][..],
+        &(contents.len() as u16).to_be_bytes(),
+        &contents,
+    ]
+    .concat()
 }
 
 /// The contents of the element that `input` starts with, if it has this tag.
@@ -64,9 +98,10 @@ fn contents(tag: u8, input: &[u8]) -> Option<&[u8]> {
     let (first, mut rest) = input.strip_prefix(&[tag])?.split_first()?;
     let length = match *first {
         0..=0x7f => usize::from(*first),
-        0x81..=0x84 => {
-            rest.split_off(..usize::from(first & 7))?.iter().fold(0, |sum, octet| sum << 8 | usize::from(*octet))
-        }
+        0x81..=0x84 => rest
+            .split_off(..usize::from(first & 7))?
+            .iter()
+            .fold(0, |sum, octet| sum << 8 | usize::from(*octet)),
         _ => return None,
     };
     rest.get(..length)

@@ -14,7 +14,12 @@ const ROUTER: [u8; 4] = [192, 0, 2, 2];
 const TARGET: [u8; 4] = [192, 0, 2, 3];
 
 /// A probe from its transport header on, with its key.
-fn build(method: Method, [source, destination]: [IpAddr; 2], serial: u32, size: u16) -> (Key, Vec<u8>) {
+fn build(
+    method: Method,
+    [source, destination]: [IpAddr; 2],
+    serial: u32,
+    size: u16,
+) -> (Key, Vec<u8>) {
     let plan = Plan {
         target: Target::Address(destination.into()),
         via: Via::default(),
@@ -26,16 +31,38 @@ fn build(method: Method, [source, destination]: [IpAddr; 2], serial: u32, size: 
         timeout: Duration::ZERO,
         repeat: None,
     };
-    let path = Path { destination, source: Some(source), interface: 0, mtu: None };
+    let path = Path {
+        destination,
+        source: Some(source),
+        interface: 0,
+        mtu: None,
+    };
     let (key, mut packet) = (key(method, destination, serial), Vec::new());
-    append_probe(&mut packet, key, &Probe { plan: &plan, path: &path, ttl: None, size, dont_fragment: false });
+    append_probe(
+        &mut packet,
+        key,
+        &Probe {
+            plan: &plan,
+            path: &path,
+            ttl: None,
+            size,
+            dont_fragment: false,
+        },
+    );
     (key, packet)
 }
 
 fn time_exceeded(body: &[u8], quote_words: u8) -> Vec<u8> {
-    let kind = Icmpv4Type::Unknown { type_u8: 11, code_u8: 0, bytes5to8: [0, quote_words, 0, 0] };
+    let kind = Icmpv4Type::Unknown {
+        type_u8: 11,
+        code_u8: 0,
+        bytes5to8: [0, quote_words, 0, 0],
+    };
     let mut packet = Vec::new();
-    PacketBuilder::ipv4(ROUTER, SOURCE, 64).icmpv4(kind).write(&mut packet, body).unwrap();
+    PacketBuilder::ipv4(ROUTER, SOURCE, 64)
+        .icmpv4(kind)
+        .write(&mut packet, body)
+        .unwrap();
     packet
 }
 
@@ -47,7 +74,10 @@ fn quote(protocol: u8, segment: &[u8]) -> Vec<u8> {
 
 #[test]
 fn the_checksum_is_that_of_rfc_1071_section_3() {
-    assert_eq!(checksum(&[&[0x00, 0x01, 0xf2, 0x03], &[0xf4, 0xf5, 0xf6, 0xf7]]), !0xddf2);
+    assert_eq!(
+        checksum(&[&[0x00, 0x01, 0xf2, 0x03], &[0xf4, 0xf5, 0xf6, 0xf7]]),
+        !0xddf2
+    );
 }
 
 #[test]
@@ -58,10 +88,22 @@ fn labels_are_read_with_or_without_a_stated_length_but_not_with_a_bad_checksum()
     // Version 2; one object of class 1, type 1; label 16000, class 5, bottom of stack, TTL 1.
     body.extend([0x20, 0, 0xd0, 0x0d, 0, 8, 1, 1, 0x03, 0xe8, 0x0b, 0x01]);
     let labels = |body: &[u8], quote_words| {
-        let (_, reply) = parse_icmp(&time_exceeded(body, quote_words), IpAddr::from(ROUTER).into(), true).unwrap();
-        reply.labels.iter().map(ToString::to_string).collect::<String>()
+        let (_, reply) = parse_icmp(
+            &time_exceeded(body, quote_words),
+            IpAddr::from(ROUTER).into(),
+            true,
+        )
+        .unwrap();
+        reply
+            .labels
+            .iter()
+            .map(ToString::to_string)
+            .collect::<String>()
     };
-    assert_eq!([labels(&body, 32), labels(&body, 0)], ["L=16000,E=5,S=1,T=1"; 2]);
+    assert_eq!(
+        [labels(&body, 32), labels(&body, 0)],
+        ["L=16000,E=5,S=1,T=1"; 2]
+    );
     body[131] += 1;
     assert_eq!(labels(&body, 32), "");
 }

@@ -20,7 +20,11 @@ pub enum Way {
 
 impl Way {
     pub fn opposite(self) -> Self {
-        if self == Self::Sent { Self::Received } else { Self::Sent }
+        if self == Self::Sent {
+            Self::Received
+        } else {
+            Self::Sent
+        }
     }
 }
 
@@ -61,7 +65,8 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(peer: Node, at: Nanos) -> Self {
-        let (local_tcid, remote_tcid, local, remote, topic, flows, advertised, rates) = Default::default();
+        let (local_tcid, remote_tcid, local, remote, topic, flows, advertised, rates) =
+            Default::default();
         let (round_trip, asked, switches) = Default::default();
         Self {
             peer,
@@ -98,9 +103,17 @@ impl Connection {
     }
 
     pub fn is_over(&self, now: Nanos) -> bool {
-        let liveness = u64::from(self.timer(|it| it.liveness_seconds).unwrap_or(0).min(86_400)) * SECOND;
+        let liveness = u64::from(
+            self.timer(|it| it.liveness_seconds)
+                .unwrap_or(0)
+                .min(86_400),
+        ) * SECOND;
         now.saturating_sub(self.last_seen)
-            > if matches!(self.state, State::Ended(_)) { LINGER } else { SILENCE.max(4 * liveness) }
+            > if matches!(self.state, State::Ended(_)) {
+                LINGER
+            } else {
+                SILENCE.max(4 * liveness)
+            }
     }
 
     /// Takes in the other direction, which was followed on its own so far.
@@ -110,13 +123,16 @@ impl Connection {
         }
         let sent = Way::Sent as usize;
         (self.remote_tcid, self.rates, self.asked) = (other.remote_tcid, other.rates, other.asked);
-        (self.flows[sent], self.advertised[sent]) = (other.flows[sent].take(), other.advertised[sent]);
+        (self.flows[sent], self.advertised[sent]) =
+            (other.flows[sent].take(), other.advertised[sent]);
         self.last_seen = self.last_seen.max(other.last_seen);
     }
 
     pub fn follow(&mut self, way: Way, packet: &Packet<'_>, at: Nanos, wall_offset: u64) {
         self.last_seen = self.last_seen.max(at);
-        self.flows[way as usize].get_or_insert_with(|| Flow::starting_with(packet)).follow(packet);
+        self.flows[way as usize]
+            .get_or_insert_with(|| Flow::starting_with(packet))
+            .follow(packet);
         self.advertised[way as usize] = packet.switching.or(self.advertised[way as usize]);
         self.follow_state(way, packet, at, at + wall_offset);
         if way == Way::Sent {
@@ -128,17 +144,29 @@ impl Connection {
             && let Some(Some(asked)) = self.asked.take()
         {
             let sample = at.saturating_sub(asked);
-            self.round_trip = Some(self.round_trip.map_or(sample, |smoothed| smoothed - smoothed / 8 + sample / 8));
+            self.round_trip = Some(
+                self.round_trip
+                    .map_or(sample, |smoothed| smoothed - smoothed / 8 + sample / 8),
+            );
         }
     }
 
     pub fn take_setup(&mut self, way: Way, packet: &Packet<'_>) {
-        let Some(mut setup) = packet.setup else { return };
+        let Some(mut setup) = packet.setup else {
+            return;
+        };
         // The called NCE is the last label, and so is known only where it is the only one.
-        let is_last_hop = way == Way::Received || packet.switching.and_then(|it| it.hops).is_none_or(|hops| hops <= 1);
+        let is_last_hop = way == Way::Received
+            || packet
+                .switching
+                .and_then(|it| it.hops)
+                .is_none_or(|hops| hops <= 1);
         setup.called.nce = Label::new(packet.labels).filter(|_| is_last_hop);
-        (self.local, self.remote) =
-            if way == Way::Sent { (setup.caller, setup.called) } else { (setup.called, setup.caller) };
+        (self.local, self.remote) = if way == Way::Sent {
+            (setup.caller, setup.called)
+        } else {
+            (setup.called, setup.caller)
+        };
         (self.topic, self.state, self.has_setup) = (setup.topic, State::Calling(way), true);
     }
 
@@ -150,7 +178,9 @@ impl Connection {
             (_, Some(true)) => State::Disconnecting,
             (State::Disconnecting, Some(false)) => State::Connected,
             (State::Calling(caller), _) if caller != way => State::Connected,
-            (State::Switching(announcer, since), _) if announcer != way && (switches || packet.status.is_some()) => {
+            (State::Switching(announcer, since), _)
+                if announcer != way && (switches || packet.status.is_some()) =>
+            {
                 self.last_switch = self.last_switch.checked_add(1).unwrap_or(1);
                 self.switches.keep_newest(SWITCHES_KEPT - 1);
                 self.switches.push([self.last_switch], [since, wall]);

@@ -31,7 +31,11 @@ pub struct Flow {
 
 impl Flow {
     pub fn starting_with(packet: &Packet<'_>) -> Self {
-        Self { next: packet.sequence, asked_at: packet.sequence, ..Self::default() }
+        Self {
+            next: packet.sequence,
+            asked_at: packet.sequence,
+            ..Self::default()
+        }
     }
 
     pub fn follow(&mut self, packet: &Packet<'_>) {
@@ -39,7 +43,10 @@ impl Flow {
         if packet.asks_for_status {
             self.asked_at = self.next;
         }
-        let gap = packet.status.filter(|status| status.reports_gap).map(|status| status.next_expected);
+        let gap = packet
+            .status
+            .filter(|status| status.reports_gap)
+            .map(|status| status.next_expected);
         self.counts.packets += 1;
         self.counts.octets += u64::from(packet.length);
         self.counts.repeats += u64::from(is_repeat);
@@ -55,19 +62,27 @@ impl Flow {
             self.next = first.wrapping_add(span);
             return true;
         }
-        let Some(position) = self.holes.iter().position(|(start, count)| first.wrapping_sub(*start) < *count) else {
+        let Some(position) = self
+            .holes
+            .iter()
+            .position(|(start, count)| first.wrapping_sub(*start) < *count)
+        else {
             return span == 0;
         };
         let (start, count) = self.holes.remove(position);
         let before = first.wrapping_sub(start);
         self.add_hole(start, before);
-        self.add_hole(first.wrapping_add(span), (count - before).saturating_sub(span));
+        self.add_hole(
+            first.wrapping_add(span),
+            (count - before).saturating_sub(span),
+        );
         true
     }
 
     fn add_hole(&mut self, start: u32, count: u32) {
         if count > 0 {
-            self.holes.drain(..usize::from(self.holes.len() == MAX_HOLES));
+            self.holes
+                .drain(..usize::from(self.holes.len() == MAX_HOLES));
             self.holes.push((start, count));
         }
     }
@@ -92,8 +107,12 @@ impl Rates {
 
     /// The last whole second's, the least and the most.
     pub fn read(&self, now: Nanos) -> Option<[u32; 3]> {
-        let Self { previous, extremes, .. } = self.as_of(now);
-        previous.zip(extremes).map(|(last, (least, most))| [last, least, most])
+        let Self {
+            previous, extremes, ..
+        } = self.as_of(now);
+        previous
+            .zip(extremes)
+            .map(|(last, (least, most))| [last, least, most])
     }
 
     fn as_of(mut self, now: Nanos) -> Self {
@@ -103,7 +122,14 @@ impl Rates {
         } else if seconds > 0 {
             let octets = std::mem::take(&mut self.octets);
             let (least, most) = self.extremes.unwrap_or((octets, octets));
-            self.extremes = Some((if octets == 0 { least } else { least.min(octets) }, most.max(octets)));
+            self.extremes = Some((
+                if octets == 0 {
+                    least
+                } else {
+                    least.min(octets)
+                },
+                most.max(octets),
+            ));
             self.previous = Some(if seconds == 1 { octets } else { 0 });
             self.start += seconds * SECOND;
         }

@@ -38,7 +38,9 @@ pub struct Labels {
 fn arcs(label: &[u8]) -> ([u32; 9], usize) {
     (
         std::array::from_fn(|at| {
-            at.checked_sub(1).map_or(label.len() as u32, |at| label.get(at).copied().unwrap_or(0).into())
+            at.checked_sub(1).map_or(label.len() as u32, |at| {
+                label.get(at).copied().unwrap_or(0).into()
+            })
         }),
         label.len() + 1,
     )
@@ -57,9 +59,13 @@ impl Labels {
         *key = (packet.tcid, packet.sequence);
         packet.labels[..packet.labels.len().min(MAX_ROUTE_LEN)].clone_into(labels);
 
-        let link = (1..packet.labels.len().min(9))
-            .find(|length| self.find(&packet.labels[..*length]).is_some_and(|it| it.is_link));
-        let Some(label) = Label::new(&packet.labels[..link.unwrap_or(packet.labels.len())]) else { return Ok(None) };
+        let link = (1..packet.labels.len().min(9)).find(|length| {
+            self.find(&packet.labels[..*length])
+                .is_some_and(|it| it.is_link)
+        });
+        let Some(label) = Label::new(&packet.labels[..link.unwrap_or(packet.labels.len())]) else {
+            return Ok(None);
+        };
         let assigned = self.find_or_add(&label, at).ok_or(())?;
         assigned.packets += 1;
         assigned.last_seen = at;
@@ -69,7 +75,11 @@ impl Labels {
     /// If `packet` is one that came in and is now leaving with a label less: the labels that it came with.
     pub fn forward(&mut self, packet: &Packet<'_>, at: Nanos) -> Option<Option<Label>> {
         let (key, labels) = self.recent.get(packet.tcid as usize % RECENT)?;
-        let link = Label::new(labels.strip_suffix(packet.labels).filter(|_| *key == (packet.tcid, packet.sequence))?)?;
+        let link = Label::new(
+            labels
+                .strip_suffix(packet.labels)
+                .filter(|_| *key == (packet.tcid, packet.sequence))?,
+        )?;
         let whole = Label::new(labels);
         if self.find(&link).is_none_or(|known| !known.is_link) {
             // Until now, all of its labels together passed for an endpoint.
@@ -93,8 +103,10 @@ impl Labels {
     }
 
     pub fn sweep(&mut self, now: Nanos) {
-        self.assigned.retain(|_, label| now.saturating_sub(label.last_seen) < FORGET_AFTER);
-        self.endpoints.retain(|index, _| self.assigned.contains_key(index));
+        self.assigned
+            .retain(|_, label| now.saturating_sub(label.last_seen) < FORGET_AFTER);
+        self.endpoints
+            .retain(|index, _| self.assigned.contains_key(index));
     }
 
     fn find(&mut self, label: &[u8]) -> Option<&mut Assigned> {
@@ -104,7 +116,14 @@ impl Labels {
 
     fn find_or_add(&mut self, label: &[u8], at: Nanos) -> Option<&mut Assigned> {
         if self.find(label).is_none() && self.assigned.len() < MAX_LABELS {
-            self.assigned.insert(index_of(label), Assigned { first_seen: at, last_seen: at, ..Assigned::default() });
+            self.assigned.insert(
+                index_of(label),
+                Assigned {
+                    first_seen: at,
+                    last_seen: at,
+                    ..Assigned::default()
+                },
+            );
             self.ever_seen += 1;
         }
         self.find(label)

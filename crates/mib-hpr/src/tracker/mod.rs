@@ -66,7 +66,12 @@ impl Sink for Tracker {
                 self.advance(frame.at);
             }
             let macs = [frame.source, frame.destination].map(Node::Mac);
-            match self.take_frame(batch.data(frame), frame.length as usize - 4, macs, batch.wall_offset) {
+            match self.take_frame(
+                batch.data(frame),
+                frame.length as usize - 4,
+                macs,
+                batch.wall_offset,
+            ) {
                 Ok(()) => self.totals.packets += 1,
                 Err(Skip::Malformed) => self.totals.malformed += 1,
                 Err(Skip::Unrelated) => self.totals.unrelated += 1,
@@ -79,7 +84,11 @@ impl Sink for Tracker {
 
 impl Tracker {
     pub fn new(local: Vec<Node>, known_name: Option<Name>) -> Self {
-        Self { local, known_name, ..Self::default() }
+        Self {
+            local,
+            known_name,
+            ..Self::default()
+        }
     }
 
     pub fn connection(&self, slot: Slot) -> Option<&Connection> {
@@ -87,7 +96,11 @@ impl Tracker {
     }
 
     pub fn reset_connection_counts(&mut self) {
-        let flows = self.connections.iter_mut().flatten().flat_map(|connection| connection.flows.iter_mut().flatten());
+        let flows = self
+            .connections
+            .iter_mut()
+            .flatten()
+            .flat_map(|connection| connection.flows.iter_mut().flatten());
         flows.for_each(|flow| flow.counts = Counts::default());
     }
 
@@ -101,19 +114,31 @@ impl Tracker {
         // A flood leaves connections that never had an answer. Those give way to real ones.
         let is_crowded = self.connections.len() - self.free_slots.len() >= MAX_CONNECTIONS;
         for slot in 0..self.connections.len() as Slot {
-            if self.connection(slot).is_some_and(|it| it.is_over(self.now) || (is_crowded && !it.is_paired())) {
+            if self
+                .connection(slot)
+                .is_some_and(|it| it.is_over(self.now) || (is_crowded && !it.is_paired()))
+            {
                 self.remove(slot);
             }
         }
     }
 
-    fn take_frame(&mut self, frame: &[u8], length: usize, macs: [Node; 2], wall_offset: u64) -> Result<(), Skip> {
+    fn take_frame(
+        &mut self,
+        frame: &[u8],
+        length: usize,
+        macs: [Node; 2],
+        wall_offset: u64,
+    ) -> Result<(), Skip> {
         let carried = wire::unwrap(frame, length)?;
         let packet = Packet::parse(&carried)?;
-        let is_local = |addresses: [Node; 2]| addresses.iter().any(|address| self.local.contains(address));
+        let is_local =
+            |addresses: [Node; 2]| addresses.iter().any(|address| self.local.contains(address));
         if is_local([carried.to, macs[1]]) {
             match self.labels.receive(&packet, self.now) {
-                Ok(Some(nce)) => self.follow(Way::Received, carried.from, Some(nce), &packet, wall_offset),
+                Ok(Some(nce)) => {
+                    self.follow(Way::Received, carried.from, Some(nce), &packet, wall_offset)
+                }
                 Ok(None) => {}
                 Err(()) => self.totals.refused += 1,
             }
@@ -129,10 +154,16 @@ impl Tracker {
 
     /// What looked like a connection of the node's own, when the packet came in with `labels`.
     fn forget_forwarded(&mut self, packet: &Packet<'_>, labels: Option<Label>) {
-        let candidates =
-            self.by_local_tcid.get(&packet.tcid).copied().into_iter().chain(self.with_remote_tcid(packet.tcid).take(8));
-        let is_mistaken =
-            |slot: &Slot| self.connection(*slot).is_some_and(|it| labels.is_some() && it.local.nce == labels);
+        let candidates = self
+            .by_local_tcid
+            .get(&packet.tcid)
+            .copied()
+            .into_iter()
+            .chain(self.with_remote_tcid(packet.tcid).take(8));
+        let is_mistaken = |slot: &Slot| {
+            self.connection(*slot)
+                .is_some_and(|it| labels.is_some() && it.local.nce == labels)
+        };
         let mistaken = { candidates }.find(is_mistaken);
         if let Some(slot) = mistaken {
             self.remove(slot);
@@ -140,19 +171,35 @@ impl Tracker {
     }
 
     /// `nce` is the endpoint that a received packet is for.
-    fn follow(&mut self, way: Way, peer: Node, nce: Option<Label>, packet: &Packet<'_>, wall_offset: u64) {
+    fn follow(
+        &mut self,
+        way: Way,
+        peer: Node,
+        nce: Option<Label>,
+        packet: &Packet<'_>,
+        wall_offset: u64,
+    ) {
         let own_name = packet.setup.and_then(|setup| if way == Way::Sent { setup.caller } else { setup.called }.name);
-        if own_name.zip(self.known_name).is_some_and(|(named, known)| named != known) {
+        if own_name
+            .zip(self.known_name)
+            .is_some_and(|(named, known)| named != known)
+        {
             return;
         }
         let has_local_tcid = packet.has_senders_tcid == (way == Way::Sent);
         let mut slot = self.find(has_local_tcid, peer, packet);
         // A TCID may be used again for a new connection.
-        if let Some(old) = slot.take_if(|slot| packet.setup.is_some() && !self.is_retried_by(*slot, way, packet)) {
+        if let Some(old) =
+            slot.take_if(|slot| packet.setup.is_some() && !self.is_retried_by(*slot, way, packet))
+        {
             self.remove(old);
         }
-        let Some(slot) = slot.or_else(|| self.add(peer)) else { return self.totals.refused += 1 };
-        let Some(known) = self.connection(slot) else { return };
+        let Some(slot) = slot.or_else(|| self.add(peer)) else {
+            return self.totals.refused += 1;
+        };
+        let Some(known) = self.connection(slot) else {
+            return;
+        };
 
         // Nearly every packet changes nothing that a connection is found by.
         let is_settled = known.is_paired()
@@ -164,23 +211,38 @@ impl Tracker {
                 .iter_mut()
                 .for_each(|it| it.follow(way, packet, self.now, wall_offset));
         }
-        let Some(mut connection) = self.unlist(slot) else { return };
+        let Some(mut connection) = self.unlist(slot) else {
+            return;
+        };
         connection.peer = peer;
-        *(if has_local_tcid { &mut connection.local_tcid } else { &mut connection.remote_tcid }) = Some(packet.tcid);
-        let announcers = if way == Way::Sent { &mut connection.local_tcid } else { &mut connection.remote_tcid };
+        *(if has_local_tcid {
+            &mut connection.local_tcid
+        } else {
+            &mut connection.remote_tcid
+        }) = Some(packet.tcid);
+        let announcers = if way == Way::Sent {
+            &mut connection.local_tcid
+        } else {
+            &mut connection.remote_tcid
+        };
         *announcers = announcers.or(packet.announced_tcid);
         connection.local.nce = connection.local.nce.or(nce);
         if packet.setup.is_some() && !connection.has_setup {
             connection.take_setup(way, packet);
         }
         // A setup that comes in may be passing through. One that the node sends or answers is its own.
-        let is_first_word = way == Way::Sent && connection.has_setup && connection.flow(Way::Sent).is_none();
+        let is_first_word =
+            way == Way::Sent && connection.has_setup && connection.flow(Way::Sent).is_none();
         if is_first_word {
             self.totals.setups += 1;
             self.learned_name = connection.local.name.or(self.learned_name);
-            self.labels.learn_endpoint(&connection.local, connection.topic, self.now);
+            self.labels
+                .learn_endpoint(&connection.local, connection.topic, self.now);
         }
-        if let Some(other) = self.partner_of(&connection, way, packet).and_then(|other| self.remove(other)) {
+        if let Some(other) = self
+            .partner_of(&connection, way, packet)
+            .and_then(|other| self.remove(other))
+        {
             connection.absorb(*other);
         }
         connection.follow(way, packet, self.now, wall_offset);
@@ -193,28 +255,44 @@ impl Tracker {
         }
         // A new path may lead through another neighbour.
         let elsewhere = || {
-            only(self.with_remote_tcid(packet.tcid)).filter(|_| packet.switching.is_some() && packet.setup.is_none())
+            only(self.with_remote_tcid(packet.tcid))
+                .filter(|_| packet.switching.is_some() && packet.setup.is_none())
         };
-        self.by_remote_tcid.get(&(packet.tcid, peer)).copied().or_else(elsewhere)
+        self.by_remote_tcid
+            .get(&(packet.tcid, peer))
+            .copied()
+            .or_else(elsewhere)
     }
 
     fn with_remote_tcid(&self, tcid: u64) -> impl Iterator<Item = Slot> {
-        let from_first = self.by_remote_tcid.range((tcid, Node::Mac(Default::default()))..);
-        from_first.take_while(move |((other, _), _)| *other == tcid).map(|(_, slot)| *slot)
+        let from_first = self
+            .by_remote_tcid
+            .range((tcid, Node::Mac(Default::default()))..);
+        from_first
+            .take_while(move |((other, _), _)| *other == tcid)
+            .map(|(_, slot)| *slot)
     }
 
     fn is_retried_by(&self, slot: Slot, way: Way, packet: &Packet<'_>) -> bool {
-        self.connection(slot).filter(|it| it.has_setup).is_some_and(|it| match it.state {
-            State::Calling(_) => true,
-            State::Ended(_) => false,
-            _ => it.flow(way).is_none_or(|flow| flow.next <= packet.sequence.saturating_add(packet.span)),
-        })
+        self.connection(slot)
+            .filter(|it| it.has_setup)
+            .is_some_and(|it| match it.state {
+                State::Calling(_) => true,
+                State::Ended(_) => false,
+                _ => it
+                    .flow(way)
+                    .is_none_or(|flow| flow.next <= packet.sequence.saturating_add(packet.span)),
+            })
     }
 
     /// The one direction that this status report can be about.
     fn partner_of(&self, connection: &Connection, way: Way, packet: &Packet<'_>) -> Option<Slot> {
-        let next = packet.status.filter(|_| !connection.is_paired() && !connection.has_setup)?.next_expected;
-        let [first, last] = [0, Slot::MAX].map(|slot| (connection.peer, way.opposite(), next, slot));
+        let next = packet
+            .status
+            .filter(|_| !connection.is_paired() && !connection.has_setup)?
+            .next_expected;
+        let [first, last] =
+            [0, Slot::MAX].map(|slot| (connection.peer, way.opposite(), next, slot));
         only(self.clues.range(first..=last).map(|(.., slot)| *slot))
     }
 
@@ -234,20 +312,37 @@ impl Tracker {
 
     /// Another connection that had one of its TCIDs is gone.
     fn list(&mut self, slot: Slot, connection: Box<Connection>) {
-        let local = connection.local_tcid.and_then(|tcid| self.by_local_tcid.get(&tcid).copied());
-        let remote = connection.remote_tcid.and_then(|tcid| self.by_remote_tcid.get(&(tcid, connection.peer)).copied());
-        local.into_iter().chain(remote).for_each(|other| drop(self.remove(other)));
-        self.by_local_tcid.extend(connection.local_tcid.map(|tcid| (tcid, slot)));
-        self.by_remote_tcid.extend(connection.remote_tcid.map(|tcid| ((tcid, connection.peer), slot)));
-        self.rows.extend(row_index(&connection).map(|index| (index, slot)));
+        let local = connection
+            .local_tcid
+            .and_then(|tcid| self.by_local_tcid.get(&tcid).copied());
+        let remote = connection
+            .remote_tcid
+            .and_then(|tcid| self.by_remote_tcid.get(&(tcid, connection.peer)).copied());
+        local
+            .into_iter()
+            .chain(remote)
+            .for_each(|other| drop(self.remove(other)));
+        self.by_local_tcid
+            .extend(connection.local_tcid.map(|tcid| (tcid, slot)));
+        self.by_remote_tcid.extend(
+            connection
+                .remote_tcid
+                .map(|tcid| ((tcid, connection.peer), slot)),
+        );
+        self.rows
+            .extend(row_index(&connection).map(|index| (index, slot)));
         self.clues.extend(clues(&connection, slot));
         self.connections[slot as usize] = Some(connection);
     }
 
     fn unlist(&mut self, slot: Slot) -> Option<Box<Connection>> {
         let connection = self.connections[slot as usize].take()?;
-        connection.local_tcid.map(|tcid| self.by_local_tcid.remove(&tcid));
-        connection.remote_tcid.map(|tcid| self.by_remote_tcid.remove(&(tcid, connection.peer)));
+        connection
+            .local_tcid
+            .map(|tcid| self.by_local_tcid.remove(&tcid));
+        connection
+            .remote_tcid
+            .map(|tcid| self.by_remote_tcid.remove(&(tcid, connection.peer)));
         row_index(&connection).map(|index| self.rows.remove(&index));
         for clue in clues(&connection, slot) {
             self.clues.remove(&clue);
@@ -258,14 +353,25 @@ impl Tracker {
 
 /// A TCID has a fixed size, and so no length before it.
 fn row_index(connection: &Connection) -> Option<Index> {
-    let (nce, tcid) = (index_of(&connection.local.nce?), connection.local_tcid?.to_be_bytes());
+    let (nce, tcid) = (
+        index_of(&connection.local.nce?),
+        connection.local_tcid?.to_be_bytes(),
+    );
     Some(nce.iter().copied().chain(tcid.map(u32::from)).collect())
 }
 
 fn clues(connection: &Connection, slot: Slot) -> impl Iterator<Item = Clue> {
-    let ways = [Way::Sent, Way::Received].into_iter().filter(|_| !connection.is_paired() && !connection.has_setup);
-    let numbers = ways.filter_map(|way| connection.flow(way).map(|flow| [(way, flow.next), (way, flow.asked_at)]));
-    numbers.flatten().map(move |(way, number)| (connection.peer, way, number, slot))
+    let ways = [Way::Sent, Way::Received]
+        .into_iter()
+        .filter(|_| !connection.is_paired() && !connection.has_setup);
+    let numbers = ways.filter_map(|way| {
+        connection
+            .flow(way)
+            .map(|flow| [(way, flow.next), (way, flow.asked_at)])
+    });
+    numbers
+        .flatten()
+        .map(move |(way, number)| (connection.peer, way, number, slot))
 }
 
 fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {

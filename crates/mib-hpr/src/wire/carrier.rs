@@ -35,15 +35,35 @@ pub struct Carried<'a> {
 pub fn unwrap(frame: &[u8], frame_len: usize) -> Result<Carried<'_>, Skip> {
     let ethernet = Ethernet::parse(frame).ok_or(Skip::Other)?;
     let (from, to, at, length) = if ethernet.ether_type <= MAX_LLC_LEN {
-        frame.get(ethernet.header_len).filter(|sap| SAPS.contains(sap)).ok_or(Skip::Other)?;
+        frame
+            .get(ethernet.header_len)
+            .filter(|sap| SAPS.contains(sap))
+            .ok_or(Skip::Other)?;
         let mac = |at| field(frame, at).map(|octets| Node::Mac(octets.into()));
-        (mac(6)?, mac(0)?, ethernet.header_len, usize::from(ethernet.ether_type))
+        (
+            mac(6)?,
+            mac(0)?,
+            ethernet.header_len,
+            usize::from(ethernet.ether_type),
+        )
     } else {
-        let ip = Ip::parse(frame, ethernet).filter(|ip| ip.protocol == Ip::UDP).ok_or(Skip::Other)?;
+        let ip = Ip::parse(frame, ethernet)
+            .filter(|ip| ip.protocol == Ip::UDP)
+            .ok_or(Skip::Other)?;
         let word = |at| field(frame, ip.transport_at + at).map(u16::from_be_bytes);
-        word(2).ok().filter(|port| PORTS.contains(port)).ok_or(Skip::Other)?;
-        let length = usize::from(word(4)?).checked_sub(UDP_HEADER_LEN).ok_or(Skip::Malformed)?;
-        (Node::Ip(ip.source), Node::Ip(ip.destination), ip.transport_at + UDP_HEADER_LEN, length)
+        word(2)
+            .ok()
+            .filter(|port| PORTS.contains(port))
+            .ok_or(Skip::Other)?;
+        let length = usize::from(word(4)?)
+            .checked_sub(UDP_HEADER_LEN)
+            .ok_or(Skip::Malformed)?;
+        (
+            Node::Ip(ip.source),
+            Node::Ip(ip.destination),
+            ip.transport_at + UDP_HEADER_LEN,
+            length,
+        )
     };
     if at + length > frame_len {
         return Err(Skip::Malformed);
@@ -55,5 +75,10 @@ pub fn unwrap(frame: &[u8], frame_len: usize) -> Result<Carried<'_>, Skip> {
         [control] if control & 1 == 0 && matches!(from, Node::Mac(_)) => 4,
         _ => return Err(Skip::Unrelated),
     };
-    Ok(Carried { from, to, octets: rest(llc, header_len)?, length: length - header_len })
+    Ok(Carried {
+        from,
+        to,
+        octets: rest(llc, header_len)?,
+        length: length - header_len,
+    })
 }

@@ -18,7 +18,11 @@ pub enum Skip {
 }
 
 fn field<const N: usize>(octets: &[u8], at: usize) -> Result<[u8; N], Skip> {
-    octets.get(at..).and_then(<[u8]>::first_chunk).copied().ok_or(Skip::Malformed)
+    octets
+        .get(at..)
+        .and_then(<[u8]>::first_chunk)
+        .copied()
+        .ok_or(Skip::Malformed)
 }
 
 fn rest(octets: &[u8], at: usize) -> Result<&[u8], Skip> {

@@ -17,8 +17,14 @@ pub type Name = Short<17>;
 impl<const N: usize> Short<N> {
     /// `None` if it is empty or too long.
     pub fn new(octets: &[u8]) -> Option<Self> {
-        let mut short = Self { length: octets.len().try_into().ok().filter(|length| *length > 0)?, octets: [0; N] };
-        short.octets.get_mut(..octets.len())?.copy_from_slice(octets);
+        let mut short = Self {
+            length: octets.len().try_into().ok().filter(|length| *length > 0)?,
+            octets: [0; N],
+        };
+        short
+            .octets
+            .get_mut(..octets.len())?
+            .copy_from_slice(octets);
         Some(short)
     }
 }
@@ -37,7 +43,8 @@ impl Name {
         const SPACE: u8 = 0x40;
         let (mut text, mut length) = ([b'.'; 18], 0);
         for part in parts {
-            let used = Some(part.iter().rposition(|octet| *octet != SPACE)? + 1).filter(|used| *used <= 8)?;
+            let used = Some(part.iter().rposition(|octet| *octet != SPACE)? + 1)
+                .filter(|used| *used <= 8)?;
             for (character, octet) in text.get_mut(length..length + used)?.iter_mut().zip(*part) {
                 *character = ascii(*octet)?;
             }

@@ -68,15 +68,22 @@ impl<'a> Packet<'a> {
             return Err(Skip::Unrelated);
         }
         let labels = rest(carried.octets, 2)?;
-        let labels = &labels[..labels.iter().position(|octet| *octet == END_OF_LABELS).ok_or(Skip::Malformed)?];
+        let labels = &labels[..labels
+            .iter()
+            .position(|octet| *octet == END_OF_LABELS)
+            .ok_or(Skip::Malformed)?];
         let network_len = 2 + labels.len() + 2;
         let transport = rest(carried.octets, network_len)?;
 
         let [flags, more_flags] = field(transport, 8)?;
         let header_len = usize::from(u16::from_be_bytes(field(transport, 10)?)) * 4;
         let data_len = u32::from_be_bytes(field(transport, 12)?);
-        let mut optional = transport.get(FIXED_LEN..header_len).ok_or(Skip::Malformed)?;
-        if labels.is_empty() || (network_len + header_len) as u64 + u64::from(data_len) > carried.length as u64 {
+        let mut optional = transport
+            .get(FIXED_LEN..header_len)
+            .ok_or(Skip::Malformed)?;
+        if labels.is_empty()
+            || (network_len + header_len) as u64 + u64::from(data_len) > carried.length as u64
+        {
             return Err(Skip::Malformed);
         }
         let tcid = u64::from_be_bytes(field(transport, 0)?);
@@ -94,10 +101,15 @@ impl<'a> Packet<'a> {
         };
         if more_flags & 0x18 == 0x08 {
             let caller = read_end(rest(take_vector(&mut optional)?, 4)?)?;
-            packet.setup.iter_mut().for_each(|setup| setup.caller = caller);
+            packet
+                .setup
+                .iter_mut()
+                .for_each(|setup| setup.caller = caller);
         }
         while more_flags & 0x04 != 0 && !optional.is_empty() {
-            let segment = optional.split_off(..usize::from(optional[0]) * 4).ok_or(Skip::Malformed)?;
+            let segment = optional
+                .split_off(..usize::from(optional[0]) * 4)
+                .ok_or(Skip::Malformed)?;
             packet.read_segment(segment)?;
         }
         Ok(packet)
@@ -108,12 +120,20 @@ impl<'a> Packet<'a> {
         match kind {
             0x0d => {
                 let vectors = rest(segment, 8)?;
-                let (called, topic) = (read_end(vectors)?, find_vector(vectors, 0x28)?.and_then(read_topic));
-                self.setup.iter_mut().for_each(|setup| (setup.called, setup.topic) = (called, topic));
+                let (called, topic) = (
+                    read_end(vectors)?,
+                    find_vector(vectors, 0x28)?.and_then(read_topic),
+                );
+                self.setup
+                    .iter_mut()
+                    .for_each(|setup| (setup.called, setup.topic) = (called, topic));
             }
             0x0e => {
                 let next_expected = u32::from_be_bytes(field(segment, 8)?);
-                self.status = Some(Status { reports_gap: flags & 0x80 != 0, next_expected });
+                self.status = Some(Status {
+                    reports_gap: flags & 0x80 != 0,
+                    next_expected,
+                });
             }
             0x0f => {
                 self.deactivates = match [flags, more_flags] {
@@ -125,10 +145,17 @@ impl<'a> Packet<'a> {
             0x10 => self.announced_tcid = Some(u64::from_be_bytes(field(segment, 4)?) & !SENDERS),
             0x12 => self.ends = true,
             0x14 => {
-                let (timers, route) = (find_vector(&segment[4..], 0x83)?, find_vector(&segment[4..], 0x85)?);
+                let (timers, route) = (
+                    find_vector(&segment[4..], 0x83)?,
+                    find_vector(&segment[4..], 0x85)?,
+                );
                 let timer = |at| field(timers?, at).ok().map(u32::from_be_bytes);
                 let hops = route.and_then(|route| route.get(3).copied());
-                self.switching = Some(Advertised { path_switch_millis: timer(8), liveness_seconds: timer(12), hops });
+                self.switching = Some(Advertised {
+                    path_switch_millis: timer(8),
+                    liveness_seconds: timer(12),
+                    hops,
+                });
             }
             0x22 => self.asks_for_rate = flags & 0x80 != 0,
             _ => {}
@@ -140,8 +167,13 @@ impl<'a> Packet<'a> {
 /// With its length and key. The last one in another may lack its padding.
 fn take_vector<'a>(vectors: &mut &'a [u8]) -> Result<&'a [u8], Skip> {
     let [length] = field(vectors, 0)?;
-    let vector = vectors.get(..length.into()).filter(|vector| vector.len() >= 2).ok_or(Skip::Malformed)?;
-    *vectors = vectors.get(vector.len().next_multiple_of(4)..).unwrap_or_default();
+    let vector = vectors
+        .get(..length.into())
+        .filter(|vector| vector.len() >= 2)
+        .ok_or(Skip::Malformed)?;
+    *vectors = vectors
+        .get(vector.len().next_multiple_of(4)..)
+        .unwrap_or_default();
     Ok(vector)
 }
 
@@ -158,7 +190,9 @@ fn find_vector(mut vectors: &[u8], key: u8) -> Result<Option<&[u8]>, Skip> {
 fn read_end(vectors: &[u8]) -> Result<End, Skip> {
     let value = |key| find_vector(vectors, key).map(|vector| vector.map(|vector| &vector[2..]));
     Ok(End {
-        name: value(0x03)?.zip(value(0x00)?).and_then(|(network, node)| Name::from_ebcdic(&[network, node])),
+        name: value(0x03)?
+            .zip(value(0x00)?)
+            .and_then(|(network, node)| Name::from_ebcdic(&[network, node])),
         nce: value(0x26)?.and_then(Label::new),
         instance: value(0x39)?.and_then(|instance| instance.try_into().ok()),
     })
@@ -167,7 +201,9 @@ fn read_end(vectors: &[u8]) -> Result<End, Skip> {
 /// A name, or a class of service in a vector of its own.
 fn read_topic(vector: &[u8]) -> Option<Name> {
     match vector {
-        [_, _, 0x80, _, 0x2c, _, length, name @ ..] => Name::from_ebcdic(&[name.get(..usize::from(*length))?]),
+        [_, _, 0x80, _, 0x2c, _, length, name @ ..] => {
+            Name::from_ebcdic(&[name.get(..usize::from(*length))?])
+        }
         [_, _, 0x00, name @ ..] => Name::from_ebcdic(&[name]),
         _ => None,
     }

@@ -33,7 +33,9 @@ pub struct Judge {
 pub fn number(value: &Value) -> Option<i128> {
     match *value {
         Value::Integer(number) => Some(number.into()),
-        Value::Counter32(number) | Value::Gauge32(number) | Value::TimeTicks(number) => Some(number.into()),
+        Value::Counter32(number) | Value::Gauge32(number) | Value::TimeTicks(number) => {
+            Some(number.into())
+        }
         Value::Counter64(number) => Some(number.into()),
         _ => None,
     }
@@ -46,7 +48,13 @@ impl Judge {
     }
 
     /// `ends_interval` is false for the sample that is taken as the alarm starts.
-    pub fn observe(&mut self, rule: &Rule, sample: &Value, ends_interval: bool, at: Instant) -> Option<Direction> {
+    pub fn observe(
+        &mut self,
+        rule: &Rule,
+        sample: &Value,
+        ends_interval: bool,
+        at: Instant,
+    ) -> Option<Direction> {
         let number = number(sample)?;
         // A change over a much longer or shorter time is not the one that the thresholds mean.
         let last = self
@@ -55,9 +63,13 @@ impl Judge {
             .filter(|(_, then)| (at - *then).abs_diff(rule.interval) <= rule.interval / 2);
         self.value = match (sample, last.map(|(last, _)| number - last)) {
             _ if !rule.is_delta => ends_interval.then_some(number),
-            (Value::Counter32(_) | Value::TimeTicks(_), Some(change)) => Some(change.rem_euclid(1 << 32)),
+            (Value::Counter32(_) | Value::TimeTicks(_), Some(change)) => {
+                Some(change.rem_euclid(1 << 32))
+            }
             // Only one that was near its end has wrapped. Any other was reset.
-            (Value::Counter64(_), Some(change)) => Some(change.rem_euclid(1 << 64)).filter(|change| *change < 1 << 63),
+            (Value::Counter64(_), Some(change)) => {
+                Some(change.rem_euclid(1 << 64)).filter(|change| *change < 1 << 63)
+            }
             (_, change) => change,
         };
         let value = self.value?;
@@ -68,11 +80,16 @@ impl Judge {
             Direction::Falling => value > rule.falling && value >= rule.rising,
         });
         let may_cross = |direction, was_beyond: Option<bool>| {
-            self.last_crossing != Some(direction) && !was_beyond.unwrap_or(rule.quiet_at_start == Some(direction))
+            self.last_crossing != Some(direction)
+                && !was_beyond.unwrap_or(rule.quiet_at_start == Some(direction))
         };
-        let crossing = if value >= rule.rising && may_cross(Direction::Rising, previous.map(|it| it >= rule.rising)) {
+        let crossing = if value >= rule.rising
+            && may_cross(Direction::Rising, previous.map(|it| it >= rule.rising))
+        {
             Direction::Rising
-        } else if value <= rule.falling && may_cross(Direction::Falling, previous.map(|it| it <= rule.falling)) {
+        } else if value <= rule.falling
+            && may_cross(Direction::Falling, previous.map(|it| it <= rule.falling))
+        {
             Direction::Falling
         } else {
             return None;
@@ -86,8 +103,13 @@ impl Judge {
 mod tests {
     use super::*;
 
-    const RULE: Rule =
-        Rule { interval: Duration::from_secs(10), is_delta: false, rising: 100, falling: 10, quiet_at_start: None };
+    const RULE: Rule = Rule {
+        interval: Duration::from_secs(10),
+        is_delta: false,
+        rising: 100,
+        falling: 10,
+        quiet_at_start: None,
+    };
 
     /// One character for each sample: ^ and v for crossings.
     fn crossings(rule: Rule, samples: &[i32]) -> String {
@@ -102,30 +124,71 @@ mod tests {
 
     #[test]
     fn a_threshold_fires_again_only_after_the_other_has() {
-        assert_eq!(crossings(RULE, &[50, 100, 200, 11, 150, 10, 99, 5, 100]), ".^...v..^");
-        assert_eq!(crossings(Rule { rising: 1, falling: 1, ..RULE }, &[0, 1, 0, 1, 0, 5]), "v^.^.^");
+        assert_eq!(
+            crossings(RULE, &[50, 100, 200, 11, 150, 10, 99, 5, 100]),
+            ".^...v..^"
+        );
+        assert_eq!(
+            crossings(
+                Rule {
+                    rising: 1,
+                    falling: 1,
+                    ..RULE
+                },
+                &[0, 1, 0, 1, 0, 5]
+            ),
+            "v^.^.^"
+        );
     }
 
     #[test]
     fn the_first_value_crosses_only_as_the_startup_alarm_allows() {
-        let quiet = |direction| Rule { quiet_at_start: Some(direction), ..RULE };
-        assert_eq!([crossings(RULE, &[100]), crossings(RULE, &[10])], ["^", "v"]);
-        assert_eq!(crossings(quiet(Direction::Rising), &[100, 101, 99, 100]), "...^");
-        assert_eq!(crossings(quiet(Direction::Falling), &[0, 1, 11, 10]), "...v");
+        let quiet = |direction| Rule {
+            quiet_at_start: Some(direction),
+            ..RULE
+        };
+        assert_eq!(
+            [crossings(RULE, &[100]), crossings(RULE, &[10])],
+            ["^", "v"]
+        );
+        assert_eq!(
+            crossings(quiet(Direction::Rising), &[100, 101, 99, 100]),
+            "...^"
+        );
+        assert_eq!(
+            crossings(quiet(Direction::Falling), &[0, 1, 11, 10]),
+            "...v"
+        );
     }
 
     #[test]
     fn counters_wrap_and_gauges_fall_but_a_reset_or_a_late_sample_gives_no_change() {
         let change = |first, second, seconds| {
-            let (mut judge, rule, start) = (Judge::default(), Rule { is_delta: true, ..RULE }, Instant::now());
+            let (mut judge, rule, start) = (
+                Judge::default(),
+                Rule {
+                    is_delta: true,
+                    ..RULE
+                },
+                Instant::now(),
+            );
             judge.observe(&rule, &first, false, start);
             judge.observe(&rule, &second, true, start + Duration::from_secs(seconds));
             judge.value
         };
-        assert_eq!(change(Value::Counter32(u32::MAX - 4), Value::Counter32(5), 10), Some(10));
-        assert_eq!(change(Value::Counter64(u64::MAX), Value::Counter64(1 << 40), 10), Some((1 << 40) + 1));
+        assert_eq!(
+            change(Value::Counter32(u32::MAX - 4), Value::Counter32(5), 10),
+            Some(10)
+        );
+        assert_eq!(
+            change(Value::Counter64(u64::MAX), Value::Counter64(1 << 40), 10),
+            Some((1 << 40) + 1)
+        );
         assert_eq!(change(Value::Gauge32(9), Value::Gauge32(2), 10), Some(-7));
-        assert_eq!(change(Value::Counter64(1000), Value::Counter64(3), 10), None);
+        assert_eq!(
+            change(Value::Counter64(1000), Value::Counter64(3), 10),
+            None
+        );
         assert_eq!(change(Value::Counter32(0), Value::Counter32(5), 30), None);
     }
 }

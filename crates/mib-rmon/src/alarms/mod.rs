@@ -10,7 +10,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mib::objects::*;
-use mib::{Bits, Cause, Change, Columns, Context, Proposal, Readiness, Reading, Refusal, Row, Table, Ticks, View};
+use mib::{
+    Bits, Cause, Change, Columns, Context, Proposal, Readiness, Reading, Refusal, Row, Table,
+    Ticks, View,
+};
 use subagent::Dotted;
 use tokio::sync::Notify;
 use tracing::{error, warn};
@@ -54,7 +57,12 @@ impl Alarms {
                 .inspect_err(|error| error!("alarms cannot read from snmpd: {error}"))
                 .ok()
         };
-        Self { tables: Default::default(), schedule: BTreeSet::new(), sampler: agent.and_then(spawn), last_serial: 0 }
+        Self {
+            tables: Default::default(),
+            schedule: BTreeSet::new(),
+            sampler: agent.and_then(spawn),
+            last_serial: 0,
+        }
     }
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -79,17 +87,37 @@ impl Alarms {
         let (table, index) = (table_of(change.entry), change.index[0]);
         let is_active = change.row.as_ref().is_some_and(|row| row.is_active());
         match (self.tables[table].get_mut(&change.index), &change.row) {
-            (Some(Alarm { row, due: Some(_), .. }), Some(new)) if is_active => return *row = Rc::clone(new),
-            (Some(Alarm { due: Some(due), .. }), _) => drop(self.schedule.remove(&(*due, table, index))),
+            (
+                Some(Alarm {
+                    row, due: Some(_), ..
+                }),
+                Some(new),
+            ) if is_active => return *row = Rc::clone(new),
+            (Some(Alarm { due: Some(due), .. }), _) => {
+                drop(self.schedule.remove(&(*due, table, index)))
+            }
             _ => {}
         }
         self.tables[table].remove(&change.index);
         if let Some(row) = change.row.clone() {
             let due = is_active.then_some(now);
             self.schedule.extend(due.map(|due| (due, table, index)));
-            let patient_until = if matches!(change.cause, Cause::Restored { .. }) { now + GRACE } else { now };
+            let patient_until = if matches!(change.cause, Cause::Restored { .. }) {
+                now + GRACE
+            } else {
+                now
+            };
             let (judge, samples, failures, awaited, agent_uptime) = Default::default();
-            let alarm = Alarm { row, judge, due, samples, failures, awaited, agent_uptime, patient_until };
+            let alarm = Alarm {
+                row,
+                judge,
+                due,
+                samples,
+                failures,
+                awaited,
+                agent_uptime,
+                patient_until,
+            };
             self.tables[table].insert(Rc::clone(&change.index), alarm);
         }
     }
@@ -100,9 +128,17 @@ impl Alarms {
         let group = &change.entry.columns[0].oid[..=RMON.oid.len()];
         for (table, layout) in self.tables.iter_mut().zip(&LAYOUTS) {
             let is_affected = |alarm: &&mut Alarm| {
-                alarm.row.get(layout.variable).strip_prefix(group).and_then(|rest| rest.get(3)) == change.index.first()
+                alarm
+                    .row
+                    .get(layout.variable)
+                    .strip_prefix(group)
+                    .and_then(|rest| rest.get(3))
+                    == change.index.first()
             };
-            table.values_mut().filter(is_affected).for_each(|alarm| alarm.judge.miss());
+            table
+                .values_mut()
+                .filter(is_affected)
+                .for_each(|alarm| alarm.judge.miss());
         }
     }
 
@@ -112,10 +148,21 @@ impl Alarms {
 
     pub fn poll(&mut self, context: &mut Context<'_>) -> Vec<Firing> {
         let (now, mut firings) = (context.times.now, Vec::new());
-        for answer in self.sampler.iter().flat_map(Sampler::take_answers).collect::<Vec<_>>() {
-            let Some((_, alarm)) = self.awaiting(answer.ticket) else { continue };
+        for answer in self
+            .sampler
+            .iter()
+            .flat_map(Sampler::take_answers)
+            .collect::<Vec<_>>()
+        {
+            let Some((_, alarm)) = self.awaiting(answer.ticket) else {
+                continue;
+            };
             let uptime = answer.found.as_ref().and_then(|(_, uptime)| *uptime);
-            if answer.found.is_none() || uptime.zip(alarm.agent_uptime).is_some_and(|(now, before)| now < before) {
+            if answer.found.is_none()
+                || uptime
+                    .zip(alarm.agent_uptime)
+                    .is_some_and(|(now, before)| now < before)
+            {
                 alarm.judge.miss();
                 alarm.patient_until = now + GRACE;
             }
@@ -126,14 +173,21 @@ impl Alarms {
                 context,
             ));
         }
-        while let Some(&(due, table, index)) = self.schedule.first().filter(|(due, ..)| *due <= now) {
+        while let Some(&(due, table, index)) = self.schedule.first().filter(|(due, ..)| *due <= now)
+        {
             self.schedule.pop_first();
-            let Some(alarm) = self.tables[table].get_mut(&[index][..]) else { continue };
+            let Some(alarm) = self.tables[table].get_mut(&[index][..]) else {
+                continue;
+            };
             let interval = LAYOUTS[table].rule(&alarm.row).interval;
-            let next = Some(due + interval).filter(|next| *next > now).unwrap_or(now + interval);
-            self.schedule.insert((*alarm.due.insert(next), table, index));
+            let next = Some(due + interval)
+                .filter(|next| *next > now)
+                .unwrap_or(now + interval);
+            self.schedule
+                .insert((*alarm.due.insert(next), table, index));
             self.last_serial = self.last_serial.wrapping_add(1);
-            let ticket = u64::from(self.last_serial) << 32 | (table as u64) << 16 | u64::from(index);
+            let ticket =
+                u64::from(self.last_serial) << 32 | (table as u64) << 16 | u64::from(index);
             if alarm.awaited.replace(ticket).is_some() {
                 alarm.fail();
                 alarm.patient_until = now + GRACE;
@@ -144,7 +198,12 @@ impl Alarms {
         firings
     }
 
-    pub fn take_reading(&mut self, ticket: u64, reading: Reading, context: &mut Context<'_>) -> Option<Firing> {
+    pub fn take_reading(
+        &mut self,
+        ticket: u64,
+        reading: Reading,
+        context: &mut Context<'_>,
+    ) -> Option<Firing> {
         let (now, (table, alarm)) = (context.times.now, self.awaiting(ticket)?);
         let (layout, row) = (&LAYOUTS[table], Rc::clone(&alarm.row));
         let variable = row.get(layout.variable);
@@ -159,9 +218,17 @@ impl Alarms {
         let sample = match reading {
             Reading::Value(sample) if judge::number(&sample).is_some() => sample,
             Reading::Value(_) | Reading::Gone if table == PLAIN && now >= alarm.patient_until => {
-                warn!("{row} is invalid and has been removed: {} is gone, or no integer", Dotted(&variable));
+                warn!(
+                    "{row} is invalid and has been removed: {} is gone, or no integer",
+                    Dotted(&variable)
+                );
                 self.apply(
-                    &Change { entry: row.entry(), index: Rc::clone(row.index()), row: None, cause: Cause::Declared },
+                    &Change {
+                        entry: row.entry(),
+                        index: Rc::clone(row.index()),
+                        row: None,
+                        cause: Cause::Declared,
+                    },
                     now,
                 );
                 context.remove(row);
@@ -177,9 +244,14 @@ impl Alarms {
         };
         alarm.patient_until = now;
         let rule = layout.rule(&row);
-        let direction = alarm.judge.observe(&rule, &sample, alarm.samples > 1, now)?;
-        let (verb, threshold) =
-            if direction == Direction::Rising { ("rose to", rule.rising) } else { ("fell to", rule.falling) };
+        let direction = alarm
+            .judge
+            .observe(&rule, &sample, alarm.samples > 1, now)?;
+        let (verb, threshold) = if direction == Direction::Rising {
+            ("rose to", rule.rising)
+        } else {
+            ("fell to", rule.falling)
+        };
         let (notification, shown) = (layout.notifications[direction as usize], (layout.shown)());
         let subject = if rule.is_delta { "the change in " } else { "" };
         Some(Firing {
@@ -190,8 +262,10 @@ impl Alarms {
                 Dotted(&variable),
                 alarm.judge.value?
             ),
-            objects: notification
-                .varbinds(row.index(), |it| row.value(it).or_else(|| shown.read(it, alarm, &context.times))),
+            objects: notification.varbinds(row.index(), |it| {
+                row.value(it)
+                    .or_else(|| shown.read(it, alarm, &context.times))
+            }),
             notification,
             source: None,
         })
@@ -213,8 +287,13 @@ impl Alarm {
 
 pub fn declare(view: &mut View<RmonMib>) {
     for (table, layout) in LAYOUTS.iter().enumerate() {
-        view.table((layout.shown)(), move |mib, cursor, cell| cursor.within(&mib.alarms.tables[table], cell));
+        view.table((layout.shown)(), move |mib, cursor, cell| {
+            cursor.within(&mib.alarms.tables[table], cell)
+        });
     }
-    let abilities = Bits::of(&[hc_alarm_capabilities::HC_ALARM_CREATION, hc_alarm_capabilities::HC_ALARM_NV_STORAGE]);
+    let abilities = Bits::of(&[
+        hc_alarm_capabilities::HC_ALARM_CREATION,
+        hc_alarm_capabilities::HC_ALARM_NV_STORAGE,
+    ]);
     view.scalars(Columns::default().with(HC_ALARM_CAPABILITIES, move |_| Some(abilities)));
 }

@@ -47,7 +47,9 @@ pub struct Sampler {
 impl Sampler {
     pub fn spawn(agent: Sampled, wake: Arc<Notify>) -> std::io::Result<Self> {
         let ((questions, asked), (answered, answers)) = (sync_channel(MAX_WAITING), channel());
-        std::thread::Builder::new().name("alarms".to_owned()).spawn(move || serve(&agent, &asked, &answered, &wake))?;
+        std::thread::Builder::new()
+            .name("alarms".to_owned())
+            .spawn(move || serve(&agent, &asked, &answered, &wake))?;
         Ok(Self { questions, answers })
     }
 
@@ -66,7 +68,9 @@ fn serve(agent: &Sampled, asked: &Receiver<(u64, Oid)>, answered: &Sender<Answer
     while let Ok((ticket, name)) = asked.recv() {
         let found = get(agent, &name);
         match &found {
-            Err(error) if !is_failing => warn!("alarms cannot read from snmpd ({error}); check [rmon.alarm]"),
+            Err(error) if !is_failing => {
+                warn!("alarms cannot read from snmpd ({error}); check [rmon.alarm]")
+            }
             Ok(_) if is_failing => info!("alarms can read from snmpd again"),
             _ => {}
         }
@@ -75,23 +79,39 @@ fn serve(agent: &Sampled, asked: &Receiver<(u64, Oid)>, answered: &Sender<Answer
         let stale = asked
             .try_iter()
             .take(if is_failing { MAX_WAITING } else { 0 })
-            .map(|(ticket, _)| Answer { ticket, found: None });
-        let _ = std::iter::once(Answer { ticket, found: found.ok() })
-            .chain(stale)
-            .try_for_each(|answer| answered.send(answer));
+            .map(|(ticket, _)| Answer {
+                ticket,
+                found: None,
+            });
+        let _ = std::iter::once(Answer {
+            ticket,
+            found: found.ok(),
+        })
+        .chain(stale)
+        .try_for_each(|answer| answered.send(answer));
         wake.notify_one();
     }
 }
 
 fn get(agent: &Sampled, name: &[u32]) -> Result<(Reading, Option<u32>), Box<dyn Error>> {
     let names = [name, SYS_UP_TIME].map(async_snmp::Oid::from_slice);
-    let request = RequestPdu::get(Version::V2c, async_snmp::transport::alloc_request_id(), &names);
-    let Ok(request) = request.and_then(|pdu| CommunityMessage::v2c(agent.community.as_str(), pdu)?.encode()) else {
+    let request = RequestPdu::get(
+        Version::V2c,
+        async_snmp::transport::alloc_request_id(),
+        &names,
+    );
+    let Ok(request) =
+        request.and_then(|pdu| CommunityMessage::v2c(agent.community.as_str(), pdu)?.encode())
+    else {
         // No agent has a name that BER cannot carry.
         return Ok((Reading::Gone, None));
     };
-    let response = exchange(&agent.endpoint, &request)?.into_pdu().ok_or("it sent no response")?;
-    let [variable, uptime] = response.varbinds() else { return Ok((Reading::Unmeasured, None)) };
+    let response = exchange(&agent.endpoint, &request)?
+        .into_pdu()
+        .ok_or("it sent no response")?;
+    let [variable, uptime] = response.varbinds() else {
+        return Ok((Reading::Unmeasured, None));
+    };
     let reading = match variable.value {
         _ if response.error_status() != 0 => Reading::Unmeasured,
         Ber::Integer(number) => Reading::Value(Value::Integer(number)),
@@ -101,13 +121,21 @@ fn get(agent: &Sampled, name: &[u32]) -> Result<(Reading, Option<u32>), Box<dyn 
         Ber::Counter64(number) => Reading::Value(Value::Counter64(number)),
         _ => Reading::Gone,
     };
-    Ok((reading, if let Ber::TimeTicks(ticks) = uptime.value { Some(ticks) } else { None }))
+    Ok((
+        reading,
+        if let Ber::TimeTicks(ticks) = uptime.value {
+            Some(ticks)
+        } else {
+            None
+        },
+    ))
 }
 
 /// Each request has a socket to itself, so a late response is never taken for another's.
 fn exchange(endpoint: &Endpoint, request: &[u8]) -> Result<CommunityMessage, Box<dyn Error>> {
-    let decode =
-        |octets: &[u8]| CommunityMessage::decode(octets.to_vec().into(), DecodeConfig::default()).map(|it| it.value);
+    let decode = |octets: &[u8]| {
+        CommunityMessage::decode(octets.to_vec().into(), DecodeConfig::default()).map(|it| it.value)
+    };
     let mut buffer = vec![0; MAX_MESSAGE_LEN];
     match endpoint {
         Endpoint::Udp(address) => {

@@ -24,12 +24,17 @@ impl Shape {
         let slice = Some(row.get(BUFFER_CONTROL_CAPTURE_SLICE_SIZE) as usize)
             .filter(|slice| *slice != 0)
             .unwrap_or(WHOLE_FRAMES);
-        Self { slice, octets: octets_granted(row), wraps: row.get(BUFFER_CONTROL_FULL_ACTION) == WRAP_WHEN_FULL }
+        Self {
+            slice,
+            octets: octets_granted(row),
+            wraps: row.get(BUFFER_CONTROL_FULL_ACTION) == WRAP_WHEN_FULL,
+        }
     }
 }
 
 pub fn octets_granted(row: &Row) -> usize {
-    usize::try_from(row.get(BUFFER_CONTROL_MAX_OCTETS_REQUESTED)).map_or(MAX_OCTETS, |octets| octets.min(MAX_OCTETS))
+    usize::try_from(row.get(BUFFER_CONTROL_MAX_OCTETS_REQUESTED))
+        .map_or(MAX_OCTETS, |octets| octets.min(MAX_OCTETS))
 }
 
 #[derive(Clone)]
@@ -72,9 +77,14 @@ impl Buffer {
         }
         self.make_room(size);
         let mut packet = packet(slice.into());
-        packet.status |= if std::mem::take(&mut self.has_loss) { AFTER_LOSS } else { 0 };
+        packet.status |= if std::mem::take(&mut self.has_loss) {
+            AFTER_LOSS
+        } else {
+            0
+        };
         self.last_index = self.last_index % i32::MAX as u32 + 1;
-        self.packets.push([self.last_index], (self.last_index, packet));
+        self.packets
+            .push([self.last_index], (self.last_index, packet));
         self.used += size;
     }
 
@@ -89,8 +99,14 @@ impl Buffer {
 }
 
 pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-    proposal.row.start_at(BUFFER_CONTROL_FULL_ACTION, LOCK_WHEN_FULL);
-    let sizes = [BUFFER_CONTROL_CAPTURE_SLICE_SIZE, BUFFER_CONTROL_DOWNLOAD_SLICE_SIZE, BUFFER_CONTROL_DOWNLOAD_OFFSET];
+    proposal
+        .row
+        .start_at(BUFFER_CONTROL_FULL_ACTION, LOCK_WHEN_FULL);
+    let sizes = [
+        BUFFER_CONTROL_CAPTURE_SLICE_SIZE,
+        BUFFER_CONTROL_DOWNLOAD_SLICE_SIZE,
+        BUFFER_CONTROL_DOWNLOAD_OFFSET,
+    ];
     refuse_below(0, &sizes, proposal)?;
     refuse_below(-1, &[BUFFER_CONTROL_MAX_OCTETS_REQUESTED], proposal)?;
     proposal.freeze_while_active(&[

@@ -24,11 +24,17 @@ struct Pattern {
 impl Pattern {
     fn new(data: &[u8], mask: &[u8], not_mask: &[u8]) -> Self {
         let octet = |(at, value): (usize, &u8)| {
-            let (relevant, inverted) = (mask.get(at).unwrap_or(&0xff), not_mask.get(at).unwrap_or(&0));
+            let (relevant, inverted) = (
+                mask.get(at).unwrap_or(&0xff),
+                not_mask.get(at).unwrap_or(&0),
+            );
             [*value, relevant & !inverted, relevant & inverted]
         };
         let octets: Vec<[u8; 3]> = data.iter().enumerate().map(octet).collect();
-        Self { wants_difference: octets.iter().any(|[.., different]| *different != 0), octets }
+        Self {
+            wants_difference: octets.iter().any(|[.., different]| *different != 0),
+            octets,
+        }
     }
 
     fn matches(&self, input: &[u8]) -> bool {
@@ -42,12 +48,27 @@ impl Pattern {
 
 impl Filter {
     pub fn new(row: &Row) -> Self {
-        let [data, mask, not_mask] =
-            [FILTER_PKT_DATA, FILTER_PKT_DATA_MASK, FILTER_PKT_DATA_NOT_MASK].map(|it| row.get(it));
-        let status =
-            [FILTER_PKT_STATUS, FILTER_PKT_STATUS_MASK, FILTER_PKT_STATUS_NOT_MASK].map(|it| row.get(it).to_be_bytes());
-        let (data, status) = (Pattern::new(&data, &mask, &not_mask), Pattern::new(&status[0], &status[1], &status[2]));
-        Self { offset: row.get(FILTER_PKT_DATA_OFFSET) as usize, data, status }
+        let [data, mask, not_mask] = [
+            FILTER_PKT_DATA,
+            FILTER_PKT_DATA_MASK,
+            FILTER_PKT_DATA_NOT_MASK,
+        ]
+        .map(|it| row.get(it));
+        let status = [
+            FILTER_PKT_STATUS,
+            FILTER_PKT_STATUS_MASK,
+            FILTER_PKT_STATUS_NOT_MASK,
+        ]
+        .map(|it| row.get(it).to_be_bytes());
+        let (data, status) = (
+            Pattern::new(&data, &mask, &not_mask),
+            Pattern::new(&status[0], &status[1], &status[2]),
+        );
+        Self {
+            offset: row.get(FILTER_PKT_DATA_OFFSET) as usize,
+            data,
+            status,
+        }
     }
 
     /// How much of a frame it looks at.
@@ -56,18 +77,34 @@ impl Filter {
     }
 
     pub fn matches(&self, frame: &[u8], status: i32) -> bool {
-        self.data.matches(frame.get(self.offset..).unwrap_or_default()) && self.status.matches(&status.to_be_bytes())
+        self.data
+            .matches(frame.get(self.offset..).unwrap_or_default())
+            && self.status.matches(&status.to_be_bytes())
     }
 }
 
 pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-    for column in [FILTER_PKT_STATUS, FILTER_PKT_STATUS_MASK, FILTER_PKT_STATUS_NOT_MASK] {
+    for column in [
+        FILTER_PKT_STATUS,
+        FILTER_PKT_STATUS_MASK,
+        FILTER_PKT_STATUS_NOT_MASK,
+    ] {
         proposal.row.start_at(column, 0);
     }
-    let strings = [FILTER_PKT_DATA, FILTER_PKT_DATA_MASK, FILTER_PKT_DATA_NOT_MASK];
-    if let Some(long) = strings.into_iter().find(|column| proposal.row.get(*column).len() > MAX_DATA_LEN) {
-        return Err(Refusal::new(Status::WRONG_LENGTH, format!("a filter has {MAX_DATA_LEN} octets at most"))
-            .blame(long.object));
+    let strings = [
+        FILTER_PKT_DATA,
+        FILTER_PKT_DATA_MASK,
+        FILTER_PKT_DATA_NOT_MASK,
+    ];
+    if let Some(long) = strings
+        .into_iter()
+        .find(|column| proposal.row.get(*column).len() > MAX_DATA_LEN)
+    {
+        return Err(Refusal::new(
+            Status::WRONG_LENGTH,
+            format!("a filter has {MAX_DATA_LEN} octets at most"),
+        )
+        .blame(long.object));
     }
     refuse_below(0, &[FILTER_PKT_DATA_OFFSET], proposal)?;
     proposal.freeze_while_active(&[FILTER_CHANNEL_INDEX.object, FILTER_OWNER.object])?;

@@ -41,7 +41,10 @@ pub struct Channel {
 
 impl Channel {
     pub fn new(since: Nanos) -> Self {
-        Self { since, ..Self::default() }
+        Self {
+            since,
+            ..Self::default()
+        }
     }
 
     pub fn switch(&mut self, is_on: bool, at: Nanos) {
@@ -50,7 +53,11 @@ impl Channel {
 
     /// It switches once at most, however many events fire together.
     pub fn follow_events(&mut self, has_fired: impl Fn(i32) -> bool, at: Nanos) {
-        let awaited = if self.is_on { self.wiring.turn_off_event } else { self.wiring.turn_on_event };
+        let awaited = if self.is_on {
+            self.wiring.turn_off_event
+        } else {
+            self.wiring.turn_on_event
+        };
         if awaited != 0 && has_fired(awaited) {
             self.switch(!self.is_on, at);
         }
@@ -59,16 +66,30 @@ impl Channel {
     /// Returns whether it raises its event.
     fn take(&mut self, frame: &Frame, data: &[u8], id: u32) -> bool {
         let status = u8::from(!frame.is_good);
-        let is_matched = self.wiring.filters.iter().any(|filter| filter.matches(data, status.into()));
+        let is_matched = self
+            .wiring
+            .filters
+            .iter()
+            .any(|filter| filter.matches(data, status.into()));
         if frame.at < self.since || is_matched == self.wiring.accepts_failed {
             return false;
         }
         self.matches += 1;
-        if !(if frame.at < self.switched_at { self.was_on } else { self.is_on }) {
+        if !(if frame.at < self.switched_at {
+            self.was_on
+        } else {
+            self.is_on
+        }) {
             return false;
         }
         for (since, buffer) in self.buffers.iter().filter(|(since, _)| frame.at >= *since) {
-            lock(buffer).add(data, |data| Packet { id, after: frame.at - since, length: frame.length, status, data });
+            lock(buffer).add(data, |data| Packet {
+                id,
+                after: frame.at - since,
+                length: frame.length,
+                status,
+                data,
+            });
         }
         let raises = self.wiring.event != 0 && self.event_status != EVENT_FIRED;
         if raises && self.event_status == EVENT_READY {
@@ -124,8 +145,14 @@ impl Sink for Switchboard {
                 continue;
             }
             events.sort_by_key(|raised| raised.event);
-            let has_fired = |event| events.binary_search_by_key(&event, |raised| raised.event).is_ok();
-            self.channels.values_mut().for_each(|channel| channel.follow_events(has_fired, frame.at));
+            let has_fired = |event| {
+                events
+                    .binary_search_by_key(&event, |raised| raised.event)
+                    .is_ok()
+            };
+            self.channels
+                .values_mut()
+                .for_each(|channel| channel.follow_events(has_fired, frame.at));
             let kept = events.len().min(MAX_RAISED - self.raised.len());
             self.raised_too_fast += (events.len() - kept) as u64;
             self.raised.extend(events.drain(..).take(kept));

@@ -37,25 +37,40 @@ impl Store {
     pub fn open(directory: &Path) -> Result<Self, StoreError> {
         let path = directory.join(FILE_NAME);
         match open::open(directory, &path) {
-            Ok((connection, lock)) => Ok(Self { connection, path, _lock: lock }),
+            Ok((connection, lock)) => Ok(Self {
+                connection,
+                path,
+                _lock: lock,
+            }),
             Err(kind) => Err(StoreError { path, kind }),
         }
     }
 
     /// The stored rows of `entry`, with their notes. One that makes no sense is reported and left
     /// in the file.
-    pub(crate) fn load(&self, entry: &'static Entry) -> Result<Vec<(Row, Option<String>)>, StoreError> {
+    pub(crate) fn load(
+        &self,
+        entry: &'static Entry,
+    ) -> Result<Vec<(Row, Option<String>)>, StoreError> {
         self.try_load(entry).map_err(|error| self.error(error))
     }
 
     fn try_load(&self, entry: &'static Entry) -> rusqlite::Result<Vec<(Row, Option<String>)>> {
-        let mut instances = self.connection.prepare("SELECT instance, note FROM row WHERE entry = ?")?;
-        let mut cells = self.connection.prepare("SELECT object, value FROM cell WHERE entry = ? AND instance = ?")?;
+        let mut instances = self
+            .connection
+            .prepare("SELECT instance, note FROM row WHERE entry = ?")?;
+        let mut cells = self
+            .connection
+            .prepare("SELECT object, value FROM cell WHERE entry = ? AND instance = ?")?;
         let mut loaded = Vec::new();
-        for stored in instances.query_map([entry.name], |row| Ok((row.get::<_, String>(0)?, row.get(1)?)))? {
+        for stored in instances.query_map([entry.name], |row| {
+            Ok((row.get::<_, String>(0)?, row.get(1)?))
+        })? {
             let (instance, note) = stored?;
             let index = parse_arcs(&instance).filter(|arcs| entry.decode_index(arcs).is_some());
-            let mut row = index.map(|arcs| Row::new(entry, arcs.into())).ok_or("its index".to_owned());
+            let mut row = index
+                .map(|arcs| Row::new(entry, arcs.into()))
+                .ok_or("its index".to_owned());
             let mut found = cells.query([entry.name, &instance])?;
             while let (Some(cell), Ok(filling)) = (found.next()?, &mut row) {
                 let (name, value) = (cell.get_ref(0)?.as_str()?, cell.get_ref(1)?);
@@ -66,7 +81,9 @@ impl Store {
                 }
             }
             match row {
-                Ok(row) if !entry.is_scalars() && row.status().is_none() => self.skip(entry, &instance, "its status"),
+                Ok(row) if !entry.is_scalars() && row.status().is_none() => {
+                    self.skip(entry, &instance, "its status")
+                }
                 Ok(row) => loaded.push((row, note)),
                 Err(part) => self.skip(entry, &instance, &part),
             }
@@ -75,32 +92,51 @@ impl Store {
     }
 
     fn skip(&self, entry: &Entry, instance: &str, part: &str) {
-        error!("{}: skipping {} {instance:?}, as {part} is not valid", self.path.display(), entry.name);
+        error!(
+            "{}: skipping {} {instance:?}, as {part} is not valid",
+            self.path.display(),
+            entry.name
+        );
     }
 
     /// Makes all the replacements or none. They are on disk when this returns.
-    pub(crate) fn replace<'a>(&mut self, rows: impl Iterator<Item = Replacement<'a>>) -> Result<(), StoreError> {
+    pub(crate) fn replace<'a>(
+        &mut self,
+        rows: impl Iterator<Item = Replacement<'a>>,
+    ) -> Result<(), StoreError> {
         let durable = |row: Option<&'a Row>| row.filter(|row| row.is_durable());
-        let rows = rows.map(|(old, new)| (durable(old), durable(new))).filter(|pair| *pair != (None, None));
+        let rows = rows
+            .map(|(old, new)| (durable(old), durable(new)))
+            .filter(|pair| *pair != (None, None));
         self.write(rows, |transaction, (old, new)| {
             // Also for a new row, which may take the place of one that was skipped at the start.
             if let Some(row) = old.or(new) {
                 let sql = "DELETE FROM row WHERE entry = ? AND instance = ?";
-                transaction.prepare_cached(sql)?.execute([row.entry().name, &instance(row)])?;
+                transaction
+                    .prepare_cached(sql)?
+                    .execute([row.entry().name, &instance(row)])?;
             }
             new.map_or(Ok(()), |row| insert(transaction, row))
         })
     }
 
     pub(crate) fn note(&self, row: &Row) -> Option<String> {
-        let mut query = self.connection.prepare_cached("SELECT note FROM row WHERE entry = ? AND instance = ?").ok()?;
-        query.query_row([row.entry().name, &instance(row)], |found| found.get(0)).ok()
+        let mut query = self
+            .connection
+            .prepare_cached("SELECT note FROM row WHERE entry = ? AND instance = ?")
+            .ok()?;
+        query
+            .query_row([row.entry().name, &instance(row)], |found| found.get(0))
+            .ok()
     }
 
     pub(crate) fn annotate(&mut self, notes: &[(Rc<Row>, String)]) -> Result<(), StoreError> {
         self.write(notes.iter(), |transaction, (row, note)| {
             let sql = "UPDATE row SET note = ? WHERE entry = ? AND instance = ?";
-            transaction.prepare_cached(sql)?.execute([note.as_str(), row.entry().name, &instance(row)]).map(drop)
+            transaction
+                .prepare_cached(sql)?
+                .execute([note.as_str(), row.entry().name, &instance(row)])
+                .map(drop)
         })
     }
 
@@ -121,15 +157,24 @@ impl Store {
     }
 
     fn error(&self, error: rusqlite::Error) -> StoreError {
-        StoreError { path: self.path.clone(), kind: error.into() }
+        StoreError {
+            path: self.path.clone(),
+            kind: error.into(),
+        }
     }
 }
 
 fn insert(transaction: &Transaction<'_>, row: &Row) -> rusqlite::Result<()> {
     let (entry, instance) = (row.entry().name, instance(row));
-    transaction.prepare_cached("INSERT INTO row VALUES (?, ?, NULL)")?.execute([entry, &instance])?;
+    transaction
+        .prepare_cached("INSERT INTO row VALUES (?, ?, NULL)")?
+        .execute([entry, &instance])?;
     let mut insert_cell = transaction.prepare_cached("INSERT INTO cell VALUES (?, ?, ?, ?)")?;
-    for (column, value) in row.cells().iter().filter(|(column, _)| column.syntax != Syntax::TestAndIncr) {
+    for (column, value) in row
+        .cells()
+        .iter()
+        .filter(|(column, _)| column.syntax != Syntax::TestAndIncr)
+    {
         insert_cell.execute(params![entry, instance, column.name, to_sql(value)])?;
     }
     Ok(())
@@ -140,7 +185,10 @@ fn instance(row: &Row) -> String {
 }
 
 fn parse_arcs(dotted: &str) -> Option<Vec<u32>> {
-    dotted.split_terminator('.').map(|arc| arc.parse().ok()).collect()
+    dotted
+        .split_terminator('.')
+        .map(|arc| arc.parse().ok())
+        .collect()
 }
 
 fn to_sql(value: &Value) -> Sql {

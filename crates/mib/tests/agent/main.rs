@@ -23,13 +23,22 @@ impl Module for Tables {
     fn view(view: &mut View<Self>) {
         let columns = Columns::<u32>::default()
             .with(PING_PROBE_HISTORY_RESPONSE, |number| Some(*number))
-            .with(PING_PROBE_HISTORY_LAST_RC, |number| number.is_multiple_of(2).then_some(0));
-        view.table(columns, |it, cursor, cell| cursor.within(&it.history, |cursor, rows| cursor.within(rows, cell)));
+            .with(PING_PROBE_HISTORY_LAST_RC, |number| {
+                number.is_multiple_of(2).then_some(0)
+            });
+        view.table(columns, |it, cursor, cell| {
+            cursor.within(&it.history, |cursor, rows| cursor.within(rows, cell))
+        });
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-        let lacks = !proposal.row.entry().is_scalars() && proposal.row.get(PING_CTL_TARGET_ADDRESS).is_empty();
-        Ok(if lacks { Readiness::Lacks(PING_CTL_TARGET_ADDRESS.object) } else { Readiness::Ready })
+        let lacks = !proposal.row.entry().is_scalars()
+            && proposal.row.get(PING_CTL_TARGET_ADDRESS).is_empty();
+        Ok(if lacks {
+            Readiness::Lacks(PING_CTL_TARGET_ADDRESS.object)
+        } else {
+            Readiness::Ready
+        })
     }
 }
 
@@ -40,7 +49,10 @@ fn agent_in(directory: &Path, module: Tables) -> Agent {
 }
 
 fn bind<T: FromValue>(column: Column<T>, index: &[u32], value: T) -> VarBind {
-    VarBind { name: [column.object.oid, index].concat(), value: value.to_value() }
+    VarBind {
+        name: [column.object.oid, index].concat(),
+        value: value.to_value(),
+    }
 }
 
 fn set(agent: &mut Agent, varbinds: &[VarBind]) -> Result<(), Status> {

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use mib::objects::row_status::{ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY};
+use mib::objects::row_status::{
+    ACTIVE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, NOT_IN_SERVICE, NOT_READY,
+};
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -11,24 +13,47 @@ use crate::*;
 
 /// RFC 2578 section 7.7, rule 3.
 fn index_of(strings: &[&[u8]]) -> Vec<u32> {
-    let arcs = |string: &&[u8]| [vec![string.len() as u32], string.iter().map(|octet| u32::from(*octet)).collect()];
+    let arcs = |string: &&[u8]| {
+        [
+            vec![string.len() as u32],
+            string.iter().map(|octet| u32::from(*octet)).collect(),
+        ]
+    };
     strings.iter().flat_map(arcs).flatten().collect()
 }
 
 fn small_arcs() -> impl Strategy<Value = Vec<u32>> {
-    vec(prop_oneof![8 => 0..4_u32, 1 => u32::MAX - 3..=u32::MAX, 1 => 255..258_u32], 0..9)
+    vec(
+        prop_oneof![8 => 0..4_u32, 1 => u32::MAX - 3..=u32::MAX, 1 => 255..258_u32],
+        0..9,
+    )
 }
 
 /// The table of RFC 2579, for a status that is absent or not. `is_complete` is as the SET leaves the row.
-fn rfc_2579(state: Option<i32>, written: Option<i32>, is_complete: bool) -> Result<Option<i32>, Status> {
+fn rfc_2579(
+    state: Option<i32>,
+    written: Option<i32>,
+    is_complete: bool,
+) -> Result<Option<i32>, Status> {
     let inconsistent = Err(Status::INCONSISTENT_VALUE);
-    let if_complete = |next| if is_complete { Ok(Some(next)) } else { inconsistent };
-    let waiting = Ok(Some(if is_complete { NOT_IN_SERVICE } else { NOT_READY }));
+    let if_complete = |next| {
+        if is_complete {
+            Ok(Some(next))
+        } else {
+            inconsistent
+        }
+    };
+    let waiting = Ok(Some(if is_complete {
+        NOT_IN_SERVICE
+    } else {
+        NOT_READY
+    }));
     match (written, state) {
         (Some(NOT_READY), _) => Err(Status::WRONG_VALUE),
         (Some(CREATE_AND_GO), None) => if_complete(ACTIVE),
         (Some(CREATE_AND_WAIT), None) => waiting,
-        (Some(CREATE_AND_GO | CREATE_AND_WAIT), Some(_)) | (Some(ACTIVE | NOT_IN_SERVICE), None) => inconsistent,
+        (Some(CREATE_AND_GO | CREATE_AND_WAIT), Some(_))
+        | (Some(ACTIVE | NOT_IN_SERVICE), None) => inconsistent,
         (Some(next @ (ACTIVE | NOT_IN_SERVICE)), Some(_)) => if_complete(next),
         (Some(DESTROY), _) => Ok(None),
         (Some(_), _) => Err(Status::WRONG_VALUE),

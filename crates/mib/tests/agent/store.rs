@@ -8,7 +8,9 @@ use crate::*;
 fn store_v1(then: &str) -> TempDir {
     let directory = tempdir().unwrap();
     let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
-    connection.execute_batch(&format!("{}{then}", include_str!("store-v1.sql"))).unwrap();
+    connection
+        .execute_batch(&format!("{}{then}", include_str!("store-v1.sql")))
+        .unwrap();
     directory
 }
 
@@ -20,10 +22,22 @@ fn refusal(directory: &TempDir) -> String {
 fn format_1_opens_whole() {
     let directory = store_v1("");
     let agent = agent_in(directory.path(), Tables::default());
-    assert_eq!(get(&agent, PING_MAX_CONCURRENT_REQUESTS, &[0]), Some(4_000_000_000));
-    assert_eq!(get(&agent, PING_CTL_TARGET_ADDRESS, ROW), Some(vec![192, 0, 2, 1]));
-    assert_eq!(get(&agent, PING_CTL_TYPE, ROW), Some(PING_TCP_CONNECTION_ATTEMPT.to_vec()));
-    assert_eq!(get(&agent, PING_CTL_ROW_STATUS, ROW), Some(row_status::ACTIVE));
+    assert_eq!(
+        get(&agent, PING_MAX_CONCURRENT_REQUESTS, &[0]),
+        Some(4_000_000_000)
+    );
+    assert_eq!(
+        get(&agent, PING_CTL_TARGET_ADDRESS, ROW),
+        Some(vec![192, 0, 2, 1])
+    );
+    assert_eq!(
+        get(&agent, PING_CTL_TYPE, ROW),
+        Some(PING_TCP_CONNECTION_ATTEMPT.to_vec())
+    );
+    assert_eq!(
+        get(&agent, PING_CTL_ROW_STATUS, ROW),
+        Some(row_status::ACTIVE)
+    );
 }
 
 #[test]
@@ -31,12 +45,22 @@ fn a_row_is_on_disk_at_commit_and_gone_from_there_after_undo() {
     for (is_undone, expected) in [(false, Some(9)), (true, Some(0))] {
         let directory = store_v1("");
         let mut agent = agent_in(directory.path(), Tables::default());
-        agent.test(&[bind(PING_CTL_DATA_SIZE, ROW, 9)]).and_then(|()| agent.commit()).unwrap();
+        agent
+            .test(&[bind(PING_CTL_DATA_SIZE, ROW, 9)])
+            .and_then(|()| agent.commit())
+            .unwrap();
         if is_undone {
             agent.undo().unwrap();
         }
         drop(agent);
-        assert_eq!(get(&agent_in(directory.path(), Tables::default()), PING_CTL_DATA_SIZE, ROW), expected);
+        assert_eq!(
+            get(
+                &agent_in(directory.path(), Tables::default()),
+                PING_CTL_DATA_SIZE,
+                ROW
+            ),
+            expected
+        );
     }
 }
 
@@ -44,20 +68,35 @@ fn a_row_is_on_disk_at_commit_and_gone_from_there_after_undo() {
 fn an_undo_brings_back_the_note() {
     let directory = store_v1("UPDATE row SET note = 'finished';");
     let mut agent = agent_in(directory.path(), Tables::default());
-    agent.test(&[bind(PING_CTL_DATA_SIZE, ROW, 9)]).and_then(|()| agent.commit()).and_then(|()| agent.undo()).unwrap();
+    agent
+        .test(&[bind(PING_CTL_DATA_SIZE, ROW, 9)])
+        .and_then(|()| agent.commit())
+        .and_then(|()| agent.undo())
+        .unwrap();
     let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
-    let note = connection.query_row("SELECT note FROM row WHERE entry = 'pingCtlEntry'", [], |row| row.get(0));
+    let note = connection.query_row(
+        "SELECT note FROM row WHERE entry = 'pingCtlEntry'",
+        [],
+        |row| row.get(0),
+    );
     assert_eq!(note, Ok("finished".to_owned()));
 }
 
 #[test]
 fn a_row_that_makes_no_sense_is_skipped_and_kept() {
-    let directory = store_v1("INSERT INTO cell VALUES ('pingCtlEntry', '1.97.1.98', 'pingCtlProbeCount', 99);");
+    let directory =
+        store_v1("INSERT INTO cell VALUES ('pingCtlEntry', '1.97.1.98', 'pingCtlProbeCount', 99);");
     let agent = agent_in(directory.path(), Tables::default());
     assert_eq!(get(&agent, PING_CTL_ROW_STATUS, ROW), None);
-    assert_eq!(get(&agent, PING_MAX_CONCURRENT_REQUESTS, &[0]), Some(4_000_000_000));
+    assert_eq!(
+        get(&agent, PING_MAX_CONCURRENT_REQUESTS, &[0]),
+        Some(4_000_000_000)
+    );
     let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
-    assert_eq!(connection.query_row("SELECT count(*) FROM cell", [], |row| row.get(0)), Ok(5));
+    assert_eq!(
+        connection.query_row("SELECT count(*) FROM cell", [], |row| row.get(0)),
+        Ok(5)
+    );
 }
 
 #[test]
@@ -78,10 +117,20 @@ fn each_damaged_store_is_kept_under_a_name_of_its_own() {
     let damaged = [torn, b"rubbish ".repeat(1000)];
     for contents in &damaged {
         std::fs::write(&path, contents).unwrap();
-        assert_eq!(get(&agent_in(directory.path(), Tables::default()), PING_CTL_ROW_STATUS, ROW), None);
+        assert_eq!(
+            get(
+                &agent_in(directory.path(), Tables::default()),
+                PING_CTL_ROW_STATUS,
+                ROW
+            ),
+            None
+        );
     }
     assert_eq!(
-        [1, 2].map(|number| std::fs::read(path.with_extension(format!("sqlite.damaged-{number}"))).unwrap()),
+        [1, 2].map(
+            |number| std::fs::read(path.with_extension(format!("sqlite.damaged-{number}")))
+                .unwrap()
+        ),
         damaged
     );
 }

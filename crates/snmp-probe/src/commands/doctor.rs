@@ -19,7 +19,8 @@ const MATCH_CREDENTIALS: &str = "Check the community, or the user, the protocols
                                  `sudo snmp-probe setup` on the probe makes a user.";
 const ATTACH_DAEMON: &str = "On the probe, see `systemctl status snmp-probe` and `journalctl -u snmp-probe`. \
                              snmpd.conf needs `master agentx`, and the daemon needs access to that socket.";
-const GRANT_ACCESS: &str = "Run `sudo snmp-probe setup` on the probe, and use the user that it makes.";
+const GRANT_ACCESS: &str =
+    "Run `sudo snmp-probe setup` on the probe, and use the user that it makes.";
 
 #[derive(clap::Args)]
 pub struct Doctor {
@@ -50,7 +51,13 @@ struct Report {
 }
 
 impl Report {
-    fn add(&mut self, name: &'static str, status: Verdict, detail: String, remedy: Option<&str>) -> Result<()> {
+    fn add(
+        &mut self,
+        name: &'static str,
+        status: Verdict,
+        detail: String,
+        remedy: Option<&str>,
+    ) -> Result<()> {
         let mark = match status {
             Verdict::Ok => "ok",
             Verdict::Warning => "warning",
@@ -58,9 +65,15 @@ impl Report {
         };
         self.output.line(format!("{mark:8} {name:12} {detail}"))?;
         if let Some(remedy) = remedy {
-            self.output.line(format!("{:8} {:12} {remedy}", "", "to mend:"))?;
+            self.output
+                .line(format!("{:8} {:12} {remedy}", "", "to mend:"))?;
         }
-        self.checks.push(Check { name, status, detail, remedy: remedy.map(str::to_owned) });
+        self.checks.push(Check {
+            name,
+            status,
+            detail,
+            remedy: remedy.map(str::to_owned),
+        });
         Ok(())
     }
 
@@ -72,22 +85,37 @@ impl Report {
         self.add(name, Verdict::Warning, detail.to_string(), Some(remedy))
     }
 
-    fn fail(&mut self, name: &'static str, detail: impl std::fmt::Display, remedy: &str) -> Result<()> {
+    fn fail(
+        &mut self,
+        name: &'static str,
+        detail: impl std::fmt::Display,
+        remedy: &str,
+    ) -> Result<()> {
         self.add(name, Verdict::Failed, format!("{detail:#}"), Some(remedy))
     }
 }
 
 impl Doctor {
     pub async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
-        let mut report = Report { output, checks: Vec::new() };
+        let mut report = Report {
+            output,
+            checks: Vec::new(),
+        };
         match access.connect().await {
             Ok(agent) => {
                 report.pass("settings", format!("the agent is {}", agent.address()))?;
                 super::cleaning_up(&agent, self.examine(access, &agent, &mut report)).await?;
             }
-            Err(error) => report.fail("settings", error, "Correct the flags or snmp.conf; see `snmp-probe --help`.")?,
+            Err(error) => report.fail(
+                "settings",
+                error,
+                "Correct the flags or snmp.conf; see `snmp-probe --help`.",
+            )?,
         }
-        let is_well = report.checks.iter().all(|check| check.status != Verdict::Failed);
+        let is_well = report
+            .checks
+            .iter()
+            .all(|check| check.status != Verdict::Failed);
         output.json(&serde_json::json!({ "ok": is_well, "checks": report.checks }))?;
         Ok(Outcome::of(is_well))
     }
@@ -95,16 +123,25 @@ impl Doctor {
     async fn examine(self, access: &Access, agent: &Agent, report: &mut Report) -> Result<()> {
         match agent.shows(SYSTEM).await {
             Ok(_) => report.pass("snmpd", "it answers, and accepts the credentials")?,
-            Err(error) if !error.is::<Silence>() => return report.fail("credentials", error, MATCH_CREDENTIALS),
+            Err(error) if !error.is::<Silence>() => {
+                return report.fail("credentials", error, MATCH_CREDENTIALS);
+            }
             Err(_) if access.is_listening().await? => {
-                return report.fail("credentials", "snmpd is there, but ignores these credentials", MATCH_CREDENTIALS);
+                return report.fail(
+                    "credentials",
+                    "snmpd is there, but ignores these credentials",
+                    MATCH_CREDENTIALS,
+                );
             }
             Err(error) => return report.fail("snmpd", error, START_SNMPD),
         }
         let writing = agent.try_writing(PING_CTL_ROW_STATUS).await;
         if !agent.shows(PING_MIB.oid).await? {
             // A GET cannot tell what is hidden from what is missing. A SET can, within a view for writing.
-            let refusal = writing.as_ref().err().and_then(|error| error.downcast_ref::<Refusal>());
+            let refusal = writing
+                .as_ref()
+                .err()
+                .and_then(|error| error.downcast_ref::<Refusal>());
             return match refusal.map(|refusal| refusal.status) {
                 Some(ErrorStatus::NotWritable | ErrorStatus::NoCreation) => {
                     report.fail("subagent", "nothing serves DISMAN-PING-MIB behind snmpd", ATTACH_DAEMON)
@@ -122,10 +159,21 @@ impl Doctor {
         match writing {
             Ok(()) => report.pass("write", "these credentials may start tests")?,
             Err(error) => {
-                return report.fail("write", error, &format!("{GRANT_ACCESS} Reading results needs no more."));
+                return report.fail(
+                    "write",
+                    error,
+                    &format!("{GRANT_ACCESS} Reading results needs no more."),
+                );
             }
         }
-        let ping = Ping { target: self.target, count: 2, interval: None, size: 56, wait: 2, interface: None };
+        let ping = Ping {
+            target: self.target,
+            count: 2,
+            interval: None,
+            size: 56,
+            wait: 2,
+            interface: None,
+        };
         let result = ping.measure(agent, |_| Ok(())).await;
         interrupt::check()?;
         match result {
@@ -156,8 +204,15 @@ async fn check_view(agent: &Agent, report: &mut Report) -> Result<()> {
         }
     }
     match hidden[..] {
-        [] => report.pass("view", "traceroute, lookup, HPR and SNMP-PROBE-MIB can be read too"),
-        _ => report.warn("view", format!("cannot see {}", hidden.join(", ")), GRANT_ACCESS),
+        [] => report.pass(
+            "view",
+            "traceroute, lookup, HPR and SNMP-PROBE-MIB can be read too",
+        ),
+        _ => report.warn(
+            "view",
+            format!("cannot see {}", hidden.join(", ")),
+            GRANT_ACCESS,
+        ),
     }
 }
 
@@ -187,11 +242,19 @@ async fn check_daemon(agent: &Agent, report: &mut Report) -> Result<()> {
             "replies dropped on the probe",
             "Some loss may be the probe's own. Lighten its load.",
         ),
-        (PROBE_HEALTH_ROWS_REFUSED, "rows refused", "Remove tests, or raise rows_per_table under [limits]."),
+        (
+            PROBE_HEALTH_ROWS_REFUSED,
+            "rows refused",
+            "Remove tests, or raise rows_per_table under [limits].",
+        ),
     ];
     for (counter, what, remedy) in troubles {
         if let Some(count @ 1..) = agent.get(&[0], columns![counter]).await?.number(counter) {
-            report.warn("health", format!("{count} {what} since the daemon started"), remedy)?;
+            report.warn(
+                "health",
+                format!("{count} {what} since the daemon started"),
+                remedy,
+            )?;
         }
     }
     Ok(())

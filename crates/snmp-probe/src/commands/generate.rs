@@ -19,14 +19,22 @@ pub struct Generate {
 
 impl Generate {
     pub fn run(self, access: &Access, output: Output) -> Result<Outcome> {
-        ensure!(*access == Access::default(), "generate asks no agent, and takes none of the flags for one");
+        ensure!(
+            *access == Access::default(),
+            "generate asks no agent, and takes none of the flags for one"
+        );
         let [man, completions] = ["man", "completions"].map(|name| self.directory.join(name));
         let write = || -> std::io::Result<()> {
             fs::create_dir_all(&man)?;
             fs::create_dir_all(&completions)?;
             clap_mangen::generate_to(Arguments::command(), &man)?;
             for shell in [Shell::Bash, Shell::Zsh, Shell::Fish] {
-                clap_complete::generate_to(shell, &mut Arguments::command(), "snmp-probe", &completions)?;
+                clap_complete::generate_to(
+                    shell,
+                    &mut Arguments::command(),
+                    "snmp-probe",
+                    &completions,
+                )?;
             }
             Ok(())
         };

@@ -28,8 +28,14 @@ struct Connection {
 }
 
 pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
-    ensure!(agent.shows(HPR_MIB.oid).await?, "the agent shows no HPR-MIB; see `snmp-probe doctor`");
-    let node = agent.get(&[0], columns![HPR_NODE_CP_NAME]).await?.text(HPR_NODE_CP_NAME);
+    ensure!(
+        agent.shows(HPR_MIB.oid).await?,
+        "the agent shows no HPR-MIB; see `snmp-probe doctor`"
+    );
+    let node = agent
+        .get(&[0], columns![HPR_NODE_CP_NAME])
+        .await?
+        .text(HPR_NODE_CP_NAME);
     let wanted = columns![
         HPR_RTP_STATE,
         HPR_RTP_REM_TCID,
@@ -46,14 +52,42 @@ pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
     ];
     let connections = Vec::from_iter(agent.table(&[], wanted).await?.iter().map(Connection::new));
 
-    output.line(format!("HPR connections of {}: {}", node.as_deref().unwrap_or("the node"), connections.len()))?;
+    output.line(format!(
+        "HPR connections of {}: {}",
+        node.as_deref().unwrap_or("the node"),
+        connections.len()
+    ))?;
     if !connections.is_empty() {
         let rows = connections.iter().map(|it| {
-            let names = [it.local_tcid.as_deref(), it.partner.as_deref(), it.topic.as_deref(), it.state].map(or_dash);
-            let counts = [it.sent_packets, it.received_packets, it.retransmitted_packets, it.rtt_ms].map(or_dash);
+            let names = [
+                it.local_tcid.as_deref(),
+                it.partner.as_deref(),
+                it.topic.as_deref(),
+                it.state,
+            ]
+            .map(or_dash);
+            let counts = [
+                it.sent_packets,
+                it.received_packets,
+                it.retransmitted_packets,
+                it.rtt_ms,
+            ]
+            .map(or_dash);
             [names, counts].concat()
         });
-        output.table(&["TCID", "PARTNER", "TOPIC", "STATE", ">SENT", ">RECEIVED", ">RESENT", ">RTT ms"], rows)?;
+        output.table(
+            &[
+                "TCID",
+                "PARTNER",
+                "TOPIC",
+                "STATE",
+                ">SENT",
+                ">RECEIVED",
+                ">RESENT",
+                ">RTT ms",
+            ],
+            rows,
+        )?;
     }
     output.json(&serde_json::json!({ "node": node, "connections": connections }))?;
     Ok(Outcome::Success)
@@ -61,16 +95,24 @@ pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
 
 impl Connection {
     fn new(record: &Record) -> Self {
-        let hex = |octets: &[u8]| String::from_iter(octets.iter().map(|octet| format!("{octet:02X}")));
+        let hex =
+            |octets: &[u8]| String::from_iter(octets.iter().map(|octet| format!("{octet:02X}")));
         let (local_nce, local_tcid) = split_string(&record.index)
-            .map(|(nce, tcid)| (hex(&nce), String::from_iter(tcid.iter().map(|arc| format!("{arc:02X}")))))
+            .map(|(nce, tcid)| {
+                (
+                    hex(&nce),
+                    String::from_iter(tcid.iter().map(|arc| format!("{arc:02X}"))),
+                )
+            })
             .unzip();
         Self {
             local_nce,
             local_tcid,
             remote_tcid: record.octets(HPR_RTP_REM_TCID).map(hex),
             partner: record.text(HPR_RTP_REM_CP_NAME),
-            topic: record.text(HPR_RTP_TOPIC).map(|topic| topic.trim_end_matches(' ').to_owned()),
+            topic: record
+                .text(HPR_RTP_TOPIC)
+                .map(|topic| topic.trim_end_matches(' ').to_owned()),
             state: record.integer(HPR_RTP_STATE).map(|state| match state {
                 RTP_LISTENING => "listening",
                 RTP_CALLING => "calling",
@@ -79,7 +121,9 @@ impl Connection {
                 RTP_DISCONNECTING => "disconnecting",
                 _ => "other",
             }),
-            up_s: record.number(HPR_RTP_UP_TIME).map(|ticks| ticks as f64 / 100.0),
+            up_s: record
+                .number(HPR_RTP_UP_TIME)
+                .map(|ticks| ticks as f64 / 100.0),
             rtt_ms: record.number(HPR_RTP_SM_RD_TRIP_DELAY),
             sent_packets: record.number(HPR_RTP_SEND_PACKETS),
             received_packets: record.number(HPR_RTP_RECV_PACKETS),

@@ -14,7 +14,8 @@ pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
             test.label(),
             <&str>::from(test.kind).to_owned(),
             or_dash(test.target.as_ref()),
-            test.every_s.map_or("once".to_owned(), |seconds| format!("{seconds}s")),
+            test.every_s
+                .map_or("once".to_owned(), |seconds| format!("{seconds}s")),
             <&str>::from(test.state).to_owned(),
             test.loss(),
             or_dash(test.average_ms),
@@ -23,8 +24,12 @@ pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
     };
     match tests.is_empty() {
         true => output.line("There are no standing tests.")?,
-        false => output
-            .table(&["TEST", "KIND", "TARGET", ">EVERY", "STATE", ">LOSS", ">RTT ms", ""], tests.iter().map(row))?,
+        false => output.table(
+            &[
+                "TEST", "KIND", "TARGET", ">EVERY", "STATE", ">LOSS", ">RTT ms", "",
+            ],
+            tests.iter().map(row),
+        )?,
     }
     output.json(&serde_json::json!({ "tests": tests }))?;
     Ok(Outcome::Success)

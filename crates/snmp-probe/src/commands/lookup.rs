@@ -20,8 +20,16 @@ pub struct Lookup {
 impl Lookup {
     pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let target = self.target;
-        let settings = target.assign(agent, LOOKUP_CTL_TARGET_ADDRESS_TYPE, LOOKUP_CTL_TARGET_ADDRESS).await?;
-        let row = agent.create_test(LOOKUP_CTL_ROW_STATUS, settings.into()).await?;
+        let settings = target
+            .assign(
+                agent,
+                LOOKUP_CTL_TARGET_ADDRESS_TYPE,
+                LOOKUP_CTL_TARGET_ADDRESS,
+            )
+            .await?;
+        let row = agent
+            .create_test(LOOKUP_CTL_ROW_STATUS, settings.into())
+            .await?;
         let polls = Polls::new(Duration::ZERO);
         while oper_status(agent, &row, LOOKUP_CTL_OPER_STATUS, LOOKUP_CTL_ROW_STATUS).await?
             != Some(lookup_ctl_oper_status::COMPLETED)
@@ -31,9 +39,17 @@ impl Lookup {
         }
         let (kind, octets) = (LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS);
         let results = agent.table(&row, columns![kind, octets]).await?;
-        let answers = Vec::from_iter(results.iter().filter_map(|record| Address::read(record, kind, octets)));
-        let ending = agent.get(&row, columns![LOOKUP_CTL_RC, LOOKUP_CTL_TIME]).await?;
-        let code = ending.integer(LOOKUP_CTL_RC).context("the agent shows no result code for the lookup")?;
+        let answers = Vec::from_iter(
+            results
+                .iter()
+                .filter_map(|record| Address::read(record, kind, octets)),
+        );
+        let ending = agent
+            .get(&row, columns![LOOKUP_CTL_RC, LOOKUP_CTL_TIME])
+            .await?;
+        let code = ending
+            .integer(LOOKUP_CTL_RC)
+            .context("the agent shows no result code for the lookup")?;
 
         for answer in &answers {
             output.line(match answer {

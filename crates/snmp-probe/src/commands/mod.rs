@@ -57,7 +57,9 @@ impl Command {
             Self::Tests => with_agent(access, async |agent| list::run(agent, output).await).await,
             Self::Watch(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
             Self::Top(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
-            Self::Capture(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
+            Self::Capture(it) => {
+                with_agent(access, async |agent| it.run(agent, output).await).await
+            }
             Self::Hpr => with_agent(access, async |agent| hpr::run(agent, output).await).await,
             Self::Setup(it) => it.run(access, output),
             Self::Doctor(it) => it.run(access, output).await,
@@ -66,7 +68,10 @@ impl Command {
     }
 }
 
-async fn with_agent(access: &Access, command: impl AsyncFnOnce(&Agent) -> Result<Outcome>) -> Result<Outcome> {
+async fn with_agent(
+    access: &Access,
+    command: impl AsyncFnOnce(&Agent) -> Result<Outcome>,
+) -> Result<Outcome> {
     let agent = access.connect().await?;
     cleaning_up(&agent, command(&agent)).await
 }
@@ -83,6 +88,13 @@ async fn cleaning_up<T>(agent: &Agent, work: impl Future<Output = Result<T>>) ->
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|it| (0.01..=86_400.0).contains(it));
-    seconds.map(Duration::from_secs_f64).ok_or("give seconds, from 0.01 to 86400")
+    let seconds = text
+        .strip_suffix('s')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .filter(|it| (0.01..=86_400.0).contains(it));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or("give seconds, from 0.01 to 86400")
 }

@@ -22,8 +22,15 @@ or else the user is \"probe\", with SHA-256, AES and random passphrases.";
 const DROP_IN: &str = "snmpd.conf.d/snmp-probe-access.conf";
 const HEADER: &str = "# Written by `snmp-probe setup`, which replaces this file.\n";
 /// SSPM-MIB and the high-capacity MIBs are below RMON.
-const PROBE_SUBTREES: [&[u32]; 7] =
-    [PING_MIB.oid, TRACE_ROUTE_MIB.oid, LOOKUP_MIB.oid, REMOPS_MIB.oid, RMON.oid, HPR_MIB.oid, SNMP_PROBE_MIB.oid];
+const PROBE_SUBTREES: [&[u32]; 7] = [
+    PING_MIB.oid,
+    TRACE_ROUTE_MIB.oid,
+    LOOKUP_MIB.oid,
+    REMOPS_MIB.oid,
+    RMON.oid,
+    HPR_MIB.oid,
+    SNMP_PROBE_MIB.oid,
+];
 
 #[derive(clap::Args)]
 pub struct Setup {
@@ -45,40 +52,70 @@ struct User {
 
 impl Setup {
     pub fn run(self, access: &Access, output: Output) -> Result<Outcome> {
-        let Access { agent, snmp_version, community, level, timeout, retries, .. } = access;
+        let Access {
+            agent,
+            snmp_version,
+            community,
+            level,
+            timeout,
+            retries,
+            ..
+        } = access;
         ensure!(
-            [agent, community, timeout, retries].iter().all(|flag| flag.is_none()),
+            [agent, community, timeout, retries]
+                .iter()
+                .all(|flag| flag.is_none()),
             "setup writes files on this host, and takes none of --agent, -c, -t and -r"
         );
-        let is_auth_priv = level.as_ref().is_none_or(|level| level.eq_ignore_ascii_case("authPriv"));
+        let is_auth_priv = level
+            .as_ref()
+            .is_none_or(|level| level.eq_ignore_ascii_case("authPriv"));
         ensure!(
             snmp_version.as_ref().is_none_or(|it| it == "3") && is_auth_priv,
             "setup makes only -v3 -l authPriv users"
         );
-        let directory = self.directory.as_deref().unwrap_or(Path::new(SYSTEM_DIRECTORY));
+        let directory = self
+            .directory
+            .as_deref()
+            .unwrap_or(Path::new(SYSTEM_DIRECTORY));
         let (drop_in, credentials) = (directory.join(DROP_IN), directory.join(OWN_FILE));
         let user = User::choose(access, &credentials)?;
 
         // On SIGHUP snmpd reads its files again, having given up root.
-        let snmpd_group =
-            Group::from_name("Debian-snmp")?.map(|group| group.gid).filter(|_| Uid::effective().is_root());
+        let snmpd_group = Group::from_name("Debian-snmp")?
+            .map(|group| group.gid)
+            .filter(|_| Uid::effective().is_root());
         let has_new_credentials = replace(&credentials, &user.manager_file(), None)?;
         let has_new_drop_in = replace(&drop_in, &user.agent_file(self.read_only), snmpd_group)?;
         let has_restarted = has_new_drop_in && self.directory.is_none() && restart_snmpd()?;
 
-        let access = if self.read_only { "read" } else { "read and write" };
-        output.line(format!("The SNMPv3 user {} may {access} the probe's MIBs.", user.name))?;
-        for (path, is_new, purpose) in
-            [(&drop_in, has_new_drop_in, "for snmpd"), (&credentials, has_new_credentials, "the passphrases")]
-        {
-            output.line(format!("{} {} ({purpose})", if is_new { "Wrote" } else { "Kept" }, path.display()))?;
+        let access = if self.read_only {
+            "read"
+        } else {
+            "read and write"
+        };
+        output.line(format!(
+            "The SNMPv3 user {} may {access} the probe's MIBs.",
+            user.name
+        ))?;
+        for (path, is_new, purpose) in [
+            (&drop_in, has_new_drop_in, "for snmpd"),
+            (&credentials, has_new_credentials, "the passphrases"),
+        ] {
+            output.line(format!(
+                "{} {} ({purpose})",
+                if is_new { "Wrote" } else { "Kept" },
+                path.display()
+            ))?;
         }
         match (has_restarted, has_new_drop_in) {
             (true, _) => output.line("Restarted snmpd. Try: sudo snmp-probe doctor")?,
             (false, true) => output.line("Restart snmpd to apply this.")?,
             (false, false) => {}
         }
-        output.line(format!("For another account or desk, copy the passphrases to ~/.snmp/{OWN_FILE} there."))?;
+        output.line(format!(
+            "For another account or desk, copy the passphrases to ~/.snmp/{OWN_FILE} there."
+        ))?;
         output.json(&serde_json::json!({
             "user": user.name, "read_only": self.read_only, "snmpd_file": drop_in.to_string_lossy(),
             "credentials_file": credentials.to_string_lossy(), "changed": has_new_drop_in || has_new_credentials,
@@ -92,10 +129,18 @@ impl User {
     fn choose(access: &Access, earlier_file: &Path) -> Result<Self> {
         let mut earlier = Defaults::default();
         earlier.read(earlier_file)?;
-        ensure!(earlier.unreadable.is_empty(), "you may not read {}; use sudo", earlier_file.display());
-        let pick = |flag: &Option<String>, token| flag.clone().or(earlier.get(token).map(str::to_owned));
+        ensure!(
+            earlier.unreadable.is_empty(),
+            "you may not read {}; use sudo",
+            earlier_file.display()
+        );
+        let pick =
+            |flag: &Option<String>, token| flag.clone().or(earlier.get(token).map(str::to_owned));
         let name = pick(&access.user, "defSecurityName").unwrap_or("probe".to_owned());
-        let is_plain = |text: &str| text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+        let is_plain = |text: &str| {
+            text.chars()
+                .all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
+        };
         ensure!(
             (1..=32).contains(&name.len()) && is_plain(&name) && !name.starts_with('-'),
             "the user (-u) takes 1 to 32 letters, digits, dots, hyphens and underscores"
@@ -103,15 +148,22 @@ impl User {
         let passphrase = |flag, token| {
             let text = pick(flag, token).map_or_else(random_passphrase, Ok)?;
             ensure!(
-                (8..=128).contains(&text.len()) && text.chars().all(|c| c.is_ascii_graphic() && !"\"'\\#".contains(c)),
+                (8..=128).contains(&text.len())
+                    && text
+                        .chars()
+                        .all(|c| c.is_ascii_graphic() && !"\"'\\#".contains(c)),
                 "a passphrase takes 8 to 128 ASCII characters, without spaces, quotes, backslashes and #"
             );
             Ok(text)
         };
         let protocol = |flag, token, known: &[&'static str]| {
-            let Some(wanted) = pick(flag, token) else { return Ok(known[0]) };
+            let Some(wanted) = pick(flag, token) else {
+                return Ok(known[0]);
+            };
             let found = known.iter().find(|name| name.eq_ignore_ascii_case(&wanted));
-            found.copied().with_context(|| format!("the protocol {wanted} is none of {}", known.join(", ")))
+            found
+                .copied()
+                .with_context(|| format!("the protocol {wanted} is none of {}", known.join(", ")))
         };
         Ok(Self {
             name,
@@ -121,19 +173,35 @@ impl User {
                 &["SHA-256", "SHA-224", "SHA-384", "SHA-512", "SHA", "MD5"],
             )?,
             auth_passphrase: passphrase(&access.auth_passphrase, "defAuthPassphrase")?,
-            privacy_protocol: protocol(&access.privacy_protocol, "defPrivType", &["AES", "AES-192", "AES-256"])?,
+            privacy_protocol: protocol(
+                &access.privacy_protocol,
+                "defPrivType",
+                &["AES", "AES-192", "AES-256"],
+            )?,
             privacy_passphrase: passphrase(&access.privacy_passphrase, "defPrivPassphrase")?,
         })
     }
 
     fn agent_file(&self, is_read_only: bool) -> String {
-        let Self { name, auth_protocol, auth_passphrase, privacy_protocol, privacy_passphrase } = self;
+        let Self {
+            name,
+            auth_protocol,
+            auth_passphrase,
+            privacy_protocol,
+            privacy_passphrase,
+        } = self;
         let view = |view: &str, subtrees: &[&[u32]]| {
-            String::from_iter(
-                subtrees.iter().map(|it| format!("view {view} included .{}\n", async_snmp::Oid::from_slice(it))),
-            )
+            String::from_iter(subtrees.iter().map(|it| {
+                format!(
+                    "view {view} included .{}\n",
+                    async_snmp::Oid::from_slice(it)
+                )
+            }))
         };
-        let reading = view("snmpProbeRead", &[&PROBE_SUBTREES[..], &[SYSTEM, IF_INDEX, IF_DESCR, IF_NAME]].concat());
+        let reading = view(
+            "snmpProbeRead",
+            &[&PROBE_SUBTREES[..], &[SYSTEM, IF_INDEX, IF_DESCR, IF_NAME]].concat(),
+        );
         let (writing, write_view) = if is_read_only {
             (String::new(), "none")
         } else {
@@ -147,7 +215,13 @@ impl User {
     }
 
     fn manager_file(&self) -> String {
-        let Self { name, auth_protocol, auth_passphrase, privacy_protocol, privacy_passphrase } = self;
+        let Self {
+            name,
+            auth_protocol,
+            auth_passphrase,
+            privacy_protocol,
+            privacy_passphrase,
+        } = self;
         format!(
             "{HEADER}defVersion 3\ndefSecurityName {name}\ndefSecurityLevel authPriv\n\
              defAuthType {auth_protocol}\ndefAuthPassphrase {auth_passphrase}\n\
@@ -173,19 +247,30 @@ fn replace(path: &Path, text: &str, readers: Option<Gid>) -> Result<bool> {
         let mut file = tempfile::NamedTempFile::new_in(directory)?;
         if let Some(group) = readers {
             fchown(&file, None, Some(group.as_raw()))?;
-            file.as_file().set_permissions(Permissions::from_mode(0o640))?;
+            file.as_file()
+                .set_permissions(Permissions::from_mode(0o640))?;
         }
         file.write_all(text.as_bytes())?;
         file.as_file().sync_all()?;
         Ok(file.persist(path).map(drop)?)
     };
-    let hint = if Uid::effective().is_root() { "" } else { " (setup needs sudo)" };
-    write().map(|()| true).with_context(|| format!("cannot write {}{hint}", path.display()))
+    let hint = if Uid::effective().is_root() {
+        ""
+    } else {
+        " (setup needs sudo)"
+    };
+    write()
+        .map(|()| true)
+        .with_context(|| format!("cannot write {}{hint}", path.display()))
 }
 
 /// Tells whether there was a running snmpd for systemd to restart.
 fn restart_snmpd() -> Result<bool> {
-    let systemctl = |verb| Command::new("systemctl").args([verb, "--quiet", "snmpd.service"]).output();
+    let systemctl = |verb| {
+        Command::new("systemctl")
+            .args([verb, "--quiet", "snmpd.service"])
+            .output()
+    };
     if !systemctl("is-active").is_ok_and(|it| it.status.success()) {
         return Ok(false);
     }

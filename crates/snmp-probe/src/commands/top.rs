@@ -52,22 +52,48 @@ impl Top {
     pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let if_index = agent.interface(&self.interface).await?;
         let data_source = [IF_INDEX, &[if_index]].concat();
-        let hosts = standing_row(agent, HOST_CONTROL_DATA_SOURCE, HOST_CONTROL_STATUS, &data_source).await?;
-        let matrix = standing_row(agent, MATRIX_CONTROL_DATA_SOURCE, MATRIX_CONTROL_STATUS, &data_source).await?;
+        let hosts = standing_row(
+            agent,
+            HOST_CONTROL_DATA_SOURCE,
+            HOST_CONTROL_STATUS,
+            &data_source,
+        )
+        .await?;
+        let matrix = standing_row(
+            agent,
+            MATRIX_CONTROL_DATA_SOURCE,
+            MATRIX_CONTROL_STATUS,
+            &data_source,
+        )
+        .await?;
         let is_file = Source::read(agent, if_index).await?.is_file();
-        ensure!(!is_file || self.duration.is_none(), "a replayed file is counted whole; leave out --duration");
-        let (hosts, matrix, duration) = match hosts.zip(matrix).filter(|_| self.duration.is_none()) {
+        ensure!(
+            !is_file || self.duration.is_none(),
+            "a replayed file is counted whole; leave out --duration"
+        );
+        let (hosts, matrix, duration) = match hosts.zip(matrix).filter(|_| self.duration.is_none())
+        {
             Some((hosts, matrix)) => (hosts, matrix, None),
             None => {
                 let settings = [put(HOST_CONTROL_DATA_SOURCE, data_source.clone())];
-                let hosts = agent.create_entry(HOST_CONTROL_STATUS, HOST_CONTROL_OWNER, &settings).await?;
+                let hosts = agent
+                    .create_entry(HOST_CONTROL_STATUS, HOST_CONTROL_OWNER, &settings)
+                    .await?;
                 let settings = [put(MATRIX_CONTROL_DATA_SOURCE, data_source)];
-                let matrix = agent.create_entry(MATRIX_CONTROL_STATUS, MATRIX_CONTROL_OWNER, &settings).await?;
-                (hosts, matrix, Some(self.duration.unwrap_or(DEFAULT_DURATION)).filter(|_| !is_file))
+                let matrix = agent
+                    .create_entry(MATRIX_CONTROL_STATUS, MATRIX_CONTROL_OWNER, &settings)
+                    .await?;
+                (
+                    hosts,
+                    matrix,
+                    Some(self.duration.unwrap_or(DEFAULT_DURATION)).filter(|_| !is_file),
+                )
             }
         };
         let source = count(agent, if_index, duration).await?;
-        let is_wide = agent.shows(&[HOST_HIGH_CAPACITY_OUT_OCTETS.object.oid, &[hosts]].concat()).await?;
+        let is_wide = agent
+            .shows(&[HOST_HIGH_CAPACITY_OUT_OCTETS.object.oid, &[hosts]].concat())
+            .await?;
         let talkers = self.talkers(agent, hosts, is_wide).await?;
         let conversations = self.conversations(agent, matrix, is_wide).await?;
 
@@ -77,22 +103,47 @@ impl Top {
             None => "since monitoring began".to_owned(),
         };
         output.line(format!("Traffic on {} {period}", self.interface))?;
-        let drops =
-            source.drops.filter(|drops| *drops > 0).map(|drops| format!("its capture has dropped {drops} frames"));
-        let wraps =
-            (!is_wide && !talkers.is_empty()).then(|| "these are 32-bit counters, and may have wrapped".to_owned());
+        let drops = source
+            .drops
+            .filter(|drops| *drops > 0)
+            .map(|drops| format!("its capture has dropped {drops} frames"));
+        let wraps = (!is_wide && !talkers.is_empty())
+            .then(|| "these are 32-bit counters, and may have wrapped".to_owned());
         for warning in source.problem.iter().chain(&drops).chain(&wraps) {
             output.line(format!("Note: {warning}"))?;
         }
         output.line("")?;
         let rows = talkers.iter().map(|it| {
-            let counts = [it.sent_octets, it.sent_frames, it.received_octets, it.received_frames].map(or_dash);
-            [or_dash(it.address.as_ref())].into_iter().chain(counts).collect()
+            let counts = [
+                it.sent_octets,
+                it.sent_frames,
+                it.received_octets,
+                it.received_frames,
+            ]
+            .map(or_dash);
+            [or_dash(it.address.as_ref())]
+                .into_iter()
+                .chain(counts)
+                .collect()
         });
-        output.table(&["TALKER", ">OCTETS SENT", ">FRAMES", ">OCTETS RECEIVED", ">FRAMES"], rows)?;
+        output.table(
+            &[
+                "TALKER",
+                ">OCTETS SENT",
+                ">FRAMES",
+                ">OCTETS RECEIVED",
+                ">FRAMES",
+            ],
+            rows,
+        )?;
         output.line("")?;
         let rows = conversations.iter().map(|it| {
-            vec![or_dash(it.source.as_ref()), or_dash(it.destination.as_ref()), or_dash(it.octets), or_dash(it.frames)]
+            vec![
+                or_dash(it.source.as_ref()),
+                or_dash(it.destination.as_ref()),
+                or_dash(it.octets),
+                or_dash(it.frames),
+            ]
         });
         output.table(&["FROM", "TO", ">OCTETS", ">FRAMES"], rows)?;
         output.json(&serde_json::json!({
@@ -115,29 +166,62 @@ impl Top {
             false => columns![HOST_OUT_OCTETS, HOST_OUT_PKTS, HOST_IN_OCTETS, HOST_IN_PKTS],
         };
         let talker = |record: &Record| {
-            let [sent_octets, sent_frames, received_octets, received_frames] = counters.map(|it| counter(record, it));
+            let [sent_octets, sent_frames, received_octets, received_frames] =
+                counters.map(|it| counter(record, it));
             let address = split_string(&record.index[1..]).map(|(address, _)| mac(&address));
-            Talker { address, sent_octets, sent_frames, received_octets, received_frames }
+            Talker {
+                address,
+                sent_octets,
+                sent_frames,
+                received_octets,
+                received_frames,
+            }
         };
-        Ok(self.largest(agent, control, counters).await?.iter().map(talker).collect())
+        Ok(self
+            .largest(agent, control, counters)
+            .await?
+            .iter()
+            .map(talker)
+            .collect())
     }
 
-    async fn conversations(&self, agent: &Agent, control: u32, is_wide: bool) -> Result<Vec<Conversation>> {
+    async fn conversations(
+        &self,
+        agent: &Agent,
+        control: u32,
+        is_wide: bool,
+    ) -> Result<Vec<Conversation>> {
         let counters: &[&Object; 2] = match is_wide {
             true => columns![MATRIX_SD_HIGH_CAPACITY_OCTETS, MATRIX_SD_HIGH_CAPACITY_PKTS],
             false => columns![MATRIX_SD_OCTETS, MATRIX_SD_PKTS],
         };
         let conversation = |record: &Record| {
             let [octets, frames] = counters.map(|it| counter(record, it));
-            let (source, destination) =
-                split_strings(&record.index[1..]).map(|[from, to]| (mac(&from), mac(&to))).unzip();
-            Conversation { source, destination, octets, frames }
+            let (source, destination) = split_strings(&record.index[1..])
+                .map(|[from, to]| (mac(&from), mac(&to)))
+                .unzip();
+            Conversation {
+                source,
+                destination,
+                octets,
+                frames,
+            }
         };
-        Ok(self.largest(agent, control, counters).await?.iter().map(conversation).collect())
+        Ok(self
+            .largest(agent, control, counters)
+            .await?
+            .iter()
+            .map(conversation)
+            .collect())
     }
 
     /// The rows in which the first of `counters` is largest. Only that column is walked.
-    async fn largest(&self, agent: &Agent, control: u32, counters: &[&'static Object]) -> Result<Vec<Record>> {
+    async fn largest(
+        &self,
+        agent: &Agent,
+        control: u32,
+        counters: &[&'static Object],
+    ) -> Result<Vec<Record>> {
         let mut ranking = Vec::new();
         let note = |index: &[u32], value: async_snmp::Value| {
             ranking.push((Reverse(value.as_u64()), index.to_vec()));
@@ -145,7 +229,12 @@ impl Top {
         };
         agent.walk(counters[0].oid, &[control], note).await?;
         ranking.sort();
-        let indexes = Vec::from_iter(ranking.into_iter().take(self.limit.into()).map(|(_, index)| index));
+        let indexes = Vec::from_iter(
+            ranking
+                .into_iter()
+                .take(self.limit.into())
+                .map(|(_, index)| index),
+        );
         let mut records = agent.get_all(&indexes, counters).await?;
         records.sort_by_key(|record| Reverse(counter(record, counters[0])));
         Ok(records)
@@ -153,15 +242,30 @@ impl Top {
 }
 
 /// The lowest valid row for this source, other than one that another run of this command will soon remove.
-async fn standing_row(agent: &Agent, source: Column<Oid>, status: Column<i32>, wanted: &[u32]) -> Result<Option<u32>> {
-    let owner =
-        if source.object == HOST_CONTROL_DATA_SOURCE.object { HOST_CONTROL_OWNER } else { MATRIX_CONTROL_OWNER };
+async fn standing_row(
+    agent: &Agent,
+    source: Column<Oid>,
+    status: Column<i32>,
+    wanted: &[u32],
+) -> Result<Option<u32>> {
+    let owner = if source.object == HOST_CONTROL_DATA_SOURCE.object {
+        HOST_CONTROL_OWNER
+    } else {
+        MATRIX_CONTROL_OWNER
+    };
     let rows = agent.table(&[], columns![source, status, owner]).await?;
     let is_standing = |row: &&Record| {
-        let is_temporary = row.text(owner).is_some_and(|owner| owner.starts_with(&format!("{} ", crate::snmp::OWNER)));
-        row.oid(source) == Some(wanted) && row.integer(status) == Some(entry_status::VALID) && !is_temporary
+        let is_temporary = row
+            .text(owner)
+            .is_some_and(|owner| owner.starts_with(&format!("{} ", crate::snmp::OWNER)));
+        row.oid(source) == Some(wanted)
+            && row.integer(status) == Some(entry_status::VALID)
+            && !is_temporary
     };
-    Ok(rows.iter().find(is_standing).and_then(|row| row.index.first().copied()))
+    Ok(rows
+        .iter()
+        .find(is_standing)
+        .and_then(|row| row.index.first().copied()))
 }
 
 /// Waits for `duration`, or for a file to have been read.
@@ -176,7 +280,11 @@ async fn count(agent: &Agent, if_index: u32, duration: Option<Duration>) -> Resu
         if !source.is_file() || source.is_read() {
             return Ok(source);
         }
-        ensure!(started.elapsed() < LONGEST_REPLAY, "the agent is still reading {}", source.name);
+        ensure!(
+            started.elapsed() < LONGEST_REPLAY,
+            "the agent is still reading {}",
+            source.name
+        );
         interrupt::pause(POLL_INTERVAL).await;
         interrupt::check()?;
     }

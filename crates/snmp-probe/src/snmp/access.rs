@@ -52,17 +52,38 @@ impl Access {
     /// Sends nothing yet.
     pub async fn connect(&self) -> Result<Agent> {
         let defaults = Defaults::load()?;
-        let timeout = self.timeout.as_deref().or(defaults.get("timeout")).unwrap_or("1");
-        let timeout = crate::commands::seconds(timeout).map_err(|why| anyhow!("the timeout (-t) {timeout}: {why}"))?;
-        let retries = self.retries.as_deref().or(defaults.get("retries")).unwrap_or("5");
-        let retries = retries.parse().ok().and_then(|count| Retry::fixed(count, Duration::ZERO).ok());
-        let (host, port) = endpoint(self.agent.as_deref().unwrap_or("127.0.0.1"), defaults.get("defaultPort"))?;
+        let timeout = self
+            .timeout
+            .as_deref()
+            .or(defaults.get("timeout"))
+            .unwrap_or("1");
+        let timeout = crate::commands::seconds(timeout)
+            .map_err(|why| anyhow!("the timeout (-t) {timeout}: {why}"))?;
+        let retries = self
+            .retries
+            .as_deref()
+            .or(defaults.get("retries"))
+            .unwrap_or("5");
+        let retries = retries
+            .parse()
+            .ok()
+            .and_then(|count| Retry::fixed(count, Duration::ZERO).ok());
+        let (host, port) = endpoint(
+            self.agent.as_deref().unwrap_or("127.0.0.1"),
+            defaults.get("defaultPort"),
+        )?;
         let builder = Client::builder((host, port), self.credentials(&defaults)?)
             .request_timeout(timeout)
             .retry(retries.context("the number of retries (-r) is not a small whole number")?)
             .max_oids_per_request(CELLS_PER_REQUEST);
-        let client = builder.connect().await.map_err(|error| errors::explain(*error));
-        Ok(Agent { client: client.with_context(|| format!("cannot reach {host}"))?, own_rows: RefCell::default() })
+        let client = builder
+            .connect()
+            .await
+            .map_err(|error| errors::explain(*error));
+        Ok(Agent {
+            client: client.with_context(|| format!("cannot reach {host}"))?,
+            own_rows: RefCell::default(),
+        })
     }
 
     /// Whether anything speaks SNMP there. SNMPv3 answers even a user that it does not know.
@@ -75,44 +96,79 @@ impl Access {
             level: Some("noAuthNoPriv".to_owned()),
             ..Self::default()
         };
-        let answer = stranger.connect().await?.shows(super::host_objects::SYSTEM).await;
+        let answer = stranger
+            .connect()
+            .await?
+            .shows(super::host_objects::SYSTEM)
+            .await;
         Ok(!answer.is_err_and(|error| error.is::<errors::Silence>()))
     }
 
     fn credentials(&self, defaults: &Defaults) -> Result<Auth> {
         let protocols = [&self.auth_protocol, &self.privacy_protocol];
-        let has_v3_flag = [&self.user, &self.level, &self.auth_passphrase, &self.privacy_passphrase]
-            .iter()
-            .chain(&protocols)
-            .any(|flag| flag.is_some());
-        let implied = self.community.as_ref().map(|_| "2c").or(has_v3_flag.then_some("3"));
-        let version = (self.snmp_version.as_deref().or(implied).or(defaults.get("defVersion")))
-            .or(defaults.get("defSecurityName").map(|_| "3"))
-            .or(defaults.get("defCommunity").map(|_| "2c"));
+        let has_v3_flag = [
+            &self.user,
+            &self.level,
+            &self.auth_passphrase,
+            &self.privacy_passphrase,
+        ]
+        .iter()
+        .chain(&protocols)
+        .any(|flag| flag.is_some());
+        let implied = self
+            .community
+            .as_ref()
+            .map(|_| "2c")
+            .or(has_v3_flag.then_some("3"));
+        let version = (self
+            .snmp_version
+            .as_deref()
+            .or(implied)
+            .or(defaults.get("defVersion")))
+        .or(defaults.get("defSecurityName").map(|_| "3"))
+        .or(defaults.get("defCommunity").map(|_| "2c"));
         match (version, defaults.unreadable.first()) {
             (Some("2c" | "2C"), _) => {
-                ensure!(!has_v3_flag, "-u, -l, -a, -A, -x and -X are for SNMPv3, and this is SNMPv2c");
+                ensure!(
+                    !has_v3_flag,
+                    "-u, -l, -a, -A, -x and -X are for SNMPv3, and this is SNMPv2c"
+                );
                 let community = self.community.as_deref().or(defaults.get("defCommunity"));
-                Ok(Auth::v2c(community.context("SNMPv2c needs a community (-c)")?.to_owned()))
+                Ok(Auth::v2c(
+                    community
+                        .context("SNMPv2c needs a community (-c)")?
+                        .to_owned(),
+                ))
             }
             (Some("3"), _) => {
-                ensure!(self.community.is_none(), "-c is for SNMPv2c, and this is SNMPv3");
+                ensure!(
+                    self.community.is_none(),
+                    "-c is for SNMPv2c, and this is SNMPv3"
+                );
                 Ok(self.usm(defaults)?.into())
             }
             (Some(other), _) => bail!("SNMP version {other} is not supported; give -v2c or -v3"),
             (None, Some(file)) => {
-                bail!("no credentials: you may not read {}; use sudo, or give -c or -u", file.display())
+                bail!(
+                    "no credentials: you may not read {}; use sudo, or give -c or -u",
+                    file.display()
+                )
             }
             (None, None) => {
-                bail!("no credentials: give -c COMMUNITY or -u USER, or run `snmp-probe setup` on the probe")
+                bail!(
+                    "no credentials: give -c COMMUNITY or -u USER, or run `snmp-probe setup` on the probe"
+                )
             }
         }
     }
 
     fn usm(&self, defaults: &Defaults) -> Result<UsmConfig> {
-        let pick = |flag: &Option<String>, token| flag.clone().or(defaults.get(token).map(str::to_owned));
+        let pick =
+            |flag: &Option<String>, token| flag.clone().or(defaults.get(token).map(str::to_owned));
         let passphrase = |flag, token| pick(flag, token).or(pick(&None, "defPassphrase"));
-        let mut user = UsmConfig::new(pick(&self.user, "defSecurityName").context("SNMPv3 needs a user (-u)")?);
+        let mut user = UsmConfig::new(
+            pick(&self.user, "defSecurityName").context("SNMPv3 needs a user (-u)")?,
+        );
         if let Some(context) = pick(&None, "defContext") {
             user = user.context_name(context);
         }
@@ -120,31 +176,49 @@ impl Access {
         let privacy_secret = passphrase(&self.privacy_passphrase, "defPrivPassphrase");
         let level = pick(&self.level, "defSecurityLevel").map(|level| level.to_ascii_lowercase());
         let (has_auth, has_privacy) = match level.as_deref() {
-            None => (auth_secret.is_some() || privacy_secret.is_some(), privacy_secret.is_some()),
+            None => (
+                auth_secret.is_some() || privacy_secret.is_some(),
+                privacy_secret.is_some(),
+            ),
             Some("noauthnopriv" | "noauth" | "nanp") => (false, false),
             Some("authnopriv" | "auth" | "anp") => (true, false),
             Some("authpriv" | "priv" | "ap") => (true, true),
-            Some(other) => bail!("the security level {other} is not noAuthNoPriv, authNoPriv or authPriv"),
+            Some(other) => {
+                bail!("the security level {other} is not noAuthNoPriv, authNoPriv or authPriv")
+            }
         };
-        let is_unused = |flags: [&Option<String>; 2], is_used: bool| !is_used && flags.iter().any(|it| it.is_some());
+        let is_unused = |flags: [&Option<String>; 2], is_used: bool| {
+            !is_used && flags.iter().any(|it| it.is_some())
+        };
         ensure!(
             !is_unused([&self.auth_protocol, &self.auth_passphrase], has_auth),
             "-a and -A need -l authNoPriv or authPriv"
         );
         ensure!(
-            !is_unused([&self.privacy_protocol, &self.privacy_passphrase], has_privacy),
+            !is_unused(
+                [&self.privacy_protocol, &self.privacy_passphrase],
+                has_privacy
+            ),
             "-x and -X need -l authPriv"
         );
         if !has_auth {
             return Ok(user);
         }
         // MD5 is net-snmp's default.
-        let auth: AuthProtocol = pick(&self.auth_protocol, "defAuthType").as_deref().unwrap_or("MD5").parse()?;
-        let auth_secret = auth_secret.context("this security level needs an authentication passphrase (-A)")?;
+        let auth: AuthProtocol = pick(&self.auth_protocol, "defAuthType")
+            .as_deref()
+            .unwrap_or("MD5")
+            .parse()?;
+        let auth_secret =
+            auth_secret.context("this security level needs an authentication passphrase (-A)")?;
         if !has_privacy {
             return Ok(user.auth(auth, auth_secret)?);
         }
-        let privacy = Self::parse_privacy(pick(&self.privacy_protocol, "defPrivType").as_deref().unwrap_or("AES"))?;
+        let privacy = Self::parse_privacy(
+            pick(&self.privacy_protocol, "defPrivType")
+                .as_deref()
+                .unwrap_or("AES"),
+        )?;
         Ok(user.auth_priv(
             auth,
             auth_secret,
@@ -164,12 +238,20 @@ impl Access {
 }
 
 fn endpoint<'a>(agent: &'a str, default_port: Option<&'a str>) -> Result<(&'a str, u16)> {
-    let agent = agent.strip_prefix("udp:").or(agent.strip_prefix("udp6:")).unwrap_or(agent);
+    let agent = agent
+        .strip_prefix("udp:")
+        .or(agent.strip_prefix("udp6:"))
+        .unwrap_or(agent);
     let (host, port) = match agent.rsplit_once(':') {
-        Some((host, port)) if agent.parse::<Ipv6Addr>().is_err() && !agent.ends_with(']') => (host, port),
+        Some((host, port)) if agent.parse::<Ipv6Addr>().is_err() && !agent.ends_with(']') => {
+            (host, port)
+        }
         _ => (agent, default_port.unwrap_or("161")),
     };
-    let port = port.parse().ok().filter(|port| *port != 0 && !host.is_empty());
+    let port = port
+        .parse()
+        .ok()
+        .filter(|port| *port != 0 && !host.is_empty());
     Ok((
         host.trim_matches(['[', ']']),
         port.with_context(|| format!("the agent {agent} is not HOST[:PORT], over UDP"))?,
@@ -191,6 +273,10 @@ mod tests {
         ] {
             assert_eq!(endpoint(text, None).unwrap(), expected);
         }
-        assert!(["", "probe:", "probe:65536", "tcp:probe"].iter().all(|text| endpoint(text, None).is_err()));
+        assert!(
+            ["", "probe:", "probe:65536", "tcp:probe"]
+                .iter()
+                .all(|text| endpoint(text, None).is_err())
+        );
     }
 }

@@ -34,7 +34,10 @@ pub fn put<T: FromValue>(column: Column<T>, value: T) -> Assignment {
         mib::Value::Oid(arcs) => Value::ObjectIdentifier(Oid::new(arcs)),
         other => unreachable!("no writable column holds {other:?}"),
     };
-    Assignment { object: column.object, value }
+    Assignment {
+        object: column.object,
+        value,
+    }
 }
 
 fn instance(column: &[u32], index: &[u32]) -> Oid {
@@ -51,7 +54,11 @@ impl Agent {
     }
 
     /// One record for each index, in their order.
-    pub async fn get_all(&self, indexes: &[Vec<u32>], columns: &[&'static Object]) -> Result<Vec<Record>> {
+    pub async fn get_all(
+        &self,
+        indexes: &[Vec<u32>],
+        columns: &[&'static Object],
+    ) -> Result<Vec<Record>> {
         let mut records = Vec::with_capacity(indexes.len());
         // A row is never split over two requests, so its cells are of one moment.
         for batch in indexes.chunks((CELLS_PER_REQUEST / columns.len()).max(1)) {
@@ -63,9 +70,22 @@ impl Agent {
         Ok(records)
     }
 
-    async fn get_batch(&self, indexes: &[Vec<u32>], columns: &[&'static Object]) -> Result<Vec<Record>> {
-        let names = Vec::from_iter(indexes.iter().flat_map(|index| columns.iter().map(|it| instance(it.oid, index))));
-        let answer = self.client.get_many(&names).await.map_err(|error| errors::explain(*error))?.varbinds;
+    async fn get_batch(
+        &self,
+        indexes: &[Vec<u32>],
+        columns: &[&'static Object],
+    ) -> Result<Vec<Record>> {
+        let names = Vec::from_iter(
+            indexes
+                .iter()
+                .flat_map(|index| columns.iter().map(|it| instance(it.oid, index))),
+        );
+        let answer = self
+            .client
+            .get_many(&names)
+            .await
+            .map_err(|error| errors::explain(*error))?
+            .varbinds;
         ensure!(
             answer.iter().map(|it| &it.oid).eq(&names),
             "the agent answered with other objects than were asked for"
@@ -90,14 +110,23 @@ impl Agent {
         while count < MAX_ROWS {
             // What lies past the end is fetched too, so a short table is asked for in short steps.
             let repetitions = count.clamp(4, CELLS_PER_REQUEST) as u32;
-            let answer = self.client.get_bulk(std::slice::from_ref(&last), 0, repetitions).await;
+            let answer = self
+                .client
+                .get_bulk(std::slice::from_ref(&last), 0, repetitions)
+                .await;
             let varbinds = answer.map_err(|error| errors::explain(*error))?;
-            ensure!(!varbinds.is_empty(), "the agent answered a walk with nothing");
+            ensure!(
+                !varbinds.is_empty(),
+                "the agent answered a walk with nothing"
+            );
             for varbind in varbinds {
                 if varbind.value.is_exception() || !varbind.oid.starts_with(&subtree) {
                     return Ok(());
                 }
-                ensure!(varbind.oid.arcs() > last.arcs(), "the agent's OIDs do not increase after {last}");
+                ensure!(
+                    varbind.oid.arcs() > last.arcs(),
+                    "the agent's OIDs do not increase after {last}"
+                );
                 if !visit(&varbind.oid.arcs()[column.len()..], varbind.value) {
                     return Ok(());
                 }
@@ -124,7 +153,8 @@ impl Agent {
 
     /// The rows that have the first of `columns`. Columns that were walked side by side could tear a new row.
     pub async fn table(&self, prefix: &[u32], columns: &[&'static Object]) -> Result<Vec<Record>> {
-        self.get_all(&self.indexes(columns[0], prefix).await?, columns).await
+        self.get_all(&self.indexes(columns[0], prefix).await?, columns)
+            .await
     }
 
     /// Whether we can see anything below `subtree`.
@@ -139,8 +169,14 @@ impl Agent {
     }
 
     pub async fn set(&self, index: &[u32], assignments: &[Assignment]) -> Result<()> {
-        let varbinds = Vec::from_iter(assignments.iter().map(|it| (instance(it.object.oid, index), it.value.clone())));
+        let varbinds = Vec::from_iter(
+            assignments
+                .iter()
+                .map(|it| (instance(it.object.oid, index), it.value.clone())),
+        );
         let answer = self.client.set_many(&varbinds).await;
-        answer.map(drop).map_err(|error| errors::explain_set(*error, assignments))
+        answer
+            .map(drop)
+            .map_err(|error| errors::explain_set(*error, assignments))
     }
 }

@@ -23,16 +23,26 @@ impl std::error::Error for Refusal {}
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use ErrorStatus::*;
-        let is_one_of = |objects: &[&Object]| self.object.is_some_and(|object| objects.contains(&object));
+        let is_one_of =
+            |objects: &[&Object]| self.object.is_some_and(|object| objects.contains(&object));
         let cause = match self.status {
-            NoAccess | AuthorizationError => "these credentials may not write there; see `snmp-probe setup`",
-            InconsistentValue if is_one_of(super::columns![BUFFER_CONTROL_STATUS, BUFFER_CONTROL_OWNER]) => {
+            NoAccess | AuthorizationError => {
+                "these credentials may not write there; see `snmp-probe setup`"
+            }
+            InconsistentValue
+                if is_one_of(super::columns![BUFFER_CONTROL_STATUS, BUFFER_CONTROL_OWNER]) =>
+            {
                 "capturing needs `packet_capture = true` under [rmon] in the agent's configuration"
             }
-            NotWritable | NoCreation => "the agent does not serve that object; see `snmp-probe doctor`",
+            NotWritable | NoCreation => {
+                "the agent does not serve that object; see `snmp-probe doctor`"
+            }
             ResourceUnavailable => "the agent has reached one of its limits",
             InconsistentValue
-                if is_one_of(super::columns![PING_CTL_TARGET_ADDRESS, TRACE_ROUTE_CTL_TARGET_ADDRESS]) =>
+                if is_one_of(super::columns![
+                    PING_CTL_TARGET_ADDRESS,
+                    TRACE_ROUTE_CTL_TARGET_ADDRESS
+                ]) =>
             {
                 "the agent does not allow this target; see [targets] in its configuration"
             }
@@ -47,7 +57,12 @@ impl fmt::Display for Refusal {
             }
             _ => "the agent's log has the reason",
         };
-        write!(f, "{cause} ({} for {})", self.status, self.object.map_or("a SET", |object| object.name))
+        write!(
+            f,
+            "{cause} ({} for {})",
+            self.status,
+            self.object.map_or("a SET", |object| object.name)
+        )
     }
 }
 
@@ -59,7 +74,11 @@ impl std::error::Error for Silence {}
 
 impl fmt::Display for Silence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "no answer from {}: snmpd cannot be reached there, or the credentials are wrong", self.0)
+        write!(
+            f,
+            "no answer from {}: snmpd cannot be reached there, or the credentials are wrong",
+            self.0
+        )
     }
 }
 
@@ -74,8 +93,14 @@ fn root(error: &Error) -> &Error {
 pub fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
     match *root(&error) {
         Error::Snmp { status, index, .. } => {
-            let culprit = (index as usize).checked_sub(1).and_then(|at| assignments.get(at));
-            Refusal { status, object: culprit.map(|it| it.object) }.into()
+            let culprit = (index as usize)
+                .checked_sub(1)
+                .and_then(|at| assignments.get(at));
+            Refusal {
+                status,
+                object: culprit.map(|it| it.object),
+            }
+            .into()
         }
         _ => explain(error),
     }
@@ -84,15 +109,27 @@ pub fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
 pub fn explain(error: Error) -> anyhow::Error {
     match root(&error) {
         Error::Timeout { target, .. } => Silence(*target).into(),
-        Error::Snmp { target, status: ErrorStatus::AuthorizationError, .. } => {
+        Error::Snmp {
+            target,
+            status: ErrorStatus::AuthorizationError,
+            ..
+        } => {
             anyhow!("{target} grants these credentials no access at this security level (-l)")
         }
         Error::Auth { target } => anyhow!("authentication with {target} failed: check -a and -A"),
         Error::Report { target, status, .. } => match **status {
-            ReportStatus::UnknownUserName { .. } => anyhow!("{target} does not know this user (-u)"),
-            ReportStatus::WrongDigest { .. } => anyhow!("authentication with {target} failed: check -a and -A"),
-            ReportStatus::DecryptionError { .. } => anyhow!("{target} cannot decrypt the request: check -x and -X"),
-            ReportStatus::UnsupportedSecurityLevel { .. } => anyhow!("{target} has no such level (-l) for this user"),
+            ReportStatus::UnknownUserName { .. } => {
+                anyhow!("{target} does not know this user (-u)")
+            }
+            ReportStatus::WrongDigest { .. } => {
+                anyhow!("authentication with {target} failed: check -a and -A")
+            }
+            ReportStatus::DecryptionError { .. } => {
+                anyhow!("{target} cannot decrypt the request: check -x and -X")
+            }
+            ReportStatus::UnsupportedSecurityLevel { .. } => {
+                anyhow!("{target} has no such level (-l) for this user")
+            }
             _ => anyhow!("{error}"),
         },
         other => anyhow!("{other}"),

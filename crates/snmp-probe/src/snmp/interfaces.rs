@@ -19,7 +19,8 @@ impl Agent {
             self.walk(column, &[], |index, value| {
                 if let (&[if_index], Some(name)) = (index, value.as_str()) {
                     if name == wanted
-                        || (column == PROBE_SOURCE_NAME.object.oid && name.rsplit('/').next() == Some(wanted))
+                        || (column == PROBE_SOURCE_NAME.object.oid
+                            && name.rsplit('/').next() == Some(wanted))
                     {
                         found.push(if_index);
                     } else if known.len() < 20 && column != IF_DESCR {
@@ -35,7 +36,13 @@ impl Agent {
                 _ => bail!("{wanted} names the interfaces {found:?}; give one of these numbers"),
             }
         }
-        ensure!(!known.is_empty(), "the agent shows no interface names; give the ifIndex of {wanted}");
-        bail!("the probe has no interface {wanted}; it has {}", Vec::from_iter(known).join(", "))
+        ensure!(
+            !known.is_empty(),
+            "the agent shows no interface names; give the ifIndex of {wanted}"
+        );
+        bail!(
+            "the probe has no interface {wanted}; it has {}",
+            Vec::from_iter(known).join(", ")
+        )
     }
 }

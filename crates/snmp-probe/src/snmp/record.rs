@@ -10,7 +10,10 @@ pub struct Record {
 
 impl Record {
     fn cell<T>(&self, column: Column<T>) -> Option<&Value> {
-        self.cells.iter().find(|(object, _)| *object == column.object).map(|(_, value)| value)
+        self.cells
+            .iter()
+            .find(|(object, _)| *object == column.object)
+            .map(|(_, value)| value)
     }
 
     pub fn integer<T>(&self, column: Column<T>) -> Option<i32> {
@@ -21,7 +24,9 @@ impl Record {
     pub fn number<T>(&self, column: Column<T>) -> Option<u64> {
         match *self.cell(column)? {
             Value::Integer(number) => number.try_into().ok(),
-            Value::Gauge32(number) | Value::Counter32(number) | Value::TimeTicks(number) => Some(number.into()),
+            Value::Gauge32(number) | Value::Counter32(number) | Value::TimeTicks(number) => {
+                Some(number.into())
+            }
             Value::Counter64(number) => Some(number),
             _ => None,
         }
@@ -35,7 +40,8 @@ impl Record {
     }
 
     pub fn text<T>(&self, column: Column<T>) -> Option<String> {
-        self.octets(column).map(|octets| String::from_utf8_lossy(octets).into_owned())
+        self.octets(column)
+            .map(|octets| String::from_utf8_lossy(octets).into_owned())
     }
 
     pub fn oid(&self, column: Column<mib::Oid>) -> Option<&[u32]> {
@@ -47,7 +53,12 @@ impl Record {
 pub fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
     let (length, rest) = index.split_first()?;
     let (arcs, rest) = rest.split_at_checked(*length as usize)?;
-    Some((arcs.iter().map(|arc| u8::try_from(*arc).ok()).collect::<Option<_>>()?, rest))
+    Some((
+        arcs.iter()
+            .map(|arc| u8::try_from(*arc).ok())
+            .collect::<Option<_>>()?,
+        rest,
+    ))
 }
 
 /// The two strings that an index begins with.
@@ -62,7 +73,10 @@ mod tests {
 
     #[test]
     fn a_malformed_index_gives_no_strings() {
-        assert_eq!(split_strings(&[1, 97, 0]), Some([b"a".to_vec(), Vec::new()]));
+        assert_eq!(
+            split_strings(&[1, 97, 0]),
+            Some([b"a".to_vec(), Vec::new()])
+        );
         for index in [&[][..], &[1, 97], &[u32::MAX, 97], &[1, 256, 0]] {
             assert_eq!(split_strings(index), None);
         }

@@ -123,12 +123,24 @@ impl Test {
     /// For a table that is indexed by owner and name.
     fn named(kind: Kind, index: &[u32]) -> Self {
         let text = |octets: Vec<u8>| String::from_utf8_lossy(&octets).into_owned();
-        let (owner, name) = split_strings(index).map(|[owner, name]| (text(owner), text(name))).unzip();
-        Self { index: index.to_vec(), kind, owner, name, ..Self::default() }
+        let (owner, name) = split_strings(index)
+            .map(|[owner, name]| (text(owner), text(name)))
+            .unzip();
+        Self {
+            index: index.to_vec(),
+            kind,
+            owner,
+            name,
+            ..Self::default()
+        }
     }
 
     pub fn label(&self) -> String {
-        format!("{}/{}", or_dash(self.owner.as_ref()), or_dash(self.name.as_ref()))
+        format!(
+            "{}/{}",
+            or_dash(self.owner.as_ref()),
+            or_dash(self.name.as_ref())
+        )
     }
 
     /// Never rounded to none or all.
@@ -140,7 +152,9 @@ impl Test {
     }
 
     pub fn remark(&self) -> String {
-        let hops = self.hops.map(|hops| format!("{hops} hop{}", if hops == 1 { "" } else { "s" }));
+        let hops = self
+            .hops
+            .map(|hops| format!("{hops} hop{}", if hops == 1 { "" } else { "s" }));
         self.failure.clone().or(hops).unwrap_or_default()
     }
 }
@@ -153,13 +167,22 @@ pub async fn keys(agent: &Agent) -> Result<Vec<Key>> {
         (Kind::Stream, SSPM_SOURCE_CONTROL_STATUS),
     ] {
         // The rows of a `snmp-probe ping` that is running just now are no standing tests.
-        let is_standing = |index: &Vec<u32>| split_strings(index).is_none_or(|[owner, _]| owner != OWNER.as_bytes());
+        let is_standing = |index: &Vec<u32>| {
+            split_strings(index).is_none_or(|[owner, _]| owner != OWNER.as_bytes())
+        };
         let indexes = agent.indexes(status.object, &[]).await?;
-        keys.extend(indexes.into_iter().filter(is_standing).map(|index| Key { kind, index }));
+        keys.extend(
+            indexes
+                .into_iter()
+                .filter(is_standing)
+                .map(|index| Key { kind, index }),
+        );
     }
     // An agent that is gone must not read as one without tests.
     ensure!(
-        !keys.is_empty() || agent.shows(PING_MIB.oid).await? || agent.shows(TRACE_ROUTE_MIB.oid).await?,
+        !keys.is_empty()
+            || agent.shows(PING_MIB.oid).await?
+            || agent.shows(TRACE_ROUTE_MIB.oid).await?,
         "the agent shows neither DISMAN-PING-MIB nor DISMAN-TRACEROUTE-MIB; see `snmp-probe doctor`"
     );
     Ok(keys)

@@ -32,8 +32,15 @@ impl Totals {
 
     /// Nothing if no packet was due meanwhile, or if the counters have started afresh.
     pub fn sample_since(self, earlier: Self) -> Option<Sample> {
-        let received = self.received.checked_sub(earlier.received).filter(|_| self.since == earlier.since)?;
-        match self.rtt_micros.checked_sub(earlier.rtt_micros)?.checked_div(received) {
+        let received = self
+            .received
+            .checked_sub(earlier.received)
+            .filter(|_| self.since == earlier.since)?;
+        match self
+            .rtt_micros
+            .checked_sub(earlier.rtt_micros)?
+            .checked_div(received)
+        {
             _ if self.lost > earlier.lost => Some(Sample::Lost),
             Some(mean) => Some(Sample::Answered(Rtt::Micros(mean))),
             None => (self.skipped > earlier.skipped).then_some(Sample::NotSent),
@@ -62,14 +69,24 @@ pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
         PROBE_STREAM_SKIPPED,
         PROBE_STREAM_TOTAL_RTT_US,
     ];
-    Ok(agent.get_all(indexes, wanted).await?.iter().filter_map(test).collect())
+    Ok(agent
+        .get_all(indexes, wanted)
+        .await?
+        .iter()
+        .filter_map(test)
+        .collect())
 }
 
 fn test(record: &Record) -> Option<Test> {
     let status = record.integer(SSPM_SOURCE_CONTROL_STATUS)?;
     let is_paused = record.integer(SSPM_SOURCE_CONTROL_ENABLED) == Some(truth_value::FALSE);
-    let (sent, received) = (record.number(PROBE_STREAM_INTERVAL_SENT), record.number(PROBE_STREAM_INTERVAL_RECEIVED));
-    let failure = record.text(PROBE_STREAM_LAST_FAILURE).filter(|text| !text.is_empty());
+    let (sent, received) = (
+        record.number(PROBE_STREAM_INTERVAL_SENT),
+        record.number(PROBE_STREAM_INTERVAL_RECEIVED),
+    );
+    let failure = record
+        .text(PROBE_STREAM_LAST_FAILURE)
+        .filter(|text| !text.is_empty());
     let state = match record.number(PROBE_STREAM_SENT) {
         _ if status == row_status::NOT_READY && failure.is_some() => State::Error,
         _ if status != row_status::ACTIVE || is_paused => State::Stopped,
@@ -78,7 +95,9 @@ fn test(record: &Record) -> Option<Test> {
         Some(1..) if record.number(PROBE_STREAM_RECEIVED).is_none() => State::Sending,
         Some(_) => State::of_counts(sent, received).unwrap_or(State::Pending),
     };
-    let name = record.text(PROBE_STREAM_CTL_NAME).filter(|name| !name.is_empty());
+    let name = record
+        .text(PROBE_STREAM_CTL_NAME)
+        .filter(|name| !name.is_empty());
     let average_ms = record.number(PROBE_STREAM_AVERAGE_RTT_US).map(Rtt::Micros);
     Some(Test {
         index: record.index.clone(),
@@ -86,8 +105,14 @@ fn test(record: &Record) -> Option<Test> {
         kind: Kind::Stream,
         owner: record.text(SSPM_SOURCE_CONTROL_OWNER),
         name: Some(name.unwrap_or_else(|| or_dash(record.index.first()))),
-        target: Address::read(record, SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE, SSPM_SOURCE_CONTROL_DEST_ADDR),
-        every_s: record.number(SSPM_SOURCE_CONTROL_FREQUENCY).map(|micros| micros as f64 / 1e6),
+        target: Address::read(
+            record,
+            SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE,
+            SSPM_SOURCE_CONTROL_DEST_ADDR,
+        ),
+        every_s: record
+            .number(SSPM_SOURCE_CONTROL_FREQUENCY)
+            .map(|micros| micros as f64 / 1e6),
         state,
         sent,
         received,
@@ -107,12 +132,45 @@ mod tests {
 
     #[test]
     fn a_sample_is_what_happened_between_two_readings() {
-        let earlier = Totals { since: Some(1), received: 10, lost: 1, skipped: 1, rtt_micros: 1000 };
-        let later = Totals { received: 14, rtt_micros: 3000, ..earlier };
-        assert_eq!(later.sample_since(earlier), Some(Sample::Answered(Rtt::Micros(500))));
-        assert_eq!(Totals { lost: 2, ..later }.sample_since(earlier), Some(Sample::Lost));
-        assert_eq!(Totals { skipped: 2, ..earlier }.sample_since(earlier), Some(Sample::NotSent));
-        for unrelated in [earlier, Totals { since: Some(2), ..later }, Totals { received: 0, ..later }] {
+        let earlier = Totals {
+            since: Some(1),
+            received: 10,
+            lost: 1,
+            skipped: 1,
+            rtt_micros: 1000,
+        };
+        let later = Totals {
+            received: 14,
+            rtt_micros: 3000,
+            ..earlier
+        };
+        assert_eq!(
+            later.sample_since(earlier),
+            Some(Sample::Answered(Rtt::Micros(500)))
+        );
+        assert_eq!(
+            Totals { lost: 2, ..later }.sample_since(earlier),
+            Some(Sample::Lost)
+        );
+        assert_eq!(
+            Totals {
+                skipped: 2,
+                ..earlier
+            }
+            .sample_since(earlier),
+            Some(Sample::NotSent)
+        );
+        for unrelated in [
+            earlier,
+            Totals {
+                since: Some(2),
+                ..later
+            },
+            Totals {
+                received: 0,
+                ..later
+            },
+        ] {
             assert_eq!(unrelated.sample_since(earlier), None);
         }
     }

@@ -22,7 +22,12 @@ fn restart_with_drop_in(station: &mut Station) {
 #[track_caller]
 fn broken_link(station: &Station, arguments: &str) -> String {
     let report = json(station, arguments, 1);
-    let failed = report["checks"].as_array().unwrap().iter().find(|check| check["status"] == "failed").unwrap();
+    let failed = report["checks"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|check| check["status"] == "failed")
+        .unwrap();
     assert!(failed["remedy"].is_string());
     fields(failed, "name detail")
 }
@@ -30,34 +35,96 @@ fn broken_link(station: &Station, arguments: &str) -> String {
 #[test]
 fn setup_makes_a_user_for_the_probes_mibs_alone_and_is_safe_to_repeat() {
     let mut station = new_station();
-    assert_eq!(fields(&json(&station, "setup --directory desk", 0), "user changed restarted"), "probe true false");
-    let files = || [DROP_IN, "desk/snmp-probe.conf"].map(|name| fs::read_to_string(station.path(name)).unwrap());
+    assert_eq!(
+        fields(
+            &json(&station, "setup --directory desk", 0),
+            "user changed restarted"
+        ),
+        "probe true false"
+    );
+    let files = || {
+        [DROP_IN, "desk/snmp-probe.conf"]
+            .map(|name| fs::read_to_string(station.path(name)).unwrap())
+    };
     let first = files();
-    assert_eq!(fields(&json(&station, "setup --directory desk", 0), "changed"), "false");
+    assert_eq!(
+        fields(&json(&station, "setup --directory desk", 0), "changed"),
+        "false"
+    );
     assert_eq!(files(), first);
     for name in [DROP_IN, "desk/snmp-probe.conf"] {
-        assert_eq!(fs::metadata(station.path(name)).unwrap().permissions().mode() & 0o007, 0);
+        assert_eq!(
+            fs::metadata(station.path(name))
+                .unwrap()
+                .permissions()
+                .mode()
+                & 0o007,
+            0
+        );
     }
     restart_with_drop_in(&mut station);
-    assert_eq!(fields(&json(&station, "ping 127.0.0.1 --count 1 -I lo", 0), "received resolution_ms"), "1 0.001");
-    assert!(each(&json(&station, "doctor", 0)["checks"], "status").iter().all(|status| status == "ok"));
+    assert_eq!(
+        fields(
+            &json(&station, "ping 127.0.0.1 --count 1 -I lo", 0),
+            "received resolution_ms"
+        ),
+        "1 0.001"
+    );
+    assert!(
+        each(&json(&station, "doctor", 0)["checks"], "status")
+            .iter()
+            .all(|status| status == "ok")
+    );
 
-    text(&station, "setup --directory desk -a SHA-512 -A first-secret -x AES-256 -X second-secret", 0);
+    text(
+        &station,
+        "setup --directory desk -a SHA-512 -A first-secret -x AES-256 -X second-secret",
+        0,
+    );
     restart_with_drop_in(&mut station);
     let flags = "-v3 -u probe -l authPriv -a SHA-512 -A first-secret -x AES-256 -X second-secret";
     let net_snmp = |tool: &str, arguments: &str| {
-        let output = station.program(tool).args(format!("{flags} 127.0.0.1 {arguments}").split(' ')).output().unwrap();
+        let output = station
+            .program(tool)
+            .args(format!("{flags} 127.0.0.1 {arguments}").split(' '))
+            .output()
+            .unwrap();
         String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
     };
-    assert_has(&net_snmp("snmpget", "pingMaxConcurrentRequests.0"), "10 requests");
-    assert_has(&net_snmp("snmpget", ".1.3.6.1.2.1.25.1.1.0"), "No Such Object");
-    assert_has(&net_snmp("snmpset", ".1.3.6.1.2.1.1.5.0 s name"), "noAccess");
+    assert_has(
+        &net_snmp("snmpget", "pingMaxConcurrentRequests.0"),
+        "10 requests",
+    );
+    assert_has(
+        &net_snmp("snmpget", ".1.3.6.1.2.1.25.1.1.0"),
+        "No Such Object",
+    );
+    assert_has(
+        &net_snmp("snmpset", ".1.3.6.1.2.1.1.5.0 s name"),
+        "noAccess",
+    );
 
     fs::remove_file(station.path("desk/snmp-probe.conf")).unwrap();
-    text(&station, &format!("{flags} --agent [::1]:161 lookup localhost"), 0);
-    assert_has(&broken_link(&station, &format!("{} doctor -r 1", flags.replace("first-", "wrong-"))), "credentials ");
-    assert_has(&text(&station, "-u other tests", 2), "does not know this user");
-    assert_has(&text(&station, "-u probe -a SHA-512 -A first-secret tests", 2), "security level");
+    text(
+        &station,
+        &format!("{flags} --agent [::1]:161 lookup localhost"),
+        0,
+    );
+    assert_has(
+        &broken_link(
+            &station,
+            &format!("{} doctor -r 1", flags.replace("first-", "wrong-")),
+        ),
+        "credentials ",
+    );
+    assert_has(
+        &text(&station, "-u other tests", 2),
+        "does not know this user",
+    );
+    assert_has(
+        &text(&station, "-u probe -a SHA-512 -A first-secret tests", 2),
+        "security level",
+    );
 
     text(&station, "setup --directory desk --read-only", 0);
     restart_with_drop_in(&mut station);
@@ -72,8 +139,14 @@ fn flags_that_would_be_ignored_or_would_break_a_file_are_refused() {
         ("tests -v1", "version 1 is not supported"),
         ("tests -v2c -u name", "are for SNMPv3"),
         ("tests -v3 -c private", "-c is for SNMPv2c"),
-        ("tests -u name -l authNoPriv -A long-enough -X long-enough", "need -l authPriv"),
-        ("tests -u name -A long-enough -x DES -X long-enough", "DES is not supported"),
+        (
+            "tests -u name -l authNoPriv -A long-enough -X long-enough",
+            "need -l authPriv",
+        ),
+        (
+            "tests -u name -A long-enough -x DES -X long-enough",
+            "DES is not supported",
+        ),
         ("tests -t 1e99", "timeout"),
         ("tests --agent 127.0.0.1:0", "HOST[:PORT]"),
         ("setup --directory desk -c private", "takes none"),
@@ -88,24 +161,45 @@ fn flags_that_would_be_ignored_or_would_break_a_file_are_refused() {
 #[test]
 fn doctor_names_the_link_that_is_broken() {
     let mut station = new_station();
-    assert_has(&broken_link(&station, "doctor -v3"), "settings SNMPv3 needs a user");
-    assert_has(&broken_link(&station, "doctor -t 0.1 -r 0"), "snmpd no answer from 127.0.0.1:161");
+    assert_has(
+        &broken_link(&station, "doctor -v3"),
+        "settings SNMPv3 needs a user",
+    );
+    assert_has(
+        &broken_link(&station, "doctor -t 0.1 -r 0"),
+        "snmpd no answer from 127.0.0.1:161",
+    );
     station.start_snmpd();
-    assert_has(&broken_link(&station, "doctor -c wrong -r 0"), "credentials snmpd is there");
+    assert_has(
+        &broken_link(&station, "doctor -c wrong -r 0"),
+        "credentials snmpd is there",
+    );
     assert_has(&broken_link(&station, "doctor"), "subagent nothing serves");
     assert_has(&text(&station, "tests", 2), "shows neither");
     station.write("config.toml", "[targets]\ndeny = ['10.0.9.0/24']");
     station.start_daemon();
     assert_has(&broken_link(&station, "doctor -c public"), "view ");
     assert_has(&broken_link(&station, "doctor -c reader"), "write ");
-    assert_has(&broken_link(&station, "doctor 10.0.9.1"), "packet the agent does not allow this target");
-    assert_has(&broken_link(&station, "doctor 10.0.1.2"), "packet 10.0.1.2 does not answer");
-    assert_has(&text(&station, "doctor -c standard", 0), "cannot see SNMP-PROBE-MIB");
+    assert_has(
+        &broken_link(&station, "doctor 10.0.9.1"),
+        "packet the agent does not allow this target",
+    );
+    assert_has(
+        &broken_link(&station, "doctor 10.0.1.2"),
+        "packet 10.0.1.2 does not answer",
+    );
+    assert_has(
+        &text(&station, "doctor -c standard", 0),
+        "cannot see SNMP-PROBE-MIB",
+    );
     assert_no_rows(&station);
     station.host.sh("ip link add mon0 type veth peer name mon1");
     station.write("config.toml", "[rmon]\nmonitor = ['mon0']");
     station.start_daemon();
-    assert_has(&broken_link(&station, "doctor"), "capture cannot capture on mon0");
+    assert_has(
+        &broken_link(&station, "doctor"),
+        "capture cannot capture on mon0",
+    );
 }
 
 #[test]
@@ -118,6 +212,9 @@ fn the_package_gets_its_manual_pages_and_completions() {
         "completions/_snmp-probe",
         "completions/snmp-probe.fish",
     ] {
-        assert_has(&fs::read_to_string(station.path(&format!("out/{name}"))).unwrap(), "count");
+        assert_has(
+            &fs::read_to_string(station.path(&format!("out/{name}"))).unwrap(),
+            "count",
+        );
     }
 }

@@ -28,7 +28,11 @@ const STATUS_COLUMNS: [&str; 7] = [
 /// Not yet started.
 fn new_station() -> Station {
     let daemon = Path::new(PROGRAM).with_file_name("snmp-probed");
-    assert!(daemon.exists(), "{} is missing: run `cargo build -p snmp-probed` first", daemon.display());
+    assert!(
+        daemon.exists(),
+        "{} is missing: run `cargo build -p snmp-probed` first",
+        daemon.display()
+    );
     let mut station = Station::new(daemon.to_str().unwrap());
     station.snmpd_config = COMMUNITIES.to_owned();
     std::fs::create_dir(station.path("desk")).unwrap();
@@ -44,7 +48,10 @@ fn station_with(hops: u8) -> (Station, Vec<Host>) {
 
 fn command(station: &Station, arguments: &str) -> Command {
     let mut command = station.host.command(PROGRAM);
-    command.env("SNMPCONFPATH", station.path("desk")).current_dir(station.path("")).args(arguments.split(' '));
+    command
+        .env("SNMPCONFPATH", station.path("desk"))
+        .current_dir(station.path(""))
+        .args(arguments.split(' '));
     command
 }
 
@@ -60,7 +67,11 @@ fn text(station: &Station, arguments: &str, status: i32) -> String {
 #[track_caller]
 fn json(station: &Station, arguments: &str, status: i32) -> Value {
     let output = command(station, arguments).arg("--json").output().unwrap();
-    assert_eq!(output.status.code(), Some(status), "{arguments}: {output:?}");
+    assert_eq!(
+        output.status.code(),
+        Some(status),
+        "{arguments}: {output:?}"
+    );
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
@@ -72,13 +83,24 @@ fn spawn(station: &Station, arguments: &str) -> Process {
 /// The named fields of an object, as JSON with spaces between them.
 #[track_caller]
 fn fields(object: &Value, names: &str) -> String {
-    let field = |name| object.get(name).unwrap_or_else(|| panic!("no {name} in {object}")).to_string().replace('"', "");
+    let field = |name| {
+        object
+            .get(name)
+            .unwrap_or_else(|| panic!("no {name} in {object}"))
+            .to_string()
+            .replace('"', "")
+    };
     Vec::from_iter(names.split(' ').map(field)).join(" ")
 }
 
 #[track_caller]
 fn each(array: &Value, names: &str) -> Vec<String> {
-    array.as_array().unwrap().iter().map(|object| fields(object, names)).collect()
+    array
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|object| fields(object, names))
+        .collect()
 }
 
 #[track_caller]

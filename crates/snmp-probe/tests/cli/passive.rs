@@ -8,16 +8,28 @@ use crate::*;
 /// From 02:00:00:00:00:`from` to 02:00:00:00:00:`to`.
 fn frame(from: u8, to: u8, length: usize) -> Vec<u8> {
     let header = [2, 0, 0, 0, 0, to, 2, 0, 0, 0, 0, from, 0x88, 0xb5];
-    header.into_iter().chain((0..=250).cycle()).take(length).collect()
+    header
+        .into_iter()
+        .chain((0..=250).cycle())
+        .take(length)
+        .collect()
 }
 
 fn traffic() -> Vec<Vec<u8>> {
-    [vec![frame(1, 2, 100); 3], vec![frame(3, 1, 1514); 40], vec![frame(2, 1, 60)]].concat()
+    [
+        vec![frame(1, 2, 100); 3],
+        vec![frame(3, 1, 1514); 40],
+        vec![frame(2, 1, 60)],
+    ]
+    .concat()
 }
 
 /// RFC 2819 counts the FCS.
-const TALKERS: [&str; 3] =
-    ["02:00:00:00:00:03 60720 40 0", "02:00:00:00:00:01 312 3 60784", "02:00:00:00:00:02 64 1 312"];
+const TALKERS: [&str; 3] = [
+    "02:00:00:00:00:03 60720 40 0",
+    "02:00:00:00:00:01 312 3 60784",
+    "02:00:00:00:00:02 64 1 312",
+];
 const TALKER: &str = "address sent_octets sent_frames received_octets";
 
 fn cabled(rmon: &str) -> (Station, Host, Wire) {
@@ -30,19 +42,37 @@ fn cabled(rmon: &str) -> (Station, Host, Wire) {
 fn replaying(frames: &[Vec<u8>], config: &str) -> Station {
     let station = new_station();
     let times = (1_577_836_800_000_000..).step_by(100_001);
-    std::fs::write(station.path("old.pcap"), lab::pcap(times.zip(frames.iter().map(Vec::as_slice)))).unwrap();
-    station.write("config.toml", &format!("{config}\n[[replay]]\npath = './old.pcap'\nif_index = 1001"));
+    std::fs::write(
+        station.path("old.pcap"),
+        lab::pcap(times.zip(frames.iter().map(Vec::as_slice))),
+    )
+    .unwrap();
+    station.write(
+        "config.toml",
+        &format!("{config}\n[[replay]]\npath = './old.pcap'\nif_index = 1001"),
+    );
     let station = station.started();
-    station.row_at("1001").wait_for("probeSourceState", "replayed");
+    station
+        .row_at("1001")
+        .wait_for("probeSourceState", "replayed");
     station
 }
 
 fn tshark(station: &Station, file: &str, fields: &str) -> Vec<String> {
     let mut tshark = Command::new("tshark");
-    tshark.args(["-T", "fields", "-o", "frame.generate_md5_hash:true", "-r"]).arg(station.path(file));
-    let output = tshark.args(fields.split(' ').map(|field| format!("-eframe.{field}"))).output().unwrap();
+    tshark
+        .args(["-T", "fields", "-o", "frame.generate_md5_hash:true", "-r"])
+        .arg(station.path(file));
+    let output = tshark
+        .args(fields.split(' ').map(|field| format!("-eframe.{field}")))
+        .output()
+        .unwrap();
     assert!(output.status.success(), "{output:?}");
-    String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect()
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]
@@ -61,9 +91,18 @@ fn top_ranks_a_monitored_interface_without_writing() {
         );
     }
     let output = text(&station, "top mon0 --limit 1", 0);
-    assert!(output.contains("60720") && !output.contains("312"), "{output}");
-    assert_eq!(fields(&json(&station, "top mon0 -d 0.1", 0), "duration_s talkers"), "0.1 []");
-    assert_has(&text(&station, "top mon9", 2), "no interface mon9; it has lo, mon0");
+    assert!(
+        output.contains("60720") && !output.contains("312"),
+        "{output}"
+    );
+    assert_eq!(
+        fields(&json(&station, "top mon0 -d 0.1", 0), "duration_s talkers"),
+        "0.1 []"
+    );
+    assert_has(
+        &text(&station, "top mon9", 2),
+        "no interface mon9; it has lo, mon0",
+    );
     station.host.sh("ip link set mon0 down");
     row.wait_for("probeSourceState", "waiting");
     assert_has(&text(&station, "top mon0", 2), "cannot capture on mon0");
@@ -72,7 +111,10 @@ fn top_ranks_a_monitored_interface_without_writing() {
 #[test]
 fn top_counts_on_rows_of_its_own_and_removes_them() {
     let (station, _far, wire) = cabled("");
-    let mut top = spawn(&station, &format!("top {} -d 0.5 --json", station.host.if_index("mon0")));
+    let mut top = spawn(
+        &station,
+        &format!("top {} -d 0.5 --json", station.host.if_index("mon0")),
+    );
     lab::wait_until("the report", || {
         wire.send(&frame(7, 8, 60));
         top.log().ends_with('\n')
@@ -80,10 +122,15 @@ fn top_counts_on_rows_of_its_own_and_removes_them() {
     assert_eq!(top.wait().code(), Some(0));
     assert_has(&top.log(), r#""source":"02:00:00:00:00:07""#);
     let mut top = spawn(&station, "top mon0 -d 600");
-    lab::wait_until("its rows", || station.column("matrixControlStatus") == ["valid"]);
+    lab::wait_until("its rows", || {
+        station.column("matrixControlStatus") == ["valid"]
+    });
     top.signal(Signal::SIGINT);
     assert_eq!(top.wait().code(), Some(2));
-    assert_has(&text(&station, "capture mon0 -w new.pcapng", 2), "packet_capture = true");
+    assert_has(
+        &text(&station, "capture mon0 -w new.pcapng", 2),
+        "packet_capture = true",
+    );
     assert!(!station.path("new.pcapng").exists());
     assert_no_rows(&station);
 }
@@ -94,34 +141,67 @@ fn ctrl_c_downloads_the_frames_that_were_sent() {
     let now = || std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64();
     let (started, mut capture) = (now(), spawn(&station, "capture mon0 -w new.pcapng --json"));
     lab::wait_until("the capture", || {
-        station.column("bufferControlStatus") == ["valid"] && station.column("probeSourceState") == ["capturing"]
+        station.column("bufferControlStatus") == ["valid"]
+            && station.column("probeSourceState") == ["capturing"]
     });
     let frames = traffic();
     frames.iter().for_each(|frame| wire.send(frame));
-    lab::wait_until("the frames", || station.column("bufferControlCapturedPackets") == ["44"]);
+    lab::wait_until("the frames", || {
+        station.column("bufferControlCapturedPackets") == ["44"]
+    });
     capture.signal(Signal::SIGINT);
     assert_eq!(capture.wait().code(), Some(0), "{}", capture.log());
-    assert_eq!(fields(&serde_json::from_str(&capture.log()).unwrap(), "frames gaps buffer_full"), "44 0 false");
-    std::fs::write(station.path("sent.pcap"), lab::pcap(frames.iter().map(|frame| (0, &frame[..])))).unwrap();
-    assert_eq!(tshark(&station, "new.pcapng", "len md5_hash"), tshark(&station, "sent.pcap", "len md5_hash"));
-    let time: f64 = tshark(&station, "new.pcapng", "time_epoch")[0].parse().unwrap();
+    assert_eq!(
+        fields(
+            &serde_json::from_str(&capture.log()).unwrap(),
+            "frames gaps buffer_full"
+        ),
+        "44 0 false"
+    );
+    std::fs::write(
+        station.path("sent.pcap"),
+        lab::pcap(frames.iter().map(|frame| (0, &frame[..]))),
+    )
+    .unwrap();
+    assert_eq!(
+        tshark(&station, "new.pcapng", "len md5_hash"),
+        tshark(&station, "sent.pcap", "len md5_hash")
+    );
+    let time: f64 = tshark(&station, "new.pcapng", "time_epoch")[0]
+        .parse()
+        .unwrap();
     assert!((started..now()).contains(&time));
 
-    assert_has(&text(&station, "-c standard capture mon0 -w new.pcapng -d 0.1", 0), "0 frames");
+    assert_has(
+        &text(&station, "-c standard capture mon0 -w new.pcapng -d 0.1", 0),
+        "0 frames",
+    );
     assert_eq!(tshark(&station, "new.pcapng", "len"), [""; 0]);
-    assert_has(&text(&station, "capture mon0 -w missing/new.pcapng", 2), "cannot write missing/new.pcapng");
+    assert_has(
+        &text(&station, "capture mon0 -w missing/new.pcapng", 2),
+        "cannot write missing/new.pcapng",
+    );
     assert_no_rows(&station);
 }
 
 #[test]
 fn a_replayed_file_is_ranked_and_downloaded_by_its_name() {
     let station = replaying(&traffic(), "[rmon]\npacket_capture = true");
-    assert_eq!(each(&json(&station, "top old.pcap", 0)["talkers"], TALKER), TALKERS);
+    assert_eq!(
+        each(&json(&station, "top old.pcap", 0)["talkers"], TALKER),
+        TALKERS
+    );
     text(&station, "capture old.pcap -w new.pcapng", 0);
     let compared = "time_relative len md5_hash";
-    assert_eq!(tshark(&station, "new.pcapng", compared), tshark(&station, "old.pcap", compared));
+    assert_eq!(
+        tshark(&station, "new.pcapng", compared),
+        tshark(&station, "old.pcap", compared)
+    );
     text(&station, "capture 1001 -w new.pcapng --count 4 -s 200", 0);
-    assert_eq!(tshark(&station, "new.pcapng", "len cap_len"), ["100\t100", "100\t100", "100\t100", "1514\t200"]);
+    assert_eq!(
+        tshark(&station, "new.pcapng", "len cap_len"),
+        ["100\t100", "100\t100", "100\t100", "1514\t200"]
+    );
 }
 
 #[test]
@@ -131,8 +211,14 @@ fn hpr_lists_a_connection() {
     let hpr = json(&station, "hpr -c standard", 0);
     assert_eq!(fields(&hpr, "node"), "NETA.ALPHA");
     let names = "local_nce local_tcid partner topic state sent_packets received_packets retransmitted_packets";
-    assert_eq!(each(&hpr["connections"], names), ["D001 000000000A000001 NETB.BRAVO #INTER connected 6 5 1"]);
+    assert_eq!(
+        each(&hpr["connections"], names),
+        ["D001 000000000A000001 NETB.BRAVO #INTER connected 6 5 1"]
+    );
     station.set("hprRtpGlobeCtrState.0=notActive");
-    assert_has(&text(&station, "hpr", 0), "000000000A000001  NETB.BRAVO  #INTER  connected     -         -       -");
+    assert_has(
+        &text(&station, "hpr", 0),
+        "000000000A000001  NETB.BRAVO  #INTER  connected     -         -       -",
+    );
     assert_has(&text(&station, "hpr -c public", 2), "shows no HPR-MIB");
 }

@@ -8,7 +8,10 @@ fn busy_station() -> (Station, Vec<Host>) {
     let (station, hosts) = station_with(2);
     hosts[1].firewall("input", "icmp type echo-request numgen inc mod 4 == 1 drop");
     for (name, settings) in [
-        ("a", "pingCtlTargetAddress=10.0.1.2 pingCtlProbeCount=2 pingCtlFrequency=600"),
+        (
+            "a",
+            "pingCtlTargetAddress=10.0.1.2 pingCtlProbeCount=2 pingCtlFrequency=600",
+        ),
         ("b", "pingCtlTargetAddress=10.0.2.2 pingCtlProbeCount=4"),
         ("c", "pingCtlTargetAddress=10.9.9.9"),
         ("d", "pingCtlTargetAddress=nowhere.test"),
@@ -28,7 +31,10 @@ fn tests_tell_loss_from_a_test_that_could_not_run() {
     let (station, _hosts) = busy_station();
     for arguments in ["tests -c reader", "tests -c standard", "watch --count 1"] {
         assert_eq!(
-            each(&json(&station, arguments, 0)["tests"], "kind name target every_s state loss_percent hops"),
+            each(
+                &json(&station, arguments, 0)["tests"],
+                "kind name target every_s state loss_percent hops"
+            ),
             [
                 "ping a 10.0.1.2 600.0 ok 0.0 null",
                 "ping b 10.0.2.2 null loss 25.0 null",
@@ -41,19 +47,32 @@ fn tests_tell_loss_from_a_test_that_could_not_run() {
     let tests = json(&station, "tests", 0);
     let micros = station.row("noc", "a").number("probePingAverageRttUs");
     assert_eq!(tests["tests"][0]["average_ms"], micros as f64 / 1000.0);
-    assert_eq!(json(&station, "tests -c standard", 0)["tests"][2]["average_ms"], Value::Null);
-    assert_eq!(text(&station, "watch --count 2 -i 0.01 --json", 0).lines().count(), 2);
+    assert_eq!(
+        json(&station, "tests -c standard", 0)["tests"][2]["average_ms"],
+        Value::Null
+    );
+    assert_eq!(
+        text(&station, "watch --count 2 -i 0.01 --json", 0)
+            .lines()
+            .count(),
+        2
+    );
 }
 
 #[test]
 fn a_name_cannot_control_the_terminal() {
     let (station, _) = station_with(0);
     // The owner is ESC c, and the name U+009B.
-    station.row_at("2.27.99.2.194.155").set("pingCtlRowStatus=createAndWait");
+    station
+        .row_at("2.27.99.2.194.155")
+        .set("pingCtlRowStatus=createAndWait");
     for arguments in ["tests", "watch --count 1"] {
         assert_has(&text(&station, arguments, 0), r"\u{1b}c/\u{9b}");
     }
-    assert_has(&text(&station, "tests --json", 0), r#""name":"\u009b","owner":"\u001bc""#);
+    assert_has(
+        &text(&station, "tests --json", 0),
+        r#""name":"\u009b","owner":"\u001bc""#,
+    );
 }
 
 #[test]
@@ -64,28 +83,62 @@ fn watch_fits_80_by_24_scrolls_and_takes_down_stale_figures() {
     });
     let (socket, desk) = (station.path("tmux"), station.path("desk"));
     let _server = Process::spawn(
-        station.host.command("tmux").args(["-D", "-f", "/dev/null", "-S"]).arg(&socket),
+        station
+            .host
+            .command("tmux")
+            .args(["-D", "-f", "/dev/null", "-S"])
+            .arg(&socket),
         &station.path("tmux.log"),
     );
     lab::wait_until("tmux", || socket.exists());
     let tmux = |arguments: &[&str]| {
-        let output = Command::new("tmux").args(["-u", "-N", "-S"]).arg(&socket).args(arguments).output().unwrap();
+        let output = Command::new("tmux")
+            .args(["-u", "-N", "-S"])
+            .arg(&socket)
+            .args(arguments)
+            .output()
+            .unwrap();
         String::from_utf8(output.stdout).unwrap()
     };
-    let screen_with =
-        |part: &str| lab::wait_for(part, || Some(tmux(&["capture-pane", "-p"])).filter(|it| it.contains(part)));
-    let script = format!("SNMPCONFPATH={} {PROGRAM} watch -i 0.2; echo status $?; read line", desk.display());
-    tmux(&["new-session", "-d", "-x", "80", "-y", "24", "sh", "-c", &script]);
+    let screen_with = |part: &str| {
+        lab::wait_for(part, || {
+            Some(tmux(&["capture-pane", "-p"])).filter(|it| it.contains(part))
+        })
+    };
+    let script = format!(
+        "SNMPCONFPATH={} {PROGRAM} watch -i 0.2; echo status $?; read line",
+        desk.display()
+    );
+    tmux(&[
+        "new-session",
+        "-d",
+        "-x",
+        "80",
+        "-y",
+        "24",
+        "sh",
+        "-c",
+        &script,
+    ]);
 
     let screen = screen_with("q quits");
     assert_has(&screen, "tests 1-21 of 35");
-    let lossy = screen.lines().find(|line| line.starts_with("noc/b")).unwrap();
-    let marks = lossy.rsplit(' ').next().unwrap().replace(|c| ('▁'..='█').contains(&c), "|");
+    let lossy = screen
+        .lines()
+        .find(|line| line.starts_with("noc/b"))
+        .unwrap();
+    let marks = lossy
+        .rsplit(' ')
+        .next()
+        .unwrap()
+        .replace(|c| ('▁'..='█').contains(&c), "|");
     assert!(lossy.contains("25%") && marks == "|×||", "{screen}");
     tmux(&["send-keys", "End"]);
     screen_with("2 hops");
     station.daemon = None;
-    lab::wait_until("the figures to go", || !screen_with("no reading").contains("2 hops"));
+    lab::wait_until("the figures to go", || {
+        !screen_with("no reading").contains("2 hops")
+    });
     tmux(&["send-keys", "q"]);
     assert!(!screen_with("status 0").contains("q quits"));
 }
@@ -106,16 +159,32 @@ fn each_kind_of_stream_has_its_state() {
     ];
     // snmpd itself serves these rows, so that each state stands still.
     for (cells, instance) in streams.iter().zip(1..) {
-        for (name, value) in every_stream.split(' ').chain(cells.split(' ')).map(|cell| cell.split_once('=').unwrap()) {
-            let oid =
-                String::from_utf8(station.program("snmptranslate").args(["-IR", "-On", name]).output().unwrap().stdout);
-            station.snmpd_config +=
-                &format!("\noverride {}.{instance} {}", oid.unwrap().trim(), value.replace('=', " "));
+        for (name, value) in every_stream
+            .split(' ')
+            .chain(cells.split(' '))
+            .map(|cell| cell.split_once('=').unwrap())
+        {
+            let oid = String::from_utf8(
+                station
+                    .program("snmptranslate")
+                    .args(["-IR", "-On", name])
+                    .output()
+                    .unwrap()
+                    .stdout,
+            );
+            station.snmpd_config += &format!(
+                "\noverride {}.{instance} {}",
+                oid.unwrap().trim(),
+                value.replace('=', " ")
+            );
         }
     }
     station.start_snmpd();
     assert_eq!(
-        each(&json(&station, "tests", 0)["tests"], "kind name state loss_percent average_ms failure"),
+        each(
+            &json(&station, "tests", 0)["tests"],
+            "kind name state loss_percent average_ms failure"
+        ),
         [
             "stream voice loss 0.2 1.5 null",
             "stream 2 sending null null null",
@@ -124,8 +193,17 @@ fn each_kind_of_stream_has_its_state() {
             "stream 5 error null null unresolved",
         ]
     );
-    assert_has(&text(&station, "tests", 0), "noc/voice  stream  far.test  0.02s  loss      <1%   1.500");
-    assert_eq!(fields(&json(&station, "tests -c standard", 0)["tests"][0], "name state sent"), "1 unknown null");
+    assert_has(
+        &text(&station, "tests", 0),
+        "noc/voice  stream  far.test  0.02s  loss      <1%   1.500",
+    );
+    assert_eq!(
+        fields(
+            &json(&station, "tests -c standard", 0)["tests"][0],
+            "name state sent"
+        ),
+        "1 unknown null"
+    );
 }
 
 #[test]
@@ -142,7 +220,10 @@ fn a_real_stream_is_ok_and_a_trace_that_cannot_run_is_an_error() {
     trace.wait_for("traceRouteResultsOperStatus", "completed");
     stream.wait_for("probeStreamLoss", "0");
     assert_eq!(
-        each(&json(&station, "tests", 0)["tests"], "kind target state loss_percent"),
+        each(
+            &json(&station, "tests", 0)["tests"],
+            "kind target state loss_percent"
+        ),
         ["trace nowhere.test error null", "stream 10.0.1.2 ok 0.0"]
     );
 }

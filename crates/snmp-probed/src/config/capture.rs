@@ -44,16 +44,17 @@ impl Rmon {
     }
 
     pub fn settings(&self) -> Settings {
-        let sinks =
-            self.sinks.iter().map(|(community, sinks)| (community.clone(), sinks.iter().map(|sink| sink.0).collect()));
+        let sinks = self.sinks.iter().map(|(community, sinks)| {
+            (community.clone(), sinks.iter().map(|sink| sink.0).collect())
+        });
         Settings {
             monitor: InterfaceName::distinct(&self.monitor),
             packet_capture: self.packet_capture,
             memory: u64::from(self.memory_mib) << 20,
-            sampled: self
-                .alarm
-                .as_ref()
-                .map(|it| Sampled { endpoint: it.agent.0.clone(), community: it.community.clone() }),
+            sampled: self.alarm.as_ref().map(|it| Sampled {
+                endpoint: it.agent.0.clone(),
+                community: it.community.clone(),
+            }),
             trap_sinks: sinks.collect(),
         }
     }
@@ -77,18 +78,28 @@ pub struct Replay {
 }
 
 /// A relative path counts from `directory`.
-pub fn check_replays(replays: &[Replay], directory: &Path) -> Result<Vec<measure::capture::Replay>, Mistake> {
+pub fn check_replays(
+    replays: &[Replay],
+    directory: &Path,
+) -> Result<Vec<measure::capture::Replay>, Mistake> {
     let mut checked: Vec<measure::capture::Replay> = Vec::new();
     for replay in replays {
         let found = measure::capture::Replay {
             path: directory.join(replay.path.get_ref()),
             if_index: replay.if_index.get_ref().get().into(),
             mtu: replay.mtu.map_or(1500, NonZeroU16::get),
-            bits_per_second: replay.speed_mbps.map(|speed| u64::from(speed.get()) * 1_000_000),
+            bits_per_second: replay
+                .speed_mbps
+                .map(|speed| u64::from(speed.get()) * 1_000_000),
         };
-        found.check().map_err(|reason| Mistake::at(&replay.path, format!("{}: {reason}", found.path.display())))?;
+        found.check().map_err(|reason| {
+            Mistake::at(&replay.path, format!("{}: {reason}", found.path.display()))
+        })?;
         if checked.iter().any(|other| other.if_index == found.if_index) {
-            return Err(Mistake::at(&replay.if_index, "another replay has this index"));
+            return Err(Mistake::at(
+                &replay.if_index,
+                "another replay has this index",
+            ));
         }
         checked.push(found);
     }
@@ -101,7 +112,9 @@ pub struct InterfaceName(String);
 
 impl InterfaceName {
     pub fn distinct(names: &[Self]) -> Vec<String> {
-        std::collections::BTreeSet::from_iter(names.iter().map(|name| name.0.clone())).into_iter().collect()
+        std::collections::BTreeSet::from_iter(names.iter().map(|name| name.0.clone()))
+            .into_iter()
+            .collect()
     }
 }
 
@@ -110,8 +123,8 @@ impl TryFrom<String> for InterfaceName {
 
     fn try_from(text: String) -> Result<Self, String> {
         let name = text.trim();
-        let is_possible =
-            (1..16).contains(&name.len()) && !name.contains(|it: char| it.is_whitespace() || "/:\0".contains(it));
+        let is_possible = (1..16).contains(&name.len())
+            && !name.contains(|it: char| it.is_whitespace() || "/:\0".contains(it));
         if is_possible {
             Ok(Self(name.to_owned()))
         } else {
@@ -128,7 +141,10 @@ impl TryFrom<u16> for Threads {
     type Error = String;
 
     fn try_from(count: u16) -> Result<Self, String> {
-        NonZeroU16::new(count).filter(|_| count <= MAX_THREADS).map(Self).ok_or(format!("expected 1 to {MAX_THREADS}"))
+        NonZeroU16::new(count)
+            .filter(|_| count <= MAX_THREADS)
+            .map(Self)
+            .ok_or(format!("expected 1 to {MAX_THREADS}"))
     }
 }
 
@@ -168,11 +184,17 @@ impl TryFrom<String> for Sink {
 /// `[udp:]HOST[:PORT]`, as net-snmp writes it.
 fn udp_address(text: &str, usual_port: u16) -> Result<SocketAddr, String> {
     let text = text.trim();
-    let endpoint = text.strip_prefix("udp:").or(text.strip_prefix("udp6:")).unwrap_or(text);
-    let found =
-        endpoint.to_socket_addrs().or_else(|_| (endpoint.trim_matches(['[', ']']), usual_port).to_socket_addrs());
+    let endpoint = text
+        .strip_prefix("udp:")
+        .or(text.strip_prefix("udp6:"))
+        .unwrap_or(text);
+    let found = endpoint
+        .to_socket_addrs()
+        .or_else(|_| (endpoint.trim_matches(['[', ']']), usual_port).to_socket_addrs());
     found
         .ok()
         .and_then(|mut addresses| addresses.next())
-        .ok_or(format!("{text:?} is not udp:HOST:PORT, or its host is unknown"))
+        .ok_or(format!(
+            "{text:?} is not udp:HOST:PORT, or its host is unknown"
+        ))
 }

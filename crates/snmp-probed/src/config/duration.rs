@@ -26,14 +26,19 @@ impl TryFrom<Written> for Time {
         };
         let with_units = || {
             let span: Span = text.to_lowercase().parse().ok()?;
-            span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok()
+            span.to_duration(SpanRelativeTo::days_are_24_hours())
+                .ok()?
+                .try_into()
+                .ok()
         };
-        let duration =
-            text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(with_units);
-        duration
-            .filter(|it| !it.is_zero())
-            .map(Self)
-            .ok_or(format!("{text:?} is not a length of time above zero, such as \"10s\""))
+        let duration = text
+            .parse()
+            .ok()
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+            .or_else(with_units);
+        duration.filter(|it| !it.is_zero()).map(Self).ok_or(format!(
+            "{text:?} is not a length of time above zero, such as \"10s\""
+        ))
     }
 }
 
@@ -48,7 +53,10 @@ impl Time {
     }
 
     pub fn micros(self) -> Result<u32, &'static str> {
-        self.0.as_micros().try_into().map_err(|_| "it must be within 71 minutes")
+        self.0
+            .as_micros()
+            .try_into()
+            .map_err(|_| "it must be within 71 minutes")
     }
 }
 
@@ -58,7 +66,9 @@ mod tests {
 
     #[test]
     fn the_usual_spellings_agree() {
-        let read = |text: &str| Time::try_from(Written::Text(text.to_owned())).map(|time| time.0.as_millis());
+        let read = |text: &str| {
+            Time::try_from(Written::Text(text.to_owned())).map(|time| time.0.as_millis())
+        };
         for text in [
             "90",
             "90s",

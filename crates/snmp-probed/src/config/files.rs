@@ -58,7 +58,10 @@ pub fn load(path: Option<&Path>) -> Result<Config, String> {
 #[cfg(test)]
 pub fn parse(text: &str) -> Result<Config, String> {
     let mut loader = Loader::default();
-    loader.take_main(text, Path::new("/nonexistent")).map(|()| loader.config).map_err(|mistake| mistake.describe(text))
+    loader
+        .take_main(text, Path::new("/nonexistent"))
+        .map(|()| loader.config)
+        .map_err(|mistake| mistake.describe(text))
 }
 
 fn with_text(file: &Path, take: impl FnOnce(&str) -> Result<(), Mistake>) -> Result<(), String> {
@@ -68,12 +71,19 @@ fn with_text(file: &Path, take: impl FnOnce(&str) -> Result<(), Mistake>) -> Res
 
 /// In the order of their names. Hidden files are editors' own.
 fn fragments(directory: &Path) -> Result<Vec<PathBuf>, String> {
-    let entries = directory.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let entries = directory
+        .read_dir()
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = match entries {
         Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
         entries => entries.map_err(|error| format!("{}: {error}", directory.display()))?,
     };
-    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = |path: &Path| {
+        path.file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
+    };
     paths.retain(|path| name(path).ends_with(".toml") && !name(path).starts_with('.'));
     paths.sort();
     Ok(paths)
@@ -82,10 +92,19 @@ fn fragments(directory: &Path) -> Result<Vec<PathBuf>, String> {
 impl Loader {
     fn take_main(&mut self, text: &str, directory: &Path) -> Result<(), Mistake> {
         self.config = toml::from_str(text)?;
-        self.config.hpr.iter().try_for_each(super::hpr::Hpr::check)?;
+        self.config
+            .hpr
+            .iter()
+            .try_for_each(super::hpr::Hpr::check)?;
         self.config.replays = capture::check_replays(&self.config.replay, directory)?;
         self.policy.replace(self.config.targets.lists());
-        let Config { ping, traceroute, stream, sink, .. } = &mut self.config;
+        let Config {
+            ping,
+            traceroute,
+            stream,
+            sink,
+            ..
+        } = &mut self.config;
         let (ping, traceroute) = (std::mem::take(ping), std::mem::take(traceroute));
         let own = Fragment {
             ping,
@@ -100,30 +119,52 @@ impl Loader {
     fn take(&mut self, mut fragment: Fragment) -> Result<(), Mistake> {
         let (limits, policy) = (&self.config.limits, &self.policy);
         let mut admit = |table: usize, name: String, key: &Spanned<String>| {
-            let limit = (limits.rows_per_table.get() as usize).min(if table < 2 { usize::MAX } else { MAX_STREAMS });
+            let limit = (limits.rows_per_table.get() as usize).min(if table < 2 {
+                usize::MAX
+            } else {
+                MAX_STREAMS
+            });
             match (self.names[table].insert(name), self.names[table].len()) {
-                (false, _) => Err(Mistake::at(key, format!("{:?} is declared twice", key.get_ref()))),
-                (_, count) if count > limit => Err(Mistake::at(key, format!("a table has room for {limit} rows"))),
+                (false, _) => Err(Mistake::at(
+                    key,
+                    format!("{:?} is declared twice", key.get_ref()),
+                )),
+                (_, count) if count > limit => Err(Mistake::at(
+                    key,
+                    format!("a table has room for {limit} rows"),
+                )),
                 _ => Ok(()),
             }
         };
         for test in &fragment.ping {
-            test.ping(policy).and_then(|_| admit(0, test.name().get_ref().clone(), test.name()))?;
+            test.ping(policy)
+                .and_then(|_| admit(0, test.name().get_ref().clone(), test.name()))?;
         }
         for test in &fragment.traceroute {
-            test.traceroute(policy).and_then(|_| admit(1, test.name().get_ref().clone(), test.name()))?;
+            test.traceroute(policy)
+                .and_then(|_| admit(1, test.name().get_ref().clone(), test.name()))?;
         }
         for stream in &fragment.stream {
             let [_, control] = stream.rows(1, policy)?;
             admit(2, stream.name().get_ref().clone(), stream.name())?;
             self.packets_per_second += 1e6 / f64::from(control.get(SSPM_SOURCE_CONTROL_FREQUENCY));
             if self.packets_per_second > f64::from(limits.probes_per_second.get()) + 1e-6 {
-                return Err(Mistake::at(stream.name(), "all streams together would pass [limits] probes_per_second"));
+                return Err(Mistake::at(
+                    stream.name(),
+                    "all streams together would pass [limits] probes_per_second",
+                ));
             }
         }
         for sink in &fragment.sink {
             let row = sink.row(1, policy)?;
-            admit(3, format!("{:?}", (row.get(SSPM_SINK_SOURCE_ADDRESS), row.get(SSPM_SINK_TYPE))), sink.source())?;
+            admit(
+                3,
+                format!(
+                    "{:?}",
+                    (row.get(SSPM_SINK_SOURCE_ADDRESS), row.get(SSPM_SINK_TYPE))
+                ),
+                sink.source(),
+            )?;
         }
         self.config.ping.append(&mut fragment.ping);
         self.config.traceroute.append(&mut fragment.traceroute);

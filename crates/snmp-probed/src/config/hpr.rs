@@ -19,14 +19,22 @@ pub struct Hpr {
 impl Hpr {
     pub fn check(&self) -> Result<(), Mistake> {
         if self.local.get_ref().is_empty() {
-            Err(Mistake::at(&self.local, "name the node to describe by an address"))
+            Err(Mistake::at(
+                &self.local,
+                "name the node to describe by an address",
+            ))
         } else {
             Ok(())
         }
     }
 
     pub fn settings(&self) -> Settings {
-        let local = self.local.get_ref().iter().map(|address| address.0).collect();
+        let local = self
+            .local
+            .get_ref()
+            .iter()
+            .map(|address| address.0)
+            .collect();
         Settings {
             interfaces: InterfaceName::distinct(&self.interfaces),
             local,
@@ -47,10 +55,15 @@ impl TryFrom<String> for Address {
         let is_mac = digits.len() == 12
             && digits.bytes().all(|digit| digit.is_ascii_hexdigit())
             && text.matches('.').count() != 3;
-        match (text.trim().parse(), u64::from_str_radix(&digits, 16).map(u64::to_be_bytes)) {
+        match (
+            text.trim().parse(),
+            u64::from_str_radix(&digits, 16).map(u64::to_be_bytes),
+        ) {
             (Ok(ip), _) => Ok(Self(Node::Ip(ip))),
             (_, Ok([_, _, mac @ ..])) if is_mac => Ok(Self(Node::Mac(mac.into()))),
-            _ => Err(format!("{text:?} is neither an IP address nor a MAC address")),
+            _ => Err(format!(
+                "{text:?} is neither an IP address nor a MAC address"
+            )),
         }
     }
 }
@@ -65,9 +78,14 @@ impl TryFrom<String> for CpName {
     fn try_from(text: String) -> Result<Self, String> {
         let name = text.trim().to_ascii_uppercase();
         let is_part = |part: &str| {
-            (1..=8).contains(&part.len()) && part.chars().all(|it| it.is_ascii_alphanumeric() || "$#@".contains(it))
+            (1..=8).contains(&part.len())
+                && part
+                    .chars()
+                    .all(|it| it.is_ascii_alphanumeric() || "$#@".contains(it))
         };
-        let is_valid = name.split_once('.').is_some_and(|(network, node)| is_part(network) && is_part(node));
+        let is_valid = name
+            .split_once('.')
+            .is_some_and(|(network, node)| is_part(network) && is_part(node));
         Name::new(name.as_bytes())
             .filter(|_| is_valid)
             .map(Self)

@@ -66,36 +66,57 @@ impl Default for Limits {
 
 impl Limits {
     pub fn rate(&self) -> RateLimit {
-        RateLimit { packets_per_second: self.probes_per_second, megabits_per_second: self.megabits_per_second }
+        RateLimit {
+            packets_per_second: self.probes_per_second,
+            megabits_per_second: self.megabits_per_second,
+        }
     }
 }
 
 impl Config {
     pub fn without_tests(self) -> Self {
-        Self { ping: Vec::new(), traceroute: Vec::new(), stream: Vec::new(), sink: Vec::new(), ..self }
+        Self {
+            ping: Vec::new(),
+            traceroute: Vec::new(),
+            stream: Vec::new(),
+            sink: Vec::new(),
+            ..self
+        }
     }
 
     /// What differs in `new`, of the things that are read only at the start.
     pub fn needs_restart_for(&self, new: &Self) -> Vec<&'static str> {
         let differences = [
-            ("[targets] fill_urls", self.targets.fill_urls != new.targets.fill_urls),
+            (
+                "[targets] fill_urls",
+                self.targets.fill_urls != new.targets.fill_urls,
+            ),
             ("[limits]", self.limits != new.limits),
             ("[rmon]", self.rmon != new.rmon),
             ("[hpr]", self.hpr != new.hpr),
             ("[[replay]]", self.replays != new.replays),
         ];
-        differences.into_iter().filter_map(|(section, differs)| differs.then_some(section)).collect()
+        differences
+            .into_iter()
+            .filter_map(|(section, differs)| differs.then_some(section))
+            .collect()
     }
 }
 
 impl Targets {
     pub fn lists(&self) -> TargetLists {
         let networks = |list: &[Network]| list.iter().map(|network| network.0).collect();
-        TargetLists { allow: self.allow.as_deref().map(networks), deny: networks(&self.deny) }
+        TargetLists {
+            allow: self.allow.as_deref().map(networks),
+            deny: networks(&self.deny),
+        }
     }
 
     pub fn fill_urls(&self) -> Vec<Url> {
-        self.fill_urls.iter().map(|prefix| prefix.0.clone()).collect()
+        self.fill_urls
+            .iter()
+            .map(|prefix| prefix.0.clone())
+            .collect()
     }
 }
 
@@ -107,9 +128,14 @@ impl TryFrom<String> for Network {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let parsed = text.trim().parse::<IpNet>().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
+        let parsed = text
+            .trim()
+            .parse::<IpNet>()
+            .or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
         match parsed {
-            Err(_) => Err(format!("{text:?} is neither an address nor a network such as \"10.0.0.0/8\"")),
+            Err(_) => Err(format!(
+                "{text:?} is neither an address nor a network such as \"10.0.0.0/8\""
+            )),
             Ok(network) if network != network.trunc() => Err(format!(
                 "{text:?} has bits set after its prefix; write \"{}\" or \"{}\"",
                 network.trunc(),
@@ -151,15 +177,25 @@ mod tests {
 
     #[test]
     fn a_bare_address_is_a_network_of_one() {
-        let policy = parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']").unwrap().targets.lists();
+        let policy = parse("[targets]\nallow = ['10.0.0.0/8']\ndeny = ['2001:db8::1']")
+            .unwrap()
+            .targets
+            .lists();
         assert_eq!(policy.allow, Some(vec!["10.0.0.0/8".parse().unwrap()]));
         assert_eq!(policy.deny, ["2001:db8::1/128".parse().unwrap()]);
     }
 
     #[test]
     fn only_a_sink_that_answers_needs_an_allowed_sender() {
-        let sink = |kind| parse(&format!("targets.allow = []\n[[sink]]\nsource = '192.0.2.1'\ntype = '{kind}'"));
-        assert!(sink("stamp-one-way").is_ok() && sink("stamp").unwrap_err().contains("cannot be answered"));
+        let sink = |kind| {
+            parse(&format!(
+                "targets.allow = []\n[[sink]]\nsource = '192.0.2.1'\ntype = '{kind}'"
+            ))
+        };
+        assert!(
+            sink("stamp-one-way").is_ok()
+                && sink("stamp").unwrap_err().contains("cannot be answered")
+        );
     }
 
     #[test]
@@ -169,29 +205,74 @@ mod tests {
                 "[limits]\n\nrows_per_tabel = 5",
                 "3: unknown key `limits.rows_per_tabel`; the nearest known key is `rows_per_table`",
             ),
-            ("[target]", "1: unknown key `target`; the nearest known key is `targets`"),
+            (
+                "[target]",
+                "1: unknown key `target`; the nearest known key is `targets`",
+            ),
             (
                 "[limits]\nprobes_per_second = 0",
                 "2: `limits.probes_per_second`: invalid value: integer `0`, expected a whole number from 1 to 4294967295",
             ),
-            ("[targets]\ndeny = ['10.0.0.0/8', '10.0.0.0/33']", "2: `targets.deny`: \"10.0.0.0/33\" is neither"),
-            ("[targets]\nallow = ['10.1.2.3/8']", "2: `targets.allow`: \"10.1.2.3/8\" has bits set"),
-            ("[targets]\ndeny = ['::ffff:10.0.0.1']", "2: `targets.deny`: \"::ffff:10.0.0.1\" is IPv4-mapped"),
-            ("[targets]\nfill_urls = ['file:///etc']", "2: `targets.fill_urls`: \"file:///etc\" is not"),
-            ("[[replay]]\npath = 'a.pcap'\nif_index = 9", "2: `replay.path`: /nonexistent/a.pcap: No such file"),
+            (
+                "[targets]\ndeny = ['10.0.0.0/8', '10.0.0.0/33']",
+                "2: `targets.deny`: \"10.0.0.0/33\" is neither",
+            ),
+            (
+                "[targets]\nallow = ['10.1.2.3/8']",
+                "2: `targets.allow`: \"10.1.2.3/8\" has bits set",
+            ),
+            (
+                "[targets]\ndeny = ['::ffff:10.0.0.1']",
+                "2: `targets.deny`: \"::ffff:10.0.0.1\" is IPv4-mapped",
+            ),
+            (
+                "[targets]\nfill_urls = ['file:///etc']",
+                "2: `targets.fill_urls`: \"file:///etc\" is not",
+            ),
+            (
+                "[[replay]]\npath = 'a.pcap'\nif_index = 9",
+                "2: `replay.path`: /nonexistent/a.pcap: No such file",
+            ),
             (
                 "[[replay]]\npath = 'a'\nifindex = 9",
                 "3: unknown key `replay.ifindex`; the nearest known key is `if_index`",
             ),
-            ("[[ping]]\ntarget = 'a'\ncount = 16", "3: `ping.count`: it must be from 1 to 15"),
-            ("[[ping]]\ntarget = 'a'\nevery = '1.5s'", "3: `ping.every`: it must be a whole number of seconds"),
-            ("[[ping]]\ntarget = 'a'\n[[ping]]\ntarget = 'a'", "4: `ping.target`: \"a\" is declared twice"),
-            ("[[ping]]\nname = 'a'", "1: `ping`: it needs the key `target`"),
-            ("[[traceroute]]\ntarget = '10.0.0.256'", "2: `traceroute.target`: \"10.0.0.256\" is neither"),
-            ("targets.deny = ['10.0.0.0/8']\n[[ping]]\ntarget = '10.1.1.1'", "3: `ping.target`: 10.1.1.1 is denied"),
-            ("[[stream]]\ntarget = 'a'\ntype = 'tcp'", "3: `stream.type`: this type needs a parameter"),
-            ("[hpr]\nlocal = ['192.0.2']", "2: `hpr.local`: \"192.0.2\" is neither"),
-            ("[rmon]\nmonitor = ['eth0, eth1']", "2: `rmon.monitor`: \"eth0, eth1\" cannot be the name"),
+            (
+                "[[ping]]\ntarget = 'a'\ncount = 16",
+                "3: `ping.count`: it must be from 1 to 15",
+            ),
+            (
+                "[[ping]]\ntarget = 'a'\nevery = '1.5s'",
+                "3: `ping.every`: it must be a whole number of seconds",
+            ),
+            (
+                "[[ping]]\ntarget = 'a'\n[[ping]]\ntarget = 'a'",
+                "4: `ping.target`: \"a\" is declared twice",
+            ),
+            (
+                "[[ping]]\nname = 'a'",
+                "1: `ping`: it needs the key `target`",
+            ),
+            (
+                "[[traceroute]]\ntarget = '10.0.0.256'",
+                "2: `traceroute.target`: \"10.0.0.256\" is neither",
+            ),
+            (
+                "targets.deny = ['10.0.0.0/8']\n[[ping]]\ntarget = '10.1.1.1'",
+                "3: `ping.target`: 10.1.1.1 is denied",
+            ),
+            (
+                "[[stream]]\ntarget = 'a'\ntype = 'tcp'",
+                "3: `stream.type`: this type needs a parameter",
+            ),
+            (
+                "[hpr]\nlocal = ['192.0.2']",
+                "2: `hpr.local`: \"192.0.2\" is neither",
+            ),
+            (
+                "[rmon]\nmonitor = ['eth0, eth1']",
+                "2: `rmon.monitor`: \"eth0, eth1\" cannot be the name",
+            ),
             ("[targets]\nallow = 10.0.0.0/8", "2: `targets.allow`: "),
         ] {
             let mistake = parse(text).unwrap_err();

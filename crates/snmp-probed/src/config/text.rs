@@ -8,7 +8,9 @@ const MAX_SIZE: u64 = 64 << 20;
 
 pub fn read(path: &Path) -> io::Result<String> {
     let mut octets = Vec::new();
-    File::open(path)?.take(MAX_SIZE + 1).read_to_end(&mut octets)?;
+    File::open(path)?
+        .take(MAX_SIZE + 1)
+        .read_to_end(&mut octets)?;
     if octets.len() as u64 > MAX_SIZE {
         return Err(io::Error::other("the file is larger than 64 MiB"));
     }
@@ -19,14 +21,19 @@ fn decode(octets: &[u8]) -> Result<String, String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let (pairs, rest) = octets.as_chunks();
         let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
-        String::from_utf16(&units).ok().filter(|_| rest.is_empty()).ok_or("the file is damaged UTF-16".to_owned())
+        String::from_utf16(&units)
+            .ok()
+            .filter(|_| rest.is_empty())
+            .ok_or("the file is damaged UTF-16".to_owned())
     };
     // TOML starts with an ASCII character, so a zero beside it marks UTF-16 as surely as a BOM.
     let text = match octets {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes)?,
         _ => String::from_utf8(octets.to_vec()).map_err(|error| {
-            let line = octets[..error.utf8_error().valid_up_to()].split(|octet| *octet == b'\n').count();
+            let line = octets[..error.utf8_error().valid_up_to()]
+                .split(|octet| *octet == b'\n')
+                .count();
             format!("line {line} is not UTF-8; save the file as UTF-8")
         })?,
     };
@@ -47,6 +54,10 @@ mod tests {
                 assert_eq!(decode(octets).unwrap(), text);
             }
         }
-        assert!(decode(b"\n# Z\xfcrich").unwrap_err().starts_with("line 2 is not UTF-8"));
+        assert!(
+            decode(b"\n# Z\xfcrich")
+                .unwrap_err()
+                .starts_with("line 2 is not UTF-8")
+        );
     }
 }

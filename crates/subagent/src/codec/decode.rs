@@ -1,7 +1,10 @@
 use super::{
-    HEADER_LEN, INTERNET, MAX_PAYLOAD, NETWORK_BYTE_ORDER, NON_DEFAULT_CONTEXT, VERSION, pdu_type, value_type,
+    HEADER_LEN, INTERNET, MAX_PAYLOAD, NETWORK_BYTE_ORDER, NON_DEFAULT_CONTEXT, VERSION, pdu_type,
+    value_type,
 };
-use crate::{Body, ByteOrder, CloseReason, Header, Oid, Pdu, Response, SearchRange, Status, Value, VarBind};
+use crate::{
+    Body, ByteOrder, CloseReason, Header, Oid, Pdu, Response, SearchRange, Status, Value, VarBind,
+};
 
 /// RFC 2741 section 5.1.
 const MAX_ARCS: u8 = 128;
@@ -25,15 +28,26 @@ type Result<T> = std::result::Result<T, DecodeError>;
 /// Decodes the PDU that `input` starts with, and says how many octets it took.
 /// `None` means that more input is needed.
 pub fn decode(input: &[u8]) -> Result<Option<(Pdu, usize)>> {
-    let Some(([version, kind, flags, _, rest @ ..], input)) = input.split_first_chunk::<HEADER_LEN>() else {
+    let Some(([version, kind, flags, _, rest @ ..], input)) =
+        input.split_first_chunk::<HEADER_LEN>()
+    else {
         return Ok(None);
     };
     if *version != VERSION {
         return Err(DecodeError::Version(*version));
     }
-    let order = if flags & NETWORK_BYTE_ORDER == 0 { ByteOrder::Little } else { ByteOrder::Big };
+    let order = if flags & NETWORK_BYTE_ORDER == 0 {
+        ByteOrder::Little
+    } else {
+        ByteOrder::Big
+    };
     let mut reader = Reader { input: rest, order };
-    let header = Header { order, session: reader.u32()?, transaction: reader.u32()?, packet: reader.u32()? };
+    let header = Header {
+        order,
+        session: reader.u32()?,
+        transaction: reader.u32()?,
+        packet: reader.u32()?,
+    };
     let length = reader.u32()? as usize;
     if length > MAX_PAYLOAD || !length.is_multiple_of(4) {
         return Err(DecodeError::PayloadLength(length));
@@ -47,11 +61,19 @@ pub fn decode(input: &[u8]) -> Result<Option<(Pdu, usize)>> {
     let has_context = flags & NON_DEFAULT_CONTEXT != 0
         && !matches!(
             *kind,
-            pdu_type::OPEN | pdu_type::CLOSE | pdu_type::COMMIT_SET..=pdu_type::CLEANUP_SET | pdu_type::RESPONSE
+            pdu_type::OPEN | pdu_type::CLOSE | pdu_type::COMMIT_SET
+                ..=pdu_type::CLEANUP_SET | pdu_type::RESPONSE
         );
     let context = has_context.then(|| reader.octets()).transpose()?;
     let body = reader.body(*kind)?;
-    Ok(Some((Pdu { header, context, body }, HEADER_LEN + length)))
+    Ok(Some((
+        Pdu {
+            header,
+            context,
+            body,
+        },
+        HEADER_LEN + length,
+    )))
 }
 
 struct Reader<'a> {
@@ -64,12 +86,17 @@ impl Reader<'_> {
         Ok(match kind {
             pdu_type::OPEN => {
                 let _timeout = self.take::<4>()?;
-                Body::Open { id: self.oid()?, description: self.octets()? }
+                Body::Open {
+                    id: self.oid()?,
+                    description: self.octets()?,
+                }
             }
             pdu_type::CLOSE => Body::Close(CloseReason(self.take::<4>()?[0])),
             pdu_type::REGISTER => {
                 let _timeout_and_priority = self.take::<4>()?;
-                Body::Register { subtree: self.oid()? }
+                Body::Register {
+                    subtree: self.oid()?,
+                }
             }
             pdu_type::GET => Body::Get(self.list(Self::range)?),
             pdu_type::GET_NEXT => Body::GetNext(self.list(Self::range)?),
@@ -84,7 +111,10 @@ impl Reader<'_> {
             pdu_type::CLEANUP_SET => Body::CleanupSet,
             pdu_type::NOTIFY => Body::Notify(self.list(Self::varbind)?),
             pdu_type::PING => Body::Ping,
-            pdu_type::ADD_AGENT_CAPS => Body::AddAgentCaps { id: self.oid()?, description: self.octets()? },
+            pdu_type::ADD_AGENT_CAPS => Body::AddAgentCaps {
+                id: self.oid()?,
+                description: self.octets()?,
+            },
             pdu_type::RESPONSE => Body::Response(Response {
                 uptime: self.u32()?,
                 status: Status(self.u16()?),
@@ -105,7 +135,11 @@ impl Reader<'_> {
 
     fn range(&mut self) -> Result<SearchRange> {
         let (start, include) = self.oid_and_include()?;
-        Ok(SearchRange { start, include, end: self.oid()? })
+        Ok(SearchRange {
+            start,
+            include,
+            end: self.oid()?,
+        })
     }
 
     fn varbind(&mut self) -> Result<VarBind> {
@@ -117,7 +151,10 @@ impl Reader<'_> {
             value_type::OCTETS => Value::Octets(self.octets()?),
             value_type::NULL => Value::Null,
             value_type::OID => Value::Oid(self.oid()?),
-            value_type::IP_ADDRESS => self.octets()?.try_into().map_or_else(Value::Opaque, Value::IpAddress),
+            value_type::IP_ADDRESS => self
+                .octets()?
+                .try_into()
+                .map_or_else(Value::Opaque, Value::IpAddress),
             value_type::COUNTER32 => Value::Counter32(self.u32()?),
             value_type::GAUGE32 => Value::Gauge32(self.u32()?),
             value_type::TIME_TICKS => Value::TimeTicks(self.u32()?),
@@ -155,8 +192,13 @@ impl Reader<'_> {
 
     fn octets(&mut self) -> Result<Vec<u8>> {
         let length = self.u32()? as usize;
-        let padded = length.checked_next_multiple_of(4).ok_or(DecodeError::Truncated)?;
-        let field = self.input.split_off(..padded).ok_or(DecodeError::Truncated)?;
+        let padded = length
+            .checked_next_multiple_of(4)
+            .ok_or(DecodeError::Truncated)?;
+        let field = self
+            .input
+            .split_off(..padded)
+            .ok_or(DecodeError::Truncated)?;
         Ok(field[..length].to_vec())
     }
 
@@ -178,7 +220,10 @@ impl Reader<'_> {
     }
 
     fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
-        let (field, rest) = self.input.split_first_chunk().ok_or(DecodeError::Truncated)?;
+        let (field, rest) = self
+            .input
+            .split_first_chunk()
+            .ok_or(DecodeError::Truncated)?;
         self.input = rest;
         Ok(*field)
     }

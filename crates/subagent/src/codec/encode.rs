@@ -1,4 +1,6 @@
-use super::{HEADER_LEN, INTERNET, NETWORK_BYTE_ORDER, NON_DEFAULT_CONTEXT, VERSION, pdu_type, value_type};
+use super::{
+    HEADER_LEN, INTERNET, NETWORK_BYTE_ORDER, NON_DEFAULT_CONTEXT, VERSION, pdu_type, value_type,
+};
 use crate::{Body, ByteOrder, Pdu, SearchRange, Value, VarBind};
 
 /// RFC 2741 section 6.2.3.
@@ -9,13 +11,22 @@ pub fn encode(pdu: &Pdu, output: &mut Vec<u8>) {
     let start = output.len();
     let order = pdu.header.order;
     let mut writer = Writer { output, order };
-    let mut flags = if order == ByteOrder::Big { NETWORK_BYTE_ORDER } else { 0 };
+    let mut flags = if order == ByteOrder::Big {
+        NETWORK_BYTE_ORDER
+    } else {
+        0
+    };
     if pdu.context.is_some() {
         flags |= NON_DEFAULT_CONTEXT;
     }
     // The type and the length are filled in once the body is written.
     writer.output.extend([VERSION, 0, flags, 0]);
-    for field in [pdu.header.session, pdu.header.transaction, pdu.header.packet, 0] {
+    for field in [
+        pdu.header.session,
+        pdu.header.transaction,
+        pdu.header.packet,
+        0,
+    ] {
         writer.u32(field);
     }
     if let Some(context) = &pdu.context {
@@ -88,8 +99,14 @@ impl Writer<'_> {
                 self.ranges(ranges);
                 pdu_type::GET_NEXT
             }
-            Body::GetBulk { non_repeaters, max_repetitions, ranges } => {
-                self.u16(*non_repeaters).u16(*max_repetitions).ranges(ranges);
+            Body::GetBulk {
+                non_repeaters,
+                max_repetitions,
+                ranges,
+            } => {
+                self.u16(*non_repeaters)
+                    .u16(*max_repetitions)
+                    .ranges(ranges);
                 pdu_type::GET_BULK
             }
             Body::TestSet(varbinds) => {
@@ -109,7 +126,9 @@ impl Writer<'_> {
                 pdu_type::ADD_AGENT_CAPS
             }
             Body::Response(response) => {
-                self.u32(response.uptime).u16(response.status.0).u16(response.index);
+                self.u32(response.uptime)
+                    .u16(response.status.0)
+                    .u16(response.index);
                 self.varbinds(&response.varbinds);
                 pdu_type::RESPONSE
             }
@@ -125,7 +144,9 @@ impl Writer<'_> {
     fn varbinds(&mut self, varbinds: &[VarBind]) {
         for VarBind { name, value } in varbinds {
             match value {
-                Value::Integer(number) => self.name(value_type::INTEGER, name).u32(number.cast_unsigned()),
+                Value::Integer(number) => self
+                    .name(value_type::INTEGER, name)
+                    .u32(number.cast_unsigned()),
                 Value::Octets(octets) => self.name(value_type::OCTETS, name).octets(octets),
                 Value::Null => self.name(value_type::NULL, name),
                 Value::Oid(oid) => self.name(value_type::OID, name).oid(oid, false),
@@ -134,7 +155,9 @@ impl Writer<'_> {
                 Value::Gauge32(number) => self.name(value_type::GAUGE32, name).u32(*number),
                 Value::TimeTicks(number) => self.name(value_type::TIME_TICKS, name).u32(*number),
                 Value::Opaque(octets) => self.name(value_type::OPAQUE, name).octets(octets),
-                Value::Counter64(number) => self.name(value_type::COUNTER64, name).number(number.to_be_bytes()),
+                Value::Counter64(number) => self
+                    .name(value_type::COUNTER64, name)
+                    .number(number.to_be_bytes()),
                 Value::NoSuchObject => self.name(value_type::NO_SUCH_OBJECT, name),
                 Value::NoSuchInstance => self.name(value_type::NO_SUCH_INSTANCE, name),
                 Value::EndOfMibView => self.name(value_type::END_OF_MIB_VIEW, name),
@@ -148,7 +171,8 @@ impl Writer<'_> {
 
     fn oid(&mut self, oid: &[u32], include: bool) -> &mut Self {
         let (prefix, arcs) = compress(oid);
-        self.output.extend([arcs.len() as u8, prefix, include.into(), 0]);
+        self.output
+            .extend([arcs.len() as u8, prefix, include.into(), 0]);
         for &arc in arcs {
             self.u32(arc);
         }
@@ -158,7 +182,8 @@ impl Writer<'_> {
     fn octets(&mut self, octets: &[u8]) -> &mut Self {
         self.u32(octets.len() as u32);
         self.output.extend(octets);
-        self.output.extend(&[0; 3][..octets.len().next_multiple_of(4) - octets.len()]);
+        self.output
+            .extend(&[0; 3][..octets.len().next_multiple_of(4) - octets.len()]);
         self
     }
 
@@ -171,7 +196,8 @@ impl Writer<'_> {
     }
 
     fn number<const N: usize>(&mut self, big_endian: [u8; N]) -> &mut Self {
-        self.output.extend_from_slice(&ordered(big_endian, self.order));
+        self.output
+            .extend_from_slice(&ordered(big_endian, self.order));
         self
     }
 }

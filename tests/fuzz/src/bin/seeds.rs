@@ -5,13 +5,23 @@ use std::path::Path;
 use lab::hpr::{Carrier, exchange};
 
 fn main() -> std::io::Result<()> {
-    let corpus = std::env::args().nth(1).expect("give the corpus's directory");
+    let corpus = std::env::args()
+        .nth(1)
+        .expect("give the corpus's directory");
     for carrier in [Carrier::Udp4, Carrier::Udp6, Carrier::Llc] {
-        let frames: Vec<Vec<u8>> = exchange(1).iter().map(|packet| packet.frame(carrier)).collect();
-        let with_lengths = frames.iter().flat_map(|frame| [&(frame.len() as u16).to_be_bytes()[..], frame].concat());
+        let frames: Vec<Vec<u8>> = exchange(1)
+            .iter()
+            .map(|packet| packet.frame(carrier))
+            .collect();
+        let with_lengths = frames
+            .iter()
+            .flat_map(|frame| [&(frame.len() as u16).to_be_bytes()[..], frame].concat());
         let pcap = lab::pcap((0..).step_by(400_000).zip(frames.iter().map(Vec::as_slice)));
         for (target, seed) in [("hpr", with_lengths.collect()), ("frames", pcap)] {
-            std::fs::write(Path::new(&corpus).join(target).join(format!("{carrier:?}")), seed)?;
+            std::fs::write(
+                Path::new(&corpus).join(target).join(format!("{carrier:?}")),
+                seed,
+            )?;
         }
     }
     Ok(())

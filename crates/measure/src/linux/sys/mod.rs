@@ -34,7 +34,8 @@ unsafe trait Plain: Copy {
     /// `None` if `octets` is too short.
     fn read(octets: &[u8]) -> Option<Self> {
         // SAFETY: the length is checked, the read needs no alignment, and every pattern is a value.
-        (octets.len() >= size_of::<Self>()).then(|| unsafe { octets.as_ptr().cast::<Self>().read_unaligned() })
+        (octets.len() >= size_of::<Self>())
+            .then(|| unsafe { octets.as_ptr().cast::<Self>().read_unaligned() })
     }
 }
 
@@ -45,8 +46,23 @@ macro_rules! plain {
     )*};
 }
 
-plain!(u32, libc::cmsghdr, libc::ifreq, libc::mmsghdr, libc::sock_extended_err, libc::tcp_info, libc::timespec);
-plain!(libc::sockaddr_in, libc::sockaddr_in6, libc::sockaddr_ll, libc::timex, libc::in_pktinfo, libc::in6_pktinfo);
+plain!(
+    u32,
+    libc::cmsghdr,
+    libc::ifreq,
+    libc::mmsghdr,
+    libc::sock_extended_err,
+    libc::tcp_info,
+    libc::timespec
+);
+plain!(
+    libc::sockaddr_in,
+    libc::sockaddr_in6,
+    libc::sockaddr_ll,
+    libc::timex,
+    libc::in_pktinfo,
+    libc::in6_pktinfo
+);
 
 fn check(result: libc::c_int) -> io::Result<usize> {
     usize::try_from(result).map_err(|_| io::Error::last_os_error())

@@ -13,7 +13,9 @@ use super::{Plain, check};
 /// Has the kernel stamp each packet as it arrives, and as it enters the device's queue. Unlike
 /// the driver's stamp, that one exists on every kind of device.
 pub fn enable_timestamps(socket: &Socket) -> io::Result<()> {
-    let flags = libc::SOF_TIMESTAMPING_TX_SCHED | libc::SOF_TIMESTAMPING_RX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE;
+    let flags = libc::SOF_TIMESTAMPING_TX_SCHED
+        | libc::SOF_TIMESTAMPING_RX_SOFTWARE
+        | libc::SOF_TIMESTAMPING_SOFTWARE;
     set(socket, SOL_SOCKET, libc::SO_TIMESTAMPING, flags as c_int)?;
     set(socket, SOL_SOCKET, libc::SO_RXQ_OVFL, 1)
 }
@@ -30,15 +32,28 @@ pub fn stamp_arrivals(socket: &Socket) -> io::Result<()> {
 /// Has each packet come with its destination, TTL and TOS.
 pub fn hear_headers(socket: &Socket, is_v4: bool) -> io::Result<()> {
     let (level, names) = match is_v4 {
-        true => (SOL_IP, [libc::IP_PKTINFO, libc::IP_RECVTTL, libc::IP_RECVTOS]),
-        false => (SOL_IPV6, [libc::IPV6_RECVPKTINFO, libc::IPV6_RECVHOPLIMIT, libc::IPV6_RECVTCLASS]),
+        true => (
+            SOL_IP,
+            [libc::IP_PKTINFO, libc::IP_RECVTTL, libc::IP_RECVTOS],
+        ),
+        false => (
+            SOL_IPV6,
+            [
+                libc::IPV6_RECVPKTINFO,
+                libc::IPV6_RECVHOPLIMIT,
+                libc::IPV6_RECVTCLASS,
+            ],
+        ),
     };
-    names.into_iter().try_for_each(|name| set(socket, level, name, 1))
+    names
+        .into_iter()
+        .try_for_each(|name| set(socket, level, name, 1))
 }
 
 /// The label is then the one in the destination's socket address, even if that is 0.
 pub fn use_given_flow_labels(socket: &Socket) -> io::Result<()> {
-    set(socket, SOL_IPV6, libc::IPV6_AUTOFLOWLABEL, 0).and_then(|()| set(socket, SOL_IPV6, libc::IPV6_FLOWINFO_SEND, 1))
+    set(socket, SOL_IPV6, libc::IPV6_AUTOFLOWLABEL, 0)
+        .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_FLOWINFO_SEND, 1))
 }
 
 /// IPv4's loose source route (RFC 791). IPv6 has given up its own (RFC 5095) for segment routing
@@ -52,11 +67,16 @@ pub fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
     match hops.first() {
         None => Ok(()),
         Some(IpAddr::V4(_)) => {
-            let option: Vec<u8> = [1, 131, 3 + 4 * count, 4].into_iter().chain(hops.iter().flat_map(octets)).collect();
+            let option: Vec<u8> = [1, 131, 3 + 4 * count, 4]
+                .into_iter()
+                .chain(hops.iter().flat_map(octets))
+                .collect();
             set_octets(socket, SOL_IP, libc::IP_OPTIONS, &option)
         }
         Some(IpAddr::V6(_)) => {
-            let fixed = [0, 2 * (count + 1), 4, count, count, 0, 0, 0].into_iter().chain([0; 16]);
+            let fixed = [0, 2 * (count + 1), 4, count, count, 0, 0, 0]
+                .into_iter()
+                .chain([0; 16]);
             set_octets(
                 socket,
                 SOL_IPV6,
@@ -70,22 +90,37 @@ pub fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
 /// For a raw ICMP socket. Unlike a socket filter, this spares the kernel a copy of each message.
 pub fn ignore_icmp(socket: &Socket, is_v4: bool) -> io::Result<()> {
     const FILTER: c_int = 1;
-    let (level, types_len) = if is_v4 { (libc::SOL_RAW, 4) } else { (libc::IPPROTO_ICMPV6, 32) };
+    let (level, types_len) = if is_v4 {
+        (libc::SOL_RAW, 4)
+    } else {
+        (libc::IPPROTO_ICMPV6, 32)
+    };
     set_octets(socket, level, FILTER, &[0xff; 32][..types_len])
 }
 
 pub fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
-    if is_v4 { set(socket, SOL_IP, libc::IP_RECVERR, 1) } else { set(socket, SOL_IPV6, libc::IPV6_RECVERR, 1) }
+    if is_v4 {
+        set(socket, SOL_IP, libc::IP_RECVERR, 1)
+    } else {
+        set(socket, SOL_IPV6, libc::IPV6_RECVERR, 1)
+    }
 }
 
 /// Without CAP_NET_ADMIN, the sizes stop at the sysctls `rmem_max` and `wmem_max`.
 pub fn enlarge_buffers(socket: &Socket, size: usize) -> io::Result<()> {
-    set(socket, SOL_SOCKET, libc::SO_RCVBUFFORCE, size as c_int).or_else(|_| socket.set_recv_buffer_size(size))?;
-    set(socket, SOL_SOCKET, libc::SO_SNDBUFFORCE, size as c_int).or_else(|_| socket.set_send_buffer_size(size))
+    set(socket, SOL_SOCKET, libc::SO_RCVBUFFORCE, size as c_int)
+        .or_else(|_| socket.set_recv_buffer_size(size))?;
+    set(socket, SOL_SOCKET, libc::SO_SNDBUFFORCE, size as c_int)
+        .or_else(|_| socket.set_send_buffer_size(size))
 }
 
 /// A packet that may not be fragmented goes out whatever path MTU the kernel remembers.
-pub fn set_routing(socket: &Socket, is_v4: bool, bypass_routes: bool, dont_fragment: bool) -> io::Result<()> {
+pub fn set_routing(
+    socket: &Socket,
+    is_v4: bool,
+    bypass_routes: bool,
+    dont_fragment: bool,
+) -> io::Result<()> {
     if bypass_routes {
         set(socket, SOL_SOCKET, libc::SO_DONTROUTE, 1)?;
     }
@@ -94,10 +129,25 @@ pub fn set_routing(socket: &Socket, is_v4: bool, bypass_routes: bool, dont_fragm
         (true, true) if socket.r#type()? == socket2::Type::STREAM => {
             set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DO)
         }
-        (true, true) => set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_PROBE),
-        (true, false) => set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DONT),
-        (false, true) => set(socket, SOL_IPV6, libc::IPV6_MTU_DISCOVER, libc::IPV6_PMTUDISC_PROBE)
-            .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_DONTFRAG, 1)),
+        (true, true) => set(
+            socket,
+            SOL_IP,
+            libc::IP_MTU_DISCOVER,
+            libc::IP_PMTUDISC_PROBE,
+        ),
+        (true, false) => set(
+            socket,
+            SOL_IP,
+            libc::IP_MTU_DISCOVER,
+            libc::IP_PMTUDISC_DONT,
+        ),
+        (false, true) => set(
+            socket,
+            SOL_IPV6,
+            libc::IPV6_MTU_DISCOVER,
+            libc::IPV6_PMTUDISC_PROBE,
+        )
+        .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_DONTFRAG, 1)),
         (false, false) => Ok(()),
     }
 }
@@ -108,9 +158,16 @@ pub fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
     let mut length = size_of_val(&info) as libc::socklen_t;
     // SAFETY: the kernel writes at most `length` octets to `info`.
     check(unsafe {
-        libc::getsockopt(socket.as_raw_fd(), libc::SOL_TCP, libc::TCP_INFO, (&raw mut info).cast(), &raw mut length)
+        libc::getsockopt(
+            socket.as_raw_fd(),
+            libc::SOL_TCP,
+            libc::TCP_INFO,
+            (&raw mut info).cast(),
+            &raw mut length,
+        )
     })?;
-    Ok((info.tcpi_rtt != 0 && info.tcpi_total_retrans == 0).then(|| Duration::from_micros(info.tcpi_rtt.into())))
+    Ok((info.tcpi_rtt != 0 && info.tcpi_total_retrans == 0)
+        .then(|| Duration::from_micros(info.tcpi_rtt.into())))
 }
 
 pub struct Link {
@@ -133,7 +190,8 @@ pub fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
         check(libc::ioctl(fd, libc::SIOCGIFMTU as _, &raw mut request))?;
         Ok(Link {
             is_running: flags & libc::IFF_RUNNING != 0,
-            has_neighbours: flags & (libc::IFF_NOARP | libc::IFF_LOOPBACK | libc::IFF_POINTOPOINT) == 0,
+            has_neighbours: flags & (libc::IFF_NOARP | libc::IFF_LOOPBACK | libc::IFF_POINTOPOINT)
+                == 0,
             mtu: request.ifr_ifru.ifru_mtu.cast_unsigned(),
         })
     }
@@ -145,6 +203,14 @@ pub(super) fn set(socket: &Socket, level: c_int, name: c_int, value: c_int) -> i
 
 fn set_octets(socket: &Socket, level: c_int, name: c_int, value: &[u8]) -> io::Result<()> {
     // SAFETY: the kernel reads that many octets from `value`.
-    check(unsafe { libc::setsockopt(socket.as_raw_fd(), level, name, value.as_ptr().cast(), value.len() as _) })
-        .map(drop)
+    check(unsafe {
+        libc::setsockopt(
+            socket.as_raw_fd(),
+            level,
+            name,
+            value.as_ptr().cast(),
+            value.len() as _,
+        )
+    })
+    .map(drop)
 }

@@ -25,14 +25,27 @@ pub fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]
     // SAFETY: the kernel reads `length` octets from `address`, and then writes at most as many.
     unsafe {
         check(libc::bind(fd, (&raw const address).cast(), length))?;
-        check(libc::getsockname(fd, (&raw mut address).cast(), &raw mut length))?;
+        check(libc::getsockname(
+            fd,
+            (&raw mut address).cast(),
+            &raw mut length,
+        ))?;
     }
-    Ok(address.sll_addr.first_chunk().copied().filter(|_| address.sll_hatype == libc::ARPHRD_ETHER))
+    Ok(address
+        .sll_addr
+        .first_chunk()
+        .copied()
+        .filter(|_| address.sll_hatype == libc::ARPHRD_ETHER))
 }
 
 /// Both directions of a flow go to the same member of the group.
 pub fn join_fanout(socket: &Socket, group: u16) -> io::Result<()> {
-    set(socket, SOL_PACKET, libc::PACKET_FANOUT, c_int::from(group) | (libc::PACKET_FANOUT_HASH as c_int) << 16)
+    set(
+        socket,
+        SOL_PACKET,
+        libc::PACKET_FANOUT,
+        c_int::from(group) | (libc::PACKET_FANOUT_HASH as c_int) << 16,
+    )
 }
 
 /// Not from sysfs, which may show another network namespace. `socket` can be any of this one.
@@ -49,5 +62,6 @@ pub fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<u32> {
         request.ifr_ifru.ifru_data = settings.as_mut_ptr().cast();
         check(libc::ioctl(fd, libc::SIOCETHTOOL as _, &raw mut request)).ok()?;
     }
-    Some(u32::from(settings[14]) << 16 | u32::from(settings[6])).filter(|speed| !matches!(*speed, 0 | u32::MAX))
+    Some(u32::from(settings[14]) << 16 | u32::from(settings[6]))
+        .filter(|speed| !matches!(*speed, 0 | u32::MAX))
 }

@@ -72,11 +72,25 @@ impl ReceiveBatch {
         }
     }
 
-    fn receive(&mut self, socket: &Socket, queue: Queue, visit: &mut impl FnMut(&Message<'_>)) -> io::Result<usize> {
-        let mut vectors = [libc::iovec { iov_base: std::ptr::null_mut(), iov_len: PACKET_LEN }; SLOTS];
+    fn receive(
+        &mut self,
+        socket: &Socket,
+        queue: Queue,
+        visit: &mut impl FnMut(&Message<'_>),
+    ) -> io::Result<usize> {
+        let mut vectors = [libc::iovec {
+            iov_base: std::ptr::null_mut(),
+            iov_len: PACKET_LEN,
+        }; SLOTS];
         let mut headers = [libc::mmsghdr::zeroed(); SLOTS];
-        let buffers = self.packets.chunks_exact_mut(PACKET_LEN).zip(&mut self.names).zip(&mut self.controls);
-        for ((header, vector), ((packet, name), control)) in headers.iter_mut().zip(&mut vectors).zip(buffers) {
+        let buffers = self
+            .packets
+            .chunks_exact_mut(PACKET_LEN)
+            .zip(&mut self.names)
+            .zip(&mut self.controls);
+        for ((header, vector), ((packet, name), control)) in
+            headers.iter_mut().zip(&mut vectors).zip(buffers)
+        {
             vector.iov_base = packet.as_mut_ptr().cast();
             header.msg_hdr.msg_iov = vector;
             header.msg_hdr.msg_iovlen = 1;
@@ -91,16 +105,26 @@ impl ReceiveBatch {
         };
         // SAFETY: each header points to its own buffers, of the stated lengths, which outlive the call.
         let count = check(unsafe {
-            libc::recvmmsg(socket.as_raw_fd(), headers.as_mut_ptr(), SLOTS as _, flags as _, std::ptr::null_mut())
+            libc::recvmmsg(
+                socket.as_raw_fd(),
+                headers.as_mut_ptr(),
+                SLOTS as _,
+                flags as _,
+                std::ptr::null_mut(),
+            )
         })?;
         for (slot, header) in headers[..count].iter().enumerate() {
             let mut message = Message {
                 data: &self.packets[slot * PACKET_LEN..][..PACKET_LEN.min(header.msg_len as usize)],
-                peer: address(&self.names[slot][..NAME_LEN.min(header.msg_hdr.msg_namelen as usize)]),
+                peer: address(
+                    &self.names[slot][..NAME_LEN.min(header.msg_hdr.msg_namelen as usize)],
+                ),
                 port: u16::from_be_bytes([self.names[slot][2], self.names[slot][3]]),
                 ..Message::default()
             };
-            message.read_control(&self.controls[slot][..CONTROL_LEN.min(header.msg_hdr.msg_controllen as _)]);
+            message.read_control(
+                &self.controls[slot][..CONTROL_LEN.min(header.msg_hdr.msg_controllen as _)],
+            );
             visit(&message);
         }
         Ok(count)
@@ -115,14 +139,17 @@ impl Message<'_> {
             match (header.cmsg_level, header.cmsg_type) {
                 (SOL_SOCKET, libc::SCM_TIMESTAMPING) => self.timestamp = timestamp(data),
                 (SOL_SOCKET, libc::SO_RXQ_OVFL) => self.drops = u32::read(data),
-                (SOL_IP, libc::IP_RECVERR) | (SOL_IPV6, libc::IPV6_RECVERR) => self.read_error(data),
+                (SOL_IP, libc::IP_RECVERR) | (SOL_IPV6, libc::IPV6_RECVERR) => {
+                    self.read_error(data)
+                }
                 (SOL_IP, libc::IP_TOS) => self.tos = data.first().copied().unwrap_or(0),
                 (SOL_IPV6, libc::IPV6_TCLASS) => self.tos = u32::read(data).unwrap_or(0) as u8,
                 (SOL_IP, libc::IP_TTL) | (SOL_IPV6, libc::IPV6_HOPLIMIT) => {
                     self.ttl = u32::read(data).unwrap_or(0) as u8
                 }
                 (SOL_IP, libc::IP_PKTINFO) => {
-                    let own = libc::in_pktinfo::read(data).filter(|it| it.ipi_addr.s_addr == it.ipi_spec_dst.s_addr);
+                    let own = libc::in_pktinfo::read(data)
+                        .filter(|it| it.ipi_addr.s_addr == it.ipi_spec_dst.s_addr);
                     self.own_address = own.map(|it| it.ipi_addr.s_addr.to_ne_bytes().into());
                 }
                 (SOL_IPV6, libc::IPV6_PKTINFO) => {
@@ -132,12 +159,16 @@ impl Message<'_> {
                 }
                 _ => {}
             }
-            control = control.get((CONTROL_HEADER_LEN + data.len()).next_multiple_of(WORD)..).unwrap_or_default();
+            control = control
+                .get((CONTROL_HEADER_LEN + data.len()).next_multiple_of(WORD)..)
+                .unwrap_or_default();
         }
     }
 
     fn read_error(&mut self, data: &[u8]) {
-        let Some(error) = libc::sock_extended_err::read(data) else { return };
+        let Some(error) = libc::sock_extended_err::read(data) else {
+            return;
+        };
         self.is_departure = error.ee_origin == libc::SO_EE_ORIGIN_TIMESTAMPING;
         if let libc::SO_EE_ORIGIN_ICMP | libc::SO_EE_ORIGIN_ICMP6 = error.ee_origin {
             let icmp = wire::icmp_error(
@@ -146,24 +177,32 @@ impl Message<'_> {
                 error.ee_code,
                 error.ee_info,
             );
-            self.icmp =
-                address(&data[size_of_val(&error)..]).zip(icmp).map(|(from, icmp)| Reply::new(from, Some(icmp)));
+            self.icmp = address(&data[size_of_val(&error)..])
+                .zip(icmp)
+                .map(|(from, icmp)| Reply::new(from, Some(icmp)));
         }
     }
 }
 
 fn timestamp(data: &[u8]) -> Option<SystemTime> {
     let time = libc::timespec::read(data).filter(|time| time.tv_sec != 0)?;
-    SystemTime::UNIX_EPOCH.checked_add(Duration::new(time.tv_sec.try_into().ok()?, time.tv_nsec.try_into().ok()?))
+    SystemTime::UNIX_EPOCH.checked_add(Duration::new(
+        time.tv_sec.try_into().ok()?,
+        time.tv_nsec.try_into().ok()?,
+    ))
 }
 
 fn address(name: &[u8]) -> Option<Address> {
     let v4 = libc::sockaddr_in::read(name)?;
     match v4.sin_family.into() {
-        libc::AF_INET => Some(Address { ip: Ipv4Addr::from(v4.sin_addr.s_addr.to_ne_bytes()).into(), zone: 0 }),
-        libc::AF_INET6 => {
-            libc::sockaddr_in6::read(name).map(|v6| Address { ip: v6.sin6_addr.s6_addr.into(), zone: v6.sin6_scope_id })
-        }
+        libc::AF_INET => Some(Address {
+            ip: Ipv4Addr::from(v4.sin_addr.s_addr.to_ne_bytes()).into(),
+            zone: 0,
+        }),
+        libc::AF_INET6 => libc::sockaddr_in6::read(name).map(|v6| Address {
+            ip: v6.sin6_addr.s6_addr.into(),
+            zone: v6.sin6_scope_id,
+        }),
         _ => None,
     }
 }

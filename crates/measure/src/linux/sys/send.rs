@@ -22,11 +22,21 @@ pub struct Envelope {
 }
 
 /// Returns how many packets left. An error is that of the first.
-pub fn send_batch<'a>(socket: &Socket, packets: impl Iterator<Item = (&'a Envelope, &'a [u8])>) -> io::Result<usize> {
+pub fn send_batch<'a>(
+    socket: &Socket,
+    packets: impl Iterator<Item = (&'a Envelope, &'a [u8])>,
+) -> io::Result<usize> {
     let parts: Vec<(SockAddr, Vec<u8>, IoSlice<'_>)> = packets
         .map(|(envelope, packet)| {
-            let destination = Address { ip: envelope.path.destination, zone: envelope.path.interface };
-            (destination.with_port(envelope.port).into(), envelope.control_messages(), IoSlice::new(packet))
+            let destination = Address {
+                ip: envelope.path.destination,
+                zone: envelope.path.interface,
+            };
+            (
+                destination.with_port(envelope.port).into(),
+                envelope.control_messages(),
+                IoSlice::new(packet),
+            )
         })
         .collect();
     let mut headers: Vec<libc::mmsghdr> = parts
@@ -44,13 +54,25 @@ pub fn send_batch<'a>(socket: &Socket, packets: impl Iterator<Item = (&'a Envelo
         .collect();
     // SAFETY: the headers point into `parts`, which outlives the call and is only read. An
     // IoSlice is laid out as an iovec. The kernel copies control messages, so they need no alignment.
-    check(unsafe { libc::sendmmsg(socket.as_raw_fd(), headers.as_mut_ptr(), headers.len() as _, 0) })
+    check(unsafe {
+        libc::sendmmsg(
+            socket.as_raw_fd(),
+            headers.as_mut_ptr(),
+            headers.len() as _,
+            0,
+        )
+    })
 }
 
 impl Envelope {
     fn control_messages(&self) -> Vec<u8> {
         let mut control = Vec::new();
-        let Path { destination, source, interface, .. } = self.path;
+        let Path {
+            destination,
+            source,
+            interface,
+            ..
+        } = self.path;
         let (level, ttl_name, tos_name) = match destination {
             IpAddr::V4(_) => (SOL_IP, libc::IP_TTL, libc::IP_TOS),
             IpAddr::V6(_) => (SOL_IPV6, libc::IPV6_HOPLIMIT, libc::IPV6_TCLASS),
@@ -72,12 +94,21 @@ impl Envelope {
             add(libc::IPV6_FLOWINFO, &[&label.to_be_bytes()]);
         }
         if source.is_some() || interface != 0 {
-            let any: IpAddr =
-                if destination.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+            let any: IpAddr = if destination.is_ipv4() {
+                Ipv4Addr::UNSPECIFIED.into()
+            } else {
+                Ipv6Addr::UNSPECIFIED.into()
+            };
             // The fields of in_pktinfo and in6_pktinfo.
             match source.unwrap_or(any) {
-                IpAddr::V4(ip) => add(libc::IP_PKTINFO, &[&interface.to_ne_bytes(), &ip.octets(), &[0; 4]]),
-                IpAddr::V6(ip) => add(libc::IPV6_PKTINFO, &[&ip.octets(), &interface.to_ne_bytes()]),
+                IpAddr::V4(ip) => add(
+                    libc::IP_PKTINFO,
+                    &[&interface.to_ne_bytes(), &ip.octets(), &[0; 4]],
+                ),
+                IpAddr::V6(ip) => add(
+                    libc::IPV6_PKTINFO,
+                    &[&ip.octets(), &interface.to_ne_bytes()],
+                ),
             }
         }
         control

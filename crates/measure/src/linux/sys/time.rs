@@ -20,11 +20,19 @@ impl ClockState {
         let mut state = libc::timex::zeroed();
         // SAFETY: it takes a timex. With no mode set, it only reads.
         let result = check(unsafe { libc::adjtimex(&raw mut state) }).ok();
-        let is_synchronised =
-            result.is_some_and(|it| it != libc::TIME_ERROR as usize) && state.status & libc::STA_UNSYNC == 0;
-        let (error, tolerance) = result.map_or(UNKNOWN, |_| (state.esterror as _, state.tolerance as _));
-        let skew_micros = if is_synchronised { state.maxerror as u64 } else { (tolerance as u64 * 86_400) >> 16 };
-        let resolution = nix::time::ClockId::CLOCK_REALTIME.res().map(std::time::Duration::from).unwrap_or_default();
+        let is_synchronised = result.is_some_and(|it| it != libc::TIME_ERROR as usize)
+            && state.status & libc::STA_UNSYNC == 0;
+        let (error, tolerance) =
+            result.map_or(UNKNOWN, |_| (state.esterror as _, state.tolerance as _));
+        let skew_micros = if is_synchronised {
+            state.maxerror as u64
+        } else {
+            (tolerance as u64 * 86_400) >> 16
+        };
+        let resolution = nix::time::ClockId::CLOCK_REALTIME
+            .res()
+            .map(std::time::Duration::from)
+            .unwrap_or_default();
         Self {
             is_synchronised,
             has_pulse: is_synchronised && state.status & libc::STA_PPSSIGNAL != 0,

@@ -18,19 +18,32 @@ pub async fn ask(socket: Socket, server: SocketAddr, about: &str) -> Result<Timi
     };
     let mut query = Message::query();
     query.metadata.recursion_desired = true;
-    let (octets, socket) = (query.add_query(question).to_vec()?, UdpSocket::from_std(socket.into())?);
+    let (octets, socket) = (
+        query.add_query(question).to_vec()?,
+        UdpSocket::from_std(socket.into())?,
+    );
     socket.connect(server).await?;
     let (started, mut buffer) = (Instant::now(), vec![0; 4096]);
     socket.send(&octets).await?;
     loop {
         let length = socket.recv(&mut buffer).await?;
-        let (whole, response) =
-            (started.elapsed(), Message::from_vec(&buffer[..length]).map(|message| message.metadata));
-        match response.ok().filter(|it| it.id == query.metadata.id && it.message_type == MessageType::Response) {
+        let (whole, response) = (
+            started.elapsed(),
+            Message::from_vec(&buffer[..length]).map(|message| message.metadata),
+        );
+        match response
+            .ok()
+            .filter(|it| it.id == query.metadata.id && it.message_type == MessageType::Response)
+        {
             Some(response) if response.response_code == ResponseCode::NoError => {
-                return Ok(Timings { whole, ..Timings::default() });
+                return Ok(Timings {
+                    whole,
+                    ..Timings::default()
+                });
             }
-            Some(response) => return Err(format!("the server answered: {}", response.response_code).into()),
+            Some(response) => {
+                return Err(format!("the server answered: {}", response.response_code).into());
+            }
             None => {}
         }
     }

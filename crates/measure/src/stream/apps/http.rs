@@ -26,12 +26,22 @@ pub fn tls_for(url: &Url) -> Result<Option<TlsConnector>, Error> {
         return Ok(None);
     }
     let mut current = lock(&CURRENT);
-    if current.as_ref().is_none_or(|(read, _)| read.elapsed() > READ_ROOTS_EVERY) {
+    if current
+        .as_ref()
+        .is_none_or(|(read, _)| read.elapsed() > READ_ROOTS_EVERY)
+    {
         let mut roots = RootCertStore::empty();
-        if roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs).0 == 0 {
+        if roots
+            .add_parsable_certificates(rustls_native_certs::load_native_certs().certs)
+            .0
+            == 0
+        {
             return Err("this host trusts no certificates; install ca-certificates".into());
         }
-        #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds in seconds")]
+        #[expect(
+            deprecated,
+            reason = "ring lacks post-quantum key exchange, but builds in seconds"
+        )]
         let provider = tokio_rustls::rustls::crypto::ring::default_provider();
         let mut config = ClientConfig::builder_with_provider(provider.into())
             .with_safe_default_protocol_versions()?
@@ -52,10 +62,20 @@ pub async fn get(
     wanted: u64,
     timings: &mut Timings,
 ) -> Result<Vec<u8>, Error> {
-    let Some(tls) = tls else { return exchange(stream, url, login, wanted, timings).await };
-    let name = ServerName::try_from(url.host_str().unwrap_or_default().trim_matches(['[', ']']).to_owned())?;
+    let Some(tls) = tls else {
+        return exchange(stream, url, login, wanted, timings).await;
+    };
+    let name = ServerName::try_from(
+        url.host_str()
+            .unwrap_or_default()
+            .trim_matches(['[', ']'])
+            .to_owned(),
+    )?;
     let started = Instant::now();
-    let stream = tls.connect(name, stream).await.map_err(|error| format!("TLS failed: {error}"))?;
+    let stream = tls
+        .connect(name, stream)
+        .await
+        .map_err(|error| format!("TLS failed: {error}"))?;
     timings.phases[1] = Some(started.elapsed());
     exchange(stream, url, login, wanted, timings).await
 }
@@ -68,7 +88,10 @@ async fn exchange(
     timings: &mut Timings,
 ) -> Result<Vec<u8>, Error> {
     let credentials = login.map(|it| {
-        format!("Authorization: Basic {}\r\n", BASE64_STANDARD.encode(format!("{}:{}", it.user, it.password)))
+        format!(
+            "Authorization: Basic {}\r\n",
+            BASE64_STANDARD.encode(format!("{}:{}", it.user, it.password))
+        )
     });
     // A body comes to HTTP/1.0 as it is, without chunks.
     let request = format!(
@@ -89,24 +112,49 @@ async fn exchange(
         timings.phases[2].get_or_insert(asked.elapsed());
         let mut fields = [httparse::EMPTY_HEADER; 256];
         let mut response = httparse::Response::new(&mut fields);
-        let status = response.parse(&input[head_at..]).map_err(|error| format!("the answer is not HTTP: {error}"))?;
+        let status = response
+            .parse(&input[head_at..])
+            .map_err(|error| format!("the answer is not HTTP: {error}"))?;
         is_partial = status.is_partial();
-        let httparse::Status::Complete(head_len) = status else { continue };
-        let length = response.headers.iter().find(|field| field.name.eq_ignore_ascii_case("content-length"));
+        let httparse::Status::Complete(head_len) = status else {
+            continue;
+        };
+        let length = response
+            .headers
+            .iter()
+            .find(|field| field.name.eq_ignore_ascii_case("content-length"));
         match response.code.unwrap_or(0) {
             // RFC 9110 section 15.2: the real response is still to come.
             100..200 => head_at += head_len,
             code @ 200..400 if code == 200 || wanted == 0 => {
-                break (head_at + head_len, length.and_then(|it| str::from_utf8(it.value).ok()?.trim().parse().ok()));
+                break (
+                    head_at + head_len,
+                    length.and_then(|it| str::from_utf8(it.value).ok()?.trim().parse().ok()),
+                );
             }
-            code => return Err(format!("the server answered {code} {}", response.reason.unwrap_or_default()).into()),
+            code => {
+                return Err(format!(
+                    "the server answered {code} {}",
+                    response.reason.unwrap_or_default()
+                )
+                .into());
+            }
         }
     };
-    let (wanted, mut body) = (length.map_or(wanted, |length: u64| length.min(wanted)), Vec::new());
-    match AsyncReadExt::chain(&input[body_at..], stream).take(wanted).read_to_end(&mut body).await {
+    let (wanted, mut body) = (
+        length.map_or(wanted, |length: u64| length.min(wanted)),
+        Vec::new(),
+    );
+    match AsyncReadExt::chain(&input[body_at..], stream)
+        .take(wanted)
+        .read_to_end(&mut body)
+        .await
+    {
         // Many servers end TLS without saying so.
         Err(error) if error.kind() != std::io::ErrorKind::UnexpectedEof => Err(error.into()),
-        _ if length.is_some() && (body.len() as u64) < wanted => Err("the document was cut short".into()),
+        _ if length.is_some() && (body.len() as u64) < wanted => {
+            Err("the document was cut short".into())
+        }
         _ => Ok(body),
     }
 }

@@ -44,28 +44,48 @@ pub fn prepare(
         Request::Smtp { .. } => (Type::STREAM, 25),
         Request::Nntp { .. } => (Type::STREAM, 119),
     };
-    let socket = socket(to, kind, None, header).map_err(|error| paths::failure_of_system(&error))?;
+    let socket =
+        socket(to, kind, None, header).map_err(|error| paths::failure_of_system(&error))?;
     let address = socket_address(to, port, header);
     let exchange = async move {
         if let Request::Dns { name } = &request {
             return dns::ask(socket, address, name).await;
         }
-        let tls = if let Request::Http { url, .. } = &request { http::tls_for(url)? } else { None };
+        let tls = if let Request::Http { url, .. } = &request {
+            http::tls_for(url)?
+        } else {
+            None
+        };
         let started = Instant::now();
         let stream = connect(socket, address).await?;
         let mut timings = Timings::default();
         timings.phases[0] = Some(started.elapsed());
         let ended = match &request {
             Request::Http { url, login } => {
-                http::get(stream, tls, url, login.as_ref(), 0, &mut timings).await.map(|_| Instant::now())?
+                http::get(stream, tls, url, login.as_ref(), 0, &mut timings)
+                    .await
+                    .map(|_| Instant::now())?
             }
-            Request::Smtp { recipient, login } => dialogues::smtp(stream, recipient, login.as_ref()).await?,
-            Request::Nntp { group, login } => dialogues::nntp(stream, group, login.as_ref()).await?,
-            Request::Connect { .. } | Request::Dns { .. } => started + timings.phases[0].unwrap_or_default(),
+            Request::Smtp { recipient, login } => {
+                dialogues::smtp(stream, recipient, login.as_ref()).await?
+            }
+            Request::Nntp { group, login } => {
+                dialogues::nntp(stream, group, login.as_ref()).await?
+            }
+            Request::Connect { .. } | Request::Dns { .. } => {
+                started + timings.phases[0].unwrap_or_default()
+            }
         };
-        Ok(Timings { whole: ended - started, ..timings })
+        Ok(Timings {
+            whole: ended - started,
+            ..timings
+        })
     };
-    Ok(async move { timeout(limit, exchange).await.unwrap_or(Err(Failure::TimedOut.into())) })
+    Ok(async move {
+        timeout(limit, exchange)
+            .await
+            .unwrap_or(Err(Failure::TimedOut.into()))
+    })
 }
 
 /// Redirects are not followed, as they could lead outside what is allowed.
@@ -78,15 +98,37 @@ pub async fn fetch(url: &Url, names: &Names, policy: &TargetPolicy) -> Result<Ve
         };
         policy.check(ip)?;
         let (server, header) = (Address::from(ip).canonical(), Header::default());
-        let open = async |port| connect(socket(server, Type::STREAM, None, &header)?, server.with_port(port)).await;
+        let open = async |port| {
+            connect(
+                socket(server, Type::STREAM, None, &header)?,
+                server.with_port(port),
+            )
+            .await
+        };
         let stream = open(url.port_or_known_default().unwrap_or(80)).await?;
         let document = match url.scheme() {
             "ftp" => dialogues::ftp(stream, url.path(), MAX_FILL_LEN).await?,
-            _ => http::get(stream, http::tls_for(url)?, url, None, MAX_FILL_LEN, &mut Timings::default()).await?,
+            _ => {
+                http::get(
+                    stream,
+                    http::tls_for(url)?,
+                    url,
+                    None,
+                    MAX_FILL_LEN,
+                    &mut Timings::default(),
+                )
+                .await?
+            }
         };
-        if document.is_empty() { Err("the document is empty".into()) } else { Ok(document) }
+        if document.is_empty() {
+            Err("the document is empty".into())
+        } else {
+            Ok(document)
+        }
     };
-    timeout(FETCH_TIMEOUT, download).await.unwrap_or(Err(Failure::TimedOut.into()))
+    timeout(FETCH_TIMEOUT, download)
+        .await
+        .unwrap_or(Err(Failure::TimedOut.into()))
 }
 
 async fn connect(socket: Socket, address: std::net::SocketAddr) -> Result<TcpStream, Error> {

@@ -23,7 +23,8 @@ const FCS: u64 = 4;
 const AFTER_LOSS: u64 = 1 << 3;
 /// An answer is one datagram, and is lost with any of its fragments.
 const OCTETS_PER_REQUEST: u64 = 8192;
-const LACKING: &str = "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
+const LACKING: &str =
+    "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
 const FRAMES_PER_STEP: usize = 32;
 
 pub struct Download<'a> {
@@ -47,9 +48,16 @@ impl Download<'_> {
         let note = |index: &[u32], _| {
             indexes.push(index.to_vec());
             progress.show(&format!("Listing: {} frames", indexes.len() / 1000 * 1000));
-            self.count.is_none_or(|count| indexes.len() < count as usize)
+            self.count
+                .is_none_or(|count| indexes.len() < count as usize)
         };
-        agent.walk(CAPTURE_BUFFER_PACKET_LENGTH.object.oid, &[self.buffer], note).await?;
+        agent
+            .walk(
+                CAPTURE_BUFFER_PACKET_LENGTH.object.oid,
+                &[self.buffer],
+                note,
+            )
+            .await?;
 
         if file.metadata()?.is_file() {
             file.set_len(0)?;
@@ -72,14 +80,22 @@ impl Download<'_> {
         for step in indexes.chunks(FRAMES_PER_STEP) {
             interrupt::check()?;
             let headers = agent.get_all(step, wanted).await?;
-            let longest = headers.iter().filter_map(|it| it.number(CAPTURE_BUFFER_PACKET_LENGTH)).max().unwrap_or(0);
-            let per_request = (OCTETS_PER_REQUEST / longest.clamp(1, self.snaplen.into())).max(1) as usize;
+            let longest = headers
+                .iter()
+                .filter_map(|it| it.number(CAPTURE_BUFFER_PACKET_LENGTH))
+                .max()
+                .unwrap_or(0);
+            let per_request =
+                (OCTETS_PER_REQUEST / longest.clamp(1, self.snaplen.into())).max(1) as usize;
             for (indexes, headers) in step.chunks(per_request).zip(headers.chunks(per_request)) {
-                let contents = agent.get_all(indexes, columns![CAPTURE_BUFFER_PACKET_DATA]).await?;
+                let contents = agent
+                    .get_all(indexes, columns![CAPTURE_BUFFER_PACKET_DATA])
+                    .await?;
                 for (header, content) in headers.iter().zip(&contents) {
                     writer.write_pcapng_block(self.packet(header, content).context(LACKING)?)?;
                     let status = header.number(CAPTURE_BUFFER_PACKET_STATUS);
-                    saved.gaps += usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
+                    saved.gaps +=
+                        usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
                     saved.frames += 1;
                 }
             }
@@ -94,7 +110,11 @@ impl Download<'_> {
         let on_wire = header.number(CAPTURE_BUFFER_PACKET_LENGTH)?;
         let length = on_wire.saturating_sub(FCS).max(data.len() as u64);
         let after = Duration::from_millis(header.number(CAPTURE_BUFFER_PACKET_TIME)?)
-            + Duration::from_nanos(header.number(CAPTURE_BUFFER_PACKET_HIGH_CAPACITY_TIME).unwrap_or(0));
+            + Duration::from_nanos(
+                header
+                    .number(CAPTURE_BUFFER_PACKET_HIGH_CAPACITY_TIME)
+                    .unwrap_or(0),
+            );
         Some(EnhancedPacketBlock {
             timestamp: self.origin.checked_add(after)?,
             original_len: length.try_into().ok()?,

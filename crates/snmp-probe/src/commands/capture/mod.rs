@@ -40,34 +40,72 @@ pub struct Capture {
 
 impl Capture {
     pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
-        ensure!(self.file.as_os_str() != "-", "-w takes a file, not standard output");
+        ensure!(
+            self.file.as_os_str() != "-",
+            "-w takes a file, not standard output"
+        );
         let if_index = agent.interface(&self.interface).await?;
-        ensure!(if_index <= 65_535, "RMON's channels cannot have an ifIndex above 65535, and this one is {if_index}");
+        ensure!(
+            if_index <= 65_535,
+            "RMON's channels cannot have an ifIndex above 65535, and this one is {if_index}"
+        );
         let is_file = Source::read(agent, if_index).await?.is_file();
-        ensure!(!is_file || self.duration.is_none(), "a replayed file is read to its end; leave out --duration");
+        ensure!(
+            !is_file || self.duration.is_none(),
+            "a replayed file is read to its end; leave out --duration"
+        );
         let (channel, buffer) = self.start(agent, if_index).await?;
         // RMON times frames from the start of their buffer. When a file was recorded, it does not tell.
-        let origin = if is_file { Duration::ZERO } else { SystemTime::UNIX_EPOCH.elapsed()? };
+        let origin = if is_file {
+            Duration::ZERO
+        } else {
+            SystemTime::UNIX_EPOCH.elapsed()?
+        };
         // Frames hold payload, so the file is private. An old one is kept until there is something to replace it.
-        let file = File::options().write(true).create(true).truncate(false).mode(0o600).open(&self.file);
+        let file = File::options()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .mode(0o600)
+            .open(&self.file);
         let cannot_write = || format!("cannot write {}", self.file.display());
         let file = file.with_context(cannot_write)?;
 
         let (source, is_full) = self.fill(agent, if_index, buffer).await?;
         interrupt::forget();
         if !is_file {
-            agent.set(&[channel], &[put(CHANNEL_DATA_CONTROL, channel_data_control::OFF)]).await?;
+            agent
+                .set(
+                    &[channel],
+                    &[put(CHANNEL_DATA_CONTROL, channel_data_control::OFF)],
+                )
+                .await?;
             // The last frames are still on their way to the buffer.
             interrupt::pause(POLL_INTERVAL).await;
         }
-        let download = Download { interface: &source.name, buffer, origin, snaplen: self.snaplen, count: self.count };
-        let saved =
-            download.save(agent, file).await.with_context(|| format!("{} is incomplete", self.file.display()))?;
+        let download = Download {
+            interface: &source.name,
+            buffer,
+            origin,
+            snaplen: self.snaplen,
+            count: self.count,
+        };
+        let saved = download
+            .save(agent, file)
+            .await
+            .with_context(|| format!("{} is incomplete", self.file.display()))?;
 
-        output.line(format!("{} frames from {} written to {}", saved.frames, self.interface, self.file.display()))?;
+        output.line(format!(
+            "{} frames from {} written to {}",
+            saved.frames,
+            self.interface,
+            self.file.display()
+        ))?;
         let is_cut_short = is_full && self.count.is_none_or(|count| saved.frames < count as usize);
-        let full = is_cut_short.then(|| "the agent's buffer filled up, and ended the capture".to_owned());
-        let gaps = (saved.gaps > 0).then(|| format!("the agent missed frames in {} places", saved.gaps));
+        let full =
+            is_cut_short.then(|| "the agent's buffer filled up, and ended the capture".to_owned());
+        let gaps =
+            (saved.gaps > 0).then(|| format!("the agent missed frames in {} places", saved.gaps));
         for warning in source.problem.iter().chain(&full).chain(&gaps) {
             output.line(format!("Note: {warning}"))?;
         }
@@ -85,14 +123,24 @@ impl Capture {
             put(CHANNEL_ACCEPT_TYPE, channel_accept_type::ACCEPT_FAILED),
             put(CHANNEL_DATA_CONTROL, channel_data_control::ON),
         ];
-        let channel = agent.create_entry(CHANNEL_STATUS, CHANNEL_OWNER, &settings).await?;
+        let channel = agent
+            .create_entry(CHANNEL_STATUS, CHANNEL_OWNER, &settings)
+            .await?;
         let settings = [
             put(BUFFER_CONTROL_CHANNEL_INDEX, channel.cast_signed()),
-            put(BUFFER_CONTROL_FULL_ACTION, buffer_control_full_action::LOCK_WHEN_FULL),
+            put(
+                BUFFER_CONTROL_FULL_ACTION,
+                buffer_control_full_action::LOCK_WHEN_FULL,
+            ),
             put(BUFFER_CONTROL_CAPTURE_SLICE_SIZE, self.snaplen.into()),
             put(BUFFER_CONTROL_DOWNLOAD_SLICE_SIZE, self.snaplen.into()),
         ];
-        Ok((channel, agent.create_entry(BUFFER_CONTROL_STATUS, BUFFER_CONTROL_OWNER, &settings).await?))
+        Ok((
+            channel,
+            agent
+                .create_entry(BUFFER_CONTROL_STATUS, BUFFER_CONTROL_OWNER, &settings)
+                .await?,
+        ))
     }
 
     /// Waits for the end of the capture, and tells whether the buffer is full.
@@ -100,18 +148,45 @@ impl Capture {
         let (started, mut progress) = (Instant::now(), Progress::default());
         loop {
             let source = Source::read(agent, if_index).await?;
-            let state =
-                agent.get(&[buffer], columns![BUFFER_CONTROL_CAPTURED_PACKETS, BUFFER_CONTROL_FULL_STATUS]).await?;
-            let frames = state.number(BUFFER_CONTROL_CAPTURED_PACKETS).context("the capture buffer is gone")?;
+            let state = agent
+                .get(
+                    &[buffer],
+                    columns![BUFFER_CONTROL_CAPTURED_PACKETS, BUFFER_CONTROL_FULL_STATUS],
+                )
+                .await?;
+            let frames = state
+                .number(BUFFER_CONTROL_CAPTURED_PACKETS)
+                .context("the capture buffer is gone")?;
             // The frames before a link went down are the ones worth having.
-            let source = if frames == 0 && started.elapsed() > POLL_INTERVAL { source.working()? } else { source };
-            let is_full = state.integer(BUFFER_CONTROL_FULL_STATUS) == Some(buffer_control_full_status::FULL);
-            let left = self.duration.map_or(Duration::MAX, |duration| duration.saturating_sub(started.elapsed()));
+            let source = if frames == 0 && started.elapsed() > POLL_INTERVAL {
+                source.working()?
+            } else {
+                source
+            };
+            let is_full =
+                state.integer(BUFFER_CONTROL_FULL_STATUS) == Some(buffer_control_full_status::FULL);
+            let left = self.duration.map_or(Duration::MAX, |duration| {
+                duration.saturating_sub(started.elapsed())
+            });
             let has_enough = self.count.is_some_and(|count| frames >= count.into());
-            if is_full || has_enough || left.is_zero() || source.is_read() || interrupt::is_pending() {
-                return Ok((if frames == 0 { source.working()? } else { source }, is_full));
+            if is_full
+                || has_enough
+                || left.is_zero()
+                || source.is_read()
+                || interrupt::is_pending()
+            {
+                return Ok((
+                    if frames == 0 {
+                        source.working()?
+                    } else {
+                        source
+                    },
+                    is_full,
+                ));
             }
-            progress.show(&format!("Capturing: {frames} frames. Ctrl-C stops and downloads."));
+            progress.show(&format!(
+                "Capturing: {frames} frames. Ctrl-C stops and downloads."
+            ));
             interrupt::pause(left.min(2 * POLL_INTERVAL)).await;
         }
     }

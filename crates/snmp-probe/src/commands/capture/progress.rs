@@ -20,7 +20,10 @@ impl Progress {
 
     pub fn show_bar(&mut self, done: usize, total: usize) {
         let [filled, percent] = [BAR_WIDTH, 100].map(|whole| done * whole / total.max(1));
-        self.show(&format!("Downloading [{:BAR_WIDTH$}] {percent:3}% of {total} frames", "#".repeat(filled)));
+        self.show(&format!(
+            "Downloading [{:BAR_WIDTH$}] {percent:3}% of {total} frames",
+            "#".repeat(filled)
+        ));
     }
 }
 

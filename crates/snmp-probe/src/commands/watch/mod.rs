@@ -36,7 +36,11 @@ impl Watch {
             false => self.in_sequence(agent, output).await,
         };
         // An interrupt is how a watch is meant to end.
-        if interrupt::is_pending() { Ok(Outcome::Success) } else { result.map(|()| Outcome::Success) }
+        if interrupt::is_pending() {
+            Ok(Outcome::Success)
+        } else {
+            result.map(|()| Outcome::Success)
+        }
     }
 
     async fn in_sequence(&self, agent: &Agent, output: Output) -> Result<()> {
@@ -48,7 +52,8 @@ impl Watch {
             }
             interrupt::check()?;
             if output.is_json {
-                let tests = crate::standing::read(agent, &crate::standing::keys(agent).await?).await?;
+                let tests =
+                    crate::standing::read(agent, &crate::standing::keys(agent).await?).await?;
                 output.json(&serde_json::json!({ "time": page::now(), "tests": tests }))?;
             } else {
                 Page::read(agent, &mut streams, 0, usize::MAX, 80)
@@ -78,7 +83,10 @@ impl Watch {
                 Some(screen) => screen,
                 None => screen.insert(Screen::enter()?),
             }
-            .draw(&page.lines, "q quits; the arrow and page keys scroll; × is loss")?;
+            .draw(
+                &page.lines,
+                "q quits; the arrow and page keys scroll; × is loss",
+            )?;
             match self.wait_for_keys(first, rows).await? {
                 Some(scrolled) => first = scrolled,
                 None => break,
@@ -93,7 +101,9 @@ impl Watch {
         // crossterm would spin on a terminal that has hung up.
         while !interrupt::is_pending() && stdin().is_terminal() {
             if !crossterm::event::poll(Duration::ZERO)? {
-                let Some(left) = deadline.checked_duration_since(Instant::now()) else { return Ok(Some(first)) };
+                let Some(left) = deadline.checked_duration_since(Instant::now()) else {
+                    return Ok(Some(first));
+                };
                 interrupt::pause(left.min(KEY_POLL_INTERVAL)).await;
                 continue;
             }

@@ -48,10 +48,16 @@ impl Page {
                 or_dash(test.average_ms),
             ]
         };
-        let texts = table(&["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"], tests.iter().map(cells));
+        let texts = table(
+            &["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"],
+            tests.iter().map(cells),
+        );
         let room = width.saturating_sub(texts[0].width() + 2);
         streams.note(&tests, room);
-        let mut lines = vec![(title(agent, &range), Color::Reset), (format!("{}  HISTORY", texts[0]), Color::Reset)];
+        let mut lines = vec![
+            (title(agent, &range), Color::Reset),
+            (format!("{}  HISTORY", texts[0]), Color::Reset),
+        ];
         for (test, text) in tests.iter().zip(&texts[1..]) {
             let last = match test.kind {
                 Kind::Ping if test.state != State::Error => {
@@ -67,9 +73,15 @@ impl Page {
     }
 
     pub fn of_error(agent: &Agent, error: &anyhow::Error, first: usize, width: usize) -> Self {
-        let mut lines = vec![(title(agent, "no reading"), Color::Reset), (String::new(), Color::Red)];
+        let mut lines = vec![
+            (title(agent, "no reading"), Color::Reset),
+            (String::new(), Color::Red),
+        ];
         for word in format!("{error:#}").split(' ') {
-            match lines.last_mut().filter(|(line, _)| line.width() + word.width() < width) {
+            match lines
+                .last_mut()
+                .filter(|(line, _)| line.width() + word.width() < width)
+            {
                 Some((line, _)) => *line += &format!("{word} "),
                 None => lines.push((format!("{word} "), Color::Red)),
             }
@@ -86,6 +98,8 @@ fn color(state: State) -> Color {
     match state {
         State::Down | State::Unreached | State::Error => Color::Red,
         State::Loss => Color::Yellow,
-        State::Ok | State::Sending | State::Stopped | State::Pending | State::Unknown => Color::Reset,
+        State::Ok | State::Sending | State::Stopped | State::Pending | State::Unknown => {
+            Color::Reset
+        }
     }
 }

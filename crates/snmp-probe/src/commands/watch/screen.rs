@@ -14,8 +14,10 @@ pub struct Screen(());
 impl Screen {
     /// Columns and lines.
     pub fn size() -> (usize, usize) {
-        let (width, height) =
-            terminal::size().ok().filter(|(width, height)| *width > 0 && *height > 0).unwrap_or((80, 24));
+        let (width, height) = terminal::size()
+            .ok()
+            .filter(|(width, height)| *width > 0 && *height > 0)
+            .unwrap_or((80, 24));
         (width.into(), height.into())
     }
 
@@ -36,7 +38,14 @@ impl Screen {
                 None => ("", Color::Reset),
             };
             let (start, text) = (MoveTo(0, at as u16), Print(clip(text, width)));
-            queue!(frame, start, Clear(ClearType::CurrentLine), SetForegroundColor(color), text, ResetColor)?;
+            queue!(
+                frame,
+                start,
+                Clear(ClearType::CurrentLine),
+                SetForegroundColor(color),
+                text,
+                ResetColor
+            )?;
         }
         stdout().write_all(&frame)?;
         stdout().flush()

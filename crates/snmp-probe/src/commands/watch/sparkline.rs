@@ -29,10 +29,18 @@ impl StreamHistories {
 
 /// Scaled from zero, so that a steady link looks steady.
 pub fn sparkline(samples: &[Sample]) -> String {
-    let millis = |sample: &Sample| if let Sample::Answered(rtt) = sample { rtt.millis() } else { 0.0 };
+    let millis = |sample: &Sample| {
+        if let Sample::Answered(rtt) = sample {
+            rtt.millis()
+        } else {
+            0.0
+        }
+    };
     let highest = samples.iter().map(millis).fold(f64::MIN_POSITIVE, f64::max);
     let mark = |sample: &Sample| match sample {
-        Sample::Answered(rtt) => BARS[((rtt.millis() / highest * 8.0).ceil() as usize).clamp(1, 8) - 1],
+        Sample::Answered(rtt) => {
+            BARS[((rtt.millis() / highest * 8.0).ceil() as usize).clamp(1, 8) - 1]
+        }
         Sample::Lost => '×',
         Sample::NotSent => '?',
     };
@@ -47,7 +55,10 @@ mod tests {
     #[test]
     fn a_sparkline_tells_loss_from_a_short_round_trip() {
         let [none, half, whole] = [0, 4, 8].map(|millis| Sample::Answered(Rtt::Millis(millis)));
-        assert_eq!(sparkline(&[none, half, Sample::Lost, whole, Sample::NotSent]), "▁▄×█?");
+        assert_eq!(
+            sparkline(&[none, half, Sample::Lost, whole, Sample::NotSent]),
+            "▁▄×█?"
+        );
         assert_eq!(sparkline(&[none]), "▁");
     }
 }
