@@ -179,7 +179,7 @@ impl Module for RmonMib {
         }
         match change.entry {
             entry if entry == ETHER_STATS_ENTRY => {
-                drop(self.statistics.apply(change, context, |_| Tally::default()))
+                self.statistics.apply(change, context, |_| Tally::default());
             }
             entry if entry == HISTORY_CONTROL_ENTRY => {
                 history::apply(&mut self.history, change, context)
@@ -197,7 +197,7 @@ impl Module for RmonMib {
                 self.reports.apply(change, &self.hosts, context.times.now)
             }
             entry if entry == MATRIX_CONTROL_ENTRY => {
-                drop(self.matrix.apply(change, context, |_| Matrix::default()))
+                self.matrix.apply(change, context, |_| Matrix::default());
             }
             entry if entry == ALARM_ENTRY || entry == HC_ALARM_ENTRY => {
                 self.alarms.apply(change, context.times.now)

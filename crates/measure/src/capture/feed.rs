@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use tracing::{info, warn};
 
 use super::{Batch, Nanos, Sink, Timeline};
-use crate::mailbox::lock;
+use crate::model::mailbox::lock;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum State {

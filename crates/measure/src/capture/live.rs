@@ -8,11 +8,12 @@ use std::time::{Duration, Instant};
 use mio::{Events, Poll, Token, Waker};
 use socket2::Socket;
 
+use super::adapter::AdapterCounters;
 use super::feed::Feed;
 use super::ring::{self, BLOCK_TIMEOUT, Ring};
 use super::{Batcher, LinkErrors, Nanos, State, Timeline};
-use crate::linux::{Link, Links};
-use crate::mailbox::lock;
+use crate::host::links::{Link, Links};
+use crate::model::mailbox::lock;
 
 const LINK_CHANGE: Token = Token(1);
 const STOP: Token = Token(2);
@@ -52,6 +53,7 @@ struct Worker {
     is_first: bool,
     poll: Poll,
     links: Links,
+    adapter: AdapterCounters,
     ring: Option<Ring>,
     /// The ring's socket and the MTU, for the thread that changes the depth.
     copying: Arc<Mutex<Option<(Socket, usize)>>>,
@@ -77,6 +79,7 @@ impl Worker {
             is_first,
             poll,
             links,
+            adapter: AdapterCounters::new(),
             ring: None,
             copying: Arc::clone(&copying),
             batcher: Batcher::default(),
@@ -207,7 +210,7 @@ impl Worker {
         self.batcher.mtu = link.mtu;
         self.batcher.bits_per_second = self.links.bits_per_second(link);
         if self.is_first {
-            let errors = self.links.errors(link);
+            let errors = self.adapter.errors(link);
             let new = errors.since(self.errors.replace(errors).unwrap_or(errors));
             self.batcher.errors += new;
             self.batcher.has_drops |= new.missed > 0;

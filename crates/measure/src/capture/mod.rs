@@ -3,7 +3,9 @@
 //! Each source is read once, on its own threads, however many [`Sink`]s are attached to it. A sink
 //! is locked for one batch at a time, so its owner can read it in between through a [`Tap`].
 
+mod adapter;
 mod batch;
+mod ethtool;
 mod feed;
 mod file;
 mod headers;
@@ -24,9 +26,9 @@ pub use feed::{State, Status};
 pub use headers::{Ethernet, Ip};
 pub use replay::Replay;
 
-pub use crate::linux::LinkErrors;
-use crate::linux::Links;
-use crate::mailbox::lock;
+pub use crate::host::links::LinkErrors;
+use crate::host::links::Links;
+use crate::model::mailbox::lock;
 use feed::Feed;
 
 /// As a depth: all of every frame.

@@ -13,7 +13,8 @@ use socket2::{Domain, Socket, Type};
 use super::batch::USUAL_MAX_LEN;
 use super::headers::ETHERNET_HEADER_LEN;
 use super::{Batcher, Captured, Nanos, WHOLE_FRAMES};
-use crate::linux::{Link, filters, sys};
+use crate::host::links::Link;
+use crate::host::{filters, sys};
 
 pub const TOKEN: Token = Token(0);
 /// How long the kernel may keep frames in a block that is not full.

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::Captured;
 use super::batch::copy;
 use super::headers::{Ethernet, Ip, word};
-use crate::wire::checksum;
+use crate::model::packet::checksum;
 
 const UDP_HEADER_LEN: usize = 8;
 const IPV6_HEADER_LEN: usize = 40;

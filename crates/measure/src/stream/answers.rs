@@ -6,7 +6,7 @@ use super::Results;
 use super::direction::Directions;
 use super::stamp::{Reflection, Timestamp};
 use super::window::Window;
-use crate::Rtt;
+use crate::model::stats::Rtt;
 
 pub fn take_echo(
     window: &mut Window,

@@ -8,10 +8,14 @@ use socket2::{Domain, Protocol, Socket, Type};
 
 use super::Header;
 use super::tagged::Tagged;
-use crate::linux::sys::{self, Message, Queue, ReceiveBatch};
-use crate::linux::{Routes, filters, paths};
-use crate::network::Path;
-use crate::{Address, Failure};
+use crate::host::routes::Routes;
+use crate::host::sys::{self, Message, Queue, ReceiveBatch};
+use crate::host::{filters, paths};
+use crate::model::address::Address;
+use crate::model::failure::Failure;
+use crate::model::icmp::write_echo_header;
+use crate::model::packet::checksum;
+use crate::model::path::Path;
 
 /// A socket that sends with `header`, and keeps to its interface.
 pub fn socket(
@@ -173,7 +177,7 @@ impl Datagrams {
             tagged.send(&packet[8..], sequence as u16, &path, header, routes)?
         } else {
             if self.port == 0 {
-                crate::wire::write_echo_header(
+                write_echo_header(
                     packet,
                     self.destination.ip,
                     self.raw_identifier.unwrap_or(0),
@@ -215,7 +219,7 @@ impl Datagrams {
             let answer = message
                 .data
                 .get(header_len..)
-                .filter(|it| is_from_peer && (!has_header || crate::wire::checksum(&[it]) == 0));
+                .filter(|it| is_from_peer && (!has_header || checksum(&[it]) == 0));
             answer.into_iter().for_each(|answer| visit(answer, message));
         });
     }

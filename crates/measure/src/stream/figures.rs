@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::stats::nearest_rank;
+use crate::model::stats::nearest_rank;
 
 /// Past this many delays in an interval, percentiles are of a random sample.
 const MAX_SAMPLES: usize = 1024;

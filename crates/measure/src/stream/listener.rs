@@ -14,10 +14,10 @@ use super::sink::{MAX_SESSIONS, Sink};
 use super::stamp::{self, Head, Reflection};
 use super::worker::Tools;
 use super::{News, Shared, SinkPlan};
-use crate::JobId;
-use crate::linux::sys::{self, Envelope, Queue};
-use crate::mailbox::lock;
-use crate::network::Path;
+use crate::host::sys::{self, Envelope, Queue};
+use crate::model::job::JobId;
+use crate::model::mailbox::lock;
+use crate::model::path::Path;
 
 pub const TOKEN: Token = Token(usize::MAX - 2);
 const OPEN_AGAIN_AFTER: Duration = Duration::from_secs(2);

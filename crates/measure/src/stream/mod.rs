@@ -31,9 +31,11 @@ pub use figures::{Counts, Interval, Results};
 pub use plan::{Fill, Header, Login, Payload, Request, SinkPlan, StreamPlan, Test};
 pub use stamp::{PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};
 
-pub use crate::linux::sys::ClockState;
-use crate::mailbox::{Mailbox, lock};
-use crate::{Counter, JobId, TargetPolicy};
+pub use crate::host::sys::ClockState;
+use crate::model::counters::Counter;
+use crate::model::job::JobId;
+use crate::model::mailbox::{Mailbox, lock};
+use crate::model::policy::TargetPolicy;
 
 type Shared = Arc<Mutex<Results>>;
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use url::Url;
 
-use crate::{Address, Target};
+use crate::model::address::{Address, Target};
 
 #[derive(Clone)]
 pub struct StreamPlan {

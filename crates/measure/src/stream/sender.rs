@@ -11,8 +11,12 @@ use super::stamp::{self, Head};
 use super::window::Window;
 use super::worker::Tools;
 use super::{Fill, News, Shared, StreamPlan, Test};
-use crate::mailbox::lock;
-use crate::{Address, Failure, JobId, Rtt, Target};
+use crate::model::address::{Address, Target};
+use crate::model::failure::Failure;
+use crate::model::job::JobId;
+use crate::model::mailbox::lock;
+use crate::model::packet::append_data;
+use crate::model::stats::Rtt;
 
 /// Half of what ICMP's sequence numbers can tell apart.
 const WINDOW: usize = 1 << 15;
@@ -298,7 +302,7 @@ impl Sender {
         packet.clear();
         packet.resize(headers_len, 0);
         match &payload.fill {
-            Fill::Pattern(pattern) => crate::wire::append_data(packet, pattern, fill_len),
+            Fill::Pattern(pattern) => append_data(packet, pattern, fill_len),
             Fill::Random => {
                 packet.extend(std::iter::repeat_with(|| fastrand::u8(..)).take(fill_len))
             }

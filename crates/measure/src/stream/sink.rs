@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::stamp::{Head, Timestamp};
 use super::window::Window;
 use super::{Results, Shared, SinkPlan};
-use crate::mailbox::lock;
+use crate::model::mailbox::lock;
 
 /// How long a missing packet may still come.
 const TIMEOUT: Duration = Duration::from_secs(2);

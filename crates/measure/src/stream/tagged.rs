@@ -11,10 +11,12 @@ use etherparse::{
 use socket2::{Domain, Socket, Type};
 
 use super::Header;
-use crate::linux::sys::{self, Message, Queue, ReceiveBatch};
-use crate::linux::{Routes, filters, paths};
-use crate::network::Path;
-use crate::{Address, Failure};
+use crate::host::routes::Routes;
+use crate::host::sys::{self, Message, Queue, ReceiveBatch};
+use crate::host::{filters, paths};
+use crate::model::address::Address;
+use crate::model::failure::Failure;
+use crate::model::path::Path;
 
 const LOOK_AGAIN_AFTER: Duration = Duration::from_secs(1);
 const ANSWERS_WITHIN: Duration = Duration::from_millis(500);

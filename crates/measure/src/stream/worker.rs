@@ -18,11 +18,15 @@ use super::datagrams::Datagrams;
 use super::listener::{self, Listener};
 use super::sender::Sender;
 use super::{ClockState, Command, Desk, News, Request, StreamPlan, Url, stamp};
-use crate::linux::sys::ReceiveBatch;
-use crate::linux::{Clock, Routes, paths};
-use crate::mailbox::Mailbox;
-use crate::resolver::Resolver;
-use crate::{Address, Failure, JobId};
+use crate::host::clock::Clock;
+use crate::host::names::resolver::Resolver;
+use crate::host::paths;
+use crate::host::routes::Routes;
+use crate::host::sys::ReceiveBatch;
+use crate::model::address::Address;
+use crate::model::failure::Failure;
+use crate::model::job::JobId;
+use crate::model::mailbox::Mailbox;
 
 /// Other tokens are the ids of streams.
 const WAKER: Token = Token(usize::MAX);

@@ -94,7 +94,7 @@ impl Alarms {
                 Some(new),
             ) if is_active => return *row = Rc::clone(new),
             (Some(Alarm { due: Some(due), .. }), _) => {
-                drop(self.schedule.remove(&(*due, table, index)))
+                self.schedule.remove(&(*due, table, index));
             }
             _ => {}
         }

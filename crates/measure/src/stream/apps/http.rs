@@ -13,7 +13,7 @@ use tokio_rustls::rustls::{ClientConfig, RootCertStore};
 use url::{Position, Url};
 
 use super::{Error, Timings};
-use crate::mailbox::lock;
+use crate::model::mailbox::lock;
 use crate::stream::Login;
 
 const MAX_HEAD_LEN: usize = 1 << 16;

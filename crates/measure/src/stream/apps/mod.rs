@@ -13,9 +13,11 @@ use url::{Host, Url};
 
 use super::datagrams::{socket, socket_address};
 use super::{Header, Request};
-use crate::linux::paths;
-use crate::resolver::Names;
-use crate::{Address, Failure, TargetPolicy};
+use crate::host::names::resolver::Names;
+use crate::host::paths;
+use crate::model::address::Address;
+use crate::model::failure::Failure;
+use crate::model::policy::TargetPolicy;
 
 /// More than any packet can hold.
 const MAX_FILL_LEN: u64 = 1 << 16;

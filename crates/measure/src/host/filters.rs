@@ -1,0 +1,99 @@
+//! Socket filters, which keep the rest of the host's traffic from our raw sockets.
+//! An IPv4 filter sees the IP header; an IPv6 one starts at the transport header.
+
+use std::ops::Range;
+
+use libc::{
+    BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_K, BPF_LD, BPF_LDX, BPF_MSH,
+    BPF_RET,
+};
+use socket2::SockFilter;
+
+const ACCEPT: SockFilter = step(BPF_RET | BPF_K, u32::MAX);
+const REJECT: SockFilter = step(BPF_RET | BPF_K, 0);
+const SKIP_IPV4_HEADER: SockFilter = step(BPF_LDX | BPF_B | BPF_MSH, 0);
+
+pub const NOTHING: &[SockFilter] = &[REJECT];
+
+/// Echo replies and errors.
+pub fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
+    const V4: &[SockFilter] = &[
+        SKIP_IPV4_HEADER,
+        step(BPF_LD | BPF_B | BPF_IND, 0),
+        jump(BPF_JEQ, 0, 4, 0),
+        jump(BPF_JEQ, 3, 3, 0),
+        jump(BPF_JEQ, 11, 2, 0),
+        jump(BPF_JEQ, 12, 1, 0),
+        REJECT,
+        ACCEPT,
+    ];
+    const V6: &[SockFilter] = &[
+        step(BPF_LD | BPF_B | BPF_ABS, 0),
+        jump(BPF_JEQ, 129, 2, 0),
+        jump(BPF_JGE, 5, 0, 1),
+        REJECT,
+        ACCEPT,
+    ];
+    if is_v4 { V4 } else { V6 }
+}
+
+/// TCP segments for these local ports.
+pub fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
+    let mut program = Vec::new();
+    // The index register starts at zero, which is right for IPv6.
+    if is_v4 {
+        program.push(SKIP_IPV4_HEADER);
+    }
+    program.extend([
+        step(BPF_LD | BPF_H | BPF_IND, 2),
+        jump(BPF_JGE, ports.start.into(), 0, 1),
+        jump(BPF_JGE, ports.end.into(), 0, 1),
+        REJECT,
+        ACCEPT,
+    ]);
+    program
+}
+
+/// Echo replies with this identifier.
+pub fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
+    let checks = [
+        step(BPF_LD | BPF_B | BPF_IND, 0),
+        jump(BPF_JEQ, if is_v4 { 0 } else { 129 }, 0, 2),
+        step(BPF_LD | BPF_H | BPF_IND, 4),
+        jump(BPF_JEQ, identifier.into(), 1, 0),
+    ];
+    is_v4
+        .then_some(SKIP_IPV4_HEADER)
+        .into_iter()
+        .chain(checks)
+        .chain([REJECT, ACCEPT])
+        .collect()
+}
+
+pub fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
+    [
+        step(BPF_LD | BPF_H | BPF_ABS, at),
+        jump(BPF_JEQ, word.into(), 1, 0),
+        REJECT,
+        ACCEPT,
+    ]
+}
+
+/// Keeps `of_short` octets of a frame of up to `longest_short`, and `of_long` of any other.
+pub fn by_length(longest_short: usize, of_short: usize, of_long: usize) -> [SockFilter; 4] {
+    [
+        step(BPF_LD | libc::BPF_W | libc::BPF_LEN, 0),
+        jump(libc::BPF_JGT, longest_short as u32, 1, 0),
+        step(BPF_RET | BPF_K, of_short as u32),
+        step(BPF_RET | BPF_K, of_long as u32),
+    ]
+}
+
+const fn step(code: u32, operand: u32) -> SockFilter {
+    SockFilter::new(code as u16, 0, 0, operand)
+}
+
+/// Skips `if_true` or `if_false` steps.
+const fn jump(test: u32, operand: u32, if_true: u8, if_false: u8) -> SockFilter {
+    SockFilter::new((BPF_JMP | test | BPF_K) as u16, if_true, if_false, operand)
+}

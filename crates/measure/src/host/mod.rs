@@ -1,0 +1,13 @@
+//! What pings, streams and captures ask of Linux: routes, links, the clock and names.
+
+pub(crate) mod clock;
+pub(crate) mod filters;
+pub(crate) mod interface;
+pub(crate) mod links;
+pub(crate) mod names;
+pub(crate) mod paths;
+pub(crate) mod routes;
+pub(crate) mod sys;
+
+pub use interface::Interface;
+pub use names::lookup::{Answer, Found, LookupId, Lookups, Query};

@@ -1,0 +1,56 @@
+//! Addresses, and targets that may still be names.
+
+use std::net::{IpAddr, SocketAddr, SocketAddrV6};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Target {
+    Address(Address),
+    Name(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Address {
+    pub ip: IpAddr,
+    /// An interface index, or 0.
+    pub zone: u32,
+}
+
+impl Address {
+    pub fn with_port(self, port: u16) -> SocketAddr {
+        match self.ip {
+            IpAddr::V4(ip) => (ip, port).into(),
+            IpAddr::V6(ip) => SocketAddrV6::new(ip, port, 0, self.zone).into(),
+        }
+    }
+
+    /// An IPv4-mapped address is probed, and judged, as the IPv4 address that it stands for.
+    pub fn canonical(self) -> Self {
+        Self {
+            ip: self.ip.to_canonical(),
+            ..self
+        }
+    }
+}
+
+impl From<IpAddr> for Address {
+    fn from(ip: IpAddr) -> Self {
+        Self { ip, zone: 0 }
+    }
+}
+
+impl From<SocketAddr> for Address {
+    fn from(socket: SocketAddr) -> Self {
+        match socket {
+            SocketAddr::V4(_) => socket.ip().into(),
+            SocketAddr::V6(v6) => Self {
+                ip: socket.ip(),
+                zone: v6.scope_id(),
+            },
+        }
+    }
+}
+
+/// Whether the address means nothing without an interface.
+pub fn needs_zone(ip: IpAddr) -> bool {
+    matches!(ip, IpAddr::V6(ip) if ip.is_unicast_link_local())
+}

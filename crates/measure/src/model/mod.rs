@@ -1,0 +1,25 @@
+//! Plain values with no I/O: addresses, policy, statistics, thresholds and rate limits.
+
+pub(crate) mod address;
+pub(crate) mod counters;
+pub(crate) mod failure;
+pub(crate) mod icmp;
+pub(crate) mod job;
+pub(crate) mod mailbox;
+pub(crate) mod packet;
+pub(crate) mod path;
+pub(crate) mod policy;
+pub(crate) mod rate_limit;
+pub(crate) mod stats;
+pub(crate) mod threshold;
+
+pub use address::{Address, Target};
+pub use counters::{Counter, Counters};
+pub use failure::Failure;
+pub use icmp::{IcmpError, IcmpKind, MplsLabel};
+pub use job::JobId;
+pub use mailbox::lock;
+pub use policy::{TargetLists, TargetPolicy};
+pub use rate_limit::RateLimit;
+pub use stats::{RecentRtts, Rtt, Summary};
+pub use threshold::{Crossing, Threshold};

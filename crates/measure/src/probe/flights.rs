@@ -1,0 +1,162 @@
+//! The probes that are out, and those that have just ended.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashMap;
+
+use crate::model::job::JobId;
+use crate::probe::network::{Carrier, Key};
+
+/// How long duplicates and late replies are still recognised.
+const REMEMBER_FOR: Duration = Duration::from_secs(5);
+const MAX_PENDING: usize = 500_000;
+const MAX_REMEMBERED: usize = 250_000;
+
+/// Whose probe it is.
+#[derive(Clone, Copy, Debug)]
+pub struct Owner {
+    pub job: JobId,
+    /// Which of the job's tests.
+    pub test: u32,
+    /// Which of the test's probes.
+    pub slot: u16,
+}
+
+pub struct Flight {
+    pub owner: Owner,
+    /// The kernel's timestamp if `is_departed`, else when the probe was handed over.
+    pub sent: Instant,
+    pub is_departed: bool,
+    pub deadline: Instant,
+}
+
+/// What is known of a probe that has ended.
+pub struct Ended {
+    pub job: JobId,
+    pub is_answered: bool,
+    serial: u32,
+}
+
+/// We choose the keys that are stored, so a fast hash is safe.
+#[derive(Default)]
+pub struct Flights {
+    pending: FxHashMap<Key, Flight>,
+    deadlines: BTreeSet<(Instant, Key)>,
+    ended: FxHashMap<Key, Ended>,
+    ended_order: VecDeque<(Instant, Key, u32)>,
+    /// Answered probes, oldest first. They join `ended` only if a stray reply comes, which is rare
+    /// enough to save most probes two cache misses.
+    answered: VecDeque<(Instant, Key, JobId)>,
+    last_serial: u32,
+}
+
+impl Flights {
+    pub fn is_full(&self) -> bool {
+        self.pending.len() >= MAX_PENDING
+    }
+
+    /// Whether no reply to an earlier probe with this key is still to be expected.
+    pub fn is_free(&self, key: &Key) -> bool {
+        !self.pending.contains_key(key) && self.ended.get(key).is_none_or(|ended| ended.is_answered)
+    }
+
+    pub fn launch(&mut self, key: Key, flight: Flight) {
+        self.ended.remove(&key);
+        self.deadlines.insert((flight.deadline, key));
+        self.pending.insert(key, flight);
+    }
+
+    pub fn pending(&mut self, key: &Key) -> Option<&mut Flight> {
+        self.pending.get_mut(key)
+    }
+
+    pub fn ended(&mut self, key: &Key) -> Option<&mut Ended> {
+        // Newest first, since a key may have been used again.
+        while let Some((until, key, job)) = self.answered.pop_back() {
+            if !self.pending.contains_key(&key) && !self.ended.contains_key(&key) {
+                self.remember(key, job, true, until);
+            }
+        }
+        self.ended.get_mut(key)
+    }
+
+    pub fn end(&mut self, key: Key, is_answered: bool, now: Instant) -> Option<Flight> {
+        let flight = self.pending.remove(&key)?;
+        self.deadlines.remove(&(flight.deadline, key));
+        // A socket of its own has to be closed by `sweep`.
+        if is_answered && key.carrier != Carrier::OwnSocket {
+            self.answered
+                .push_back((now + REMEMBER_FOR, key, flight.owner.job));
+        } else {
+            self.remember(key, flight.owner.job, is_answered, now + REMEMBER_FOR);
+        }
+        Some(flight)
+    }
+
+    pub fn next_overdue(&self, now: Instant) -> Option<Key> {
+        self.deadlines
+            .first()
+            .filter(|(deadline, _)| *deadline <= now)
+            .map(|(_, key)| *key)
+    }
+
+    /// Drops the ended probes that have been remembered long enough, or are too many.
+    pub fn sweep(&mut self, now: Instant, mut forget: impl FnMut(Key)) {
+        let excess = self.answered.len().saturating_sub(MAX_REMEMBERED);
+        self.answered.drain(..excess);
+        while self
+            .answered
+            .pop_front_if(|(until, ..)| *until <= now)
+            .is_some()
+        {}
+        loop {
+            let is_crowded = self.ended_order.len() > MAX_REMEMBERED;
+            let Some((_, key, serial)) = self
+                .ended_order
+                .pop_front_if(|(until, ..)| is_crowded || *until <= now)
+            else {
+                return;
+            };
+            if self
+                .ended
+                .get(&key)
+                .is_some_and(|ended| ended.serial == serial)
+            {
+                self.ended.remove(&key);
+                forget(key);
+            }
+        }
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        // Sweeping is in no hurry. Going by the newest, it wakes us only once all else is quiet.
+        let answered = self.answered.back().map(|(until, ..)| *until);
+        // `ended_order` is only nearly in order, and its first entry holds up the rest.
+        let ends = self
+            .ended_order
+            .front()
+            .into_iter()
+            .chain(self.ended_order.back());
+        let sweep = ends.map(|(until, ..)| *until).chain(answered).max();
+        self.deadlines
+            .first()
+            .map(|(deadline, _)| *deadline)
+            .into_iter()
+            .chain(sweep)
+            .min()
+    }
+
+    fn remember(&mut self, key: Key, job: JobId, is_answered: bool, until: Instant) {
+        self.last_serial = self.last_serial.wrapping_add(1);
+        self.ended.insert(
+            key,
+            Ended {
+                job,
+                is_answered,
+                serial: self.last_serial,
+            },
+        );
+        self.ended_order.push_back((until, key, self.last_serial));
+    }
+}
