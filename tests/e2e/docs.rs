@@ -2,12 +2,12 @@
 
 use crate::*;
 
-pub fn page(name: &str) -> String {
+pub(crate) fn page(name: &str) -> String {
     std::fs::read_to_string(format!("{}/../docs/{name}.md", lab::MIBS)).unwrap()
 }
 
 /// Runs a page's `sh` blocks in one shell, and gives their output. Waiting is the page's own affair.
-pub fn run_examples(station: &Station, page: &str) -> String {
+pub(crate) fn run_examples(station: &Station, page: &str) -> String {
     let text = self::page(page);
     let script: String = text
         .split("```sh\n")

@@ -12,7 +12,7 @@ const COUNTS: &str = "hprRtpSendPackets hprRtpRecvPackets hprRtpRetrPackets hprR
 const NAMES: &str = "hprRtpRemCpName hprRtpRemNceId hprRtpRemTcid hprRtpTopic hprRtpLivenessTimer hprRtpPathSwTimer";
 
 /// A tenth of a second apart, from 2020-01-01.
-pub fn file(packets: &[Nlp], carrier: Carrier) -> Vec<u8> {
+pub(crate) fn file(packets: &[Nlp], carrier: Carrier) -> Vec<u8> {
     let frames = Vec::from_iter(packets.iter().map(|packet| packet.frame(carrier)));
     lab::pcap(
         (1_577_836_800_000_000..)
@@ -21,7 +21,7 @@ pub fn file(packets: &[Nlp], carrier: Carrier) -> Vec<u8> {
     )
 }
 
-pub fn replaying(contents: &[u8], hpr: &str) -> Station {
+pub(crate) fn replaying(contents: &[u8], hpr: &str) -> Station {
     let station = Station::new(DAEMON);
     std::fs::write(station.path("hpr.pcap"), contents).unwrap();
     station.write(

@@ -6,7 +6,7 @@ use lab::{Dns, Row, Station};
 
 use crate::*;
 
-pub fn start_lookup(station: &Station, name: &str, target: &str) -> Row {
+pub(crate) fn start_lookup(station: &Station, name: &str, target: &str) -> Row {
     let row = station.row("lab", name);
     row.set(&format!(
         "lookupCtlTargetAddress={target} lookupCtlRowStatus=createAndGo"
@@ -14,7 +14,7 @@ pub fn start_lookup(station: &Station, name: &str, target: &str) -> Row {
     row
 }
 
-pub fn look_up(station: &Station, name: &str, target: &str) -> Row {
+pub(crate) fn look_up(station: &Station, name: &str, target: &str) -> Row {
     let row = start_lookup(station, name, target);
     row.wait_for("lookupCtlOperStatus", "completed");
     row

@@ -7,7 +7,7 @@ use lab::{Capture, Dns, Row, Station};
 use crate::*;
 
 /// The row of the empty owner for an address or a name.
-pub fn row(station: &Station, target: &str) -> Row {
+pub(crate) fn row(station: &Station, target: &str) -> Row {
     let (kind, octets) = match target.parse() {
         Ok(IpAddr::V4(ip)) => (3, ip.octets().to_vec()),
         Ok(IpAddr::V6(ip)) => (4, ip.octets().to_vec()),

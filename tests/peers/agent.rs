@@ -12,7 +12,7 @@ use mib::objects::*;
 use crate::figures::*;
 use crate::*;
 
-pub fn idle() {
+pub(crate) fn idle() {
     let station = Station::new(DAEMON).started();
     sleep(Duration::from_secs(1));
     let before = wake_ups(station.daemon());
@@ -29,7 +29,7 @@ pub fn idle() {
     );
 }
 
-pub fn walk() {
+pub(crate) fn walk() {
     for (tests, probes) in [(10_000, 10), (100_000, 1)] {
         let (station, _targets) = station_with_targets();
         start_pings(&station, tests, &[(PING_CTL_PROBE_COUNT.object, probes)]);
@@ -91,7 +91,7 @@ pub fn walk() {
     }
 }
 
-pub fn get() {
+pub(crate) fn get() {
     let (station, targets) = station_with_targets();
     targets.fall_silent();
     start_pings(
@@ -106,7 +106,7 @@ pub fn get() {
 }
 
 /// Through snmpd, one request every 2 ms.
-pub fn print_get_times(station: &Station, when: &str) {
+pub(crate) fn print_get_times(station: &Station, when: &str) {
     let name = Oid::from_slice(&[PING_RESULTS_SENT_PROBES.object.oid, &index(0)].concat());
     let millis = as_manager(station, async |manager| {
         let mut millis = Vec::new();
@@ -129,7 +129,7 @@ pub fn print_get_times(station: &Station, when: &str) {
 }
 
 /// One SET for each row. The peer is the same with volatile rows, and an fsync of a page after each.
-pub fn store() {
+pub(crate) fn store() {
     const ROWS: usize = 10_000;
     let create = |storage: i32| {
         let (station, targets) = station_with_targets();
@@ -167,7 +167,7 @@ pub fn store() {
     print("starting with them, until registered", &start, "s");
 }
 
-pub fn config() {
+pub(crate) fn config() {
     let (mut station, _targets) = station_with_targets();
     let test = |number| {
         format!(
@@ -192,7 +192,7 @@ pub fn config() {
     );
 }
 
-pub fn command_line() {
+pub(crate) fn command_line() {
     let (station, _targets) = station_with_targets();
     let program = std::path::Path::new(DAEMON)
         .with_file_name("snmp-probe")
@@ -229,7 +229,7 @@ pub fn command_line() {
     );
 }
 
-pub fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Value)> {
+pub(crate) fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Value)> {
     let starts = [
         (PING_CTL_ADMIN_STATUS.object, ping_ctl_admin_status::ENABLED),
         (PING_CTL_ROW_STATUS.object, row_status::CREATE_AND_GO),
@@ -273,7 +273,7 @@ fn index(number: usize) -> Vec<u32> {
     [arcs("many"), arcs(&number.to_string())].concat()
 }
 
-pub fn as_manager<T: Send>(
+pub(crate) fn as_manager<T: Send>(
     station: &Station,
     action: impl AsyncFnOnce(UdpClient) -> T + Send,
 ) -> T {

@@ -64,7 +64,7 @@ fn rate(frames: &[Vec<u8>], passes: usize, depth: usize, sinks: &mut [&mut dyn S
     (frames.len() * passes) as f64 / seconds / 1e6
 }
 
-pub fn from_memory() {
+pub(crate) fn from_memory() {
     for conversations in [2_000, 50_000] {
         let frames = traffic(1000, conversations, 200_000);
         let [rates] = rounds(|| {
@@ -100,7 +100,7 @@ pub fn from_memory() {
     );
 }
 
-pub fn hpr() {
+pub(crate) fn hpr() {
     let (connections, udp) = (0..10_000, |packet: Nlp| packet.frame(Carrier::Udp4));
     let setups = Vec::from_iter(
         connections
@@ -171,7 +171,7 @@ fn print_peak_after_replay(
 }
 
 /// A monitored interface `mon0`, and the far end of its cable.
-pub fn monitored() -> (Station, Host) {
+pub(crate) fn monitored() -> (Station, Host) {
     let (station, far) = (Station::new(DAEMON), Host::default());
     station.host.cable("mon0", &far);
     let frames = traffic(1000, 50_000, 200_000);
@@ -192,7 +192,7 @@ fn tcpreplay(station: &Station, far: &Host, loops: usize) -> Process {
     Process::spawn(&mut command, &station.path("tcpreplay.log"))
 }
 
-pub fn live() {
+pub(crate) fn live() {
     const FRAMES: f64 = 2_000_000.0;
     let (mut station, far) = monitored();
     station.start_snmpd();
@@ -250,7 +250,7 @@ pub fn live() {
     );
 }
 
-pub fn get_under_load() {
+pub(crate) fn get_under_load() {
     let (station, far) = monitored();
     let station = station.started();
     let _targets = add_targets(&station);

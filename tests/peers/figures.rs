@@ -9,9 +9,9 @@ use nix::sys::time::TimeValLike;
 use nix::time::clock_getcpuclockid;
 use nix::unistd::Pid;
 
-pub const ROUNDS: usize = 5;
+pub(crate) const ROUNDS: usize = 5;
 
-pub fn print(what: &str, samples: &[f64], unit: &str) {
+pub(crate) fn print(what: &str, samples: &[f64], unit: &str) {
     let [least, median, greatest] = [0, 50, 100].map(|percent| percentile(samples, percent));
     let digits = if median < 10.0 {
         2
@@ -27,7 +27,7 @@ pub fn print(what: &str, samples: &[f64], unit: &str) {
 }
 
 /// Round by round, so that a slow moment of the machine counts against both.
-pub fn print_ratio(what: &str, ours: &[f64], theirs: &[f64]) {
+pub(crate) fn print_ratio(what: &str, ours: &[f64], theirs: &[f64]) {
     print(
         what,
         &Vec::from_iter(ours.iter().zip(theirs).map(|(ours, theirs)| ours / theirs)),
@@ -36,31 +36,31 @@ pub fn print_ratio(what: &str, ours: &[f64], theirs: &[f64]) {
 }
 
 /// Runs `round` a few times, and gives each of its figures as a series.
-pub fn rounds<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [Vec<f64>; N] {
+pub(crate) fn rounds<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [Vec<f64>; N] {
     let all: Vec<[f64; N]> = (0..ROUNDS).map(|_| round()).collect();
     std::array::from_fn(|figure| all.iter().map(|figures| figures[figure]).collect())
 }
 
-pub fn percentile(samples: &[f64], percent: usize) -> f64 {
+pub(crate) fn percentile(samples: &[f64], percent: usize) -> f64 {
     let mut sorted = samples.to_vec();
     sorted.sort_by(f64::total_cmp);
     sorted[(sorted.len() * percent).div_ceil(100).max(1) - 1]
 }
 
-pub fn seconds(action: impl FnOnce()) -> f64 {
+pub(crate) fn seconds(action: impl FnOnce()) -> f64 {
     let started = Instant::now();
     action();
     started.elapsed().as_secs_f64()
 }
 
 /// Of all its threads, in user space and in the kernel.
-pub fn cpu_seconds(process: &Process) -> f64 {
+pub(crate) fn cpu_seconds(process: &Process) -> f64 {
     let clock = clock_getcpuclockid(Pid::from_raw(process.id().cast_signed())).unwrap();
     Duration::from(clock.now().unwrap()).as_secs_f64()
 }
 
 /// Runs a program to its end.
-pub fn cpu_seconds_of(command: &mut Command) -> f64 {
+pub(crate) fn cpu_seconds_of(command: &mut Command) -> f64 {
     let children = || {
         let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
         (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
@@ -78,21 +78,21 @@ pub fn cpu_seconds_of(command: &mut Command) -> f64 {
     children() - before
 }
 
-pub fn peak_mebibytes(process: &Process) -> f64 {
+pub(crate) fn peak_mebibytes(process: &Process) -> f64 {
     status_field(&format!("/proc/{}/status", process.id()), "VmHWM:") / 1024.0
 }
 
-pub fn resident_mebibytes(process: &Process) -> f64 {
+pub(crate) fn resident_mebibytes(process: &Process) -> f64 {
     status_field(&format!("/proc/{}/status", process.id()), "VmRSS:") / 1024.0
 }
 
-pub fn descriptors(process: &Process) -> usize {
+pub(crate) fn descriptors(process: &Process) -> usize {
     std::fs::read_dir(format!("/proc/{}/fd", process.id()))
         .unwrap()
         .count()
 }
 
-pub fn wake_ups(process: &Process) -> f64 {
+pub(crate) fn wake_ups(process: &Process) -> f64 {
     let threads = std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap();
     threads
         .map(|it| {

@@ -7,13 +7,13 @@ use std::os::unix::net::UnixStream;
 use subagent::codec::{decode, encode};
 use subagent::{Body, Header, Pdu, Response, Value, VarBind};
 
-pub const SUBTREE: &str = ".1.3.6.1.3.9999";
-pub const ROWS: u32 = 100_000;
+pub(crate) const SUBTREE: &str = ".1.3.6.1.3.9999";
+pub(crate) const ROWS: u32 = 100_000;
 const COLUMN: [u32; 21] = [
     1, 3, 6, 1, 3, 9999, 1, 1, 4, 1, 2, 4, 109, 97, 110, 121, 4, 49, 50, 51, 52,
 ];
 
-pub fn serve(socket: &str) {
+pub(crate) fn serve(socket: &str) {
     let mut stream = UnixStream::connect(socket).unwrap();
     let (mut input, mut output) = (vec![0; 1 << 16], Vec::new());
     let mut next = Some((

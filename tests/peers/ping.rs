@@ -14,7 +14,7 @@ const TARGETS: usize = 10_000;
 /// fping 5.1 exits after 65,536 probes.
 const PASSES: usize = 5;
 
-pub fn beside_peers() {
+pub(crate) fn beside_peers() {
     let (mut station, targets) = station_with_targets();
     start_pings(&station, TARGETS, EVERY_SECOND);
     station.write(
@@ -74,7 +74,7 @@ pub fn beside_peers() {
     );
 }
 
-pub fn scale() {
+pub(crate) fn scale() {
     let [few, many] = [5_000, 50_000].map(|tests| {
         let (mut station, targets) = station_with_targets();
         start_pings(&station, tests, EVERY_SECOND);
@@ -107,7 +107,7 @@ pub fn scale() {
 }
 
 /// Our round trips against those between tcpdump's timestamps, while every core spins.
-pub fn accuracy() {
+pub(crate) fn accuracy() {
     let (station, _targets) = station_with_targets();
     let _busy: Vec<Process> = (0..2 * std::thread::available_parallelism().unwrap().get())
         .map(|_| {
@@ -199,7 +199,7 @@ fn echoes(host: &Host) -> f64 {
 }
 
 /// The same work with the surge-ping crate, spread over each second.
-pub fn surge_ping() {
+pub(crate) fn surge_ping() {
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()

@@ -9,7 +9,7 @@ use crate::*;
 
 const MINUTES: u64 = 20;
 
-pub fn mixed_load() {
+pub(crate) fn mixed_load() {
     let (mut station, far) = capture::monitored();
     let mut reflector = Station::new(DAEMON);
     station.host.link(7, &reflector.host);

@@ -16,7 +16,7 @@ fn two_sites() -> (Station, Station) {
     (near, far.started())
 }
 
-pub fn many() {
+pub(crate) fn many() {
     let (near, far) = two_sites();
     let stream =
         |number| format!("[[stream]]\nname = '{number}'\ntarget = '10.0.1.2'\nevery = '20ms'\n");
@@ -50,7 +50,7 @@ pub fn many() {
 }
 
 /// By tcpdump's timestamps, against the grid of the earliest packet.
-pub fn punctuality() {
+pub(crate) fn punctuality() {
     let (near, _far) = two_sites();
     near.write(
         "config.toml",

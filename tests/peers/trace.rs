@@ -9,7 +9,7 @@ use crate::*;
 
 const TARGET: &str = "10.0.10.2";
 
-pub fn concurrent() {
+pub(crate) fn concurrent() {
     let (station, _routers) = ten_hops();
     let [one, hundred, traceroute, mtr] = rounds(|| {
         let peer = |program, arguments: &[&str]| peers(&station, 100, program, arguments);
@@ -32,7 +32,7 @@ pub fn concurrent() {
     print("100 mtrs at once, 3 probes a hop, 20 ms apart", &mtr, "s");
 }
 
-pub fn silent_hops() {
+pub(crate) fn silent_hops() {
     let (station, routers) = ten_hops();
     for silent in [2, 6] {
         routers[silent].firewall("output", "icmp type time-exceeded drop");

@@ -15,7 +15,7 @@ use crate::tracker::{Assigned, Connection, Counts, Endpoint, State, Totals, Way}
 use crate::wire::End;
 use crate::{Counting, HprMib, Tracker, Watch};
 
-pub fn declare(view: &mut View<HprMib>) {
+pub(crate) fn declare(view: &mut View<HprMib>) {
     view.scalars(scalars());
     view.table(labels(), |mib, cursor, cell| {
         mib.search(cursor, |cursor, watch, tracker| {

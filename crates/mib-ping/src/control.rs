@@ -8,7 +8,7 @@ use mib::{Proposal, Refusal, Row, Status};
 const ECHO_PORT: u16 = 7;
 const SNMP_PORT: u16 = 161;
 
-pub const CONTROL: Control = Control {
+pub(crate) const CONTROL: Control = Control {
     max_concurrent: PING_MAX_CONCURRENT_REQUESTS,
     target: AddressColumns {
         kind: PING_CTL_TARGET_ADDRESS_TYPE,
@@ -27,7 +27,7 @@ pub const CONTROL: Control = Control {
     admin_status: PING_CTL_ADMIN_STATUS,
 };
 
-pub fn plan(row: &Row) -> Option<Plan> {
+pub(crate) fn plan(row: &Row) -> Option<Plan> {
     let kind = Kind::Ping {
         count: row.get(PING_CTL_PROBE_COUNT) as u8,
     };
@@ -37,7 +37,7 @@ pub fn plan(row: &Row) -> Option<Plan> {
     })
 }
 
-pub fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
+pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
     match method(&proposal.row) {
         None => Err(Refusal::new(
             Status::WRONG_VALUE,

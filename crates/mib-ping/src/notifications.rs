@@ -8,19 +8,24 @@ use mib::{Columns, Context, Notification, Value};
 
 use crate::results::{Figures, Results};
 
-pub struct Notifier {
+pub(crate) struct Notifier {
     figures: Columns<Figures>,
 }
 
 impl Notifier {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             figures: crate::view::figures(),
         }
     }
 
     /// Sends what `report` calls for. `test` has recorded it.
-    pub fn follow(&self, test: &mut Test<Results>, report: &Report, context: &mut Context<'_>) {
+    pub(crate) fn follow(
+        &self,
+        test: &mut Test<Results>,
+        report: &Report,
+        context: &mut Context<'_>,
+    ) {
         match report {
             _ if test.state.is_quiet => {}
             Report::Probe(outcome) if outcome.failure.is_some() => self.probe_failed(test, context),

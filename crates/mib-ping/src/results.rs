@@ -10,7 +10,7 @@ use mib::{DateAndTime, Row};
 
 use crate::control;
 
-pub struct Results {
+pub(crate) struct Results {
     pub running: Option<Figures>,
     finished: Option<Figures>,
     pub recent: RecentRtts,
@@ -25,7 +25,7 @@ pub struct Results {
 
 /// One test.
 #[derive(Default)]
-pub struct Figures {
+pub(crate) struct Figures {
     pub summary: Summary,
     pub resolved: Option<Address>,
     pub last_good: DateAndTime,
@@ -36,7 +36,7 @@ pub struct Figures {
 }
 
 #[derive(Default)]
-pub struct Totals {
+pub(crate) struct Totals {
     pub tests: u64,
     pub sent: u64,
     pub responses: u64,
@@ -47,11 +47,11 @@ pub struct Totals {
 
 impl Results {
     /// The last finished test, so that a poller never sees half of a repeat. Or else the first.
-    pub fn shown(&self) -> Option<&Figures> {
+    pub(crate) fn shown(&self) -> Option<&Figures> {
         self.finished.as_ref().or(self.running.as_ref())
     }
 
-    pub fn record(&mut self, report: &Report) {
+    pub(crate) fn record(&mut self, report: &Report) {
         match report {
             Report::Started { resolved } => {
                 let last_good = self

@@ -8,7 +8,7 @@ use mib::{Columns, View};
 use crate::PingMib;
 use crate::results::{Figures, Results};
 
-pub fn declare(view: &mut View<PingMib>) {
+pub(crate) fn declare(view: &mut View<PingMib>) {
     view.table(names(), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test))
     });
@@ -77,7 +77,7 @@ fn standing() -> Columns<Test<Results>> {
         })
 }
 
-pub fn figures() -> Columns<Figures> {
+pub(crate) fn figures() -> Columns<Figures> {
     let rtts = RttColumns {
         millis: [
             PING_RESULTS_MIN_RTT,

@@ -10,7 +10,7 @@ use mib::objects::*;
 use mib::{Bits, Column, Notification, Proposal, Refusal, Row};
 
 /// How the ping table and the traceroute table differ.
-pub struct Control {
+pub(crate) struct Control {
     pub max_concurrent: Column<u32>,
     pub purge_time: Column<u32>,
     pub notification: &'static Notification,
@@ -20,7 +20,7 @@ pub struct Control {
     options: Column<Bits>,
 }
 
-pub const PING: Control = Control {
+pub(crate) const PING: Control = Control {
     max_concurrent: REMOPS_PING_MAX_CONCURRENT_REQUESTS,
     purge_time: REMOPS_PING_PURGE_TIME,
     notification: REMOPS_PING_NOTIFICATION,
@@ -33,7 +33,7 @@ pub const PING: Control = Control {
     options: REMOPS_PING_CTL_TYPE,
 };
 
-pub const TRACE: Control = Control {
+pub(crate) const TRACE: Control = Control {
     max_concurrent: REMOPS_TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
     purge_time: REMOPS_TRACE_ROUTE_PURGE_TIME,
     notification: REMOPS_TRACE_ROUTE_HOP_NOTIFICATION,
@@ -53,18 +53,18 @@ const SOURCE: AddressColumns = AddressColumns {
 
 impl Control {
     /// The target is in the index.
-    pub fn target(&self, row: &Row) -> Option<Target> {
+    pub(crate) fn target(&self, row: &Row) -> Option<Target> {
         host(self.target, row).map(Host::into_target)
     }
 
     /// It is the same bit in both tables.
-    pub fn notifies(&self, row: &Row) -> bool {
+    pub(crate) fn notifies(&self, row: &Row) -> bool {
         row.get(self.options)
             .contains(remops_ping_ctl_type::ENABLE_NOTIFICATIONS)
     }
 }
 
-pub fn review_trace(proposal: &mut Proposal<'_>) -> Result<(), Refusal> {
+pub(crate) fn review_trace(proposal: &mut Proposal<'_>) -> Result<(), Refusal> {
     let row = &mut proposal.row;
     refuse_misc_options(row, REMOPS_TRACE_ROUTE_MISC_OPTIONS)?;
     let source = source(row);

@@ -14,7 +14,7 @@ use crate::control::Control;
 /// The size of remopsTraceRouteResultsHopDnsName.
 const MAX_NAME_LEN: usize = 65;
 
-pub struct Operations {
+pub(crate) struct Operations {
     pub table: OneShots<Operation>,
     control: &'static Control,
     client: Client,
@@ -24,7 +24,7 @@ pub struct Operations {
 }
 
 #[derive(Default)]
-pub struct Operation {
+pub(crate) struct Operation {
     /// A ping's results, by probe.
     pub probes: Series<1, Probe>,
     /// A trace's results, by hop and probe.
@@ -35,14 +35,14 @@ pub struct Operation {
     names: Names,
 }
 
-pub struct Probe {
+pub(crate) struct Probe {
     pub response: i32,
     pub address: Vec<u8>,
     pub name: String,
 }
 
 impl Operations {
-    pub fn new(control: &'static Control, services: &Services) -> Self {
+    pub(crate) fn new(control: &'static Control, services: &Services) -> Self {
         Self {
             table: OneShots::default(),
             control,
@@ -53,14 +53,14 @@ impl Operations {
         }
     }
 
-    pub fn configure(&mut self, scalars: &Row) {
+    pub(crate) fn configure(&mut self, scalars: &Row) {
         self.client
             .set_limit(scalars.get(self.control.max_concurrent));
         self.table
             .set_purge_time(scalars.get(self.control.purge_time));
     }
 
-    pub fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
+    pub(crate) fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
         match self.control.target(&proposal.row) {
             None => Err(Refusal::new(
                 Status::NO_CREATION,
@@ -73,7 +73,7 @@ impl Operations {
         }
     }
 
-    pub fn apply(&mut self, change: &Change) {
+    pub(crate) fn apply(&mut self, change: &Change) {
         match self.table.apply(change) {
             Applied::Start(operation) => {
                 let job = (self.control.plan)(&operation.row)
@@ -92,7 +92,7 @@ impl Operations {
         }
     }
 
-    pub fn poll(&mut self, context: &mut Context<'_>) {
+    pub(crate) fn poll(&mut self, context: &mut Context<'_>) {
         let now = context.times.now;
         for (job, report) in self.client.take_reports() {
             let Some(index) = self.jobs.get(&job).cloned() else {

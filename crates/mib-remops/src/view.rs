@@ -8,7 +8,7 @@ use mib::{Column, Columns, View};
 use crate::RemopsMib;
 use crate::operations::{Operation, Probe};
 
-pub fn declare(view: &mut View<RemopsMib>) {
+pub(crate) fn declare(view: &mut View<RemopsMib>) {
     view.table(status(REMOPS_PING_OPER_STATUS), |mib, cursor, cell| {
         cursor.within(&mib.pings.table.rows, cell)
     });
@@ -38,11 +38,11 @@ fn status(column: Column<i32>) -> Columns<OneShot<Operation>> {
     })
 }
 
-pub fn ping_results() -> Columns<Probe> {
+pub(crate) fn ping_results() -> Columns<Probe> {
     Columns::<Probe>::default().with(REMOPS_PING_RESULTS_RESPONSE, |probe| Some(probe.response))
 }
 
-pub fn trace_results() -> Columns<Probe> {
+pub(crate) fn trace_results() -> Columns<Probe> {
     Columns::<Probe>::default()
         .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_DNS_NAME, |probe| {
             Some(probe.name.clone())

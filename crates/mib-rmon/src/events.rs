@@ -24,7 +24,7 @@ const MAX_DESCRIPTION_LEN: usize = 255;
 pub type TrapSinks = BTreeMap<String, Vec<SocketAddr>>;
 
 /// An alarm or a channel calls for an event.
-pub struct Firing {
+pub(crate) struct Firing {
     pub event: i32,
     pub at: Ticks,
     pub description: String,
@@ -34,7 +34,7 @@ pub struct Firing {
     pub source: Option<Source>,
 }
 
-pub struct Events {
+pub(crate) struct Events {
     rows: Table<Event>,
     sinks: TrapSinks,
 }
@@ -53,26 +53,26 @@ struct LogEntry {
     description: String,
 }
 
-pub fn review(proposal: &mut Proposal<'_>) -> Readiness {
+pub(crate) fn review(proposal: &mut Proposal<'_>) -> Readiness {
     proposal.row.start_at(EVENT_TYPE, NONE);
     Readiness::Ready
 }
 
 impl Events {
-    pub fn new(sinks: TrapSinks) -> Self {
+    pub(crate) fn new(sinks: TrapSinks) -> Self {
         Self {
             rows: Table::new(),
             sinks,
         }
     }
 
-    pub fn is_valid(&self, index: i32) -> bool {
+    pub(crate) fn is_valid(&self, index: i32) -> bool {
         self.rows
             .get(&[index.cast_unsigned()][..])
             .is_some_and(|event| event.row.is_active())
     }
 
-    pub fn apply(&mut self, change: &Change) {
+    pub(crate) fn apply(&mut self, change: &Change) {
         let old = self.rows.remove(&change.index);
         let Some(row) = change.row.clone() else {
             return;
@@ -89,7 +89,7 @@ impl Events {
         self.rows.insert(Rc::clone(&change.index), event);
     }
 
-    pub fn fire(&mut self, mut firing: Firing, context: &mut Context<'_>) {
+    pub(crate) fn fire(&mut self, mut firing: Firing, context: &mut Context<'_>) {
         let Some(event) = self
             .rows
             .get_mut(&[firing.event.cast_unsigned()][..])
@@ -179,7 +179,7 @@ fn send_trap(
     Ok(())
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let control = Columns::<Event>::default()
         .with(EVENT_INDEX, |it| Some(it.row.get(EVENT_INDEX)))
         .with(EVENT_LAST_TIME_SENT, |it| Some(it.last_fired));

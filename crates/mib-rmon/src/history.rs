@@ -97,7 +97,7 @@ impl Sink for History {
     }
 }
 
-pub fn apply(group: &mut Group<History>, change: &Change, context: &mut Context<'_>) {
+pub(crate) fn apply(group: &mut Group<History>, change: &Change, context: &mut Context<'_>) {
     let buckets = change
         .row
         .as_ref()
@@ -116,7 +116,7 @@ struct Shown {
     sample: Sample,
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<History>::columns(HISTORY_CONTROL_INDEX, HISTORY_CONTROL_DATA_SOURCE)
         .with(HISTORY_CONTROL_BUCKETS_GRANTED, |it| {
             Some(it.row.get(HISTORY_CONTROL_BUCKETS_REQUESTED))

@@ -12,7 +12,7 @@ use crate::watched::{Watched, ticks};
 pub struct Hosts(pub(crate) Roster<Mac, HostCounts>);
 
 #[derive(Clone, Copy, Default)]
-pub struct HostCounts {
+pub(crate) struct HostCounts {
     pub in_packets: u64,
     pub out_packets: u64,
     pub in_octets: u64,
@@ -50,7 +50,7 @@ impl Sink for Hosts {
 }
 
 /// An address as a part of an index.
-pub fn arcs(address: Mac) -> [u32; 7] {
+pub(crate) fn arcs(address: Mac) -> [u32; 7] {
     let [a, b, c, d, e, f] = address.octets();
     [6, a, b, c, d, e, f].map(u32::from)
 }
@@ -76,7 +76,7 @@ macro_rules! columns {
     };
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<Hosts>::columns(HOST_CONTROL_INDEX, HOST_CONTROL_DATA_SOURCE)
         .with(HOST_CONTROL_TABLE_SIZE, |it| {
             Some(

@@ -54,7 +54,7 @@ macro_rules! columns {
     };
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<Matrix>::columns(MATRIX_CONTROL_INDEX, MATRIX_CONTROL_DATA_SOURCE)
         .with(MATRIX_CONTROL_TABLE_SIZE, |it| {
             Some(

@@ -8,14 +8,14 @@ use mib::{Change, Index, Proposal, Refusal, Row, Status};
 
 const MIB: u64 = 1 << 20;
 
-pub struct Memory {
+pub(crate) struct Memory {
     limit: u64,
     total: u64,
     by_row: BTreeMap<(&'static str, Index), u64>,
 }
 
 impl Memory {
-    pub fn new(limit: u64) -> Self {
+    pub(crate) fn new(limit: u64) -> Self {
         Self {
             limit,
             total: 0,
@@ -23,7 +23,7 @@ impl Memory {
         }
     }
 
-    pub fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
+    pub(crate) fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
         let held = |name, index: &Index| {
             self.by_row
                 .get(&(name, Rc::clone(index)))
@@ -49,7 +49,7 @@ impl Memory {
         Ok(())
     }
 
-    pub fn apply(&mut self, change: &Change) {
+    pub(crate) fn apply(&mut self, change: &Change) {
         let key = (change.entry.name, Rc::clone(&change.index));
         self.total -= self.by_row.remove(&key).unwrap_or(0);
         if let need @ 1.. = need_after(change) {

@@ -13,7 +13,7 @@ use crate::watched::data_source;
 const LOOK_AGAIN_AFTER: Duration = Duration::from_millis(500);
 const LAST_INDEX: u32 = 65_535;
 
-pub struct Monitor {
+pub(crate) struct Monitor {
     /// The interfaces that have not been seen yet.
     names: Vec<String>,
     replays: Vec<u32>,
@@ -22,7 +22,7 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(names: Vec<String>, captures: &Captures, now: Instant) -> Self {
+    pub(crate) fn new(names: Vec<String>, captures: &Captures, now: Instant) -> Self {
         Self {
             names,
             replays: captures.replays().iter().map(|it| it.if_index).collect(),
@@ -31,7 +31,7 @@ impl Monitor {
         }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         (!self.names.is_empty() || !self.replays.is_empty()).then_some(self.due)
     }
 
@@ -52,7 +52,7 @@ impl Monitor {
     }
 }
 
-pub fn declare_rows(mib: &mut RmonMib, context: &mut Context<'_>) {
+pub(crate) fn declare_rows(mib: &mut RmonMib, context: &mut Context<'_>) {
     if mib
         .monitor
         .deadline()

@@ -18,7 +18,7 @@ const FEW: usize = 32;
 const STAY_IN_CACHE: usize = 4096;
 
 #[derive(Clone, Copy)]
-pub struct Entry<K, V> {
+pub(crate) struct Entry<K, V> {
     pub key: K,
     pub counts: V,
     /// Both by the roster's count of lookups. `created` tells an entry from an earlier one of its key.
@@ -28,9 +28,9 @@ pub struct Entry<K, V> {
 
 /// A position that may be wrong.
 #[derive(Clone, Copy)]
-pub struct Guess(u16);
+pub(crate) struct Guess(u16);
 
-pub struct Roster<K, V> {
+pub(crate) struct Roster<K, V> {
     entries: Vec<Entry<K, V>>,
     positions: HashTable<u16>,
     /// Keyed at random, so that a sender cannot choose addresses that collide.
@@ -56,13 +56,13 @@ impl<K, V> Default for Roster<K, V> {
 
 impl<K: Copy + Eq + Hash, V: Default> Roster<K, V> {
     /// In order of creation.
-    pub fn entries(&self) -> &[Entry<K, V>] {
+    pub(crate) fn entries(&self) -> &[Entry<K, V>] {
         &self.entries
     }
 
     /// Where each key probably is. In these short loops the processor waits for many cache misses
     /// at once, which halves the cost of counting.
-    pub fn guess(&self, keys: impl Iterator<Item = K>) -> Vec<Guess> {
+    pub(crate) fn guess(&self, keys: impl Iterator<Item = K>) -> Vec<Guess> {
         let first_candidate = |key| {
             self.positions
                 .find(self.hasher.hash_one(key), |_| true)
@@ -81,7 +81,13 @@ impl<K: Copy + Eq + Hash, V: Default> Roster<K, V> {
 
     /// Marks the entry as used. One that is not there is made, if `creates`.
     #[inline]
-    pub fn touch(&mut self, key: K, guess: Guess, creates: bool, at: Nanos) -> Option<&mut V> {
+    pub(crate) fn touch(
+        &mut self,
+        key: K,
+        guess: Guess,
+        creates: bool,
+        at: Nanos,
+    ) -> Option<&mut V> {
         self.lookups += 1;
         let is_right = self
             .entries
@@ -98,7 +104,7 @@ impl<K: Copy + Eq + Hash, V: Default> Roster<K, V> {
     }
 
     /// The entries, and their positions in the order of `rank`. Each `order` has its own `rank`.
-    pub fn sorted<R: Ord>(
+    pub(crate) fn sorted<R: Ord>(
         &mut self,
         order: usize,
         rank: impl Fn(K) -> R,

@@ -64,7 +64,7 @@ impl Sink for Tally {
     }
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let control = Watched::<Tally>::columns(ETHER_STATS_INDEX, ETHER_STATS_DATA_SOURCE);
     view.table(control, |mib, cursor, cell| {
         cursor.within(&mib.statistics.rows, cell)

@@ -18,7 +18,7 @@ const MAX_SIZE: i32 = 65_535;
 const LOOK_AGAIN_AFTER: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
-pub struct Reports {
+pub(crate) struct Reports {
     rows: Table<Report>,
     deadline: Option<Instant>,
 }
@@ -43,7 +43,7 @@ enum Stage {
     },
 }
 
-pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+pub(crate) fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
     proposal
         .row
         .start_at(HOST_TOP_N_RATE_BASE, HOST_TOP_N_IN_PKTS);
@@ -61,7 +61,7 @@ pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
 }
 
 impl Reports {
-    pub fn apply(&mut self, change: &Change, hosts: &Group<Hosts>, now: Instant) {
+    pub(crate) fn apply(&mut self, change: &Change, hosts: &Group<Hosts>, now: Instant) {
         let Some(row) = &change.row else {
             return drop(self.rows.remove(&change.index));
         };
@@ -112,7 +112,7 @@ impl Reports {
     }
 
     /// The host table `index` is no longer valid. If it comes back, it starts from nothing.
-    pub fn forget_hosts(&mut self, index: u32) {
+    pub(crate) fn forget_hosts(&mut self, index: u32) {
         for report in self
             .rows
             .values_mut()
@@ -125,7 +125,7 @@ impl Reports {
         }
     }
 
-    pub fn poll(&mut self, hosts: &Group<Hosts>, now: Instant) {
+    pub(crate) fn poll(&mut self, hosts: &Group<Hosts>, now: Instant) {
         if self.deadline.take_if(|deadline| *deadline <= now).is_none() {
             return;
         }
@@ -154,7 +154,7 @@ impl Reports {
         }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         self.deadline
     }
 }
@@ -220,7 +220,7 @@ struct Shown {
     rate: u64,
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let control = Columns::<Report>::default()
         .with(HOST_TOP_N_CONTROL_INDEX, |it| {
             Some(it.row.get(HOST_TOP_N_CONTROL_INDEX))

@@ -12,25 +12,25 @@ use tracing::error;
 
 const IF_INDEX: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1, 1];
 
-pub fn data_source(if_index: u32) -> Oid {
+pub(crate) fn data_source(if_index: u32) -> Oid {
     [IF_INDEX, &[if_index]].concat()
 }
 
-pub fn ticks(timeline: Timeline, at: Nanos) -> Ticks {
+pub(crate) fn ticks(timeline: Timeline, at: Nanos) -> Ticks {
     timeline
         .instant(at)
         .map_or(Ticks::Span(Duration::from_nanos(at)), Ticks::At)
 }
 
 /// A table's DataSource or IfIndex.
-pub struct SourceColumn {
+pub(crate) struct SourceColumn {
     pub object: &'static Object,
     pub captures: Rc<Captures>,
 }
 
 impl SourceColumn {
     /// `known` is the source that the row has had so far.
-    pub fn review(
+    pub(crate) fn review(
         &self,
         proposal: &Proposal<'_>,
         known: Option<&Source>,
@@ -61,7 +61,7 @@ impl SourceColumn {
     }
 
     /// The source of a row after `change`. An interface's name is kept in the store.
-    pub fn follow(
+    pub(crate) fn follow(
         &self,
         change: &Change,
         known: Option<Source>,
@@ -105,7 +105,7 @@ impl SourceColumn {
     }
 }
 
-pub struct Watched<S> {
+pub(crate) struct Watched<S> {
     pub row: Rc<Row>,
     source: Option<Source>,
     /// While the row is valid.
@@ -113,19 +113,19 @@ pub struct Watched<S> {
 }
 
 impl<S: 'static> Watched<S> {
-    pub fn index(&self) -> i32 {
+    pub(crate) fn index(&self) -> i32 {
         self.row.index()[0].cast_signed()
     }
 
     /// Whether counts of zero would be true.
-    pub fn is_trustworthy(&self) -> bool {
+    pub(crate) fn is_trustworthy(&self) -> bool {
         self.tap.as_ref().map_or(!self.row.is_active(), |tap| {
             tap.status().state != State::Failed
         })
     }
 
     /// The row's index, and its data source under the ifIndex that the interface has now.
-    pub fn columns(index: Column<i32>, source: Column<Oid>) -> Columns<Self> {
+    pub(crate) fn columns(index: Column<i32>, source: Column<Oid>) -> Columns<Self> {
         Columns::<Self>::default()
             .with(index, |it| Some(it.index()))
             .with(source, move |it| {
@@ -142,13 +142,13 @@ impl<S: 'static> Watched<S> {
 }
 
 /// A control table whose valid rows each have one sink.
-pub struct Group<S> {
+pub(crate) struct Group<S> {
     pub rows: Table<Watched<S>>,
     column: SourceColumn,
 }
 
 impl<S: Sink> Group<S> {
-    pub fn new(object: &'static Object, captures: &Rc<Captures>) -> Self {
+    pub(crate) fn new(object: &'static Object, captures: &Rc<Captures>) -> Self {
         Self {
             rows: Table::new(),
             column: SourceColumn {
@@ -159,7 +159,11 @@ impl<S: Sink> Group<S> {
     }
 
     /// `free` may change while the row is valid.
-    pub fn review(&self, proposal: &Proposal<'_>, free: &[&Object]) -> Result<Readiness, Refusal> {
+    pub(crate) fn review(
+        &self,
+        proposal: &Proposal<'_>,
+        free: &[&Object],
+    ) -> Result<Readiness, Refusal> {
         proposal.freeze_while_active(free)?;
         self.column.review(
             proposal,
@@ -170,7 +174,7 @@ impl<S: Sink> Group<S> {
     }
 
     /// Returns the row's tap, if it has one now.
-    pub fn apply(
+    pub(crate) fn apply(
         &mut self,
         change: &Change,
         context: &mut Context<'_>,

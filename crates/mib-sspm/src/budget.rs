@@ -7,17 +7,17 @@ use mib::Row;
 use mib::objects::{SSPM_SOURCE_CONTROL_FREQUENCY, SSPM_SOURCE_PROFILE_PACKET_SIZE};
 
 /// Rates are in small packets a million seconds.
-pub struct Budget {
+pub(crate) struct Budget {
     limit: RateLimit,
     total: u128,
     by_stream: BTreeMap<u32, u64>,
 }
 
 impl Budget {
-    pub const EXCEEDED: &str =
+    pub(crate) const EXCEEDED: &str =
         "all streams together would pass [limits] probes_per_second or megabits_per_second";
 
-    pub fn new(limit: RateLimit) -> Self {
+    pub(crate) fn new(limit: RateLimit) -> Self {
         Self {
             limit,
             total: 0,
@@ -25,7 +25,7 @@ impl Budget {
         }
     }
 
-    pub fn rate(&self, stream: &Row, profile: Option<&Row>) -> u64 {
+    pub(crate) fn rate(&self, stream: &Row, profile: Option<&Row>) -> u64 {
         let size = profile.map_or(0, |profile| profile.get(SSPM_SOURCE_PROFILE_PACKET_SIZE));
         self.limit.weigh(
             1_000_000_000_000 / u64::from(stream.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1)),
@@ -34,7 +34,7 @@ impl Budget {
     }
 
     /// Whether the limit would hold, if each of these streams had that rate.
-    pub fn allows(&self, changes: impl Iterator<Item = (u32, u64)>) -> bool {
+    pub(crate) fn allows(&self, changes: impl Iterator<Item = (u32, u64)>) -> bool {
         let held = |stream| u128::from(self.by_stream.get(&stream).copied().unwrap_or(0));
         let total = changes.fold(self.total, |total, (stream, rate)| {
             total + u128::from(rate) - held(stream)
@@ -43,7 +43,7 @@ impl Budget {
     }
 
     /// Sets a rate aside for `stream`. If that is too much, it is left with none.
-    pub fn reserve(&mut self, stream: u32, rate: u64) -> bool {
+    pub(crate) fn reserve(&mut self, stream: u32, rate: u64) -> bool {
         self.release(stream);
         let is_allowed = self.allows([(stream, rate)].into_iter());
         if is_allowed {
@@ -53,7 +53,7 @@ impl Budget {
         is_allowed
     }
 
-    pub fn release(&mut self, stream: u32) {
+    pub(crate) fn release(&mut self, stream: u32) {
         self.total -= u128::from(self.by_stream.remove(&stream).unwrap_or(0));
     }
 }

@@ -29,7 +29,7 @@ const MAX_PARAMETER_LEN: usize = 2048;
 /// IPv4's options have room for no more.
 const MAX_IPV4_HOPS: usize = 9;
 
-pub fn sends_packets(row: &Row) -> bool {
+pub(crate) fn sends_packets(row: &Row) -> bool {
     row.get(SSPM_SOURCE_PROFILE_TYPE) < kind::TCP
 }
 
@@ -170,7 +170,7 @@ fn refuse_unused(row: &Row) -> Result<(), Refusal> {
 }
 
 /// `document` is what the fill's URL gave.
-pub fn test(row: &Row, document: Option<&[u8]>) -> Result<Test, Refusal> {
+pub(crate) fn test(row: &Row, document: Option<&[u8]>) -> Result<Test, Refusal> {
     let misfit = |complaint| refuse(SSPM_SOURCE_PROFILE_PARAMETER, complaint);
     let parameter = String::from_utf8(row.get(SSPM_SOURCE_PROFILE_PARAMETER))
         .map_err(|_| misfit("is not text"))?;
@@ -249,7 +249,7 @@ pub fn test(row: &Row, document: Option<&[u8]>) -> Result<Test, Refusal> {
 }
 
 /// `destination` is `None` for a name, whose family is not known.
-pub fn header(
+pub(crate) fn header(
     row: &Row,
     destination: Option<IpAddr>,
     interface: u32,
@@ -293,7 +293,7 @@ pub fn header(
 }
 
 /// `None` for a fill of another type. An error if the URL is under none of `allowed`.
-pub fn fill_url(row: &Row, allowed: &[Url]) -> Result<Option<Url>, Refusal> {
+pub(crate) fn fill_url(row: &Row, allowed: &[Url]) -> Result<Option<Url>, Refusal> {
     if row.get(SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE) != URL {
         return Ok(None);
     }

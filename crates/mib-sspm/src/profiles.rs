@@ -14,19 +14,19 @@ use crate::{profile, refuse};
 /// At a start, the server or the network may merely not be up yet.
 const FETCH_AGAIN_AFTER: Duration = Duration::from_secs(60);
 
-pub struct Profiles {
+pub(crate) struct Profiles {
     pub rows: Table<Profile>,
     fill_urls: Vec<Url>,
     fetch_again: Option<Instant>,
 }
 
-pub struct Profile {
+pub(crate) struct Profile {
     pub row: Rc<Row>,
     pub state: State,
     is_restored: bool,
 }
 
-pub enum State {
+pub(crate) enum State {
     Inactive,
     Fetching(Running),
     Ready(Test),
@@ -34,7 +34,7 @@ pub enum State {
 }
 
 impl Profiles {
-    pub fn new(fill_urls: Vec<Url>) -> Self {
+    pub(crate) fn new(fill_urls: Vec<Url>) -> Self {
         Self {
             rows: Table::new(),
             fill_urls,
@@ -42,18 +42,18 @@ impl Profiles {
         }
     }
 
-    pub fn get(&self, index: u32) -> Option<&Profile> {
+    pub(crate) fn get(&self, index: u32) -> Option<&Profile> {
         self.rows.get(&[index][..])
     }
 
     /// Then it reads notReady, and can be edited.
-    pub fn has_failed(&self, index: &[u32]) -> bool {
+    pub(crate) fn has_failed(&self, index: &[u32]) -> bool {
         self.rows
             .get(index)
             .is_some_and(|profile| matches!(profile.state, State::Failed(_)))
     }
 
-    pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+    pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         if !self.has_failed(proposal.row.index()) {
             // Also an unchanged one, or a manager could guess it.
             if proposal.was_active()
@@ -74,7 +74,7 @@ impl Profiles {
         Ok(readiness)
     }
 
-    pub fn apply(&mut self, change: &Change, streams: &Rc<Streams>) {
+    pub(crate) fn apply(&mut self, change: &Change, streams: &Rc<Streams>) {
         let old = self.rows.remove(&change.index).map(|old| old.state);
         let Some(row) = change.row.clone() else {
             return;
@@ -95,7 +95,7 @@ impl Profiles {
     }
 
     /// Returns the profile that it was for.
-    pub fn take_fill(
+    pub(crate) fn take_fill(
         &mut self,
         id: JobId,
         document: Result<Vec<u8>, String>,
@@ -118,7 +118,7 @@ impl Profiles {
         Some(profile.row.index()[0])
     }
 
-    pub fn poll(&mut self, streams: &Rc<Streams>, now: Instant) {
+    pub(crate) fn poll(&mut self, streams: &Rc<Streams>, now: Instant) {
         if self.fetch_again.take_if(|due| *due <= now).is_some() {
             for profile in self
                 .rows
@@ -130,7 +130,7 @@ impl Profiles {
         }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         self.fetch_again
     }
 }

@@ -21,12 +21,12 @@ const SENDER: AddressColumns = AddressColumns {
 };
 
 #[derive(Default)]
-pub struct Sinks {
+pub(crate) struct Sinks {
     pub rows: Table<Sink>,
     jobs: BTreeMap<JobId, u32>,
 }
 
-pub struct Sink {
+pub(crate) struct Sink {
     pub row: Rc<Row>,
     pub job: Option<Running>,
     pub since: Instant,
@@ -76,7 +76,7 @@ fn key(row: &Row) -> Option<(Address, u32)> {
 }
 
 impl Sinks {
-    pub fn review(
+    pub(crate) fn review(
         &self,
         proposal: &mut Proposal<'_>,
         policy: &TargetPolicy,
@@ -105,7 +105,7 @@ impl Sinks {
         Ok(readiness)
     }
 
-    pub fn apply(&mut self, change: &Change, streams: &Rc<Streams>, now: Instant) {
+    pub(crate) fn apply(&mut self, change: &Change, streams: &Rc<Streams>, now: Instant) {
         let old = self.rows.remove(&change.index);
         old.iter()
             .flat_map(|old| &old.job)
@@ -149,7 +149,7 @@ impl Sinks {
         self.rows.insert(Rc::clone(&change.index), sink);
     }
 
-    pub fn check_threshold(&mut self, id: JobId, context: &mut Context<'_>) {
+    pub(crate) fn check_threshold(&mut self, id: JobId, context: &mut Context<'_>) {
         let Some(Sink {
             row,
             job: Some(job),

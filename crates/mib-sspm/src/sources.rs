@@ -16,7 +16,7 @@ use crate::budget::Budget;
 use crate::profiles::{Profiles, State};
 use crate::{changed, kind, profile, refuse};
 
-pub const MIN_PERIOD_MICROS: u32 = 1000;
+pub(crate) const MIN_PERIOD_MICROS: u32 = 1000;
 const MIN_REQUEST_PERIOD_MICROS: u32 = 10_000;
 const MAX_TIMEOUT_MICROS: u32 = 60_000_000;
 const MAX_IN_FLIGHT: u32 = 16_384;
@@ -25,7 +25,7 @@ const DESTINATION: AddressColumns = AddressColumns {
     address: SSPM_SOURCE_CONTROL_DEST_ADDR,
 };
 
-pub struct Sources {
+pub(crate) struct Sources {
     pub rows: Table<Source>,
     /// Each active row's profile, and its own index.
     users: BTreeSet<(u32, u32)>,
@@ -33,13 +33,13 @@ pub struct Sources {
     budget: Budget,
 }
 
-pub struct Source {
+pub(crate) struct Source {
     pub row: Rc<Row>,
     /// For an active row: its stream, or why there is none.
     pub stream: Result<Stream, String>,
 }
 
-pub struct Stream {
+pub(crate) struct Stream {
     pub job: Running,
     pub kind: u32,
     pub since: Instant,
@@ -175,7 +175,7 @@ fn profile_after<'a>(
 }
 
 impl Sources {
-    pub fn new(limit: RateLimit) -> Self {
+    pub(crate) fn new(limit: RateLimit) -> Self {
         let (rows, users, jobs) = Default::default();
         Self {
             rows,
@@ -186,7 +186,7 @@ impl Sources {
     }
 
     /// An active stream with this profile, which the SET so far has not removed.
-    pub fn user_of(&self, profile: u32, earlier: &[Change]) -> Option<u32> {
+    pub(crate) fn user_of(&self, profile: u32, earlier: &[Change]) -> Option<u32> {
         let mut users = self
             .users
             .range((profile, 0)..=(profile, u32::MAX))
@@ -194,7 +194,7 @@ impl Sources {
         users.find(|user| changed(earlier, SSPM_SOURCE_CONTROL_ENTRY, *user).is_none())
     }
 
-    pub fn review(
+    pub(crate) fn review(
         &self,
         proposal: &mut Proposal<'_>,
         profiles: &Profiles,
@@ -259,7 +259,7 @@ impl Sources {
         Ok(readiness)
     }
 
-    pub fn apply(
+    pub(crate) fn apply(
         &mut self,
         change: &Change,
         profiles: &Profiles,
@@ -296,7 +296,7 @@ impl Sources {
     }
 
     /// Starts the streams that were waiting for this profile.
-    pub fn follow_profile(
+    pub(crate) fn follow_profile(
         &mut self,
         profile: u32,
         profiles: &Profiles,
@@ -323,7 +323,7 @@ impl Sources {
         }
     }
 
-    pub fn check_thresholds(&mut self, id: JobId, context: &mut Context<'_>) {
+    pub(crate) fn check_thresholds(&mut self, id: JobId, context: &mut Context<'_>) {
         let Some(Source {
             row,
             stream: Ok(stream),
@@ -422,7 +422,7 @@ impl Sources {
 }
 
 /// The one object of these notifications that is not in `row` is `value`.
-pub fn notify(
+pub(crate) fn notify(
     crossing: Option<Crossing>,
     notifications: [&mib::Notification; 2],
     row: &Row,

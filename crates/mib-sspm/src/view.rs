@@ -11,7 +11,7 @@ use crate::{SspmMib, kind};
 
 type Count = (Column<u64>, Column<u32>, fn(&Counts) -> u64);
 
-pub fn declare(view: &mut View<SspmMib>) {
+pub(crate) fn declare(view: &mut View<SspmMib>) {
     view.scalars(
         Columns::<SspmMib>::default()
             .with(SSPM_GENERAL_CLOCK_RESOLUTION, |_| {

@@ -5,7 +5,7 @@ use measure::{Hops, Kind, Method, Plan};
 use mib::objects::*;
 use mib::{Proposal, Refusal, Row, Status};
 
-pub const CONTROL: Control = Control {
+pub(crate) const CONTROL: Control = Control {
     max_concurrent: TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
     target: AddressColumns {
         kind: TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE,
@@ -24,7 +24,7 @@ pub const CONTROL: Control = Control {
     admin_status: TRACE_ROUTE_CTL_ADMIN_STATUS,
 };
 
-pub fn plan(row: &Row) -> Option<Plan> {
+pub(crate) fn plan(row: &Row) -> Option<Plan> {
     let plan = CONTROL.plan(row, method(row)?, Kind::Trace(hops(row)))?;
     Some(Plan {
         dont_fragment: row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT),
@@ -32,7 +32,7 @@ pub fn plan(row: &Row) -> Option<Plan> {
     })
 }
 
-pub fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
+pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
     refuse_misc_options(&proposal.row, TRACE_ROUTE_CTL_MISC_OPTIONS)?;
     let hops = hops(&proposal.row);
     match method(&proposal.row) {

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 /// What earlier tests have shown of a path, TTL by TTL.
 #[derive(Default)]
-pub struct KnownPath {
+pub(crate) struct KnownPath {
     hops: Vec<KnownHop>,
     last_index: u32,
 }
@@ -17,7 +17,7 @@ struct KnownHop {
 }
 
 /// One TTL of a new test.
-pub struct Sighting<'a> {
+pub(crate) struct Sighting<'a> {
     pub ttl: u8,
     /// Everyone who answered there as a hop.
     pub addresses: &'a [IpAddr],
@@ -26,7 +26,7 @@ pub struct Sighting<'a> {
 impl KnownPath {
     /// Takes in a test's hops, and says whether they contradict the known ones. `is_whole` if
     /// the test reached its target, so that nothing lies beyond.
-    pub fn update(&mut self, sightings: &[Sighting<'_>], is_whole: bool) -> bool {
+    pub(crate) fn update(&mut self, sightings: &[Sighting<'_>], is_whole: bool) -> bool {
         let agrees = |known: &KnownHop, seen: &Sighting<'_>| {
             known.ttl == seen.ttl
                 && (seen.addresses.is_empty()
@@ -65,7 +65,7 @@ impl KnownPath {
     }
 
     /// The traceRouteHopsHopIndex of each hop.
-    pub fn indexes(&self) -> impl Iterator<Item = u32> {
+    pub(crate) fn indexes(&self) -> impl Iterator<Item = u32> {
         self.hops.iter().map(|hop| hop.index)
     }
 }

@@ -12,7 +12,7 @@ use mib::{DateAndTime, Row, Series};
 use crate::control;
 use crate::path::{KnownPath, Sighting};
 
-pub struct Results {
+pub(crate) struct Results {
     /// `None` until a test has been started since the daemon was.
     pub progress: Option<Progress>,
     pub history: History<3, (Record, Option<Address>)>,
@@ -27,7 +27,7 @@ pub struct Results {
 
 /// A traceRouteResultsEntry.
 #[derive(Default)]
-pub struct Progress {
+pub(crate) struct Progress {
     pub ttl: u8,
     pub probe: u8,
     pub resolved: Option<Address>,
@@ -47,7 +47,7 @@ struct Running {
 }
 
 #[derive(Default)]
-pub struct Hop {
+pub(crate) struct Hop {
     pub ttl: u8,
     pub address: Option<Address>,
     pub summary: Summary,
@@ -57,14 +57,14 @@ pub struct Hop {
 }
 
 impl Results {
-    pub fn start(&mut self, resolved: Option<IpAddr>) {
+    pub(crate) fn start(&mut self, resolved: Option<IpAddr>) {
         let progress = self.progress.get_or_insert_default();
         (progress.ttl, progress.probe, progress.resolved) = (0, 0, resolved.map(Address::from));
         self.running = Running::default();
         self.history.advance();
     }
 
-    pub fn record(&mut self, outcome: &Outcome) {
+    pub(crate) fn record(&mut self, outcome: &Outcome) {
         let record = Record::new(outcome);
         self.history.push(
             |index| [index, outcome.ttl.into(), outcome.number.into()],
@@ -101,7 +101,7 @@ impl Results {
     }
 
     /// Returns whether the path has changed.
-    pub fn finish(&mut self, ending: Ending) -> bool {
+    pub(crate) fn finish(&mut self, ending: Ending) -> bool {
         let Running {
             hops,
             last_failure,

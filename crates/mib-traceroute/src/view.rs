@@ -11,7 +11,7 @@ use crate::results::{Hop, Progress, Results};
 /// The size of an SnmpAdminString.
 const MAX_NAME_LEN: usize = 255;
 
-pub fn declare(view: &mut View<TraceRouteMib>) {
+pub(crate) fn declare(view: &mut View<TraceRouteMib>) {
     view.table(test(), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test))
     });
@@ -56,7 +56,7 @@ fn test() -> Columns<Test<Results>> {
         .with(TRACE_ROUTE_RESULTS_OPER_STATUS, |test| test.status)
 }
 
-pub fn progress() -> Columns<Progress> {
+pub(crate) fn progress() -> Columns<Progress> {
     Columns::<Progress>::default()
         .with(TRACE_ROUTE_RESULTS_CUR_HOP_COUNT, |it| Some(it.ttl.into()))
         .with(TRACE_ROUTE_RESULTS_CUR_PROBE_COUNT, |it| {

@@ -13,14 +13,14 @@ const CAPACITY: usize = 10_000;
 const SYS_UP_TIME: &[u32] = &[1, 3, 6, 1, 2, 1, 1, 3, 0];
 const SNMP_TRAP_OID: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0];
 
-pub struct Outbox {
+pub(crate) struct Outbox {
     waiting: VecDeque<(Instant, Vec<VarBind>)>,
     overflowed: bool,
     counters: Rc<Counters>,
 }
 
 impl Outbox {
-    pub fn new(counters: Rc<Counters>) -> Self {
+    pub(crate) fn new(counters: Rc<Counters>) -> Self {
         Self {
             waiting: VecDeque::new(),
             overflowed: false,
@@ -29,7 +29,12 @@ impl Outbox {
     }
 
     /// When full, the oldest goes: a manager needs the present state most.
-    pub fn push(&mut self, notification: &Notification, objects: Vec<VarBind>, now: Instant) {
+    pub(crate) fn push(
+        &mut self,
+        notification: &Notification,
+        objects: Vec<VarBind>,
+        now: Instant,
+    ) {
         if self.waiting.len() == CAPACITY {
             self.waiting.pop_front();
             self.counters
@@ -48,7 +53,7 @@ impl Outbox {
     }
 
     /// The oldest notification, stamped with the time of its event.
-    pub fn pop(&mut self, times: &Times) -> Option<Vec<VarBind>> {
+    pub(crate) fn pop(&mut self, times: &Times) -> Option<Vec<VarBind>> {
         let (raised, mut varbinds) = self.waiting.pop_front()?;
         self.overflowed &= !self.waiting.is_empty();
         varbinds.insert(

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The rows of one entry.
-pub struct Control {
+pub(crate) struct Control {
     pub entry: &'static Entry,
     pub rows: Table<Rc<Row>>,
     /// A position among the agent's modules.
@@ -20,7 +20,7 @@ pub struct Control {
 }
 
 /// An object that the agent serves.
-pub struct Served {
+pub(crate) struct Served {
     pub object: &'static Object,
     /// For a writable object, a position among the agent's controls.
     pub control: Option<usize>,
@@ -41,7 +41,7 @@ pub enum Reading {
 
 /// Everything that requests are answered from.
 #[derive(Default)]
-pub struct Registry {
+pub(crate) struct Registry {
     pub subtrees: Vec<Subtree>,
     pub secrets: Vec<&'static Object>,
     /// In OID order.
@@ -51,7 +51,7 @@ pub struct Registry {
 }
 
 impl Registry {
-    pub fn add<M: Module>(&mut self, module: M) {
+    pub(crate) fn add<M: Module>(&mut self, module: M) {
         let position = self.modules.len();
         for entry in M::ENTRIES {
             let control = Some(self.controls.len());
@@ -95,7 +95,7 @@ impl Registry {
     }
 
     /// The objects in order, from the one that `name` could be an instance of.
-    pub fn objects_from(&self, name: &[u32]) -> &[Served] {
+    pub(crate) fn objects_from(&self, name: &[u32]) -> &[Served] {
         let start = self
             .served
             .partition_point(|it| it.object.oid < name && !name.starts_with(it.object.oid));
@@ -103,12 +103,12 @@ impl Registry {
     }
 
     /// The object that `name` is an instance of, and its index.
-    pub fn locate<'a>(&self, name: &'a [u32]) -> Option<(&Served, &'a [u32])> {
+    pub(crate) fn locate<'a>(&self, name: &'a [u32]) -> Option<(&Served, &'a [u32])> {
         let served = self.objects_from(name).first()?;
         Some((served, name.strip_prefix(served.object.oid)?))
     }
 
-    pub fn search(&self, served: &Served, cursor: &mut Cursor<'_>) -> Option<Value> {
+    pub(crate) fn search(&self, served: &Served, cursor: &mut Cursor<'_>) -> Option<Value> {
         cursor.at(served.object.oid, |cursor| match served.view {
             Some((module, search)) => self.modules[module].search(search, cursor),
             None => cursor.within(&self.controls[served.control?].rows, |cursor, row| {
@@ -117,7 +117,7 @@ impl Registry {
         })
     }
 
-    pub fn get(&self, name: &[u32], times: &Times) -> Value {
+    pub(crate) fn get(&self, name: &[u32], times: &Times) -> Value {
         let Some((served, _)) = self.locate(name) else {
             return Value::NoSuchObject;
         };
@@ -132,7 +132,7 @@ impl Registry {
             .unwrap_or(Value::NoSuchInstance)
     }
 
-    pub fn read(&self, name: &[u32], times: &Times) -> Reading {
+    pub(crate) fn read(&self, name: &[u32], times: &Times) -> Reading {
         let Some((served, index)) = self.locate(name) else {
             let is_ours = self
                 .subtrees
@@ -161,7 +161,7 @@ impl Registry {
     }
 
     /// Makes a change visible, and has its module act on it.
-    pub fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
+    pub(crate) fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         for control in self
             .controls
             .iter_mut()
@@ -178,7 +178,7 @@ impl Registry {
         }
     }
 
-    pub fn remove(&mut self, row: &Row) {
+    pub(crate) fn remove(&mut self, row: &Row) {
         for control in self
             .controls
             .iter_mut()
@@ -190,7 +190,7 @@ impl Registry {
 }
 
 /// A [`Module`] with its type erased.
-pub trait AnyModule {
+pub(crate) trait AnyModule {
     fn search(&self, search: usize, cursor: &mut Cursor<'_>) -> Option<Value>;
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal>;
     fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal>;

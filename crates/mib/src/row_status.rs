@@ -10,7 +10,7 @@ use crate::{Object, Readiness, Refusal, Syntax};
 
 /// Where a SET wants a row to end up.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Goal {
+pub(crate) enum Goal {
     Gone,
     Active,
     NotInService,
@@ -20,7 +20,7 @@ pub enum Goal {
 
 impl Goal {
     /// `current` is the row's status if it exists, and `written` what the SET writes there.
-    pub fn of(
+    pub(crate) fn of(
         column: &Object,
         current: Option<i32>,
         written: Option<i32>,
@@ -46,7 +46,7 @@ impl Goal {
     }
 
     /// The status of a row that stays.
-    pub fn status(
+    pub(crate) fn status(
         self,
         readiness: Readiness,
         status_column: &'static Object,
@@ -66,7 +66,7 @@ impl Goal {
     }
 }
 
-pub fn destroys(column: &Object, written: &Value) -> bool {
+pub(crate) fn destroys(column: &Object, written: &Value) -> bool {
     matches!(written, Value::Integer(status) if as_row_status(column, *status) == DESTROY)
 }
 

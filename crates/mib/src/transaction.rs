@@ -11,14 +11,14 @@ use crate::{Cause, Change, Counters, FromValue, Object, Proposal, Refusal, Row, 
 
 /// A SET that has passed every check.
 #[derive(Default)]
-pub struct Plan {
+pub(crate) struct Plan {
     pub changes: Vec<Change>,
     /// For each change, the row that it replaces and the position of its first varbind.
     pub origins: Vec<(Option<Rc<Row>>, usize)>,
 }
 
 /// A refusal, and the position of the varbind at fault.
-pub type Rejection = (usize, Refusal);
+pub(crate) type Rejection = (usize, Refusal);
 
 struct Write<'a> {
     position: usize,
@@ -26,7 +26,7 @@ struct Write<'a> {
     value: &'a Value,
 }
 
-pub struct Planner<'a> {
+pub(crate) struct Planner<'a> {
     pub registry: &'a Registry,
     pub rows_per_table: usize,
     pub counters: &'a Counters,
@@ -34,7 +34,7 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    pub fn plan(&self, varbinds: &[VarBind]) -> Result<Plan, Rejection> {
+    pub(crate) fn plan(&self, varbinds: &[VarBind]) -> Result<Plan, Rejection> {
         let mut by_row: BTreeMap<(usize, &[u32]), Vec<Write<'_>>> = BTreeMap::new();
         for (position, varbind) in varbinds.iter().enumerate() {
             let (control, column, index) =

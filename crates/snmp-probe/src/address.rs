@@ -11,7 +11,7 @@ use serde::{Serialize, Serializer};
 use crate::snmp::{Assignment, Record, put};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Address {
+pub(crate) enum Address {
     Ip(IpAddr),
     /// The zone is an ifIndex or an interface name of the probe.
     Zoned(IpAddr, String),
@@ -19,7 +19,11 @@ pub enum Address {
 }
 
 impl Address {
-    pub fn read(record: &Record, kind: Column<i32>, octets: Column<Vec<u8>>) -> Option<Self> {
+    pub(crate) fn read(
+        record: &Record,
+        kind: Column<i32>,
+        octets: Column<Vec<u8>>,
+    ) -> Option<Self> {
         Self::decode(record.integer(kind)?, record.octets(octets)?)
     }
 
@@ -46,7 +50,7 @@ impl Address {
         }
     }
 
-    pub async fn assign(
+    pub(crate) async fn assign(
         &self,
         agent: &crate::snmp::Agent,
         kind: Column<i32>,
@@ -70,7 +74,7 @@ impl Address {
         Ok([put(kind, its_kind), put(octets, its_octets)])
     }
 
-    pub fn is_ipv6(&self) -> bool {
+    pub(crate) fn is_ipv6(&self) -> bool {
         matches!(
             self,
             Self::Ip(IpAddr::V6(_)) | Self::Zoned(IpAddr::V6(_), _)
@@ -78,7 +82,7 @@ impl Address {
     }
 
     /// The address without its zone.
-    pub fn ip(&self) -> Option<IpAddr> {
+    pub(crate) fn ip(&self) -> Option<IpAddr> {
         match self {
             Self::Ip(ip) | Self::Zoned(ip, _) => Some(*ip),
             Self::Name(_) => None,

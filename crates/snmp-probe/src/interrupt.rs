@@ -9,7 +9,7 @@ use tokio::sync::watch::Sender;
 
 static PENDING: LazyLock<Sender<bool>> = LazyLock::new(|| Sender::new(false));
 
-pub fn catch() -> Result<()> {
+pub(crate) fn catch() -> Result<()> {
     for kind in [
         SignalKind::interrupt(),
         SignalKind::terminate(),
@@ -25,22 +25,22 @@ pub fn catch() -> Result<()> {
     Ok(())
 }
 
-pub fn is_pending() -> bool {
+pub(crate) fn is_pending() -> bool {
     *PENDING.borrow()
 }
 
-pub fn check() -> Result<()> {
+pub(crate) fn check() -> Result<()> {
     ensure!(!is_pending(), "interrupted");
     Ok(())
 }
 
 /// For a command whose first interrupt only ends its first phase.
-pub fn forget() {
+pub(crate) fn forget() {
     PENDING.send_replace(false);
 }
 
 /// Sleeps, but no further than to an interrupt.
-pub async fn pause(time: Duration) {
+pub(crate) async fn pause(time: Duration) {
     let _ =
         tokio::time::timeout(time, PENDING.subscribe().wait_for(|is_pending| *is_pending)).await;
 }

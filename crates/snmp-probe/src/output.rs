@@ -8,12 +8,12 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// Prints either a command's lines or its JSON, and drops the other.
 #[derive(Clone, Copy)]
-pub struct Output {
+pub(crate) struct Output {
     pub is_json: bool,
 }
 
 impl Output {
-    pub fn line(self, text: impl AsRef<str>) -> io::Result<()> {
+    pub(crate) fn line(self, text: impl AsRef<str>) -> io::Result<()> {
         if self.is_json {
             Ok(())
         } else {
@@ -21,7 +21,7 @@ impl Output {
         }
     }
 
-    pub fn table(
+    pub(crate) fn table(
         self,
         headings: &[&str],
         rows: impl IntoIterator<Item = Vec<String>>,
@@ -31,7 +31,7 @@ impl Output {
             .try_for_each(|line| self.line(line))
     }
 
-    pub fn json(self, value: &impl Serialize) -> io::Result<()> {
+    pub(crate) fn json(self, value: &impl Serialize) -> io::Result<()> {
         if self.is_json {
             writeln!(
                 io::stdout(),
@@ -50,7 +50,7 @@ fn is_unsafe(c: char) -> bool {
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-pub fn escape(text: &str) -> String {
+pub(crate) fn escape(text: &str) -> String {
     text.chars().fold(String::new(), |mut safe, c| {
         if is_unsafe(c) {
             safe.extend(c.escape_default())
@@ -74,7 +74,7 @@ fn escape_json(json: &str) -> String {
 }
 
 /// Lines up escaped cells. A heading that begins with `>` aligns its column to the right.
-pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Vec<String> {
+pub(crate) fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Vec<String> {
     let mut cells = vec![Vec::from_iter(
         headings
             .iter()
@@ -106,7 +106,7 @@ pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> 
 }
 
 /// Escapes `text`, and cuts it to at most `width` columns.
-pub fn clip(text: &str, width: usize) -> String {
+pub(crate) fn clip(text: &str, width: usize) -> String {
     let text = escape(text);
     if text.width() <= width {
         return text;
@@ -120,7 +120,7 @@ pub fn clip(text: &str, width: usize) -> String {
 }
 
 /// What is absent shows as a dash, never as zero.
-pub fn or_dash(value: Option<impl ToString>) -> String {
+pub(crate) fn or_dash(value: Option<impl ToString>) -> String {
     value.map_or("-".to_owned(), |value| value.to_string())
 }
 

@@ -12,14 +12,14 @@ use crate::interrupt;
 use crate::snmp::{Agent, Record};
 
 /// Paces the polls of a running test: fast at first, so that a short test is seen to end at once.
-pub struct Polls {
+pub(crate) struct Polls {
     started: Instant,
     patience: Duration,
 }
 
 impl Polls {
     /// `probing` is the longest that the test's probes can take.
-    pub fn new(probing: Duration) -> Self {
+    pub(crate) fn new(probing: Duration) -> Self {
         const FOR_NAME_RESOLUTION: Duration = Duration::from_secs(90);
         Self {
             started: Instant::now(),
@@ -27,7 +27,7 @@ impl Polls {
         }
     }
 
-    pub async fn pause(&self) -> Result<()> {
+    pub(crate) async fn pause(&self) -> Result<()> {
         let elapsed = self.started.elapsed();
         ensure!(
             elapsed < self.patience,
@@ -41,7 +41,7 @@ impl Polls {
 }
 
 /// The OperStatus of a test, which some agents show only a while after its row is made.
-pub async fn oper_status(
+pub(crate) async fn oper_status(
     agent: &Agent,
     row: &[u32],
     status: Column<i32>,
@@ -56,21 +56,21 @@ pub async fn oper_status(
 
 /// A round trip, which remembers how finely the agent gave it. In JSON it is milliseconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Rtt {
+pub(crate) enum Rtt {
     Micros(u64),
     Millis(u64),
 }
 
 impl Rtt {
     /// From SNMP-PROBE-MIB, or else from the standard column. Only for a probe that was answered.
-    pub fn read(record: &Record, micros: Column<u32>, millis: Column<u32>) -> Option<Self> {
+    pub(crate) fn read(record: &Record, micros: Column<u32>, millis: Column<u32>) -> Option<Self> {
         record
             .number(micros)
             .map(Self::Micros)
             .or(record.number(millis).map(Self::Millis))
     }
 
-    pub fn millis(self) -> f64 {
+    pub(crate) fn millis(self) -> f64 {
         match self {
             Self::Micros(micros) => micros as f64 / 1000.0,
             Self::Millis(millis) => millis as f64,
@@ -78,7 +78,7 @@ impl Rtt {
     }
 
     /// The step of the coarsest of these, in milliseconds.
-    pub fn resolution(all: impl IntoIterator<Item = Self>) -> Option<f64> {
+    pub(crate) fn resolution(all: impl IntoIterator<Item = Self>) -> Option<f64> {
         all.into_iter()
             .map(|rtt| {
                 if matches!(rtt, Self::Micros(_)) {
@@ -108,15 +108,15 @@ impl Serialize for Rtt {
 
 /// An OperationResponseStatus. In JSON it is the MIB's label.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Status(pub i32);
+pub(crate) struct Status(pub i32);
 
 impl Status {
-    pub fn is_response(self) -> bool {
+    pub(crate) fn is_response(self) -> bool {
         self.0 == RESPONSE_RECEIVED
     }
 
     /// Any other status says nothing about the network, and so is no loss.
-    pub fn was_sent(self) -> bool {
+    pub(crate) fn was_sent(self) -> bool {
         matches!(
             self.0,
             RESPONSE_RECEIVED
@@ -127,7 +127,7 @@ impl Status {
         )
     }
 
-    pub fn words(self) -> &'static str {
+    pub(crate) fn words(self) -> &'static str {
         self.names().1
     }
 
@@ -160,7 +160,7 @@ impl Status {
     }
 
     /// The error for a test that could not begin, with the agent's own words if it has any.
-    pub async fn explain(
+    pub(crate) async fn explain(
         self,
         agent: &Agent,
         row: &[u32],

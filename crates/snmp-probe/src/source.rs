@@ -8,9 +8,9 @@ use mib::objects::*;
 
 use crate::snmp::{Agent, columns};
 
-pub const POLL_INTERVAL: Duration = Duration::from_millis(100);
+pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
-pub struct Source {
+pub(crate) struct Source {
     pub name: String,
     state: Option<i32>,
     pub problem: Option<String>,
@@ -19,7 +19,7 @@ pub struct Source {
 }
 
 impl Source {
-    pub async fn read(agent: &Agent, if_index: u32) -> Result<Self> {
+    pub(crate) async fn read(agent: &Agent, if_index: u32) -> Result<Self> {
         let wanted = columns![
             PROBE_SOURCE_NAME,
             PROBE_SOURCE_STATE,
@@ -43,7 +43,7 @@ impl Source {
     }
 
     /// An error for a source that sees nothing, which must not pass for a quiet one.
-    pub fn working(self) -> Result<Self> {
+    pub(crate) fn working(self) -> Result<Self> {
         if matches!(self.state, Some(WAITING | FAILED)) {
             bail!(
                 "cannot capture on {}: {}",
@@ -56,11 +56,11 @@ impl Source {
         Ok(self)
     }
 
-    pub fn is_file(&self) -> bool {
+    pub(crate) fn is_file(&self) -> bool {
         matches!(self.state, Some(REPLAYING | REPLAYED))
     }
 
-    pub fn is_read(&self) -> bool {
+    pub(crate) fn is_read(&self) -> bool {
         self.state == Some(REPLAYED)
     }
 }

@@ -20,7 +20,7 @@ const ENTRIES: [&Entry; 5] = [
 ];
 
 /// Tests that have not changed run on. `config` has been checked, so each of its tests makes a row.
-pub fn apply(config: &Config, agent: &mut Agent, policy: &TargetPolicy, now: Instant) {
+pub(crate) fn apply(config: &Config, agent: &mut Agent, policy: &TargetPolicy, now: Instant) {
     policy.replace(config.targets.lists());
     let pings = config.ping.iter().filter_map(|test| test.ping(policy).ok());
     let mut rows: Vec<Row> = pings

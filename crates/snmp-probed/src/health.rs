@@ -9,7 +9,7 @@ use measure::capture::{Captures, State, Status};
 use mib::objects::*;
 use mib::{Columns, Entry, Module, Subtree, View};
 
-pub struct Health {
+pub(crate) struct Health {
     started: Instant,
     engine: Arc<measure::Counters>,
     agent: Rc<mib::Counters>,
@@ -18,7 +18,7 @@ pub struct Health {
 }
 
 impl Health {
-    pub fn new(
+    pub(crate) fn new(
         services: &Services,
         captures: Rc<Captures>,
         agent: Rc<mib::Counters>,

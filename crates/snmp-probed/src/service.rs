@@ -12,16 +12,16 @@ use tracing::error;
 
 use crate::config::{self, Config};
 
-pub fn tell_ready() {
+pub(crate) fn tell_ready() {
     tell(&[NotifyState::Ready]);
 }
 
-pub fn tell_stopping() {
+pub(crate) fn tell_stopping() {
     tell(&[NotifyState::Stopping]);
 }
 
 /// From the thread that serves snmpd, so that systemd restarts a daemon in which that is stuck.
-pub fn feed_watchdog() {
+pub(crate) fn feed_watchdog() {
     if let Some(limit) = sd_notify::watchdog_enabled() {
         tokio::spawn(async move {
             loop {
@@ -32,7 +32,7 @@ pub fn feed_watchdog() {
     }
 }
 
-pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     let (mut terminate, mut interrupt) = (
         signal(SignalKind::terminate())?,
         signal(SignalKind::interrupt())?,
@@ -48,7 +48,7 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 }
 
 /// Reads the configuration at each SIGHUP, on another thread. A good one is handed over, with a `wake`.
-pub fn reloads(path: Option<PathBuf>, wake: Arc<Notify>) -> io::Result<Receiver<Config>> {
+pub(crate) fn reloads(path: Option<PathBuf>, wake: Arc<Notify>) -> io::Result<Receiver<Config>> {
     let (mut hang_up, (sender, receiver)) = (signal(SignalKind::hangup())?, channel());
     tokio::spawn(async move {
         while hang_up.recv().await.is_some() {

@@ -9,7 +9,7 @@ use crate::{Body, Handler, Header, Response, SearchRange, SetError, Status, Valu
 const ROOM_FOR_VARBINDS: usize = 65_536 - HEADER_LEN - 8;
 
 /// Answers with every varbind, or with tooBig.
-pub fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Response {
+pub(crate) fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Response {
     let mut filling = Filling::default();
     for (index, varbind) in (1..=u16::MAX).zip(varbinds) {
         if !filling.add(varbind) {
@@ -20,14 +20,14 @@ pub fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Response {
     filling.response
 }
 
-pub fn get(handler: &impl Handler, range: SearchRange, now: Instant) -> VarBind {
+pub(crate) fn get(handler: &impl Handler, range: SearchRange, now: Instant) -> VarBind {
     VarBind {
         value: handler.get(&range.start, now),
         name: range.start,
     }
 }
 
-pub fn next(handler: &impl Handler, range: &SearchRange, now: Instant) -> VarBind {
+pub(crate) fn next(handler: &impl Handler, range: &SearchRange, now: Instant) -> VarBind {
     handler
         .next(&range.start, range.include, now)
         .filter(|found| range.end.is_empty() || found.name < range.end)
@@ -38,7 +38,7 @@ pub fn next(handler: &impl Handler, range: &SearchRange, now: Instant) -> VarBin
 }
 
 /// Section 7.2.3.3. Repetitions stop where the response is full.
-pub fn bulk(
+pub(crate) fn bulk(
     handler: &impl Handler,
     non_repeaters: u16,
     max_repetitions: u16,
@@ -72,7 +72,7 @@ pub fn bulk(
     filling.response
 }
 
-pub fn failure(status: Status, index: u16) -> Response {
+pub(crate) fn failure(status: Status, index: u16) -> Response {
     Response {
         status,
         index,
@@ -99,7 +99,7 @@ impl Filling {
 
 /// Keeps the phases of a SET in order, whatever the master sends (section 7.3.1).
 #[derive(Default)]
-pub struct SetPhases {
+pub(crate) struct SetPhases {
     open: Option<(u32, Phase)>,
     /// snmpd resends a PDU that is slow to be answered. A phase must not run twice for that.
     last: Option<(Header, std::mem::Discriminant<Body>, Response)>,
@@ -114,7 +114,7 @@ enum Phase {
 
 impl SetPhases {
     /// Runs the phase that `body` asks for. CleanupSet has no response.
-    pub fn step(
+    pub(crate) fn step(
         &mut self,
         header: Header,
         body: &Body,
@@ -177,7 +177,7 @@ impl SetPhases {
     }
 
     /// The master has gone. snmpd sends CleanupSet before it answers, so no manager has heard noError.
-    pub fn abandon(&mut self, handler: &mut impl Handler, now: Instant) {
+    pub(crate) fn abandon(&mut self, handler: &mut impl Handler, now: Instant) {
         if matches!(self.open, Some((_, Phase::Committed))) {
             // If this fails, the SET stands.
             let _ = handler.undo();
@@ -186,7 +186,7 @@ impl SetPhases {
     }
 
     /// Ends the open SET, if there is one.
-    pub fn finish(&mut self, handler: &mut impl Handler, now: Instant) {
+    pub(crate) fn finish(&mut self, handler: &mut impl Handler, now: Instant) {
         self.last = None;
         if self.open.take().is_some() {
             handler.cleanup(now);

@@ -10,20 +10,20 @@ use subagent::{Body, Header, Pdu, Response};
 use crate::*;
 
 /// One end of an AgentX connection.
-pub struct Peer {
+pub(crate) struct Peer {
     stream: UnixStream,
     input: Vec<u8>,
 }
 
 impl Peer {
-    pub fn new(stream: UnixStream) -> Self {
+    pub(crate) fn new(stream: UnixStream) -> Self {
         Self {
             stream,
             input: Vec::new(),
         }
     }
 
-    pub fn read(&mut self) -> Option<Pdu> {
+    pub(crate) fn read(&mut self) -> Option<Pdu> {
         loop {
             if let Some((pdu, length)) = decode(&self.input).unwrap() {
                 self.input.drain(..length);
@@ -39,7 +39,7 @@ impl Peer {
         }
     }
 
-    pub fn send(&mut self, header: Header, body: Body) {
+    pub(crate) fn send(&mut self, header: Header, body: Body) {
         let mut octets = Vec::new();
         encode(
             &Pdu {

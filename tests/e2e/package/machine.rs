@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 use super::REPOSITORY;
 
-pub struct Machine {
+pub(crate) struct Machine {
     /// Its neighbour, at 10.0.1.2.
     _far: Host,
     systemd: u32,
@@ -20,7 +20,7 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn boot() -> Self {
+    pub(crate) fn boot() -> Self {
         let (host, far, directory) = (
             Host::default(),
             Host::default(),
@@ -59,29 +59,29 @@ impl Machine {
         machine
     }
 
-    pub fn write(&self, path: &str, contents: impl AsRef<[u8]>) {
+    pub(crate) fn write(&self, path: &str, contents: impl AsRef<[u8]>) {
         fs::write(format!("/proc/{}/root{path}", self.systemd), contents).unwrap();
     }
 
-    pub fn install(&self, package: &Path) {
+    pub(crate) fn install(&self, package: &Path) {
         self.write("/tmp/package.deb", fs::read(package).unwrap());
         self.sh("dpkg --install /tmp/package.deb");
     }
 
     /// Runs `script` as root, and gives its output, trimmed.
     #[track_caller]
-    pub fn sh(&self, script: &str) -> String {
+    pub(crate) fn sh(&self, script: &str) -> String {
         let output = self.run(script);
         assert!(output.status.success(), "{script}: {output:?}");
         String::from_utf8_lossy(&output.stdout).trim().to_owned()
     }
 
-    pub fn succeeds(&self, script: &str) -> bool {
+    pub(crate) fn succeeds(&self, script: &str) -> bool {
         self.run(script).status.success()
     }
 
     #[track_caller]
-    pub fn wait_for(&self, script: &str, expected: &str) {
+    pub(crate) fn wait_for(&self, script: &str, expected: &str) {
         lab::wait_until(&format!("`{script}` to print {expected:?}"), || {
             String::from_utf8_lossy(&self.run(script).stdout).contains(expected)
         });

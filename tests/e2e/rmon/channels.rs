@@ -16,7 +16,7 @@ fn channel(probe: &Probe, index: u32, settings: &str) -> Row {
 }
 
 /// Channel 1 and buffer 1, for every frame from now on.
-pub fn capture_all(probe: &Probe, buffer_settings: &str) -> Row {
+pub(crate) fn capture_all(probe: &Probe, buffer_settings: &str) -> Row {
     channel(
         probe,
         1,

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::*;
 
 /// The files have the ifIndex 1001, 1002 and so on.
-pub fn replaying(files: &[(&str, Vec<u8>)]) -> Station {
+pub(crate) fn replaying(files: &[(&str, Vec<u8>)]) -> Station {
     let station = Station::new(DAEMON);
     files
         .iter()

@@ -3,7 +3,7 @@
 use super::*;
 use crate::UNPRIVILEGED;
 
-pub fn promiscuity(probe: &Probe) -> String {
+pub(crate) fn promiscuity(probe: &Probe) -> String {
     let details = probe.station.host.sh("ip -d -o link show mon0");
     details
         .split("promiscuity ")

@@ -14,7 +14,7 @@ use crate::DAEMON;
 const BROADCAST: [u8; 6] = [0xff; 6];
 
 /// A station with a silent interface `mon0`, and the cable's far end.
-pub struct Probe {
+pub(crate) struct Probe {
     pub station: Station,
     pub far: Host,
     pub wire: Wire,
@@ -23,7 +23,7 @@ pub struct Probe {
 
 impl Probe {
     /// `config` follows the line `[rmon]`.
-    pub fn new(config: &str) -> Self {
+    pub(crate) fn new(config: &str) -> Self {
         let (station, far) = (Station::new(DAEMON), Host::default());
         let (wire, if_index) = (
             station.host.cable("mon0", &far),
@@ -38,49 +38,49 @@ impl Probe {
         }
     }
 
-    pub fn monitoring() -> Self {
+    pub(crate) fn monitoring() -> Self {
         Self::new("monitor = ['mon0']")
     }
 
     /// The row of any table that is indexed by the ifIndex.
-    pub fn monitor_row(&self) -> Row {
+    pub(crate) fn monitor_row(&self) -> Row {
         self.station.row_at(&self.if_index.to_string())
     }
 
-    pub fn data_source(&self) -> String {
+    pub(crate) fn data_source(&self) -> String {
         data_source(self.if_index)
     }
 
-    pub fn send(&self, count: usize, frame: &[u8]) {
+    pub(crate) fn send(&self, count: usize, frame: &[u8]) {
         (0..count).for_each(|_| self.wire.send(frame));
     }
 }
 
-pub fn configured(mut station: Station, config: &str) -> Station {
+pub(crate) fn configured(mut station: Station, config: &str) -> Station {
     station.write("config.toml", &format!("[rmon]\n{config}"));
     station.start_daemon();
     station
 }
 
-pub fn data_source(if_index: u32) -> String {
+pub(crate) fn data_source(if_index: u32) -> String {
     format!("o:.1.3.6.1.2.1.2.2.1.1.{if_index}")
 }
 
 /// Makes a row valid, in the two steps that RFC 2819 asks for. `table` is the prefix of its status.
-pub fn create(station: &Station, table: &str, index: u32, settings: &str) -> Row {
+pub(crate) fn create(station: &Station, table: &str, index: u32, settings: &str) -> Row {
     let row = station.row_at(&index.to_string());
     row.set(&format!("{settings} {table}Status=createRequest"));
     row.set(&format!("{table}Status=valid"));
     row
 }
 
-pub fn mac(number: u32) -> [u8; 6] {
+pub(crate) fn mac(number: u32) -> [u8; 6] {
     let [a, b, c, d] = number.to_be_bytes();
     [2, 0, a, b, c, d]
 }
 
 /// A frame of `length` octets before its FCS, of an EtherType for experiments.
-pub fn frame(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
+pub(crate) fn frame(to: [u8; 6], from: [u8; 6], length: usize) -> Vec<u8> {
     [&to[..], &from, &[0x88, 0xb5]]
         .concat()
         .into_iter()

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use lab::Station;
 
-pub struct Seen {
+pub(crate) struct Seen {
     pub seconds: f64,
     /// On the wire.
     pub length: u64,
@@ -17,7 +17,7 @@ pub struct Seen {
 }
 
 /// The file's Ethernet frames. A TCP frame too long for an MTU of 1500 becomes full segments.
-pub fn read(path: &Path, has_fcs: bool) -> Vec<Seen> {
+pub(crate) fn read(path: &Path, has_fcs: bool) -> Vec<Seen> {
     let fields =
         "frame.time_epoch frame.len eth.src eth.dst frame.protocols ip.hdr_len tcp.hdr_len";
     let mut tshark = Command::new("tshark");
@@ -80,7 +80,7 @@ pub fn read(path: &Path, has_fcs: bool) -> Vec<Seen> {
 
 /// Compares every counter of the statistics, host and matrix rows with the index `row`.
 #[track_caller]
-pub fn assert_tables(station: &Station, row: u32, frames: &[Seen]) {
+pub(crate) fn assert_tables(station: &Station, row: u32, frames: &[Seen]) {
     let mut expected: BTreeMap<String, u64> = BTreeMap::new();
     let mut hosts: Vec<&str> = Vec::new();
     let mut add = |table: &str, column: &str, index: &str, amount: u64| {

@@ -30,7 +30,7 @@ for server in plain, secure, servers.FTPServer(('', 21), handlers.FTPHandler):
     threading.Thread(target=server.serve_forever).start()
 print(end='ready\\n'); threading.Event().wait()";
 
-pub fn site(config: &str) -> (Station, Host, Process) {
+pub(crate) fn site(config: &str) -> (Station, Host, Process) {
     let mut station = Station::new(DAEMON);
     station.host.sh(&format!(
         "cd {}; mkdir -p fill/folder; printf 0123456789 >fill/digits

@@ -1,4 +1,4 @@
-pub mod applications;
+pub(crate) mod applications;
 mod peers;
 mod results;
 mod rows;
@@ -9,7 +9,7 @@ use lab::{Host, Process, Row, Station};
 use crate::DAEMON;
 
 /// Two probes with a router between them. The far one is 10.0.2.2 and fd00:2::2.
-pub fn two_sites() -> (Station, Host, Station) {
+pub(crate) fn two_sites() -> (Station, Host, Station) {
     let (near, far) = (
         Station::new(DAEMON).started(),
         Station::new(DAEMON).started(),
@@ -28,16 +28,16 @@ fn prefixed(prefix: &str, settings: &str) -> String {
         .collect()
 }
 
-pub fn profile(settings: &str) -> String {
+pub(crate) fn profile(settings: &str) -> String {
     prefixed("sspmSourceProfile", settings)
 }
 
-pub fn control(settings: &str) -> String {
+pub(crate) fn control(settings: &str) -> String {
     prefixed("sspmSourceControl", settings)
 }
 
 /// A profile and its stream, both at `index` and in one SET.
-pub fn stream(
+pub(crate) fn stream(
     station: &Station,
     index: u32,
     profile_settings: &str,
@@ -52,7 +52,7 @@ pub fn stream(
     row
 }
 
-pub fn sink(station: &Station, index: u32, settings: &str) -> Row {
+pub(crate) fn sink(station: &Station, index: u32, settings: &str) -> Row {
     let row = station.row_at(&index.to_string());
     row.set(&prefixed(
         "sspmSink",

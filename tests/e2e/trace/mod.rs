@@ -20,7 +20,7 @@ fn run_again(row: &Row) {
 }
 
 /// A quote of 128 octets, and an RFC 4950 stack of the labels 16004 and 299776.
-pub fn with_labels(probe: &Packet) -> Vec<u8> {
+pub(crate) fn with_labels(probe: &Packet) -> Vec<u8> {
     let mut body = probe.octets.clone();
     body.resize(128, 0);
     let mut extensions = vec![

@@ -4,19 +4,19 @@ use super::ethtool;
 use crate::host::links::{Link, LinkErrors};
 
 /// Reads what an adapter has counted and no capture can see.
-pub struct AdapterCounters {
+pub(crate) struct AdapterCounters {
     ethtool: Option<ethtool::Client>,
 }
 
 impl AdapterCounters {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             ethtool: ethtool::Client::new(),
         }
     }
 
     /// With the driver's own RMON counters, where it has them.
-    pub fn errors(&self, link: &Link) -> LinkErrors {
+    pub(crate) fn errors(&self, link: &Link) -> LinkErrors {
         self.ethtool.as_ref().map_or(link.errors, |ethtool| {
             ethtool.refine(link.index, link.errors)
         })

@@ -8,9 +8,9 @@ use super::{LinkErrors, Status};
 
 /// The least that a frame has on the wire, before its FCS.
 const PADDED_LEN: usize = 60;
-pub const FCS_LEN: usize = 4;
+pub(crate) const FCS_LEN: usize = 4;
 /// The longest untagged frame of plain Ethernet, before its FCS.
-pub const USUAL_MAX_LEN: usize = 1514;
+pub(crate) const USUAL_MAX_LEN: usize = 1514;
 /// A batch stays in the processor's cache, and keeps a sink locked for microseconds.
 const MAX_FRAMES: usize = 512;
 const MAX_DATA: usize = 1 << 18;

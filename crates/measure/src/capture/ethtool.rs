@@ -9,13 +9,13 @@ use crate::host::links::LinkErrors;
 const HEADERS_LEN: usize = 20;
 const NESTED: u16 = 1 << 15;
 
-pub struct Client {
+pub(crate) struct Client {
     socket: Socket,
     family: u16,
 }
 
 impl Client {
-    pub fn new() -> Option<Self> {
+    pub(crate) fn new() -> Option<Self> {
         let client = Self {
             socket: Socket::new(NETLINK_GENERIC).ok()?,
             family: libc::GENL_ID_CTRL as u16,
@@ -30,7 +30,7 @@ impl Client {
         })
     }
 
-    pub fn refine(&self, if_index: u32, errors: LinkErrors) -> LinkErrors {
+    pub(crate) fn refine(&self, if_index: u32, errors: LinkErrors) -> LinkErrors {
         self.ask_for_rmon(if_index)
             .map_or(errors, |answer| read_rmon(&answer, errors))
     }

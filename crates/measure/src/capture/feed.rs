@@ -48,7 +48,7 @@ impl Status {
 }
 
 #[derive(Clone)]
-pub struct Attached {
+pub(crate) struct Attached {
     pub id: u64,
     pub depth: usize,
     since: Nanos,
@@ -56,7 +56,7 @@ pub struct Attached {
 }
 
 impl Attached {
-    pub fn deliver(&self, batch: &Batch<'_>) {
+    pub(crate) fn deliver(&self, batch: &Batch<'_>) {
         let frames = &batch.frames[batch.frames.partition_point(|frame| frame.at < self.since)..];
         lock(&self.sink).take(&Batch {
             frames,
@@ -69,7 +69,7 @@ impl Attached {
 /// Told the new depth, on the thread that changed the sinks or stopped the feed.
 type Listener = Box<dyn Fn(usize) + Send>;
 
-pub struct Feed {
+pub(crate) struct Feed {
     pub timeline: Timeline,
     /// Replaced as a whole, so that nobody waits here for a batch to be delivered.
     sinks: Mutex<Arc<[Attached]>>,
@@ -80,7 +80,7 @@ pub struct Feed {
 }
 
 impl Feed {
-    pub fn new(name: String, timeline: Timeline) -> Arc<Self> {
+    pub(crate) fn new(name: String, timeline: Timeline) -> Arc<Self> {
         let (sinks, last_id, listeners, is_stopped) = Default::default();
         let status = Mutex::new(Status {
             name,
@@ -96,11 +96,11 @@ impl Feed {
         })
     }
 
-    pub fn listen(&self, listener: impl Fn(usize) + Send + 'static) {
+    pub(crate) fn listen(&self, listener: impl Fn(usize) + Send + 'static) {
         lock(&self.listeners).push(Box::new(listener));
     }
 
-    pub fn attach(&self, sink: Arc<Mutex<dyn Sink>>, depth: usize) -> u64 {
+    pub(crate) fn attach(&self, sink: Arc<Mutex<dyn Sink>>, depth: usize) -> u64 {
         let (id, since) = (
             self.last_id.fetch_add(1, Ordering::Relaxed) + 1,
             self.timeline.now(),
@@ -116,11 +116,11 @@ impl Feed {
         id
     }
 
-    pub fn detach(&self, id: u64) {
+    pub(crate) fn detach(&self, id: u64) {
         self.change(|sinks| sinks.retain(|sink| sink.id != id));
     }
 
-    pub fn set_depth(&self, id: u64, depth: usize) {
+    pub(crate) fn set_depth(&self, id: u64, depth: usize) {
         self.change(|sinks| {
             sinks
                 .iter_mut()
@@ -129,22 +129,22 @@ impl Feed {
         });
     }
 
-    pub fn stop(&self) {
+    pub(crate) fn stop(&self) {
         self.is_stopped.store(true, Ordering::Relaxed);
         lock(&self.listeners)
             .drain(..)
             .for_each(|listener| listener(0));
     }
 
-    pub fn is_stopped(&self) -> bool {
+    pub(crate) fn is_stopped(&self) -> bool {
         self.is_stopped.load(Ordering::Relaxed)
     }
 
-    pub fn sinks(&self) -> Arc<[Attached]> {
+    pub(crate) fn sinks(&self) -> Arc<[Attached]> {
         Arc::clone(&lock(&self.sinks))
     }
 
-    pub fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         self.sinks()
             .iter()
             .map(|sink| sink.depth)
@@ -152,7 +152,7 @@ impl Feed {
             .unwrap_or(0)
     }
 
-    pub fn status(&self) -> MutexGuard<'_, Status> {
+    pub(crate) fn status(&self) -> MutexGuard<'_, Status> {
         lock(&self.status)
     }
 

@@ -16,7 +16,7 @@ use pcap_file::pcapng::{Block, PcapNgReader};
 const BUFFER_SIZE: usize = 2 << 20;
 const MAX_INTERFACES: usize = 4096;
 
-pub struct Record<'a> {
+pub(crate) struct Record<'a> {
     pub link_type: u16,
     /// Since 1970. `None` for the one kind of block that has no time.
     pub time: Option<Duration>,
@@ -27,13 +27,13 @@ pub struct Record<'a> {
     pub bits_per_second: Option<u64>,
 }
 
-pub enum File<'a> {
+pub(crate) enum File<'a> {
     Pcap(PcapReader<Box<dyn Read + 'a>>),
     PcapNg(PcapNgReader<Box<dyn Read + 'a>>),
 }
 
 impl<'a> File<'a> {
-    pub fn open(input: impl Read + 'a) -> Result<Self, String> {
+    pub(crate) fn open(input: impl Read + 'a) -> Result<Self, String> {
         let mut input: Box<dyn BufRead> = Box::new(BufReader::new(input));
         if input
             .fill_buf()
@@ -59,7 +59,7 @@ impl<'a> File<'a> {
     }
 
     /// Offers `visit` each record, for as long as it returns true. An error says why the rest cannot be read.
-    pub fn read(self, mut visit: impl FnMut(Record<'_>) -> bool) -> Result<(), String> {
+    pub(crate) fn read(self, mut visit: impl FnMut(Record<'_>) -> bool) -> Result<(), String> {
         match self {
             Self::Pcap(mut reader) => {
                 let header = reader.header();

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-pub const ETHERNET_HEADER_LEN: usize = 14;
+pub(crate) const ETHERNET_HEADER_LEN: usize = 14;
 const TAG_LEN: usize = 4;
 const MAX_TAGS: usize = 4;
 const TAGS: [u16; 3] = [0x8100, 0x88a8, 0x9100];
@@ -91,7 +91,7 @@ impl Ip {
     }
 }
 
-pub fn word(octets: &[u8], at: usize) -> Option<u16> {
+pub(crate) fn word(octets: &[u8], at: usize) -> Option<u16> {
     octets
         .get(at..)?
         .first_chunk()

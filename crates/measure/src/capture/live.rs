@@ -26,7 +26,7 @@ const SETTLED_AFTER: Duration = BLOCK_TIMEOUT.saturating_mul(3);
 const FRAMES_AT_ONCE: usize = 512;
 
 /// Opens the rings before it returns, so that a new row misses no frame.
-pub fn start(name: &str, threads: NonZeroU16, epoch: Instant) -> Arc<Feed> {
+pub(crate) fn start(name: &str, threads: NonZeroU16, epoch: Instant) -> Arc<Feed> {
     let feed = Feed::new(name.to_owned(), Timeline::Live(epoch));
     let group = (threads.get() > 1).then(|| fastrand::u16(..));
     for number in 0..threads.get() {

@@ -120,7 +120,7 @@ fn captured<'a>(record: &Record<'a>, at: Nanos) -> Captured<'a> {
 }
 
 /// The file is read again for each sink that is attached later.
-pub fn start(if_index: u32, replay: Option<&Replay>) -> Arc<Feed> {
+pub(crate) fn start(if_index: u32, replay: Option<&Replay>) -> Arc<Feed> {
     let feed = Feed::new(
         replay
             .map(|it| it.path.display().to_string())

@@ -16,21 +16,21 @@ use super::{Batcher, Captured, Nanos, WHOLE_FRAMES};
 use crate::host::links::Link;
 use crate::host::{filters, sys};
 
-pub const TOKEN: Token = Token(0);
+pub(crate) const TOKEN: Token = Token(0);
 /// How long the kernel may keep frames in a block that is not full.
-pub const BLOCK_TIMEOUT: Duration = Duration::from_millis(40);
+pub(crate) const BLOCK_TIMEOUT: Duration = Duration::from_millis(40);
 const RING_SIZE: i32 = 8 << 20;
 /// Enough for the headers of a super-frame, also in a tunnel.
 const HEADERS_LEN: usize = 256;
 /// More than the second socket's buffer holds.
 const MAX_SIZES_AT_ONCE: usize = 1 << 13;
 
-pub fn is_permitted() -> bool {
+pub(crate) fn is_permitted() -> bool {
     Socket::new(Domain::PACKET, Type::RAW, None).is_ok()
 }
 
 /// The interface is promiscuous for as long as this lives.
-pub struct Ring {
+pub(crate) struct Ring {
     pub if_index: u32,
     capture: Capture<Active>,
     sizes: Socket,
@@ -42,7 +42,7 @@ pub struct Ring {
 impl Ring {
     /// Rings of the same `group` share the frames out by flow. Only one of them should hear
     /// about each super-frame, but none can know which, so all do.
-    pub fn open(link: &Link, group: Option<u16>, registry: &Registry) -> io::Result<Self> {
+    pub(crate) fn open(link: &Link, group: Option<u16>, registry: &Registry) -> io::Result<Self> {
         let sizes = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None)?;
         sizes.attach_filter(&filters::by_length(
             USUAL_MAX_LEN.min(link.mtu + ETHERNET_HEADER_LEN),
@@ -81,12 +81,12 @@ impl Ring {
     }
 
     /// For [`limit_copying`].
-    pub fn socket(&self) -> io::Result<Socket> {
+    pub(crate) fn socket(&self) -> io::Result<Socket> {
         self.capture.as_fd().try_clone_to_owned().map(Socket::from)
     }
 
     /// Reads up to `most` frames, and says how many. None is timed after `now`.
-    pub fn read(
+    pub(crate) fn read(
         &mut self,
         batcher: &mut Batcher,
         most: usize,
@@ -117,7 +117,7 @@ impl Ring {
     }
 
     /// How many frames the kernel has dropped since the last call.
-    pub fn take_drops(&mut self) -> u32 {
+    pub(crate) fn take_drops(&mut self) -> u32 {
         let total = self
             .capture
             .stats()
@@ -127,7 +127,7 @@ impl Ring {
 }
 
 /// Has the kernel copy no more of each frame than sinks of this depth need.
-pub fn limit_copying(ring: &Socket, depth: usize, mtu: usize) -> io::Result<()> {
+pub(crate) fn limit_copying(ring: &Socket, depth: usize, mtu: usize) -> io::Result<()> {
     // The later segments of a super-frame begin far into it.
     let of_long = if depth == 0 {
         HEADERS_LEN
@@ -142,7 +142,7 @@ pub fn limit_copying(ring: &Socket, depth: usize, mtu: usize) -> io::Result<()> 
     ))
 }
 
-pub fn unix_nanos() -> u64 {
+pub(crate) fn unix_nanos() -> u64 {
     SystemTime::UNIX_EPOCH
         .elapsed()
         .unwrap_or_default()

@@ -31,13 +31,13 @@ struct Division {
 
 /// What the kernel has said of recent long frames. An entry that is overwritten costs a guess.
 #[derive(Default)]
-pub struct SegmentSizes(Vec<Option<(u64, Division)>>);
+pub(crate) struct SegmentSizes(Vec<Option<(u64, Division)>>);
 
 impl SegmentSizes {
     const SLOTS: usize = 1 << 13;
 
     /// `message` is from a socket with PACKET_VNET_HDR.
-    pub fn learn(&mut self, message: &[u8]) -> Option<()> {
+    pub(crate) fn learn(&mut self, message: &[u8]) -> Option<()> {
         const NEEDS_CHECKSUM: u8 = 1;
         const UDP_SEGMENTS: u8 = 5;
         let (&[flags, kind, _, _, size @ .., start_0, start_1, _, _], frame) =
@@ -97,7 +97,7 @@ fn end_of_transport(frame: &[u8], protocol: u8, at: usize) -> Option<usize> {
     }
 }
 
-pub struct SuperFrame<'a> {
+pub(crate) struct SuperFrame<'a> {
     pub is_guessed: bool,
     data: &'a [u8],
     ip: Ip,
@@ -108,7 +108,7 @@ pub struct SuperFrame<'a> {
 
 impl<'a> SuperFrame<'a> {
     /// `longest` is the longest frame that fits the MTU.
-    pub fn of(captured: Captured<'a>, longest: usize, sizes: &SegmentSizes) -> Option<Self> {
+    pub(crate) fn of(captured: Captured<'a>, longest: usize, sizes: &SegmentSizes) -> Option<Self> {
         let Captured { data, length, .. } = captured;
         let ip = Ip::parse(data, Ethernet::parse(data)?)?;
         let [of_frame, of_flow] = keys(data, &ip)?;
@@ -135,17 +135,17 @@ impl<'a> SuperFrame<'a> {
         })
     }
 
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.payload_len.div_ceil(self.size)
     }
 
-    pub fn length_of(&self, segment: usize) -> usize {
+    pub(crate) fn length_of(&self, segment: usize) -> usize {
         self.payload_at + self.size.min(self.payload_len - segment * self.size)
     }
 
     /// Appends up to `depth` octets of a segment. Its transport checksum is the super-frame's, and
     /// so are the headers inside a tunnel.
-    pub fn write(&self, segment: usize, output: &mut Vec<u8>, depth: usize) {
+    pub(crate) fn write(&self, segment: usize, output: &mut Vec<u8>, depth: usize) {
         let start = output.len();
         copy(output, self.data, self.payload_at);
         if let Some(headers) = output.get_mut(start..start + self.payload_at) {

@@ -43,7 +43,7 @@ impl Anchor {
     }
 }
 
-pub struct Clock {
+pub(crate) struct Clock {
     /// The anchor in force, and the one from before the last step.
     anchors: [Anchor; 2],
     /// The last two looks at the sockets, the earlier first.
@@ -51,7 +51,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self::starting_at(Anchor::now())
     }
 
@@ -63,12 +63,12 @@ impl Clock {
     }
 
     /// Call before each look at the sockets.
-    pub fn follow_wall_clock(&mut self) {
+    pub(crate) fn follow_wall_clock(&mut self) {
         self.observe(Anchor::now());
     }
 
     /// `None` if no offset that the wall clock has had makes sense of the stamp.
-    pub fn instant_of(&self, stamp: SystemTime) -> Option<Instant> {
+    pub(crate) fn instant_of(&self, stamp: SystemTime) -> Option<Instant> {
         self.instant_as_of(stamp, Instant::now())
     }
 

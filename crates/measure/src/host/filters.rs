@@ -13,10 +13,10 @@ const ACCEPT: SockFilter = step(BPF_RET | BPF_K, u32::MAX);
 const REJECT: SockFilter = step(BPF_RET | BPF_K, 0);
 const SKIP_IPV4_HEADER: SockFilter = step(BPF_LDX | BPF_B | BPF_MSH, 0);
 
-pub const NOTHING: &[SockFilter] = &[REJECT];
+pub(crate) const NOTHING: &[SockFilter] = &[REJECT];
 
 /// Echo replies and errors.
-pub fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
+pub(crate) fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
     const V4: &[SockFilter] = &[
         SKIP_IPV4_HEADER,
         step(BPF_LD | BPF_B | BPF_IND, 0),
@@ -38,7 +38,7 @@ pub fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
 }
 
 /// TCP segments for these local ports.
-pub fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
+pub(crate) fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
     let mut program = Vec::new();
     // The index register starts at zero, which is right for IPv6.
     if is_v4 {
@@ -55,7 +55,7 @@ pub fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
 }
 
 /// Echo replies with this identifier.
-pub fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
+pub(crate) fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
     let checks = [
         step(BPF_LD | BPF_B | BPF_IND, 0),
         jump(BPF_JEQ, if is_v4 { 0 } else { 129 }, 0, 2),
@@ -70,7 +70,7 @@ pub fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
         .collect()
 }
 
-pub fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
+pub(crate) fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
     [
         step(BPF_LD | BPF_H | BPF_ABS, at),
         jump(BPF_JEQ, word.into(), 1, 0),
@@ -80,7 +80,7 @@ pub fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
 }
 
 /// Keeps `of_short` octets of a frame of up to `longest_short`, and `of_long` of any other.
-pub fn by_length(longest_short: usize, of_short: usize, of_long: usize) -> [SockFilter; 4] {
+pub(crate) fn by_length(longest_short: usize, of_short: usize, of_long: usize) -> [SockFilter; 4] {
     [
         step(BPF_LD | libc::BPF_W | libc::BPF_LEN, 0),
         jump(libc::BPF_JGT, longest_short as u32, 1, 0),

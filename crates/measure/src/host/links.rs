@@ -14,7 +14,7 @@ use netlink_sys::{Socket, SocketAddr};
 use super::routes::Routes;
 use super::sys;
 
-pub struct Link {
+pub(crate) struct Link {
     pub index: u32,
     pub name: String,
     pub is_ethernet: bool,
@@ -65,13 +65,13 @@ impl AddAssign for LinkErrors {
     }
 }
 
-pub struct Links {
+pub(crate) struct Links {
     routes: Routes,
     changes: Option<Socket>,
 }
 
 impl Links {
-    pub fn new() -> io::Result<Self> {
+    pub(crate) fn new() -> io::Result<Self> {
         Ok(Self {
             routes: Routes::new()?,
             changes: None,
@@ -79,7 +79,7 @@ impl Links {
     }
 
     /// Makes `token` ready whenever any interface changes.
-    pub fn watch(&mut self, registry: &Registry, token: Token) -> io::Result<()> {
+    pub(crate) fn watch(&mut self, registry: &Registry, token: Token) -> io::Result<()> {
         let mut socket = Socket::new(NETLINK_ROUTE)?;
         socket.bind(&SocketAddr::new(0, libc::RTMGRP_LINK as u32))?;
         socket.set_non_blocking(true)?;
@@ -93,7 +93,7 @@ impl Links {
     }
 
     /// The news itself is not read: it may have overflowed, and asking afresh is always right.
-    pub fn forget_changes(&self) {
+    pub(crate) fn forget_changes(&self) {
         let is_empty = |socket: &Socket| {
             socket
                 .recv(&mut &mut [0; 16][..], 0)
@@ -102,17 +102,17 @@ impl Links {
         let _ = self.changes.iter().cycle().take(10_000).any(is_empty);
     }
 
-    pub fn by_index(&mut self, index: u32) -> Option<Link> {
+    pub(crate) fn by_index(&mut self, index: u32) -> Option<Link> {
         let mut request = LinkMessage::default();
         request.header.index = index;
         self.get(request)
     }
 
-    pub fn by_name(&mut self, name: &str) -> Option<Link> {
+    pub(crate) fn by_name(&mut self, name: &str) -> Option<Link> {
         self.by_index(nix::net::if_::if_nametoindex(name).ok()?)
     }
 
-    pub fn bits_per_second(&self, link: &Link) -> Option<u64> {
+    pub(crate) fn bits_per_second(&self, link: &Link) -> Option<u64> {
         sys::megabits_per_second(&self.routes, link.index).map(|speed| u64::from(speed) * 1_000_000)
     }
 

@@ -7,7 +7,7 @@ use super::sys;
 use crate::model::failure::Failure;
 use crate::model::path::Path;
 
-pub fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::Error) -> Failure {
+pub(crate) fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::Error) -> Failure {
     match error.raw_os_error().unwrap_or(libc::EIO) {
         libc::EMSGSIZE => Failure::TooBig,
         libc::ENETDOWN | libc::ENODEV | libc::ENXIO => Failure::InterfaceDown,
@@ -28,7 +28,7 @@ pub fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::Error) -
     }
 }
 
-pub fn explain_stuck(routes: &mut Routes, path: &Path) -> Option<Failure> {
+pub(crate) fn explain_stuck(routes: &mut Routes, path: &Path) -> Option<Failure> {
     let route = routes.get(path).ok()?;
     let link = sys::link(routes, route.interface).ok()?;
     if !link.is_running {
@@ -39,11 +39,11 @@ pub fn explain_stuck(routes: &mut Routes, path: &Path) -> Option<Failure> {
         .then_some(Failure::NoNeighbour)
 }
 
-pub fn failure_of_system(error: &io::Error) -> Failure {
+pub(crate) fn failure_of_system(error: &io::Error) -> Failure {
     Failure::System(error.raw_os_error().unwrap_or(libc::EIO) as u8)
 }
 
-pub fn failure_of_route(error: &io::Error) -> Failure {
+pub(crate) fn failure_of_route(error: &io::Error) -> Failure {
     match error.raw_os_error() {
         // EINVAL is what a blackhole route gives.
         Some(libc::ENETUNREACH | libc::EHOSTUNREACH | libc::EINVAL) => Failure::NoRoute,

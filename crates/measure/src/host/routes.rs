@@ -18,12 +18,12 @@ use crate::model::address::Address;
 use crate::model::address::needs_zone;
 use crate::model::path::Path;
 
-pub struct Routes {
+pub(crate) struct Routes {
     socket: Socket,
 }
 
 #[derive(Debug, Default)]
-pub struct Route {
+pub(crate) struct Route {
     pub is_local: bool,
     pub is_broadcast: bool,
     pub interface: u32,
@@ -32,14 +32,14 @@ pub struct Route {
 }
 
 impl Routes {
-    pub fn new() -> io::Result<Self> {
+    pub(crate) fn new() -> io::Result<Self> {
         let socket = Socket::new(NETLINK_ROUTE)?;
         socket.set_non_blocking(true)?;
         Ok(Self { socket })
     }
 
     /// As `ip route get` does.
-    pub fn get(&mut self, path: &Path) -> io::Result<Route> {
+    pub(crate) fn get(&mut self, path: &Path) -> io::Result<Route> {
         let mut request = RouteMessage::default();
         let (family, bits) = family_and_bits(path.destination);
         request.header.address_family = family;
@@ -80,7 +80,7 @@ impl Routes {
         Ok(route)
     }
 
-    pub fn is_local(&mut self, address: Address) -> bool {
+    pub(crate) fn is_local(&mut self, address: Address) -> bool {
         let interface = if needs_zone(address.ip) {
             address.zone
         } else {
@@ -96,7 +96,7 @@ impl Routes {
     }
 
     /// Whether the kernel is still looking for this neighbour, has given up, or has even forgotten it.
-    pub fn is_unresolved(&mut self, neighbour: IpAddr, interface: u32) -> bool {
+    pub(crate) fn is_unresolved(&mut self, neighbour: IpAddr, interface: u32) -> bool {
         match self.ask_about_neighbour(neighbour, interface) {
             Ok(answer) => matches!(
                 answer.header.state,
@@ -107,7 +107,11 @@ impl Routes {
     }
 
     /// Its MAC address, and whether that is due to be confirmed.
-    pub fn neighbour(&mut self, neighbour: IpAddr, interface: u32) -> Option<([u8; 6], bool)> {
+    pub(crate) fn neighbour(
+        &mut self,
+        neighbour: IpAddr,
+        interface: u32,
+    ) -> Option<([u8; 6], bool)> {
         let answer = self.ask_about_neighbour(neighbour, interface).ok()?;
         answer
             .attributes
@@ -141,7 +145,7 @@ impl Routes {
         }
     }
 
-    pub fn ask(&mut self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {
+    pub(crate) fn ask(&mut self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {
         let mut request = NetlinkMessage::from(request);
         request.header.flags = NLM_F_REQUEST;
         request.finalize();

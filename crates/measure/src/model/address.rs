@@ -51,6 +51,6 @@ impl From<SocketAddr> for Address {
 }
 
 /// Whether the address means nothing without an interface.
-pub fn needs_zone(ip: IpAddr) -> bool {
+pub(crate) fn needs_zone(ip: IpAddr) -> bool {
     matches!(ip, IpAddr::V6(ip) if ip.is_unicast_link_local())
 }

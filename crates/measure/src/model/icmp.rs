@@ -10,7 +10,7 @@ const ECHO_REQUEST: u8 = 8;
 const ECHO_REQUEST_V6: u8 = 128;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Reply {
+pub(crate) struct Reply {
     pub from: Address,
     /// `None` for the target's own answer.
     pub icmp: Option<IcmpError>,
@@ -18,7 +18,7 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub fn new(from: Address, icmp: Option<IcmpError>) -> Self {
+    pub(crate) fn new(from: Address, icmp: Option<IcmpError>) -> Self {
         Self {
             from,
             icmp,
@@ -84,7 +84,7 @@ impl fmt::Display for MplsLabel {
 }
 
 /// `None` for a message that is no error, such as a redirect.
-pub fn icmp_error(is_v4: bool, icmp_type: u8, code: u8, mtu: u32) -> Option<IcmpError> {
+pub(crate) fn icmp_error(is_v4: bool, icmp_type: u8, code: u8, mtu: u32) -> Option<IcmpError> {
     let kind = match (is_v4, icmp_type, code) {
         (true, 11, 0) | (false, 3, 0) => IcmpKind::TtlExceeded,
         (true, 3, 1) | (false, 1, 3) => IcmpKind::HostUnreachable,
@@ -108,7 +108,12 @@ pub fn icmp_error(is_v4: bool, icmp_type: u8, code: u8, mtu: u32) -> Option<Icmp
 }
 
 /// Over the first eight octets of `packet`.
-pub fn write_echo_header(packet: &mut [u8], destination: IpAddr, identifier: u16, sequence: u16) {
+pub(crate) fn write_echo_header(
+    packet: &mut [u8],
+    destination: IpAddr,
+    identifier: u16,
+    sequence: u16,
+) {
     packet[..4].copy_from_slice(&[
         if destination.is_ipv4() {
             ECHO_REQUEST

@@ -2,22 +2,22 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub struct Mailbox<T>(Arc<Mutex<Vec<T>>>);
+pub(crate) struct Mailbox<T>(Arc<Mutex<Vec<T>>>);
 
 impl<T> Mailbox<T> {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self(Arc::default())
     }
 
     /// Returns how many items were waiting already. If none, the reader needs waking.
-    pub fn post(&self, items: impl IntoIterator<Item = T>) -> usize {
+    pub(crate) fn post(&self, items: impl IntoIterator<Item = T>) -> usize {
         let mut waiting = lock(&self.0);
         let before = waiting.len();
         waiting.extend(items);
         before
     }
 
-    pub fn take(&self) -> Vec<T> {
+    pub(crate) fn take(&self) -> Vec<T> {
         std::mem::take(&mut lock(&self.0))
     }
 }

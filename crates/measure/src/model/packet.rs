@@ -1,7 +1,7 @@
 //! What building any IP packet takes.
 
 /// The Internet checksum (RFC 1071) of `parts`, of which only the last may have an odd length.
-pub fn checksum(parts: &[&[u8]]) -> u16 {
+pub(crate) fn checksum(parts: &[&[u8]]) -> u16 {
     let words = parts.iter().flat_map(|part| part.chunks(2));
     let mut sum: u64 = words
         .map(|word| u64::from(word[0]) << 8 | u64::from(word.get(1).copied().unwrap_or(0)))
@@ -13,7 +13,7 @@ pub fn checksum(parts: &[&[u8]]) -> u16 {
 }
 
 /// Appends `size` octets of `fill`, repeated.
-pub fn append_data(packet: &mut Vec<u8>, fill: &[u8], size: usize) {
+pub(crate) fn append_data(packet: &mut Vec<u8>, fill: &[u8], size: usize) {
     if fill.iter().all(|octet| *octet == 0) {
         packet.resize(packet.len() + size, 0);
     } else {
@@ -22,6 +22,6 @@ pub fn append_data(packet: &mut Vec<u8>, fill: &[u8], size: usize) {
 }
 
 /// Writes `word` at offset `at`, in network order.
-pub fn put(packet: &mut [u8], at: usize, word: u16) {
+pub(crate) fn put(packet: &mut [u8], at: usize, word: u16) {
     packet[at..at + 2].copy_from_slice(&word.to_be_bytes());
 }

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 /// Where one test's probes go, with every name looked up.
 #[derive(Clone, Copy, Debug)]
-pub struct Path {
+pub(crate) struct Path {
     pub destination: IpAddr,
     pub source: Option<IpAddr>,
     /// 0 leaves the choice to the kernel.

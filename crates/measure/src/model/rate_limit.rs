@@ -24,22 +24,22 @@ impl RateLimit {
     }
 }
 
-pub struct Pacer {
+pub(crate) struct Pacer {
     limit: RateLimit,
     next: Instant,
 }
 
 impl Pacer {
-    pub fn new(limit: RateLimit, now: Instant) -> Self {
+    pub(crate) fn new(limit: RateLimit, now: Instant) -> Self {
         Self { limit, next: now }
     }
 
     /// When the next probe may leave.
-    pub fn next(&self) -> Instant {
+    pub(crate) fn next(&self) -> Instant {
         self.next
     }
 
-    pub fn spend(&mut self, size: u16, now: Instant) {
+    pub(crate) fn spend(&mut self, size: u16, now: Instant) {
         let nanos =
             self.limit.weigh(1_000_000_000, size) / u64::from(self.limit.packets_per_second.get());
         self.next =

@@ -116,7 +116,7 @@ impl RecentRtts {
     }
 }
 
-pub fn nearest_rank<T: Ord + Copy>(values: &mut [T], percent: usize) -> Option<T> {
+pub(crate) fn nearest_rank<T: Ord + Copy>(values: &mut [T], percent: usize) -> Option<T> {
     let rank = (values.len() * percent.min(100))
         .div_ceil(100)
         .checked_sub(1)?;

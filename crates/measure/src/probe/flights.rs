@@ -15,7 +15,7 @@ const MAX_REMEMBERED: usize = 250_000;
 
 /// Whose probe it is.
 #[derive(Clone, Copy, Debug)]
-pub struct Owner {
+pub(crate) struct Owner {
     pub job: JobId,
     /// Which of the job's tests.
     pub test: u32,
@@ -23,7 +23,7 @@ pub struct Owner {
     pub slot: u16,
 }
 
-pub struct Flight {
+pub(crate) struct Flight {
     pub owner: Owner,
     /// The kernel's timestamp if `is_departed`, else when the probe was handed over.
     pub sent: Instant,
@@ -32,7 +32,7 @@ pub struct Flight {
 }
 
 /// What is known of a probe that has ended.
-pub struct Ended {
+pub(crate) struct Ended {
     pub job: JobId,
     pub is_answered: bool,
     serial: u32,
@@ -40,7 +40,7 @@ pub struct Ended {
 
 /// We choose the keys that are stored, so a fast hash is safe.
 #[derive(Default)]
-pub struct Flights {
+pub(crate) struct Flights {
     pending: FxHashMap<Key, Flight>,
     deadlines: BTreeSet<(Instant, Key)>,
     ended: FxHashMap<Key, Ended>,
@@ -52,26 +52,26 @@ pub struct Flights {
 }
 
 impl Flights {
-    pub fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         self.pending.len() >= MAX_PENDING
     }
 
     /// Whether no reply to an earlier probe with this key is still to be expected.
-    pub fn is_free(&self, key: &Key) -> bool {
+    pub(crate) fn is_free(&self, key: &Key) -> bool {
         !self.pending.contains_key(key) && self.ended.get(key).is_none_or(|ended| ended.is_answered)
     }
 
-    pub fn launch(&mut self, key: Key, flight: Flight) {
+    pub(crate) fn launch(&mut self, key: Key, flight: Flight) {
         self.ended.remove(&key);
         self.deadlines.insert((flight.deadline, key));
         self.pending.insert(key, flight);
     }
 
-    pub fn pending(&mut self, key: &Key) -> Option<&mut Flight> {
+    pub(crate) fn pending(&mut self, key: &Key) -> Option<&mut Flight> {
         self.pending.get_mut(key)
     }
 
-    pub fn ended(&mut self, key: &Key) -> Option<&mut Ended> {
+    pub(crate) fn ended(&mut self, key: &Key) -> Option<&mut Ended> {
         // Newest first, since a key may have been used again.
         while let Some((until, key, job)) = self.answered.pop_back() {
             if !self.pending.contains_key(&key) && !self.ended.contains_key(&key) {
@@ -81,7 +81,7 @@ impl Flights {
         self.ended.get_mut(key)
     }
 
-    pub fn end(&mut self, key: Key, is_answered: bool, now: Instant) -> Option<Flight> {
+    pub(crate) fn end(&mut self, key: Key, is_answered: bool, now: Instant) -> Option<Flight> {
         let flight = self.pending.remove(&key)?;
         self.deadlines.remove(&(flight.deadline, key));
         // A socket of its own has to be closed by `sweep`.
@@ -94,7 +94,7 @@ impl Flights {
         Some(flight)
     }
 
-    pub fn next_overdue(&self, now: Instant) -> Option<Key> {
+    pub(crate) fn next_overdue(&self, now: Instant) -> Option<Key> {
         self.deadlines
             .first()
             .filter(|(deadline, _)| *deadline <= now)
@@ -102,7 +102,7 @@ impl Flights {
     }
 
     /// Drops the ended probes that have been remembered long enough, or are too many.
-    pub fn sweep(&mut self, now: Instant, mut forget: impl FnMut(Key)) {
+    pub(crate) fn sweep(&mut self, now: Instant, mut forget: impl FnMut(Key)) {
         let excess = self.answered.len().saturating_sub(MAX_REMEMBERED);
         self.answered.drain(..excess);
         while self
@@ -129,7 +129,7 @@ impl Flights {
         }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         // Sweeping is in no hurry. Going by the newest, it wakes us only once all else is quiet.
         let answered = self.answered.back().map(|(until, ..)| *until);
         // `ended_order` is only nearly in order, and its first entry holds up the rest.

@@ -10,7 +10,7 @@ use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::probe::plan::{Method, Plan};
 
-pub trait Network {
+pub(crate) trait Network {
     /// Starts resolving `name`, to the family of `like` if given. The result is an [`Event`].
     fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>);
     fn cancel_resolve(&mut self, job: JobId);
@@ -33,7 +33,7 @@ pub trait Network {
     fn is_own_address(&mut self, address: Address) -> bool;
 }
 
-pub struct Probe<'a> {
+pub(crate) struct Probe<'a> {
     pub plan: &'a Plan,
     pub path: &'a Path,
     pub ttl: Option<u8>,
@@ -43,7 +43,7 @@ pub struct Probe<'a> {
 
 /// What a reply has in common with its probe, and with no other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Key {
+pub(crate) struct Key {
     pub destination: IpAddr,
     pub carrier: Carrier,
     pub tag: u32,
@@ -51,7 +51,7 @@ pub struct Key {
 
 /// Where the tag of a key is carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Carrier {
+pub(crate) enum Carrier {
     /// In the identifier and the sequence number.
     Icmp,
     /// In the source port, and in the checksum or IPv4's identification.
@@ -63,7 +63,7 @@ pub enum Carrier {
 }
 
 #[derive(Debug)]
-pub enum Event {
+pub(crate) enum Event {
     Resolved { job: JobId, address: Option<IpAddr> },
     Departed { key: Key, at: Instant },
     Replied { key: Key, reply: Reply, at: Instant },

@@ -21,7 +21,7 @@ use crate::probe::scheduler::Scheduler;
 /// Gives the replies to a probe, each with its delay in milliseconds.
 type Answers = Box<dyn FnMut(&Probe<'_>) -> Vec<(u64, Reply)>>;
 
-pub struct Simulation {
+pub(crate) struct Simulation {
     pub scheduler: Scheduler,
     network: Simulated,
     /// Each with its time in milliseconds.
@@ -38,7 +38,7 @@ struct Simulated {
 
 impl Simulation {
     /// It sends 1,000 octets a millisecond at most.
-    pub fn new(
+    pub(crate) fn new(
         probes_per_second: u32,
         answers: impl FnMut(&Probe<'_>) -> Vec<(u64, Reply)> + 'static,
     ) -> Self {
@@ -68,22 +68,22 @@ impl Simulation {
         }
     }
 
-    pub fn start(&mut self, id: u64, plan: Plan, start: Start) {
+    pub(crate) fn start(&mut self, id: u64, plan: Plan, start: Start) {
         let now = self.network.now;
         self.scheduler
             .start(0, JobId(id), Arc::new(plan), start, &mut self.network, now);
     }
 
-    pub fn stop(&mut self, id: u64) {
+    pub(crate) fn stop(&mut self, id: u64) {
         self.scheduler.stop(JobId(id), &mut self.network);
     }
 
     /// When each probe left, in milliseconds.
-    pub fn departures(&self) -> &[u64] {
+    pub(crate) fn departures(&self) -> &[u64] {
         &self.network.departures
     }
 
-    pub fn run_until(&mut self, millis: u64) {
+    pub(crate) fn run_until(&mut self, millis: u64) {
         let end = self.network.epoch + Duration::from_millis(millis);
         loop {
             let next = self

@@ -8,7 +8,7 @@ use super::stamp::{Reflection, Timestamp};
 use super::window::Window;
 use crate::model::stats::Rtt;
 
-pub fn take_echo(
+pub(crate) fn take_echo(
     window: &mut Window,
     reply: &[u8],
     at: Instant,
@@ -27,7 +27,7 @@ pub fn take_echo(
     Some(())
 }
 
-pub fn take_reflection(
+pub(crate) fn take_reflection(
     window: &mut Window,
     directions: &mut Directions,
     reply: &[u8],

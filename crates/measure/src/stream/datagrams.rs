@@ -18,7 +18,7 @@ use crate::model::packet::checksum;
 use crate::model::path::Path;
 
 /// A socket that sends with `header`, and keeps to its interface.
-pub fn socket(
+pub(crate) fn socket(
     destination: Address,
     kind: Type,
     protocol: Option<Protocol>,
@@ -45,7 +45,7 @@ pub fn socket(
     Ok(socket)
 }
 
-pub fn socket_address(destination: Address, port: u16, header: &Header) -> SocketAddr {
+pub(crate) fn socket_address(destination: Address, port: u16, header: &Header) -> SocketAddr {
     match destination.ip {
         IpAddr::V4(ip) => (ip, port).into(),
         IpAddr::V6(ip) => {
@@ -54,7 +54,7 @@ pub fn socket_address(destination: Address, port: u16, header: &Header) -> Socke
     }
 }
 
-pub struct Datagrams {
+pub(crate) struct Datagrams {
     destination: Address,
     /// What the name had resolved to before. Answers from there may still be on their way.
     former: IpAddr,
@@ -67,7 +67,7 @@ pub struct Datagrams {
 }
 
 impl Datagrams {
-    pub fn open(
+    pub(crate) fn open(
         destination: Address,
         port: u16,
         header: &Header,
@@ -141,7 +141,7 @@ impl Datagrams {
     }
 
     /// Keeps the socket, and with it the source port, if it can serve `destination` too.
-    pub fn redirect(mut self, destination: Address) -> Option<Self> {
+    pub(crate) fn redirect(mut self, destination: Address) -> Option<Self> {
         if destination != self.destination {
             let is_alike = destination.ip.is_ipv4() == self.former.is_ipv4()
                 && destination.zone == self.destination.zone;
@@ -151,7 +151,7 @@ impl Datagrams {
         Some(self)
     }
 
-    pub fn fd(&self) -> RawFd {
+    pub(crate) fn fd(&self) -> RawFd {
         self.tagged
             .as_ref()
             .map_or(&self.socket, Tagged::socket)
@@ -159,7 +159,7 @@ impl Datagrams {
     }
 
     /// `payload` follows the ICMP or UDP header, for which it has eight octets of room before it.
-    pub fn send(
+    pub(crate) fn send(
         &mut self,
         packet: &mut [u8],
         sequence: u32,
@@ -201,7 +201,11 @@ impl Datagrams {
     }
 
     /// Gives `visit` each answer: an echo reply, or a UDP payload.
-    pub fn read(&self, batch: &mut ReceiveBatch, mut visit: impl FnMut(&[u8], &Message<'_>)) {
+    pub(crate) fn read(
+        &self,
+        batch: &mut ReceiveBatch,
+        mut visit: impl FnMut(&[u8], &Message<'_>),
+    ) {
         if let Some(tagged) = &self.tagged {
             return tagged.read(batch, visit);
         }
@@ -225,7 +229,7 @@ impl Datagrams {
     }
 
     /// The latest ICMP error about one of our packets, in words.
-    pub fn take_error(&self, batch: &mut ReceiveBatch) -> Option<String> {
+    pub(crate) fn take_error(&self, batch: &mut ReceiveBatch) -> Option<String> {
         let mut latest = None;
         batch.drain(&self.socket, Queue::Errors, |message| {
             let is_ours = self

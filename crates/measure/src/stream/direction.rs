@@ -10,7 +10,7 @@ const SLACK: u64 = 1024;
 const MAX_HEARD: usize = 1 << 16;
 
 #[derive(Default)]
-pub struct Directions {
+pub(crate) struct Directions {
     /// A stateless reflector copies our numbers, which would make every loss look backward.
     pub is_stateful: bool,
     /// Forward, and backward.
@@ -24,7 +24,7 @@ pub struct Directions {
 }
 
 impl Directions {
-    pub fn hear(&mut self, ours: u32, theirs: u32) {
+    pub(crate) fn hear(&mut self, ours: u32, theirs: u32) {
         self.is_stateful |= ours != theirs;
         if self.heard.len() == MAX_HEARD {
             self.heard.clear();
@@ -35,7 +35,7 @@ impl Directions {
     }
 
     /// Takes slots in order, once no more replies are to be expected for them.
-    pub fn retire(&mut self, slot: Slot) {
+    pub(crate) fn retire(&mut self, slot: Slot) {
         if slot.fate == Fate::Lost {
             return self.lost_in_a_row += 1;
         }

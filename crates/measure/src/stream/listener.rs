@@ -19,13 +19,13 @@ use crate::model::job::JobId;
 use crate::model::mailbox::lock;
 use crate::model::path::Path;
 
-pub const TOKEN: Token = Token(usize::MAX - 2);
+pub(crate) const TOKEN: Token = Token(usize::MAX - 2);
 const OPEN_AGAIN_AFTER: Duration = Duration::from_secs(2);
 /// Below this are services such as echo and chargen, which answer whatever they get.
 const FIRST_USER_PORT: u16 = 1024;
 
 #[derive(Default)]
-pub struct Listener {
+pub(crate) struct Listener {
     sinks: BTreeMap<(IpAddr, JobId), Sink>,
     /// For IPv6, and for IPv4.
     sockets: [Option<Socket>; 2],
@@ -34,18 +34,18 @@ pub struct Listener {
 }
 
 impl Listener {
-    pub fn add(&mut self, id: JobId, plan: SinkPlan, results: Shared, now: Instant) {
+    pub(crate) fn add(&mut self, id: JobId, plan: SinkPlan, results: Shared, now: Instant) {
         self.sinks
             .insert((plan.sender.ip, id), Sink::new(plan, results, now));
         self.deadline = Some(now);
     }
 
-    pub fn remove(&mut self, id: JobId, now: Instant) {
+    pub(crate) fn remove(&mut self, id: JobId, now: Instant) {
         self.sinks.retain(|(_, other), _| *other != id);
         self.deadline = Some(now);
     }
 
-    pub fn advance(&mut self, tools: &Tools, heard_until: Instant, now: Instant) {
+    pub(crate) fn advance(&mut self, tools: &Tools, heard_until: Instant, now: Instant) {
         let mut open_again = None;
         for is_v4 in [false, true] {
             let sinks = || {
@@ -92,7 +92,7 @@ impl Listener {
             .map(|due| due.max(soonest));
     }
 
-    pub fn read(&mut self, tools: &mut Tools) {
+    pub(crate) fn read(&mut self, tools: &mut Tools) {
         for socket in self.sockets.iter().flatten() {
             tools.batch.drain(socket, Queue::Data, |message| {
                 let Some(peer) = message.peer else { return };

@@ -26,7 +26,7 @@ const RESOLVE_EVERY: Duration = Duration::from_secs(1);
 const MAX_LATENESS: Duration = Duration::from_millis(100);
 const TRANSPORT_HEADER_LEN: usize = 8;
 
-pub struct Sender {
+pub(crate) struct Sender {
     id: JobId,
     plan: StreamPlan,
     results: Shared,
@@ -44,7 +44,7 @@ pub struct Sender {
 }
 
 impl Sender {
-    pub fn new(id: JobId, plan: StreamPlan, results: Shared, start: Instant) -> Self {
+    pub(crate) fn new(id: JobId, plan: StreamPlan, results: Shared, start: Instant) -> Self {
         let mut directions = Directions::default();
         directions.is_stateful = plan.has_stateful_reflector;
         lock(&results).lost_by_direction = directions.is_stateful.then_some([0; 2]);
@@ -68,7 +68,7 @@ impl Sender {
         }
     }
 
-    pub fn pause(&mut self, is_paused: bool, now: Instant) {
+    pub(crate) fn pause(&mut self, is_paused: bool, now: Instant) {
         self.due = if is_paused {
             None
         } else {
@@ -76,7 +76,7 @@ impl Sender {
         };
     }
 
-    pub fn deadline(&self) -> Instant {
+    pub(crate) fn deadline(&self) -> Instant {
         let gives_up = self.resolving.map(|(since, _)| since + self.plan.timeout);
         [self.due, self.window.deadline(), gives_up]
             .into_iter()
@@ -85,7 +85,7 @@ impl Sender {
     }
 
     /// Every answer from before `heard_until` must have been taken.
-    pub fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
+    pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
         if let Some(due) = self.due.filter(|due| *due <= now) {
             let missed = if now - due > MAX_LATENESS {
                 ((now - due).as_nanos() / self.plan.period.as_nanos()) as u32
@@ -122,7 +122,12 @@ impl Sender {
         }
     }
 
-    pub fn take_address(&mut self, address: Option<IpAddr>, tools: &mut Tools, now: Instant) {
+    pub(crate) fn take_address(
+        &mut self,
+        address: Option<IpAddr>,
+        tools: &mut Tools,
+        now: Instant,
+    ) {
         let Some((_, is_awaited)) = self.resolving.take() else {
             return;
         };
@@ -134,7 +139,7 @@ impl Sender {
         }
     }
 
-    pub fn take_outcome(
+    pub(crate) fn take_outcome(
         &mut self,
         sequence: u32,
         at: Instant,
@@ -159,7 +164,7 @@ impl Sender {
         }
     }
 
-    pub fn read(&mut self, has_errors: bool, tools: &mut Tools) {
+    pub(crate) fn read(&mut self, has_errors: bool, tools: &mut Tools) {
         let (Some(datagrams), mut results) = (self.datagrams.take(), lock(&self.results)) else {
             return;
         };

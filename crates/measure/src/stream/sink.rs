@@ -12,7 +12,7 @@ use crate::model::mailbox::lock;
 const TIMEOUT: Duration = Duration::from_secs(2);
 const WINDOW: usize = 512;
 /// Over all sinks.
-pub const MAX_SESSIONS: usize = 8192;
+pub(crate) const MAX_SESSIONS: usize = 8192;
 const FORGET_AFTER: Duration = Duration::from_secs(3 * 3600);
 /// No sender is taken to be faster. A larger jump in its numbers is a restart, and no loss.
 const LEAST_PERIOD: Duration = Duration::from_micros(100);
@@ -21,7 +21,7 @@ const USUAL_PERIOD: Duration = Duration::from_millis(20);
 const STALE_FOR: Duration = Duration::from_secs(5);
 const TICK: Duration = Duration::from_millis(250);
 
-pub struct Sink {
+pub(crate) struct Sink {
     pub plan: SinkPlan,
     pub results: Shared,
     /// By source port.
@@ -41,7 +41,7 @@ struct Session {
 }
 
 impl Sink {
-    pub fn new(plan: SinkPlan, results: Shared, now: Instant) -> Self {
+    pub(crate) fn new(plan: SinkPlan, results: Shared, now: Instant) -> Self {
         Self {
             plan,
             results,
@@ -52,17 +52,17 @@ impl Sink {
         }
     }
 
-    pub fn session_count(&self) -> usize {
+    pub(crate) fn session_count(&self) -> usize {
         self.sessions.len()
     }
 
-    pub fn deadline(&self) -> Instant {
+    pub(crate) fn deadline(&self) -> Instant {
         self.next_tick
             .map_or(self.interval_ends, |tick| tick.min(self.interval_ends))
     }
 
     /// Returns whether an interval has ended.
-    pub fn advance(&mut self, heard_until: Instant, now: Instant) -> bool {
+    pub(crate) fn advance(&mut self, heard_until: Instant, now: Instant) -> bool {
         let mut results = lock(&self.results);
         self.sessions.retain(|_, session| {
             session.window.advance(heard_until, &mut results, drop);
@@ -88,7 +88,7 @@ impl Sink {
     }
 
     /// Gives the number for a reflection. Without `has_room`, a new session displaces the quietest.
-    pub fn take(
+    pub(crate) fn take(
         &mut self,
         port: u16,
         head: Head,

@@ -15,7 +15,7 @@ const PTP_FORMAT: u16 = 0x4000;
 
 /// In NTP's format, unless its packet says otherwise. Differences survive the wrap in 2036.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Timestamp(u64);
+pub(crate) struct Timestamp(u64);
 
 impl From<SystemTime> for Timestamp {
     fn from(time: SystemTime) -> Self {
@@ -28,7 +28,7 @@ impl From<SystemTime> for Timestamp {
 }
 
 impl Timestamp {
-    pub fn nanos_since(self, earlier: Self) -> i64 {
+    pub(crate) fn nanos_since(self, earlier: Self) -> i64 {
         ((i128::from(self.0.wrapping_sub(earlier.0).cast_signed()) * SECOND) >> 32) as i64
     }
 
@@ -38,7 +38,7 @@ impl Timestamp {
 }
 
 /// RFC 4656 section 4.1.2: a multiplier, and the power of two that it is in, from 2^-32 s on.
-pub fn error_estimate(clock: ClockState) -> u16 {
+pub(crate) fn error_estimate(clock: ClockState) -> u16 {
     let error = (u128::from(clock.estimated_error_micros.max(1)) << 32) / 1_000_000;
     let scale = error.ilog2().saturating_sub(7);
     (if clock.is_synchronised {
@@ -51,7 +51,7 @@ pub fn error_estimate(clock: ClockState) -> u16 {
 
 /// What both kinds of packet begin with.
 #[derive(Clone, Copy)]
-pub struct Head {
+pub(crate) struct Head {
     pub sequence: u32,
     pub sent: Timestamp,
     pub error: u16,
@@ -59,22 +59,22 @@ pub struct Head {
 
 impl Head {
     /// RFC 4656: a multiplier of 0 marks a packet as corrupt. Real senders use it, so it passes.
-    pub fn read(packet: &[u8]) -> Option<Self> {
+    pub(crate) fn read(packet: &[u8]) -> Option<Self> {
         packet.get(..SHORTEST_LEN).and_then(Self::read_any)
     }
 
-    pub fn write(self, packet: &mut [u8]) {
+    pub(crate) fn write(self, packet: &mut [u8]) {
         packet[..4].copy_from_slice(&self.sequence.to_be_bytes());
         packet[4..12].copy_from_slice(&self.sent.0.to_be_bytes());
         packet[12..14].copy_from_slice(&self.error.to_be_bytes());
     }
 
-    pub fn is_synchronised(self) -> bool {
+    pub(crate) fn is_synchronised(self) -> bool {
         self.error & SYNCHRONISED != 0
     }
 
     /// Its time, if that can be compared with ours. PTP counts leap seconds that we may not know of.
-    pub fn comparable(self, time: Timestamp) -> Option<Timestamp> {
+    pub(crate) fn comparable(self, time: Timestamp) -> Option<Timestamp> {
         (self.error & PTP_FORMAT == 0).then_some(time)
     }
 
@@ -88,14 +88,14 @@ impl Head {
     }
 }
 
-pub struct Reflection {
+pub(crate) struct Reflection {
     pub head: Head,
     pub received: Timestamp,
     pub sender: Head,
 }
 
 impl Reflection {
-    pub fn read(packet: &[u8]) -> Option<Self> {
+    pub(crate) fn read(packet: &[u8]) -> Option<Self> {
         Some(Self {
             head: Head::read(packet)?,
             received: timestamp(packet, 16)?,
@@ -104,7 +104,7 @@ impl Reflection {
     }
 
     /// How long the reflector kept the packet.
-    pub fn held_nanos(&self) -> i64 {
+    pub(crate) fn held_nanos(&self) -> i64 {
         match self.head.comparable(self.received) {
             Some(received) => self.head.sent.nanos_since(received),
             None => self.head.sent.ptp_nanos() - self.received.ptp_nanos(),
@@ -112,7 +112,7 @@ impl Reflection {
     }
 
     /// Turns the sender's packet into this. Its session identifier (RFC 8972) and its padding stay.
-    pub fn write_over(&self, packet: &mut [u8], ttl: u8) {
+    pub(crate) fn write_over(&self, packet: &mut [u8], ttl: u8) {
         let end = packet.len().min(SENDER_LEN);
         packet[16..end].fill(0);
         packet[16..24].copy_from_slice(&self.received.0.to_be_bytes());
@@ -123,7 +123,7 @@ impl Reflection {
 
     /// Whether it holds a recent time where a sender has only padding. Then it is a reflection
     /// itself, and one of ours comes back so after one round at the latest.
-    pub fn is_loop(&self, now: Timestamp) -> bool {
+    pub(crate) fn is_loop(&self, now: Timestamp) -> bool {
         [self.received, self.sender.sent]
             .iter()
             .any(|time| now.nanos_since(*time).unsigned_abs() < 600 * SECOND as u64)

@@ -22,7 +22,7 @@ const LOOK_AGAIN_AFTER: Duration = Duration::from_secs(1);
 const ANSWERS_WITHIN: Duration = Duration::from_millis(500);
 const DISCARD_PORT: u16 = 9;
 
-pub struct Tagged {
+pub(crate) struct Tagged {
     socket: Socket,
     destination: IpAddr,
     /// Ours and the peer's. For ICMP: the identifier, and 0.
@@ -41,7 +41,7 @@ struct Hop {
 }
 
 impl Tagged {
-    pub fn open(destination: Address, ports: [u16; 2], tag: u16) -> io::Result<Self> {
+    pub(crate) fn open(destination: Address, ports: [u16; 2], tag: u16) -> io::Result<Self> {
         let socket = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None)?;
         // After Ethernet's header and IP's: the destination port, or the identifier.
         let at = if destination.ip.is_ipv4() { 34 } else { 54 } + if ports[1] == 0 { 4 } else { 2 };
@@ -57,11 +57,11 @@ impl Tagged {
         })
     }
 
-    pub fn socket(&self) -> &Socket {
+    pub(crate) fn socket(&self) -> &Socket {
         &self.socket
     }
 
-    pub fn send(
+    pub(crate) fn send(
         &mut self,
         payload: &[u8],
         sequence: u16,
@@ -86,7 +86,11 @@ impl Tagged {
     }
 
     /// The kernel has taken any tag off by now.
-    pub fn read(&self, batch: &mut ReceiveBatch, mut visit: impl FnMut(&[u8], &Message<'_>)) {
+    pub(crate) fn read(
+        &self,
+        batch: &mut ReceiveBatch,
+        mut visit: impl FnMut(&[u8], &Message<'_>),
+    ) {
         batch.drain(&self.socket, Queue::Data, |message| {
             let Ok(packet) = SlicedPacket::from_ethernet(message.data) else {
                 return;

@@ -9,7 +9,7 @@ use super::Results;
 const REMEMBER_FOR: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub(crate) enum Fate {
     Waiting,
     Received,
     Lost,
@@ -17,7 +17,7 @@ pub enum Fate {
 }
 
 #[derive(Clone, Copy)]
-pub struct Slot {
+pub(crate) struct Slot {
     /// When it was sent, or at a sink when it was missed.
     pub since: Instant,
     pub fate: Fate,
@@ -26,7 +26,7 @@ pub struct Slot {
     delay: Option<i64>,
 }
 
-pub struct Window {
+pub(crate) struct Window {
     first: u32,
     slots: VecDeque<Slot>,
     /// How many of the first slots are no longer waiting.
@@ -38,7 +38,7 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(first: u32, timeout: Duration, capacity: usize) -> Self {
+    pub(crate) fn new(first: u32, timeout: Duration, capacity: usize) -> Self {
         Self {
             first,
             slots: VecDeque::new(),
@@ -50,11 +50,11 @@ impl Window {
     }
 
     /// The number that the next slot will have.
-    pub fn next(&self) -> u32 {
+    pub(crate) fn next(&self) -> u32 {
         self.first.wrapping_add(self.slots.len() as u32)
     }
 
-    pub fn open(&mut self, since: Instant) {
+    pub(crate) fn open(&mut self, since: Instant) {
         self.slots.push_back(Slot {
             since,
             fate: Fate::Waiting,
@@ -64,17 +64,17 @@ impl Window {
     }
 
     /// Opens a slot for a packet that nothing will answer.
-    pub fn pass(&mut self) {
+    pub(crate) fn pass(&mut self) {
         self.first = self.first.wrapping_add(1);
     }
 
-    pub fn slot(&mut self, sequence: u32) -> Option<&mut Slot> {
+    pub(crate) fn slot(&mut self, sequence: u32) -> Option<&mut Slot> {
         self.slots
             .get_mut(sequence.wrapping_sub(self.first) as usize)
     }
 
     /// Returns whether it was waiting.
-    pub fn lose(&mut self, sequence: u32, results: &mut Results) -> bool {
+    pub(crate) fn lose(&mut self, sequence: u32, results: &mut Results) -> bool {
         let waiting = self
             .slot(sequence)
             .filter(|slot| slot.fate == Fate::Waiting);
@@ -85,7 +85,7 @@ impl Window {
     }
 
     /// Takes a packet, with its delay in microseconds. Returns whether that counts.
-    pub fn arrive(
+    pub(crate) fn arrive(
         &mut self,
         sequence: u32,
         at: Instant,
@@ -140,7 +140,7 @@ impl Window {
 
     /// Loses what was overdue at `heard_until`, and hands the oldest slots to `retire`. Returns
     /// whether anything was lost.
-    pub fn advance(
+    pub(crate) fn advance(
         &mut self,
         heard_until: Instant,
         results: &mut Results,
@@ -173,7 +173,7 @@ impl Window {
         has_lost
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         let last = || self.slots.back().map(|slot| slot.since + REMEMBER_FOR);
         Some(
             self.slots

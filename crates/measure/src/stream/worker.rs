@@ -41,7 +41,7 @@ const BATCH: usize = 128;
 type Outcome = (JobId, u32, Instant, Result<Timings, apps::Error>);
 
 /// What streams and sinks work with.
-pub struct Tools {
+pub(crate) struct Tools {
     pub desk: Arc<Desk>,
     pub registry: Registry,
     pub resolver: Resolver,
@@ -56,7 +56,7 @@ pub struct Tools {
 }
 
 impl Tools {
-    pub fn listen(&self, id: JobId, datagrams: Datagrams) -> Result<Datagrams, Failure> {
+    pub(crate) fn listen(&self, id: JobId, datagrams: Datagrams) -> Result<Datagrams, Failure> {
         let registered = self.registry.register(
             &mut SourceFd(&datagrams.fd()),
             Token(id.0 as usize),
@@ -67,7 +67,7 @@ impl Tools {
             .map_err(|error| paths::failure_of_system(&error))
     }
 
-    pub fn start_request(
+    pub(crate) fn start_request(
         &mut self,
         id: JobId,
         sequence: u32,
@@ -107,7 +107,7 @@ struct Worker {
     tools: Tools,
 }
 
-pub fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
+pub(crate) fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
     let (poll, timer) = (
         Poll::new()?,
         TimerFd::new(

@@ -46,7 +46,7 @@ fn arcs(label: &[u8]) -> ([u32; 9], usize) {
     )
 }
 
-pub fn index_of(label: &[u8]) -> Index {
+pub(crate) fn index_of(label: &[u8]) -> Index {
     let (arcs, length) = arcs(label);
     arcs[..length].into()
 }

@@ -8,14 +8,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use measure::capture::{Batch, Nanos, Sink};
 
-pub use connection::{Connection, State, Way};
-pub use flow::Counts;
-pub use labels::{Assigned, Endpoint};
+pub(crate) use connection::{Connection, State, Way};
+pub(crate) use flow::Counts;
+pub(crate) use labels::{Assigned, Endpoint};
 
 use crate::wire::{self, Label, Name, Node, Packet, Skip};
 use labels::{Labels, index_of};
 
-pub const MAX_CONNECTIONS: usize = 65_536;
+pub(crate) const MAX_CONNECTIONS: usize = 65_536;
 const FEW_CONNECTIONS: usize = 256;
 const SWEEP_EVERY: Nanos = 10_000_000_000;
 

@@ -32,7 +32,7 @@ pub struct Carried<'a> {
 }
 
 /// `frame_len` is the frame's length on the wire.
-pub fn unwrap(frame: &[u8], frame_len: usize) -> Result<Carried<'_>, Skip> {
+pub(crate) fn unwrap(frame: &[u8], frame_len: usize) -> Result<Carried<'_>, Skip> {
     let ethernet = Ethernet::parse(frame).ok_or(Skip::Other)?;
     let (from, to, at, length) = if ethernet.ether_type <= MAX_LLC_LEN {
         frame

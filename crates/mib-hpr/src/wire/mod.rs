@@ -4,9 +4,11 @@ mod carrier;
 mod names;
 mod transport;
 
-pub use carrier::{Carried, Node, unwrap};
-pub use names::{Label, Name};
-pub use transport::{Advertised, End, Packet};
+pub use carrier::Node;
+pub(crate) use carrier::{Carried, unwrap};
+pub(crate) use names::Label;
+pub use names::Name;
+pub(crate) use transport::{Advertised, End, Packet};
 
 /// Why a frame is of no use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,7 +10,7 @@ pub struct Short<const N: usize> {
 }
 
 /// An ANR label or an NCE's identifier.
-pub type Label = Short<8>;
+pub(crate) type Label = Short<8>;
 /// A topic or a control point's name, in ASCII.
 pub type Name = Short<17>;
 

@@ -14,7 +14,7 @@ use super::Alarm;
 use super::judge::{Direction, Rule};
 use crate::{needs, refuse_below};
 
-pub struct Layout {
+pub(crate) struct Layout {
     pub variable: Column<Oid>,
     interval: Column<i32>,
     sample_type: Column<i32>,
@@ -26,9 +26,9 @@ pub struct Layout {
     pub shown: fn() -> Columns<Alarm>,
 }
 
-pub const PLAIN: usize = 0;
-pub const HIGH_CAPACITY: usize = 1;
-pub const LAYOUTS: [Layout; 2] = [
+pub(crate) const PLAIN: usize = 0;
+pub(crate) const HIGH_CAPACITY: usize = 1;
+pub(crate) const LAYOUTS: [Layout; 2] = [
     Layout {
         variable: ALARM_VARIABLE,
         interval: ALARM_INTERVAL,
@@ -102,7 +102,7 @@ const HC_THRESHOLDS: [(Column<u32>, Column<u32>, Column<i32>); 2] = [
     ),
 ];
 
-pub fn table_of(row_entry: &mib::Entry) -> usize {
+pub(crate) fn table_of(row_entry: &mib::Entry) -> usize {
     if row_entry == ALARM_ENTRY {
         PLAIN
     } else {
@@ -111,7 +111,7 @@ pub fn table_of(row_entry: &mib::Entry) -> usize {
 }
 
 impl Layout {
-    pub fn rule(&self, row: &Row) -> Rule {
+    pub(crate) fn rule(&self, row: &Row) -> Rule {
         let [rising, falling] = (self.thresholds)(row);
         let quiet_at_start = match row.get(self.startup) {
             ONLY_RISING => Some(Direction::Falling),
@@ -129,7 +129,7 @@ impl Layout {
     }
 
     /// All but the variable.
-    pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+    pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let row = &mut proposal.row;
         row.start_at(self.interval, 30);
         row.start_at(self.sample_type, ABSOLUTE_VALUE);

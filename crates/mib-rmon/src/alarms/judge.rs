@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use mib::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub(crate) enum Direction {
     Rising,
     Falling,
 }
 
 #[derive(Clone, Copy)]
-pub struct Rule {
+pub(crate) struct Rule {
     pub interval: Duration,
     pub is_delta: bool,
     pub rising: i128,
@@ -21,7 +21,7 @@ pub struct Rule {
 }
 
 #[derive(Default)]
-pub struct Judge {
+pub(crate) struct Judge {
     /// Of the last interval, if that gave one.
     pub value: Option<i128>,
     /// The last value that there was, however long ago.
@@ -30,7 +30,7 @@ pub struct Judge {
     last_crossing: Option<Direction>,
 }
 
-pub fn number(value: &Value) -> Option<i128> {
+pub(crate) fn number(value: &Value) -> Option<i128> {
     match *value {
         Value::Integer(number) => Some(number.into()),
         Value::Counter32(number) | Value::Gauge32(number) | Value::TimeTicks(number) => {
@@ -43,12 +43,12 @@ pub fn number(value: &Value) -> Option<i128> {
 
 impl Judge {
     /// The interval gave no sample, or the variable has started afresh.
-    pub fn miss(&mut self) {
+    pub(crate) fn miss(&mut self) {
         (self.value, self.last_sample) = (None, None);
     }
 
     /// `ends_interval` is false for the sample that is taken as the alarm starts.
-    pub fn observe(
+    pub(crate) fn observe(
         &mut self,
         rule: &Rule,
         sample: &Value,

@@ -29,7 +29,7 @@ use sampler::Sampler;
 /// After a restart of snmpd or of the daemon, a variable may take this long to be there again.
 const GRACE: Duration = Duration::from_secs(300);
 
-pub struct Alarms {
+pub(crate) struct Alarms {
     tables: [Table<Alarm>; 2],
     /// When each running alarm is sampled next, with its table and index.
     schedule: BTreeSet<(Instant, usize, u32)>,
@@ -37,7 +37,7 @@ pub struct Alarms {
     last_serial: u32,
 }
 
-pub struct Alarm {
+pub(crate) struct Alarm {
     row: Rc<Row>,
     judge: Judge,
     due: Option<Instant>,
@@ -51,7 +51,7 @@ pub struct Alarm {
 }
 
 impl Alarms {
-    pub fn new(agent: Option<Sampled>, wake: &Arc<Notify>) -> Self {
+    pub(crate) fn new(agent: Option<Sampled>, wake: &Arc<Notify>) -> Self {
         let spawn = |agent| {
             Sampler::spawn(agent, Arc::clone(wake))
                 .inspect_err(|error| error!("alarms cannot read from snmpd: {error}"))
@@ -65,7 +65,7 @@ impl Alarms {
         }
     }
 
-    pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+    pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let table = table_of(proposal.row.entry());
         let (readiness, variable) = (LAYOUTS[table].review(proposal)?, LAYOUTS[table].variable);
         if !proposal.row.has(variable) {
@@ -83,7 +83,7 @@ impl Alarms {
         Err(Refusal::inconsistent(format!("the variable {fault}")).blame(variable.object))
     }
 
-    pub fn apply(&mut self, change: &Change, now: Instant) {
+    pub(crate) fn apply(&mut self, change: &Change, now: Instant) {
         let (table, index) = (table_of(change.entry), change.index[0]);
         let is_active = change.row.as_ref().is_some_and(|row| row.is_active());
         match (self.tables[table].get_mut(&change.index), &change.row) {
@@ -123,7 +123,7 @@ impl Alarms {
     }
 
     /// A control row's counts may start again. A 32-bit one would seem to have wrapped.
-    pub fn forget_samples_of(&mut self, change: &Change) {
+    pub(crate) fn forget_samples_of(&mut self, change: &Change) {
         // Below its group, each instance has a table, an entry, a column, and then its control row.
         let group = &change.entry.columns[0].oid[..=RMON.oid.len()];
         for (table, layout) in self.tables.iter_mut().zip(&LAYOUTS) {
@@ -142,11 +142,11 @@ impl Alarms {
         }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         self.schedule.first().map(|(due, ..)| *due)
     }
 
-    pub fn poll(&mut self, context: &mut Context<'_>) -> Vec<Firing> {
+    pub(crate) fn poll(&mut self, context: &mut Context<'_>) -> Vec<Firing> {
         let (now, mut firings) = (context.times.now, Vec::new());
         for answer in self
             .sampler
@@ -198,7 +198,7 @@ impl Alarms {
         firings
     }
 
-    pub fn take_reading(
+    pub(crate) fn take_reading(
         &mut self,
         ticket: u64,
         reading: Reading,
@@ -285,7 +285,7 @@ impl Alarm {
     }
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     for (table, layout) in LAYOUTS.iter().enumerate() {
         view.table((layout.shown)(), move |mib, cursor, cell| {
             cursor.within(&mib.alarms.tables[table], cell)

@@ -33,19 +33,19 @@ pub struct Sampled {
     pub community: String,
 }
 
-pub struct Answer {
+pub(crate) struct Answer {
     pub ticket: u64,
     /// `None` if the agent did not answer. Else with its sysUpTime, if that is in view.
     pub found: Option<(Reading, Option<u32>)>,
 }
 
-pub struct Sampler {
+pub(crate) struct Sampler {
     questions: SyncSender<(u64, Oid)>,
     answers: Receiver<Answer>,
 }
 
 impl Sampler {
-    pub fn spawn(agent: Sampled, wake: Arc<Notify>) -> std::io::Result<Self> {
+    pub(crate) fn spawn(agent: Sampled, wake: Arc<Notify>) -> std::io::Result<Self> {
         let ((questions, asked), (answered, answers)) = (sync_channel(MAX_WAITING), channel());
         std::thread::Builder::new()
             .name("alarms".to_owned())
@@ -54,11 +54,11 @@ impl Sampler {
     }
 
     /// A question that finds no room gets no answer.
-    pub fn ask(&self, ticket: u64, name: Oid) {
+    pub(crate) fn ask(&self, ticket: u64, name: Oid) {
         let _ = self.questions.try_send((ticket, name));
     }
 
-    pub fn take_answers(&self) -> Vec<Answer> {
+    pub(crate) fn take_answers(&self) -> Vec<Answer> {
         self.answers.try_iter().collect()
     }
 }

@@ -13,14 +13,14 @@ const OVERHEAD: usize = 64;
 const AFTER_LOSS: u8 = 1 << 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Shape {
+pub(crate) struct Shape {
     pub slice: usize,
     octets: usize,
     wraps: bool,
 }
 
 impl Shape {
-    pub fn of(row: &Row) -> Self {
+    pub(crate) fn of(row: &Row) -> Self {
         let slice = Some(row.get(BUFFER_CONTROL_CAPTURE_SLICE_SIZE) as usize)
             .filter(|slice| *slice != 0)
             .unwrap_or(WHOLE_FRAMES);
@@ -32,13 +32,13 @@ impl Shape {
     }
 }
 
-pub fn octets_granted(row: &Row) -> usize {
+pub(crate) fn octets_granted(row: &Row) -> usize {
     usize::try_from(row.get(BUFFER_CONTROL_MAX_OCTETS_REQUESTED))
         .map_or(MAX_OCTETS, |octets| octets.min(MAX_OCTETS))
 }
 
 #[derive(Clone)]
-pub struct Packet {
+pub(crate) struct Packet {
     pub id: u32,
     /// Since the buffer was turned on.
     pub after: Nanos,
@@ -48,7 +48,7 @@ pub struct Packet {
 }
 
 #[derive(Default)]
-pub struct Buffer {
+pub(crate) struct Buffer {
     pub packets: Series<1, (u32, Packet)>,
     pub is_full: bool,
     /// Frames have been missed since the last one that was kept.
@@ -59,7 +59,7 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    pub fn reshape(&mut self, shape: Shape) {
+    pub(crate) fn reshape(&mut self, shape: Shape) {
         self.is_full &= shape.octets <= self.shape.octets;
         self.shape = shape;
         self.make_room(0);
@@ -68,7 +68,7 @@ impl Buffer {
     }
 
     /// `packet` is called only if the frame is kept, with the slice of it to keep.
-    pub fn add(&mut self, frame: &[u8], packet: impl FnOnce(Box<[u8]>) -> Packet) {
+    pub(crate) fn add(&mut self, frame: &[u8], packet: impl FnOnce(Box<[u8]>) -> Packet) {
         let slice = &frame[..frame.len().min(self.shape.slice)];
         let size = slice.len() + OVERHEAD;
         self.is_full |= self.used + size > self.shape.octets;
@@ -98,7 +98,7 @@ impl Buffer {
     }
 }
 
-pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+pub(crate) fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
     proposal
         .row
         .start_at(BUFFER_CONTROL_FULL_ACTION, LOCK_WHEN_FULL);

@@ -8,7 +8,7 @@ use crate::{needs, refuse_below};
 const MAX_DATA_LEN: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Filter {
+pub(crate) struct Filter {
     offset: usize,
     data: Pattern,
     status: Pattern,
@@ -47,7 +47,7 @@ impl Pattern {
 }
 
 impl Filter {
-    pub fn new(row: &Row) -> Self {
+    pub(crate) fn new(row: &Row) -> Self {
         let [data, mask, not_mask] = [
             FILTER_PKT_DATA,
             FILTER_PKT_DATA_MASK,
@@ -72,18 +72,18 @@ impl Filter {
     }
 
     /// How much of a frame it looks at.
-    pub fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         self.offset + self.data.octets.len()
     }
 
-    pub fn matches(&self, frame: &[u8], status: i32) -> bool {
+    pub(crate) fn matches(&self, frame: &[u8], status: i32) -> bool {
         self.data
             .matches(frame.get(self.offset..).unwrap_or_default())
             && self.status.matches(&status.to_be_bytes())
     }
 }
 
-pub fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+pub(crate) fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
     for column in [
         FILTER_PKT_STATUS,
         FILTER_PKT_STATUS_MASK,

@@ -18,8 +18,8 @@ use mib::{Change, Column, Context, Proposal, Readiness, Refusal, Row, Table, Val
 use tokio::sync::Notify;
 use tracing::error;
 
-pub use buffer::octets_granted;
-pub use view::declare;
+pub(crate) use buffer::octets_granted;
+pub(crate) use view::declare;
 
 use crate::events::{Events, Firing};
 use crate::watched::{SourceColumn, ticks};
@@ -33,7 +33,7 @@ const EVENTS: [Column<i32>; 3] = [
     CHANNEL_EVENT_INDEX,
 ];
 
-pub struct Channels {
+pub(crate) struct Channels {
     allows_payload: bool,
     column: SourceColumn,
     wake: Arc<Notify>,
@@ -94,7 +94,7 @@ impl Plan {
 }
 
 impl Channels {
-    pub fn new(allows_payload: bool, captures: &Rc<Captures>, wake: &Arc<Notify>) -> Self {
+    pub(crate) fn new(allows_payload: bool, captures: &Rc<Captures>, wake: &Arc<Notify>) -> Self {
         let column = SourceColumn {
             object: CHANNEL_IF_INDEX.object,
             captures: Rc::clone(captures),
@@ -112,7 +112,7 @@ impl Channels {
         }
     }
 
-    pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+    pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let entry = proposal.row.entry();
         if entry == CHANNEL_ENTRY {
             proposal.row.start_at(CHANNEL_ACCEPT_TYPE, ACCEPT_MATCHED);
@@ -143,7 +143,7 @@ impl Channels {
         }
     }
 
-    pub fn apply(&mut self, change: &Change, events: &Events, context: &mut Context<'_>) {
+    pub(crate) fn apply(&mut self, change: &Change, events: &Events, context: &mut Context<'_>) {
         let (index, now) = (Rc::clone(&change.index), context.times.now);
         let is_valid = change.row.as_ref().is_some_and(|row| row.is_active());
         if change.entry == CHANNEL_ENTRY {
@@ -213,7 +213,7 @@ impl Channels {
     }
 
     /// Makes the boards agree with the rows. A file is read again if any of its channels changes.
-    pub fn arrange(&mut self, events: &Events, now: Instant) {
+    pub(crate) fn arrange(&mut self, events: &Events, now: Instant) {
         let wanted = self.plans(events);
         for (_, gone) in self
             .boards
@@ -243,7 +243,7 @@ impl Channels {
         }
     }
 
-    pub fn take_firings(&self) -> Vec<Firing> {
+    pub(crate) fn take_firings(&self) -> Vec<Firing> {
         let mut firings = Vec::new();
         for (source, Board { tap, .. }) in &self.boards {
             let (raised, dropped) = {
@@ -285,7 +285,7 @@ impl Channels {
         firings
     }
 
-    pub fn follow_event(&self, firing: &Firing, now: Instant) {
+    pub(crate) fn follow_event(&self, firing: &Firing, now: Instant) {
         for (_, Board { tap, .. }) in self
             .boards
             .iter()

@@ -17,7 +17,7 @@ const MAX_RAISED: usize = 1000;
 
 /// What the rows say of a channel. Events that are not valid are 0.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Wiring {
+pub(crate) struct Wiring {
     pub filters: Vec<Filter>,
     pub accepts_failed: bool,
     pub turn_on_event: i32,
@@ -26,7 +26,7 @@ pub struct Wiring {
 }
 
 #[derive(Default)]
-pub struct Channel {
+pub(crate) struct Channel {
     pub wiring: Wiring,
     /// Each with the time when it was turned on.
     pub buffers: Vec<(Nanos, Arc<Mutex<Buffer>>)>,
@@ -40,19 +40,19 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub fn new(since: Nanos) -> Self {
+    pub(crate) fn new(since: Nanos) -> Self {
         Self {
             since,
             ..Self::default()
         }
     }
 
-    pub fn switch(&mut self, is_on: bool, at: Nanos) {
+    pub(crate) fn switch(&mut self, is_on: bool, at: Nanos) {
         (self.was_on, self.is_on, self.switched_at) = (self.is_on, is_on, at);
     }
 
     /// It switches once at most, however many events fire together.
-    pub fn follow_events(&mut self, has_fired: impl Fn(i32) -> bool, at: Nanos) {
+    pub(crate) fn follow_events(&mut self, has_fired: impl Fn(i32) -> bool, at: Nanos) {
         let awaited = if self.is_on {
             self.wiring.turn_off_event
         } else {
@@ -99,14 +99,14 @@ impl Channel {
     }
 }
 
-pub struct Raised {
+pub(crate) struct Raised {
     pub channel: u32,
     pub event: i32,
     pub matches: u64,
     pub at: Nanos,
 }
 
-pub struct Switchboard {
+pub(crate) struct Switchboard {
     pub channels: BTreeMap<u32, Channel>,
     pub raised: Vec<Raised>,
     pub raised_too_fast: u64,
@@ -115,7 +115,7 @@ pub struct Switchboard {
 }
 
 impl Switchboard {
-    pub fn new(last_packet_id: u32, wake: &Arc<Notify>) -> Self {
+    pub(crate) fn new(last_packet_id: u32, wake: &Arc<Notify>) -> Self {
         Self {
             channels: BTreeMap::new(),
             raised: Vec::new(),

@@ -28,7 +28,7 @@ struct ShownPacket {
     packet: Packet,
 }
 
-pub fn declare(view: &mut View<RmonMib>) {
+pub(crate) fn declare(view: &mut View<RmonMib>) {
     let filters =
         Columns::<Rc<Row>>::default().with(FILTER_INDEX, |row| Some(row.get(FILTER_INDEX)));
     view.table(filters, |mib, cursor, cell| {

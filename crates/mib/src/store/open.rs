@@ -23,7 +23,7 @@ const MIGRATIONS: &[&str] = &["
 "];
 
 #[derive(Debug, thiserror::Error)]
-pub enum Kind {
+pub(crate) enum Kind {
     #[error(transparent)]
     Io(#[from] io::Error),
     #[error(transparent)]
@@ -37,7 +37,7 @@ pub enum Kind {
 }
 
 /// With the lock on `directory`.
-pub fn open(directory: &Path, path: &Path) -> Result<(Connection, File), Kind> {
+pub(crate) fn open(directory: &Path, path: &Path) -> Result<(Connection, File), Kind> {
     DirBuilder::new()
         .recursive(true)
         .mode(0o700)

@@ -23,7 +23,7 @@ const GRANT_ACCESS: &str =
     "Run `sudo snmp-probe setup` on the probe, and use the user that it makes.";
 
 #[derive(clap::Args)]
-pub struct Doctor {
+pub(crate) struct Doctor {
     /// What the probe pings, for the last link
     #[arg(default_value = "127.0.0.1")]
     target: Address,
@@ -96,7 +96,7 @@ impl Report {
 }
 
 impl Doctor {
-    pub async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         let mut report = Report {
             output,
             checks: Vec::new(),

@@ -12,13 +12,13 @@ use crate::snmp::Access;
 use crate::{Arguments, Outcome};
 
 #[derive(clap::Args)]
-pub struct Generate {
+pub(crate) struct Generate {
     /// Gets the directories man and completions
     directory: PathBuf,
 }
 
 impl Generate {
-    pub fn run(self, access: &Access, output: Output) -> Result<Outcome> {
+    pub(crate) fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         ensure!(
             *access == Access::default(),
             "generate asks no agent, and takes none of the flags for one"

@@ -27,7 +27,7 @@ struct Connection {
     gaps: Option<u64>,
 }
 
-pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
+pub(crate) async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
     ensure!(
         agent.shows(HPR_MIB.oid).await?,
         "the agent shows no HPR-MIB; see `snmp-probe doctor`"

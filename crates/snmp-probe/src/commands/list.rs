@@ -7,7 +7,7 @@ use crate::output::{Output, or_dash};
 use crate::snmp::Agent;
 use crate::standing::{self, Test};
 
-pub async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
+pub(crate) async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
     let tests = standing::read(agent, &standing::keys(agent).await?).await?;
     let row = |test: &Test| {
         vec![

@@ -12,13 +12,13 @@ use crate::snmp::{Agent, columns};
 use crate::{Outcome, interrupt};
 
 #[derive(clap::Args)]
-pub struct Lookup {
+pub(crate) struct Lookup {
     /// A name, for its addresses, or an address, for its name
     target: Address,
 }
 
 impl Lookup {
-    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let target = self.target;
         let settings = target
             .assign(

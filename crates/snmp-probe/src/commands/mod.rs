@@ -21,7 +21,7 @@ use crate::snmp::{Access, Agent};
 use crate::{Outcome, interrupt};
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Ping a target from the probe
     Ping(ping::Ping),
     /// Trace the path from the probe to a target
@@ -49,7 +49,7 @@ pub enum Command {
 }
 
 impl Command {
-    pub async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         match self {
             Self::Ping(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
             Self::Trace(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
@@ -87,7 +87,7 @@ async fn cleaning_up<T>(agent: &Agent, work: impl Future<Output = Result<T>>) ->
     }
 }
 
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text
         .strip_suffix('s')
         .unwrap_or(text)

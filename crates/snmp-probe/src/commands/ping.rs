@@ -17,7 +17,7 @@ use crate::{Outcome, interrupt};
 const PROBES_PER_TEST: u32 = 15;
 
 #[derive(clap::Args)]
-pub struct Ping {
+pub(crate) struct Ping {
     /// An address, or a name that the probe resolves
     pub target: Address,
     /// How many probes to send
@@ -53,7 +53,7 @@ struct Progress {
 }
 
 #[derive(Serialize)]
-pub struct Summary {
+pub(crate) struct Summary {
     target: Address,
     address: Option<Address>,
     sent: usize,
@@ -68,7 +68,7 @@ pub struct Summary {
 }
 
 impl Ping {
-    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let summary = self.measure(agent, |line| output.line(line)).await?;
         let (sent, received, loss_percent) = (
             summary.sent,
@@ -94,7 +94,7 @@ impl Ping {
         Ok(Outcome::of(received > 0))
     }
 
-    pub async fn measure(
+    pub(crate) async fn measure(
         &self,
         agent: &Agent,
         print: impl Fn(String) -> std::io::Result<()>,

@@ -15,7 +15,7 @@ use crate::output::Output;
 use crate::snmp::host_objects::{IF_DESCR, IF_INDEX, IF_NAME, SYSTEM};
 use crate::snmp::{Access, Defaults, OWN_FILE, SYSTEM_DIRECTORY};
 
-pub const AFTER_HELP: &str = "\
+pub(crate) const AFTER_HELP: &str = "\
 Here -u, -a, -A, -x and -X describe the user to make. Without them, what an earlier run chose is kept,
 or else the user is \"probe\", with SHA-256, AES and random passphrases.";
 
@@ -33,7 +33,7 @@ const PROBE_SUBTREES: [&[u32]; 7] = [
 ];
 
 #[derive(clap::Args)]
-pub struct Setup {
+pub(crate) struct Setup {
     /// Let the user read results, but start no test. A later run without this grants writing
     #[arg(long)]
     read_only: bool,
@@ -51,7 +51,7 @@ struct User {
 }
 
 impl Setup {
-    pub fn run(self, access: &Access, output: Output) -> Result<Outcome> {
+    pub(crate) fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         let Access {
             agent,
             snmp_version,

@@ -19,7 +19,7 @@ const DEFAULT_DURATION: Duration = Duration::from_secs(5);
 const LONGEST_REPLAY: Duration = Duration::from_secs(3600);
 
 #[derive(clap::Args)]
-pub struct Top {
+pub(crate) struct Top {
     /// An interface's name or ifIndex, or the name of a replayed file
     #[arg(value_name = "IFACE")]
     interface: String,
@@ -49,7 +49,7 @@ struct Conversation {
 }
 
 impl Top {
-    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let if_index = agent.interface(&self.interface).await?;
         let data_source = [IF_INDEX, &[if_index]].concat();
         let hosts = standing_row(

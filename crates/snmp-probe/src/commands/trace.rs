@@ -17,7 +17,7 @@ use crate::snmp::{Agent, Assignment, columns, put};
 use crate::{Outcome, interrupt};
 
 #[derive(clap::Args)]
-pub struct Trace {
+pub(crate) struct Trace {
     /// An address, or a name that the probe resolves
     target: Address,
     /// The last TTL to try
@@ -56,7 +56,7 @@ struct Probe {
 }
 
 impl Trace {
-    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let row = agent
             .create_test(TRACE_ROUTE_CTL_ROW_STATUS, self.settings(agent).await?)
             .await?;

@@ -12,7 +12,7 @@ use super::{Agent, Defaults, errors};
 
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reaching the agent")]
-pub struct Access {
+pub(crate) struct Access {
     /// The probe's snmpd [default: 127.0.0.1:161]
     #[arg(long, global = true, value_name = "HOST[:PORT]")]
     pub agent: Option<String>,
@@ -50,7 +50,7 @@ pub struct Access {
 
 impl Access {
     /// Sends nothing yet.
-    pub async fn connect(&self) -> Result<Agent> {
+    pub(crate) async fn connect(&self) -> Result<Agent> {
         let defaults = Defaults::load()?;
         let timeout = self
             .timeout
@@ -87,7 +87,7 @@ impl Access {
     }
 
     /// Whether anything speaks SNMP there. SNMPv3 answers even a user that it does not know.
-    pub async fn is_listening(&self) -> Result<bool> {
+    pub(crate) async fn is_listening(&self) -> Result<bool> {
         let stranger = Self {
             agent: self.agent.clone(),
             timeout: self.timeout.clone(),
@@ -227,7 +227,7 @@ impl Access {
         )?)
     }
 
-    pub fn parse_privacy(name: &str) -> Result<PrivProtocol> {
+    pub(crate) fn parse_privacy(name: &str) -> Result<PrivProtocol> {
         match name.to_ascii_uppercase().replace('-', "").as_str() {
             "AES" | "AES128" => Ok(PrivProtocol::Aes128),
             "AES192" => Ok(PrivProtocol::Aes192Blumenthal),

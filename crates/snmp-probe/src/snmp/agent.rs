@@ -15,18 +15,18 @@ const MAX_ROWS: usize = 500_000;
 /// Keeps the answer to a read of small cells within an Ethernet frame or two.
 pub(super) const CELLS_PER_REQUEST: usize = 32;
 
-pub struct Agent {
+pub(crate) struct Agent {
     pub(super) client: UdpClient,
     pub(super) own_rows: RefCell<Vec<OwnRow>>,
 }
 
 #[derive(Clone)]
-pub struct Assignment {
+pub(crate) struct Assignment {
     pub(super) object: &'static Object,
     value: Value,
 }
 
-pub fn put<T: FromValue>(column: Column<T>, value: T) -> Assignment {
+pub(crate) fn put<T: FromValue>(column: Column<T>, value: T) -> Assignment {
     let value = match value.to_value() {
         mib::Value::Integer(number) => Value::Integer(number),
         mib::Value::Gauge32(number) => Value::Gauge32(number),
@@ -45,16 +45,16 @@ fn instance(column: &[u32], index: &[u32]) -> Oid {
 }
 
 impl Agent {
-    pub fn address(&self) -> std::net::SocketAddr {
+    pub(crate) fn address(&self) -> std::net::SocketAddr {
         self.client.peer_addr()
     }
 
-    pub async fn get(&self, index: &[u32], columns: &[&'static Object]) -> Result<Record> {
+    pub(crate) async fn get(&self, index: &[u32], columns: &[&'static Object]) -> Result<Record> {
         Ok(self.get_batch(&[index.to_vec()], columns).await?.remove(0))
     }
 
     /// One record for each index, in their order.
-    pub async fn get_all(
+    pub(crate) async fn get_all(
         &self,
         indexes: &[Vec<u32>],
         columns: &[&'static Object],
@@ -99,7 +99,7 @@ impl Agent {
     }
 
     /// Gives `visit` the instances of `column` whose index begins with `prefix`, until it returns false.
-    pub async fn walk(
+    pub(crate) async fn walk(
         &self,
         column: &[u32],
         prefix: &[u32],
@@ -141,7 +141,7 @@ impl Agent {
     }
 
     /// The indexes that begin with `prefix`, of the rows that have `column`.
-    pub async fn indexes(&self, column: &Object, prefix: &[u32]) -> Result<Vec<Vec<u32>>> {
+    pub(crate) async fn indexes(&self, column: &Object, prefix: &[u32]) -> Result<Vec<Vec<u32>>> {
         let mut indexes = Vec::new();
         self.walk(column.oid, prefix, |index, _| {
             indexes.push(index.to_vec());
@@ -152,13 +152,17 @@ impl Agent {
     }
 
     /// The rows that have the first of `columns`. Columns that were walked side by side could tear a new row.
-    pub async fn table(&self, prefix: &[u32], columns: &[&'static Object]) -> Result<Vec<Record>> {
+    pub(crate) async fn table(
+        &self,
+        prefix: &[u32],
+        columns: &[&'static Object],
+    ) -> Result<Vec<Record>> {
         self.get_all(&self.indexes(columns[0], prefix).await?, columns)
             .await
     }
 
     /// Whether we can see anything below `subtree`.
-    pub async fn shows(&self, subtree: &[u32]) -> Result<bool> {
+    pub(crate) async fn shows(&self, subtree: &[u32]) -> Result<bool> {
         let mut is_shown = false;
         self.walk(subtree, &[], |_, _| {
             is_shown = true;
@@ -168,7 +172,7 @@ impl Agent {
         Ok(is_shown)
     }
 
-    pub async fn set(&self, index: &[u32], assignments: &[Assignment]) -> Result<()> {
+    pub(crate) async fn set(&self, index: &[u32], assignments: &[Assignment]) -> Result<()> {
         let varbinds = Vec::from_iter(
             assignments
                 .iter()

@@ -8,15 +8,15 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
-pub const SYSTEM_DIRECTORY: &str = "/etc/snmp";
+pub(crate) const SYSTEM_DIRECTORY: &str = "/etc/snmp";
 /// Has the syntax of snmp.conf, and leaves the defaults of net-snmp's tools alone.
-pub const OWN_FILE: &str = "snmp-probe.conf";
+pub(crate) const OWN_FILE: &str = "snmp-probe.conf";
 const MAX_OCTETS: u64 = 1 << 20;
 /// Ends a cycle of includes.
 const MAX_INCLUDES: usize = 64;
 
 #[derive(Default)]
-pub struct Defaults {
+pub(crate) struct Defaults {
     /// By their token in lower case.
     values: HashMap<String, String>,
     pub unreadable: Vec<PathBuf>,
@@ -24,7 +24,7 @@ pub struct Defaults {
 }
 
 impl Defaults {
-    pub fn load() -> Result<Self> {
+    pub(crate) fn load() -> Result<Self> {
         let directories = match env::var_os("SNMPCONFPATH") {
             Some(path) => Vec::from_iter(env::split_paths(&path)),
             None => [SYSTEM_DIRECTORY.into()]
@@ -41,14 +41,14 @@ impl Defaults {
         Ok(defaults)
     }
 
-    pub fn get(&self, token: &str) -> Option<&str> {
+    pub(crate) fn get(&self, token: &str) -> Option<&str> {
         self.values
             .get(&token.to_ascii_lowercase())
             .map(String::as_str)
     }
 
     /// Later lines override earlier ones. A file that is missing, or not ours to read, is passed over.
-    pub fn read(&mut self, path: &Path) -> Result<()> {
+    pub(crate) fn read(&mut self, path: &Path) -> Result<()> {
         let mut octets = Vec::new();
         match File::open(path).and_then(|file| file.take(MAX_OCTETS + 1).read_to_end(&mut octets)) {
             Err(error)

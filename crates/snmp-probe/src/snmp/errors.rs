@@ -13,7 +13,7 @@ use super::Assignment;
 
 /// A SET that the agent answered with an error, and that so changed nothing.
 #[derive(Debug)]
-pub struct Refusal {
+pub(crate) struct Refusal {
     pub status: ErrorStatus,
     object: Option<&'static Object>,
 }
@@ -68,7 +68,7 @@ impl fmt::Display for Refusal {
 
 /// An agent is as silent about most wrong credentials as one that is not there.
 #[derive(Debug)]
-pub struct Silence(SocketAddr);
+pub(crate) struct Silence(SocketAddr);
 
 impl std::error::Error for Silence {}
 
@@ -90,7 +90,7 @@ fn root(error: &Error) -> &Error {
     }
 }
 
-pub fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
+pub(crate) fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
     match *root(&error) {
         Error::Snmp { status, index, .. } => {
             let culprit = (index as usize)
@@ -106,7 +106,7 @@ pub fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
     }
 }
 
-pub fn explain(error: Error) -> anyhow::Error {
+pub(crate) fn explain(error: Error) -> anyhow::Error {
     match root(&error) {
         Error::Timeout { target, .. } => Silence(*target).into(),
         Error::Snmp {

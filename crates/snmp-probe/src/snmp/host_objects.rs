@@ -1,8 +1,8 @@
 //! The few objects of snmpd itself that are read. `mibs/` has only what the daemon serves.
 
 /// RFC 3418.
-pub const SYSTEM: &[u32] = &[1, 3, 6, 1, 2, 1, 1];
+pub(crate) const SYSTEM: &[u32] = &[1, 3, 6, 1, 2, 1, 1];
 /// RFC 2863.
-pub const IF_INDEX: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1, 1];
-pub const IF_DESCR: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1, 2];
-pub const IF_NAME: &[u32] = &[1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 1];
+pub(crate) const IF_INDEX: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1, 1];
+pub(crate) const IF_DESCR: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1, 2];
+pub(crate) const IF_NAME: &[u32] = &[1, 3, 6, 1, 2, 1, 31, 1, 1, 1, 1];

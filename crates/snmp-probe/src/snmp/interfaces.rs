@@ -8,7 +8,7 @@ use super::host_objects::{IF_DESCR, IF_NAME};
 
 impl Agent {
     /// The ifIndex for an ifIndex, an ifName, an ifDescr, or the path or name of a replayed file.
-    pub async fn interface(&self, wanted: &str) -> Result<u32> {
+    pub(crate) async fn interface(&self, wanted: &str) -> Result<u32> {
         if let Ok(if_index @ 1..) = wanted.parse::<i32>() {
             return Ok(if_index.cast_unsigned());
         }

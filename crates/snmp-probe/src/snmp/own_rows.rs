@@ -8,7 +8,7 @@ use mib::objects::{entry_status, row_status};
 use super::errors::Refusal;
 use super::{Agent, Assignment, put};
 
-pub const OWNER: &str = "snmp-probe";
+pub(crate) const OWNER: &str = "snmp-probe";
 
 pub(super) struct OwnRow {
     index: Vec<u32>,
@@ -34,13 +34,13 @@ fn unique_index() -> Vec<u32> {
 
 impl Agent {
     /// Tries a write that changes nothing: it destroys a row that does not exist.
-    pub async fn try_writing(&self, status: Column<i32>) -> Result<()> {
+    pub(crate) async fn try_writing(&self, status: Column<i32>) -> Result<()> {
         self.set(&unique_index(), &[put(status, row_status::DESTROY)])
             .await
     }
 
     /// Starts a test in a table with a RowStatus, and gives its index.
-    pub async fn create_test(
+    pub(crate) async fn create_test(
         &self,
         status: Column<i32>,
         mut settings: Vec<Assignment>,
@@ -60,7 +60,7 @@ impl Agent {
     }
 
     /// Makes a valid row in an RMON table, under a free index.
-    pub async fn create_entry(
+    pub(crate) async fn create_entry(
         &self,
         status: Column<i32>,
         owner: Column<Vec<u8>>,
@@ -135,7 +135,7 @@ impl Agent {
     }
 
     /// Removes the newest first. It goes on after a failure, and reports the first.
-    pub async fn remove_own_rows(&self) -> Result<()> {
+    pub(crate) async fn remove_own_rows(&self) -> Result<()> {
         let mut result = Ok(());
         for row in self.own_rows.take().iter().rev() {
             let name = || {

@@ -3,7 +3,7 @@
 use async_snmp::Value;
 use mib::{Column, Object};
 
-pub struct Record {
+pub(crate) struct Record {
     pub index: Vec<u32>,
     pub(super) cells: Vec<(&'static Object, Value)>,
 }
@@ -16,12 +16,12 @@ impl Record {
             .map(|(_, value)| value)
     }
 
-    pub fn integer<T>(&self, column: Column<T>) -> Option<i32> {
+    pub(crate) fn integer<T>(&self, column: Column<T>) -> Option<i32> {
         self.cell(column)?.as_i32()
     }
 
     /// Any number that is not negative.
-    pub fn number<T>(&self, column: Column<T>) -> Option<u64> {
+    pub(crate) fn number<T>(&self, column: Column<T>) -> Option<u64> {
         match *self.cell(column)? {
             Value::Integer(number) => number.try_into().ok(),
             Value::Gauge32(number) | Value::Counter32(number) | Value::TimeTicks(number) => {
@@ -32,25 +32,25 @@ impl Record {
         }
     }
 
-    pub fn octets<T>(&self, column: Column<T>) -> Option<&[u8]> {
+    pub(crate) fn octets<T>(&self, column: Column<T>) -> Option<&[u8]> {
         match self.cell(column)? {
             Value::OctetString(octets) => Some(octets),
             _ => None,
         }
     }
 
-    pub fn text<T>(&self, column: Column<T>) -> Option<String> {
+    pub(crate) fn text<T>(&self, column: Column<T>) -> Option<String> {
         self.octets(column)
             .map(|octets| String::from_utf8_lossy(octets).into_owned())
     }
 
-    pub fn oid(&self, column: Column<mib::Oid>) -> Option<&[u32]> {
+    pub(crate) fn oid(&self, column: Column<mib::Oid>) -> Option<&[u32]> {
         self.cell(column)?.as_oid().map(async_snmp::Oid::arcs)
     }
 }
 
 /// Takes a string, with its length before it, from the front of an index (RFC 2578 section 7.7).
-pub fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
+pub(crate) fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
     let (length, rest) = index.split_first()?;
     let (arcs, rest) = rest.split_at_checked(*length as usize)?;
     Some((
@@ -62,7 +62,7 @@ pub fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
 }
 
 /// The two strings that an index begins with.
-pub fn split_strings(index: &[u32]) -> Option<[Vec<u8>; 2]> {
+pub(crate) fn split_strings(index: &[u32]) -> Option<[Vec<u8>; 2]> {
     let (first, rest) = split_string(index)?;
     Some([first, split_string(rest)?.0])
 }

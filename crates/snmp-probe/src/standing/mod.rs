@@ -13,12 +13,12 @@ use crate::output::or_dash;
 use crate::probe::Rtt;
 use crate::snmp::{Agent, OWNER, split_strings};
 
-pub use ping::history;
-pub use stream::Totals;
+pub(crate) use ping::history;
+pub(crate) use stream::Totals;
 
 /// One mark of a sparkline.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sample {
+pub(crate) enum Sample {
     Answered(Rtt),
     Lost,
     NotSent,
@@ -91,13 +91,13 @@ fn loss_percent(sent: Option<u64>, received: Option<u64>) -> Option<f64> {
     Some(sent.saturating_sub(received) as f64 * 100.0 / sent as f64)
 }
 
-pub struct Key {
+pub(crate) struct Key {
     pub kind: Kind,
     pub index: Vec<u32>,
 }
 
 #[derive(Default, Serialize)]
-pub struct Test {
+pub(crate) struct Test {
     #[serde(skip)]
     pub index: Vec<u32>,
     #[serde(skip)]
@@ -135,7 +135,7 @@ impl Test {
         }
     }
 
-    pub fn label(&self) -> String {
+    pub(crate) fn label(&self) -> String {
         format!(
             "{}/{}",
             or_dash(self.owner.as_ref()),
@@ -144,14 +144,14 @@ impl Test {
     }
 
     /// Never rounded to none or all.
-    pub fn loss(&self) -> String {
+    pub(crate) fn loss(&self) -> String {
         or_dash(self.loss_percent.map(|loss| match loss {
             _ if loss > 0.0 && loss < 1.0 => "<1%".to_owned(),
             _ => format!("{}%", loss.floor()),
         }))
     }
 
-    pub fn remark(&self) -> String {
+    pub(crate) fn remark(&self) -> String {
         let hops = self
             .hops
             .map(|hops| format!("{hops} hop{}", if hops == 1 { "" } else { "s" }));
@@ -159,7 +159,7 @@ impl Test {
     }
 }
 
-pub async fn keys(agent: &Agent) -> Result<Vec<Key>> {
+pub(crate) async fn keys(agent: &Agent) -> Result<Vec<Key>> {
     let mut keys = Vec::new();
     for (kind, status) in [
         (Kind::Ping, PING_CTL_ROW_STATUS),
@@ -189,7 +189,7 @@ pub async fn keys(agent: &Agent) -> Result<Vec<Key>> {
 }
 
 /// Leaves out the tests that have gone since their keys were read.
-pub async fn read(agent: &Agent, keys: &[Key]) -> Result<Vec<Test>> {
+pub(crate) async fn read(agent: &Agent, keys: &[Key]) -> Result<Vec<Test>> {
     let mut tests = Vec::new();
     for run in keys.chunk_by(|a, b| a.kind == b.kind) {
         let indexes = Vec::from_iter(run.iter().map(|key| key.index.clone()));

@@ -8,7 +8,7 @@ use crate::address::Address;
 use crate::probe::{Rtt, Status};
 use crate::snmp::{Agent, Record, columns};
 
-pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
+pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
     let wanted = columns![
         PING_CTL_ROW_STATUS,
         PING_CTL_ADMIN_STATUS,
@@ -73,7 +73,7 @@ fn test(record: &Record) -> Option<Test> {
 }
 
 /// The last `count` probes of a ping, oldest first.
-pub async fn history(agent: &Agent, row: &[u32], count: usize) -> Result<Vec<Sample>> {
+pub(crate) async fn history(agent: &Agent, row: &[u32], count: usize) -> Result<Vec<Sample>> {
     let (status, micros, millis) = (
         PING_PROBE_HISTORY_STATUS,
         PROBE_PING_HISTORY_RTT_US,

@@ -11,7 +11,7 @@ use crate::snmp::{Agent, Record, columns};
 
 /// A stream has no history table. Its sparkline comes from how these grow between two readings.
 #[derive(Clone, Copy)]
-pub struct Totals {
+pub(crate) struct Totals {
     since: Option<u64>,
     received: u64,
     lost: u64,
@@ -31,7 +31,7 @@ impl Totals {
     }
 
     /// Nothing if no packet was due meanwhile, or if the counters have started afresh.
-    pub fn sample_since(self, earlier: Self) -> Option<Sample> {
+    pub(crate) fn sample_since(self, earlier: Self) -> Option<Sample> {
         let received = self
             .received
             .checked_sub(earlier.received)
@@ -48,7 +48,7 @@ impl Totals {
     }
 }
 
-pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
+pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
     let wanted = columns![
         SSPM_SOURCE_CONTROL_STATUS,
         SSPM_SOURCE_CONTROL_ENABLED,

@@ -8,7 +8,7 @@ use crate::address::Address;
 use crate::probe::Status;
 use crate::snmp::{Agent, Record, columns};
 
-pub async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
+pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
     let wanted = columns![
         TRACE_ROUTE_CTL_ROW_STATUS,
         TRACE_ROUTE_CTL_ADMIN_STATUS,

@@ -15,7 +15,7 @@ const MAX_THREADS: u16 = 64;
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
-pub struct Rmon {
+pub(crate) struct Rmon {
     monitor: Vec<InterfaceName>,
     packet_capture: bool,
     memory_mib: u32,
@@ -39,11 +39,11 @@ impl Default for Rmon {
 }
 
 impl Rmon {
-    pub fn capture_threads(&self) -> NonZeroU16 {
+    pub(crate) fn capture_threads(&self) -> NonZeroU16 {
         self.capture_threads.0
     }
 
-    pub fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let sinks = self.sinks.iter().map(|(community, sinks)| {
             (community.clone(), sinks.iter().map(|sink| sink.0).collect())
         });
@@ -62,7 +62,7 @@ impl Rmon {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Alarm {
+pub(crate) struct Alarm {
     #[serde(default)]
     agent: Agent,
     community: String,
@@ -70,7 +70,7 @@ pub struct Alarm {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Replay {
+pub(crate) struct Replay {
     path: Spanned<PathBuf>,
     if_index: Spanned<NonZeroU16>,
     mtu: Option<NonZeroU16>,
@@ -78,7 +78,7 @@ pub struct Replay {
 }
 
 /// A relative path counts from `directory`.
-pub fn check_replays(
+pub(crate) fn check_replays(
     replays: &[Replay],
     directory: &Path,
 ) -> Result<Vec<measure::capture::Replay>, Mistake> {
@@ -108,10 +108,10 @@ pub fn check_replays(
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(try_from = "String")]
-pub struct InterfaceName(String);
+pub(crate) struct InterfaceName(String);
 
 impl InterfaceName {
-    pub fn distinct(names: &[Self]) -> Vec<String> {
+    pub(crate) fn distinct(names: &[Self]) -> Vec<String> {
         std::collections::BTreeSet::from_iter(names.iter().map(|name| name.0.clone()))
             .into_iter()
             .collect()

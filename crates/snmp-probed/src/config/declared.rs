@@ -14,7 +14,7 @@ use super::mistakes::Mistake;
 /// A ping or a traceroute.
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Test {
+pub(crate) struct Test {
     name: Option<Spanned<String>>,
     target: Spanned<String>,
     every: Option<Spanned<Time>>,
@@ -28,7 +28,7 @@ pub struct Test {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Stream {
+pub(crate) struct Stream {
     name: Option<Spanned<String>>,
     target: Spanned<String>,
     r#type: Option<Spanned<String>>,
@@ -42,7 +42,7 @@ pub struct Stream {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Sink {
+pub(crate) struct Sink {
     source: Spanned<String>,
     r#type: Option<Spanned<String>>,
     every: Option<Spanned<Time>>,
@@ -160,11 +160,11 @@ fn accept(outcome: Result<Readiness, Refusal>, key: &Spanned<String>) -> Result<
 }
 
 impl Test {
-    pub fn name(&self) -> &Spanned<String> {
+    pub(crate) fn name(&self) -> &Spanned<String> {
         self.name.as_ref().unwrap_or(&self.target)
     }
 
-    pub fn ping(&self, policy: &TargetPolicy) -> Result<Row, Mistake> {
+    pub(crate) fn ping(&self, policy: &TargetPolicy) -> Result<Row, Mistake> {
         let methods = [
             ("icmp", PING_ICMP_ECHO),
             ("udp", PING_UDP_ECHO),
@@ -199,7 +199,7 @@ impl Test {
         Ok(draft.0)
     }
 
-    pub fn traceroute(&self, policy: &TargetPolicy) -> Result<Row, Mistake> {
+    pub(crate) fn traceroute(&self, policy: &TargetPolicy) -> Result<Row, Mistake> {
         let methods = [
             ("udp", TRACE_ROUTE_USING_UDP_PROBES),
             ("icmp", PROBE_TRACE_USING_ICMP_ECHO),
@@ -274,12 +274,12 @@ impl Test {
 }
 
 impl Stream {
-    pub fn name(&self) -> &Spanned<String> {
+    pub(crate) fn name(&self) -> &Spanned<String> {
         self.name.as_ref().unwrap_or(&self.target)
     }
 
     /// Its profile and its control row, both at `index`.
-    pub fn rows(&self, index: u32, policy: &TargetPolicy) -> Result<[Row; 2], Mistake> {
+    pub(crate) fn rows(&self, index: u32, policy: &TargetPolicy) -> Result<[Row; 2], Mistake> {
         let (kind, owner) = (
             choose(&STREAM_TYPES, self.r#type.as_ref(), kind::STAMP)?,
             DECLARED_OWNER.as_bytes(),
@@ -333,11 +333,11 @@ impl Stream {
 }
 
 impl Sink {
-    pub fn source(&self) -> &Spanned<String> {
+    pub(crate) fn source(&self) -> &Spanned<String> {
         &self.source
     }
 
-    pub fn row(&self, index: u32, policy: &TargetPolicy) -> Result<Row, Mistake> {
+    pub(crate) fn row(&self, index: u32, policy: &TargetPolicy) -> Result<Row, Mistake> {
         let kind = choose(&STREAM_TYPES[1..3], self.r#type.as_ref(), kind::STAMP)?;
         let mut sink = Draft(Row::declared(SSPM_SINK_ENTRY, &[index]).with(SSPM_SINK_TYPE, kind));
         sink.address(

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(try_from = "Written")]
-pub struct Time(pub Duration);
+pub(crate) struct Time(pub Duration);
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a length of time, such as \"10s\"")]
@@ -43,7 +43,7 @@ impl TryFrom<Written> for Time {
 }
 
 impl Time {
-    pub fn seconds(self) -> Result<u32, &'static str> {
+    pub(crate) fn seconds(self) -> Result<u32, &'static str> {
         self.0
             .as_secs()
             .try_into()
@@ -52,7 +52,7 @@ impl Time {
             .ok_or("it must be a whole number of seconds")
     }
 
-    pub fn micros(self) -> Result<u32, &'static str> {
+    pub(crate) fn micros(self) -> Result<u32, &'static str> {
         self.0
             .as_micros()
             .try_into()

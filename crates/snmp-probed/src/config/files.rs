@@ -43,7 +43,7 @@ struct Loader {
 }
 
 /// Reads `path`, or else the default file if there is one.
-pub fn load(path: Option<&Path>) -> Result<Config, String> {
+pub(crate) fn load(path: Option<&Path>) -> Result<Config, String> {
     let (file, mut loader) = (path.unwrap_or(Path::new(DEFAULT_PATH)), Loader::default());
     let directory = file.parent().unwrap_or(file);
     if path.is_some() || file.try_exists().unwrap_or(true) {
@@ -56,7 +56,7 @@ pub fn load(path: Option<&Path>) -> Result<Config, String> {
 }
 
 #[cfg(test)]
-pub fn parse(text: &str) -> Result<Config, String> {
+pub(crate) fn parse(text: &str) -> Result<Config, String> {
     let mut loader = Loader::default();
     loader
         .take_main(text, Path::new("/nonexistent"))

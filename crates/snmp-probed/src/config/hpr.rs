@@ -9,7 +9,7 @@ use super::mistakes::Mistake;
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub struct Hpr {
+pub(crate) struct Hpr {
     #[serde(default)]
     interfaces: Vec<InterfaceName>,
     local: Spanned<Vec<Address>>,
@@ -17,7 +17,7 @@ pub struct Hpr {
 }
 
 impl Hpr {
-    pub fn check(&self) -> Result<(), Mistake> {
+    pub(crate) fn check(&self) -> Result<(), Mistake> {
         if self.local.get_ref().is_empty() {
             Err(Mistake::at(
                 &self.local,
@@ -28,7 +28,7 @@ impl Hpr {
         }
     }
 
-    pub fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let local = self
             .local
             .get_ref()

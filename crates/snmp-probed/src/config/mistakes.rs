@@ -3,7 +3,7 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, Error};
 
-pub struct Mistake {
+pub(crate) struct Mistake {
     offset: usize,
     message: String,
 }
@@ -29,7 +29,7 @@ impl From<Error> for Mistake {
 }
 
 impl Mistake {
-    pub fn at<T>(value: &Spanned<T>, message: impl Into<String>) -> Self {
+    pub(crate) fn at<T>(value: &Spanned<T>, message: impl Into<String>) -> Self {
         Self {
             offset: value.span().start,
             message: message.into(),
@@ -37,7 +37,7 @@ impl Mistake {
     }
 
     /// `LINE: what is wrong`, with the key.
-    pub fn describe(&self, text: &str) -> String {
+    pub(crate) fn describe(&self, text: &str) -> String {
         let Self { offset, message } = self;
         let line = text.as_bytes()[..text.len().min(*offset)]
             .split(|octet| *octet == b'\n')

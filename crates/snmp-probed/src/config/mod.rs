@@ -16,11 +16,11 @@ use measure::stream::Url;
 use measure::{RateLimit, TargetLists};
 use serde::Deserialize;
 
-pub use files::load;
+pub(crate) use files::load;
 
 #[derive(Debug, Default, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
-pub struct Config {
+pub(crate) struct Config {
     pub targets: Targets,
     pub limits: Limits,
     pub ping: Vec<declared::Test>,
@@ -37,7 +37,7 @@ pub struct Config {
 
 #[derive(Debug, Default, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
-pub struct Targets {
+pub(crate) struct Targets {
     allow: Option<Vec<Network>>,
     deny: Vec<Network>,
     fill_urls: Vec<UrlPrefix>,
@@ -45,7 +45,7 @@ pub struct Targets {
 
 #[derive(Debug, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
-pub struct Limits {
+pub(crate) struct Limits {
     pub rows_per_table: NonZeroU32,
     probes_per_second: NonZeroU32,
     megabits_per_second: NonZeroU32,
@@ -65,7 +65,7 @@ impl Default for Limits {
 }
 
 impl Limits {
-    pub fn rate(&self) -> RateLimit {
+    pub(crate) fn rate(&self) -> RateLimit {
         RateLimit {
             packets_per_second: self.probes_per_second,
             megabits_per_second: self.megabits_per_second,
@@ -74,7 +74,7 @@ impl Limits {
 }
 
 impl Config {
-    pub fn without_tests(self) -> Self {
+    pub(crate) fn without_tests(self) -> Self {
         Self {
             ping: Vec::new(),
             traceroute: Vec::new(),
@@ -85,7 +85,7 @@ impl Config {
     }
 
     /// What differs in `new`, of the things that are read only at the start.
-    pub fn needs_restart_for(&self, new: &Self) -> Vec<&'static str> {
+    pub(crate) fn needs_restart_for(&self, new: &Self) -> Vec<&'static str> {
         let differences = [
             (
                 "[targets] fill_urls",
@@ -104,7 +104,7 @@ impl Config {
 }
 
 impl Targets {
-    pub fn lists(&self) -> TargetLists {
+    pub(crate) fn lists(&self) -> TargetLists {
         let networks = |list: &[Network]| list.iter().map(|network| network.0).collect();
         TargetLists {
             allow: self.allow.as_deref().map(networks),
@@ -112,7 +112,7 @@ impl Targets {
         }
     }
 
-    pub fn fill_urls(&self) -> Vec<Url> {
+    pub(crate) fn fill_urls(&self) -> Vec<Url> {
         self.fill_urls
             .iter()
             .map(|prefix| prefix.0.clone())

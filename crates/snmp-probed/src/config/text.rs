@@ -6,7 +6,7 @@ use std::path::Path;
 
 const MAX_SIZE: u64 = 64 << 20;
 
-pub fn read(path: &Path) -> io::Result<String> {
+pub(crate) fn read(path: &Path) -> io::Result<String> {
     let mut octets = Vec::new();
     File::open(path)?
         .take(MAX_SIZE + 1)

@@ -27,14 +27,14 @@ use crate::model::mailbox::{Mailbox, lock};
 const MAX_QUERIES: usize = 256;
 const FILES: [&str; 2] = ["/etc/hosts", "/etc/resolv.conf"];
 
-pub struct Resolver {
+pub(crate) struct Resolver {
     /// Started with the first name, so that a probe without names does not pay for it.
     runtime: Option<Handle>,
     shared: Arc<Names>,
     tasks: FxHashMap<JobId, AbortHandle>,
 }
 
-pub struct Names {
+pub(crate) struct Names {
     setup: Mutex<Option<Arc<Setup>>>,
     queries: Semaphore,
     results: Mailbox<(JobId, Option<IpAddr>)>,
@@ -48,7 +48,7 @@ struct Setup {
 }
 
 impl Resolver {
-    pub fn new(waker: Arc<Waker>) -> Self {
+    pub(crate) fn new(waker: Arc<Waker>) -> Self {
         let shared = Names {
             setup: Mutex::new(None),
             queries: Semaphore::new(MAX_QUERIES),
@@ -63,7 +63,7 @@ impl Resolver {
     }
 
     /// Looks for an address of the family of `like`; without one, for IPv4 and then IPv6.
-    pub fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>) {
+    pub(crate) fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>) {
         let (shared, name) = (Arc::clone(&self.shared), name.to_owned());
         match self.spawn(async move { shared.deliver(job, shared.resolve(&name, like).await) }) {
             Ok(task) => drop(self.tasks.insert(job, task)),
@@ -75,7 +75,7 @@ impl Resolver {
     }
 
     /// Runs any task on the resolver's thread.
-    pub fn spawn(
+    pub(crate) fn spawn(
         &mut self,
         task: impl Future<Output = ()> + Send + 'static,
     ) -> io::Result<AbortHandle> {
@@ -83,17 +83,17 @@ impl Resolver {
         Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
     }
 
-    pub fn names(&self) -> Arc<Names> {
+    pub(crate) fn names(&self) -> Arc<Names> {
         Arc::clone(&self.shared)
     }
 
-    pub fn cancel(&mut self, job: JobId) {
+    pub(crate) fn cancel(&mut self, job: JobId) {
         if let Some(task) = self.tasks.remove(&job) {
             task.abort();
         }
     }
 
-    pub fn take_results(&mut self) -> impl Iterator<Item = (JobId, Option<IpAddr>)> {
+    pub(crate) fn take_results(&mut self) -> impl Iterator<Item = (JobId, Option<IpAddr>)> {
         self.shared
             .results
             .take()
@@ -112,7 +112,7 @@ fn spawn_runtime() -> io::Result<Handle> {
 }
 
 impl Names {
-    pub async fn resolve(&self, name: &str, like: Option<IpAddr>) -> Option<IpAddr> {
+    pub(crate) async fn resolve(&self, name: &str, like: Option<IpAddr>) -> Option<IpAddr> {
         let families: &[RecordType] = match like {
             Some(IpAddr::V4(_)) => &[RecordType::A],
             Some(IpAddr::V6(_)) => &[RecordType::AAAA],

@@ -9,10 +9,10 @@ mod receive;
 mod send;
 mod time;
 
-pub use options::*;
-pub use packet::{bind_to_link, hear_offloads, join_fanout, megabits_per_second};
-pub use receive::{Message, Queue, ReceiveBatch};
-pub use send::{Envelope, send_batch};
+pub(crate) use options::*;
+pub(crate) use packet::{bind_to_link, hear_offloads, join_fanout, megabits_per_second};
+pub(crate) use receive::{Message, Queue, ReceiveBatch};
+pub(crate) use send::{Envelope, send_batch};
 pub use time::ClockState;
 
 use std::io;

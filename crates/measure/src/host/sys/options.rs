@@ -12,7 +12,7 @@ use super::{Plain, check};
 
 /// Has the kernel stamp each packet as it arrives, and as it enters the device's queue. Unlike
 /// the driver's stamp, that one exists on every kind of device.
-pub fn enable_timestamps(socket: &Socket) -> io::Result<()> {
+pub(crate) fn enable_timestamps(socket: &Socket) -> io::Result<()> {
     let flags = libc::SOF_TIMESTAMPING_TX_SCHED
         | libc::SOF_TIMESTAMPING_RX_SOFTWARE
         | libc::SOF_TIMESTAMPING_SOFTWARE;
@@ -20,7 +20,7 @@ pub fn enable_timestamps(socket: &Socket) -> io::Result<()> {
     set(socket, SOL_SOCKET, libc::SO_RXQ_OVFL, 1)
 }
 
-pub fn stamp_arrivals(socket: &Socket) -> io::Result<()> {
+pub(crate) fn stamp_arrivals(socket: &Socket) -> io::Result<()> {
     set(
         socket,
         SOL_SOCKET,
@@ -30,7 +30,7 @@ pub fn stamp_arrivals(socket: &Socket) -> io::Result<()> {
 }
 
 /// Has each packet come with its destination, TTL and TOS.
-pub fn hear_headers(socket: &Socket, is_v4: bool) -> io::Result<()> {
+pub(crate) fn hear_headers(socket: &Socket, is_v4: bool) -> io::Result<()> {
     let (level, names) = match is_v4 {
         true => (
             SOL_IP,
@@ -51,14 +51,14 @@ pub fn hear_headers(socket: &Socket, is_v4: bool) -> io::Result<()> {
 }
 
 /// The label is then the one in the destination's socket address, even if that is 0.
-pub fn use_given_flow_labels(socket: &Socket) -> io::Result<()> {
+pub(crate) fn use_given_flow_labels(socket: &Socket) -> io::Result<()> {
     set(socket, SOL_IPV6, libc::IPV6_AUTOFLOWLABEL, 0)
         .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_FLOWINFO_SEND, 1))
 }
 
 /// IPv4's loose source route (RFC 791). IPv6 has given up its own (RFC 5095) for segment routing
 /// (RFC 8754). The kernel adds the destination to either.
-pub fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
+pub(crate) fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
     let octets = |hop: &IpAddr| match hop {
         IpAddr::V4(ip) => ip.octets().to_vec(),
         IpAddr::V6(ip) => ip.octets().to_vec(),
@@ -88,7 +88,7 @@ pub fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
 }
 
 /// For a raw ICMP socket. Unlike a socket filter, this spares the kernel a copy of each message.
-pub fn ignore_icmp(socket: &Socket, is_v4: bool) -> io::Result<()> {
+pub(crate) fn ignore_icmp(socket: &Socket, is_v4: bool) -> io::Result<()> {
     const FILTER: c_int = 1;
     let (level, types_len) = if is_v4 {
         (libc::SOL_RAW, 4)
@@ -98,7 +98,7 @@ pub fn ignore_icmp(socket: &Socket, is_v4: bool) -> io::Result<()> {
     set_octets(socket, level, FILTER, &[0xff; 32][..types_len])
 }
 
-pub fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
+pub(crate) fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
     if is_v4 {
         set(socket, SOL_IP, libc::IP_RECVERR, 1)
     } else {
@@ -107,7 +107,7 @@ pub fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
 }
 
 /// Without CAP_NET_ADMIN, the sizes stop at the sysctls `rmem_max` and `wmem_max`.
-pub fn enlarge_buffers(socket: &Socket, size: usize) -> io::Result<()> {
+pub(crate) fn enlarge_buffers(socket: &Socket, size: usize) -> io::Result<()> {
     set(socket, SOL_SOCKET, libc::SO_RCVBUFFORCE, size as c_int)
         .or_else(|_| socket.set_recv_buffer_size(size))?;
     set(socket, SOL_SOCKET, libc::SO_SNDBUFFORCE, size as c_int)
@@ -115,7 +115,7 @@ pub fn enlarge_buffers(socket: &Socket, size: usize) -> io::Result<()> {
 }
 
 /// A packet that may not be fragmented goes out whatever path MTU the kernel remembers.
-pub fn set_routing(
+pub(crate) fn set_routing(
     socket: &Socket,
     is_v4: bool,
     bypass_routes: bool,
@@ -153,7 +153,7 @@ pub fn set_routing(
 }
 
 /// The kernel's own timing of a TCP handshake, if it completed on the first SYN.
-pub fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
+pub(crate) fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
     let mut info = libc::tcp_info::zeroed();
     let mut length = size_of_val(&info) as libc::socklen_t;
     // SAFETY: the kernel writes at most `length` octets to `info`.
@@ -170,7 +170,7 @@ pub fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
         .then(|| Duration::from_micros(info.tcpi_rtt.into())))
 }
 
-pub struct Link {
+pub(crate) struct Link {
     /// Up, and with a carrier.
     pub is_running: bool,
     pub has_neighbours: bool,
@@ -178,7 +178,7 @@ pub struct Link {
 }
 
 /// `socket` can be any socket of the network namespace.
-pub fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
+pub(crate) fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
     let fd = socket.as_fd().as_raw_fd();
     let mut request = libc::ifreq::zeroed();
     request.ifr_ifru.ifru_ifindex = index.cast_signed();

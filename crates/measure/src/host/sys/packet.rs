@@ -10,13 +10,13 @@ use super::options::set;
 use super::{Plain, check};
 
 /// Binds a packet socket to all frames of an interface. Each comes after a `virtio_net_hdr`.
-pub fn hear_offloads(socket: &Socket, if_index: u32) -> io::Result<()> {
+pub(crate) fn hear_offloads(socket: &Socket, if_index: u32) -> io::Result<()> {
     set(socket, SOL_PACKET, libc::PACKET_VNET_HDR, 1)?;
     bind_to_link(socket, if_index).map(drop)
 }
 
 /// Binds a packet socket to all frames of an interface. Gives its address, if it is Ethernet.
-pub fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]>> {
+pub(crate) fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]>> {
     let (mut address, fd) = (libc::sockaddr_ll::zeroed(), socket.as_raw_fd());
     address.sll_family = libc::AF_PACKET as u16;
     address.sll_protocol = (libc::ETH_P_ALL as u16).to_be();
@@ -39,7 +39,7 @@ pub fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]
 }
 
 /// Both directions of a flow go to the same member of the group.
-pub fn join_fanout(socket: &Socket, group: u16) -> io::Result<()> {
+pub(crate) fn join_fanout(socket: &Socket, group: u16) -> io::Result<()> {
     set(
         socket,
         SOL_PACKET,
@@ -49,7 +49,7 @@ pub fn join_fanout(socket: &Socket, group: u16) -> io::Result<()> {
 }
 
 /// Not from sysfs, which may show another network namespace. `socket` can be any of this one.
-pub fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<u32> {
+pub(crate) fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<u32> {
     const GET_SETTINGS: u16 = 1;
     // `struct ethtool_cmd`: the command, and the speed's halves at octets 12 and 28.
     let mut settings = [0_u16; 22];

@@ -22,13 +22,13 @@ const CONTROL_LEN: usize = 256;
 const MAX_BATCHES: usize = 512;
 
 #[derive(Clone, Copy)]
-pub enum Queue {
+pub(crate) enum Queue {
     Data,
     Errors,
 }
 
 #[derive(Default)]
-pub struct Message<'a> {
+pub(crate) struct Message<'a> {
     pub data: &'a [u8],
     /// The sender; in the error queue, the destination of our packet.
     pub peer: Option<Address>,
@@ -45,14 +45,14 @@ pub struct Message<'a> {
     pub icmp: Option<Reply>,
 }
 
-pub struct ReceiveBatch {
+pub(crate) struct ReceiveBatch {
     packets: Vec<u8>,
     names: Vec<[u8; NAME_LEN]>,
     controls: Vec<[u8; CONTROL_LEN]>,
 }
 
 impl ReceiveBatch {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             packets: vec![0; SLOTS * PACKET_LEN],
             names: vec![[0; NAME_LEN]; SLOTS],
@@ -61,7 +61,12 @@ impl ReceiveBatch {
     }
 
     /// Reads until the queue is empty.
-    pub fn drain(&mut self, socket: &Socket, queue: Queue, mut visit: impl FnMut(&Message<'_>)) {
+    pub(crate) fn drain(
+        &mut self,
+        socket: &Socket,
+        queue: Queue,
+        mut visit: impl FnMut(&Message<'_>),
+    ) {
         for _ in 0..MAX_BATCHES {
             match self.receive(socket, queue, &mut visit) {
                 Ok(SLOTS) => {}

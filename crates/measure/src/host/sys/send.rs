@@ -12,7 +12,7 @@ use crate::model::address::Address;
 use crate::model::path::Path;
 
 /// What goes in a packet's IP header.
-pub struct Envelope {
+pub(crate) struct Envelope {
     pub path: Path,
     /// 0 on a raw socket.
     pub port: u16,
@@ -22,7 +22,7 @@ pub struct Envelope {
 }
 
 /// Returns how many packets left. An error is that of the first.
-pub fn send_batch<'a>(
+pub(crate) fn send_batch<'a>(
     socket: &Socket,
     packets: impl Iterator<Item = (&'a Envelope, &'a [u8])>,
 ) -> io::Result<usize> {

@@ -15,7 +15,7 @@ const PROBE_GAP: Duration = Duration::from_millis(20);
 
 /// A probe to send.
 #[derive(Clone, Copy)]
-pub struct Shot {
+pub(crate) struct Shot {
     /// Names the probe within its test.
     pub slot: u16,
     pub ttl: Option<u8>,
@@ -23,13 +23,13 @@ pub struct Shot {
     pub packet_size: Option<u16>,
 }
 
-pub enum Run {
+pub(crate) enum Run {
     Ping(ping::Ping),
     Trace(Box<trace::Trace>),
 }
 
 impl Run {
-    pub fn new(plan: &Plan, now: Instant) -> Self {
+    pub(crate) fn new(plan: &Plan, now: Instant) -> Self {
         match plan.kind {
             Kind::Ping { count } => Self::Ping(ping::Ping::new(count, now)),
             Kind::Trace(hops) => Self::Trace(Box::new(trace::Trace::new(hops, plan.method, now))),
@@ -37,7 +37,7 @@ impl Run {
     }
 
     /// When the next probe may leave. `None` while the test waits for an outcome.
-    pub fn due(&self) -> Option<Instant> {
+    pub(crate) fn due(&self) -> Option<Instant> {
         match self {
             Self::Ping(ping) => ping.due(),
             Self::Trace(trace) => trace.due(),
@@ -45,7 +45,7 @@ impl Run {
     }
 
     /// The probe that is due.
-    pub fn shoot(&mut self, now: Instant) -> Option<Shot> {
+    pub(crate) fn shoot(&mut self, now: Instant) -> Option<Shot> {
         match self {
             Self::Ping(ping) => Some(ping.shoot(now)),
             Self::Trace(trace) => trace.shoot(now),
@@ -54,7 +54,7 @@ impl Run {
 
     /// Takes a probe's outcome, in which any ICMP error counts as a failure. Reports what that
     /// settles, and says whether the test is over.
-    pub fn settle(
+    pub(crate) fn settle(
         &mut self,
         slot: u16,
         outcome: Outcome,

@@ -14,7 +14,7 @@ const MAX_PROBES: u8 = 16;
 /// RFC 791.
 const SMALLEST_MTU: u16 = 68;
 
-pub struct MtuSearch {
+pub(crate) struct MtuSearch {
     size: u16,
     probes: u8,
     timeouts: u8,
@@ -22,7 +22,7 @@ pub struct MtuSearch {
 }
 
 impl MtuSearch {
-    pub fn new(first_hop_mtu: u16, now: Instant) -> Self {
+    pub(crate) fn new(first_hop_mtu: u16, now: Instant) -> Self {
         Self {
             size: first_hop_mtu,
             probes: 0,
@@ -31,11 +31,11 @@ impl MtuSearch {
         }
     }
 
-    pub fn due(&self) -> Option<Instant> {
+    pub(crate) fn due(&self) -> Option<Instant> {
         self.due
     }
 
-    pub fn shoot(&mut self, ttl: u8) -> Shot {
+    pub(crate) fn shoot(&mut self, ttl: u8) -> Shot {
         self.due = None;
         self.probes += 1;
         Shot {
@@ -46,7 +46,12 @@ impl MtuSearch {
     }
 
     /// The trace's ending, once the search is over.
-    pub fn settle(&mut self, slot: u16, outcome: &Outcome, is_reached: bool) -> Option<Ending> {
+    pub(crate) fn settle(
+        &mut self,
+        slot: u16,
+        outcome: &Outcome,
+        is_reached: bool,
+    ) -> Option<Ending> {
         if slot != SLOT {
             return None;
         }

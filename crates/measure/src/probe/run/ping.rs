@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::{PROBE_GAP, Shot};
 use crate::probe::report::{Ending, Outcome, Report};
 
-pub struct Ping {
+pub(crate) struct Ping {
     count: u8,
     sent: u8,
     is_waiting: bool,
@@ -13,7 +13,7 @@ pub struct Ping {
 }
 
 impl Ping {
-    pub fn new(count: u8, now: Instant) -> Self {
+    pub(crate) fn new(count: u8, now: Instant) -> Self {
         Self {
             count,
             sent: 0,
@@ -22,11 +22,11 @@ impl Ping {
         }
     }
 
-    pub fn due(&self) -> Option<Instant> {
+    pub(crate) fn due(&self) -> Option<Instant> {
         (!self.is_waiting).then_some(self.next_at)
     }
 
-    pub fn shoot(&mut self, now: Instant) -> Shot {
+    pub(crate) fn shoot(&mut self, now: Instant) -> Shot {
         self.sent += 1;
         self.is_waiting = true;
         self.next_at = now + PROBE_GAP;
@@ -37,7 +37,7 @@ impl Ping {
         }
     }
 
-    pub fn settle(&mut self, outcome: Outcome, mut report: impl FnMut(Report)) -> bool {
+    pub(crate) fn settle(&mut self, outcome: Outcome, mut report: impl FnMut(Report)) -> bool {
         self.is_waiting = false;
         // The probe may have left well after it was due, for instance behind an ARP request.
         if let Some(elapsed) = outcome.elapsed {

@@ -16,7 +16,7 @@ use crate::probe::report::{Ending, Outcome, Report};
 const BURST: usize = 6;
 const GAP_AFTER_BURST: Duration = Duration::from_millis(1050);
 
-pub struct Trace {
+pub(crate) struct Trace {
     extent: Hops,
     method: Method,
     started: Instant,
@@ -47,7 +47,7 @@ struct Sent {
 }
 
 impl Trace {
-    pub fn new(extent: Hops, method: Method, now: Instant) -> Self {
+    pub(crate) fn new(extent: Hops, method: Method, now: Instant) -> Self {
         Self {
             extent: Hops {
                 probes_per_hop: extent.probes_per_hop.max(1),
@@ -65,14 +65,14 @@ impl Trace {
         }
     }
 
-    pub fn due(&self) -> Option<Instant> {
+    pub(crate) fn due(&self) -> Option<Instant> {
         match &self.mtu_search {
             Some(search) => search.due(),
             None => self.next_hop().map(|(due, _)| due),
         }
     }
 
-    pub fn shoot(&mut self, now: Instant) -> Option<Shot> {
+    pub(crate) fn shoot(&mut self, now: Instant) -> Option<Shot> {
         if let Some(search) = &mut self.mtu_search {
             return Some(search.shoot(self.extent.last_ttl));
         }
@@ -93,7 +93,7 @@ impl Trace {
         })
     }
 
-    pub fn settle(
+    pub(crate) fn settle(
         &mut self,
         slot: u16,
         mut outcome: Outcome,

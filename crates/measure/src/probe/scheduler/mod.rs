@@ -30,11 +30,11 @@ use crate::probe::report::{Outcome, Report};
 use crate::probe::run::Run;
 
 /// Sending pauses after this many steps, so that replies are read before they overflow.
-pub const BATCH: usize = 32;
+pub(crate) const BATCH: usize = 32;
 /// Repeats start on a grid this fine, so that many share one wake-up and one system call.
 const REPEAT_GRID: Duration = Duration::from_millis(4);
 
-pub struct Scheduler {
+pub(crate) struct Scheduler {
     jobs: FxHashMap<JobId, Job>,
     /// The jobs that have something to do at a known time.
     timers: BTreeSet<(Instant, JobId)>,
@@ -90,7 +90,7 @@ enum State {
 }
 
 impl Scheduler {
-    pub fn new(
+    pub(crate) fn new(
         policy: Arc<TargetPolicy>,
         limit: RateLimit,
         counters: Arc<Counters>,
@@ -113,24 +113,24 @@ impl Scheduler {
     }
 
     /// Pools are numbered from 0, in the order in which they are added.
-    pub fn add_pool(&mut self) {
+    pub(crate) fn add_pool(&mut self) {
         self.pools.push(Pool::default());
     }
 
-    pub fn set_limit(&mut self, pool: usize, limit: Option<NonZeroU32>) {
+    pub(crate) fn set_limit(&mut self, pool: usize, limit: Option<NonZeroU32>) {
         self.pools[pool].limit = limit;
     }
 
-    pub fn reports(&mut self, pool: usize) -> &mut Vec<(JobId, Report)> {
+    pub(crate) fn reports(&mut self, pool: usize) -> &mut Vec<(JobId, Report)> {
         &mut self.pools[pool].reports
     }
 
     /// While held, no probe leaves.
-    pub fn hold(&mut self, is_held: bool) {
+    pub(crate) fn hold(&mut self, is_held: bool) {
         self.is_held = is_held;
     }
 
-    pub fn start(
+    pub(crate) fn start(
         &mut self,
         pool: usize,
         id: JobId,
@@ -156,7 +156,7 @@ impl Scheduler {
         }
     }
 
-    pub fn stop(&mut self, id: JobId, network: &mut impl Network) {
+    pub(crate) fn stop(&mut self, id: JobId, network: &mut impl Network) {
         self.set_timer(id, None);
         let Some(job) = self.jobs.remove(&id) else {
             return;
@@ -170,7 +170,7 @@ impl Scheduler {
         }
     }
 
-    pub fn handle(&mut self, event: Event, network: &mut impl Network, now: Instant) {
+    pub(crate) fn handle(&mut self, event: Event, network: &mut impl Network, now: Instant) {
         match event {
             Event::Resolved { job, address } => self.resolved(job, address, now),
             Event::Departed { key, at } => self.departed(key, at),
@@ -181,7 +181,12 @@ impl Scheduler {
 
     /// Does a batch of what is due. Every reply that came before `heard_until` must have been
     /// handled: a stalled host then delays time-outs, but does not cause them.
-    pub fn advance(&mut self, network: &mut impl Network, heard_until: Instant, now: Instant) {
+    pub(crate) fn advance(
+        &mut self,
+        network: &mut impl Network,
+        heard_until: Instant,
+        now: Instant,
+    ) {
         while let Some(key) = self.flights.next_overdue(heard_until) {
             self.timed_out(key, network, now);
         }
@@ -219,7 +224,7 @@ impl Scheduler {
         self.admit_waiting(now);
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         let timer = self
             .timers
             .first()

@@ -31,7 +31,7 @@ use shared::Lanes;
 /// Other tokens are the descriptors of their sockets.
 const WAKER: Token = Token(usize::MAX);
 
-pub struct Linux {
+pub(crate) struct Linux {
     poll: Poll,
     readiness: Events,
     waker: Arc<Waker>,
@@ -81,7 +81,7 @@ impl Heard {
 }
 
 impl Linux {
-    pub fn new(counters: Arc<Counters>) -> io::Result<Self> {
+    pub(crate) fn new(counters: Arc<Counters>) -> io::Result<Self> {
         let poll = Poll::new()?;
         let waker = Arc::new(Waker::new(poll.registry(), WAKER)?);
         Ok(Self {
@@ -103,12 +103,12 @@ impl Linux {
     }
 
     /// Ends the wait in [`exchange`](Self::exchange), from any thread.
-    pub fn waker(&self) -> Arc<Waker> {
+    pub(crate) fn waker(&self) -> Arc<Waker> {
         Arc::clone(&self.waker)
     }
 
     /// Sends what is queued, waits until `deadline` at the latest, and collects what has happened.
-    pub fn exchange(&mut self, deadline: Option<Instant>, events: &mut Vec<Event>) {
+    pub(crate) fn exchange(&mut self, deadline: Option<Instant>, events: &mut Vec<Event>) {
         self.lanes.flush(&mut self.routes, &mut self.heard);
         let deadline = deadline.into_iter().chain(self.lanes.deadline()).min();
         let mut wait = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));

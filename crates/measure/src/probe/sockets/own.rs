@@ -27,7 +27,7 @@ const MAX_SOCKETS: u64 = 12_000;
 /// How many answered UDP sockets stay open to count duplicates.
 const MAX_LINGERING: usize = 128;
 
-pub struct OwnSockets {
+pub(crate) struct OwnSockets {
     registry: Registry,
     limit: usize,
     sockets: FxHashMap<Token, OwnSocket>,
@@ -45,7 +45,7 @@ struct OwnSocket {
 }
 
 impl OwnSockets {
-    pub fn new(registry: Registry) -> io::Result<Self> {
+    pub(crate) fn new(registry: Registry) -> io::Result<Self> {
         // The other half is for the store, the session and the resolvers.
         let limit = MAX_SOCKETS.min(getrlimit(Resource::RLIMIT_NOFILE)?.0 / 2) as usize;
         Ok(Self {
@@ -57,7 +57,7 @@ impl OwnSockets {
         })
     }
 
-    pub fn send(
+    pub(crate) fn send(
         &mut self,
         key: Key,
         probe: &Probe<'_>,
@@ -116,7 +116,12 @@ impl OwnSockets {
     }
 
     /// False if `token` is none of these sockets.
-    pub fn read(&mut self, token: Token, batch: &mut ReceiveBatch, heard: &mut Heard) -> bool {
+    pub(crate) fn read(
+        &mut self,
+        token: Token,
+        batch: &mut ReceiveBatch,
+        heard: &mut Heard,
+    ) -> bool {
         let Some(own) = self.sockets.get_mut(&token) else {
             return false;
         };
@@ -139,7 +144,7 @@ impl OwnSockets {
         true
     }
 
-    pub fn close(&mut self, key: Key) {
+    pub(crate) fn close(&mut self, key: Key) {
         if let Some(token) = self.tokens.remove(&key) {
             self.sockets.remove(&token);
         }

@@ -15,7 +15,11 @@ use crate::model::path::Path;
 use crate::probe::plan::{Kind, Method, Plan};
 
 /// A plain ping asks the kernel nothing here: sending it tells as much.
-pub fn find(routes: &mut Routes, plan: &Plan, destination: Address) -> Result<Path, Failure> {
+pub(crate) fn find(
+    routes: &mut Routes,
+    plan: &Plan,
+    destination: Address,
+) -> Result<Path, Failure> {
     let source = plan.via.source.map(Address::canonical);
     let chosen = plan
         .via

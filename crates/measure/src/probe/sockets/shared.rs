@@ -31,7 +31,7 @@ const FULL_FOR: Duration = Duration::from_secs(1);
 const IDLE_AFTER: Duration = Duration::from_secs(70);
 const BUFFER_SIZE: usize = 4 << 20;
 
-pub struct Lanes {
+pub(crate) struct Lanes {
     registry: Registry,
     is_raw: bool,
     lanes: Vec<Lane>,
@@ -68,7 +68,7 @@ struct Queued {
 }
 
 impl Lanes {
-    pub fn new(registry: Registry) -> io::Result<Self> {
+    pub(crate) fn new(registry: Registry) -> io::Result<Self> {
         let mut lanes = Self {
             registry,
             is_raw: true,
@@ -106,11 +106,11 @@ impl Lanes {
     }
 
     /// A datagram socket overwrites the ICMP identifier, which leaves the sequence number.
-    pub fn visible_part(&self, key: Key) -> Key {
+    pub(crate) fn visible_part(&self, key: Key) -> Key {
         visible_part(self.is_raw, key)
     }
 
-    pub fn queue(&mut self, key: Key, probe: &Probe<'_>) {
+    pub(crate) fn queue(&mut self, key: Key, probe: &Probe<'_>) {
         let (start, mut path) = (self.packets.len(), *probe.path);
         wire::append_probe(&mut self.packets, key, probe);
         // IPv6 keeps to an interface only while the kernel chooses the source, as it did for the path.
@@ -140,7 +140,7 @@ impl Lanes {
         });
     }
 
-    pub fn flush(&mut self, routes: &mut Routes, heard: &mut Heard) {
+    pub(crate) fn flush(&mut self, routes: &mut Routes, heard: &mut Heard) {
         let mut queued = std::mem::take(&mut self.queued);
         for run in queued.chunk_by(|one, next| one.kind == next.kind) {
             self.send(run, routes, heard);
@@ -266,7 +266,12 @@ impl Lanes {
         Ok(())
     }
 
-    pub fn read_replies(&mut self, token: Token, batch: &mut ReceiveBatch, heard: &mut Heard) {
+    pub(crate) fn read_replies(
+        &mut self,
+        token: Token,
+        batch: &mut ReceiveBatch,
+        heard: &mut Heard,
+    ) {
         let is_raw = self.is_raw;
         let Some(lane) = self
             .lanes
@@ -302,7 +307,7 @@ impl Lanes {
     }
 
     /// Reads departure times, and the ICMP errors of datagram sockets.
-    pub fn read_error_queues(&mut self, batch: &mut ReceiveBatch, heard: &mut Heard) {
+    pub(crate) fn read_error_queues(&mut self, batch: &mut ReceiveBatch, heard: &mut Heard) {
         for lane in self.lanes.iter().filter(|lane| lane.kind.is_some()) {
             batch.drain(&lane.socket, Queue::Errors, |message| match &message.icmp {
                 _ if message.is_departure => {
@@ -322,14 +327,14 @@ impl Lanes {
         }
     }
 
-    pub fn close_idle(&mut self) {
+    pub(crate) fn close_idle(&mut self) {
         if let Some(now) = self.deadline().map(|_| Instant::now()) {
             self.lanes
                 .retain(|lane| lane.idle_at.is_none_or(|idle_at| idle_at > now));
         }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         self.lanes.iter().filter_map(|lane| lane.idle_at).min()
     }
 }

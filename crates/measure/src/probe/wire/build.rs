@@ -10,13 +10,13 @@ use crate::probe::plan::Method;
 
 /// Whether the probe is told apart by its IPv4 identification, having too little data to set its
 /// checksum. Only these carry our own IP header, as the kernel does not fragment such a packet.
-pub fn needs_ip_header(probe: &Probe<'_>) -> bool {
+pub(crate) fn needs_ip_header(probe: &Probe<'_>) -> bool {
     matches!(probe.plan.method, Method::UdpFlow { .. })
         && probe.path.destination.is_ipv4()
         && usize::from(probe.size) < CHECKSUM_LEN
 }
 
-pub fn append_probe(packet: &mut Vec<u8>, key: Key, probe: &Probe<'_>) {
+pub(crate) fn append_probe(packet: &mut Vec<u8>, key: Key, probe: &Probe<'_>) {
     match probe.plan.method {
         Method::UdpFlow { flow, port } => {
             append_udp(packet, key.tag as u16, [flow_port(flow), port], probe)

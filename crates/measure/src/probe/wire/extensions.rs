@@ -10,7 +10,7 @@ const MPLS_STACK: [u8; 2] = [1, 1];
 const MAX_LABELS: usize = 6;
 
 /// `body` is all that follows the ICMP header, and `quote_len` what that header says of the quote.
-pub fn mpls_labels(body: &[u8], quote_len: usize) -> Box<[MplsLabel]> {
+pub(crate) fn mpls_labels(body: &[u8], quote_len: usize) -> Box<[MplsLabel]> {
     let stack = find_stack(body, quote_len).unwrap_or_default();
     stack
         .as_chunks()

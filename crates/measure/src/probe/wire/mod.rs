@@ -3,24 +3,24 @@
 mod build;
 mod extensions;
 mod parse;
-pub mod snmp;
+pub(crate) mod snmp;
 #[cfg(test)]
 mod tests;
 
 use std::net::IpAddr;
 use std::ops::Range;
 
-pub use build::{append_probe, needs_ip_header};
-pub use parse::{Unusable, echo_tag, key_of_frame, parse_icmp, parse_tcp};
+pub(crate) use build::{append_probe, needs_ip_header};
+pub(crate) use parse::{Unusable, echo_tag, key_of_frame, parse_icmp, parse_tcp};
 
 use crate::probe::network::{Carrier, Key};
 use crate::probe::plan::Method;
 
 /// A flow's source port or ICMP identifier is this plus its number. It lies above Linux's
 /// ephemeral ports, so that answers meet no other program's socket.
-pub const FIRST_FLOW_PORT: u16 = 61440;
-pub const FLOWS: u16 = 1024;
-pub const FLOW_PORTS: Range<u16> = FIRST_FLOW_PORT..FIRST_FLOW_PORT + FLOWS;
+pub(crate) const FIRST_FLOW_PORT: u16 = 61440;
+pub(crate) const FLOWS: u16 = 1024;
+pub(crate) const FLOW_PORTS: Range<u16> = FIRST_FLOW_PORT..FIRST_FLOW_PORT + FLOWS;
 
 const ICMP: u8 = 1;
 const TCP: u8 = 6;
@@ -34,7 +34,7 @@ const SHORT_HEADER_LEN: usize = 8;
 const CHECKSUM_LEN: usize = 2;
 
 /// The key of a probe, made from as much of `serial` as its method can carry.
-pub fn key(method: Method, destination: IpAddr, serial: u32) -> Key {
+pub(crate) fn key(method: Method, destination: IpAddr, serial: u32) -> Key {
     let in_flow = |flow: u16, low: u32| u32::from(flow_port(flow)) << 16 | low;
     let (carrier, tag) = match method {
         Method::IcmpEcho => (Carrier::Icmp, serial),
@@ -54,7 +54,7 @@ pub fn key(method: Method, destination: IpAddr, serial: u32) -> Key {
 }
 
 /// How much data makes a UDP or ICMP probe a packet of `size` octets.
-pub fn data_size_of_packet(size: u16, destination: IpAddr) -> u16 {
+pub(crate) fn data_size_of_packet(size: u16, destination: IpAddr) -> u16 {
     let ip_header_len = if destination.is_ipv4() {
         IPV4_HEADER_LEN
     } else {

@@ -13,7 +13,7 @@ use crate::model::packet::checksum;
 use crate::probe::network::{Carrier, Key};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unusable {
+pub(crate) enum Unusable {
     Malformed,
     /// Sound, but about no probe that we could have sent.
     Foreign,
@@ -22,7 +22,11 @@ pub enum Unusable {
 type Result<T> = std::result::Result<T, Unusable>;
 
 /// Reads an ICMP message. `has_ip_header` is true of what a raw IPv4 socket gives.
-pub fn parse_icmp(packet: &[u8], from: Address, has_ip_header: bool) -> Result<(Key, Reply)> {
+pub(crate) fn parse_icmp(
+    packet: &[u8],
+    from: Address,
+    has_ip_header: bool,
+) -> Result<(Key, Reply)> {
     let message = if has_ip_header {
         parse_ip(packet)?.payload
     } else {
@@ -65,7 +69,7 @@ pub fn parse_icmp(packet: &[u8], from: Address, has_ip_header: bool) -> Result<(
 }
 
 /// Reads the SYN-ACK or reset that answers a SYN, as a raw socket gives it.
-pub fn parse_tcp(packet: &[u8], from: Address) -> Result<(Key, Reply)> {
+pub(crate) fn parse_tcp(packet: &[u8], from: Address) -> Result<(Key, Reply)> {
     const SYN_OR_RESET: u8 = 0x06;
     const ACK: u8 = 0x10;
     let segment = if from.ip.is_ipv4() {
@@ -90,7 +94,7 @@ pub fn parse_tcp(packet: &[u8], from: Address) -> Result<(Key, Reply)> {
 
 /// The key of a probe of ours that the kernel has looped back with its timestamp. The frame
 /// starts with an Ethernet header, or on a tunnel with none.
-pub fn key_of_frame(frame: &[u8]) -> Option<Key> {
+pub(crate) fn key_of_frame(frame: &[u8]) -> Option<Key> {
     let has_ethernet_header = matches!(
         frame.get(12..15),
         Some([0x08, 0x00, 0x45] | [0x86, 0xdd, 0x60..=0x6f])
@@ -102,7 +106,7 @@ pub fn key_of_frame(frame: &[u8]) -> Option<Key> {
 }
 
 /// The identifier and sequence number of an echo request.
-pub fn echo_tag(message: &[u8]) -> Result<u32> {
+pub(crate) fn echo_tag(message: &[u8]) -> Result<u32> {
     match *field::<8>(message, 0)? {
         [8 | 128, _, _, _, tag @ ..] => Ok(u32::from_be_bytes(tag)),
         _ => Err(Unusable::Foreign),

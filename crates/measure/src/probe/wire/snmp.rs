@@ -14,7 +14,7 @@ const SYS_UP_TIME: [u8; 8] = [0x2b, 6, 1, 2, 1, 1, 3, 0];
 
 /// A request of `size` octets, or of the least size that one can have. It is padded with `fill`,
 /// in the value of its varbind, which an agent ignores (RFC 3416 section 4.2.1).
-pub fn request(tag: u32, size: u16, fill: &[u8]) -> Vec<u8> {
+pub(crate) fn request(tag: u32, size: u16, fill: &[u8]) -> Vec<u8> {
     let bare = message(tag, &[]);
     let mut padding = Vec::new();
     append_data(
@@ -30,7 +30,7 @@ pub fn request(tag: u32, size: u16, fill: &[u8]) -> Vec<u8> {
 }
 
 /// Whether `datagram` is an SNMPv3 message with the id of that request.
-pub fn answers(tag: u32, datagram: &[u8]) -> bool {
+pub(crate) fn answers(tag: u32, datagram: &[u8]) -> bool {
     let id = || {
         contents(
             INTEGER,

@@ -6,9 +6,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::model::packet::checksum;
 use crate::model::address::Target;
 use crate::model::icmp::IcmpKind;
+use crate::model::packet::checksum;
 use crate::model::path::Path;
 use crate::probe::network::Probe;
 use crate::probe::plan::{Kind, Plan, Via};

@@ -75,7 +75,7 @@ impl Dialogue {
 }
 
 /// As far as RCPT. No message is sent.
-pub async fn smtp(
+pub(crate) async fn smtp(
     stream: TcpStream,
     recipient: &str,
     login: Option<&Login>,
@@ -105,7 +105,11 @@ pub async fn smtp(
 }
 
 /// As far as GROUP.
-pub async fn nntp(stream: TcpStream, group: &str, login: Option<&Login>) -> Result<Instant, Error> {
+pub(crate) async fn nntp(
+    stream: TcpStream,
+    group: &str,
+    login: Option<&Login>,
+) -> Result<Instant, Error> {
     let mut dialogue = Dialogue::open(stream).await?;
     // A server that has no other mode does not know the command.
     dialogue.say("MODE READER", b"245").await?;
@@ -124,7 +128,7 @@ pub async fn nntp(stream: TcpStream, group: &str, login: Option<&Login>) -> Resu
 }
 
 /// The first `wanted` octets of a file, anonymously. The data comes from the same host, whichever it names.
-pub async fn ftp(stream: TcpStream, path: &str, wanted: u64) -> Result<Vec<u8>, Error> {
+pub(crate) async fn ftp(stream: TcpStream, path: &str, wanted: u64) -> Result<Vec<u8>, Error> {
     let path = percent_encoding::percent_decode_str(path.trim_start_matches('/')).decode_utf8()?;
     if path.contains(char::is_control) || path.split('/').any(|part| part == "..") {
         return Err("the path has a control character, or leads upwards".into());

@@ -11,7 +11,7 @@ use tokio::net::UdpSocket;
 use super::{Error, Timings};
 
 /// A name is asked for its address, and an address for its name. Any answer but an error will do.
-pub async fn ask(socket: Socket, server: SocketAddr, about: &str) -> Result<Timings, Error> {
+pub(crate) async fn ask(socket: Socket, server: SocketAddr, about: &str) -> Result<Timings, Error> {
     let question = match about.parse::<IpAddr>() {
         Ok(ip) => Query::query(ip.into(), RecordType::PTR),
         Err(_) => Query::query(Name::from_str_relaxed(about)?, RecordType::A),

@@ -20,7 +20,7 @@ const MAX_HEAD_LEN: usize = 1 << 16;
 const READ_ROOTS_EVERY: Duration = Duration::from_secs(3600);
 
 /// With the system's trusted certificates. Each handshake is a full one, so that their times compare.
-pub fn tls_for(url: &Url) -> Result<Option<TlsConnector>, Error> {
+pub(crate) fn tls_for(url: &Url) -> Result<Option<TlsConnector>, Error> {
     static CURRENT: Mutex<Option<(Instant, TlsConnector)>> = Mutex::new(None);
     if url.scheme() != "https" {
         return Ok(None);
@@ -54,7 +54,7 @@ pub fn tls_for(url: &Url) -> Result<Option<TlsConnector>, Error> {
 }
 
 /// Gives up to `wanted` octets of the body. Where none are wanted, a redirect is an answer too.
-pub async fn get(
+pub(crate) async fn get(
     stream: TcpStream,
     tls: Option<TlsConnector>,
     url: &Url,

@@ -23,17 +23,17 @@ use crate::model::policy::TargetPolicy;
 const MAX_FILL_LEN: u64 = 1 << 16;
 const FETCH_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub type Error = Box<dyn std::error::Error + Send + Sync>;
+pub(crate) type Error = Box<dyn std::error::Error + Send + Sync>;
 
 #[derive(Default)]
-pub struct Timings {
+pub(crate) struct Timings {
     pub whole: Duration,
     /// To connect, for TLS, and to the first octet.
     pub phases: [Option<Duration>; 3],
 }
 
 /// What fails here is this host's fault, and no loss.
-pub fn prepare(
+pub(crate) fn prepare(
     request: Request,
     to: Address,
     header: &Header,
@@ -91,7 +91,11 @@ pub fn prepare(
 }
 
 /// Redirects are not followed, as they could lead outside what is allowed.
-pub async fn fetch(url: &Url, names: &Names, policy: &TargetPolicy) -> Result<Vec<u8>, Error> {
+pub(crate) async fn fetch(
+    url: &Url,
+    names: &Names,
+    policy: &TargetPolicy,
+) -> Result<Vec<u8>, Error> {
     let download = async {
         let ip = match url.host().ok_or("the URL has no host")? {
             Host::Domain(name) => names.resolve(name, None).await.ok_or(Failure::Unresolved)?,

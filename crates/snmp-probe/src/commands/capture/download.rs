@@ -27,7 +27,7 @@ const LACKING: &str =
     "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
 const FRAMES_PER_STEP: usize = 32;
 
-pub struct Download<'a> {
+pub(crate) struct Download<'a> {
     pub interface: &'a str,
     pub buffer: u32,
     /// When the buffer was turned on, since 1970.
@@ -36,13 +36,13 @@ pub struct Download<'a> {
     pub count: Option<u32>,
 }
 
-pub struct Saved {
+pub(crate) struct Saved {
     pub frames: usize,
     pub gaps: usize,
 }
 
 impl Download<'_> {
-    pub async fn save(&self, agent: &Agent, file: File) -> Result<Saved> {
+    pub(crate) async fn save(&self, agent: &Agent, file: File) -> Result<Saved> {
         let mut progress = Progress::default();
         let mut indexes = Vec::new();
         let note = |index: &[u32], _| {

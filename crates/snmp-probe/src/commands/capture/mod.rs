@@ -20,7 +20,7 @@ use crate::source::{POLL_INTERVAL, Source};
 use crate::{Outcome, interrupt};
 
 #[derive(clap::Args)]
-pub struct Capture {
+pub(crate) struct Capture {
     /// An interface's name or ifIndex, or the name of a replayed file
     #[arg(value_name = "IFACE")]
     interface: String,
@@ -39,7 +39,7 @@ pub struct Capture {
 }
 
 impl Capture {
-    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         ensure!(
             self.file.as_os_str() != "-",
             "-w takes a file, not standard output"

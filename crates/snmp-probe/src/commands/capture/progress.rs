@@ -5,12 +5,12 @@ use std::io::{IsTerminal, Write, stderr};
 const BAR_WIDTH: usize = 40;
 
 #[derive(Default)]
-pub struct Progress {
+pub(crate) struct Progress {
     shown: String,
 }
 
 impl Progress {
-    pub fn show(&mut self, text: &str) {
+    pub(crate) fn show(&mut self, text: &str) {
         if self.shown != text && stderr().is_terminal() {
             // A lost terminal must not cost the capture.
             let _ = write!(stderr(), "\r{text}\x1b[K");
@@ -18,7 +18,7 @@ impl Progress {
         }
     }
 
-    pub fn show_bar(&mut self, done: usize, total: usize) {
+    pub(crate) fn show_bar(&mut self, done: usize, total: usize) {
         let [filled, percent] = [BAR_WIDTH, 100].map(|whole| done * whole / total.max(1));
         self.show(&format!(
             "Downloading [{:BAR_WIDTH$}] {percent:3}% of {total} frames",

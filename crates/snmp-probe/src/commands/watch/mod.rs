@@ -20,7 +20,7 @@ use crate::{Outcome, interrupt};
 const KEY_POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
-pub struct Watch {
+pub(crate) struct Watch {
     /// Pause between readings
     #[arg(short, long, value_name = "SECONDS", default_value = "2", value_parser = super::seconds)]
     interval: Duration,
@@ -30,7 +30,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let result = match !output.is_json && stdin().is_terminal() && stdout().is_terminal() {
             true => self.on_screen(agent).await,
             false => self.in_sequence(agent, output).await,

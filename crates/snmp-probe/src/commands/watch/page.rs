@@ -9,19 +9,19 @@ use crate::output::{clip, or_dash, table};
 use crate::snmp::Agent;
 use crate::standing::{self, Kind, State, Test};
 
-pub const HEADER_LINES: usize = 2;
+pub(crate) const HEADER_LINES: usize = 2;
 
-pub struct Page {
+pub(crate) struct Page {
     pub first: usize,
     pub lines: Vec<(String, Color)>,
 }
 
-pub fn now() -> String {
+pub(crate) fn now() -> String {
     format!("{:.0}", jiff::Timestamp::now())
 }
 
 impl Page {
-    pub async fn read(
+    pub(crate) async fn read(
         agent: &Agent,
         streams: &mut StreamHistories,
         first: usize,
@@ -72,7 +72,12 @@ impl Page {
         Ok(Self { first, lines })
     }
 
-    pub fn of_error(agent: &Agent, error: &anyhow::Error, first: usize, width: usize) -> Self {
+    pub(crate) fn of_error(
+        agent: &Agent,
+        error: &anyhow::Error,
+        first: usize,
+        width: usize,
+    ) -> Self {
         let mut lines = vec![
             (title(agent, "no reading"), Color::Reset),
             (String::new(), Color::Red),

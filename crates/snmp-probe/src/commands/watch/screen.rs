@@ -9,11 +9,11 @@ use crossterm::{execute, queue};
 
 use crate::output::clip;
 
-pub struct Screen(());
+pub(crate) struct Screen(());
 
 impl Screen {
     /// Columns and lines.
-    pub fn size() -> (usize, usize) {
+    pub(crate) fn size() -> (usize, usize) {
         let (width, height) = terminal::size()
             .ok()
             .filter(|(width, height)| *width > 0 && *height > 0)
@@ -21,14 +21,14 @@ impl Screen {
         (width.into(), height.into())
     }
 
-    pub fn enter() -> io::Result<Self> {
+    pub(crate) fn enter() -> io::Result<Self> {
         terminal::enable_raw_mode()?;
         let screen = Self(());
         execute!(stdout(), EnterAlternateScreen, Hide)?;
         Ok(screen)
     }
 
-    pub fn draw(&self, lines: &[(String, Color)], footer: &str) -> io::Result<()> {
+    pub(crate) fn draw(&self, lines: &[(String, Color)], footer: &str) -> io::Result<()> {
         let (width, height) = Self::size();
         let mut frame = Vec::new();
         for at in 0..height {

@@ -8,11 +8,11 @@ const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█']
 
 /// What the streams on the page did from each reading to the next, by their index.
 #[derive(Default)]
-pub struct StreamHistories(HashMap<Vec<u32>, (Totals, Vec<Sample>)>);
+pub(crate) struct StreamHistories(HashMap<Vec<u32>, (Totals, Vec<Sample>)>);
 
 impl StreamHistories {
     /// Keeps `count` samples of each stream in `tests`, and forgets the other streams.
-    pub fn note(&mut self, tests: &[Test], count: usize) {
+    pub(crate) fn note(&mut self, tests: &[Test], count: usize) {
         let mut earlier = std::mem::take(&mut self.0);
         for (test, totals) in tests.iter().filter_map(|test| Some((test, test.totals?))) {
             let (before, mut samples) = earlier.remove(&test.index).unwrap_or((totals, Vec::new()));
@@ -22,13 +22,13 @@ impl StreamHistories {
         }
     }
 
-    pub fn of(&self, test: &Test) -> &[Sample] {
+    pub(crate) fn of(&self, test: &Test) -> &[Sample] {
         self.0.get(&test.index).map_or(&[], |(_, samples)| samples)
     }
 }
 
 /// Scaled from zero, so that a steady link looks steady.
-pub fn sparkline(samples: &[Sample]) -> String {
+pub(crate) fn sparkline(samples: &[Sample]) -> String {
     let millis = |sample: &Sample| {
         if let Sample::Answered(rtt) = sample {
             rtt.millis()
