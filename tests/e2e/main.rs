@@ -1,14 +1,20 @@
 //! The daemon under Debian's snmpd, driven by net-snmp's own tools. These need root: see tests/run.
 
 mod agent;
+mod config;
+mod differential;
 mod docs;
+mod engine;
 mod fleet;
 mod hpr;
 mod lookup;
+mod names;
+mod outages;
 mod package;
 mod ping;
 mod remops;
 mod rmon;
+mod rmon2;
 mod sspm;
 mod trace;
 

@@ -1,0 +1,1 @@
+//! Our verdict, address and path against those of getent, ping and traceroute.

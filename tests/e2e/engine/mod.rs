@@ -1,0 +1,1 @@
+//! Pings and traces behind firewalls, NAT, policers and policy routing.

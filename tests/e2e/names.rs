@@ -1,0 +1,1 @@
+//! Targets resolve as they do on the host.

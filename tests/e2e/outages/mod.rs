@@ -1,0 +1,1 @@
+//! The summary of problems, the outage log, and the trace on failure.

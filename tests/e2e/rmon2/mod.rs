@@ -1,0 +1,1 @@
+//! RMON2's protocols, hosts and conversations, against tshark's.
