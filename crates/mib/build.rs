@@ -31,6 +31,10 @@ fn main() -> Result<()> {
         }
         write_module(&mut code, module)?;
     }
+    write_doc(
+        &mut code,
+        "Every column and scalar, in the order of their ids.",
+    )?;
     writeln!(
         code,
         "pub const ALL: &[&Object] = {};",
@@ -66,11 +70,10 @@ fn write_module(code: &mut String, module: Module) -> Result<()> {
 
     for node in module.nodes() {
         if let Some(notification) = node.notification() {
-            let (constant, oid, objects) = (
-                constant(node.name()),
-                arcs(node),
-                object_list(notification.objects()),
-            );
+            let constant = constant(node.name());
+            let oid = arcs(node);
+            let objects = object_list(notification.objects());
+            write_doc(code, notification.description())?;
             writeln!(
                 code,
                 "pub const {constant}: &Notification = &Notification {{ oid: {oid}, objects: {objects} }};"
@@ -78,19 +81,19 @@ fn write_module(code: &mut String, module: Module) -> Result<()> {
         }
     }
     for identity in module.identities() {
-        let (name, constant, oid) = (
-            module.name(),
-            constant(identity.name()),
-            &identity.oid()[..],
-        );
+        let name = module.name();
+        let constant = constant(identity.name());
+        let oid = &identity.oid()[..];
         match identity.kind() {
             ModuleIdentityKind::ModuleIdentity => {
+                write_doc(code, &format!("The root of {name}."))?;
                 writeln!(
                     code,
                     "pub const {constant}: Subtree = Subtree {{ name: {name:?}, oid: &{oid:?} }};"
                 )?;
             }
             ModuleIdentityKind::ObjectIdentity => {
+                write_doc(code, &format!("The OID of `{}`.", identity.name()))?;
                 writeln!(code, "pub const {constant}: &[u32] = &{oid:?};")?
             }
             ModuleIdentityKind::ObjectIdentifier => {}
@@ -107,8 +110,11 @@ fn write_entry<'a>(
 ) -> Result<()> {
     let writable =
         columns.filter(|column| matches!(column.access(), Access::ReadWrite | Access::ReadCreate));
-    let (constant, index, columns) = (constant(name), object_list(index), object_list(writable));
+    let columns = object_list(writable);
     if columns != "&[]" {
+        let constant = constant(name);
+        let index = object_list(index);
+        write_doc(code, &format!("What a manager can write in `{name}`."))?;
         writeln!(
             code,
             "pub const {constant}: &Entry = &Entry {{ name: {name:?}, index: {index}, columns: {columns} }};"
@@ -132,6 +138,7 @@ fn write_object(code: &mut String, object: Object, id: usize) -> Result<()> {
         object.access(),
         Access::NotAccessible | Access::AccessibleForNotify
     );
+    write_doc(code, &format!("`{name}`: {}", object.description()))?;
     writeln!(
         code,
         "pub const {}: Column<{rust_type}> = Column::new(&Object {{ id: {id}, name: {name:?}, oid: {oid}, \
@@ -152,8 +159,10 @@ fn write_labels(
     labels: &[NamedValue],
 ) -> Result<()> {
     if !labels.is_empty() {
+        write_doc(code, &format!("The labels of `{name}`."))?;
         writeln!(code, "pub mod {} {{", name.to_snake_case())?;
         for label in labels {
+            write_doc(code, &format!("`{}({})`", label.label, label.value))?;
             writeln!(
                 code,
                 "    pub const {}: {rust_type} = {};",
@@ -164,6 +173,12 @@ fn write_labels(
         writeln!(code, "}}")?;
     }
     Ok(())
+}
+
+/// On one line, since rustdoc would take the indented lines of a DESCRIPTION for code.
+fn write_doc(code: &mut String, text: &str) -> Result<()> {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    Ok(writeln!(code, "#[doc = {:?}]", words.join(" "))?)
 }
 
 /// The `Syntax` variant, and the Rust type that values are read and written as.
@@ -218,8 +233,9 @@ fn ranges(object: Object) -> Option<Vec<(i64, i64)>> {
 }
 
 fn default(object: Object) -> Option<String> {
-    let number_of =
-        |labels: &[NamedValue], name: &str| Some(labels.iter().find(|it| it.label == name)?.value);
+    let number_of = |labels: &[NamedValue], name: &str| {
+        Some(labels.iter().find(|label| label.label == name)?.value)
+    };
     let bits = |set: &[String]| {
         let mut octets =
             vec![0_u8; object.effective_bits().iter().map(|bit| bit.value).max()? as usize / 8 + 1];

@@ -1,67 +1,67 @@
 //! Joins the modules into one AgentX handler.
 
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::time::Instant;
 
-use subagent::{Handler, Oid, SetError, Status, Subtree, Uptime, Value, VarBind};
+use subagent::{Handler, SetError, Status, Subtree, Uptime, Value, VarBind};
 use tracing::{error, info, warn};
 
+use crate::declare;
 use crate::index::SCALAR;
 use crate::outbox::Outbox;
 use crate::registry::Registry;
-use crate::seek::Wanted;
-use crate::transaction::{Plan, Planner};
-use crate::{
-    Cause, Change, Context, Cursor, Entry, Module, Object, Row, Store, StoreError, Syntax, Times,
-};
-
-/// Room for nearly every instance name, so that a GetNext allocates it once.
-const USUAL_NAME_LEN: usize = 48;
+use crate::transaction::{Planner, Rejection, Transaction};
+use crate::{Cause, Change, Context, Entry, Module, Object, Row, Store, StoreError, Syntax, Times};
 
 /// What the agent has had to refuse.
 #[derive(Debug, Default)]
 pub struct Counters {
+    /// Those that overflowed the outbox, and those that snmpd refused.
     pub notifications_dropped: Cell<u64>,
+    /// Rows that a SET would have added to a full table.
     pub rows_refused: Cell<u64>,
+    /// Writes to the store that failed.
     pub store_failures: Cell<u64>,
 }
 
+/// Keeps every writable row, and answers snmpd for all the modules that are added to it.
 pub struct Agent {
     registry: Registry,
     store: Store,
     rows_per_table: usize,
     /// The SET under way. It reaches memory only at its end, so undoing it is the store's affair.
-    plan: Plan,
+    transaction: Transaction,
     is_committed: bool,
     /// The notes that the commit has cleared.
     cleared_notes: Vec<(Rc<Row>, String)>,
     outbox: Outbox,
     uptime: Uptime,
     counters: Rc<Counters>,
-    chore: Option<Chore>,
+    between_sets: Option<Task>,
 }
 
-type Chore = Box<dyn FnMut(&mut Agent, Instant)>;
+type Task = Box<dyn FnMut(&mut Agent, Instant)>;
 
 impl Agent {
+    /// An agent with no modules yet. No table may grow past `rows_per_table`.
     pub fn new(store: Store, rows_per_table: usize, now: Instant) -> Self {
         let counters = Rc::<Counters>::default();
         Self {
             registry: Registry::default(),
             store,
             rows_per_table,
-            plan: Plan::default(),
+            transaction: Transaction::default(),
             is_committed: false,
             cleared_notes: Vec::new(),
             outbox: Outbox::new(Rc::clone(&counters)),
             uptime: Uptime { ticks: 0, at: now },
             counters,
-            chore: None,
+            between_sets: None,
         }
     }
 
+    /// A handle that stays current, for the module that serves these counts.
     pub fn counters(&self) -> Rc<Counters> {
         Rc::clone(&self.counters)
     }
@@ -70,85 +70,48 @@ impl Agent {
     pub fn add<M: Module>(&mut self, module: M, now: Instant) -> Result<(), StoreError> {
         self.registry.add(module);
         for entry in M::ENTRIES {
-            let changes = self
-                .stored_rows(entry)?
-                .into_iter()
-                .map(|(row, note)| Change {
-                    entry,
-                    index: Rc::clone(row.index()),
-                    row: Some(Rc::new(row)),
-                    cause: Cause::Restored { note },
-                });
+            let rows = self.stored_rows(entry)?;
             self.act(now, |registry, context| {
-                changes.for_each(|change| registry.apply(&change, context))
+                for (row, note) in rows {
+                    let change = Change {
+                        entry,
+                        index: Rc::clone(row.index()),
+                        row: Some(Rc::new(row)),
+                        cause: Cause::Restored { note },
+                    };
+                    registry.apply(&change, context);
+                }
             });
         }
         Ok(())
     }
 
-    /// Has `chore` called after each poll and each SET, but never in the middle of a SET.
-    pub fn set_chore(&mut self, chore: impl FnMut(&mut Self, Instant) + 'static) {
-        self.chore = Some(Box::new(chore));
+    /// Has `task` called after each poll and each SET, but never in the middle of a SET. That is
+    /// when a new configuration can be applied.
+    pub fn run_between_sets(&mut self, task: impl FnMut(&mut Self, Instant) + 'static) {
+        self.between_sets = Some(Box::new(task));
     }
 
+    /// The released name of [`run_between_sets`](Self::run_between_sets).
+    #[deprecated(note = "renamed to run_between_sets")]
+    pub fn set_chore(&mut self, task: impl FnMut(&mut Self, Instant) + 'static) {
+        self.run_between_sets(task);
+    }
+
+    /// The rows of `entry` in index order, whoever made them.
     pub fn rows(&self, entry: &Entry) -> impl Iterator<Item = &Row> {
-        self.registry
-            .controls
-            .iter()
-            .filter(move |it| it.entry == entry)
-            .flat_map(|it| it.rows.values())
-            .map(|row| &**row)
+        self.registry.rows(entry)
     }
 
     /// Makes `rows` the declared rows of `entries`. Those that are there already are left alone,
     /// unless another row of the same module and index changes. Says how many came and went.
-    pub fn declare(
-        &mut self,
-        entries: &[&Entry],
-        mut rows: Vec<Row>,
-        now: Instant,
-    ) -> (usize, usize) {
-        let key = |row: &Row| {
-            (
-                self.registry
-                    .controls
-                    .iter()
-                    .find(|it| it.entry == row.entry())
-                    .map(|it| it.module),
-                Rc::clone(row.index()),
-            )
-        };
-        let old = || {
-            entries
-                .iter()
-                .rev()
-                .flat_map(|entry| self.rows(entry))
-                .filter(|row| row.is_declared())
-        };
-        let mut unmatched: BTreeMap<_, &Row> = old()
-            .map(|row| ((row.entry().name, Rc::clone(row.index())), row))
-            .collect();
-        let is_new =
-            |row: &&Row| unmatched.remove(&(row.entry().name, Rc::clone(row.index()))) != Some(row);
-        let mut changed: BTreeSet<_> = rows.iter().filter(is_new).map(key).collect();
-        changed.extend(unmatched.into_values().map(key));
-
-        let gone = old().filter(|row| changed.contains(&key(row)));
-        let gone: Vec<Change> = gone
-            .map(|row| Change {
-                entry: row.entry(),
-                index: Rc::clone(row.index()),
-                row: None,
-                cause: Cause::Declared,
-            })
-            .collect();
-        rows.retain(|row| changed.contains(&key(row)));
-        let counts = (rows.len(), gone.len());
-        let changes = gone
-            .into_iter()
-            .chain(rows.into_iter().map(Change::declared));
+    pub fn declare(&mut self, entries: &[&Entry], rows: Vec<Row>, now: Instant) -> (usize, usize) {
+        let difference = declare::difference(&self.registry, entries, rows);
+        let counts = (difference.additions.len(), difference.removals.len());
         self.act(now, |registry, context| {
-            changes.for_each(|change| registry.apply(&change, context))
+            for change in difference.removals.into_iter().chain(difference.additions) {
+                registry.apply(&change, context);
+            }
         });
         counts
     }
@@ -175,10 +138,14 @@ impl Agent {
         let times = self.times(now);
         let mut context = Context::new(times, &mut self.outbox);
         action(&mut self.registry, &mut context);
-        while let Some((module, ticket, name)) = context.readings.pop() {
-            let reading = self.registry.read(&name, &times);
-            context.module = module;
-            self.registry.modules[module].take_reading(ticket, reading, &mut context);
+        while let Some(request) = context.readings.pop() {
+            let reading = self.registry.read(&request.name, &times);
+            context.module = request.module;
+            self.registry.modules[request.module].take_reading(
+                request.ticket,
+                reading,
+                &mut context,
+            );
         }
         while let Some(row) = context.declarations.pop() {
             self.registry.apply(&Change::declared(row), &mut context);
@@ -186,7 +153,10 @@ impl Agent {
         let Context {
             removals, notes, ..
         } = context;
-        removals.iter().for_each(|row| self.registry.remove(row));
+        for row in &removals {
+            self.registry.remove(row);
+        }
+
         let removed = self
             .store
             .replace(removals.iter().map(|row| (Some(&**row), None)));
@@ -195,10 +165,12 @@ impl Agent {
         }
     }
 
-    fn do_chore(&mut self, now: Instant) {
-        if let Some(mut chore) = self.chore.take_if(|_| self.plan.changes.is_empty()) {
-            chore(self, now);
-            self.chore = Some(chore);
+    fn run_task_unless_in_set(&mut self, now: Instant) {
+        if self.transaction.changes.is_empty()
+            && let Some(mut task) = self.between_sets.take()
+        {
+            task(self, now);
+            self.between_sets = Some(task);
         }
     }
 
@@ -207,27 +179,22 @@ impl Agent {
         error!("cannot write the store: {error}");
     }
 
-    /// Writes the plan to the store, or takes it out again.
+    /// Writes the SET to the store, or takes it out again.
     fn set_committed(&mut self, committed: bool, on_failure: Status) -> Result<(), SetError> {
-        let steps = self.plan.changes.iter().zip(&self.plan.origins);
-        let pairs = steps
-            .clone()
-            .map(|(change, (before, _))| (before.as_deref(), change.row.as_deref()));
-        if let Err(error) = self
-            .store
-            .replace(pairs.map(|(old, new)| if committed { (old, new) } else { (new, old) }))
-        {
+        let replacements = self.transaction.steps().map(|(change, origin)| {
+            let before = origin.before.as_deref();
+            let after = change.row.as_deref();
+            if committed {
+                (before, after)
+            } else {
+                (after, before)
+            }
+        });
+        if let Err(error) = self.store.replace(replacements) {
             self.store_failed(&error);
-            let stored = steps.filter(|(change, (before, _))| {
-                change.row.iter().chain(before).any(|row| row.is_durable())
-            });
-            let position = stored
-                .map(|(_, (_, position))| *position)
-                .min()
-                .unwrap_or(0);
             return Err(SetError {
                 status: on_failure,
-                position,
+                position: self.transaction.first_stored_varbind(),
             });
         }
         self.is_committed = committed;
@@ -252,24 +219,7 @@ impl Handler for Agent {
     }
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
-        let (mut name, times) = (Oid::with_capacity(USUAL_NAME_LEN), self.times(now));
-        let wanted = if include {
-            Wanted::AtOrAfter
-        } else {
-            Wanted::After
-        };
-        let mut cursor = Cursor {
-            wanted,
-            rest: start,
-            name: &mut name,
-            times: &times,
-        };
-        let value = self
-            .registry
-            .objects_from(start)
-            .iter()
-            .find_map(|served| self.registry.search(served, &mut cursor))?;
-        Some(VarBind { name, value })
+        self.registry.next(start, include, &self.times(now))
     }
 
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError> {
@@ -279,52 +229,54 @@ impl Handler for Agent {
             counters: &self.counters,
             times: self.times(Instant::now()),
         };
-        self.plan = planner.plan(varbinds).map_err(|(position, refusal)| {
-            warn!("SET refused with {}: {}", refusal.status, refusal.reason);
-            SetError {
-                status: refusal.status,
-                position,
+        match planner.plan(varbinds) {
+            Ok(transaction) => {
+                self.transaction = transaction;
+                Ok(())
             }
-        })?;
-        Ok(())
+            Err(Rejection { position, refusal }) => {
+                warn!("SET refused with {}: {}", refusal.status, refusal.reason);
+                Err(SetError {
+                    status: refusal.status,
+                    position,
+                })
+            }
+        }
     }
 
     fn commit(&mut self) -> Result<(), SetError> {
-        let replaced = self
-            .plan
-            .origins
-            .iter()
-            .filter_map(|(before, _)| before.as_ref());
-        self.cleared_notes = replaced
-            .filter_map(|row| Some((Rc::clone(row), self.store.note(row)?)))
-            .collect();
+        self.cleared_notes.clear();
+        for origin in &self.transaction.origins {
+            if let Some(row) = &origin.before
+                && let Some(note) = self.store.note(row)
+            {
+                self.cleared_notes.push((Rc::clone(row), note));
+            }
+        }
         self.set_committed(true, Status::COMMIT_FAILED)
     }
 
     fn undo(&mut self) -> Result<(), SetError> {
         self.set_committed(false, Status::UNDO_FAILED)?;
-        self.store
-            .annotate(&self.cleared_notes)
-            .unwrap_or_else(|error| self.store_failed(&error));
+        if let Err(error) = self.store.annotate(&self.cleared_notes) {
+            self.store_failed(&error);
+        }
         Ok(())
     }
 
     fn cleanup(&mut self, now: Instant) {
-        let plan = std::mem::take(&mut self.plan);
+        let transaction = std::mem::take(&mut self.transaction);
         if std::mem::take(&mut self.is_committed) {
-            plan.changes
-                .iter()
-                .zip(&plan.origins)
-                .for_each(|(change, (before, _))| {
-                    log(change, before.as_deref(), &self.registry.secrets)
-                });
+            for (change, origin) in transaction.steps() {
+                log_change(change, origin.before.as_deref(), &self.registry.secrets);
+            }
             self.act(now, |registry, context| {
-                plan.changes
-                    .iter()
-                    .for_each(|change| registry.apply(change, context))
+                for change in &transaction.changes {
+                    registry.apply(change, context);
+                }
             });
         }
-        self.do_chore(now);
+        self.run_task_unless_in_set(now);
     }
 
     fn set_uptime(&mut self, uptime: Uptime) {
@@ -338,7 +290,7 @@ impl Handler for Agent {
                 module.poll(context);
             }
         });
-        self.do_chore(now);
+        self.run_task_unless_in_set(now);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -361,16 +313,18 @@ impl Handler for Agent {
     }
 }
 
-fn log(change: &Change, before: Option<&Row>, secrets: &[&Object]) {
+fn log_change(change: &Change, before: Option<&Row>, secrets: &[&Object]) {
     match (&change.row, &change.cause, before) {
         (Some(row), Cause::Set(written), _) => {
-            let cells = written
-                .iter()
-                .filter_map(|column| match secrets.contains(column) {
-                    true => Some(format!(" {}=(secret)", column.name)),
-                    false => Some(format!(" {}={}", column.name, row.value(column)?)),
-                });
-            info!("SET {row}:{}", cells.collect::<String>());
+            let mut cells = String::new();
+            for column in written {
+                if secrets.contains(column) {
+                    cells += &format!(" {}=(secret)", column.name);
+                } else if let Some(value) = row.value(column) {
+                    cells += &format!(" {}={value}", column.name);
+                }
+            }
+            info!("SET {row}:{cells}");
         }
         (None, _, Some(row)) => info!("SET {row}: destroyed"),
         _ => {}

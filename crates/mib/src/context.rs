@@ -7,8 +7,10 @@ use subagent::{Oid, Value, VarBind};
 use crate::outbox::Outbox;
 use crate::{Notification, Object, Row, Times};
 
-/// But for notifications, requests are carried out once the module has returned.
+/// What a module is given while it acts. Notifications are queued at once; the other requests are
+/// carried out when the module has returned.
 pub struct Context<'a> {
+    /// The present moment, and the master's uptime.
     pub times: Times,
     outbox: &'a mut Outbox,
     /// The position of the module that is acting.
@@ -16,20 +18,26 @@ pub struct Context<'a> {
     pub(crate) removals: Vec<Rc<Row>>,
     pub(crate) notes: Vec<(Rc<Row>, String)>,
     pub(crate) declarations: Vec<Row>,
-    pub(crate) readings: Vec<(usize, u64, Oid)>,
+    pub(crate) readings: Vec<ReadRequest>,
+}
+
+/// A module's wish to read an instance of this agent.
+pub(crate) struct ReadRequest {
+    pub module: usize,
+    pub ticket: u64,
+    pub name: Oid,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn new(times: Times, outbox: &'a mut Outbox) -> Self {
-        let (removals, notes, declarations, readings) = Default::default();
         Self {
             times,
             outbox,
             module: 0,
-            removals,
-            notes,
-            declarations,
-            readings,
+            removals: Vec::new(),
+            notes: Vec::new(),
+            declarations: Vec::new(),
+            readings: Vec::new(),
         }
     }
 
@@ -47,6 +55,7 @@ impl<'a> Context<'a> {
         );
     }
 
+    /// Sends `notification` with varbinds that the module has put together itself.
     pub fn send(&mut self, notification: &Notification, objects: Vec<VarBind>) {
         self.outbox.push(notification, objects, self.times.now);
     }
@@ -71,6 +80,10 @@ impl<'a> Context<'a> {
 
     /// Reads any instance of this agent, for [`Module::take_reading`](crate::Module::take_reading).
     pub fn read(&mut self, ticket: u64, name: Oid) {
-        self.readings.push((self.module, ticket, name));
+        self.readings.push(ReadRequest {
+            module: self.module,
+            ticket,
+            name,
+        });
     }
 }

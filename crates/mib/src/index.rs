@@ -21,13 +21,14 @@ impl Entry {
         let values: Option<Vec<Value>> = self
             .index
             .iter()
-            .map(|object| take(object, &mut arcs))
+            .map(|object| decode_part(object, &mut arcs))
             .collect();
-        values.filter(|_| arcs.is_empty())
+        if arcs.is_empty() { values } else { None }
     }
 }
 
-fn take(object: &Object, arcs: &mut &[u32]) -> Option<Value> {
+/// Decodes one index object from the front of `arcs`, and leaves the rest there.
+fn decode_part(object: &Object, arcs: &mut &[u32]) -> Option<Value> {
     let first = *arcs.split_off_first()?;
     let value = match object.syntax {
         Syntax::Octets | Syntax::Text => {

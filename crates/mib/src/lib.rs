@@ -6,7 +6,9 @@
 #![forbid(unsafe_code)]
 
 mod agent;
+mod ber;
 mod context;
+mod declare;
 mod index;
 mod module;
 mod outbox;
@@ -17,11 +19,13 @@ mod schema;
 mod seek;
 mod series;
 mod store;
+mod subtrees;
 mod transaction;
 mod types;
 mod view;
 
 pub use agent::{Agent, Counters};
+pub use ber::{from_ber, to_ber};
 pub use context::Context;
 pub use index::Index;
 pub use module::{Cause, Change, Module, Proposal, Readiness, Refusal};
@@ -32,11 +36,17 @@ pub use seek::{Cursor, Rows, Table};
 pub use series::Series;
 pub use store::{Store, StoreError};
 pub use subagent::{Oid, Status, Subtree, Value, VarBind};
+pub use subtrees::SERVED_SUBTREES;
 pub use types::{Bits, Counter32, DateAndTime, FromValue, IntoValue, Ticks, Times};
 pub use view::{Columns, View};
 
 /// Every object of `mibs/`, under its descriptor. The labels of an enumeration are in a module
 /// named after its object or textual convention.
+#[allow(
+    rustdoc::broken_intra_doc_links,
+    rustdoc::invalid_html_tags,
+    reason = "the docs are the DESCRIPTIONs, which are not Markdown"
+)]
 pub mod objects {
     use std::time::Instant;
 

@@ -8,7 +8,10 @@ use subagent::{Status, Subtree};
 use crate::registry::Registry;
 use crate::{Column, Context, Entry, Object, Reading, Row, Times, View};
 
+/// One MIB's behaviour. The agent keeps its writable rows, and calls it on the main thread alone,
+/// so no method may wait.
 pub trait Module: Sized + 'static {
+    /// Where its objects are, under the name that the log and sysORTable show.
     const SUBTREE: Subtree;
     /// What managers can write. The agent keeps these rows and serves their columns.
     const ENTRIES: &'static [&'static Entry];
@@ -44,16 +47,22 @@ pub trait Module: Sized + 'static {
     }
 }
 
+/// Whether a row has all that it needs to become active.
 #[derive(Clone, Copy)]
 pub enum Readiness {
+    /// It may become active.
     Ready,
+    /// This column still needs a value.
     Lacks(&'static Object),
 }
 
 /// A row as a SET would leave it.
 pub struct Proposal<'a> {
+    /// With the new values in it. The module may change it.
     pub row: Row,
+    /// The row as it is now, if it exists.
     pub before: Option<&'a Row>,
+    /// Whether the SET leaves the row active, or makes it so.
     pub will_be_active: bool,
     /// What the same SET does to the rows that were reviewed before this one.
     pub earlier: &'a [Change],
@@ -72,10 +81,12 @@ impl Proposal<'_> {
         })
     }
 
+    /// Whether the SET names `column`, even if with the value that it has already.
     pub fn wrote<T>(&self, column: Column<T>) -> bool {
         self.written.contains(&column.object)
     }
 
+    /// Whether the row is active now, before the SET.
     pub fn was_active(&self) -> bool {
         self.before.is_some_and(Row::is_active)
     }
@@ -110,6 +121,7 @@ pub struct Refusal {
 }
 
 impl Refusal {
+    /// `reason` is a sentence for the operator, without the row's name.
     pub fn new(status: Status, reason: impl Into<String>) -> Self {
         Self {
             status,
@@ -118,6 +130,7 @@ impl Refusal {
         }
     }
 
+    /// The usual refusal: inconsistentValue.
     pub fn inconsistent(reason: impl Into<String>) -> Self {
         Self::new(Status::INCONSISTENT_VALUE, reason)
     }
@@ -132,19 +145,26 @@ impl Refusal {
 /// What happened to one row.
 #[derive(Debug)]
 pub struct Change {
+    /// The row's table.
     pub entry: &'static Entry,
+    /// The row's place in that table.
     pub index: crate::Index,
     /// `None` if the row is gone.
     pub row: Option<Rc<Row>>,
+    /// Who made the change.
     pub cause: Cause,
 }
 
+/// Where a change comes from.
 #[derive(Debug)]
 pub enum Cause {
     /// A SET, with the columns that it wrote.
     Set(Vec<&'static Object>),
-    /// The daemon has started. `note` is from [`Context::note`].
-    Restored { note: Option<String> },
+    /// The daemon has started, and found the row in the store.
+    Restored {
+        /// What the module had stored beside it, with [`Context::note`].
+        note: Option<String>,
+    },
     /// The configuration has it, or no longer has it.
     Declared,
 }
@@ -161,9 +181,14 @@ impl Change {
 
     /// The module's scalars, if they are what changed.
     pub fn scalars(&self) -> Option<&Row> {
-        self.row.as_deref().filter(|_| self.entry.is_scalars())
+        if self.entry.is_scalars() {
+            self.row.as_deref()
+        } else {
+            None
+        }
     }
 
+    /// Whether a SET named `column`.
     pub fn wrote<T>(&self, column: Column<T>) -> bool {
         matches!(&self.cause, Cause::Set(written) if written.contains(&column.object))
     }

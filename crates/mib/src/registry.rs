@@ -3,13 +3,16 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use subagent::{Oid, Subtree, Value};
+use subagent::{Oid, Subtree, Value, VarBind};
 
 use crate::seek::Wanted;
 use crate::view::Search;
 use crate::{
     Change, Context, Cursor, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Table, Times,
 };
+
+/// Room for nearly every instance name, so that a GetNext allocates it once.
+const USUAL_NAME_LEN: usize = 48;
 
 /// The rows of one entry.
 pub(crate) struct Control {
@@ -24,16 +27,25 @@ pub(crate) struct Served {
     pub object: &'static Object,
     /// For a writable object, a position among the agent's controls.
     pub control: Option<usize>,
-    /// The module that reads it, and the position of that search. Else it reads as it was written.
-    view: Option<(usize, usize)>,
+    /// Without one, the object reads as it was written.
+    view: Option<ViewPosition>,
+}
+
+/// Which search of which module reads an object.
+#[derive(Clone, Copy)]
+struct ViewPosition {
+    module: usize,
+    search: usize,
 }
 
 /// What a module finds when it reads an instance by its name.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Reading {
+    /// The instance has this value.
     Value(Value),
     /// Its row exists, but has no value in this column at present.
     Unmeasured,
+    /// Its row, or the object itself, does not exist.
     Gone,
     /// The name is outside this agent's subtrees.
     Foreign,
@@ -73,7 +85,10 @@ impl Registry {
         M::view(&mut view);
         let mut searches = Vec::new();
         for (object, search) in view.searches {
-            let view = Some((position, searches.len()));
+            let view = Some(ViewPosition {
+                module: position,
+                search: searches.len(),
+            });
             match self
                 .served
                 .iter_mut()
@@ -94,11 +109,22 @@ impl Registry {
         self.modules.push(Box::new(Erased { module, searches }));
     }
 
+    pub(crate) fn control_of(&self, entry: &Entry) -> Option<&Control> {
+        self.controls.iter().find(|control| control.entry == entry)
+    }
+
+    pub(crate) fn rows(&self, entry: &Entry) -> impl Iterator<Item = &Row> {
+        let control = self.control_of(entry);
+        control
+            .into_iter()
+            .flat_map(|control| control.rows.values().map(Rc::as_ref))
+    }
+
     /// The objects in order, from the one that `name` could be an instance of.
     pub(crate) fn objects_from(&self, name: &[u32]) -> &[Served] {
-        let start = self
-            .served
-            .partition_point(|it| it.object.oid < name && !name.starts_with(it.object.oid));
+        let start = self.served.partition_point(|served| {
+            served.object.oid < name && !name.starts_with(served.object.oid)
+        });
         &self.served[start..]
     }
 
@@ -108,13 +134,38 @@ impl Registry {
         Some((served, name.strip_prefix(served.object.oid)?))
     }
 
-    pub(crate) fn search(&self, served: &Served, cursor: &mut Cursor<'_>) -> Option<Value> {
+    fn search(&self, served: &Served, cursor: &mut Cursor<'_>) -> Option<Value> {
         cursor.at(served.object.oid, |cursor| match served.view {
-            Some((module, search)) => self.modules[module].search(search, cursor),
+            Some(view) => self.modules[view.module].search(view.search, cursor),
             None => cursor.within(&self.controls[served.control?].rows, |cursor, row| {
-                cursor.is_answer().then(|| row.value(served.object))?
+                if cursor.is_answer() {
+                    row.value(served.object)
+                } else {
+                    None
+                }
             }),
         })
+    }
+
+    /// The first instance after `start`, or at it if `include`.
+    pub(crate) fn next(&self, start: &[u32], include: bool, times: &Times) -> Option<VarBind> {
+        let mut name = Oid::with_capacity(USUAL_NAME_LEN);
+        let mut cursor = Cursor {
+            wanted: if include {
+                Wanted::AtOrAfter
+            } else {
+                Wanted::After
+            },
+            rest: start,
+            name: &mut name,
+            times,
+        };
+        for served in self.objects_from(start) {
+            if let Some(value) = self.search(served, &mut cursor) {
+                return Some(VarBind { name, value });
+            }
+        }
+        None
     }
 
     pub(crate) fn get(&self, name: &[u32], times: &Times) -> Value {

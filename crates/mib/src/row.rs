@@ -7,6 +7,7 @@ use subagent::Value;
 use crate::objects::{row_status, storage_type};
 use crate::{Column, Entry, FromValue, Index, Object, Syntax};
 
+/// The writable columns of one row, those of the tables that augment it included.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
     entry: &'static Entry,
@@ -32,27 +33,26 @@ impl Row {
             is_declared: true,
             ..Self::new(entry, index.into())
         };
-        row.cells.extend(
-            entry
-                .status_column()
-                .map(|it| (it, Value::Integer(row_status::ACTIVE))),
-        );
-        row.cells.extend(
-            entry
-                .column_of(Syntax::StorageType)
-                .map(|it| (it, Value::Integer(storage_type::READ_ONLY))),
-        );
+        if let Some(status) = entry.status_column() {
+            row.put(status, Value::Integer(row_status::ACTIVE));
+        }
+        if let Some(storage) = entry.column_of(Syntax::StorageType) {
+            row.put(storage, Value::Integer(storage_type::READ_ONLY));
+        }
         row
     }
 
+    /// Whether it comes from the configuration, and not from a manager.
     pub fn is_declared(&self) -> bool {
         self.is_declared
     }
 
+    /// The table that it is a row of.
     pub fn entry(&self) -> &'static Entry {
         self.entry
     }
 
+    /// The arcs that follow a column's OID in its instances.
     pub fn index(&self) -> &Index {
         &self.index
     }
@@ -74,10 +74,12 @@ impl Row {
         value.and_then(T::from_value).unwrap_or_default()
     }
 
+    /// Writes a column. Nothing is checked here.
     pub fn set<T: FromValue>(&mut self, column: Column<T>, value: T) {
         self.put(column.object, value.to_value());
     }
 
+    /// [`set`](Self::set), for building a row in one expression.
     pub fn with<T: FromValue>(mut self, column: Column<T>, value: T) -> Self {
         self.set(column, value);
         self
@@ -90,7 +92,7 @@ impl Row {
         }
     }
 
-    /// Likewise for all its strings.
+    /// Gives the empty string to each string column that has neither a value nor a DEFVAL.
     pub fn start_strings_empty(&mut self) {
         for column in self
             .entry
@@ -102,6 +104,7 @@ impl Row {
         }
     }
 
+    /// Whether `column` was written, or has a DEFVAL.
     pub fn has<T>(&self, column: Column<T>) -> bool {
         self.value(column.object).is_some()
     }

@@ -9,13 +9,19 @@ use crate::objects::{row_status, storage_type};
 /// A column or a scalar.
 #[derive(Debug)]
 pub struct Object {
+    /// Tells objects apart within one build. It is never stored.
     pub id: u16,
+    /// Its descriptor, such as `pingCtlTimeOut`.
     pub name: &'static str,
+    /// Without an instance's index.
     pub oid: &'static [u32],
+    /// What kind of value it holds.
     pub syntax: Syntax,
     /// The allowed numbers, string lengths or bits, each pair inclusive. Empty allows all.
     pub ranges: &'static [(i64, i64)],
+    /// False for an index, and for what only notifications carry.
     pub readable: bool,
+    /// Its DEFVAL clause.
     pub default: DefVal,
 }
 
@@ -25,39 +31,59 @@ impl PartialEq for Object {
     }
 }
 
+/// The SNMP types, and the textual conventions that the agent itself acts on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
+    /// Integer32, or an enumeration.
     Integer,
+    /// A row's life cycle, by RFC 2579.
     RowStatus,
+    /// A row's life cycle in RMON, by RFC 2819.
     EntryStatus,
+    /// Whether the row is kept in the store.
     StorageType,
+    /// A lock that each successful SET advances.
     TestAndIncr,
+    /// Unsigned32 too.
     Gauge32,
+    /// A count that wraps at 32 bits.
     Counter32,
+    /// A count that SNMPv1 cannot carry.
     Counter64,
+    /// Hundredths of a second.
     TimeTicks,
+    /// Any OCTET STRING.
     Octets,
     /// Octets that must be UTF-8.
     Text,
+    /// Named bits, sent as octets.
     Bits,
+    /// An OBJECT IDENTIFIER.
     Oid,
 }
 
+/// What a column reads as until it is written.
 #[derive(Debug)]
 pub enum DefVal {
+    /// It has no value until then.
     None,
+    /// Also an enumeration's label, by its number.
     Number(i64),
+    /// A string, or BITS.
     Octets(&'static [u8]),
+    /// An OBJECT IDENTIFIER.
     Oid(&'static [u32]),
 }
 
 /// An object whose values are read and written as `T`.
 pub struct Column<T> {
+    /// The same object, without the type.
     pub object: &'static Object,
     value: PhantomData<fn() -> T>,
 }
 
 impl<T> Column<T> {
+    /// The caller answers for `T` being the type of the object's syntax.
     pub const fn new(object: &'static Object) -> Self {
         Self {
             object,
@@ -78,8 +104,11 @@ impl<T> Copy for Column<T> {}
 /// A module's writable scalars count as one more entry, whose only row has the index 0.
 #[derive(Debug)]
 pub struct Entry {
+    /// Its descriptor, under which its rows are stored.
     pub name: &'static str,
+    /// The objects of its INDEX clause.
     pub index: &'static [&'static Object],
+    /// Only the writable ones.
     pub columns: &'static [&'static Object],
 }
 
@@ -90,6 +119,7 @@ impl PartialEq for Entry {
 }
 
 impl Entry {
+    /// Whether this stands for a module's scalars, and not for a table.
     pub fn is_scalars(&self) -> bool {
         self.index.is_empty()
     }
@@ -110,9 +140,12 @@ impl Entry {
     }
 }
 
+/// A NOTIFICATION-TYPE.
 #[derive(Debug)]
 pub struct Notification {
+    /// What is sent as snmpTrapOID.0.
     pub oid: &'static [u32],
+    /// Its OBJECTS clause.
     pub objects: &'static [&'static Object],
 }
 
@@ -134,6 +167,7 @@ impl Object {
         matches!(self.syntax, Syntax::RowStatus | Syntax::EntryStatus)
     }
 
+    /// Its DEFVAL, as a GET gives it.
     pub fn default_value(&self) -> Option<Value> {
         match self.default {
             DefVal::None => None,
@@ -197,6 +231,26 @@ impl Object {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Cuts a string to the length that the object's SYNTAX allows. Text is cut between
+    /// characters. [`Columns`](crate::Columns) does this to all that it serves.
+    pub fn fit(&self, value: Value) -> Value {
+        let Value::Octets(mut octets) = value else {
+            return value;
+        };
+        let is_string = matches!(self.syntax, Syntax::Octets | Syntax::Text);
+        if is_string
+            && let Some(longest) = self.ranges.iter().map(|(_, high)| *high as usize).max()
+            && octets.len() > longest
+        {
+            let length = match str::from_utf8(&octets) {
+                Ok(text) => text.floor_char_boundary(longest),
+                Err(_) => longest,
+            };
+            octets.truncate(length);
+        }
+        Value::Octets(octets)
     }
 
     fn allows(&self, number: i64) -> bool {

@@ -10,12 +10,14 @@ use crate::{Index, Times};
 
 /// Rows in index order. No index may be a prefix of another, which SMI's encoding ensures.
 pub trait Rows {
+    /// What a column is read from.
     type Row;
 
     /// The rows in order, from the last whose index is at most `index`, or else from the first.
     fn rows_from<'a>(&'a self, index: &[u32]) -> impl Iterator<Item = (&'a [u32], &'a Self::Row)>;
 }
 
+/// Rows under indexes of any shape.
 pub type Table<T> = BTreeMap<Index, T>;
 
 impl<K: Borrow<[u32]> + Ord, T> Rows for BTreeMap<K, T> {
@@ -76,14 +78,16 @@ impl Cursor<'_> {
         index_of: impl Fn(usize) -> [u32; N],
         mut visit: impl FnMut(&mut Cursor<'_>, usize) -> Option<Value>,
     ) -> Option<Value> {
-        let (mut floor, mut above) = (0, count);
+        // A binary search for the last row whose index is at most the requested one.
+        let mut floor = 0;
+        let mut above = count;
         while above - floor > 1 {
             let middle = floor.midpoint(above);
-            *(if index_of(middle)[..] <= *self.rest {
-                &mut floor
+            if index_of(middle)[..] <= *self.rest {
+                floor = middle;
             } else {
-                &mut above
-            }) = middle;
+                above = middle;
+            }
         }
         let candidates = if self.wanted == Wanted::Exactly {
             1

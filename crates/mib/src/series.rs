@@ -28,14 +28,17 @@ impl<const N: usize, T> Series<N, T> {
         }
     }
 
+    /// Removes the row that was added first, whatever its index.
     pub fn pop_oldest(&mut self) -> Option<T> {
         self.0.pop_front().map(|(_, row)| row)
     }
 
+    /// How many rows there are.
     pub fn len(&self) -> usize {
         self.0.len()
     }
 
+    /// Whether there is no row.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -1,29 +1,74 @@
 //! Works out what a SET would do, without doing any of it (RFC 3416 section 4.2.5).
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use subagent::{Dotted, Status, Value, VarBind};
 
-use crate::registry::{Control, Registry};
+use crate::registry::{Control, Registry, Served};
 use crate::row_status::{self, Goal};
 use crate::{Cause, Change, Counters, FromValue, Object, Proposal, Refusal, Row, Syntax, Times};
 
 /// A SET that has passed every check.
 #[derive(Default)]
-pub(crate) struct Plan {
+pub(crate) struct Transaction {
     pub changes: Vec<Change>,
-    /// For each change, the row that it replaces and the position of its first varbind.
-    pub origins: Vec<(Option<Rc<Row>>, usize)>,
+    /// One for each change.
+    pub origins: Vec<Origin>,
 }
 
-/// A refusal, and the position of the varbind at fault.
-pub(crate) type Rejection = (usize, Refusal);
+/// Where a change comes from.
+pub(crate) struct Origin {
+    /// The row that it replaces.
+    pub before: Option<Rc<Row>>,
+    /// The position of its first varbind.
+    pub position: usize,
+}
 
+impl Transaction {
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (&Change, &Origin)> {
+        self.changes.iter().zip(&self.origins)
+    }
+
+    /// The varbind to blame if the store cannot be written.
+    pub(crate) fn first_stored_varbind(&self) -> usize {
+        let stored = self.steps().filter(|(change, origin)| {
+            let mut rows = change.row.iter().chain(&origin.before);
+            rows.any(|row| row.is_durable())
+        });
+        stored.map(|(_, origin)| origin.position).min().unwrap_or(0)
+    }
+}
+
+pub(crate) struct Rejection {
+    /// Of the varbind at fault.
+    pub position: usize,
+    pub refusal: Refusal,
+}
+
+/// One varbind of the SET.
 struct Write<'a> {
     position: usize,
     column: &'static Object,
     value: &'a Value,
+}
+
+/// The row that a varbind is about.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct RowName<'a> {
+    /// A position among the registry's controls.
+    control: usize,
+    index: &'a [u32],
+}
+
+/// The order in which rows are reviewed. With it, what one row needs of another does not depend
+/// on the order of the varbinds.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    Scalars { control: usize },
+    Removal { control: Reverse<usize> },
+    Other { control: usize },
 }
 
 pub(crate) struct Planner<'a> {
@@ -34,116 +79,117 @@ pub(crate) struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    pub(crate) fn plan(&self, varbinds: &[VarBind]) -> Result<Plan, Rejection> {
-        let mut by_row: BTreeMap<(usize, &[u32]), Vec<Write<'_>>> = BTreeMap::new();
+    pub(crate) fn plan(&self, varbinds: &[VarBind]) -> Result<Transaction, Rejection> {
+        let mut rows = Vec::from_iter(self.group_by_row(varbinds)?);
+        rows.sort_by_key(|(row, writes)| (self.turn(row.control, writes), writes[0].position));
+
+        let controls = &self.registry.controls;
+        let mut row_counts: Vec<usize> =
+            controls.iter().map(|control| control.rows.len()).collect();
+        let mut transaction = Transaction::default();
+        let mut rejections = Vec::new();
+        for (RowName { control, index }, writes) in rows {
+            let row_count = &mut row_counts[control];
+            if let Err(refusal) = self.add(
+                &mut transaction,
+                &controls[control],
+                row_count,
+                index,
+                &writes,
+            ) {
+                let position = culprit(&refusal, &writes);
+                rejections.push(Rejection { position, refusal });
+            }
+        }
+        match rejections
+            .into_iter()
+            .min_by_key(|rejection| rejection.position)
+        {
+            Some(first) => Err(first),
+            None => Ok(transaction),
+        }
+    }
+
+    fn group_by_row<'v>(
+        &self,
+        varbinds: &'v [VarBind],
+    ) -> Result<BTreeMap<RowName<'v>, Vec<Write<'v>>>, Rejection> {
+        let mut by_row: BTreeMap<RowName<'v>, Vec<Write<'v>>> = BTreeMap::new();
         for (position, varbind) in varbinds.iter().enumerate() {
-            let (control, column, index) =
-                self.check(varbind).map_err(|refusal| (position, refusal))?;
-            let writes = by_row.entry((control, index)).or_default();
+            let (row, column) = self
+                .check(varbind)
+                .map_err(|refusal| Rejection { position, refusal })?;
+            let value = &varbind.value;
+            let writes = by_row.entry(row).or_default();
             match writes.iter().find(|write| write.column == column) {
                 None => writes.push(Write {
                     position,
                     column,
-                    value: &varbind.value,
+                    value,
                 }),
-                Some(write) if *write.value == varbind.value => {}
+                Some(write) if write.value == value => {}
                 Some(_) => {
-                    return Err((
-                        position,
-                        Refusal::inconsistent(format!("{} is set twice", column.name)),
-                    ));
+                    let refusal = Refusal::inconsistent(format!("{} is set twice", column.name));
+                    return Err(Rejection { position, refusal });
                 }
             }
         }
-
-        // Scalars come first, then removals from the last table back, then the rest from the first
-        // table on. So what one row needs of another does not depend on the order of the varbinds.
-        let mut by_row: Vec<_> = by_row.into_iter().collect();
-        by_row.sort_by_key(|((control, _), writes)| {
-            let destroys = status_write(writes)
-                .is_some_and(|write| row_status::destroys(write.column, write.value));
-            (
-                !self.registry.controls[*control].entry.is_scalars(),
-                !destroys,
-                if destroys { !*control } else { *control },
-                writes[0].position,
-            )
-        });
-
-        let mut plan = Plan::default();
-        let mut row_counts: Vec<usize> = self
-            .registry
-            .controls
-            .iter()
-            .map(|control| control.rows.len())
-            .collect();
-        let mut rejections = Vec::new();
-        for ((control, index), writes) in by_row {
-            if let Err(refusal) = self.add(
-                &mut plan,
-                &self.registry.controls[control],
-                &mut row_counts[control],
-                index,
-                &writes,
-            ) {
-                rejections.push((culprit(&refusal, &writes), refusal));
-            }
-        }
-        rejections
-            .into_iter()
-            .min_by_key(|(position, _)| *position)
-            .map_or(Ok(plan), Err)
+        Ok(by_row)
     }
 
-    /// The checks that need nothing but the varbind. Returns its control, column and index.
-    fn check<'v>(
-        &self,
-        varbind: &'v VarBind,
-    ) -> Result<(usize, &'static Object, &'v [u32]), Refusal> {
-        let located = self
-            .registry
-            .locate(&varbind.name)
-            .map(|(served, index)| (served.control, served.object, index));
-        let Some((Some(control), column, index)) = located else {
-            return Err(Refusal::new(
-                Status::NOT_WRITABLE,
-                format!("{} cannot be written", Dotted(&varbind.name)),
-            ));
-        };
-        if self.registry.controls[control]
-            .rows
-            .get(index)
-            .is_some_and(|row| row.is_declared())
-        {
-            return Err(Refusal::new(
-                Status::NOT_WRITABLE,
-                "the row comes from the configuration file",
-            ));
+    fn turn(&self, control: usize, writes: &[Write<'_>]) -> Turn {
+        let destroys = status_write(writes)
+            .is_some_and(|write| row_status::destroys(write.column, write.value));
+        if self.registry.controls[control].entry.is_scalars() {
+            Turn::Scalars { control }
+        } else if destroys {
+            Turn::Removal {
+                control: Reverse(control),
+            }
+        } else {
+            Turn::Other { control }
         }
-        column.check_written(&varbind.value).map_err(|status| {
+    }
+
+    /// The checks that need nothing but the varbind. Returns its row and column.
+    fn check<'v>(&self, varbind: &'v VarBind) -> Result<(RowName<'v>, &'static Object), Refusal> {
+        let located = self.registry.locate(&varbind.name);
+        let Some((
+            &Served {
+                control: Some(control),
+                object: column,
+                ..
+            },
+            index,
+        )) = located
+        else {
+            let reason = format!("{} cannot be written", Dotted(&varbind.name));
+            return Err(Refusal::new(Status::NOT_WRITABLE, reason));
+        };
+        let table = &self.registry.controls[control];
+        if table.rows.get(index).is_some_and(|row| row.is_declared()) {
+            let reason = "the row comes from the configuration file";
+            return Err(Refusal::new(Status::NOT_WRITABLE, reason));
+        }
+        if let Err(status) = column.check_written(&varbind.value) {
             let fault = match status {
                 Status::WRONG_TYPE => "takes another type",
                 Status::WRONG_LENGTH => "cannot be that long or short",
                 _ => "cannot have that value",
             };
-            Refusal::new(status, format!("{} {fault}", column.name))
-        })?;
-        if self.registry.controls[control]
-            .entry
-            .decode_index(index)
-            .is_none()
-        {
-            return Err(Refusal::new(
-                Status::NO_CREATION,
-                format!("{} is no index of {}", Dotted(index), column.name),
-            ));
+            return Err(Refusal::new(status, format!("{} {fault}", column.name)));
         }
-        Ok((control, column, index))
+        if table.entry.decode_index(index).is_none() {
+            let reason = format!("{} is no index of {}", Dotted(index), column.name);
+            return Err(Refusal::new(Status::NO_CREATION, reason));
+        }
+        Ok((RowName { control, index }, column))
     }
 
+    /// Reviews one row's writes, and adds their outcome to `transaction`.
     fn add(
         &self,
-        plan: &mut Plan,
+        transaction: &mut Transaction,
         control: &Control,
         row_count: &mut usize,
         index: &[u32],
@@ -154,13 +200,14 @@ impl Planner<'_> {
             || Row::new(control.entry, index.into()),
             |row| Row::clone(row),
         );
-        let (index, name) = (Rc::clone(row.index()), row.to_string());
+        let index = Rc::clone(row.index());
+        let name = row.to_string();
         let written: Vec<&'static Object> = writes.iter().map(|write| write.column).collect();
         let proposal = Proposal {
             row,
             before: before.map(|row| &**row),
             will_be_active: false,
-            earlier: &plan.changes,
+            earlier: &transaction.changes,
             written: &written,
             registry: self.registry,
             times: self.times,
@@ -185,13 +232,16 @@ impl Planner<'_> {
             (Some(_), None) => *row_count -= 1,
             (Some(_), Some(_)) => {}
         }
-        plan.changes.push(Change {
+        transaction.changes.push(Change {
             entry: control.entry,
             index,
             row: row.map(Rc::new),
             cause: Cause::Set(written),
         });
-        plan.origins.push((before.cloned(), writes[0].position));
+        transaction.origins.push(Origin {
+            before: before.cloned(),
+            position: writes[0].position,
+        });
         Ok(())
     }
 
@@ -212,11 +262,10 @@ impl Planner<'_> {
             None => Goal::Active,
         };
         if goal == Goal::Gone {
-            let module = &self.registry.modules[control.module];
-            return proposal
-                .before
-                .map_or(Ok(()), |row| module.review_removal(row, proposal.earlier))
-                .map(|()| None);
+            if let Some(row) = proposal.before {
+                self.registry.modules[control.module].review_removal(row, proposal.earlier)?;
+            }
+            return Ok(None);
         }
         for write in writes {
             let value = match (write.column.syntax, write.value) {
@@ -251,6 +300,7 @@ fn written_status(writes: &[Write<'_>]) -> Option<i32> {
     i32::from_value(status_write(writes)?.value.clone())
 }
 
+/// The position of the varbind that the error points at.
 fn culprit(refusal: &Refusal, writes: &[Write<'_>]) -> usize {
     let suspect = refusal
         .suspects

@@ -11,17 +11,23 @@ use crate::objects::truth_value;
 /// What a TimeStamp is read against.
 #[derive(Clone, Copy)]
 pub struct Times {
+    /// The master's sysUpTime.
     pub uptime: Uptime,
+    /// When the request or the event is handled.
     pub now: Instant,
 }
 
+/// A type that a column can be served from.
 pub trait IntoValue {
+    /// `times` turns an instant into the master's ticks.
     fn into_value(self, times: &Times) -> Value;
 }
 
 /// A type that managers can write.
 pub trait FromValue: Default {
+    /// `None` if `value` has another SNMP type.
     fn from_value(value: Value) -> Option<Self>;
+    /// The value as it is sent and stored.
     fn to_value(self) -> Value;
 }
 
@@ -94,10 +100,12 @@ impl Bits {
         })))
     }
 
+    /// The value in which just these bits, each below 64, are set.
     pub fn of(bits: &[u8]) -> Self {
         Self(bits.iter().fold(0, |all, bit| all | 1 << (63 - bit)))
     }
 
+    /// Whether the bit with this number is set.
     pub fn contains(self, bit: u8) -> bool {
         self.0
             .reverse_bits()
@@ -121,10 +129,12 @@ impl IntoValue for Instant {
 pub enum Ticks {
     /// What sysUpTime was then.
     At(Instant),
+    /// A length of time.
     Span(Duration),
 }
 
 impl Ticks {
+    /// The zero that stands for an event that has not happened.
     pub const NEVER: Self = Self::Span(Duration::ZERO);
 }
 

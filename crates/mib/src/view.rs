@@ -22,7 +22,8 @@ impl<R> Default for Columns<R> {
 }
 
 impl<R: 'static> Columns<R> {
-    /// Adds a column. Where `read` gives `None`, the instance is absent.
+    /// Adds a column. Where `read` gives `None`, the instance is absent. A string is cut to the
+    /// length that the column allows.
     pub fn with<T: IntoValue + 'static>(
         mut self,
         column: Column<T>,
@@ -30,7 +31,10 @@ impl<R: 'static> Columns<R> {
     ) -> Self {
         self.0.push((
             column.object,
-            Rc::new(move |row, times| Some(read(row)?.into_value(times))),
+            Rc::new(move |row, times| {
+                let value = read(row)?.into_value(times);
+                Some(column.object.fit(value))
+            }),
         ));
         self
     }
@@ -47,6 +51,7 @@ impl<R: 'static> Columns<R> {
             .with(whole, move |row| Some(read(row)))
     }
 
+    /// Adds a Counter32 that is always present, from a count of 64 bits.
     pub fn with_count(self, column: Column<Counter32>, read: impl Fn(&R) -> u64 + 'static) -> Self {
         self.with(column, move |row| Some(Counter32(read(row))))
     }
@@ -73,13 +78,18 @@ impl<M: 'static> View<M> {
         for (object, read) in columns.0 {
             let search = move |module: &M, cursor: &mut Cursor<'_>| {
                 rows(module, cursor, &|cursor, row| {
-                    cursor.is_answer().then(|| read(row, cursor.times))?
+                    if cursor.is_answer() {
+                        read(row, cursor.times)
+                    } else {
+                        None
+                    }
                 })
             };
             self.searches.push((object, Box::new(search)));
         }
     }
 
+    /// Serves objects that have the one instance 0, and are read from the module itself.
     pub fn scalars(&mut self, scalars: Columns<M>) {
         self.table(scalars, |module, cursor, cell| {
             cursor.at(SCALAR, |cursor| cell(cursor, module))

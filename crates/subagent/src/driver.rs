@@ -31,6 +31,7 @@ const TCP_KEEPALIVE: Duration = Duration::from_secs(15);
 /// Where the master listens.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
+    /// The path of a socket.
     Unix(PathBuf),
     /// `HOST:PORT`.
     Tcp(String),
@@ -215,11 +216,8 @@ impl<H: Handler> Driver<'_, H> {
 
     /// Writes as much as the socket takes at once.
     fn write(&mut self) {
-        while let Some(stream) = self
-            .stream
-            .as_ref()
-            .filter(|_| !self.session.output().is_empty())
-        {
+        let Some(stream) = &self.stream else { return };
+        while !self.session.output().is_empty() {
             match stream.get_ref().write(self.session.output()) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 // A read will find the end too, after the master's last words. Those may confirm a SET.

@@ -7,12 +7,16 @@ use crate::{Status, Uptime, Value, VarBind};
 /// A subtree to register. It is also announced in the master's sysORTable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Subtree {
+    /// The MIB module's, for the log and for sysORTable.
     pub name: &'static str,
+    /// Its root.
     pub oid: &'static [u32],
 }
 
+/// Why a phase of a SET failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SetError {
+    /// What the manager is told.
     pub status: Status,
     /// The varbind at fault, counted from 0.
     pub position: usize,
@@ -23,6 +27,7 @@ pub struct SetError {
 /// A SET is `test`, then perhaps `commit`, then perhaps `undo`, and always ends with `cleanup`,
 /// even where the master sends no CleanupSet or goes away.
 pub trait Handler {
+    /// What to register, each time that a session opens.
     fn subtrees(&self) -> Vec<Subtree>;
 
     /// The value of an instance, or the exception that stands for it.
@@ -31,9 +36,13 @@ pub trait Handler {
     /// The first instance after `start`, or at it if `include`.
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind>;
 
+    /// Decides whether the whole SET can be done, and changes nothing.
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError>;
+    /// Makes the tested SET durable.
     fn commit(&mut self) -> Result<(), SetError>;
+    /// Takes a committed SET back.
     fn undo(&mut self) -> Result<(), SetError>;
+    /// Ends the SET. It takes effect if it stands committed.
     fn cleanup(&mut self, now: Instant);
 
     /// Called as each session opens.
@@ -48,5 +57,6 @@ pub trait Handler {
     /// The varbinds of the oldest notification that is waiting.
     fn take_notification(&mut self, now: Instant) -> Option<Vec<VarBind>>;
 
+    /// The master would not send a notification on. It is not offered again.
     fn notification_refused(&mut self, status: Status);
 }

@@ -1,5 +1,6 @@
 //! Answers the master's requests from a handler (RFC 2741 section 7.2).
 
+use std::mem::Discriminant;
 use std::time::Instant;
 
 use crate::codec::{HEADER_LEN, encoded_len};
@@ -10,14 +11,14 @@ const ROOM_FOR_VARBINDS: usize = 65_536 - HEADER_LEN - 8;
 
 /// Answers with every varbind, or with tooBig.
 pub(crate) fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Response {
-    let mut filling = Filling::default();
+    let mut bounded = BoundedResponse::default();
     for (index, varbind) in (1..=u16::MAX).zip(varbinds) {
-        if !filling.add(varbind) {
+        if !bounded.add(varbind) {
             // RFC 3416 wants the index 0, but snmpd turns any error with that index into genErr.
             return failure(Status::TOO_BIG, index);
         }
     }
-    filling.response
+    bounded.response
 }
 
 pub(crate) fn get(handler: &impl Handler, range: SearchRange, now: Instant) -> VarBind {
@@ -47,12 +48,11 @@ pub(crate) fn bulk(
 ) -> Response {
     let non_repeaters = ranges.len().min(non_repeaters.into());
     let (once, repeaters) = ranges.split_at_mut(non_repeaters);
-    let mut filling = Filling::default();
-    if !once
-        .iter()
-        .all(|range| filling.add(next(handler, range, now)))
-    {
-        return failure(Status::TOO_BIG, 0);
+    let mut bounded = BoundedResponse::default();
+    for range in once {
+        if !bounded.add(next(handler, range, now)) {
+            return failure(Status::TOO_BIG, 0);
+        }
     }
     for _ in 0..max_repetitions {
         let mut exhausted = true;
@@ -61,15 +61,15 @@ pub(crate) fn bulk(
             exhausted &= found.value == Value::EndOfMibView;
             range.start.clone_from(&found.name);
             range.include = false;
-            if !filling.add(found) {
-                return filling.response;
+            if !bounded.add(found) {
+                return bounded.response;
             }
         }
         if exhausted {
             break;
         }
     }
-    filling.response
+    bounded.response
 }
 
 pub(crate) fn failure(status: Status, index: u16) -> Response {
@@ -80,13 +80,14 @@ pub(crate) fn failure(status: Status, index: u16) -> Response {
     }
 }
 
+/// A response that takes varbinds while snmpd would still accept it.
 #[derive(Default)]
-struct Filling {
+struct BoundedResponse {
     response: Response,
     octets: usize,
 }
 
-impl Filling {
+impl BoundedResponse {
     fn add(&mut self, varbind: VarBind) -> bool {
         self.octets += encoded_len(&varbind);
         let fits = self.octets <= ROOM_FOR_VARBINDS;
@@ -102,7 +103,13 @@ impl Filling {
 pub(crate) struct SetPhases {
     open: Option<(u32, Phase)>,
     /// snmpd resends a PDU that is slow to be answered. A phase must not run twice for that.
-    last: Option<(Header, std::mem::Discriminant<Body>, Response)>,
+    last: Option<Answered>,
+}
+
+struct Answered {
+    header: Header,
+    kind: Discriminant<Body>,
+    response: Response,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -122,10 +129,11 @@ impl SetPhases {
         now: Instant,
     ) -> Option<Response> {
         let kind = std::mem::discriminant(body);
-        if let Some((last, last_kind, response)) = &self.last
-            && (*last, *last_kind) == (header, kind)
+        if let Some(last) = &self.last
+            && last.header == header
+            && last.kind == kind
         {
-            return Some(response.clone());
+            return Some(last.response.clone());
         }
         let phase = self
             .open
@@ -172,7 +180,11 @@ impl SetPhases {
             },
             |()| Response::default(),
         );
-        self.last = Some((header, kind, response.clone()));
+        self.last = Some(Answered {
+            header,
+            kind,
+            response: response.clone(),
+        });
         Some(response)
     }
 

@@ -21,19 +21,25 @@ const MAX_UNSENT: usize = 4 << 20;
 /// Why a connection has to end.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SessionError {
+    /// The master's octets cannot be decoded.
     #[error("malformed PDU: {0}")]
     Malformed(#[from] DecodeError),
+    /// The peer acts as a subagent.
     #[error("the master sent a PDU that only a subagent may send")]
     Unexpected,
+    /// The master answered Open with an error, or has forgotten the session.
     #[error("the master refused the session with {0}")]
     Refused(Status),
+    /// The master sent Close.
     #[error("the master closed the session for reason {}", .0.0)]
     Closed(CloseReason),
+    /// The master neither answers nor reads.
     #[error("the master has stopped answering")]
     Unresponsive,
 }
 
-/// It outlives its connections, so that unacknowledged notifications are sent again.
+/// One subagent's side of the protocol. It outlives its connections, so that unacknowledged
+/// notifications are sent again.
 pub struct Session {
     description: String,
     order: ByteOrder,
@@ -161,6 +167,7 @@ impl Session {
         Ok(())
     }
 
+    /// When [`poll`](Self::poll) has something to do, even if nothing arrives.
     pub fn deadline(&self) -> Option<Instant> {
         let register_at = self.refused_subtrees.front().map(|(due, _)| *due);
         [self.give_up_at(), self.ping_at(), register_at]
@@ -182,6 +189,7 @@ impl Session {
         &self.output
     }
 
+    /// Drops the first `count` octets of [`output`](Self::output), which the socket has taken.
     pub fn written(&mut self, count: usize) {
         self.output.drain(..count);
     }
@@ -192,7 +200,10 @@ impl Session {
 
     fn ping_at(&self) -> Option<Instant> {
         let idle = self.id.is_some() && self.awaited.is_empty();
-        Some(self.last_heard? + self.keepalive?).filter(|_| idle)
+        if !idle {
+            return None;
+        }
+        Some(self.last_heard? + self.keepalive?)
     }
 
     fn handle(

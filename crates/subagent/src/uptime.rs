@@ -5,14 +5,17 @@ use std::time::Instant;
 /// One reading of sysUpTime, carried forward on the monotonic clock.
 #[derive(Clone, Copy, Debug)]
 pub struct Uptime {
+    /// Hundredths of a second since the master started.
     pub ticks: u32,
+    /// When it was read.
     pub at: Instant,
 }
 
 impl Uptime {
     /// The TimeStamp of `event`: zero if sysUpTime has restarted or wrapped since (RFC 2579).
     pub fn timestamp(&self, event: Instant, now: Instant) -> u32 {
-        let (then, now) = (self.unwrapped(event), self.unwrapped(now));
+        let then = self.unwrapped(event);
+        let now = self.unwrapped(now);
         if then >> 32 == now >> 32 {
             then as u32
         } else {

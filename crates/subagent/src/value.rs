@@ -19,21 +19,34 @@ impl fmt::Display for Dotted<'_> {
     }
 }
 
+/// What a varbind holds: a value of SMIv2, or an exception in its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
+    /// Integer32, or an enumeration.
     Integer(i32),
+    /// An OCTET STRING, or BITS.
     Octets(Vec<u8>),
+    /// No value, as in a request.
     Null,
+    /// An OBJECT IDENTIFIER.
     Oid(Oid),
+    /// An IPv4 address.
     IpAddress([u8; 4]),
+    /// A count that wraps at 32 bits.
     Counter32(u32),
     /// Unsigned32 too: they are one type on the wire.
     Gauge32(u32),
+    /// Hundredths of a second.
     TimeTicks(u32),
+    /// Also stands for any type that we do not know.
     Opaque(Vec<u8>),
+    /// A count that SNMPv1 cannot carry.
     Counter64(u64),
+    /// The agent has no such column or scalar.
     NoSuchObject,
+    /// The object exists, but has no value at this index.
     NoSuchInstance,
+    /// Nothing follows in the range that was searched.
     EndOfMibView,
 }
 
@@ -52,8 +65,11 @@ impl fmt::Display for Value {
     }
 }
 
+/// An instance and its value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VarBind {
+    /// The object's OID, followed by the index.
     pub name: Oid,
+    /// Its value, or the exception.
     pub value: Value,
 }

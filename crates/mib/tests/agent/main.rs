@@ -26,8 +26,8 @@ impl Module for Tables {
             .with(PING_PROBE_HISTORY_LAST_RC, |number| {
                 number.is_multiple_of(2).then_some(0)
             });
-        view.table(columns, |it, cursor, cell| {
-            cursor.within(&it.history, |cursor, rows| cursor.within(rows, cell))
+        view.table(columns, |module, cursor, cell| {
+            cursor.within(&module.history, |cursor, rows| cursor.within(rows, cell))
         });
     }
 

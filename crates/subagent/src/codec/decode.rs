@@ -1,3 +1,5 @@
+//! Octets to PDUs.
+
 use super::{
     HEADER_LEN, INTERNET, MAX_PAYLOAD, NETWORK_BYTE_ORDER, NON_DEFAULT_CONTEXT, VERSION, pdu_type,
     value_type,
@@ -9,16 +11,22 @@ use crate::{
 /// RFC 2741 section 5.1.
 const MAX_ARCS: u8 = 128;
 
+/// Why octets are no PDU. The stream cannot be read further after any of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
+    /// The header names another version.
     #[error("AgentX version {0} is not 1")]
     Version(u8),
+    /// The length is too great, or no multiple of four.
     #[error("a payload cannot be {0} octets long")]
     PayloadLength(usize),
+    /// The type is unknown, or only for masters to receive.
     #[error("PDU type {0} is not one that a subagent handles")]
     PduType(u8),
+    /// An OID has more than 128 arcs.
     #[error("an OID has {0} arcs")]
     OidLength(u8),
+    /// The payload is shorter than its own fields say.
     #[error("the payload ends inside a field")]
     Truncated,
 }
@@ -58,13 +66,19 @@ pub fn decode(input: &[u8]) -> Result<Option<(Pdu, usize)>> {
 
     reader.input = payload;
     // net-snmp echoes the flag in PDUs that have no context field (section 6.1.1).
-    let has_context = flags & NON_DEFAULT_CONTEXT != 0
-        && !matches!(
-            *kind,
-            pdu_type::OPEN | pdu_type::CLOSE | pdu_type::COMMIT_SET
-                ..=pdu_type::CLEANUP_SET | pdu_type::RESPONSE
-        );
-    let context = has_context.then(|| reader.octets()).transpose()?;
+    let has_no_context_field = matches!(
+        *kind,
+        pdu_type::OPEN
+            | pdu_type::CLOSE
+            | pdu_type::COMMIT_SET
+            | pdu_type::UNDO_SET
+            | pdu_type::CLEANUP_SET
+            | pdu_type::RESPONSE
+    );
+    let mut context = None;
+    if flags & NON_DEFAULT_CONTEXT != 0 && !has_no_context_field {
+        context = Some(reader.octets()?);
+    }
     let body = reader.body(*kind)?;
     Ok(Some((
         Pdu {
@@ -85,15 +99,15 @@ impl Reader<'_> {
     fn body(&mut self, kind: u8) -> Result<Body> {
         Ok(match kind {
             pdu_type::OPEN => {
-                let _timeout = self.take::<4>()?;
+                let _timeout = self.array::<4>()?;
                 Body::Open {
                     id: self.oid()?,
                     description: self.octets()?,
                 }
             }
-            pdu_type::CLOSE => Body::Close(CloseReason(self.take::<4>()?[0])),
+            pdu_type::CLOSE => Body::Close(CloseReason(self.array::<4>()?[0])),
             pdu_type::REGISTER => {
-                let _timeout_and_priority = self.take::<4>()?;
+                let _timeout_and_priority = self.array::<4>()?;
                 Body::Register {
                     subtree: self.oid()?,
                 }
@@ -175,7 +189,7 @@ impl Reader<'_> {
     }
 
     fn oid_and_include(&mut self) -> Result<(Oid, bool)> {
-        let [count, prefix, include, _] = self.take()?;
+        let [count, prefix, include, _] = self.array()?;
         if count > MAX_ARCS {
             return Err(DecodeError::OidLength(count));
         }
@@ -212,14 +226,14 @@ impl Reader<'_> {
 
     /// The octets of a number, most significant first.
     fn number<const N: usize>(&mut self) -> Result<[u8; N]> {
-        let mut octets = self.take()?;
+        let mut octets = self.array()?;
         if self.order == ByteOrder::Little {
             octets.reverse();
         }
         Ok(octets)
     }
 
-    fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
+    fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (field, rest) = self
             .input
             .split_first_chunk()

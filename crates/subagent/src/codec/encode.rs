@@ -1,3 +1,5 @@
+//! PDUs to octets.
+
 use super::{
     HEADER_LEN, INTERNET, NETWORK_BYTE_ORDER, NON_DEFAULT_CONTEXT, VERSION, pdu_type, value_type,
 };

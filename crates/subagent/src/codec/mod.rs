@@ -6,6 +6,7 @@ mod encode;
 pub use decode::{DecodeError, decode};
 pub use encode::{encode, encoded_len};
 
+/// The octets before every PDU's payload.
 pub const HEADER_LEN: usize = 20;
 /// Above what the largest SNMP message can become, where every arc grows to four octets.
 pub const MAX_PAYLOAD: usize = 1 << 20;
