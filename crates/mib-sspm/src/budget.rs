@@ -6,7 +6,10 @@ use measure::RateLimit;
 use mib::Row;
 use mib::objects::{SSPM_SOURCE_CONTROL_FREQUENCY, SSPM_SOURCE_PROFILE_PACKET_SIZE};
 
-/// Rates are in small packets a million seconds.
+const MILLION: u64 = 1_000_000;
+
+/// A rate is in millionths of a packet a second, so that the slowest stream still has a whole
+/// number. A large packet counts as several small ones: see [`RateLimit::weigh`].
 pub(crate) struct Budget {
     limit: RateLimit,
     total: u128,
@@ -27,10 +30,9 @@ impl Budget {
 
     pub(crate) fn rate(&self, stream: &Row, profile: Option<&Row>) -> u64 {
         let size = profile.map_or(0, |profile| profile.get(SSPM_SOURCE_PROFILE_PACKET_SIZE));
-        self.limit.weigh(
-            1_000_000_000_000 / u64::from(stream.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1)),
-            size as u16,
-        )
+        let period_micros = u64::from(stream.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1));
+        self.limit
+            .weigh(MILLION * MILLION / period_micros, size as u16)
     }
 
     /// Whether the limit would hold, if each of these streams had that rate.
@@ -39,7 +41,7 @@ impl Budget {
         let total = changes.fold(self.total, |total, (stream, rate)| {
             total + u128::from(rate) - held(stream)
         });
-        total <= u128::from(self.limit.packets_per_second.get()) * 1_000_000
+        total <= u128::from(self.limit.packets_per_second.get()) * u128::from(MILLION)
     }
 
     /// Sets a rate aside for `stream`. If that is too much, it is left with none.

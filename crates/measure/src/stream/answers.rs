@@ -8,7 +8,7 @@ use super::stamp::{Reflection, Timestamp};
 use super::window::Window;
 use crate::model::stats::Rtt;
 
-pub(crate) fn take_echo(
+pub(crate) fn count_echo(
     window: &mut Window,
     reply: &[u8],
     at: Instant,
@@ -27,7 +27,7 @@ pub(crate) fn take_echo(
     Some(())
 }
 
-pub(crate) fn take_reflection(
+pub(crate) fn count_reflection(
     window: &mut Window,
     directions: &mut Directions,
     reply: &[u8],
@@ -49,7 +49,7 @@ pub(crate) fn take_reflection(
     );
     let round_trip = Rtt::from(away.checked_sub(held)?);
     slot.reflected_as = head.sequence;
-    directions.hear(sender.sequence, head.sequence);
+    directions.observe(sender.sequence, head.sequence);
     results.is_peer_synchronised = Some(head.is_synchronised());
     if window.arrive(
         sender.sequence,

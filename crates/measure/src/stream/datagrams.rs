@@ -125,7 +125,7 @@ impl Datagrams {
             .map(|tag| Tagged::open(destination, [own_port, port], tag))
             .transpose()?;
         match tagged {
-            // It only holds the port.
+            // A tagged stream has a packet socket. This one keeps its port from other programs.
             Some(_) => socket.attach_filter(filters::NOTHING)?,
             None => sys::stamp_arrivals(&socket)
                 .and_then(|()| sys::enable_error_queue(&socket, is_v4))?,
@@ -158,7 +158,8 @@ impl Datagrams {
             .as_raw_fd()
     }
 
-    /// `payload` follows the ICMP or UDP header, for which it has eight octets of room before it.
+    /// `packet` begins with eight spare octets. An echo request's header is written there, and a
+    /// UDP payload follows them.
     pub(crate) fn send(
         &mut self,
         packet: &mut [u8],

@@ -3,65 +3,84 @@
 
 use std::collections::BTreeSet;
 
-use super::window::{Fate, Slot};
+use super::window::{Slot, Status};
 
 /// Further than this from where it should be, the reflector has started its numbers afresh.
 const SLACK: u64 = 1024;
-const MAX_HEARD: usize = 1 << 16;
+/// How many later packets may overtake one on its way out.
+const MAX_OVERTAKERS: u32 = 32;
+const MAX_SEEN: usize = 1 << 16;
 
 #[derive(Default)]
 pub(crate) struct Directions {
     /// A stateless reflector copies our numbers, which would make every loss look backward.
     pub is_stateful: bool,
-    /// Forward, and backward.
-    pub lost: [u64; 2],
+    /// Packets that never reached the reflector.
+    pub lost_forward: u64,
+    /// Packets whose reflection did not come back.
+    pub lost_backward: u64,
     /// The reflector's numbers that have come and are not accounted for yet.
-    heard: BTreeSet<u32>,
+    seen: BTreeSet<u32>,
     /// The first of its numbers that is not accounted for.
     next: u32,
     lost_in_a_row: u64,
+    /// Gaps in its numbers that no lost packet has been matched with yet.
     missing_replies: u64,
 }
 
 impl Directions {
-    pub(crate) fn hear(&mut self, ours: u32, theirs: u32) {
+    /// Notes that the reflector gave our packet `ours` the number `theirs`.
+    pub(crate) fn observe(&mut self, ours: u32, theirs: u32) {
         self.is_stateful |= ours != theirs;
-        if self.heard.len() == MAX_HEARD {
-            self.heard.clear();
+        if self.seen.len() == MAX_SEEN {
+            self.seen.clear();
         }
         if !self.is_behind(theirs) {
-            self.heard.insert(theirs);
+            self.seen.insert(theirs);
         }
     }
 
     /// Takes slots in order, once no more replies are to be expected for them.
     pub(crate) fn retire(&mut self, slot: Slot) {
-        if slot.fate == Fate::Lost {
-            return self.lost_in_a_row += 1;
+        if slot.status == Status::Lost {
+            self.lost_in_a_row += 1;
+            return;
         }
         let lost = std::mem::take(&mut self.lost_in_a_row);
-        let (ahead, after) = (
-            slot.reflected_as.wrapping_sub(self.next),
-            slot.reflected_as.wrapping_add(1),
-        );
-        if u64::from(ahead) <= lost + SLACK {
-            let missing = (0..=ahead)
-                .filter(|step| !self.heard.remove(&self.next.wrapping_add(*step)) && *step != ahead)
-                .count();
-            (self.missing_replies, self.next) = (self.missing_replies + missing as u64, after);
-        } else if !self.is_behind(slot.reflected_as) || lost > 0 && slot.reflected_as < lost as u32
-        {
-            // These losses get no direction.
-            return (self.missing_replies, self.next) = (0, after);
+        let theirs = slot.reflected_as;
+        let gap = theirs.wrapping_sub(self.next);
+        let has_restarted_during_loss = u64::from(theirs) < lost;
+
+        if u64::from(gap) <= lost + SLACK {
+            for step in 0..gap {
+                if !self.seen.remove(&self.next.wrapping_add(step)) {
+                    self.missing_replies += 1;
+                }
+            }
+            self.seen.remove(&theirs);
+            self.next = theirs.wrapping_add(1);
+        } else if !self.is_behind(theirs) || has_restarted_during_loss {
+            // The reflector has started its numbers afresh, so these losses get no direction.
+            self.missing_replies = 0;
+            self.next = theirs.wrapping_add(1);
+            return;
         }
+
         let backward = lost.min(self.missing_replies);
         self.missing_replies -= backward;
-        self.lost = [self.lost[0] + lost - backward, self.lost[1] + backward];
+        self.lost_forward += lost - backward;
+        self.lost_backward += backward;
     }
 
-    /// As one is that was overtaken on its way out.
+    /// Forward and backward loss, if the reflector's numbers can tell them apart.
+    pub(crate) fn lost(&self) -> Option<[u64; 2]> {
+        self.is_stateful
+            .then_some([self.lost_forward, self.lost_backward])
+    }
+
+    /// Whether the number is just before the next, as that of an overtaken packet is.
     fn is_behind(&self, number: u32) -> bool {
-        (1..=32).contains(&self.next.wrapping_sub(number))
+        (1..=MAX_OVERTAKERS).contains(&self.next.wrapping_sub(number))
     }
 }
 
@@ -74,13 +93,14 @@ mod tests {
 
     /// The reflector's number for each of our packets, or -1 where nothing came back.
     fn lost(replies: &[i32]) -> [u64; 2] {
-        let (now, mut results, mut directions) =
-            (Instant::now(), Results::default(), Directions::default());
+        let now = Instant::now();
+        let mut results = Results::default();
+        let mut directions = Directions::default();
         let mut window = Window::new(0, Duration::ZERO, 10_000);
         for (ours, theirs) in (0..).zip(replies) {
             window.open(now);
             if let Ok(theirs) = u32::try_from(*theirs) {
-                directions.hear(ours, theirs);
+                directions.observe(ours, theirs);
                 window.slot(ours).unwrap().reflected_as = theirs;
                 window.arrive(ours, now, None, &mut results);
             }
@@ -88,7 +108,7 @@ mod tests {
         window.advance(now + Duration::from_secs(9), &mut results, |slot| {
             directions.retire(slot)
         });
-        directions.lost
+        [directions.lost_forward, directions.lost_backward]
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use super::answers::{take_echo, take_reflection};
+use super::answers::{count_echo, count_reflection};
 use super::direction::Directions;
 use super::sink::Sink;
 use super::stamp::{Reflection, SENDER_LEN};
@@ -32,8 +32,8 @@ pub fn packets(input: &[u8]) {
     for packet in input.chunks(SENDER_LEN) {
         window.open(now);
         now += second;
-        take_echo(&mut window, packet, now, &mut results);
-        take_reflection(
+        count_echo(&mut window, packet, now, &mut results);
+        count_reflection(
             &mut window,
             &mut directions,
             packet,
@@ -56,6 +56,6 @@ pub fn packets(input: &[u8]) {
     }
     assert!(
         results.totals.sent() <= u64::from(window.next())
-            && directions.lost.iter().sum::<u64>() <= results.totals.lost
+            && directions.lost_forward + directions.lost_backward <= results.totals.lost
     );
 }

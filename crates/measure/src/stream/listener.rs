@@ -12,7 +12,7 @@ use socket2::{Domain, Socket, Type};
 
 use super::sink::{MAX_SESSIONS, Sink};
 use super::stamp::{self, Head, Reflection};
-use super::worker::Tools;
+use super::tools::Tools;
 use super::{News, Shared, SinkPlan};
 use crate::host::sys::{self, Envelope, Queue};
 use crate::model::job::JobId;
@@ -77,7 +77,7 @@ impl Listener {
             .filter(|(_, sink)| sink.deadline() <= now)
         {
             if sink.advance(heard_until, now) {
-                tools.desk.announce(*id, News::IntervalEnded);
+                tools.state.announce(*id, News::IntervalEnded);
             }
         }
         self.sessions = self.sinks.values().map(Sink::session_count).sum();
@@ -158,14 +158,14 @@ impl Listener {
                         sender,
                     }
                     .write_over(&mut tools.packet, message.ttl);
-                    let allowed = tools.desk.policy.check(peer.ip).map_err(io::Error::other);
+                    let allowed = tools.state.policy.check(peer.ip).map_err(io::Error::other);
                     if let Err(error) = allowed.and_then(|()| {
                         sys::send_batch(socket, [(&envelope, &tools.packet[..])].into_iter())
                     }) {
                         lock(&sink.results).fail(format!("cannot reflect: {error}"));
                     }
                 }
-                tools.desk.stray_packets.add(is_stray.into());
+                tools.state.stray_packets.add(is_stray.into());
             });
         }
     }

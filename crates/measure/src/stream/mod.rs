@@ -16,6 +16,7 @@ mod sender;
 mod sink;
 mod stamp;
 mod tagged;
+mod tools;
 mod window;
 mod worker;
 
@@ -53,7 +54,7 @@ pub enum News {
 }
 
 /// What the thread shares with its handle.
-struct Desk {
+struct SharedState {
     commands: Mailbox<(JobId, Command)>,
     news: Mailbox<(JobId, News)>,
     wake: Arc<Notify>,
@@ -61,7 +62,7 @@ struct Desk {
     stray_packets: Counter,
 }
 
-impl Desk {
+impl SharedState {
     fn announce(&self, id: JobId, news: News) {
         self.news.post([(id, news)]);
         self.wake.notify_one();
@@ -70,7 +71,7 @@ impl Desk {
 
 /// A handle to the thread, which starts with the first job. No method waits.
 pub struct Streams {
-    desk: Arc<Desk>,
+    state: Arc<SharedState>,
     waker: OnceCell<Arc<Waker>>,
     last_job: Cell<u64>,
 }
@@ -78,7 +79,7 @@ pub struct Streams {
 impl Streams {
     /// `wake` is notified whenever there is news.
     pub fn new(policy: Arc<TargetPolicy>, wake: Arc<Notify>) -> Rc<Self> {
-        let desk = Desk {
+        let state = SharedState {
             commands: Mailbox::new(),
             news: Mailbox::new(),
             wake,
@@ -86,14 +87,14 @@ impl Streams {
             stray_packets: Counter::default(),
         };
         Rc::new(Self {
-            desk: Arc::new(desk),
+            state: Arc::new(state),
             waker: OnceCell::new(),
             last_job: Cell::new(0),
         })
     }
 
     pub fn policy(&self) -> &TargetPolicy {
-        &self.desk.policy
+        &self.state.policy
     }
 
     pub fn send(self: &Rc<Self>, plan: StreamPlan) -> std::io::Result<Running> {
@@ -110,17 +111,17 @@ impl Streams {
     }
 
     pub fn take_news(&self) -> Vec<(JobId, News)> {
-        self.desk.news.take()
+        self.state.news.take()
     }
 
     /// Packets on the STAMP port from senders without a sink.
     pub fn stray_packets(&self) -> u64 {
-        self.desk.stray_packets.get()
+        self.state.stray_packets.get()
     }
 
     fn start(self: &Rc<Self>, command: impl FnOnce(Shared) -> Command) -> std::io::Result<Running> {
         if self.waker.get().is_none() {
-            drop(self.waker.set(worker::spawn(Arc::clone(&self.desk))?));
+            drop(self.waker.set(worker::spawn(Arc::clone(&self.state))?));
         }
         self.last_job.update(|last| last + 1);
         let running = Running {
@@ -153,7 +154,7 @@ impl Running {
 
     fn order(&self, command: Command) {
         if let (0, Some(waker)) = (
-            self.streams.desk.commands.post([(self.id, command)]),
+            self.streams.state.commands.post([(self.id, command)]),
             self.streams.waker.get(),
         ) {
             waker.wake().expect("an eventfd can always be written");

@@ -3,13 +3,13 @@
 use std::net::{IpAddr, Ipv6Addr};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::answers::{take_echo, take_reflection};
+use super::answers::{count_echo, count_reflection};
 use super::apps::{self, Timings};
 use super::datagrams::Datagrams;
 use super::direction::Directions;
 use super::stamp::{self, Head};
+use super::tools::Tools;
 use super::window::Window;
-use super::worker::Tools;
 use super::{Fill, News, Shared, StreamPlan, Test};
 use crate::model::address::{Address, Target};
 use crate::model::failure::Failure;
@@ -112,12 +112,12 @@ impl Sender {
         {
             results.fail(Failure::TimedOut);
         }
-        results.lost_by_direction = self.directions.is_stateful.then_some(self.directions.lost);
+        results.lost_by_direction = self.directions.lost();
         if self.interval_ends <= now {
             self.interval_ends = (self.interval_ends + self.plan.interval).max(now);
             if results.has_news() {
                 results.end_interval(false);
-                tools.desk.announce(self.id, News::IntervalEnded);
+                tools.state.announce(self.id, News::IntervalEnded);
             }
         }
     }
@@ -182,10 +182,10 @@ impl Sender {
                 .unwrap_or_else(Instant::now);
             let wall = message.timestamp.unwrap_or_else(SystemTime::now).into();
             let is_understood = match self.plan.test {
-                Test::Echo(_) => take_echo(&mut self.window, answer, at, &mut results),
+                Test::Echo(_) => count_echo(&mut self.window, answer, at, &mut results),
                 Test::Stamp {
                     is_one_way: false, ..
-                } => take_reflection(
+                } => count_reflection(
                     &mut self.window,
                     &mut self.directions,
                     answer,
@@ -245,7 +245,7 @@ impl Sender {
             .route
             .iter()
             .chain([&destination.ip])
-            .try_for_each(|ip| tools.desk.policy.check(*ip));
+            .try_for_each(|ip| tools.state.policy.check(*ip));
         let (left_at, sent) = match allowed {
             Ok(()) => self.emit(destination, sequence, tools),
             Err(failure) => (Instant::now(), Err(failure)),
@@ -259,7 +259,7 @@ impl Sender {
             is_one_way: true, ..
         } = self.plan.test
         {
-            self.window.pass();
+            self.window.skip_number();
             results.count(|it| it.unanswered += 1);
         } else {
             self.window.open(left_at);

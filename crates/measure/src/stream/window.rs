@@ -9,7 +9,7 @@ use super::Results;
 const REMEMBER_FOR: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fate {
+pub(crate) enum Status {
     Waiting,
     Received,
     Lost,
@@ -20,7 +20,7 @@ pub(crate) enum Fate {
 pub(crate) struct Slot {
     /// When it was sent, or at a sink when it was missed.
     pub since: Instant,
-    pub fate: Fate,
+    pub status: Status,
     /// What the reflector numbered its reply.
     pub reflected_as: u32,
     delay: Option<i64>,
@@ -57,14 +57,14 @@ impl Window {
     pub(crate) fn open(&mut self, since: Instant) {
         self.slots.push_back(Slot {
             since,
-            fate: Fate::Waiting,
+            status: Status::Waiting,
             reflected_as: 0,
             delay: None,
         });
     }
 
-    /// Opens a slot for a packet that nothing will answer.
-    pub(crate) fn pass(&mut self) {
+    /// Uses up a number without a slot, for a one-way packet. Such a stream never opens one.
+    pub(crate) fn skip_number(&mut self) {
         self.first = self.first.wrapping_add(1);
     }
 
@@ -73,15 +73,17 @@ impl Window {
             .get_mut(sequence.wrapping_sub(self.first) as usize)
     }
 
-    /// Returns whether it was waiting.
+    /// Counts a packet as lost, if it was still waiting. Returns whether it was.
     pub(crate) fn lose(&mut self, sequence: u32, results: &mut Results) -> bool {
-        let waiting = self
-            .slot(sequence)
-            .filter(|slot| slot.fate == Fate::Waiting);
-        waiting
-            .map(|slot| slot.fate = Fate::Lost)
-            .inspect(|()| results.count(|it| it.lost += 1))
-            .is_some()
+        let Some(slot) = self.slot(sequence) else {
+            return false;
+        };
+        if slot.status != Status::Waiting {
+            return false;
+        }
+        slot.status = Status::Lost;
+        results.count(|counts| counts.lost += 1);
+        true
     }
 
     /// Takes a packet, with its delay in microseconds. Returns whether that counts.
@@ -102,15 +104,18 @@ impl Window {
         let Some(slot) = self.slot(sequence) else {
             return false;
         };
-        match slot.fate {
-            Fate::Waiting => (slot.fate, slot.delay) = (Fate::Received, delay),
-            Fate::Lost => {
-                slot.fate = Fate::Late;
-                results.count(|it| it.late += 1);
+        match slot.status {
+            Status::Waiting => {
+                slot.status = Status::Received;
+                slot.delay = delay;
+            }
+            Status::Lost => {
+                slot.status = Status::Late;
+                results.count(|counts| counts.late += 1);
                 return false;
             }
-            Fate::Received | Fate::Late => {
-                results.count(|it| it.duplicated += 1);
+            Status::Received | Status::Late => {
+                results.count(|counts| counts.duplicated += 1);
                 return false;
             }
         }
@@ -119,20 +124,20 @@ impl Window {
         if !is_reordered {
             self.expected = sequence.wrapping_add(1);
         }
-        results.count(|it| {
-            (it.received, it.reordered) = (it.received + 1, it.reordered + u64::from(is_reordered))
+        results.count(|counts| {
+            counts.received += 1;
+            counts.reordered += u64::from(is_reordered);
         });
+
         if let Some(delay) = delay {
             // Where clocks are far apart the delay is of no use, but its variation is.
-            delay
-                .try_into()
-                .into_iter()
-                .for_each(|delay| results.add_delay(delay));
+            if let Ok(delay) = delay.try_into() {
+                results.add_delay(delay);
+            }
             for neighbour in [sequence.wrapping_sub(1), sequence.wrapping_add(1)] {
-                self.slot(neighbour)
-                    .and_then(|slot| slot.delay)
-                    .into_iter()
-                    .for_each(|other| results.add_variation(other.abs_diff(delay)));
+                if let Some(other) = self.slot(neighbour).and_then(|slot| slot.delay) {
+                    results.add_variation(other.abs_diff(delay));
+                }
             }
         }
         true
@@ -150,7 +155,7 @@ impl Window {
         while let Some(slot) = self.slots.get(self.settled) {
             let is_overdue = slot.since + self.timeout <= heard_until
                 || self.slots.len() - self.settled > self.capacity;
-            if slot.fate == Fate::Waiting && !is_overdue {
+            if slot.status == Status::Waiting && !is_overdue {
                 break;
             }
             has_lost |= self.lose(self.first.wrapping_add(self.settled as u32), results);
@@ -158,12 +163,13 @@ impl Window {
         }
         while self.settled > 0 {
             let is_crowded = self.slots.len() > self.capacity;
-            let Some(slot) = self.slots.pop_front_if(|it| {
-                is_crowded || it.since + self.timeout + REMEMBER_FOR <= heard_until
+            let Some(slot) = self.slots.pop_front_if(|slot| {
+                is_crowded || slot.since + self.timeout + REMEMBER_FOR <= heard_until
             }) else {
                 break;
             };
-            (self.first, self.settled) = (self.first.wrapping_add(1), self.settled - 1);
+            self.first = self.first.wrapping_add(1);
+            self.settled -= 1;
             retire(slot);
         }
         self.slots.shrink_to(self.capacity + 1);
@@ -173,15 +179,12 @@ impl Window {
         has_lost
     }
 
+    /// When the oldest waiting packet is overdue, or else when the last slot can be forgotten.
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        let last = || self.slots.back().map(|slot| slot.since + REMEMBER_FOR);
-        Some(
-            self.slots
-                .get(self.settled)
-                .map(|slot| slot.since)
-                .or_else(last)?
-                + self.timeout,
-        )
+        if let Some(waiting) = self.slots.get(self.settled) {
+            return Some(waiting.since + self.timeout);
+        }
+        Some(self.slots.back()?.since + self.timeout + REMEMBER_FOR)
     }
 }
 
@@ -191,11 +194,14 @@ mod tests {
     use crate::stream::Counts;
 
     #[test]
-    fn each_packet_has_one_fate_across_the_wrap() {
-        let (start, mut results) = (Instant::now(), Results::default());
+    fn each_packet_has_one_status_across_the_wrap() {
+        let start = Instant::now();
+        let mut results = Results::default();
         let at = |millis| start + Duration::from_millis(millis);
         let mut window = Window::new(u32::MAX - 1, Duration::from_secs(1), 100);
-        (0..6).for_each(|number| window.open(at(number * 10)));
+        for number in 0..6 {
+            window.open(at(number * 10));
+        }
         // The second overtakes the first, and comes twice. The fourth is late, and the fifth lost.
         for (sequence, millis, delay) in [
             (u32::MAX, 30, 20),

@@ -7,91 +7,25 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mio::unix::SourceFd;
-use mio::{Events, Interest, Poll, Registry, Token, Waker};
+use mio::{Events, Interest, Poll, Token, Waker};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use rustc_hash::FxHashMap;
 use tokio::sync::Semaphore;
 use tokio::task::AbortHandle;
 
-use super::apps::{self, Timings};
-use super::datagrams::Datagrams;
 use super::listener::{self, Listener};
 use super::sender::Sender;
-use super::{ClockState, Command, Desk, News, Request, StreamPlan, Url, stamp};
-use crate::host::clock::Clock;
-use crate::host::names::resolver::Resolver;
-use crate::host::paths;
-use crate::host::routes::Routes;
-use crate::host::sys::ReceiveBatch;
-use crate::model::address::Address;
-use crate::model::failure::Failure;
+use super::tools::Tools;
+use super::{ClockState, Command, News, SharedState, Url, apps, stamp};
 use crate::model::job::JobId;
-use crate::model::mailbox::Mailbox;
 
 /// Other tokens are the ids of streams.
 const WAKER: Token = Token(usize::MAX);
 const TIMER: Token = Token(usize::MAX - 1);
-/// Each takes a descriptor, and a TLS session perhaps.
-const MAX_REQUESTS: usize = 1024;
 /// More wait their turn, one for each profile at most.
 const MAX_FETCHES: usize = 16;
 /// Sending pauses after this many packets, so that answers are read before they overflow.
 const BATCH: usize = 128;
-
-type Outcome = (JobId, u32, Instant, Result<Timings, apps::Error>);
-
-/// What streams and sinks work with.
-pub(crate) struct Tools {
-    pub desk: Arc<Desk>,
-    pub registry: Registry,
-    pub resolver: Resolver,
-    pub routes: Routes,
-    pub clock: Clock,
-    pub error_estimate: u16,
-    pub batch: ReceiveBatch,
-    pub packet: Vec<u8>,
-    waker: Arc<Waker>,
-    outcomes: Mailbox<Outcome>,
-    requests: Arc<Semaphore>,
-}
-
-impl Tools {
-    pub(crate) fn listen(&self, id: JobId, datagrams: Datagrams) -> Result<Datagrams, Failure> {
-        let registered = self.registry.register(
-            &mut SourceFd(&datagrams.fd()),
-            Token(id.0 as usize),
-            Interest::READABLE,
-        );
-        registered
-            .map(|()| datagrams)
-            .map_err(|error| paths::failure_of_system(&error))
-    }
-
-    pub(crate) fn start_request(
-        &mut self,
-        id: JobId,
-        sequence: u32,
-        to: Address,
-        request: &Request,
-        plan: &StreamPlan,
-    ) -> Result<(), Failure> {
-        let permit = Arc::clone(&self.requests)
-            .try_acquire_owned()
-            .map_err(|_| Failure::NoSlot)?;
-        let request = apps::prepare(request.clone(), to, &plan.header, plan.timeout)?;
-        let (outcomes, waker) = (self.outcomes.clone(), Arc::clone(&self.waker));
-        let task = async move {
-            let (outcome, _held) = (request.await, permit);
-            if outcomes.post([(id, sequence, Instant::now(), outcome)]) == 0 {
-                waker.wake().expect("an eventfd can always be written");
-            }
-        };
-        self.resolver
-            .spawn(task)
-            .map(drop)
-            .map_err(|error| paths::failure_of_system(&error))
-    }
-}
 
 struct Worker {
     poll: Poll,
@@ -107,7 +41,7 @@ struct Worker {
     tools: Tools,
 }
 
-pub(crate) fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
+pub(crate) fn spawn(state: Arc<SharedState>) -> io::Result<Arc<Waker>> {
     let (poll, timer) = (
         Poll::new()?,
         TimerFd::new(
@@ -121,30 +55,16 @@ pub(crate) fn spawn(desk: Arc<Desk>) -> io::Result<Arc<Waker>> {
         Interest::READABLE,
     )?;
     let waker = Arc::new(Waker::new(poll.registry(), WAKER)?);
-    let tools = Tools {
-        desk,
-        registry: poll.registry().try_clone()?,
-        resolver: Resolver::new(Arc::clone(&waker)),
-        routes: Routes::new()?,
-        clock: Clock::new(),
-        error_estimate: 0,
-        batch: ReceiveBatch::new(),
-        packet: Vec::new(),
-        waker: Arc::clone(&waker),
-        outcomes: Mailbox::new(),
-        requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
-    };
-    let (senders, deadlines, listener, fetches) = Default::default();
-    let fetch_slots = Arc::new(Semaphore::new(MAX_FETCHES));
+    let tools = Tools::new(state, poll.registry().try_clone()?, Arc::clone(&waker))?;
     let worker = Worker {
         poll,
         timer,
         epoch: Instant::now(),
-        senders,
-        deadlines,
-        listener,
-        fetches,
-        fetch_slots,
+        senders: FxHashMap::default(),
+        deadlines: BTreeSet::new(),
+        listener: Listener::default(),
+        fetches: FxHashMap::default(),
+        fetch_slots: Arc::new(Semaphore::new(MAX_FETCHES)),
         tools,
     };
     std::thread::Builder::new()
@@ -224,7 +144,7 @@ impl Worker {
 
     fn take_mail(&mut self) {
         let now = Instant::now();
-        for (id, command) in self.tools.desk.commands.take() {
+        for (id, command) in self.tools.state.commands.take() {
             self.obey(id, command, now);
         }
         for (id, address) in self.tools.resolver.take_results().collect::<Vec<_>>() {
@@ -265,12 +185,12 @@ impl Worker {
     }
 
     fn fetch(&mut self, id: JobId, url: Url) {
-        let (desk, names) = (Arc::clone(&self.tools.desk), self.tools.resolver.names());
+        let (state, names) = (Arc::clone(&self.tools.state), self.tools.resolver.names());
         let slots = Arc::clone(&self.fetch_slots);
         let task = async move {
             let _slot = slots.acquire().await;
-            let document = apps::fetch(&url, &names, &desk.policy).await;
-            desk.announce(
+            let document = apps::fetch(&url, &names, &state.policy).await;
+            state.announce(
                 id,
                 News::Fetched(document.map_err(|error| error.to_string())),
             );
@@ -279,7 +199,7 @@ impl Worker {
             Ok(fetch) => drop(self.fetches.insert(id, fetch)),
             Err(error) => self
                 .tools
-                .desk
+                .state
                 .announce(id, News::Fetched(Err(error.to_string()))),
         }
     }
