@@ -72,21 +72,14 @@ fn an_address_gives_its_name_and_a_failure_its_code() {
     let _dns = Dns::start(&station, "10.0.1.2 four.lab\nfd00:1::2 six.lab\n");
     for (address, name) in [("10.0.1.2", "four.lab"), ("fd00:1::2", "six.lab")] {
         let row = look_up(&station, address, &lab::hex(address));
-        assert_eq!(
-            (
-                row.below("lookupResultsAddressType").concat(),
-                row.below("lookupResultsAddress").concat()
-            ),
-            ("dns".into(), name.into())
-        );
+        assert_eq!(row.below("lookupResultsAddressType"), ["dns"]);
+        assert_eq!(row.below("lookupResultsAddress"), [name]);
     }
     for unknown in ["unknown.lab", "10.0.1.3"] {
         let row = look_up(&station, unknown, unknown);
         // EAI_NONAME.
-        assert_eq!(
-            (row.get("lookupCtlRc"), row.below("lookupResultsAddress")),
-            ("-2".into(), vec![])
-        );
+        assert_eq!(row.get("lookupCtlRc"), "-2");
+        assert!(row.below("lookupResultsAddress").is_empty());
     }
 }
 
@@ -110,13 +103,8 @@ fn a_lookup_runs_once_when_first_active_and_is_purged_later() {
     station.write("hosts", "127.0.0.9 localhost\n");
     row.set("lookupCtlRowStatus=notInService");
     row.set("lookupCtlRowStatus=active");
-    assert_eq!(
-        (
-            row.get("lookupCtlOperStatus"),
-            addresses(&row, "lookupResultsAddress")
-        ),
-        ("completed".into(), vec!["127.0.0.1".into()])
-    );
+    assert_eq!(row.get("lookupCtlOperStatus"), "completed");
+    assert_eq!(addresses(&row, "lookupResultsAddress"), ["127.0.0.1"]);
 
     station.set("lookupPurgeTime.0=0");
     assert_eq!(row.get("lookupCtlRowStatus"), "active");

@@ -26,6 +26,7 @@ const TARGET: AddressColumns = AddressColumns {
     address: LOOKUP_CTL_TARGET_ADDRESS,
 };
 
+/// Serves lookupCtlTable and lookupResultsTable. Each row is one call of the C library.
 pub struct LookupMib {
     operations: OneShots<Lookup>,
     pool: Lookups,
@@ -38,11 +39,17 @@ struct Lookup {
     id: Option<LookupId>,
     millis: Option<u32>,
     code: Option<i32>,
-    /// Each an InetAddressType and an InetAddress.
-    results: Series<1, (i32, Vec<u8>)>,
+    results: Series<1, LookupResult>,
+}
+
+/// A row of lookupResultsTable: an address, or a name.
+struct LookupResult {
+    address_type: i32,
+    octets: Vec<u8>,
 }
 
 impl LookupMib {
+    /// Starts with no rows, and with no thread until the first lookup.
     pub fn new(services: &Services) -> Self {
         Self {
             operations: OneShots::default(),
@@ -54,7 +61,8 @@ impl LookupMib {
 
     /// Whether one more lookup may start, after the earlier changes of the same SET.
     fn has_room(&self, earlier: &[Change]) -> bool {
-        let (mut limit, mut running) = (self.max_concurrent, self.running.len());
+        let mut limit = self.max_concurrent;
+        let mut running = self.running.len();
         for change in earlier
             .iter()
             .filter(|change| Self::ENTRIES.contains(&change.entry))
@@ -91,9 +99,11 @@ impl Module for LookupMib {
             cursor.within(&mib.operations.rows, cell)
         });
 
-        let results = Columns::<(i32, Vec<u8>)>::default()
-            .with(LOOKUP_RESULTS_ADDRESS_TYPE, |(kind, _)| Some(*kind))
-            .with(LOOKUP_RESULTS_ADDRESS, |(_, octets)| Some(octets.clone()));
+        let results = Columns::<LookupResult>::default()
+            .with(LOOKUP_RESULTS_ADDRESS_TYPE, |result| {
+                Some(result.address_type)
+            })
+            .with(LOOKUP_RESULTS_ADDRESS, |result| Some(result.octets.clone()));
         view.table(results, |mib, cursor, cell| {
             cursor.within(&mib.operations.rows, |cursor, lookup| {
                 cursor.within(&lookup.state.results, cell)
@@ -123,18 +133,21 @@ impl Module for LookupMib {
     fn apply(&mut self, change: &Change, _: &mut Context<'_>) {
         if let Some(scalars) = change.scalars() {
             self.max_concurrent = scalars.get(LOOKUP_MAX_CONCURRENT_REQUESTS);
-            return self
-                .operations
+            self.operations
                 .set_purge_time(scalars.get(LOOKUP_PURGE_TIME));
+            return;
         }
+
         match self.operations.apply(change) {
             Applied::Start(lookup) => {
-                lookup.state.id = TARGET.read(&lookup.row).map(|target| match target {
-                    Host::Name(name) => self.pool.ask(Query::AddressesOf(name)),
-                    Host::Address(address) => self.pool.ask(Query::NameOf(address)),
-                });
-                self.running
-                    .extend(lookup.state.id.map(|id| (id, Rc::clone(&change.index))));
+                let query = match TARGET.read(&lookup.row) {
+                    Some(Host::Name(name)) => Query::AddressesOf(name),
+                    Some(Host::Address(address)) => Query::NameOf(address),
+                    None => return,
+                };
+                let id = self.pool.ask(query);
+                lookup.state.id = Some(id);
+                self.running.insert(id, Rc::clone(&change.index));
             }
             Applied::Discard(Lookup { id: Some(id), .. }) => {
                 self.pool.cancel(id);
@@ -167,10 +180,16 @@ impl From<Answer> for Lookup {
         let results = match answer.result {
             Ok(Found::Addresses(found)) => found
                 .into_iter()
-                .map(|it| (address_type(Some(it)), address_octets(Some(it))))
+                .map(|address| LookupResult {
+                    address_type: address_type(Some(address)),
+                    octets: address_octets(Some(address)),
+                })
                 .collect(),
             Ok(Found::Name(name)) if name.len() <= MAX_NAME_LEN => {
-                vec![(inet_address_type::DNS, name.into_bytes())]
+                vec![LookupResult {
+                    address_type: inet_address_type::DNS,
+                    octets: name.into_bytes(),
+                }]
             }
             Ok(Found::Name(_)) | Err(_) => Vec::new(),
         };

@@ -2,13 +2,18 @@
 
 use std::io::Read;
 use std::net::IpAddr;
+use std::ops::RangeInclusive;
 
-use etherparse::{IpNumber, IpSlice};
+use etherparse::{EtherType, IpNumber, IpSlice};
 use nix::sys::socket::{setsockopt, sockopt};
 use socket2::{Domain, Protocol, Socket, Type};
 
 use crate::Host;
 
+/// The ICMPv6 types of RFC 4861.
+const NEIGHBOUR_DISCOVERY: RangeInclusive<u8> = 133..=137;
+
+/// Collects the IP packets that arrive on any of a host's interfaces.
 pub struct Capture {
     sockets: [Socket; 2],
 }
@@ -16,20 +21,30 @@ pub struct Capture {
 /// An IP packet, or one fragment of it.
 #[derive(Clone, Debug)]
 pub struct Packet {
+    /// The IP header's source.
     pub source: IpAddr,
+    /// The IP header's destination.
     pub destination: IpAddr,
+    /// What follows the IP header and its extensions.
     pub protocol: IpNumber,
+    /// The TTL, or the hop limit.
     pub ttl: u8,
+    /// The whole DS field, or the traffic class.
     pub tos: u8,
+    /// Always false in IPv6.
     pub dont_fragment: bool,
+    /// Always 0 in IPv4.
     pub flow_label: u32,
+    /// True for the first fragment too.
     pub is_fragment: bool,
     /// From the transport header on.
     pub payload: Vec<u8>,
+    /// From the IP header on.
     pub octets: Vec<u8>,
 }
 
 impl Capture {
+    /// Packets are kept from now on, up to 16 MiB for each family.
     pub fn start(host: &Host) -> Self {
         let open = |ether_type: u16| {
             let socket = Socket::new(
@@ -42,7 +57,7 @@ impl Capture {
             socket
         };
         Self {
-            sockets: host.enter(|| [0x0800, 0x86dd].map(open)),
+            sockets: host.enter(|| [EtherType::IPV4.0, EtherType::IPV6.0].map(open)),
         }
     }
 
@@ -62,35 +77,37 @@ impl Capture {
 impl Packet {
     pub(crate) fn parse(octets: &[u8]) -> Option<Self> {
         let ip = IpSlice::from_slice(octets).ok()?;
-        let (ttl, tos, dont_fragment, flow_label) = match &ip {
-            IpSlice::Ipv4(ip) => (
-                ip.header().ttl(),
-                ip.header().slice()[1],
-                ip.header().dont_fragment(),
-                0,
-            ),
-            IpSlice::Ipv6(ip) => (
-                ip.header().hop_limit(),
-                ip.header().traffic_class(),
-                false,
-                ip.header().flow_label().value(),
-            ),
-        };
-        let packet = Self {
+        let mut packet = Self {
             source: ip.source_addr(),
             destination: ip.destination_addr(),
             protocol: ip.payload_ip_number(),
-            ttl,
-            tos,
-            dont_fragment,
-            flow_label,
+            ttl: 0,
+            tos: 0,
+            dont_fragment: false,
+            flow_label: 0,
             is_fragment: ip.is_fragmenting_payload(),
             payload: ip.payload().payload.to_vec(),
             octets: octets.to_vec(),
         };
+        match &ip {
+            IpSlice::Ipv4(ip) => {
+                packet.ttl = ip.header().ttl();
+                packet.tos = ip.header().slice()[1];
+                packet.dont_fragment = ip.header().dont_fragment();
+            }
+            IpSlice::Ipv6(ip) => {
+                packet.ttl = ip.header().hop_limit();
+                packet.tos = ip.header().traffic_class();
+                packet.flow_label = ip.header().flow_label().value();
+            }
+        }
+
         let is_discovery = packet.protocol == IpNumber::IPV6_ICMP
             && !packet.is_fragment
-            && matches!(packet.payload.first(), Some(133..=137));
+            && packet
+                .payload
+                .first()
+                .is_some_and(|kind| NEIGHBOUR_DISCOVERY.contains(kind));
         (!is_discovery && !packet.destination.is_multicast()).then_some(packet)
     }
 

@@ -2,6 +2,7 @@
 
 use crate::{Process, Station};
 
+/// A running dnsmasq. Dropping it stops the server.
 pub struct Dns {
     _process: Process,
 }

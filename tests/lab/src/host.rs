@@ -10,6 +10,7 @@ use nix::sched::{CloneFlags, setns, unshare};
 
 use crate::process::output;
 
+/// A network namespace with its loopback up. Clones are the same host.
 #[derive(Clone)]
 pub struct Host {
     namespace: Arc<File>,
@@ -17,9 +18,10 @@ pub struct Host {
 
 impl Default for Host {
     fn default() -> Self {
+        crate::root::require_root();
         let create = || {
             unshare(CloneFlags::CLONE_NEWNET)
-                .expect("the lab needs root, to make network namespaces; run tests/run");
+                .expect("the lab needs CAP_SYS_ADMIN, to make network namespaces");
             File::open("/proc/thread-self/ns/net").unwrap()
         };
         let host = Self {
@@ -107,6 +109,7 @@ impl Host {
         );
     }
 
+    /// The kernel's number for the interface `name`.
     pub fn if_index(&self, name: &str) -> u32 {
         self.enter(|| nix::net::if_::if_nametoindex(name).unwrap())
     }
@@ -124,6 +127,7 @@ impl Host {
         command
     }
 
+    /// Runs a shell script on the host, and gives its output. Every command must succeed.
     #[track_caller]
     pub fn sh(&self, script: &str) -> String {
         output(self.command("sh").args(["-ec", script]))
@@ -154,7 +158,8 @@ impl Host {
 pub fn chain(first: &Host, length: u8) -> Vec<Host> {
     let mut hosts: Vec<Host> = Vec::new();
     for n in 1..=length {
-        let (previous, next) = (hosts.last().unwrap_or(first), Host::router());
+        let previous = hosts.last().unwrap_or(first);
+        let next = Host::router();
         previous.link(n, &next);
         previous.route_lab(n, 2);
         if n > 1 {

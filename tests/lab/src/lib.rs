@@ -9,10 +9,10 @@ pub mod hpr;
 mod manager;
 mod process;
 mod responder;
+mod root;
 mod station;
+mod wait;
 mod wire;
-
-use std::time::{Duration, Instant};
 
 pub use capture::{Capture, Packet};
 pub use dns::Dns;
@@ -22,29 +22,8 @@ pub use nix::sys::signal::Signal;
 pub use process::Process;
 pub use responder::{Responder, echo_reply, icmp_error};
 pub use station::{Station, Trap};
+pub use wait::{wait_for, wait_for_value, wait_until};
 pub use wire::{Wire, pcap};
 
 /// The repository's `mibs/`.
 pub const MIBS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../mibs");
-
-const PATIENCE: Duration = Duration::from_secs(60);
-
-/// Polls until `found` gives something.
-#[track_caller]
-pub fn wait_for<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
-    let started = Instant::now();
-    while started.elapsed() < PATIENCE {
-        if let Some(value) = found() {
-            return value;
-        }
-        std::thread::sleep(
-            (started.elapsed() / 10).clamp(Duration::from_millis(5), Duration::from_millis(200)),
-        );
-    }
-    panic!("waited {PATIENCE:?} in vain for {what}");
-}
-
-#[track_caller]
-pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
-    wait_for(what, || holds().then_some(()));
-}

@@ -9,6 +9,10 @@ use std::str::FromStr;
 use crate::Host;
 use crate::process::{output, try_output};
 
+/// The most that snmpset takes.
+const MAX_SET_VARBINDS: usize = 128;
+
+/// Reads and writes a station's agent, with the community `private`.
 #[derive(Clone)]
 pub struct Manager {
     pub(crate) host: Host,
@@ -31,7 +35,7 @@ impl Manager {
         command
     }
 
-    /// Likewise, with the arguments that reach the agent.
+    /// A [`program`](Self::program) with the arguments that reach the agent.
     pub fn tool(&self, name: &str) -> Command {
         let mut command = self.program(name);
         command.args([
@@ -55,7 +59,7 @@ impl Manager {
         let mut command = self.tool("snmpset");
         for (instance, value) in assignments
             .split_whitespace()
-            .map(|it| it.split_once('=').unwrap())
+            .map(|assignment| assignment.split_once('=').unwrap())
         {
             let typed = value
                 .split_once(':')
@@ -78,6 +82,7 @@ impl Manager {
         })
     }
 
+    /// A [`try_set`](Self::try_set) that must succeed.
     #[track_caller]
     pub fn set(&self, assignments: &str) {
         assert_eq!(self.try_set(assignments), Ok(()), "{assignments}");
@@ -95,6 +100,7 @@ impl Manager {
         .collect()
     }
 
+    /// The value of one instance, or "absent".
     #[track_caller]
     pub fn get(&self, instance: &str) -> String {
         self.get_all(instance).remove(0)
@@ -110,6 +116,7 @@ impl Manager {
         .collect()
     }
 
+    /// The values of a [`walk`](Self::walk), without their names.
     #[track_caller]
     pub fn column(&self, subtree: &str) -> Vec<String> {
         self.walk(subtree)
@@ -123,9 +130,10 @@ impl Manager {
         let rows: Vec<String> = (0..count)
             .map(|n| self.row("many", &n.to_string()).assign(&assignments(n)))
             .collect();
-        // snmpset takes 128 varbinds at most.
-        rows.chunks(128 / assignments(0).split_whitespace().count())
-            .for_each(|rows| self.set(&rows.concat()));
+        let rows_per_set = MAX_SET_VARBINDS / assignments(0).split_whitespace().count();
+        for batch in rows.chunks(rows_per_set) {
+            self.set(&batch.concat());
+        }
     }
 
     /// The row of this owner and name, in any table.
@@ -137,6 +145,7 @@ impl Manager {
         ))
     }
 
+    /// The row whose index is these dotted arcs, in any table.
     pub fn row_at(&self, index: &str) -> Row {
         Row {
             manager: self.clone(),
@@ -148,6 +157,7 @@ impl Manager {
 /// Lets columns be named without their index.
 pub struct Row {
     manager: Manager,
+    /// The dotted arcs that follow a column.
     pub index: String,
 }
 
@@ -159,15 +169,18 @@ impl Row {
         assignments.split_whitespace().map(with_index).collect()
     }
 
+    /// One SET of space-separated `column=value` assignments.
     pub fn try_set(&self, assignments: &str) -> Result<(), SetFailure> {
         self.manager.try_set(&self.assign(assignments))
     }
 
+    /// A [`try_set`](Self::try_set) that must succeed.
     #[track_caller]
     pub fn set(&self, assignments: &str) {
         assert_eq!(self.try_set(assignments), Ok(()), "{assignments}");
     }
 
+    /// Asserts that the SET fails with the error `status`, at the varbind of `column`.
     #[track_caller]
     pub fn assert_refuses(&self, assignments: &str, status: &str, column: &str) {
         assert_eq!(
@@ -187,6 +200,7 @@ impl Row {
         self.manager.get_all(&instances).join(" ")
     }
 
+    /// The value of a column that must be present and numeric.
     #[track_caller]
     pub fn number(&self, column: &str) -> u64 {
         let value = self.get(column);
@@ -201,6 +215,7 @@ impl Row {
         self.manager.column(&format!("{column}.{}", self.index))
     }
 
+    /// The values of [`below`](Self::below), parsed.
     #[track_caller]
     pub fn parse_below<T: FromStr<Err: Debug>>(&self, column: &str) -> Vec<T> {
         self.below(column)
@@ -220,6 +235,7 @@ impl Row {
             .collect()
     }
 
+    /// Waits until [`get`](Self::get) gives `values`.
     #[track_caller]
     pub fn wait_for(&self, columns: &str, values: &str) {
         crate::wait_until(&format!("{columns} to be {values}"), || {
@@ -227,10 +243,13 @@ impl Row {
         });
     }
 
+    /// Waits until a numeric column is present and has reached `least`.
     #[track_caller]
     pub fn wait_for_at_least(&self, column: &str, least: u64) {
         crate::wait_until(&format!("{column} to reach {least}"), || {
-            self.get(column).parse().is_ok_and(|it: u64| it >= least)
+            self.get(column)
+                .parse()
+                .is_ok_and(|value: u64| value >= least)
         });
     }
 }
@@ -260,6 +279,7 @@ pub fn address(value: &str) -> String {
     }
 }
 
+/// A string as an index: its length, then its octets (RFC 2578 section 7.7).
 fn arcs(octets: &[u8]) -> String {
     octets.iter().fold(octets.len().to_string(), |text, octet| {
         format!("{text}.{octet}")
@@ -268,13 +288,13 @@ fn arcs(octets: &[u8]) -> String {
 
 /// Splits `-Oq` output into names and values. The tools break hex after sixteen octets.
 fn parse(output: &str) -> impl Iterator<Item = (String, String)> {
-    let lines: Vec<String> = output.lines().fold(Vec::new(), |mut lines, line| {
+    let mut lines: Vec<String> = Vec::new();
+    for line in output.lines() {
         match lines.last_mut() {
             Some(open) if open.matches('"').count() % 2 == 1 => open.push_str(line),
             _ => lines.push(line.to_owned()),
         }
-        lines
-    });
+    }
     lines.into_iter().map(|line| split_varbind(&line))
 }
 
@@ -286,13 +306,10 @@ pub(crate) fn split_varbind(text: &str) -> (String, String) {
     };
     let (name, value) = text.split_once(is_the_gap).unwrap_or((text, ""));
     let is_absent = value.starts_with("No Such") || value.starts_with("No more");
-    (
-        name.to_owned(),
-        if is_absent {
-            "absent"
-        } else {
-            value.trim_matches(['"', ' '])
-        }
-        .to_owned(),
-    )
+    let value = if is_absent {
+        "absent"
+    } else {
+        value.trim_matches(['"', ' '])
+    };
+    (name.to_owned(), value.to_owned())
 }

@@ -8,12 +8,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use etherparse::{Icmpv4Type, Icmpv6Type, PacketBuilder};
+use etherparse::{Icmpv4Type, Icmpv6Type, PacketBuilder, icmpv4, icmpv6};
 
 use crate::{Host, Packet};
 
 const CHECK_FOR_STOP: Duration = Duration::from_millis(50);
 
+/// Answers packets from a thread of its own, until it is dropped.
 pub struct Responder {
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
@@ -37,29 +38,25 @@ impl Responder {
             let mut due: BTreeMap<Instant, Vec<Vec<u8>>> = BTreeMap::new();
             let mut buffer = vec![0; 1 << 16];
             while !stopped.load(Ordering::Relaxed) {
-                let next = due
-                    .keys()
-                    .next()
-                    .map(|at| at.saturating_duration_since(Instant::now()));
-                if let Ok(length) = device.recv_timeout(
-                    &mut buffer,
-                    next.unwrap_or(CHECK_FOR_STOP).min(CHECK_FOR_STOP),
-                ) {
-                    let now = Instant::now();
-                    for (delay, reply) in Packet::parse(&buffer[..length])
-                        .map(|packet| answer(&packet))
-                        .unwrap_or_default()
-                    {
-                        due.entry(now + Duration::from_millis(delay))
-                            .or_default()
-                            .push(reply);
+                let until_due = due.keys().next().map_or(CHECK_FOR_STOP, |at| {
+                    at.saturating_duration_since(Instant::now())
+                });
+                let received = device.recv_timeout(&mut buffer, until_due.min(CHECK_FOR_STOP));
+                let now = Instant::now();
+
+                if let Ok(length) = received
+                    && let Some(packet) = Packet::parse(&buffer[..length])
+                {
+                    for (delay, reply) in answer(&packet) {
+                        let at = now + Duration::from_millis(delay);
+                        due.entry(at).or_default().push(reply);
                     }
                 }
-                while let Some(replies) = due
-                    .first_entry()
-                    .filter(|first| *first.key() <= Instant::now())
+
+                while let Some(first) = due.first_entry()
+                    && *first.key() <= Instant::now()
                 {
-                    for reply in replies.remove() {
+                    for reply in first.remove() {
                         device.send(&reply).unwrap();
                     }
                 }
@@ -83,8 +80,13 @@ impl Drop for Responder {
     }
 }
 
+/// The IP packet with which a healthy host answers the echo request `request`.
 pub fn echo_reply(request: &Packet) -> Vec<u8> {
-    let kind = if request.source.is_ipv4() { 0 } else { 129 };
+    let kind = if request.source.is_ipv4() {
+        icmpv4::TYPE_ECHO_REPLY
+    } else {
+        icmpv6::TYPE_ECHO_REPLY
+    };
     icmp(
         request.destination,
         request.source,

@@ -23,9 +23,12 @@ const REGISTERED: &str = "registered SNMP-PROBE-MIB";
 
 /// Dereferences to a manager of its own agent.
 pub struct Station {
+    /// snmp-probed, while it runs. Setting this to `None` kills it.
     pub daemon: Option<Process>,
+    /// The master agent, while it runs. Setting this to `None` kills it.
     pub snmpd: Option<Process>,
     snmptrapd: Option<Process>,
+    /// The namespace that they run in.
     pub host: Host,
     /// Where snmpd listens for subagents.
     pub agentx: String,
@@ -41,12 +44,14 @@ pub struct Station {
 /// A notification, as snmptrapd logged it.
 #[derive(Debug)]
 pub struct Trap {
+    /// The descriptor of its snmpTrapOID.
     pub name: String,
     /// Instances and their values, from sysUpTime.0 on.
     pub varbinds: Vec<(String, String)>,
 }
 
 impl Trap {
+    /// The value of the first varbind of this column, whatever its index.
     #[track_caller]
     pub fn get(&self, column: &str) -> &str {
         let found = self
@@ -60,10 +65,8 @@ impl Trap {
 impl Station {
     /// Starts nothing yet. `program` is the daemon's path.
     pub fn new(program: &str) -> Self {
-        let (host, directory) = (
-            Host::default(),
-            TempDir::with_prefix("snmp-probe-lab.").unwrap(),
-        );
+        let host = Host::default();
+        let directory = TempDir::with_prefix("snmp-probe-lab.").unwrap();
         let station = Self {
             daemon: None,
             snmpd: None,
@@ -80,9 +83,9 @@ impl Station {
             directory,
         };
         station.write("config.toml", "");
-        OWN_FILES
-            .iter()
-            .for_each(|(name, text)| station.write(name, text));
+        for (name, text) in OWN_FILES {
+            station.write(name, text);
+        }
         station
     }
 
@@ -93,6 +96,7 @@ impl Station {
         self
     }
 
+    /// Where the station's file `name` is, in a directory that goes with the station.
     pub fn path(&self, name: &str) -> PathBuf {
         self.directory.path().join(name)
     }
@@ -102,6 +106,7 @@ impl Station {
         fs::write(self.path(name), text).unwrap();
     }
 
+    /// Kills an snmpd that runs already, starts another, and waits until it listens.
     pub fn start_snmpd(&mut self) {
         self.snmpd = None;
         let config = "agentaddress udp:127.0.0.1:161,udp6:[::1]:161\nrwcommunity private\ntrap2sink 127.0.0.1 public\nmaster agentx\n";
@@ -133,6 +138,7 @@ impl Station {
         self.wait_for_session(1);
     }
 
+    /// Kills a daemon that runs already and starts another, without waiting for it.
     pub fn spawn_daemon(&mut self) {
         self.daemon = None;
         self.write("daemon.log", "");
@@ -173,14 +179,17 @@ impl Station {
             .wait_for_log(REGISTERED, count);
     }
 
+    /// The running snmp-probed.
     pub fn daemon(&self) -> &Process {
         self.daemon.as_ref().unwrap()
     }
 
+    /// Signals the running snmpd, for instance to freeze it.
     pub fn signal_snmpd(&self, signal: Signal) {
         self.snmpd.as_ref().unwrap().signal(signal);
     }
 
+    /// Starts the receiver whose notifications [`traps`](Self::traps) gives.
     pub fn start_snmptrapd(&mut self) {
         self.write(
             "snmptrapd.conf",
@@ -231,9 +240,11 @@ impl Station {
     /// The names of the notifications so far, once there are at least `count`.
     #[track_caller]
     pub fn wait_for_traps(&self, count: usize) -> Vec<String> {
-        let traps = crate::wait_for(&format!("{count} notifications"), || {
-            Some(self.traps()).filter(|traps| traps.len() >= count)
-        });
+        let traps = crate::wait_for_value(
+            &format!("{count} notifications"),
+            || self.traps(),
+            |traps| traps.len() >= count,
+        );
         traps.into_iter().map(|trap| trap.name).collect()
     }
 }

@@ -13,27 +13,36 @@ use crate::model::mailbox::{Mailbox, lock};
 /// More than one DNS message can usefully carry.
 const MAX_ADDRESSES: usize = 1024;
 
+/// Matches an [`Answer`] to its question. A pool never uses one twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LookupId(u64);
 
+/// A question for the C library.
 #[derive(Debug)]
 pub enum Query {
+    /// Every address of a name, by getaddrinfo.
     AddressesOf(String),
+    /// The name of an address, by getnameinfo.
     NameOf(Address),
 }
 
+/// What a successful lookup gives.
 #[derive(Debug)]
 pub enum Found {
     /// In the resolver's order.
     Addresses(Vec<Address>),
+    /// The official name, without aliases.
     Name(String),
 }
 
+/// The end of one lookup.
 #[derive(Debug)]
 pub struct Answer {
+    /// What [`Lookups::ask`] returned for it.
     pub id: LookupId,
     /// What was found, or the C library's `EAI_` code.
     pub result: Result<Found, i32>,
+    /// How long the C library took, without the wait for a thread.
     pub elapsed: Duration,
 }
 
@@ -71,6 +80,7 @@ impl Lookups {
         }
     }
 
+    /// Queues a lookup and returns at once. Lookups begin in the order of asking.
     pub fn ask(&mut self, query: Query) -> LookupId {
         self.last_id += 1;
         let id = LookupId(self.last_id);
@@ -78,11 +88,10 @@ impl Lookups {
         work.queue.insert(id, query);
         if work.threads < self.max_threads {
             let shared = Arc::clone(&self.shared);
-            if std::thread::Builder::new()
+            let spawned = std::thread::Builder::new()
                 .name("lookup".to_owned())
-                .spawn(move || shared.serve())
-                .is_ok()
-            {
+                .spawn(move || shared.serve());
+            if spawned.is_ok() {
                 work.threads += 1;
             } else if work.threads == 0 {
                 work.queue.remove(&id);
@@ -101,6 +110,7 @@ impl Lookups {
         lock(&self.shared.work).queue.remove(&id);
     }
 
+    /// The answers that have come since the last call.
     pub fn take_answers(&self) -> Vec<Answer> {
         self.shared.answers.take()
     }
@@ -125,7 +135,9 @@ impl Shared {
     fn next_or_retire(&self) -> Option<(LookupId, Query)> {
         let mut work = lock(&self.work);
         let next = work.queue.pop_first();
-        work.threads -= usize::from(next.is_none());
+        if next.is_none() {
+            work.threads -= 1;
+        }
         next
     }
 
