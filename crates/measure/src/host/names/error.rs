@@ -1,0 +1,25 @@
+//! Why a name gave no address.
+
+/// Why a name gave no address. Its text is written for an operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NameError {
+    /// NXDOMAIN, or a name without an address of the wanted family.
+    #[error("no such name")]
+    NoSuchName,
+    /// Every server is silent or out of reach.
+    #[error("no answer from the name servers")]
+    NoAnswer,
+    /// SERVFAIL, or another error that the C library cannot recover from.
+    #[error("the name server failed")]
+    ServerFailure,
+    /// REFUSED.
+    #[error("the name server refused the query")]
+    Refused,
+    /// The name has a NUL in it, or has no punycode form.
+    #[error("not a valid host name")]
+    Invalid,
+    /// This host lacks the threads, memory or descriptors for a lookup.
+    #[error("this host could not look the name up")]
+    System,
+}
