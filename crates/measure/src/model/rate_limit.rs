@@ -3,14 +3,19 @@
 use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
+use crate::model::packet::{IPV6_HEADER_LEN, UDP_HEADER_LEN};
+
 /// How much unused rate may be made up for in a burst.
 const CREDIT: Duration = Duration::from_millis(10);
-/// IPv6's header and UDP's.
-const HEADERS_LEN: u128 = 48;
+/// The most that a probe's headers add to its data.
+const HEADERS_LEN: u128 = (IPV6_HEADER_LEN + UDP_HEADER_LEN) as u128;
 
+/// The most that may be sent. Whichever limit is reached first holds.
 #[derive(Clone, Copy, Debug)]
 pub struct RateLimit {
+    /// Whatever their size.
     pub packets_per_second: NonZeroU32,
+    /// Of IP packets, headers included.
     pub megabits_per_second: NonZeroU32,
 }
 
@@ -24,6 +29,7 @@ impl RateLimit {
     }
 }
 
+/// Spaces probes so that they keep to a [`RateLimit`].
 pub(crate) struct Pacer {
     limit: RateLimit,
     next: Instant,
@@ -32,6 +38,10 @@ pub(crate) struct Pacer {
 impl Pacer {
     pub(crate) fn new(limit: RateLimit, now: Instant) -> Self {
         Self { limit, next: now }
+    }
+
+    pub(crate) fn set_limit(&mut self, limit: RateLimit) {
+        self.limit = limit;
     }
 
     /// When the next probe may leave.

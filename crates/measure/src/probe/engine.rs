@@ -38,6 +38,7 @@ enum Command {
         start: Start,
     },
     Stop(JobId),
+    RateLimit(RateLimit),
 }
 
 /// A handle to the probing thread, which runs until the process ends.
@@ -46,7 +47,8 @@ pub struct Engine(Rc<Shared>);
 
 struct Shared {
     commands: Mailbox<Command>,
-    waker: Arc<Waker>,
+    /// `None` in an engine without a thread.
+    waker: Option<Arc<Waker>>,
     policy: Arc<TargetPolicy>,
     counters: Arc<Counters>,
     clients: Cell<usize>,
@@ -82,7 +84,7 @@ impl Engine {
             .spawn(|| worker.run())?;
         Ok(Self(Rc::new(Shared {
             commands,
-            waker,
+            waker: Some(waker),
             policy,
             counters,
             clients: Cell::new(0),
@@ -90,6 +92,24 @@ impl Engine {
         })))
     }
 
+    /// An engine with no thread and no socket, for reviewing tests. Its clients run nothing.
+    pub fn idle(policy: Arc<TargetPolicy>) -> Self {
+        Self(Rc::new(Shared {
+            commands: Mailbox::new(),
+            waker: None,
+            policy,
+            counters: Arc::default(),
+            clients: Cell::new(0),
+            last_job: Cell::new(0),
+        }))
+    }
+
+    /// Changes the limit that all clients' probes share.
+    pub fn set_rate_limit(&self, limit: RateLimit) {
+        self.send(Command::RateLimit(limit));
+    }
+
+    /// A new client, with no limit on its concurrent tests yet.
     pub fn client(&self) -> Client {
         let reports = Mailbox::new();
         self.send(Command::AddClient(reports.clone()));
@@ -105,11 +125,9 @@ impl Engine {
     }
 
     fn send(&self, command: Command) {
+        let Some(waker) = &self.0.waker else { return };
         if self.0.commands.post([command]) == 0 {
-            self.0
-                .waker
-                .wake()
-                .expect("an eventfd can always be written");
+            waker.wake().expect("an eventfd can always be written");
         }
     }
 }
@@ -204,6 +222,7 @@ impl Worker {
                 .scheduler
                 .start(client, id, plan, start, &mut self.network, now),
             Command::Stop(id) => self.scheduler.stop(id, &mut self.network),
+            Command::RateLimit(limit) => self.scheduler.set_rate_limit(limit),
         }
     }
 

@@ -121,6 +121,10 @@ impl Scheduler {
         self.pools[pool].limit = limit;
     }
 
+    pub(crate) fn set_rate_limit(&mut self, limit: RateLimit) {
+        self.pacer.set_limit(limit);
+    }
+
     pub(crate) fn reports(&mut self, pool: usize) -> &mut Vec<(JobId, Report)> {
         &mut self.pools[pool].reports
     }
