@@ -87,10 +87,8 @@ impl Routes {
             0
         };
         self.get(&Path {
-            destination: address.ip,
-            source: None,
             interface,
-            mtu: None,
+            ..Path::to(address.ip)
         })
         .is_ok_and(|route| route.is_local)
     }

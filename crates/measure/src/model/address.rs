@@ -2,20 +2,26 @@
 
 use std::net::{IpAddr, SocketAddr, SocketAddrV6};
 
+/// What a test is aimed at.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
+    /// An address, which needs no resolving.
     Address(Address),
+    /// A host name, which is resolved for each test.
     Name(String),
 }
 
+/// An IP address with its zone (RFC 4007).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address {
+    /// The address without its zone.
     pub ip: IpAddr,
     /// An interface index, or 0.
     pub zone: u32,
 }
 
 impl Address {
+    /// The socket address, in which an IPv6 zone becomes the scope.
     pub fn with_port(self, port: u16) -> SocketAddr {
         match self.ip {
             IpAddr::V4(ip) => (ip, port).into(),

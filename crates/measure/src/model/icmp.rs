@@ -1,4 +1,4 @@
-//! ICMP errors, and the header of an echo request.
+//! ICMP's types and errors, and the header of an echo request.
 
 use std::fmt;
 use std::net::IpAddr;
@@ -6,9 +6,35 @@ use std::net::IpAddr;
 use crate::model::address::Address;
 use crate::model::packet::{checksum, put};
 
-const ECHO_REQUEST: u8 = 8;
-const ECHO_REQUEST_V6: u8 = 128;
+/// The types and codes of ICMP (RFC 792).
+pub(crate) mod v4 {
+    pub(crate) const ECHO_REPLY: u8 = 0;
+    pub(crate) const UNREACHABLE: u8 = 3;
+    pub(crate) const ECHO_REQUEST: u8 = 8;
+    pub(crate) const TIME_EXCEEDED: u8 = 11;
+    pub(crate) const PARAMETER_PROBLEM: u8 = 12;
 
+    pub(crate) const CODE_HOST_UNREACHABLE: u8 = 1;
+    pub(crate) const CODE_PORT_UNREACHABLE: u8 = 3;
+    pub(crate) const CODE_FRAGMENTATION_NEEDED: u8 = 4;
+    pub(crate) const CODE_IN_TRANSIT: u8 = 0;
+}
+
+/// The types and codes of ICMPv6 (RFC 4443).
+pub(crate) mod v6 {
+    pub(crate) const UNREACHABLE: u8 = 1;
+    pub(crate) const PACKET_TOO_BIG: u8 = 2;
+    pub(crate) const TIME_EXCEEDED: u8 = 3;
+    pub(crate) const PARAMETER_PROBLEM: u8 = 4;
+    pub(crate) const ECHO_REQUEST: u8 = 128;
+    pub(crate) const ECHO_REPLY: u8 = 129;
+
+    pub(crate) const CODE_ADDRESS_UNREACHABLE: u8 = 3;
+    pub(crate) const CODE_PORT_UNREACHABLE: u8 = 4;
+    pub(crate) const CODE_IN_TRANSIT: u8 = 0;
+}
+
+/// What came back for a probe.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Reply {
     pub from: Address,
@@ -30,19 +56,28 @@ impl Reply {
 /// An ICMP or ICMPv6 error that quoted a probe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IcmpError {
+    /// What the type and code mean, in either family.
     pub kind: IcmpKind,
+    /// As it was on the wire, and so different in ICMP and ICMPv6.
     pub icmp_type: u8,
+    /// As it was on the wire.
     pub code: u8,
     /// The MTU that a `TooBig` names, or 0.
     pub mtu: u16,
 }
 
+/// The meaning of an ICMP or ICMPv6 error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IcmpKind {
+    /// The TTL or hop limit ran out in transit.
     TtlExceeded,
+    /// The last router could not deliver the packet.
     HostUnreachable,
+    /// Nothing listens on the port, or a firewall says so.
     PortUnreachable,
+    /// Any other destination unreachable, such as no route or a prohibition.
     OtherUnreachable,
+    /// Fragmentation needed, or Packet Too Big.
     TooBig,
     /// A parameter problem, or a reassembly that timed out.
     Other,
@@ -72,27 +107,20 @@ pub struct MplsLabel(pub(crate) u32);
 
 impl fmt::Display for MplsLabel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "L={},E={},S={},T={}",
-            self.0 >> 12,
-            self.0 >> 9 & 7,
-            self.0 >> 8 & 1,
-            self.0 & 0xff
-        )
+        let label = self.0 >> 12;
+        let traffic_class = self.0 >> 9 & 7;
+        let bottom_of_stack = self.0 >> 8 & 1;
+        let ttl = self.0 & 0xff;
+        write!(f, "L={label},E={traffic_class},S={bottom_of_stack},T={ttl}")
     }
 }
 
 /// `None` for a message that is no error, such as a redirect.
 pub(crate) fn icmp_error(is_v4: bool, icmp_type: u8, code: u8, mtu: u32) -> Option<IcmpError> {
-    let kind = match (is_v4, icmp_type, code) {
-        (true, 11, 0) | (false, 3, 0) => IcmpKind::TtlExceeded,
-        (true, 3, 1) | (false, 1, 3) => IcmpKind::HostUnreachable,
-        (true, 3, 3) | (false, 1, 4) => IcmpKind::PortUnreachable,
-        (true, 3, 4) | (false, 2, _) => IcmpKind::TooBig,
-        (true, 3, _) | (false, 1, _) => IcmpKind::OtherUnreachable,
-        (true, 11 | 12, _) | (false, 3 | 4, _) => IcmpKind::Other,
-        _ => return None,
+    let kind = if is_v4 {
+        kind_in_v4(icmp_type, code)?
+    } else {
+        kind_in_v6(icmp_type, code)?
     };
     let mtu = if kind == IcmpKind::TooBig {
         mtu.try_into().unwrap_or(0)
@@ -107,23 +135,42 @@ pub(crate) fn icmp_error(is_v4: bool, icmp_type: u8, code: u8, mtu: u32) -> Opti
     })
 }
 
-/// Over the first eight octets of `packet`.
+fn kind_in_v4(icmp_type: u8, code: u8) -> Option<IcmpKind> {
+    Some(match (icmp_type, code) {
+        (v4::TIME_EXCEEDED, v4::CODE_IN_TRANSIT) => IcmpKind::TtlExceeded,
+        (v4::UNREACHABLE, v4::CODE_HOST_UNREACHABLE) => IcmpKind::HostUnreachable,
+        (v4::UNREACHABLE, v4::CODE_PORT_UNREACHABLE) => IcmpKind::PortUnreachable,
+        (v4::UNREACHABLE, v4::CODE_FRAGMENTATION_NEEDED) => IcmpKind::TooBig,
+        (v4::UNREACHABLE, _) => IcmpKind::OtherUnreachable,
+        (v4::TIME_EXCEEDED | v4::PARAMETER_PROBLEM, _) => IcmpKind::Other,
+        _ => return None,
+    })
+}
+
+fn kind_in_v6(icmp_type: u8, code: u8) -> Option<IcmpKind> {
+    Some(match (icmp_type, code) {
+        (v6::TIME_EXCEEDED, v6::CODE_IN_TRANSIT) => IcmpKind::TtlExceeded,
+        (v6::UNREACHABLE, v6::CODE_ADDRESS_UNREACHABLE) => IcmpKind::HostUnreachable,
+        (v6::UNREACHABLE, v6::CODE_PORT_UNREACHABLE) => IcmpKind::PortUnreachable,
+        (v6::UNREACHABLE, _) => IcmpKind::OtherUnreachable,
+        (v6::PACKET_TOO_BIG, _) => IcmpKind::TooBig,
+        (v6::TIME_EXCEEDED | v6::PARAMETER_PROBLEM, _) => IcmpKind::Other,
+        _ => return None,
+    })
+}
+
+/// Makes `packet` an echo request, by writing over its first eight octets.
 pub(crate) fn write_echo_header(
     packet: &mut [u8],
     destination: IpAddr,
     identifier: u16,
     sequence: u16,
 ) {
-    packet[..4].copy_from_slice(&[
-        if destination.is_ipv4() {
-            ECHO_REQUEST
-        } else {
-            ECHO_REQUEST_V6
-        },
-        0,
-        0,
-        0,
-    ]);
+    let icmp_type = match destination {
+        IpAddr::V4(_) => v4::ECHO_REQUEST,
+        IpAddr::V6(_) => v6::ECHO_REQUEST,
+    };
+    packet[..4].copy_from_slice(&[icmp_type, 0, 0, 0]);
     put(packet, 4, identifier);
     put(packet, 6, sequence);
     // The kernel fills in the checksum of ICMPv6.

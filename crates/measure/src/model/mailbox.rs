@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+/// Its clones share one queue.
 pub(crate) struct Mailbox<T>(Arc<Mutex<Vec<T>>>);
 
 impl<T> Mailbox<T> {
@@ -28,7 +29,7 @@ impl<T> Clone for Mailbox<T> {
     }
 }
 
-/// Poison is ignored, because a panic ends the whole daemon.
+/// Locks `mutex`. Poison is ignored, because a panic ends the whole daemon.
 pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,9 +2,11 @@
 
 pub(crate) mod address;
 pub(crate) mod counters;
+pub(crate) mod delays;
 pub(crate) mod failure;
 pub(crate) mod icmp;
 pub(crate) mod job;
+pub(crate) mod log_limit;
 pub(crate) mod mailbox;
 pub(crate) mod packet;
 pub(crate) mod path;
@@ -15,9 +17,11 @@ pub(crate) mod threshold;
 
 pub use address::{Address, Target};
 pub use counters::{Counter, Counters};
+pub use delays::Delays;
 pub use failure::Failure;
 pub use icmp::{IcmpError, IcmpKind, MplsLabel};
 pub use job::JobId;
+pub use log_limit::LogLimit;
 pub use mailbox::lock;
 pub use policy::{TargetLists, TargetPolicy};
 pub use rate_limit::RateLimit;

@@ -12,3 +12,15 @@ pub(crate) struct Path {
     /// The outgoing interface's MTU, if the plan discovers the path's.
     pub mtu: Option<u16>,
 }
+
+impl Path {
+    /// The path that leaves every choice to the kernel.
+    pub(crate) fn to(destination: IpAddr) -> Self {
+        Self {
+            destination,
+            source: None,
+            interface: 0,
+            mtu: None,
+        }
+    }
+}

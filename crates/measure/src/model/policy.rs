@@ -21,6 +21,7 @@ const METADATA: [IpAddr; 9] = [
     IpAddr::V6(Ipv6Addr::new(0xfd20, 0xce, 0, 0, 0, 0, 0, 0x254)), // Google
 ];
 
+/// The networks that may be probed, and those that may not.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TargetLists {
     /// `None` allows everything but the cloud metadata addresses.
@@ -34,16 +35,19 @@ pub struct TargetLists {
 pub struct TargetPolicy(Mutex<TargetLists>);
 
 impl TargetPolicy {
+    /// Puts `lists` in force, from each test's next start.
     pub fn replace(&self, lists: TargetLists) {
         *lock(&self.0) = lists;
     }
 
+    /// As [`TargetLists::check`], by the lists in force.
     pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
         lock(&self.0).check(ip)
     }
 }
 
 impl TargetLists {
+    /// Whether `ip` is a unicast address that the lists permit.
     pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
         let ip = ip.to_canonical();
         let is_in = |networks: &[IpNet]| networks.iter().any(|network| network.contains(&ip));

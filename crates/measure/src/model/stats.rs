@@ -4,15 +4,19 @@ use std::collections::VecDeque;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
+use crate::model::delays::Delays;
+
 /// A time in whole microseconds. It is never zero, since the MIBs use zero for "none".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rtt(NonZeroU32);
 
 impl Rtt {
+    /// 0 becomes 1, and a time of over 71 minutes is cut to that.
     pub fn from_micros(micros: u64) -> Self {
         Self(NonZeroU32::new(micros.try_into().unwrap_or(u32::MAX)).unwrap_or(NonZeroU32::MIN))
     }
 
+    /// At least 1.
     pub fn micros(self) -> u32 {
         self.0.get()
     }
@@ -32,17 +36,19 @@ impl From<Duration> for Rtt {
 /// The figures of one series of probes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
+    /// The probes whose outcome is known.
     pub sent: u32,
+    /// The probes that were answered.
     pub responses: u32,
+    /// The shortest round trip.
     pub min: Option<Rtt>,
+    /// The longest round trip.
     pub max: Option<Rtt>,
     /// Of the round trips as [`Rtt::millis`] gives them. It saturates.
     pub sum_of_squared_millis: u32,
-    sum: u64,
-    sum_of_squares: f64,
+    delays: Delays,
+    /// The round trip of the probe before, if that was answered.
     previous: Option<Rtt>,
-    variation: u64,
-    pairs: u32,
 }
 
 impl Summary {
@@ -51,34 +57,34 @@ impl Summary {
         self.sent += 1;
         let previous = std::mem::replace(&mut self.previous, rtt);
         let Some(rtt) = rtt else { return };
+
+        self.delays.add(rtt.micros().into());
+        if let Some(previous) = previous {
+            let variation = rtt.micros().abs_diff(previous.micros());
+            self.delays.add_variation(variation.into());
+        }
+
         self.responses += 1;
-        self.min = Some(self.min.map_or(rtt, |min| min.min(rtt)));
-        self.max = self.max.max(Some(rtt));
-        self.sum += u64::from(rtt.micros());
-        self.sum_of_squares += f64::from(rtt.micros()).powi(2);
+        self.min = self.delays.min().map(rtt_of);
+        self.max = self.delays.max().map(rtt_of);
         self.sum_of_squared_millis = self
             .sum_of_squared_millis
             .saturating_add(rtt.millis().saturating_pow(2));
-        if let Some(previous) = previous {
-            self.variation += u64::from(rtt.micros().abs_diff(previous.micros()));
-            self.pairs += 1;
-        }
     }
 
+    /// The mean round trip of the answered probes.
     pub fn mean(&self) -> Option<Rtt> {
-        rounded_mean(self.sum, self.responses).map(Rtt::from_micros)
+        self.delays.mean().map(rtt_of)
     }
 
     /// The population standard deviation.
     pub fn deviation_micros(&self) -> Option<u32> {
-        let count = f64::from(NonZeroU32::new(self.responses)?.get());
-        let variance = self.sum_of_squares / count - (self.sum as f64 / count).powi(2);
-        Some(variance.max(0.0).sqrt().round() as u32)
+        self.delays.deviation().map(|micros| micros as u32)
     }
 
     /// The mean absolute IPDV (RFC 3393) of consecutive probes that were both answered.
     pub fn jitter_micros(&self) -> Option<u32> {
-        rounded_mean(self.variation, self.pairs).map(|mean| mean as u32)
+        self.delays.jitter().map(|micros| micros as u32)
     }
 
     /// Rounded down, so that 100 means every probe.
@@ -89,8 +95,8 @@ impl Summary {
     }
 }
 
-fn rounded_mean(sum: u64, count: u32) -> Option<u64> {
-    (sum + u64::from(count / 2)).checked_div(count.into())
+fn rtt_of(micros: i64) -> Rtt {
+    Rtt::from_micros(micros.unsigned_abs())
 }
 
 /// The last hundred probes. Lost ones take their place too, so old responses age out.
@@ -100,6 +106,7 @@ pub struct RecentRtts(VecDeque<Option<Rtt>>);
 impl RecentRtts {
     const PROBES: usize = 100;
 
+    /// Counts the next probe. `None` is one that was lost.
     pub fn add(&mut self, rtt: Option<Rtt>) {
         if self.0.len() == Self::PROBES {
             self.0.pop_front();
@@ -116,6 +123,7 @@ impl RecentRtts {
     }
 }
 
+/// The least value that `percent` of `values` do not exceed. It reorders them.
 pub(crate) fn nearest_rank<T: Ord + Copy>(values: &mut [T], percent: usize) -> Option<T> {
     let rank = (values.len() * percent.min(100))
         .div_ceil(100)
@@ -129,9 +137,9 @@ mod tests {
 
     fn summary(micros: &[Option<u64>]) -> Summary {
         let mut summary = Summary::default();
-        micros
-            .iter()
-            .for_each(|micros| summary.add(micros.map(Rtt::from_micros)));
+        for micros in micros {
+            summary.add(micros.map(Rtt::from_micros));
+        }
         summary
     }
 
@@ -179,14 +187,16 @@ mod tests {
     #[test]
     fn percentiles_are_by_nearest_rank_and_age_out() {
         let mut recent = RecentRtts::default();
-        (1..=300)
-            .rev()
-            .for_each(|micros| recent.add(Some(Rtt::from_micros(micros))));
+        for micros in (1..=300).rev() {
+            recent.add(Some(Rtt::from_micros(micros)));
+        }
         assert_eq!(
             [50, 95, 99].map(|percent| recent.percentile(percent).unwrap().micros()),
             [50, 95, 99]
         );
-        (0..100).for_each(|_| recent.add(None));
+        for _ in 0..100 {
+            recent.add(None);
+        }
         assert_eq!(recent.percentile(50), None);
     }
 }

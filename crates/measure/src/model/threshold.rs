@@ -1,11 +1,15 @@
 //! An alarm that fires once when a limit is reached, and once when it no longer is.
 
+/// A change of a [`Threshold`]'s state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Crossing {
+    /// The value has reached the limit.
     Crossed,
+    /// The value is below the limit again.
     Cleared,
 }
 
+/// Remembers on which side of its limit a value was.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Threshold {
     is_crossed: bool,
@@ -27,6 +31,7 @@ impl Threshold {
         })
     }
 
+    /// Whether the latest value was at or above the limit.
     pub fn is_crossed(self) -> bool {
         self.is_crossed
     }

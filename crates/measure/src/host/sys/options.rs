@@ -5,28 +5,35 @@ use std::net::IpAddr;
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
-use libc::{SOL_IP, SOL_IPV6, SOL_SOCKET, c_int};
+use libc::{SOL_IP, SOL_IPV6, SOL_SOCKET, c_int, c_uint};
 use socket2::Socket;
 
 use super::{Plain, check};
 
-/// Has the kernel stamp each packet as it arrives, and as it enters the device's queue. Unlike
-/// the driver's stamp, that one exists on every kind of device.
+const STAMP_ARRIVALS: c_uint = libc::SOF_TIMESTAMPING_RX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE;
+/// A departure is stamped as it enters the device's queue. Unlike the driver's stamp, that one
+/// exists on every kind of device.
+const STAMP_BOTH_WAYS: c_uint = STAMP_ARRIVALS | libc::SOF_TIMESTAMPING_TX_SCHED;
+
+/// Has the kernel stamp arrivals, and put a stamped copy of each departure in the error queue.
 pub(crate) fn enable_timestamps(socket: &Socket) -> io::Result<()> {
-    let flags = libc::SOF_TIMESTAMPING_TX_SCHED
-        | libc::SOF_TIMESTAMPING_RX_SOFTWARE
-        | libc::SOF_TIMESTAMPING_SOFTWARE;
-    set(socket, SOL_SOCKET, libc::SO_TIMESTAMPING, flags as c_int)?;
-    set(socket, SOL_SOCKET, libc::SO_RXQ_OVFL, 1)
+    set_timestamping(socket, STAMP_BOTH_WAYS)
 }
 
+/// As [`enable_timestamps`], but a departure's entry holds the stamp alone.
+pub(crate) fn stamp_departures(socket: &Socket) -> io::Result<()> {
+    set_timestamping(socket, STAMP_BOTH_WAYS | libc::SOF_TIMESTAMPING_OPT_TSONLY)
+}
+
+/// Has the kernel stamp arrivals only.
 pub(crate) fn stamp_arrivals(socket: &Socket) -> io::Result<()> {
-    set(
-        socket,
-        SOL_SOCKET,
-        libc::SO_TIMESTAMPING,
-        (libc::SOF_TIMESTAMPING_RX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE) as c_int,
-    )
+    set_timestamping(socket, STAMP_ARRIVALS)
+}
+
+/// Each arrival then also tells how many packets the socket has dropped.
+fn set_timestamping(socket: &Socket, flags: c_uint) -> io::Result<()> {
+    set(socket, SOL_SOCKET, libc::SO_TIMESTAMPING, flags as c_int)?;
+    set(socket, SOL_SOCKET, libc::SO_RXQ_OVFL, 1)
 }
 
 /// Has each packet come with its destination, TTL and TOS.
