@@ -1,15 +1,19 @@
 //! InetAddressType and InetAddress (RFC 4001), to and from text.
 
 use std::fmt;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::IpAddr;
 use std::str::FromStr;
 
 use mib::Column;
 use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z};
 use serde::{Serialize, Serializer};
 
-use crate::snmp::{Assignment, Record, put};
+use crate::snmp::{Agent, Assignment, Record, put};
 
+/// The longest InetAddress.
+const MAX_NAME_OCTETS: usize = 255;
+
+/// A target or a hop, as a user writes it and as the agent shows it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Address {
     Ip(IpAddr),
@@ -19,6 +23,7 @@ pub(crate) enum Address {
 }
 
 impl Address {
+    /// From a pair of columns. An address that is empty or malformed is absent.
     pub(crate) fn read(
         record: &Record,
         kind: Column<i32>,
@@ -28,21 +33,13 @@ impl Address {
     }
 
     fn decode(kind: i32, octets: &[u8]) -> Option<Self> {
-        let ip = |octets: &[u8]| {
-            <[u8; 4]>::try_from(octets)
-                .map(IpAddr::from)
-                .or(<[u8; 16]>::try_from(octets).map(IpAddr::from))
-                .ok()
-        };
         match (kind, octets.len()) {
             (_, 0) => None,
-            (IPV4, 4) | (IPV6, 16) => ip(octets).map(Self::Ip),
+            (IPV4, 4) | (IPV6, 16) => ip_from_octets(octets).map(Self::Ip),
             (IPV4Z, 8) | (IPV6Z, 20) => {
                 let (address, zone) = octets.split_last_chunk()?;
-                Some(Self::Zoned(
-                    ip(address)?,
-                    u32::from_be_bytes(*zone).to_string(),
-                ))
+                let zone = u32::from_be_bytes(*zone).to_string();
+                Some(Self::Zoned(ip_from_octets(address)?, zone))
             }
             (DNS, _) => Some(Self::Name(String::from_utf8_lossy(octets).into_owned())),
             // Some agents keep an address as the text that a manager wrote.
@@ -50,30 +47,26 @@ impl Address {
         }
     }
 
+    /// What writes this address to a pair of columns. The agent is asked for a zone's ifIndex.
     pub(crate) async fn assign(
         &self,
-        agent: &crate::snmp::Agent,
+        agent: &Agent,
         kind: Column<i32>,
         octets: Column<Vec<u8>>,
     ) -> anyhow::Result<[Assignment; 2]> {
-        let binary = |ip: &IpAddr| match ip {
-            IpAddr::V4(ip) => ip.octets().to_vec(),
-            IpAddr::V6(ip) => ip.octets().to_vec(),
-        };
-        let (its_kind, its_octets) = match self {
+        let (address_type, value) = match self {
             Self::Name(name) => (DNS, name.clone().into_bytes()),
-            Self::Ip(ip) => (if ip.is_ipv4() { IPV4 } else { IPV6 }, binary(ip)),
+            Self::Ip(ip) => (if ip.is_ipv4() { IPV4 } else { IPV6 }, ip_octets(*ip)),
             Self::Zoned(ip, zone) => {
-                let zone = agent.interface(zone).await?.to_be_bytes();
-                (
-                    if ip.is_ipv4() { IPV4Z } else { IPV6Z },
-                    [&binary(ip)[..], &zone].concat(),
-                )
+                let mut value = ip_octets(*ip);
+                value.extend(agent.interface(zone).await?.to_be_bytes());
+                (if ip.is_ipv4() { IPV4Z } else { IPV6Z }, value)
             }
         };
-        Ok([put(kind, its_kind), put(octets, its_octets)])
+        Ok([put(kind, address_type), put(octets, value)])
     }
 
+    /// A name is of neither family.
     pub(crate) fn is_ipv6(&self) -> bool {
         matches!(
             self,
@@ -90,6 +83,22 @@ impl Address {
     }
 }
 
+/// An address of 4 or 16 octets.
+pub(crate) fn ip_from_octets(octets: &[u8]) -> Option<IpAddr> {
+    if let Ok(ipv4) = <[u8; 4]>::try_from(octets) {
+        return Some(ipv4.into());
+    }
+    <[u8; 16]>::try_from(octets).ok().map(IpAddr::from)
+}
+
+/// In network order.
+pub(crate) fn ip_octets(ip: IpAddr) -> Vec<u8> {
+    match ip {
+        IpAddr::V4(ip) => ip.octets().to_vec(),
+        IpAddr::V6(ip) => ip.octets().to_vec(),
+    }
+}
+
 impl FromStr for Address {
     type Err = &'static str;
 
@@ -98,24 +107,21 @@ impl FromStr for Address {
             .strip_prefix('[')
             .and_then(|rest| rest.strip_suffix(']'))
             .unwrap_or(text);
-        let (host, zone) = bare
-            .split_once('%')
-            .map_or((bare, None), |(host, zone)| (host, Some(zone)));
-        let ip = host
-            .parse::<Ipv4Addr>()
-            .map(IpAddr::from)
-            .or(host.parse::<Ipv6Addr>().map(IpAddr::from));
-        let is_name = |name: &str| {
-            name.chars()
-                .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
+        let (host, zone) = match bare.split_once('%') {
+            Some((host, zone)) => (host, Some(zone)),
+            None => (bare, None),
         };
-        match (ip, zone) {
+        let is_name = text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+
+        match (host.parse::<IpAddr>(), zone) {
             (Ok(ip), None) => Ok(Self::Ip(ip)),
             (Ok(ip), Some(zone)) => Ok(Self::Zoned(ip, zone.to_owned())),
             _ if text.chars().all(|c| c.is_ascii_digit() || c == '.') => {
                 Err("it is not a valid address")
             }
-            _ if text.len() <= 255 && is_name(text) => Ok(Self::Name(text.to_owned())),
+            _ if text.len() <= MAX_NAME_OCTETS && is_name => Ok(Self::Name(text.to_owned())),
             _ => Err("it is neither an IP address nor a host name in ASCII"),
         }
     }
@@ -143,7 +149,8 @@ mod tests {
 
     #[test]
     fn an_address_of_the_wrong_length_is_absent() {
-        let decoded = |kind, octets: &[u8]| Address::decode(kind, octets).map(|it| it.to_string());
+        let decoded =
+            |kind, octets: &[u8]| Address::decode(kind, octets).map(|address| address.to_string());
         assert_eq!(
             decoded(IPV4Z, &[192, 0, 2, 1, 0, 0, 1, 0]).unwrap(),
             "192.0.2.1%256"

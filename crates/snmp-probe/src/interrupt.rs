@@ -9,6 +9,7 @@ use tokio::sync::watch::Sender;
 
 static PENDING: LazyLock<Sender<bool>> = LazyLock::new(|| Sender::new(false));
 
+/// From now on SIGINT, SIGTERM and SIGHUP are noted, and no longer end the process.
 pub(crate) fn catch() -> Result<()> {
     for kind in [
         SignalKind::interrupt(),
@@ -25,10 +26,12 @@ pub(crate) fn catch() -> Result<()> {
     Ok(())
 }
 
+/// Whether such a signal has come.
 pub(crate) fn is_pending() -> bool {
     *PENDING.borrow()
 }
 
+/// Makes an error of a pending interrupt.
 pub(crate) fn check() -> Result<()> {
     ensure!(!is_pending(), "interrupted");
     Ok(())
@@ -41,6 +44,7 @@ pub(crate) fn forget() {
 
 /// Sleeps, but no further than to an interrupt.
 pub(crate) async fn pause(time: Duration) {
-    let _ =
-        tokio::time::timeout(time, PENDING.subscribe().wait_for(|is_pending| *is_pending)).await;
+    let mut pending = PENDING.subscribe();
+    let interrupted = pending.wait_for(|is_pending| *is_pending);
+    let _ = tokio::time::timeout(time, interrupted).await;
 }

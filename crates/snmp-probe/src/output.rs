@@ -1,6 +1,5 @@
 //! All that is printed passes through here, and is escaped here.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use serde::Serialize;
@@ -13,6 +12,7 @@ pub(crate) struct Output {
 }
 
 impl Output {
+    /// Prints a line of text, unless JSON was asked for.
     pub(crate) fn line(self, text: impl AsRef<str>) -> io::Result<()> {
         if self.is_json {
             Ok(())
@@ -21,16 +21,19 @@ impl Output {
         }
     }
 
+    /// Prints what [`table`] lays out, unless JSON was asked for.
     pub(crate) fn table(
         self,
         headings: &[&str],
         rows: impl IntoIterator<Item = Vec<String>>,
     ) -> io::Result<()> {
-        table(headings, rows)
-            .iter()
-            .try_for_each(|line| self.line(line))
+        for line in table(headings, rows) {
+            self.line(line)?;
+        }
+        Ok(())
     }
 
+    /// Prints one line of JSON, if that was asked for.
     pub(crate) fn json(self, value: &impl Serialize) -> io::Result<()> {
         if self.is_json {
             writeln!(
@@ -50,59 +53,62 @@ fn is_unsafe(c: char) -> bool {
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
+/// Writes what could control a terminal as Rust's escapes.
 pub(crate) fn escape(text: &str) -> String {
-    text.chars().fold(String::new(), |mut safe, c| {
+    let mut safe = String::new();
+    for c in text.chars() {
         if is_unsafe(c) {
-            safe.extend(c.escape_default())
+            safe.extend(c.escape_default());
         } else {
-            safe.push(c)
+            safe.push(c);
         }
-        safe
-    })
+    }
+    safe
 }
 
 /// JSON's own rules let DEL and the C1 controls through.
 fn escape_json(json: &str) -> String {
-    json.chars().fold(String::new(), |mut safe, c| {
-        let _ = if is_unsafe(c) {
-            write!(safe, "\\u{:04x}", u32::from(c))
+    let mut safe = String::new();
+    for c in json.chars() {
+        if is_unsafe(c) {
+            safe += &format!("\\u{:04x}", u32::from(c));
         } else {
-            safe.write_char(c)
-        };
-        safe
-    })
+            safe.push(c);
+        }
+    }
+    safe
 }
 
 /// Lines up escaped cells. A heading that begins with `>` aligns its column to the right.
 pub(crate) fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Vec<String> {
-    let mut cells = vec![Vec::from_iter(
-        headings
+    let titles = headings
+        .iter()
+        .map(|heading| heading.trim_start_matches('>').to_owned());
+    let mut cells = vec![Vec::from_iter(titles)];
+    for row in rows {
+        cells.push(row.iter().map(|cell| escape(cell)).collect());
+    }
+
+    let mut lines = vec![String::new(); cells.len()];
+    for (column, heading) in headings.iter().enumerate() {
+        let width = cells
             .iter()
-            .map(|it| it.trim_start_matches('>').to_owned()),
-    )];
-    cells.extend(
-        rows.into_iter()
-            .map(|row| row.iter().map(|cell| escape(cell)).collect()),
-    );
-    let widths = Vec::from_iter(
-        (0..headings.len()).map(|at| cells.iter().map(|row| row[at].width()).fold(0, usize::max)),
-    );
-    let line = |row: &Vec<String>| {
-        let padded = row
-            .iter()
-            .zip(headings)
-            .zip(&widths)
-            .map(|((cell, heading), width)| {
-                let padding = " ".repeat(width - cell.width());
-                if heading.starts_with('>') {
-                    padding + cell
-                } else {
-                    format!("{cell}{padding}")
-                }
-            });
-        Vec::from_iter(padded).join("  ").trim_end().to_owned()
-    };
-    cells.iter().map(line).collect()
+            .map(|row| row[column].width())
+            .fold(0, usize::max);
+        for (line, row) in lines.iter_mut().zip(&cells) {
+            let cell = &row[column];
+            let padding = " ".repeat(width - cell.width());
+            if heading.starts_with('>') {
+                *line += &format!("{padding}{cell}  ");
+            } else {
+                *line += &format!("{cell}{padding}  ");
+            }
+        }
+    }
+    lines
+        .iter()
+        .map(|line| line.trim_end().to_owned())
+        .collect()
 }
 
 /// Escapes `text`, and cuts it to at most `width` columns.
@@ -111,12 +117,20 @@ pub(crate) fn clip(text: &str, width: usize) -> String {
     if text.width() <= width {
         return text;
     }
+
+    let mut kept = String::new();
     let mut used = 0;
-    let kept = text.chars().take_while(|c| {
+    for c in text.chars() {
         used += c.width().unwrap_or(0);
-        used < width
-    });
-    kept.chain((width > 0).then_some('…')).collect()
+        if used >= width {
+            break;
+        }
+        kept.push(c);
+    }
+    if width > 0 {
+        kept.push('…');
+    }
+    kept
 }
 
 /// What is absent shows as a dash, never as zero.

@@ -11,6 +11,9 @@ use serde::{Serialize, Serializer};
 use crate::interrupt;
 use crate::snmp::{Agent, Record};
 
+const SHORTEST_PAUSE: Duration = Duration::from_millis(2);
+const LONGEST_PAUSE: Duration = Duration::from_millis(200);
+
 /// Paces the polls of a running test: fast at first, so that a short test is seen to end at once.
 pub(crate) struct Polls {
     started: Instant,
@@ -27,6 +30,7 @@ impl Polls {
         }
     }
 
+    /// Waits until the next poll is due. It is an error if the test should have ended long ago.
     pub(crate) async fn pause(&self) -> Result<()> {
         let elapsed = self.started.elapsed();
         ensure!(
@@ -34,8 +38,7 @@ impl Polls {
             "the agent has not finished the test after {} s",
             elapsed.as_secs()
         );
-        interrupt::pause((elapsed / 5).clamp(Duration::from_millis(2), Duration::from_millis(200)))
-            .await;
+        interrupt::pause((elapsed / 5).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)).await;
         Ok(())
     }
 }
@@ -70,6 +73,7 @@ impl Rtt {
             .or(record.number(millis).map(Self::Millis))
     }
 
+    /// In milliseconds, however it was given.
     pub(crate) fn millis(self) -> f64 {
         match self {
             Self::Micros(micros) => micros as f64 / 1000.0,
@@ -111,6 +115,7 @@ impl Serialize for Rtt {
 pub(crate) struct Status(pub i32);
 
 impl Status {
+    /// Whether the probe was answered. In a trace, a time exceeded is an answer.
     pub(crate) fn is_response(self) -> bool {
         self.0 == RESPONSE_RECEIVED
     }
@@ -127,11 +132,13 @@ impl Status {
         )
     }
 
+    /// What happened, for a person.
     pub(crate) fn words(self) -> &'static str {
-        self.names().1
+        let (_, words) = self.label_and_words();
+        words
     }
 
-    fn names(self) -> (&'static str, &'static str) {
+    fn label_and_words(self) -> (&'static str, &'static str) {
         match self.0 {
             RESPONSE_RECEIVED => ("responseReceived", "answered"),
             INTERNAL_ERROR => ("internalError", "the agent lacks a privilege or a resource"),
@@ -166,19 +173,17 @@ impl Status {
         row: &[u32],
         last_failure: Column<String>,
     ) -> Result<String> {
-        let detail = agent
-            .get(row, &[last_failure.object])
-            .await?
-            .text(last_failure)
-            .filter(|it| !it.is_empty());
-        Ok(detail.map_or(self.words().to_owned(), |detail| {
-            format!("{} ({detail})", self.words())
-        }))
+        let record = agent.get(row, &[last_failure.object]).await?;
+        Ok(match record.nonempty_text(last_failure) {
+            Some(detail) => format!("{} ({detail})", self.words()),
+            None => self.words().to_owned(),
+        })
     }
 }
 
 impl Serialize for Status {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.names().0)
+        let (label, _) = self.label_and_words();
+        serializer.serialize_str(label)
     }
 }

@@ -8,8 +8,10 @@ use mib::objects::*;
 
 use crate::snmp::{Agent, columns};
 
+/// The pause between two looks at a capture.
 pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
+/// An interface or a file whose frames the agent counts.
 pub(crate) struct Source {
     pub name: String,
     state: Option<i32>,
@@ -19,6 +21,7 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    /// An agent that does not tell gives a source with no state and no problem.
     pub(crate) async fn read(agent: &Agent, if_index: u32) -> Result<Self> {
         let wanted = columns![
             PROBE_SOURCE_NAME,
@@ -28,16 +31,16 @@ impl Source {
         ];
         let record = agent.get(&[if_index], wanted).await?;
         let state = record.integer(PROBE_SOURCE_STATE);
-        let problem = record
-            .text(PROBE_SOURCE_PROBLEM)
-            .filter(|text| !text.is_empty());
+        let mut problem = record.nonempty_text(PROBE_SOURCE_PROBLEM);
+        if problem.is_none() && state == Some(WAITING) {
+            problem = Some("the interface is down or gone".to_owned());
+        }
         Ok(Self {
             name: record
                 .text(PROBE_SOURCE_NAME)
                 .unwrap_or_else(|| format!("ifIndex {if_index}")),
             state,
-            problem: problem
-                .or((state == Some(WAITING)).then(|| "the interface is down or gone".to_owned())),
+            problem,
             drops: record.number(PROBE_SOURCE_DROPS),
         })
     }
@@ -56,10 +59,12 @@ impl Source {
         Ok(self)
     }
 
+    /// Whether it is a replayed file.
     pub(crate) fn is_file(&self) -> bool {
         matches!(self.state, Some(REPLAYING | REPLAYED))
     }
 
+    /// Whether it is a file that has been read to its end, for every row.
     pub(crate) fn is_read(&self) -> bool {
         self.state == Some(REPLAYED)
     }

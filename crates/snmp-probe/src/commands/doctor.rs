@@ -31,7 +31,7 @@ pub(crate) struct Doctor {
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Verdict {
+enum Health {
     Ok,
     Warning,
     Failed,
@@ -40,7 +40,7 @@ enum Verdict {
 #[derive(Serialize)]
 struct Check {
     name: &'static str,
-    status: Verdict,
+    status: Health,
     detail: String,
     remedy: Option<String>,
 }
@@ -54,14 +54,14 @@ impl Report {
     fn add(
         &mut self,
         name: &'static str,
-        status: Verdict,
+        status: Health,
         detail: String,
         remedy: Option<&str>,
     ) -> Result<()> {
         let mark = match status {
-            Verdict::Ok => "ok",
-            Verdict::Warning => "warning",
-            Verdict::Failed => "FAILED",
+            Health::Ok => "ok",
+            Health::Warning => "warning",
+            Health::Failed => "FAILED",
         };
         self.output.line(format!("{mark:8} {name:12} {detail}"))?;
         if let Some(remedy) = remedy {
@@ -78,11 +78,11 @@ impl Report {
     }
 
     fn pass(&mut self, name: &'static str, detail: impl ToString) -> Result<()> {
-        self.add(name, Verdict::Ok, detail.to_string(), None)
+        self.add(name, Health::Ok, detail.to_string(), None)
     }
 
     fn warn(&mut self, name: &'static str, detail: impl ToString, remedy: &str) -> Result<()> {
-        self.add(name, Verdict::Warning, detail.to_string(), Some(remedy))
+        self.add(name, Health::Warning, detail.to_string(), Some(remedy))
     }
 
     fn fail(
@@ -91,7 +91,7 @@ impl Report {
         detail: impl std::fmt::Display,
         remedy: &str,
     ) -> Result<()> {
-        self.add(name, Verdict::Failed, format!("{detail:#}"), Some(remedy))
+        self.add(name, Health::Failed, format!("{detail:#}"), Some(remedy))
     }
 }
 
@@ -101,6 +101,7 @@ impl Doctor {
             output,
             checks: Vec::new(),
         };
+
         match access.connect().await {
             Ok(agent) => {
                 report.pass("settings", format!("the agent is {}", agent.address()))?;
@@ -112,14 +113,16 @@ impl Doctor {
                 "Correct the flags or snmp.conf; see `snmp-probe --help`.",
             )?,
         }
+
         let is_well = report
             .checks
             .iter()
-            .all(|check| check.status != Verdict::Failed);
+            .all(|check| check.status != Health::Failed);
         output.json(&serde_json::json!({ "ok": is_well, "checks": report.checks }))?;
         Ok(Outcome::of(is_well))
     }
 
+    /// Each check rests on those before it, so the first that fails is the last.
     async fn examine(self, access: &Access, agent: &Agent, report: &mut Report) -> Result<()> {
         match agent.shows(SYSTEM).await {
             Ok(_) => report.pass("snmpd", "it answers, and accepts the credentials")?,
@@ -135,6 +138,7 @@ impl Doctor {
             }
             Err(error) => return report.fail("snmpd", error, START_SNMPD),
         }
+
         let writing = agent.try_writing(PING_CTL_ROW_STATUS).await;
         if !agent.shows(PING_MIB.oid).await? {
             // A GET cannot tell what is hidden from what is missing. A SET can, within a view for writing.
@@ -154,6 +158,7 @@ impl Doctor {
             };
         }
         report.pass("subagent", "DISMAN-PING-MIB is served")?;
+
         check_view(agent, report).await?;
         check_daemon(agent, report).await?;
         match writing {
@@ -166,6 +171,7 @@ impl Doctor {
                 );
             }
         }
+
         let ping = Ping {
             target: self.target,
             count: 2,
@@ -231,6 +237,7 @@ async fn check_daemon(agent: &Agent, report: &mut Report) -> Result<()> {
             )?,
         }
     }
+
     let troubles = [
         (
             PROBE_HEALTH_STORE_FAILURES,

@@ -23,7 +23,8 @@ impl Generate {
             *access == Access::default(),
             "generate asks no agent, and takes none of the flags for one"
         );
-        let [man, completions] = ["man", "completions"].map(|name| self.directory.join(name));
+        let man = self.directory.join("man");
+        let completions = self.directory.join("completions");
         let write = || -> std::io::Result<()> {
             fs::create_dir_all(&man)?;
             fs::create_dir_all(&completions)?;

@@ -27,6 +27,7 @@ struct Connection {
     gaps: Option<u64>,
 }
 
+/// Lists the connections. One that is not counted has dashes for its counts.
 pub(crate) async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
     ensure!(
         agent.shows(HPR_MIB.oid).await?,
@@ -58,23 +59,7 @@ pub(crate) async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
         connections.len()
     ))?;
     if !connections.is_empty() {
-        let rows = connections.iter().map(|it| {
-            let names = [
-                it.local_tcid.as_deref(),
-                it.partner.as_deref(),
-                it.topic.as_deref(),
-                it.state,
-            ]
-            .map(or_dash);
-            let counts = [
-                it.sent_packets,
-                it.received_packets,
-                it.retransmitted_packets,
-                it.rtt_ms,
-            ]
-            .map(or_dash);
-            [names, counts].concat()
-        });
+        let rows = connections.iter().map(Connection::cells);
         output.table(
             &[
                 "TCID",
@@ -94,16 +79,23 @@ pub(crate) async fn run(agent: &Agent, output: Output) -> Result<Outcome> {
 }
 
 impl Connection {
+    fn cells(&self) -> Vec<String> {
+        vec![
+            or_dash(self.local_tcid.as_ref()),
+            or_dash(self.partner.as_ref()),
+            or_dash(self.topic.as_ref()),
+            or_dash(self.state),
+            or_dash(self.sent_packets),
+            or_dash(self.received_packets),
+            or_dash(self.retransmitted_packets),
+            or_dash(self.rtt_ms),
+        ]
+    }
+
     fn new(record: &Record) -> Self {
-        let hex =
-            |octets: &[u8]| String::from_iter(octets.iter().map(|octet| format!("{octet:02X}")));
+        // A TCID has a fixed size, and so no length before it in the index.
         let (local_nce, local_tcid) = split_string(&record.index)
-            .map(|(nce, tcid)| {
-                (
-                    hex(&nce),
-                    String::from_iter(tcid.iter().map(|arc| format!("{arc:02X}"))),
-                )
-            })
+            .map(|(nce, tcid)| (hex(&nce), hex(tcid)))
             .unzip();
         Self {
             local_nce,
@@ -133,4 +125,8 @@ impl Connection {
             gaps: record.number(HPR_RTP_DETECT_GAPS),
         }
     }
+}
+
+fn hex<T: std::fmt::UpperHex>(octets: &[T]) -> String {
+    octets.iter().map(|octet| format!("{octet:02X}")).collect()
 }

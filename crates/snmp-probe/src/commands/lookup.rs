@@ -11,6 +11,10 @@ use crate::probe::{Polls, oper_status};
 use crate::snmp::{Agent, columns};
 use crate::{Outcome, interrupt};
 
+// The codes of lookupCtlRc are the agent's own. These are those of glibc and musl.
+const EAI_NONAME: i32 = -2;
+const EAI_AGAIN: i32 = -3;
+
 #[derive(clap::Args)]
 pub(crate) struct Lookup {
     /// A name, for its addresses, or an address, for its name
@@ -30,6 +34,7 @@ impl Lookup {
         let row = agent
             .create_test(LOOKUP_CTL_ROW_STATUS, settings.into())
             .await?;
+
         let polls = Polls::new(Duration::ZERO);
         while oper_status(agent, &row, LOOKUP_CTL_OPER_STATUS, LOOKUP_CTL_ROW_STATUS).await?
             != Some(lookup_ctl_oper_status::COMPLETED)
@@ -37,13 +42,12 @@ impl Lookup {
             polls.pause().await?;
             interrupt::check()?;
         }
-        let (kind, octets) = (LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS);
-        let results = agent.table(&row, columns![kind, octets]).await?;
-        let answers = Vec::from_iter(
-            results
-                .iter()
-                .filter_map(|record| Address::read(record, kind, octets)),
-        );
+
+        let wanted = columns![LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS];
+        let results = agent.table(&row, wanted).await?;
+        let answers = Vec::from_iter(results.iter().filter_map(|record| {
+            Address::read(record, LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS)
+        }));
         let ending = agent
             .get(&row, columns![LOOKUP_CTL_RC, LOOKUP_CTL_TIME])
             .await?;
@@ -59,10 +63,9 @@ impl Lookup {
             })?;
         }
         if answers.is_empty() {
-            // The codes are the agent's own. These are those of glibc and musl.
             let meaning = match code {
-                -2 => ", no such name",
-                -3 => ", no answer from the name server",
+                EAI_NONAME => ", no such name",
+                EAI_AGAIN => ", no answer from the name server",
                 _ => "",
             };
             output.line(format!("{target} not found (code {code}{meaning})"))?;

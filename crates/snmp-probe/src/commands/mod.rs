@@ -49,21 +49,32 @@ pub(crate) enum Command {
 }
 
 impl Command {
+    /// Connects to the agent, if the command needs one, and runs the command.
     pub(crate) async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         match self {
-            Self::Ping(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
-            Self::Trace(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
-            Self::Lookup(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
+            Self::Ping(command) => {
+                with_agent(access, async |agent| command.run(agent, output).await).await
+            }
+            Self::Trace(command) => {
+                with_agent(access, async |agent| command.run(agent, output).await).await
+            }
+            Self::Lookup(command) => {
+                with_agent(access, async |agent| command.run(agent, output).await).await
+            }
             Self::Tests => with_agent(access, async |agent| list::run(agent, output).await).await,
-            Self::Watch(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
-            Self::Top(it) => with_agent(access, async |agent| it.run(agent, output).await).await,
-            Self::Capture(it) => {
-                with_agent(access, async |agent| it.run(agent, output).await).await
+            Self::Watch(command) => {
+                with_agent(access, async |agent| command.run(agent, output).await).await
+            }
+            Self::Top(command) => {
+                with_agent(access, async |agent| command.run(agent, output).await).await
+            }
+            Self::Capture(command) => {
+                with_agent(access, async |agent| command.run(agent, output).await).await
             }
             Self::Hpr => with_agent(access, async |agent| hpr::run(agent, output).await).await,
-            Self::Setup(it) => it.run(access, output),
-            Self::Doctor(it) => it.run(access, output).await,
-            Self::Generate(it) => it.run(access, output),
+            Self::Setup(command) => command.run(access, output),
+            Self::Doctor(command) => command.run(access, output).await,
+            Self::Generate(command) => command.run(access, output),
         }
     }
 }
@@ -87,14 +98,10 @@ async fn cleaning_up<T>(agent: &Agent, work: impl Future<Output = Result<T>>) ->
     }
 }
 
+/// Parses a flag's time, such as `0.5` or `2s`.
 pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text
-        .strip_suffix('s')
-        .unwrap_or(text)
-        .parse()
-        .ok()
-        .filter(|it| (0.01..=86_400.0).contains(it));
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or("give seconds, from 0.01 to 86400")
+    match text.strip_suffix('s').unwrap_or(text).parse() {
+        Ok(seconds @ 0.01..=86_400.0) => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err("give seconds, from 0.01 to 86400"),
+    }
 }

@@ -71,20 +71,24 @@ impl Setup {
             .as_ref()
             .is_none_or(|level| level.eq_ignore_ascii_case("authPriv"));
         ensure!(
-            snmp_version.as_ref().is_none_or(|it| it == "3") && is_auth_priv,
+            snmp_version.as_ref().is_none_or(|version| version == "3") && is_auth_priv,
             "setup makes only -v3 -l authPriv users"
         );
+
         let directory = self
             .directory
             .as_deref()
             .unwrap_or(Path::new(SYSTEM_DIRECTORY));
-        let (drop_in, credentials) = (directory.join(DROP_IN), directory.join(OWN_FILE));
+        let drop_in = directory.join(DROP_IN);
+        let credentials = directory.join(OWN_FILE);
         let user = User::choose(access, &credentials)?;
 
         // On SIGHUP snmpd reads its files again, having given up root.
-        let snmpd_group = Group::from_name("Debian-snmp")?
-            .map(|group| group.gid)
-            .filter(|_| Uid::effective().is_root());
+        let snmpd_group = if Uid::effective().is_root() {
+            Group::from_name("Debian-snmp")?.map(|group| group.gid)
+        } else {
+            None
+        };
         let has_new_credentials = replace(&credentials, &user.manager_file(), None)?;
         let has_new_drop_in = replace(&drop_in, &user.agent_file(self.read_only), snmpd_group)?;
         let has_restarted = has_new_drop_in && self.directory.is_none() && restart_snmpd()?;
@@ -126,6 +130,7 @@ impl Setup {
 }
 
 impl User {
+    /// Takes each setting from its flag, or else from an earlier run's file, or else the default.
     fn choose(access: &Access, earlier_file: &Path) -> Result<Self> {
         let mut earlier = Defaults::default();
         earlier.read(earlier_file)?;
@@ -145,6 +150,7 @@ impl User {
             (1..=32).contains(&name.len()) && is_plain(&name) && !name.starts_with('-'),
             "the user (-u) takes 1 to 32 letters, digits, dots, hyphens and underscores"
         );
+
         let passphrase = |flag, token| {
             let text = pick(flag, token).map_or_else(random_passphrase, Ok)?;
             ensure!(
@@ -165,6 +171,7 @@ impl User {
                 .copied()
                 .with_context(|| format!("the protocol {wanted} is none of {}", known.join(", ")))
         };
+
         Ok(Self {
             name,
             auth_protocol: protocol(
@@ -190,26 +197,18 @@ impl User {
             privacy_protocol,
             privacy_passphrase,
         } = self;
-        let view = |view: &str, subtrees: &[&[u32]]| {
-            String::from_iter(subtrees.iter().map(|it| {
-                format!(
-                    "view {view} included .{}\n",
-                    async_snmp::Oid::from_slice(it)
-                )
-            }))
-        };
-        let reading = view(
-            "snmpProbeRead",
-            &[&PROBE_SUBTREES[..], &[SYSTEM, IF_INDEX, IF_DESCR, IF_NAME]].concat(),
-        );
-        let (writing, write_view) = if is_read_only {
-            (String::new(), "none")
-        } else {
-            (view("snmpProbeWrite", &PROBE_SUBTREES), "snmpProbeWrite")
-        };
+        let host_objects = [SYSTEM, IF_INDEX, IF_DESCR, IF_NAME];
+        let mut views = view("snmpProbeRead", &PROBE_SUBTREES);
+        views += &view("snmpProbeRead", &host_objects);
+        let mut write_view = "none";
+        if !is_read_only {
+            write_view = "snmpProbeWrite";
+            views += &view(write_view, &PROBE_SUBTREES);
+        }
+
         format!(
             "{HEADER}createUser {name} {auth_protocol} \"{auth_passphrase}\" {privacy_protocol} \"{privacy_passphrase}\"\n\
-             {reading}{writing}group snmpProbeUsers usm {name}\n\
+             {views}group snmpProbeUsers usm {name}\n\
              access snmpProbeUsers \"\" usm priv exact snmpProbeRead {write_view} none\n"
         )
     }
@@ -228,6 +227,16 @@ impl User {
              defPrivType {privacy_protocol}\ndefPrivPassphrase {privacy_passphrase}\n"
         )
     }
+}
+
+/// The lines of snmpd.conf that add `subtrees` to a view.
+fn view(name: &str, subtrees: &[&[u32]]) -> String {
+    let mut lines = String::new();
+    for subtree in subtrees {
+        let oid = async_snmp::Oid::from_slice(subtree);
+        lines += &format!("view {name} included .{oid}\n");
+    }
+    lines
 }
 
 fn random_passphrase() -> Result<String> {
@@ -271,7 +280,7 @@ fn restart_snmpd() -> Result<bool> {
             .args([verb, "--quiet", "snmpd.service"])
             .output()
     };
-    if !systemctl("is-active").is_ok_and(|it| it.status.success()) {
+    if !systemctl("is-active").is_ok_and(|output| output.status.success()) {
         return Ok(false);
     }
     ensure!(

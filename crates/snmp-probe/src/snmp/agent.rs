@@ -78,7 +78,7 @@ impl Agent {
         let names = Vec::from_iter(
             indexes
                 .iter()
-                .flat_map(|index| columns.iter().map(|it| instance(it.oid, index))),
+                .flat_map(|index| columns.iter().map(|column| instance(column.oid, index))),
         );
         let answer = self
             .client
@@ -87,7 +87,7 @@ impl Agent {
             .map_err(|error| errors::explain(*error))?
             .varbinds;
         ensure!(
-            answer.iter().map(|it| &it.oid).eq(&names),
+            answer.iter().map(|varbind| &varbind.oid).eq(&names),
             "the agent answered with other objects than were asked for"
         );
         let mut values = answer.into_iter().map(|varbind| varbind.value);

@@ -8,28 +8,33 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
+/// Where Debian's net-snmp keeps its configuration.
 pub(crate) const SYSTEM_DIRECTORY: &str = "/etc/snmp";
 /// Has the syntax of snmp.conf, and leaves the defaults of net-snmp's tools alone.
 pub(crate) const OWN_FILE: &str = "snmp-probe.conf";
 const MAX_OCTETS: u64 = 1 << 20;
+const BYTE_ORDER_MARK: char = '\u{feff}';
 /// Ends a cycle of includes.
 const MAX_INCLUDES: usize = 64;
 
+/// The settings of all configuration files together.
 #[derive(Default)]
 pub(crate) struct Defaults {
     /// By their token in lower case.
     values: HashMap<String, String>,
+    /// Files that exist, but that this user may not read.
     pub unreadable: Vec<PathBuf>,
     includes: usize,
 }
 
 impl Defaults {
+    /// Reads the directories of `SNMPCONFPATH`, or else the system's and then the user's.
     pub(crate) fn load() -> Result<Self> {
         let directories = match env::var_os("SNMPCONFPATH") {
             Some(path) => Vec::from_iter(env::split_paths(&path)),
             None => [SYSTEM_DIRECTORY.into()]
                 .into_iter()
-                .chain(env::home_dir().map(|it| it.join(".snmp")))
+                .chain(env::home_dir().map(|home| home.join(".snmp")))
                 .collect(),
         };
         let mut defaults = Self::default();
@@ -41,6 +46,7 @@ impl Defaults {
         Ok(defaults)
     }
 
+    /// Tokens match in any case, as in net-snmp.
     pub(crate) fn get(&self, token: &str) -> Option<&str> {
         self.values
             .get(&token.to_ascii_lowercase())
@@ -63,52 +69,64 @@ impl Defaults {
             "{} is too large for a configuration file",
             path.display()
         );
-        let mut is_ours = true;
-        for mut line in String::from_utf8_lossy(&octets)
-            .trim_start_matches('\u{feff}')
-            .lines()
-            .map(str::trim)
-        {
-            let mut applies = is_ours;
+
+        let text = String::from_utf8_lossy(&octets);
+        let mut is_in_our_section = true;
+        for line in text.trim_start_matches(BYTE_ORDER_MARK).lines() {
+            let mut line = line.trim();
+            let mut applies = is_in_our_section;
             // "[type]" alone holds for the lines that follow; before a token, for that line.
             if let Some((section, rest)) =
                 line.strip_prefix('[').and_then(|rest| rest.split_once(']'))
             {
-                (applies, line) = (section == "snmp", rest.trim());
-                is_ours = if line.is_empty() { applies } else { is_ours };
+                applies = section == "snmp";
+                line = rest.trim();
+                if line.is_empty() {
+                    is_in_our_section = applies;
+                }
             }
-            if let Some((token, value)) = line.split_once(char::is_whitespace).filter(|_| applies) {
-                self.take(&token.to_ascii_lowercase(), unquote(value.trim()), path)?;
+            if applies && let Some((token, value)) = line.split_once(char::is_whitespace) {
+                self.apply(&token.to_ascii_lowercase(), unquote(value.trim()), path)?;
             }
         }
         Ok(())
     }
 
-    fn take(&mut self, token: &str, value: &str, file: &Path) -> Result<()> {
-        let mut included = match token {
+    fn apply(&mut self, token: &str, value: &str, file: &Path) -> Result<()> {
+        let included = match token {
             "includefile" => vec![file.with_file_name("").join(value)],
-            "includedir" => Vec::from_iter(
-                (fs::read_dir(value)
-                    .into_iter()
-                    .flatten()
-                    .flatten()
-                    .map(|entry| entry.path()))
-                .filter(|path| path.extension().is_some_and(|it| it == "conf")),
-            ),
+            "includedir" => configuration_files(value),
             _ => {
                 self.values.insert(token.to_owned(), value.to_owned());
                 return Ok(());
             }
         };
-        included.sort();
+
         self.includes += included.len();
         ensure!(
             self.includes <= MAX_INCLUDES,
             "{} includes too many files, or itself",
             file.display()
         );
-        included.iter().try_for_each(|path| self.read(path))
+        for path in included {
+            self.read(&path)?;
+        }
+        Ok(())
     }
+}
+
+/// In the order of their names. A directory that cannot be read has none.
+fn configuration_files(directory: &str) -> Vec<PathBuf> {
+    let Ok(entries) = fs::read_dir(directory) else {
+        return Vec::new();
+    };
+    let mut paths = Vec::from_iter(entries.flatten().map(|entry| entry.path()));
+    paths.retain(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == "conf")
+    });
+    paths.sort();
+    paths
 }
 
 fn unquote(value: &str) -> &str {
@@ -139,7 +157,7 @@ mod tests {
             "timeout",
             "retries",
         ]
-        .map(|it| defaults.get(it));
+        .map(|token| defaults.get(token));
         assert_eq!(values, [Some("3"), Some("a b"), Some("noc"), None, None]);
 
         fs::write(&other, "includeFile other").unwrap();

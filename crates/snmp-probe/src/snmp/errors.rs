@@ -90,6 +90,7 @@ fn root(error: &Error) -> &Error {
     }
 }
 
+/// Like [`explain`], but an error status becomes a [`Refusal`] that names its object.
 pub(crate) fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::Error {
     match *root(&error) {
         Error::Snmp { status, index, .. } => {
@@ -98,7 +99,7 @@ pub(crate) fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::E
                 .and_then(|at| assignments.get(at));
             Refusal {
                 status,
-                object: culprit.map(|it| it.object),
+                object: culprit.map(|assignment| assignment.object),
             }
             .into()
         }
@@ -106,6 +107,7 @@ pub(crate) fn explain_set(error: Error, assignments: &[Assignment]) -> anyhow::E
     }
 }
 
+/// Says which flag to check. A time-out becomes [`Silence`].
 pub(crate) fn explain(error: Error) -> anyhow::Error {
     match root(&error) {
         Error::Timeout { target, .. } => Silence(*target).into(),

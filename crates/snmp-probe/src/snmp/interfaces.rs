@@ -1,10 +1,14 @@
 //! The probe's interfaces, by name.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, bail, ensure};
 use mib::objects::PROBE_SOURCE_NAME;
 
 use super::Agent;
 use super::host_objects::{IF_DESCR, IF_NAME};
+
+const NAMES_IN_AN_ERROR: usize = 20;
 
 impl Agent {
     /// The ifIndex for an ifIndex, an ifName, an ifDescr, or the path or name of a replayed file.
@@ -12,18 +16,18 @@ impl Agent {
         if let Ok(if_index @ 1..) = wanted.parse::<i32>() {
             return Ok(if_index.cast_unsigned());
         }
-        let mut known = std::collections::BTreeSet::new();
+
+        let mut known = BTreeSet::new();
         // The daemon's own list comes first, because snmpd's keeps removed interfaces for a while.
         for column in [PROBE_SOURCE_NAME.object.oid, IF_NAME, IF_DESCR] {
+            let may_be_path = column == PROBE_SOURCE_NAME.object.oid;
             let mut found = Vec::new();
             self.walk(column, &[], |index, value| {
                 if let (&[if_index], Some(name)) = (index, value.as_str()) {
-                    if name == wanted
-                        || (column == PROBE_SOURCE_NAME.object.oid
-                            && name.rsplit('/').next() == Some(wanted))
-                    {
+                    let file_name = name.rsplit('/').next();
+                    if name == wanted || (may_be_path && file_name == Some(wanted)) {
                         found.push(if_index);
-                    } else if known.len() < 20 && column != IF_DESCR {
+                    } else if known.len() < NAMES_IN_AN_ERROR && column != IF_DESCR {
                         known.insert(name.to_owned());
                     }
                 }
@@ -36,6 +40,7 @@ impl Agent {
                 _ => bail!("{wanted} names the interfaces {found:?}; give one of these numbers"),
             }
         }
+
         ensure!(
             !known.is_empty(),
             "the agent shows no interface names; give the ifIndex of {wanted}"

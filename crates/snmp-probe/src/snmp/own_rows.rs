@@ -8,8 +8,10 @@ use mib::objects::{entry_status, row_status};
 use super::errors::Refusal;
 use super::{Agent, Assignment, put};
 
+/// The owner of our tests, and how the owner of our RMON rows begins.
 pub(crate) const OWNER: &str = "snmp-probe";
 
+/// A row to remove when the command ends.
 pub(super) struct OwnRow {
     index: Vec<u32>,
     status: Column<i32>,
@@ -104,7 +106,7 @@ impl Agent {
             .as_ref()
             .err()
             .and_then(|error| error.downcast_ref::<Refusal>())
-            .map(|it| it.status);
+            .map(|refusal| refusal.status);
         let is_ours = match refusal {
             // A request that was sent again finds the row that its first copy made.
             Some(ErrorStatus::InconsistentValue) => self.owns(&row).await.ok(),

@@ -3,6 +3,7 @@
 use async_snmp::Value;
 use mib::{Column, Object};
 
+/// The cells that were asked for, and the index of their row.
 pub(crate) struct Record {
     pub index: Vec<u32>,
     pub(super) cells: Vec<(&'static Object, Value)>,
@@ -16,6 +17,7 @@ impl Record {
             .map(|(_, value)| value)
     }
 
+    /// An INTEGER, such as an enumeration.
     pub(crate) fn integer<T>(&self, column: Column<T>) -> Option<i32> {
         self.cell(column)?.as_i32()
     }
@@ -32,6 +34,7 @@ impl Record {
         }
     }
 
+    /// An OCTET STRING, as it came.
     pub(crate) fn octets<T>(&self, column: Column<T>) -> Option<&[u8]> {
         match self.cell(column)? {
             Value::OctetString(octets) => Some(octets),
@@ -39,11 +42,18 @@ impl Record {
         }
     }
 
+    /// An OCTET STRING, with what is not UTF-8 replaced.
     pub(crate) fn text<T>(&self, column: Column<T>) -> Option<String> {
         self.octets(column)
             .map(|octets| String::from_utf8_lossy(octets).into_owned())
     }
 
+    /// For a column in which the empty string means that there is nothing to say.
+    pub(crate) fn nonempty_text<T>(&self, column: Column<T>) -> Option<String> {
+        self.text(column).filter(|text| !text.is_empty())
+    }
+
+    /// The arcs of an OBJECT IDENTIFIER.
     pub(crate) fn oid(&self, column: Column<mib::Oid>) -> Option<&[u32]> {
         self.cell(column)?.as_oid().map(async_snmp::Oid::arcs)
     }
@@ -53,18 +63,15 @@ impl Record {
 pub(crate) fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
     let (length, rest) = index.split_first()?;
     let (arcs, rest) = rest.split_at_checked(*length as usize)?;
-    Some((
-        arcs.iter()
-            .map(|arc| u8::try_from(*arc).ok())
-            .collect::<Option<_>>()?,
-        rest,
-    ))
+    let octets: Option<Vec<u8>> = arcs.iter().map(|arc| u8::try_from(*arc).ok()).collect();
+    Some((octets?, rest))
 }
 
 /// The two strings that an index begins with.
 pub(crate) fn split_strings(index: &[u32]) -> Option<[Vec<u8>; 2]> {
     let (first, rest) = split_string(index)?;
-    Some([first, split_string(rest)?.0])
+    let (second, _) = split_string(rest)?;
+    Some([first, second])
 }
 
 #[cfg(test)]

@@ -30,7 +30,7 @@ fn a_long_ping_sends_what_was_asked_and_counts_each_loss() {
     assert_eq!(echo_requests(&hosts[0]), "30");
     let lost = each(&ping["probes"], "sequence status rtt_ms")
         .into_iter()
-        .filter(|it| !it.contains("responseReceived"));
+        .filter(|probe| !probe.contains("responseReceived"));
     assert_eq!(
         Vec::from_iter(lost),
         ["16 requestTimedOut null", "32 requestTimedOut null"]
@@ -162,9 +162,9 @@ fn a_lost_answer_to_the_set_neither_fails_the_ping_nor_runs_it_twice() {
 #[test]
 fn a_trace_finds_the_hops_that_traceroute_finds() {
     let (station, hosts) = station_with(4);
-    hosts[1..3]
-        .iter()
-        .for_each(|host| host.firewall("output", "icmp type time-exceeded drop"));
+    for host in &hosts[1..3] {
+        host.firewall("output", "icmp type time-exceeded drop");
+    }
     let theirs = station.host.sh("traceroute -n -q1 -w1 10.0.4.2");
     let theirs = Vec::from_iter(
         theirs

@@ -33,7 +33,8 @@ const TALKERS: [&str; 3] = [
 const TALKER: &str = "address sent_octets sent_frames received_octets";
 
 fn cabled(rmon: &str) -> (Station, Host, Wire) {
-    let (station, far) = (new_station(), Host::default());
+    let station = new_station();
+    let far = Host::default();
     let wire = station.host.cable("mon0", &far);
     station.write("config.toml", &format!("[rmon]\n{rmon}"));
     (station.started(), far, wire)
@@ -80,7 +81,9 @@ fn top_ranks_a_monitored_interface_without_writing() {
     let (station, _far, wire) = cabled("monitor = ['mon0']");
     let row = station.row_at(&station.host.if_index("mon0").to_string());
     row.wait_for("probeSourceState", "capturing");
-    traffic().iter().for_each(|frame| wire.send(frame));
+    for frame in traffic() {
+        wire.send(&frame);
+    }
     row.wait_for("etherStatsPkts", "44");
     for community in ["reader", "standard"] {
         let top = json(&station, &format!("top mon0 -c {community}"), 0);
@@ -139,13 +142,16 @@ fn top_counts_on_rows_of_its_own_and_removes_them() {
 fn ctrl_c_downloads_the_frames_that_were_sent() {
     let (station, _far, wire) = cabled("packet_capture = true");
     let now = || std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64();
-    let (started, mut capture) = (now(), spawn(&station, "capture mon0 -w new.pcapng --json"));
+    let started = now();
+    let mut capture = spawn(&station, "capture mon0 -w new.pcapng --json");
     lab::wait_until("the capture", || {
         station.column("bufferControlStatus") == ["valid"]
             && station.column("probeSourceState") == ["capturing"]
     });
     let frames = traffic();
-    frames.iter().for_each(|frame| wire.send(frame));
+    for frame in &frames {
+        wire.send(frame);
+    }
     lab::wait_until("the frames", || {
         station.column("bufferControlCapturedPackets") == ["44"]
     });

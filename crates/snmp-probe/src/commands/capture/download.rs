@@ -23,10 +23,11 @@ const FCS: u64 = 4;
 const AFTER_LOSS: u64 = 1 << 3;
 /// An answer is one datagram, and is lost with any of its fragments.
 const OCTETS_PER_REQUEST: u64 = 8192;
-const LACKING: &str =
+const FRAME_IS_GONE: &str =
     "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
 const FRAMES_PER_STEP: usize = 32;
 
+/// A capture buffer that takes no more frames.
 pub(crate) struct Download<'a> {
     pub interface: &'a str,
     pub buffer: u32,
@@ -36,8 +37,10 @@ pub(crate) struct Download<'a> {
     pub count: Option<u32>,
 }
 
+/// What a download wrote.
 pub(crate) struct Saved {
     pub frames: usize,
+    /// Places where the agent missed frames.
     pub gaps: usize,
 }
 
@@ -82,7 +85,7 @@ impl Download<'_> {
             let headers = agent.get_all(step, wanted).await?;
             let longest = headers
                 .iter()
-                .filter_map(|it| it.number(CAPTURE_BUFFER_PACKET_LENGTH))
+                .filter_map(|header| header.number(CAPTURE_BUFFER_PACKET_LENGTH))
                 .max()
                 .unwrap_or(0);
             let per_request =
@@ -92,7 +95,8 @@ impl Download<'_> {
                     .get_all(indexes, columns![CAPTURE_BUFFER_PACKET_DATA])
                     .await?;
                 for (header, content) in headers.iter().zip(&contents) {
-                    writer.write_pcapng_block(self.packet(header, content).context(LACKING)?)?;
+                    writer
+                        .write_pcapng_block(self.packet(header, content).context(FRAME_IS_GONE)?)?;
                     let status = header.number(CAPTURE_BUFFER_PACKET_STATUS);
                     saved.gaps +=
                         usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));

@@ -4,12 +4,14 @@ use std::io::{IsTerminal, Write, stderr};
 
 const BAR_WIDTH: usize = 40;
 
+/// The line is erased when this is dropped.
 #[derive(Default)]
 pub(crate) struct Progress {
     shown: String,
 }
 
 impl Progress {
+    /// Replaces the line.
     pub(crate) fn show(&mut self, text: &str) {
         if self.shown != text && stderr().is_terminal() {
             // A lost terminal must not cost the capture.
@@ -18,8 +20,10 @@ impl Progress {
         }
     }
 
+    /// Replaces the line with a bar, for `done` frames of `total`.
     pub(crate) fn show_bar(&mut self, done: usize, total: usize) {
-        let [filled, percent] = [BAR_WIDTH, 100].map(|whole| done * whole / total.max(1));
+        let filled = done * BAR_WIDTH / total.max(1);
+        let percent = done * 100 / total.max(1);
         self.show(&format!(
             "Downloading [{:BAR_WIDTH$}] {percent:3}% of {total} frames",
             "#".repeat(filled)
