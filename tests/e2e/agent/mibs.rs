@@ -27,6 +27,24 @@ fn snmptranslate(directory: &str, arguments: &[&str]) -> String {
 }
 
 #[test]
+fn they_pass_smilint_with_nothing_else_on_its_path() {
+    let files = std::fs::read_dir(MIBS).unwrap();
+    let files: Vec<_> = files.map(|file| file.unwrap().path()).collect();
+    assert!(files.len() >= 20, "{files:?}");
+    let output = Command::new("smilint")
+        .env("SMIPATH", MIBS)
+        .args(["--config=/dev/null", "--level=2"])
+        .args(files)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success() && output.stderr.is_empty(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+}
+
+#[test]
 fn they_load_in_silence_and_match_the_ietf_modules() {
     assert_eq!(
         snmptranslate(MIBS, &["-m", "ALL", "-On", "SNMP-PROBE-MIB::snmpProbeMIB"]),
