@@ -21,6 +21,7 @@ fn main() -> Result<()> {
 
     let mut code = String::new();
     let mut objects = Vec::new();
+    let mut table_entries = Vec::new();
     for module in modules {
         for object in module
             .objects()
@@ -29,8 +30,15 @@ fn main() -> Result<()> {
             write_object(&mut code, object, objects.len())?;
             objects.push(object);
         }
+        let rows = module.objects().filter(|object| object.is_row());
+        table_entries.extend(rows.filter_map(Object::node).map(arcs));
         write_module(&mut code, module)?;
     }
+    writeln!(
+        code,
+        "pub(crate) const TABLE_ENTRY_OIDS: &[&[u32]] = &[{}];",
+        table_entries.join(", ")
+    )?;
     write_doc(
         &mut code,
         "Every column and scalar, in the order of their ids.",

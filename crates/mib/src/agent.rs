@@ -4,15 +4,17 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use subagent::{Handler, SetError, Status, Subtree, Uptime, Value, VarBind};
+use subagent::{Handler, Oid, SearchRange, SetError, Status, Subtree, Uptime, Value, VarBind};
 use tracing::{error, info, warn};
 
-use crate::declare;
 use crate::index::SCALAR;
 use crate::outbox::Outbox;
 use crate::registry::Registry;
 use crate::transaction::{Planner, Rejection, Transaction};
-use crate::{Cause, Change, Context, Entry, Module, Object, Row, Store, StoreError, Syntax, Times};
+use crate::{
+    Cause, Change, Context, Entry, Module, Object, Refusal, Row, Store, StoreError, Syntax, Times,
+};
+use crate::{declare, subtrees};
 
 /// What the agent has had to refuse.
 #[derive(Debug, Default)]
@@ -28,7 +30,8 @@ pub struct Counters {
 /// Keeps every writable row, and answers snmpd for all the modules that are added to it.
 pub struct Agent {
     registry: Registry,
-    store: Store,
+    /// `None` in an agent that only reviews.
+    store: Option<Store>,
     rows_per_table: usize,
     /// The SET under way. It reaches memory only at its end, so undoing it is the store's affair.
     transaction: Transaction,
@@ -46,10 +49,19 @@ type Task = Box<dyn FnMut(&mut Agent, Instant)>;
 impl Agent {
     /// An agent with no modules yet. No table may grow past `rows_per_table`.
     pub fn new(store: Store, rows_per_table: usize, now: Instant) -> Self {
+        Self {
+            store: Some(store),
+            ..Self::for_review(rows_per_table, now)
+        }
+    }
+
+    /// An agent with no store, which can [review](Self::review_declared) a configuration while
+    /// another daemon runs.
+    pub fn for_review(rows_per_table: usize, now: Instant) -> Self {
         let counters = Rc::<Counters>::default();
         Self {
             registry: Registry::default(),
-            store,
+            store: None,
             rows_per_table,
             transaction: Transaction::default(),
             is_committed: false,
@@ -103,6 +115,18 @@ impl Agent {
         self.registry.rows(entry)
     }
 
+    /// Changes the limit for new rows. Tables that are past it keep their rows.
+    pub fn set_rows_per_table(&mut self, rows_per_table: usize) {
+        self.rows_per_table = rows_per_table;
+    }
+
+    /// Judges rows from [`Row::declared`] as if one SET created them all, in this order, and
+    /// changes nothing. Each comes back in its normal form, or with the reason why a SET of it
+    /// would fail. The rows after a refused one are judged without it.
+    pub fn review_declared(&self, rows: Vec<Row>, now: Instant) -> Vec<Result<Row, Refusal>> {
+        declare::review(&self.registry, rows, self.rows_per_table, self.times(now))
+    }
+
     /// Makes `rows` the declared rows of `entries`. Those that are there already are left alone,
     /// unless another row of the same module and index changes. Says how many came and went.
     pub fn declare(&mut self, entries: &[&Entry], rows: Vec<Row>, now: Instant) -> (usize, usize) {
@@ -122,7 +146,10 @@ impl Agent {
     }
 
     fn stored_rows(&self, entry: &'static Entry) -> Result<Vec<(Row, Option<String>)>, StoreError> {
-        let mut rows = self.store.load(entry)?;
+        let mut rows = match &self.store {
+            Some(store) => store.load(entry)?,
+            None => Vec::new(),
+        };
         if entry.is_scalars() {
             rows.resize_with(1, || (Row::new(entry, SCALAR.into()), None));
             if let Some(lock) = entry.column_of(Syntax::TestAndIncr) {
@@ -157,10 +184,9 @@ impl Agent {
             self.registry.remove(row);
         }
 
-        let removed = self
-            .store
-            .replace(removals.iter().map(|row| (Some(&**row), None)));
-        if let Err(error) = removed.and_then(|()| self.store.annotate(&notes)) {
+        let Some(store) = &mut self.store else { return };
+        let removed = store.replace(removals.iter().map(|row| (Some(&**row), None)));
+        if let Err(error) = removed.and_then(|()| store.annotate(&notes)) {
             self.store_failed(&error);
         }
     }
@@ -190,7 +216,9 @@ impl Agent {
                 (after, before)
             }
         });
-        if let Err(error) = self.store.replace(replacements) {
+        if let Some(store) = &mut self.store
+            && let Err(error) = store.replace(replacements)
+        {
             self.store_failed(&error);
             return Err(SetError {
                 status: on_failure,
@@ -214,12 +242,25 @@ impl Handler for Agent {
         self.registry.subtrees.clone()
     }
 
+    fn regions(&self, subtree: Subtree) -> Vec<Oid> {
+        subtrees::regions(self.registry.objects_of(subtree))
+    }
+
     fn get(&self, name: &[u32], now: Instant) -> Value {
         self.registry.get(name, &self.times(now))
     }
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
-        self.registry.next(start, include, &self.times(now))
+        let range = SearchRange {
+            start: start.to_vec(),
+            include,
+            end: Oid::new(),
+        };
+        self.next_in(&range, now)
+    }
+
+    fn next_in(&self, range: &SearchRange, now: Instant) -> Option<VarBind> {
+        self.registry.next(range, &self.times(now))
     }
 
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError> {
@@ -248,7 +289,8 @@ impl Handler for Agent {
         self.cleared_notes.clear();
         for origin in &self.transaction.origins {
             if let Some(row) = &origin.before
-                && let Some(note) = self.store.note(row)
+                && let Some(store) = &self.store
+                && let Some(note) = store.note(row)
             {
                 self.cleared_notes.push((Rc::clone(row), note));
             }
@@ -258,7 +300,9 @@ impl Handler for Agent {
 
     fn undo(&mut self) -> Result<(), SetError> {
         self.set_committed(false, Status::UNDO_FAILED)?;
-        if let Err(error) = self.store.annotate(&self.cleared_notes) {
+        if let Some(store) = &mut self.store
+            && let Err(error) = store.annotate(&self.cleared_notes)
+        {
             self.store_failed(&error);
         }
         Ok(())

@@ -3,8 +3,100 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use subagent::Status;
+
 use crate::registry::Registry;
-use crate::{Cause, Change, Entry, Index, Row};
+use crate::{Cause, Change, Entry, Index, Object, Proposal, Readiness, Refusal, Row, Times};
+
+/// See [`Agent::review_declared`](crate::Agent::review_declared).
+pub(crate) fn review(
+    registry: &Registry,
+    rows: Vec<Row>,
+    rows_per_table: usize,
+    times: Times,
+) -> Vec<Result<Row, Refusal>> {
+    let mut review = Review {
+        registry,
+        rows_per_table,
+        times,
+        accepted: BTreeMap::new(),
+        indexes: BTreeMap::new(),
+    };
+    let verdicts: Vec<_> = rows.into_iter().map(|row| review.add(row)).collect();
+    // With the review gone, each row has one owner, and need not be copied.
+    drop(review);
+    verdicts
+        .into_iter()
+        .map(|verdict| verdict.map(Rc::unwrap_or_clone))
+        .collect()
+}
+
+struct Review<'a> {
+    registry: &'a Registry,
+    rows_per_table: usize,
+    times: Times,
+    /// By module, so that one which reads its earlier rows is not slowed by 50,000 pings.
+    accepted: BTreeMap<usize, Vec<Change>>,
+    /// Those of the accepted rows, by their entry's name.
+    indexes: BTreeMap<&'static str, BTreeSet<Index>>,
+}
+
+impl Review<'_> {
+    fn add(&mut self, row: Row) -> Result<Rc<Row>, Refusal> {
+        let entry = row.entry();
+        let Some(control) = self.registry.control_of(entry) else {
+            return Err(Refusal::new(
+                Status::NOT_WRITABLE,
+                format!("{} is not served", entry.name),
+            ));
+        };
+        if entry.decode_index(row.index()).is_none() {
+            return Err(Refusal::new(
+                Status::NO_CREATION,
+                "its name or number cannot be an index",
+            ));
+        }
+        let indexes = self.indexes.entry(entry.name).or_default();
+        if indexes.contains(row.index()) {
+            return Err(Refusal::inconsistent("the row exists already"));
+        }
+        for (column, value) in row.cells() {
+            column
+                .check(value)
+                .map_err(|status| Refusal::of_value(column, status))?;
+        }
+
+        let written: Vec<&'static Object> = row.cells().iter().map(|(column, _)| *column).collect();
+        let earlier = self.accepted.entry(control.module).or_default();
+        let mut proposal = Proposal {
+            row,
+            before: None,
+            will_be_active: true,
+            earlier,
+            written: &written,
+            registry: self.registry,
+            times: self.times,
+        };
+        if let Readiness::Lacks(column) =
+            self.registry.modules[control.module].review(&mut proposal)?
+        {
+            return Err(Refusal::lacking(column));
+        }
+        if indexes.len() >= self.rows_per_table {
+            return Err(Refusal::table_full(self.rows_per_table));
+        }
+
+        let row = Rc::new(proposal.row);
+        indexes.insert(Rc::clone(row.index()));
+        earlier.push(Change {
+            entry,
+            index: Rc::clone(row.index()),
+            row: Some(Rc::clone(&row)),
+            cause: Cause::Declared,
+        });
+        Ok(row)
+    }
+}
 
 /// What turns the present declared rows into the wanted ones.
 pub(crate) struct Difference {

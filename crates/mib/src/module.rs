@@ -140,6 +140,35 @@ impl Refusal {
         self.suspects.push(column);
         self
     }
+
+    /// Why, in words for the operator.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    /// The columns that were [blamed](Self::blame), the likeliest first.
+    pub fn suspects(&self) -> &[&'static Object] {
+        &self.suspects
+    }
+
+    /// For a value that [`Object::check`] has failed with `status`.
+    pub(crate) fn of_value(column: &'static Object, status: Status) -> Self {
+        let fault = match status {
+            Status::WRONG_TYPE => "takes another type",
+            Status::WRONG_LENGTH => "cannot be that long or short",
+            _ => "cannot have that value",
+        };
+        Self::new(status, format!("{} {fault}", column.name)).blame(column)
+    }
+
+    pub(crate) fn lacking(column: &'static Object) -> Self {
+        Self::inconsistent(format!("the row needs {}", column.name)).blame(column)
+    }
+
+    pub(crate) fn table_full(rows_per_table: usize) -> Self {
+        let reason = format!("the table is full; [limits] rows_per_table is {rows_per_table}");
+        Self::new(Status::RESOURCE_UNAVAILABLE, reason)
+    }
 }
 
 /// What happened to one row.

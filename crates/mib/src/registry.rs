@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use subagent::{Oid, Subtree, Value, VarBind};
+use subagent::{Oid, SearchRange, Subtree, Value, VarBind};
 
 use crate::seek::Wanted;
 use crate::view::Search;
@@ -104,9 +104,23 @@ impl Registry {
             searches.push(search);
         }
         self.served.sort_by_key(|served| served.object.oid);
+        // Modules may share a subtree.
+        self.subtrees.retain(|subtree| *subtree != M::SUBTREE);
         self.subtrees.push(M::SUBTREE);
         self.secrets.extend(M::SECRETS);
         self.modules.push(Box::new(Erased { module, searches }));
+    }
+
+    /// The served objects in `subtree`, less those in a narrower one, as SSPM's is within RMON's.
+    pub(crate) fn objects_of(&self, subtree: Subtree) -> impl Iterator<Item = &'static Object> {
+        let objects = self.served.iter().map(|served| served.object);
+        objects.filter(move |object| {
+            let around = self
+                .subtrees
+                .iter()
+                .filter(|other| object.oid.starts_with(other.oid));
+            around.max_by_key(|other| other.oid.len()) == Some(&subtree)
+        })
     }
 
     pub(crate) fn control_of(&self, entry: &Entry) -> Option<&Control> {
@@ -147,22 +161,26 @@ impl Registry {
         })
     }
 
-    /// The first instance after `start`, or at it if `include`.
-    pub(crate) fn next(&self, start: &[u32], include: bool, times: &Times) -> Option<VarBind> {
+    /// The first instance in `range`.
+    pub(crate) fn next(&self, range: &SearchRange, times: &Times) -> Option<VarBind> {
         let mut name = Oid::with_capacity(USUAL_NAME_LEN);
         let mut cursor = Cursor {
-            wanted: if include {
+            wanted: if range.include {
                 Wanted::AtOrAfter
             } else {
                 Wanted::After
             },
-            rest: start,
+            rest: &range.start,
             name: &mut name,
             times,
         };
-        for served in self.objects_from(start) {
+        for served in self.objects_from(&range.start) {
+            if range.ends_before(served.object.oid) {
+                break;
+            }
             if let Some(value) = self.search(served, &mut cursor) {
-                return Some(VarBind { name, value });
+                let found = VarBind { name, value };
+                return Some(found).filter(|found| !range.ends_before(&found.name));
             }
         }
         None

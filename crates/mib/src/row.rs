@@ -128,12 +128,13 @@ impl Row {
         i32::from_value(self.value(self.entry.status_column()?)?)
     }
 
-    /// Whether the row belongs in the store. RMON's tables have no StorageType, and always do.
+    /// Whether the row belongs in the store. RMON's and RMON2's tables have no StorageType, and
+    /// always do.
     pub(crate) fn is_durable(&self) -> bool {
         match self.entry.column_of(Syntax::StorageType) {
             _ if self.is_declared => false,
             Some(column) => self.value(column) == Some(Value::Integer(storage_type::NON_VOLATILE)),
-            None => self.entry.is_scalars() || self.entry.column_of(Syntax::EntryStatus).is_some(),
+            None => self.entry.is_scalars() || self.entry.is_rmon(),
         }
     }
 

@@ -56,12 +56,10 @@ impl Goal {
             (Self::Waiting, _) if status_column.syntax == Syntax::EntryStatus => Ok(UNDER_CREATION),
             (_, Readiness::Ready) => Ok(NOT_IN_SERVICE),
             (Self::Waiting, Readiness::Lacks(_)) => Ok(NOT_READY),
-            (_, Readiness::Lacks(column)) => Err(Refusal::inconsistent(format!(
-                "the row needs {}",
-                column.name
-            ))
-            .blame(status_column)
-            .blame(column)),
+            (_, Readiness::Lacks(column)) => Err(Refusal {
+                suspects: vec![status_column, column],
+                ..Refusal::lacking(column)
+            }),
         }
     }
 }

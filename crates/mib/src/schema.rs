@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use subagent::{Status, Value, VarBind};
 
-use crate::objects::{row_status, storage_type};
+use crate::objects::{RMON, SSPM_MIB, row_status, storage_type};
 
 /// A column or a scalar.
 #[derive(Debug)]
@@ -124,6 +124,14 @@ impl Entry {
         self.index.is_empty()
     }
 
+    /// Whether it is a table of RMON or RMON2. SSPM's tables only lie in the same subtree.
+    pub(crate) fn is_rmon(&self) -> bool {
+        let Some(status) = self.status_column() else {
+            return false;
+        };
+        status.oid.starts_with(RMON.oid) && !status.oid.starts_with(SSPM_MIB.oid)
+    }
+
     /// Its RowStatus or EntryStatus.
     pub(crate) fn status_column(&self) -> Option<&'static Object> {
         self.columns
@@ -219,7 +227,7 @@ impl Object {
 
     /// Like [`check`](Self::check), less the values that RFC 2579 keeps from managers.
     pub(crate) fn check_written(&self, value: &Value) -> Result<(), Status> {
-        self.check(value)?;
+        self.check(&self.without_spare_bits(value))?;
         match (self.syntax, value) {
             (
                 Syntax::StorageType,
@@ -231,6 +239,20 @@ impl Object {
             }
             _ => Ok(()),
         }
+    }
+
+    /// RFC 3417 section 8: in BITS, what follows the last named bit in its octet is ignored on
+    /// receipt, and sent as zero.
+    pub(crate) fn without_spare_bits(&self, value: &Value) -> Value {
+        let mut value = value.clone();
+        if self.syntax == Syntax::Bits
+            && let Value::Octets(octets) = &mut value
+            && let Some(last_bit) = self.ranges.iter().map(|(_, bit)| *bit as usize).max()
+            && let Some(last_octet) = octets.get_mut(last_bit / 8)
+        {
+            *last_octet &= 0xff << (7 - last_bit % 8);
+        }
+        value
     }
 
     /// Cuts a string to the length that the object's SYNTAX allows. Text is cut between

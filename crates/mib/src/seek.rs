@@ -49,7 +49,7 @@ pub struct Cursor<'a> {
     pub(crate) wanted: Wanted,
     /// What is left of the requested index.
     pub(crate) rest: &'a [u32],
-    /// The name of the instance so far.
+    /// Empty until a value is found. Its name is then built from the end, on the way back up.
     pub(crate) name: &'a mut Oid,
     pub(crate) times: &'a Times,
 }
@@ -61,14 +61,20 @@ impl Cursor<'_> {
         rows: &R,
         mut visit: impl FnMut(&mut Cursor<'_>, &R::Row) -> Option<Value>,
     ) -> Option<Value> {
-        let candidates = if self.wanted == Wanted::Exactly {
-            1
-        } else {
-            usize::MAX
-        };
-        rows.rows_from(self.rest)
-            .take(candidates)
-            .find_map(|(index, row)| self.at(index, |cursor| visit(cursor, row)))
+        let mut rows = rows.rows_from(self.rest);
+        let (index, row) = rows.next()?;
+        let found = self.at(index, |cursor| visit(cursor, row));
+        if found.is_some() || self.wanted == Wanted::Exactly {
+            return found;
+        }
+        // The other rows lie wholly after the request, so no index is read before a value is found.
+        for (index, row) in rows {
+            let found = self.descend(index, Wanted::AtOrAfter, &[], |cursor| visit(cursor, row));
+            if found.is_some() {
+                return found;
+            }
+        }
+        None
     }
 
     /// Likewise for `count` rows that are known by their rank, in the order of their indexes.
@@ -115,7 +121,7 @@ impl Cursor<'_> {
         mut visit: impl FnMut(&mut Cursor<'_>, &T) -> Option<Value>,
     ) -> Option<Value> {
         let found = tables.iter().filter_map(|table| {
-            let mut name = self.name.clone();
+            let mut name = Oid::new();
             let value = visit(
                 &mut Cursor {
                     name: &mut name,
@@ -130,31 +136,58 @@ impl Cursor<'_> {
         Some(value)
     }
 
+    /// What is left of the requested index, for rows that are worked out from it, as under a
+    /// TimeFilter. It is empty once the search has passed the request.
+    pub fn remaining(&self) -> &[u32] {
+        self.rest
+    }
+
+    /// Whether this is a Get, which only the requested index can answer.
+    pub fn is_exact(&self) -> bool {
+        self.wanted == Wanted::Exactly
+    }
+
+    /// Whether the requested index itself is no answer, as in a GetNext.
+    pub fn is_after(&self) -> bool {
+        self.wanted == Wanted::After
+    }
+
+    /// The clocks at the time of the request.
+    pub fn times(&self) -> &Times {
+        self.times
+    }
+
     /// Goes down by `arcs`, if the instance could be there.
-    pub(crate) fn at(
+    pub fn at(
         &mut self,
         arcs: &[u32],
         visit: impl FnOnce(&mut Cursor<'_>) -> Option<Value>,
     ) -> Option<Value> {
-        let (wanted, rest) = match self.rest.strip_prefix(arcs) {
-            Some(rest) => (self.wanted, rest),
+        match self.rest.strip_prefix(arcs) {
+            Some(rest) => self.descend(arcs, self.wanted, rest, visit),
             None if self.wanted != Wanted::Exactly && arcs > self.rest => {
-                (Wanted::AtOrAfter, &[][..])
+                self.descend(arcs, Wanted::AtOrAfter, &[], visit)
             }
-            None => return None,
-        };
-        let length = self.name.len();
-        self.name.extend_from_slice(arcs);
+            None => None,
+        }
+    }
+
+    /// Searches below `arcs`, and puts them into the name only if a value is found.
+    fn descend(
+        &mut self,
+        arcs: &[u32],
+        wanted: Wanted,
+        rest: &[u32],
+        visit: impl FnOnce(&mut Cursor<'_>) -> Option<Value>,
+    ) -> Option<Value> {
         let value = visit(&mut Cursor {
             wanted,
             rest,
             name: self.name,
             times: self.times,
-        });
-        if value.is_none() {
-            self.name.truncate(length);
-        }
-        value
+        })?;
+        self.name.splice(..0, arcs.iter().copied());
+        Some(value)
     }
 
     /// Whether an instance whose name ends here answers the request.

@@ -172,12 +172,7 @@ impl Planner<'_> {
             return Err(Refusal::new(Status::NOT_WRITABLE, reason));
         }
         if let Err(status) = column.check_written(&varbind.value) {
-            let fault = match status {
-                Status::WRONG_TYPE => "takes another type",
-                Status::WRONG_LENGTH => "cannot be that long or short",
-                _ => "cannot have that value",
-            };
-            return Err(Refusal::new(status, format!("{} {fault}", column.name)));
+            return Err(Refusal::of_value(column, status));
         }
         if table.entry.decode_index(index).is_none() {
             let reason = format!("{} is no index of {}", Dotted(index), column.name);
@@ -222,11 +217,7 @@ impl Planner<'_> {
             (None, None) => return Ok(()),
             (None, Some(_)) if *row_count >= self.rows_per_table => {
                 self.counters.rows_refused.update(|count| count + 1);
-                let reason = format!(
-                    "the table is full; [limits] rows_per_table is {}",
-                    self.rows_per_table
-                );
-                return Err(named(Refusal::new(Status::RESOURCE_UNAVAILABLE, reason)));
+                return Err(named(Refusal::table_full(self.rows_per_table)));
             }
             (None, Some(_)) => *row_count += 1,
             (Some(_), None) => *row_count -= 1,
@@ -277,7 +268,7 @@ impl Planner<'_> {
                     }
                     Value::Integer(number.checked_add(1).unwrap_or(0))
                 }
-                (_, value) => value.clone(),
+                (_, value) => write.column.without_spare_bits(value),
             };
             proposal.row.put(write.column, value);
         }

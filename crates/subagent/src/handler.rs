@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::{Status, Uptime, Value, VarBind};
+use crate::{Oid, SearchRange, Status, Uptime, Value, VarBind};
 
 /// A subtree to register. It is also announced in the master's sysORTable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,11 +30,26 @@ pub trait Handler {
     /// What to register, each time that a session opens.
     fn subtrees(&self) -> Vec<Subtree>;
 
+    /// The regions by which `subtree` is registered.
+    fn regions(&self, subtree: Subtree) -> Vec<Oid> {
+        vec![subtree.oid.to_vec()]
+    }
+
     /// The value of an instance, or the exception that stands for it.
     fn get(&self, name: &[u32], now: Instant) -> Value;
 
     /// The first instance after `start`, or at it if `include`.
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind>;
+
+    /// The first instance in `range`. A handler can save work by not searching past its end.
+    fn next_in(&self, range: &SearchRange, now: Instant) -> Option<VarBind> {
+        let found = self.next(&range.start, range.include, now)?;
+        if range.ends_before(&found.name) {
+            None
+        } else {
+            Some(found)
+        }
+    }
 
     /// Decides whether the whole SET can be done, and changes nothing.
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError>;

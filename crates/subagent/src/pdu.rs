@@ -102,6 +102,13 @@ pub struct SearchRange {
     pub end: Oid,
 }
 
+impl SearchRange {
+    /// Whether `name`, and so all that follows it, lies past the range.
+    pub fn ends_before(&self, name: &[u32]) -> bool {
+        !self.end.is_empty() && *name >= *self.end
+    }
+}
+
 /// Section 6.2.16.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Response {

@@ -29,13 +29,10 @@ pub(crate) fn get(handler: &impl Handler, range: SearchRange, now: Instant) -> V
 }
 
 pub(crate) fn next(handler: &impl Handler, range: &SearchRange, now: Instant) -> VarBind {
-    handler
-        .next(&range.start, range.include, now)
-        .filter(|found| range.end.is_empty() || found.name < range.end)
-        .unwrap_or_else(|| VarBind {
-            name: range.start.clone(),
-            value: Value::EndOfMibView,
-        })
+    handler.next_in(range, now).unwrap_or_else(|| VarBind {
+        name: range.start.clone(),
+        value: Value::EndOfMibView,
+    })
 }
 
 /// Section 7.2.3.3. Repetitions stop where the response is full.

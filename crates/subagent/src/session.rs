@@ -8,7 +8,8 @@ use tracing::{error, info, warn};
 use crate::codec::{self, DecodeError};
 use crate::requests::{self, SetPhases};
 use crate::{
-    Body, ByteOrder, CloseReason, Handler, Header, Pdu, Response, Status, Subtree, Uptime, VarBind,
+    Body, ByteOrder, CloseReason, Handler, Header, Oid, Pdu, Response, Status, Subtree, Uptime,
+    VarBind,
 };
 
 /// snmpd blocks as a whole once a few hundred of its Responses lie unread.
@@ -52,7 +53,8 @@ pub struct Session {
     output: Vec<u8>,
     awaited: VecDeque<Awaited>,
     unacknowledged: VecDeque<Vec<VarBind>>,
-    refused_subtrees: VecDeque<(Instant, Subtree)>,
+    /// With when to try each again.
+    refused_regions: VecDeque<(Instant, Region)>,
     set: SetPhases,
 }
 
@@ -62,9 +64,15 @@ struct Awaited {
     request: Request,
 }
 
+/// A part of a subtree, which is registered by itself.
+struct Region {
+    subtree: Subtree,
+    oid: Oid,
+}
+
 enum Request {
     Open,
-    Register { subtree: Subtree, first_try: bool },
+    Register { region: Region, first_try: bool },
     Announce(Subtree),
     Notify(Vec<VarBind>),
     Ping,
@@ -84,7 +92,7 @@ impl Session {
             output: Vec::new(),
             awaited: VecDeque::new(),
             unacknowledged: VecDeque::new(),
-            refused_subtrees: VecDeque::new(),
+            refused_regions: VecDeque::new(),
             set: SetPhases::default(),
         }
     }
@@ -103,7 +111,7 @@ impl Session {
         }
         self.input = Vec::new();
         self.output = Vec::new();
-        self.refused_subtrees.clear();
+        self.refused_regions.clear();
         for awaited in self.awaited.drain(..).rev() {
             if let Request::Notify(varbinds) = awaited.request {
                 self.unacknowledged.push_front(varbinds);
@@ -144,10 +152,10 @@ impl Session {
         if self.id.is_none() {
             return Ok(());
         }
-        while let Some((_, subtree)) = self.refused_subtrees.pop_front_if(|(due, _)| *due <= now) {
+        while let Some((_, region)) = self.refused_regions.pop_front_if(|(due, _)| *due <= now) {
             self.request(
                 Request::Register {
-                    subtree,
+                    region,
                     first_try: false,
                 },
                 now,
@@ -169,7 +177,7 @@ impl Session {
 
     /// When [`poll`](Self::poll) has something to do, even if nothing arrives.
     pub fn deadline(&self) -> Option<Instant> {
-        let register_at = self.refused_subtrees.front().map(|(due, _)| *due);
+        let register_at = self.refused_regions.front().map(|(due, _)| *due);
         [self.give_up_at(), self.ping_at(), register_at]
             .into_iter()
             .flatten()
@@ -296,29 +304,22 @@ impl Session {
                     at: now,
                 });
                 for subtree in handler.subtrees() {
-                    self.request(
-                        Request::Register {
-                            subtree,
-                            first_try: true,
-                        },
-                        now,
-                    );
+                    self.register(subtree, handler.regions(subtree), now);
                 }
             }
             (Some(Request::Open), status) => return Err(SessionError::Refused(status)),
-            (Some(Request::Register { subtree, .. }), Status::NO_ERROR) => {
-                info!("registered {}", subtree.name);
-                self.request(Request::Announce(subtree), now);
+            (Some(Request::Register { region, .. }), Status::NO_ERROR) => {
+                self.announce_if_registered(region.subtree, now);
             }
-            (Some(Request::Register { subtree, first_try }), status) => {
-                if first_try {
+            (Some(Request::Register { region, first_try }), status) => {
+                if first_try && !self.has_refused_region(region.subtree) {
                     error!(
                         "cannot register {}: {status}; does another agent serve it? Trying on",
-                        subtree.name
+                        region.subtree.name
                     );
                 }
-                self.refused_subtrees
-                    .push_back((now + REGISTER_AGAIN_AFTER, subtree));
+                self.refused_regions
+                    .push_back((now + REGISTER_AGAIN_AFTER, region));
             }
             (None | Some(Request::Ping), _) | (_, Status::NO_ERROR) => {}
             (Some(Request::Announce(subtree)), status) => {
@@ -329,14 +330,46 @@ impl Session {
         Ok(())
     }
 
+    fn register(&mut self, subtree: Subtree, regions: Vec<Oid>, now: Instant) {
+        for oid in regions {
+            let region = Region { subtree, oid };
+            self.request(
+                Request::Register {
+                    region,
+                    first_try: true,
+                },
+                now,
+            );
+        }
+        // It has no region of its own if all its objects lie in another subtree.
+        self.announce_if_registered(subtree, now);
+    }
+
+    /// Lists `subtree` in sysORTable, once the master has accepted all its regions.
+    fn announce_if_registered(&mut self, subtree: Subtree, now: Instant) {
+        let is_awaited = self.awaited.iter().any(|awaited| {
+            matches!(&awaited.request, Request::Register { region, .. } if region.subtree == subtree)
+        });
+        if !is_awaited && !self.has_refused_region(subtree) {
+            info!("registered {}", subtree.name);
+            self.request(Request::Announce(subtree), now);
+        }
+    }
+
+    fn has_refused_region(&self, subtree: Subtree) -> bool {
+        self.refused_regions
+            .iter()
+            .any(|(_, region)| region.subtree == subtree)
+    }
+
     fn request(&mut self, request: Request, now: Instant) {
         self.send(match &request {
             Request::Open => Body::Open {
                 id: Vec::new(),
                 description: self.description.clone().into(),
             },
-            Request::Register { subtree, .. } => Body::Register {
-                subtree: subtree.oid.to_vec(),
+            Request::Register { region, .. } => Body::Register {
+                subtree: region.oid.clone(),
             },
             Request::Announce(subtree) => Body::AddAgentCaps {
                 id: subtree.oid.to_vec(),

@@ -8,3 +8,4 @@ mod phases;
 mod session;
 mod sets;
 mod store;
+mod views;

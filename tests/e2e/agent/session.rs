@@ -64,10 +64,10 @@ fn a_frozen_snmpd_moves_no_probe_and_loses_no_notification() {
     station.signal_snmpd(Signal::SIGCONT);
     station.wait_for_traps(21);
     assert_no_gap(&row);
+    let round_trips = row.parse_below::<u32>("pingProbeHistoryResponse");
     assert!(
-        row.parse_below::<u32>("pingProbeHistoryResponse")
-            .iter()
-            .all(|millis| *millis < 100)
+        round_trips.len() >= 20 && round_trips.iter().all(|millis| *millis < 100),
+        "{round_trips:?}"
     );
     assert_eq!(station.get("probeHealthNotificationsDropped.0"), "0");
 
@@ -95,16 +95,17 @@ fn assert_no_gap(row: &lab::Row) {
         .iter()
         .map(seconds)
         .collect();
+    assert!(times.len() >= 3, "{times:?}");
     assert!(
         times
             .windows(2)
             .all(|pair| (0.9..1.9).contains(&(pair[1] - pair[0]).rem_euclid(86_400.0))),
         "{times:?}"
     );
+    let statuses = row.below("pingProbeHistoryStatus");
     assert!(
-        row.below("pingProbeHistoryStatus")
-            .iter()
-            .all(|status| status == "responseReceived")
+        statuses.len() >= times.len() && statuses.iter().all(|it| it == "responseReceived"),
+        "{statuses:?}"
     );
 }
 

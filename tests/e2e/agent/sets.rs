@@ -23,7 +23,7 @@ fn a_bad_set_gets_its_exact_error_and_changes_nothing() {
         ("pingCtlProbeCount=16", "wrongValue"),
         ("pingCtlAdminStatus=3", "wrongValue"),
         ("pingCtlIfIndex=-1", "wrongValue"),
-        ("pingCtlTrapGeneration=x:10", "wrongValue"),
+        ("pingCtlTrapGeneration=x:0080", "wrongValue"),
         ("pingCtlType=o:.1.3.6.1.2.1.80.3.5", "wrongValue"),
         ("pingCtlStorageType=permanent", "wrongValue"),
         ("pingCtlTargetAddressType=5", "wrongValue"),
@@ -214,4 +214,17 @@ fn an_answer_too_large_for_snmpd_is_too_big_and_the_session_lives() {
     );
     assert_eq!(row.get("pingCtlRowStatus"), "notReady");
     assert!(!station.daemon().log().contains("lost the AgentX master"));
+}
+
+/// RFC 3417 section 8. Managers send FF for "all".
+#[test]
+fn the_spare_bits_of_the_last_octet_are_ignored() {
+    let station = station();
+    let all = ping(&station, "all", "127.0.0.1", "pingCtlTrapGeneration=x:ff");
+    let named = ping(&station, "named", "127.0.0.1", "pingCtlTrapGeneration=x:e0");
+    let none = ping(&station, "none", "127.0.0.1", "pingCtlTrapGeneration=x:1f");
+    let traps = |row: &lab::Row| row.get("pingCtlTrapGeneration");
+    assert_eq!(traps(&all), traps(&named));
+    assert!(traps(&all).contains("E0"), "{}", traps(&all));
+    assert!(traps(&none).contains("00"), "{}", traps(&none));
 }

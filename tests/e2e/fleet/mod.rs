@@ -25,7 +25,7 @@ pub(crate) fn output_of(command: &mut Command) -> String {
     stdout
 }
 
-fn deployed(path: &str) -> String {
+pub(crate) fn deployed(path: &str) -> String {
     std::fs::read_to_string(format!("{REPOSITORY}/deploy/{path}")).unwrap()
 }
 
