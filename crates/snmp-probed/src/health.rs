@@ -7,8 +7,9 @@ use std::time::Instant;
 use disman::{HistoryBudget, Services};
 use measure::capture::{Captures, State, Status};
 use mib::objects::*;
-use mib::{Columns, Entry, Module, Subtree, View};
+use mib::{Columns, Entry, Module, Subtree, Table, View};
 
+/// Serves probeHealth and probeSourceTable, from counters that others keep.
 pub(crate) struct Health {
     started: Instant,
     engine: Arc<measure::Counters>,
@@ -42,30 +43,30 @@ impl Module for Health {
     fn view(view: &mut View<Self>) {
         view.scalars(
             Columns::<Self>::default()
-                .with(PROBE_HEALTH_START_TIME, |it| Some(it.started))
-                .with(PROBE_HEALTH_FOREIGN_PACKETS, |it| {
-                    Some(it.engine.foreign_packets.get())
+                .with(PROBE_HEALTH_START_TIME, |health| Some(health.started))
+                .with(PROBE_HEALTH_FOREIGN_PACKETS, |health| {
+                    Some(health.engine.foreign_packets.get())
                 })
-                .with(PROBE_HEALTH_MALFORMED_PACKETS, |it| {
-                    Some(it.engine.malformed_packets.get())
+                .with(PROBE_HEALTH_MALFORMED_PACKETS, |health| {
+                    Some(health.engine.malformed_packets.get())
                 })
-                .with(PROBE_HEALTH_RECEIVE_DROPS, |it| {
-                    Some(it.engine.receive_drops.get())
+                .with(PROBE_HEALTH_RECEIVE_DROPS, |health| {
+                    Some(health.engine.receive_drops.get())
                 })
-                .with(PROBE_HEALTH_PROBES_DELAYED, |it| {
-                    Some(it.engine.probes_delayed.get())
+                .with(PROBE_HEALTH_PROBES_DELAYED, |health| {
+                    Some(health.engine.probes_delayed.get())
                 })
-                .with(PROBE_HEALTH_NOTIFICATIONS_DROPPED, |it| {
-                    Some(it.agent.notifications_dropped.get())
+                .with(PROBE_HEALTH_NOTIFICATIONS_DROPPED, |health| {
+                    Some(health.agent.notifications_dropped.get())
                 })
-                .with(PROBE_HEALTH_ROWS_REFUSED, |it| {
-                    Some(it.agent.rows_refused.get())
+                .with(PROBE_HEALTH_ROWS_REFUSED, |health| {
+                    Some(health.agent.rows_refused.get())
                 })
-                .with(PROBE_HEALTH_HISTORY_EVICTIONS, |it| {
-                    Some(it.history.evictions())
+                .with(PROBE_HEALTH_HISTORY_EVICTIONS, |health| {
+                    Some(health.history.evictions())
                 })
-                .with(PROBE_HEALTH_STORE_FAILURES, |it| {
-                    Some(it.agent.store_failures.get())
+                .with(PROBE_HEALTH_STORE_FAILURES, |health| {
+                    Some(health.agent.store_failures.get())
                 }),
         );
         view.table(sources(), |health, cursor, cell| {
@@ -74,28 +75,32 @@ impl Module for Health {
                 .statuses()
                 .into_iter()
                 .filter(|status| status.if_index != 0);
-            cursor.within(
-                &mib::Table::from_iter(statuses.map(|status| ([status.if_index].into(), status))),
-                cell,
-            )
+            let by_if_index: Table<Status> = statuses
+                .map(|status| ([status.if_index].into(), status))
+                .collect();
+            cursor.within(&by_if_index, cell)
         });
     }
 }
 
+/// The columns of probeSourceTable.
 fn sources() -> Columns<Status> {
-    let admin_string = |text: &str| Some(text[..text.floor_char_boundary(255)].to_owned());
     Columns::<Status>::default()
-        .with(PROBE_SOURCE_NAME, move |it| admin_string(&it.name))
-        .with(PROBE_SOURCE_PROBLEM, move |it| admin_string(&it.problem))
-        .with(PROBE_SOURCE_FRAMES, |it| Some(it.frames))
-        .with(PROBE_SOURCE_DROPS, |it| Some(it.drops))
-        .with(PROBE_SOURCE_SKIPPED, |it| Some(it.skipped))
-        .with(PROBE_SOURCE_GUESSED_SEGMENTS, |it| {
-            Some(it.guessed_segments)
+        .with(PROBE_SOURCE_NAME, |status| Some(admin_string(&status.name)))
+        .with(PROBE_SOURCE_PROBLEM, |status| {
+            Some(admin_string(&status.problem))
         })
-        .with(PROBE_SOURCE_EVENTS_DROPPED, |it| Some(it.events_dropped))
-        .with(PROBE_SOURCE_STATE, |it| {
-            Some(match it.state {
+        .with(PROBE_SOURCE_FRAMES, |status| Some(status.frames))
+        .with(PROBE_SOURCE_DROPS, |status| Some(status.drops))
+        .with(PROBE_SOURCE_SKIPPED, |status| Some(status.skipped))
+        .with(PROBE_SOURCE_GUESSED_SEGMENTS, |status| {
+            Some(status.guessed_segments)
+        })
+        .with(PROBE_SOURCE_EVENTS_DROPPED, |status| {
+            Some(status.events_dropped)
+        })
+        .with(PROBE_SOURCE_STATE, |status| {
+            Some(match status.state {
                 State::Capturing => probe_source_state::CAPTURING,
                 State::Waiting => probe_source_state::WAITING,
                 State::Failed => probe_source_state::FAILED,
@@ -103,4 +108,9 @@ fn sources() -> Columns<Status> {
                 State::Replayed => probe_source_state::REPLAYED,
             })
         })
+}
+
+/// As much of `text` as an SnmpAdminString holds.
+fn admin_string(text: &str) -> String {
+    text[..text.floor_char_boundary(255)].to_owned()
 }

@@ -12,10 +12,12 @@ use tracing::error;
 
 use crate::config::{self, Config};
 
+/// Ends a start or a reload.
 pub(crate) fn tell_ready() {
     tell(&[NotifyState::Ready]);
 }
 
+/// Says that the coming exit is meant.
 pub(crate) fn tell_stopping() {
     tell(&[NotifyState::Stopping]);
 }
@@ -32,11 +34,11 @@ pub(crate) fn feed_watchdog() {
     }
 }
 
+/// Completes at the first SIGTERM or SIGINT.
 pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+
     // A task of its own, so that the session does not look at two signals for every request.
     let task = tokio::spawn(async move {
         tokio::select! {
@@ -49,32 +51,32 @@ pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 
 /// Reads the configuration at each SIGHUP, on another thread. A good one is handed over, with a `wake`.
 pub(crate) fn reloads(path: Option<PathBuf>, wake: Arc<Notify>) -> io::Result<Receiver<Config>> {
-    let (mut hang_up, (sender, receiver)) = (signal(SignalKind::hangup())?, channel());
+    let mut hang_up = signal(SignalKind::hangup())?;
+    let (sender, receiver) = channel();
     tokio::spawn(async move {
         while hang_up.recv().await.is_some() {
-            tell(&Vec::from_iter(
-                [NotifyState::Reloading]
-                    .into_iter()
-                    .chain(NotifyState::monotonic_usec_now()),
-            ));
+            tell_reloading();
             let path = path.clone();
-            match tokio::task::spawn_blocking(move || config::load(path.as_deref()))
-                .await
-                .map_err(|it| it.to_string())
-                .flatten()
-            {
+            let loading = tokio::task::spawn_blocking(move || config::load(path.as_deref()));
+            match loading.await.unwrap_or_else(|error| Err(error.to_string())) {
                 Ok(config) => {
                     let _ = sender.send(config);
                     wake.notify_one();
                 }
-                Err(mistake) => {
-                    error!("nothing was reloaded: {mistake}");
+                Err(error) => {
+                    error!("nothing was reloaded: {error}");
                     tell_ready();
                 }
             }
         }
     });
     Ok(receiver)
+}
+
+fn tell_reloading() {
+    let mut states = vec![NotifyState::Reloading];
+    states.extend(NotifyState::monotonic_usec_now());
+    tell(&states);
 }
 
 fn tell(states: &[NotifyState<'_>]) {

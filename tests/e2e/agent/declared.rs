@@ -38,7 +38,8 @@ fn they_are_read_only_rows_outside_the_concurrency_limit_and_the_store() {
         "pingCtlTimeOut=60 pingCtlProbeCount=15",
     );
 
-    let (row, stream) = (station.row("config", "gateway"), station.row_at("65535"));
+    let row = station.row("config", "gateway");
+    let stream = station.row_at("65535");
     row.wait_for_at_least("probePingTotalResponses", 6);
     assert_eq!(
         row.get("pingCtlStorageType pingCtlRowStatus pingCtlFrequency probePingCtlName"),
@@ -94,10 +95,8 @@ fn a_reload_applies_the_difference_and_a_bad_file_changes_nothing() {
             station.get("probeStreamDiscontinuityTime.65534"),
         ]
     };
-    let (before, manager) = (
-        starts(&station),
-        start_ping(&station, "far", "10.0.2.2", "pingCtlFrequency=1"),
-    );
+    let before = starts(&station);
+    let manager = start_ping(&station, "far", "10.0.2.2", "pingCtlFrequency=1");
 
     station.write(
         "config.toml",
@@ -163,7 +162,7 @@ fn systemd_hears_readiness_the_watchdog_and_a_reload() {
         station.path("notify").display()
     );
     station.spawn_daemon();
-    let mut heard = std::iter::repeat_with(|| {
+    let mut states = std::iter::repeat_with(|| {
         let mut message = [0; 99];
         let length = socket.recv(&mut message).unwrap();
         String::from_utf8_lossy(&message[..length])
@@ -173,12 +172,12 @@ fn systemd_hears_readiness_the_watchdog_and_a_reload() {
             .to_owned()
     });
     assert_eq!(
-        Vec::from_iter(heard.by_ref().take(3)),
+        Vec::from_iter(states.by_ref().take(3)),
         ["READY", "WATCHDOG", "WATCHDOG"]
     );
     station.daemon().signal(Signal::SIGHUP);
     assert_eq!(
-        Vec::from_iter(heard.take(200).filter(|it| it != "WATCHDOG").take(2)),
+        Vec::from_iter(states.take(200).filter(|state| state != "WATCHDOG").take(2)),
         ["RELOADING", "READY"]
     );
 }

@@ -45,13 +45,13 @@ fn sample_with_alarm(machine: &Machine, index: u8) {
 
 #[test]
 fn it_installs_upgrades_and_leaves_snmpd_as_it_was() {
-    let (machine, first, second) = (Machine::boot(), Package::build(1), Package::build(2));
+    let machine = Machine::boot();
+    let first = Package::build(1);
+    let second = Package::build(2);
     let public_names = machine.sh(PUBLIC_NAMES);
     let listeners = "ss -Hlntu | awk '{print $1, $5}' | sort";
-    let (stock_listeners, stock_files) = (
-        machine.sh(listeners),
-        machine.sh("find /etc/snmp /var/agentx -printf '%p %m\\n'"),
-    );
+    let stock_listeners = machine.sh(listeners);
+    let stock_files = machine.sh("find /etc/snmp /var/agentx -printf '%p %m\\n'");
     grant_access(&machine);
     let own_objects = "for group in 1.1 2 4.20 25.1; do snmpbulkwalk -On 127.0.0.1 .1.3.6.1.2.1.$group; done | cut -d' ' -f1";
     let own_names = machine.sh(own_objects);
@@ -80,11 +80,9 @@ fn it_installs_upgrades_and_leaves_snmpd_as_it_was() {
 
     machine.sh("echo '# edited' >>/etc/snmp-probe/snmp-probe.toml");
     let settings = format!("cat /etc/snmp-probe/snmp-probe.toml {ALARM_SETTINGS}");
-    let (edited, snmpd, daemon) = (
-        machine.sh(&settings),
-        process_id(&machine, "snmpd"),
-        process_id(&machine, "snmp-probe"),
-    );
+    let edited = machine.sh(&settings);
+    let snmpd = process_id(&machine, "snmpd");
+    let daemon = process_id(&machine, "snmp-probe");
     machine.install(&second.path);
     assert_eq!(
         (machine.sh(&settings), process_id(&machine, "snmpd")),
@@ -221,7 +219,8 @@ fn the_watchdog_replaces_a_frozen_daemon() {
     machine.install(&Package::build(1).path);
     let last_sign_of_life =
         || machine.sh("systemctl show --value --property WatchdogTimestampMonotonic snmp-probe");
-    let (daemon, first_sign) = (process_id(&machine, "snmp-probe"), last_sign_of_life());
+    let daemon = process_id(&machine, "snmp-probe");
+    let first_sign = last_sign_of_life();
     lab::wait_until("the daemon to feed the watchdog", || {
         last_sign_of_life() != first_sign
     });

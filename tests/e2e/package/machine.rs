@@ -20,17 +20,14 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
+    /// Returns once systemd and snmpd run, with no snmp-probe installed.
     pub(crate) fn boot() -> Self {
-        let (host, far, directory) = (
-            Host::default(),
-            Host::default(),
-            TempDir::with_prefix("snmp-probe-lab.").unwrap(),
-        );
+        let host = Host::default();
+        let far = Host::default();
+        let directory = TempDir::with_prefix("snmp-probe-lab.").unwrap();
         host.link(1, &far);
-        let (cgroup, layers) = (
-            Cgroup::new(directory.path().file_name().unwrap().as_ref()),
-            directory.path().join("layers"),
-        );
+        let cgroup = Cgroup::new(directory.path().file_name().unwrap().as_ref());
+        let layers = directory.path().join("layers");
         fs::create_dir(&layers).unwrap();
         let mut command = host.command(&format!("{REPOSITORY}/tests/e2e/package/boot"));
         let boot = Process::spawn(
