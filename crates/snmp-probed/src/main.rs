@@ -88,7 +88,7 @@ async fn serve(flags: &Flags, config: Config) -> Result<(), Box<dyn Error>> {
     declare::apply(&config, &mut agent, &policy, Instant::now());
 
     let at_start = config.without_tests();
-    agent.set_chore(move |agent, now| {
+    agent.run_between_sets(move |agent, now| {
         for config in reloads.try_iter() {
             declare::apply(&config, agent, &policy, now);
             for section in at_start.needs_restart_for(&config) {
