@@ -2,19 +2,24 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use subagent::{Handler, Oid, SearchRange, SetError, Status, Subtree, Uptime, Value, VarBind};
-use tracing::{error, info, warn};
+use tracing::{debug, error, info, warn};
 
 use crate::index::SCALAR;
+use crate::objects::PROBE_LEASE_ENTRY;
 use crate::outbox::Outbox;
 use crate::registry::Registry;
 use crate::transaction::{Planner, Rejection, Transaction};
 use crate::{
-    Cause, Change, Context, Entry, Module, Object, Refusal, Row, Store, StoreError, Syntax, Times,
+    Cause, Change, Context, Entry, Leases, Module, Object, Refusal, Row, Store, StoreError, Syntax,
+    Times,
 };
-use crate::{declare, subtrees};
+use crate::{declare, leases, subtrees};
+
+/// A manager that keeps trying a full table is warned of in the log this often.
+const FULL_TABLE_WARNING_PERIOD: Duration = Duration::from_secs(60);
 
 /// What the agent has had to refuse.
 #[derive(Debug, Default)]
@@ -42,6 +47,7 @@ pub struct Agent {
     uptime: Uptime,
     counters: Rc<Counters>,
     between_sets: Option<Task>,
+    next_full_table_warning: Instant,
 }
 
 type Task = Box<dyn FnMut(&mut Agent, Instant)>;
@@ -70,6 +76,7 @@ impl Agent {
             uptime: Uptime { ticks: 0, at: now },
             counters,
             between_sets: None,
+            next_full_table_warning: now,
         }
     }
 
@@ -108,6 +115,22 @@ impl Agent {
     #[deprecated(note = "renamed to run_between_sets")]
     pub fn set_chore(&mut self, task: impl FnMut(&mut Self, Instant) + 'static) {
         self.run_between_sets(task);
+    }
+
+    /// Lets `action` change the module of type `M`, as a reload must. `None` if there is none.
+    pub fn with_module<M: Module, T>(
+        &mut self,
+        now: Instant,
+        action: impl FnOnce(&mut M, &mut Context<'_>) -> T,
+    ) -> Option<T> {
+        let mut result = None;
+        self.act(now, |registry, context| {
+            if let Some((position, module)) = registry.module::<M>() {
+                context.module = position;
+                result = Some(action(module, context));
+            }
+        });
+        result
     }
 
     /// The rows of `entry` in index order, whoever made them.
@@ -191,13 +214,54 @@ impl Agent {
         }
     }
 
-    fn run_task_unless_in_set(&mut self, now: Instant) {
-        if self.transaction.changes.is_empty()
-            && let Some(mut task) = self.between_sets.take()
-        {
+    /// Does the work that would upset a SET which is under way, unless one is.
+    fn work_between_sets(&mut self, now: Instant) {
+        if !self.transaction.changes.is_empty() {
+            return;
+        }
+        self.destroy_rows_of_ended_leases(now);
+        if let Some(mut task) = self.between_sets.take() {
             task(self, now);
             self.between_sets = Some(task);
         }
+    }
+
+    /// Each row goes by a SET of its own, so that one which is refused keeps no other.
+    fn destroy_rows_of_ended_leases(&mut self, now: Instant) {
+        let ended = match self.registry.module::<Leases>() {
+            Some((_, leases)) if !leases.ended.is_empty() => std::mem::take(&mut leases.ended),
+            _ => return,
+        };
+        for removal in leases::removals(&self.registry, &ended) {
+            // Leased rows are not stored, so there is nothing to commit.
+            if self.test(&[removal]).is_ok() {
+                let transaction = std::mem::take(&mut self.transaction);
+                self.apply(&transaction, now);
+            }
+        }
+    }
+
+    fn apply(&mut self, transaction: &Transaction, now: Instant) {
+        for (change, origin) in transaction.steps() {
+            log_change(change, origin.before.as_deref(), &self.registry.secrets);
+        }
+        self.act(now, |registry, context| {
+            for change in &transaction.changes {
+                registry.apply(change, context);
+            }
+        });
+    }
+
+    fn log_refusal(&mut self, refusal: &Refusal, is_table_full: bool, now: Instant) {
+        let Refusal { status, reason, .. } = refusal;
+        if is_table_full {
+            if now < self.next_full_table_warning {
+                debug!("SET refused with {status}: {reason}");
+                return;
+            }
+            self.next_full_table_warning = now + FULL_TABLE_WARNING_PERIOD;
+        }
+        warn!("SET refused with {status}: {reason}");
     }
 
     fn store_failed(&self, error: &StoreError) {
@@ -264,11 +328,13 @@ impl Handler for Agent {
     }
 
     fn test(&mut self, varbinds: &[VarBind]) -> Result<(), SetError> {
+        let now = Instant::now();
+        let rows_refused = self.counters.rows_refused.get();
         let planner = Planner {
             registry: &self.registry,
             rows_per_table: self.rows_per_table,
             counters: &self.counters,
-            times: self.times(Instant::now()),
+            times: self.times(now),
         };
         match planner.plan(varbinds) {
             Ok(transaction) => {
@@ -276,7 +342,8 @@ impl Handler for Agent {
                 Ok(())
             }
             Err(Rejection { position, refusal }) => {
-                warn!("SET refused with {}: {}", refusal.status, refusal.reason);
+                let is_table_full = self.counters.rows_refused.get() > rows_refused;
+                self.log_refusal(&refusal, is_table_full, now);
                 Err(SetError {
                     status: refusal.status,
                     position,
@@ -311,16 +378,9 @@ impl Handler for Agent {
     fn cleanup(&mut self, now: Instant) {
         let transaction = std::mem::take(&mut self.transaction);
         if std::mem::take(&mut self.is_committed) {
-            for (change, origin) in transaction.steps() {
-                log_change(change, origin.before.as_deref(), &self.registry.secrets);
-            }
-            self.act(now, |registry, context| {
-                for change in &transaction.changes {
-                    registry.apply(change, context);
-                }
-            });
+            self.apply(&transaction, now);
         }
-        self.run_task_unless_in_set(now);
+        self.work_between_sets(now);
     }
 
     fn set_uptime(&mut self, uptime: Uptime) {
@@ -334,7 +394,7 @@ impl Handler for Agent {
                 module.poll(context);
             }
         });
-        self.run_task_unless_in_set(now);
+        self.work_between_sets(now);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -359,6 +419,10 @@ impl Handler for Agent {
 
 fn log_change(change: &Change, before: Option<&Row>, secrets: &[&Object]) {
     match (&change.row, &change.cause, before) {
+        // A lease is renewed every few seconds.
+        (Some(row), _, Some(_)) if change.entry == PROBE_LEASE_ENTRY => {
+            debug!("SET {row}: renewed")
+        }
         (Some(row), Cause::Set(written), _) => {
             let mut cells = String::new();
             for column in written {

@@ -1,5 +1,6 @@
 //! Which objects are served, and from where: the rows that managers write, or a module.
 
+use std::any::Any;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -121,6 +122,12 @@ impl Registry {
                 .filter(|other| object.oid.starts_with(other.oid));
             around.max_by_key(|other| other.oid.len()) == Some(&subtree)
         })
+    }
+
+    /// The module of type `M`, with its position.
+    pub(crate) fn module<M: Module>(&mut self) -> Option<(usize, &mut M)> {
+        let mut modules = self.modules.iter_mut().enumerate();
+        modules.find_map(|(position, module)| Some((position, module.as_any().downcast_mut()?)))
     }
 
     pub(crate) fn control_of(&self, entry: &Entry) -> Option<&Control> {
@@ -260,6 +267,7 @@ impl Registry {
 
 /// A [`Module`] with its type erased.
 pub(crate) trait AnyModule {
+    fn as_any(&mut self) -> &mut dyn Any;
     fn search(&self, search: usize, cursor: &mut Cursor<'_>) -> Option<Value>;
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal>;
     fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal>;
@@ -275,6 +283,10 @@ struct Erased<M> {
 }
 
 impl<M: Module> AnyModule for Erased<M> {
+    fn as_any(&mut self) -> &mut dyn Any {
+        &mut self.module
+    }
+
     fn search(&self, search: usize, cursor: &mut Cursor<'_>) -> Option<Value> {
         self.searches[search](&self.module, cursor)
     }

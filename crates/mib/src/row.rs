@@ -4,6 +4,7 @@ use std::fmt;
 
 use subagent::Value;
 
+use crate::leases::LeaseId;
 use crate::objects::{row_status, storage_type};
 use crate::{Column, Entry, FromValue, Index, Object, Syntax};
 
@@ -15,6 +16,8 @@ pub struct Row {
     /// Only what was written. The other columns read as their DEFVAL.
     cells: Vec<(&'static Object, Value)>,
     is_declared: bool,
+    /// The lease that the row ends with.
+    pub(crate) lease: Option<LeaseId>,
 }
 
 impl Row {
@@ -24,6 +27,7 @@ impl Row {
             index,
             cells: Vec::new(),
             is_declared: false,
+            lease: None,
         }
     }
 
@@ -109,6 +113,13 @@ impl Row {
         self.value(column.object).is_some()
     }
 
+    /// Whether `column` was written, even if with its DEFVAL.
+    pub fn is_written<T>(&self, column: Column<T>) -> bool {
+        self.cells
+            .iter()
+            .any(|(object, _)| *object == column.object)
+    }
+
     /// What a GET of `column` gives.
     pub fn value(&self, column: &Object) -> Option<Value> {
         match self.cells.iter().find(|(object, _)| *object == column) {
@@ -132,13 +143,14 @@ impl Row {
     /// always do.
     pub(crate) fn is_durable(&self) -> bool {
         match self.entry.column_of(Syntax::StorageType) {
-            _ if self.is_declared => false,
+            _ if self.is_declared || self.lease.is_some() => false,
             Some(column) => self.value(column) == Some(Value::Integer(storage_type::NON_VOLATILE)),
             None => self.entry.is_scalars() || self.entry.is_rmon(),
         }
     }
 
-    pub(crate) fn put(&mut self, column: &'static Object, value: Value) {
+    /// [`set`](Self::set), for a column whose type is not known in advance.
+    pub fn put(&mut self, column: &'static Object, value: Value) {
         match self.cells.iter_mut().find(|(object, _)| *object == column) {
             Some((_, cell)) => *cell = value,
             None => {
@@ -148,7 +160,8 @@ impl Row {
         }
     }
 
-    pub(crate) fn cells(&self) -> &[(&'static Object, Value)] {
+    /// The columns that were written, with their values.
+    pub fn cells(&self) -> &[(&'static Object, Value)] {
         &self.cells
     }
 }

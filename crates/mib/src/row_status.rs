@@ -29,6 +29,9 @@ impl Goal {
             (_, Some(DESTROY)) => Ok(Self::Gone),
             (None, Some(CREATE_AND_GO)) => Ok(Self::Active),
             (None, Some(CREATE_AND_WAIT)) => Ok(Self::Waiting),
+            // As in net-snmp, and as managers expect: any write creates a row of RMON.
+            (None, Some(ACTIVE)) if column.syntax == Syntax::EntryStatus => Ok(Self::Active),
+            (None, _) if column.syntax == Syntax::EntryStatus => Ok(Self::Waiting),
             (None, Some(_)) => Err(Refusal::inconsistent("the row does not exist")),
             (None, None) => Err(Refusal::new(
                 Status::INCONSISTENT_NAME,

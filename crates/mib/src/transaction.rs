@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use subagent::{Dotted, Status, Value, VarBind};
 
+use crate::leases;
 use crate::registry::{Control, Registry, Served};
 use crate::row_status::{self, Goal};
 use crate::{Cause, Change, Counters, FromValue, Object, Proposal, Refusal, Row, Syntax, Times};
@@ -106,7 +107,10 @@ impl Planner<'_> {
             .min_by_key(|rejection| rejection.position)
         {
             Some(first) => Err(first),
-            None => Ok(transaction),
+            None => {
+                leases::attach_new_rows(&mut transaction);
+                Ok(transaction)
+            }
         }
     }
 

@@ -2,6 +2,7 @@ mod coverage;
 mod daemon;
 mod declared;
 mod faults;
+mod leases;
 mod limits;
 mod mibs;
 mod phases;
