@@ -49,6 +49,7 @@ pub(crate) fn assemble(
     let hpr_settings = config.hpr.as_ref().map(|hpr| hpr.settings());
     agent.add(mib_hpr::HprMib::new(hpr_settings, &captures, now), now)?;
 
+    agent.add(mib::Leases::default(), now)?;
     let health = Health::new(&services, captures, agent.counters(), now);
     agent.add(health, now)?;
     Ok(agent)
