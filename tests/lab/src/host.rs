@@ -27,21 +27,40 @@ impl Default for Host {
         let host = Self {
             namespace: Arc::new(thread::spawn(create).join().unwrap()),
         };
-        host.sysctl("ipv6.conf.default.accept_dad=0 ipv6.conf.all.accept_dad=0 ipv4.conf.all.rp_filter=0 ipv4.conf.default.rp_filter=0");
+        // Only so that a test need not wait for its addresses.
+        host.sysctl("ipv6.conf.default.accept_dad=0 ipv6.conf.all.accept_dad=0");
+        // Loose, as systemd sets it. A new namespace would inherit this machine's setting.
+        host.sysctl("ipv4.conf.all.rp_filter=0 ipv4.conf.default.rp_filter=2");
         host.sh("ip link set lo up");
         host
     }
 }
 
 impl Host {
-    /// A host that forwards, and sends ICMP errors at any rate.
+    /// An ordinary router. It has the kernel's own limit on ICMP errors, and a stateful firewall
+    /// that drops invalid packets.
     pub fn router() -> Self {
         let host = Self::default();
-        host.sysctl(
-            "ipv4.ip_forward=1 ipv6.conf.all.forwarding=1 ipv4.icmp_errors_use_inbound_ifaddr=1",
-        );
-        host.sysctl("ipv4.icmp_ratemask=0 ipv6.icmp.ratemask=127");
+        host.sysctl("ipv4.ip_forward=1 ipv6.conf.all.forwarding=1");
+        for hook in ["input", "forward"] {
+            host.filter(&format!("stateful_{hook}"), hook, "ct state invalid drop");
+        }
         host
+    }
+
+    /// Makes this host send ICMP errors at any rate, which no real one does.
+    pub fn lift_icmp_rate_limit(&self) {
+        self.sysctl("ipv4.icmp_ratemask=0 ipv6.icmp.ratemask=127");
+    }
+
+    /// Takes a router's connection tracking away, and with it the reassembly of fragments.
+    pub fn remove_stateful_firewall(&self) {
+        self.sh("nft delete table inet stateful_input; nft delete table inet stateful_forward");
+    }
+
+    /// Makes the interfaces that this host has now accept packets from any source.
+    pub fn remove_reverse_path_filter(&self) {
+        self.sh("for file in /proc/sys/net/ipv4/conf/*/rp_filter; do echo 0 >$file; done");
     }
 
     /// Joins two hosts by the network numbered `n`. Both ends are called `net<n>`. This one gets
@@ -93,12 +112,25 @@ impl Host {
         });
     }
 
-    /// Makes `rules` the host's whole firewall, at the nftables hook `hook`.
+    /// Puts `rules` at the nftables hook `hook`, in place of those of the last call. A router's
+    /// stateful firewall, NAT and policer stay.
     pub fn firewall(&self, hook: &str, rules: &str) {
-        let table = format!(
-            "table inet lab {{ chain rules {{ type filter hook {hook} priority 0; {rules}\n}}\n}}"
+        self.filter("lab", hook, rules);
+    }
+
+    pub(crate) fn filter(&self, table: &str, hook: &str, rules: &str) {
+        self.replace_table(
+            table,
+            &format!("type filter hook {hook} priority 0; {rules}"),
         );
-        output(self.command("nft").arg(format!("flush ruleset; {table}")));
+    }
+
+    /// Makes `chain` the only chain of the nftables table `table`, in one transaction.
+    pub(crate) fn replace_table(&self, table: &str, chain: &str) {
+        output(self.command("nft").arg(format!(
+            "add table inet {table}; delete table inet {table}; \
+             table inet {table} {{ chain rules {{ {chain}\n}}\n}}"
+        )));
     }
 
     /// Drops all that comes in but neighbour discovery.
@@ -153,7 +185,7 @@ impl Host {
     }
 }
 
-/// Hangs a line of `length` routers on `first`, over the networks 1, 2, and so on. The hop at
+/// Hangs a line of `length` ordinary routers on `first`, over the networks 1, 2, and so on. The hop at
 /// distance `n` is 10.0.n.2 and fd00:n::2.
 pub fn chain(first: &Host, length: u8) -> Vec<Host> {
     let mut hosts: Vec<Host> = Vec::new();

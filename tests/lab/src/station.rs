@@ -18,6 +18,13 @@ const OWN_FILES: [(&str, &str); 3] = [
     ("hosts", "127.0.0.1 localhost\n"),
     ("nsswitch.conf", "hosts: files dns\n"),
 ];
+/// The access that Debian's snmpd.conf grants. It follows a test's own lines, so that those win.
+const STOCK_ACCESS: &str = "\
+view systemonly included .1.3.6.1.2.1.1
+view systemonly included .1.3.6.1.2.1.25.1
+rocommunity public default -V systemonly
+rocommunity6 public default -V systemonly
+";
 /// The daemon logs this once for each session, after its other registrations.
 const REGISTERED: &str = "registered SNMP-PROBE-MIB";
 
@@ -36,6 +43,8 @@ pub struct Station {
     pub wrapper: String,
     /// More lines for snmpd.conf.
     pub snmpd_config: String,
+    /// The host name that the daemon and [`with_own_files`](Self::with_own_files) see.
+    pub host_name: String,
     program: String,
     manager: Manager,
     directory: TempDir,
@@ -74,6 +83,7 @@ impl Station {
             agentx: directory.path().join("agentx").display().to_string(),
             wrapper: String::new(),
             snmpd_config: String::new(),
+            host_name: "probe".to_owned(),
             program: program.to_owned(),
             manager: Manager {
                 host: host.clone(),
@@ -110,7 +120,7 @@ impl Station {
     pub fn start_snmpd(&mut self) {
         self.snmpd = None;
         let config = "agentaddress udp:127.0.0.1:161,udp6:[::1]:161\nrwcommunity private\ntrap2sink 127.0.0.1 public\nmaster agentx\n";
-        let config = format!("{config}{}\n", self.snmpd_config);
+        let config = format!("{config}{}\n{STOCK_ACCESS}", self.snmpd_config);
         self.write(
             "snmpd.conf",
             &format!(
@@ -160,12 +170,14 @@ impl Station {
             .iter()
             .map(|(name, _)| format!("mount --bind {name} /etc/{name}; "))
             .collect();
+        let rename = format!("echo {} >/proc/sys/kernel/hostname", self.host_name);
         let mut command = self.host.command("unshare");
         command.current_dir(self.directory.path()).args([
             "--mount",
+            "--uts",
             "sh",
             "-ec",
-            &format!("{mounts}exec {program} \"$@\""),
+            &format!("{mounts}{rename}; exec {program} \"$@\""),
             "sh",
         ]);
         command

@@ -7,6 +7,7 @@ use socket2::{Domain, Socket, Type};
 
 use crate::Host;
 
+/// One end of a cable, at which a test puts frames on it.
 pub struct Wire {
     socket: Socket,
 }
@@ -22,12 +23,13 @@ impl Host {
             host.sysctl(&format!("ipv6.conf.{name}.disable_ipv6=1"));
             host.sh(&format!("ip link set {name} up"));
         }
-        [self, other]
-            .iter()
-            .for_each(|host| host.wait_for_link(name));
+        for host in [self, other] {
+            host.wait_for_link(name);
+        }
         Wire::on(other, name)
     }
 
+    /// Waits until the interface `name` has a carrier, and so passes frames.
     pub fn wait_for_link(&self, name: &str) {
         crate::wait_until("a link to come up", || {
             self.sh(&format!("ip -o link show {name}"))
@@ -37,23 +39,21 @@ impl Host {
 }
 
 impl Wire {
+    /// Sends from the interface `name`, which `host` has already.
     pub fn on(host: &Host, name: &str) -> Self {
         host.enter(|| {
             let socket = Socket::new(Domain::PACKET, Type::RAW, None).unwrap();
-            let mut addresses = nix::ifaddrs::getifaddrs()
+            let address = nix::ifaddrs::getifaddrs()
                 .unwrap()
-                .filter(|it| it.interface_name == name);
-            bind(
-                socket.as_raw_fd(),
-                &addresses
-                    .find_map(|it| it.address?.as_link_addr().copied())
-                    .unwrap(),
-            )
-            .unwrap();
+                .filter(|interface| interface.interface_name == name)
+                .find_map(|interface| interface.address?.as_link_addr().copied())
+                .unwrap();
+            bind(socket.as_raw_fd(), &address).unwrap();
             Self { socket }
         })
     }
 
+    /// `frame` begins with its Ethernet header, and has no FCS.
     pub fn send(&self, frame: &[u8]) {
         assert_eq!(self.socket.send(frame).unwrap(), frame.len());
     }
@@ -61,23 +61,23 @@ impl Wire {
 
 /// A classic pcap file of Ethernet frames, each with its time in microseconds since 1970.
 pub fn pcap<'a>(frames: impl IntoIterator<Item = (u64, &'a [u8])>) -> Vec<u8> {
-    let mut file: Vec<u8> = [0xa1b2_c3d4_u32, 0x0004_0002, 0, 0, 262_144, 1]
-        .iter()
-        .flat_map(|it| it.to_le_bytes())
-        .collect();
+    const MAGIC: u32 = 0xa1b2_c3d4;
+    const VERSION_2_4: u32 = 0x0004_0002;
+    const SNAP_LEN: u32 = 262_144;
+    const ETHERNET: u32 = 1;
+
+    let mut file = Vec::new();
+    for field in [MAGIC, VERSION_2_4, 0, 0, SNAP_LEN, ETHERNET] {
+        file.extend(field.to_le_bytes());
+    }
     for (micros, frame) in frames {
-        let header = [
-            (micros / 1_000_000) as u32,
-            (micros % 1_000_000) as u32,
-            frame.len() as u32,
-            frame.len() as u32,
-        ];
-        file.extend(
-            header
-                .iter()
-                .flat_map(|it| it.to_le_bytes())
-                .chain(frame.iter().copied()),
-        );
+        let seconds = (micros / 1_000_000) as u32;
+        let fraction = (micros % 1_000_000) as u32;
+        let length = frame.len() as u32;
+        for field in [seconds, fraction, length, length] {
+            file.extend(field.to_le_bytes());
+        }
+        file.extend(frame);
     }
     file
 }
