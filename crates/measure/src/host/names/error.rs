@@ -23,3 +23,10 @@ pub enum NameError {
     #[error("this host could not look the name up")]
     System,
 }
+
+impl NameError {
+    /// Whether the failure says nothing about the name, so that its last address may still hold.
+    pub fn is_temporary(self) -> bool {
+        !matches!(self, Self::NoSuchName | Self::Invalid)
+    }
+}

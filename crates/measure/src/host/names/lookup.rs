@@ -4,14 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use dns_lookup::{AddrInfoHints, LookupError};
 use tokio::sync::Notify;
 
+use super::system;
 use crate::model::address::Address;
 use crate::model::mailbox::{Mailbox, lock};
-
-/// More than one DNS message can usefully carry.
-const MAX_ADDRESSES: usize = 1024;
 
 /// Matches an [`Answer`] to its question. A pool never uses one twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -120,10 +117,7 @@ impl Shared {
     fn serve(&self) {
         while let Some((id, query)) = self.next_or_retire() {
             let started = Instant::now();
-            let result = look_up(query).map_err(|error| match error.error_num() {
-                0 => libc::EAI_FAIL,
-                code => code,
-            });
+            let result = look_up(query);
             self.deliver(Answer {
                 id,
                 result,
@@ -147,32 +141,12 @@ impl Shared {
     }
 }
 
-fn look_up(query: Query) -> Result<Found, LookupError> {
+fn look_up(query: Query) -> Result<Found, i32> {
     match query {
         Query::AddressesOf(name) => {
-            // Without a socket type, each address would come once for every type.
-            let hints = AddrInfoHints {
-                socktype: libc::SOCK_STREAM,
-                ..AddrInfoHints::default()
-            };
-            let mut addresses = Vec::new();
-            for info in dns_lookup::getaddrinfo(Some(&name), None, Some(hints))?
-                .flatten()
-                .take(MAX_ADDRESSES)
-            {
-                let address = Address::from(info.sockaddr);
-                if !addresses.contains(&address) {
-                    addresses.push(address);
-                }
-            }
-            Ok(Found::Addresses(addresses))
+            let name = system::to_ascii(&name).ok_or(libc::EAI_NONAME)?;
+            system::addresses_of(&name, libc::AF_UNSPEC, 0).map(Found::Addresses)
         }
-        Query::NameOf(address) => {
-            let (name, _) = dns_lookup::getnameinfo(
-                &address.with_port(0),
-                libc::NI_NAMEREQD | libc::NI_NUMERICSERV,
-            )?;
-            Ok(Found::Name(name))
-        }
+        Query::NameOf(address) => system::name_of(address).map(Found::Name),
     }
 }
