@@ -51,6 +51,11 @@ impl Row {
         self.is_declared
     }
 
+    /// Whether it ends with a lease, and so is a manager's passing business.
+    pub fn is_leased(&self) -> bool {
+        self.lease.is_some()
+    }
+
     /// The table that it is a row of.
     pub fn entry(&self) -> &'static Entry {
         self.entry
@@ -143,7 +148,7 @@ impl Row {
     /// always do.
     pub(crate) fn is_durable(&self) -> bool {
         match self.entry.column_of(Syntax::StorageType) {
-            _ if self.is_declared || self.lease.is_some() => false,
+            _ if self.is_declared || self.is_leased() => false,
             Some(column) => self.value(column) == Some(Value::Integer(storage_type::NON_VOLATILE)),
             None => self.entry.is_scalars() || self.entry.is_rmon(),
         }
