@@ -1,5 +1,6 @@
 //! Keeps nonVolatile rows and writable scalars in SQLite. docs/configuration.md has the format.
 
+mod formats;
 mod open;
 
 use std::fs::File;
@@ -15,7 +16,9 @@ use crate::{Entry, Object, Row, Syntax};
 use open::Kind;
 
 const FILE_NAME: &str = "rows.sqlite";
+const LOG_FILE_NAME: &str = "outages.sqlite";
 
+/// Why a file of the store cannot be used. Its text begins with the file's path.
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {kind}", path.display())]
 pub struct StoreError {
@@ -23,6 +26,7 @@ pub struct StoreError {
     kind: Kind,
 }
 
+/// The state directory, which it keeps locked against a second daemon.
 pub struct Store {
     connection: Connection,
     path: PathBuf,
@@ -36,13 +40,28 @@ impl Store {
     /// Opens the store in `directory`, making either if need be.
     pub fn open(directory: &Path) -> Result<Self, StoreError> {
         let path = directory.join(FILE_NAME);
-        match open::open(directory, &path) {
-            Ok((connection, lock)) => Ok(Self {
-                connection,
-                path,
-                _lock: lock,
-            }),
-            Err(kind) => Err(StoreError { path, kind }),
+        let failed = |kind| StoreError {
+            path: path.clone(),
+            kind,
+        };
+        let lock = open::lock(directory).map_err(failed)?;
+        let connection = open::open(&path, formats::ROWS).map_err(failed)?;
+        Ok(Self {
+            connection,
+            path,
+            _lock: lock,
+        })
+    }
+
+    /// A function that opens the outage log's file, with its tables made. Any thread may call it,
+    /// and call it again if the disk was full.
+    pub fn log_opener(&self) -> impl Fn() -> Result<Connection, StoreError> + Send + use<> {
+        let path = self.path.with_file_name(LOG_FILE_NAME);
+        move || {
+            open::open(&path, formats::OUTAGES).map_err(|kind| StoreError {
+                path: path.clone(),
+                kind,
+            })
         }
     }
 
@@ -59,36 +78,47 @@ impl Store {
         let mut instances = self
             .connection
             .prepare("SELECT instance, note FROM row WHERE entry = ?")?;
-        let mut cells = self
-            .connection
-            .prepare("SELECT object, value FROM cell WHERE entry = ? AND instance = ?")?;
         let mut loaded = Vec::new();
-        for stored in instances.query_map([entry.name], |row| {
-            Ok((row.get::<_, String>(0)?, row.get(1)?))
-        })? {
-            let (instance, note) = stored?;
-            let index = parse_arcs(&instance).filter(|arcs| entry.decode_index(arcs).is_some());
-            let mut row = index
-                .map(|arcs| Row::new(entry, arcs.into()))
-                .ok_or("its index".to_owned());
-            let mut found = cells.query([entry.name, &instance])?;
-            while let (Some(cell), Ok(filling)) = (found.next()?, &mut row) {
-                let (name, value) = (cell.get_ref(0)?.as_str()?, cell.get_ref(1)?);
-                let column = entry.columns.iter().find(|column| column.name == name);
-                match column.and_then(|column| Some((column, from_sql(column, value)?))) {
-                    Some((column, value)) => filling.put(column, value),
-                    None => row = Err(format!("{name:?}")),
-                }
-            }
-            match row {
-                Ok(row) if !entry.is_scalars() && row.status().is_none() => {
-                    self.skip(entry, &instance, "its status")
-                }
-                Ok(row) => loaded.push((row, note)),
+        let mut found = instances.query([entry.name])?;
+        while let Some(stored) = found.next()? {
+            let instance: String = stored.get(0)?;
+            match self.load_row(entry, &instance)? {
+                Ok(row) => loaded.push((row, stored.get(1)?)),
                 Err(part) => self.skip(entry, &instance, &part),
             }
         }
         Ok(loaded)
+    }
+
+    /// The inner error names the part of the row that is not valid.
+    fn load_row(
+        &self,
+        entry: &'static Entry,
+        instance: &str,
+    ) -> rusqlite::Result<Result<Row, String>> {
+        let Some(index) = parse_arcs(instance).filter(|arcs| entry.decode_index(arcs).is_some())
+        else {
+            return Ok(Err("its index".to_owned()));
+        };
+        let mut row = Row::new(entry, index.into());
+        let sql = "SELECT object, value FROM cell WHERE entry = ? AND instance = ?";
+        let mut query = self.connection.prepare_cached(sql)?;
+        let mut cells = query.query([entry.name, instance])?;
+        while let Some(cell) = cells.next()? {
+            let name = cell.get_ref(0)?.as_str()?;
+            let stored = cell.get_ref(1)?;
+            if let Some(column) = entry.columns.iter().find(|column| column.name == name)
+                && let Some(value) = from_sql(column, stored)
+            {
+                row.put(column, value);
+            } else {
+                return Ok(Err(format!("{name:?}")));
+            }
+        }
+        if !entry.is_scalars() && row.status().is_none() {
+            return Ok(Err("its status".to_owned()));
+        }
+        Ok(Ok(row))
     }
 
     fn skip(&self, entry: &Entry, instance: &str, part: &str) {
@@ -165,7 +195,8 @@ impl Store {
 }
 
 fn insert(transaction: &Transaction<'_>, row: &Row) -> rusqlite::Result<()> {
-    let (entry, instance) = (row.entry().name, instance(row));
+    let entry = row.entry().name;
+    let instance = instance(row);
     transaction
         .prepare_cached("INSERT INTO row VALUES (?, ?, NULL)")?
         .execute([entry, &instance])?;

@@ -1,26 +1,15 @@
-//! Opens the store's file, whatever state it and its disk are in.
+//! Opens a file of the store, whatever state it and its disk are in.
 
 use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use rusqlite::ErrorCode::{DatabaseCorrupt, NotADatabase};
+use rusqlite::ErrorCode::{DatabaseCorrupt, DiskFull, NotADatabase};
 use rusqlite::{Connection, OpenFlags};
 use tracing::error;
 
-/// Step `n` takes the format from version `n` to `n + 1`. Released steps never change.
-const MIGRATIONS: &[&str] = &["
-    CREATE TABLE row (
-        entry TEXT NOT NULL, instance TEXT NOT NULL, note TEXT,
-        PRIMARY KEY (entry, instance)
-    ) STRICT, WITHOUT ROWID;
-    CREATE TABLE cell (
-        entry TEXT NOT NULL, instance TEXT NOT NULL, object TEXT NOT NULL, value ANY NOT NULL,
-        PRIMARY KEY (entry, instance, object),
-        FOREIGN KEY (entry, instance) REFERENCES row ON DELETE CASCADE
-    ) STRICT, WITHOUT ROWID;
-"];
+use super::formats::Migrations;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Kind {
@@ -32,12 +21,12 @@ pub(crate) enum Kind {
     Damaged(String),
     #[error("another snmp-probed is using this store")]
     InUse,
-    #[error("its format is version {0}, from a newer snmp-probe; this one reads up to {known}", known = MIGRATIONS.len())]
-    TooNew(u32),
+    #[error("its format is version {found}, from a newer snmp-probe; this one reads up to {known}")]
+    TooNew { found: u32, known: usize },
 }
 
-/// With the lock on `directory`.
-pub(crate) fn open(directory: &Path, path: &Path) -> Result<(Connection, File), Kind> {
+/// Makes `directory` if need be. It is ours for as long as the result is kept.
+pub(super) fn lock(directory: &Path) -> Result<File, Kind> {
     DirBuilder::new()
         .recursive(true)
         .mode(0o700)
@@ -47,15 +36,20 @@ pub(crate) fn open(directory: &Path, path: &Path) -> Result<(Connection, File), 
         TryLockError::WouldBlock => Kind::InUse,
         TryLockError::Error(error) => error.into(),
     })?;
-    let connection = match for_writing(path) {
+    Ok(lock)
+}
+
+/// Opens the file in its latest format. A damaged one is set aside.
+pub(super) fn open(path: &Path, migrations: Migrations) -> Result<Connection, Kind> {
+    match for_writing(path, migrations) {
         Err(Kind::Io(error))
             if error.kind() == io::ErrorKind::ReadOnlyFilesystem && path.exists() =>
         {
             error!(
-                "{} is on a read-only disk; SETs that would change it will fail",
+                "{} is on a read-only disk; changes to it will fail",
                 path.display()
             );
-            for_reading(path)
+            for_reading(path, migrations)
         }
         Err(Kind::Damaged(fault)) => {
             let kept = set_aside(path)?;
@@ -64,14 +58,13 @@ pub(crate) fn open(directory: &Path, path: &Path) -> Result<(Connection, File), 
                 path.display(),
                 kept.display()
             );
-            for_writing(path)
+            for_writing(path, migrations)
         }
         opened => opened,
-    };
-    Ok((connection?, lock))
+    }
 }
 
-fn for_writing(path: &Path) -> Result<Connection, Kind> {
+fn for_writing(path: &Path, migrations: Migrations) -> Result<Connection, Kind> {
     // SQLite would make the file readable by all. Its side files copy this mode.
     OpenOptions::new()
         .append(true)
@@ -79,23 +72,36 @@ fn for_writing(path: &Path) -> Result<Connection, Kind> {
         .mode(0o600)
         .open(path)?;
     let mut connection = Connection::open(path)?;
-    let steps = inspect(&connection)?;
+    let steps = inspect(&connection, migrations)?;
     // snmpd serves nobody during a SET, so another writer gets only a moment's patience.
     connection.execute_batch(
         "PRAGMA busy_timeout = 200; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
     )?;
-    if !steps.is_empty() {
-        let transaction = connection.transaction()?;
-        steps
-            .iter()
-            .try_for_each(|step| transaction.execute_batch(step))?;
-        transaction.pragma_update(None, "user_version", MIGRATIONS.len() as u32)?;
-        transaction.commit()?;
+    let Err(error) = migrate(&mut connection, steps, migrations.len()) else {
+        return Ok(connection);
+    };
+    let changes_tables = steps.iter().any(|step| !step.is_empty());
+    if changes_tables || error.sqlite_error_code() != Some(DiskFull) {
+        return Err(error.into());
     }
+    error!("{} keeps its old version for now: {error}", path.display());
     Ok(connection)
 }
 
-fn for_reading(path: &Path) -> Result<Connection, Kind> {
+/// One transaction, so that a crash leaves either the old version or the new.
+fn migrate(connection: &mut Connection, steps: Migrations, version: usize) -> rusqlite::Result<()> {
+    if steps.is_empty() {
+        return Ok(());
+    }
+    let transaction = connection.transaction()?;
+    for step in steps {
+        transaction.execute_batch(step)?;
+    }
+    transaction.pragma_update(None, "user_version", version as u32)?;
+    transaction.commit()
+}
+
+fn for_reading(path: &Path, migrations: Migrations) -> Result<Connection, Kind> {
     // Without a log, SQLite would try to make one. With one, it must not be told to ignore it.
     let options = if with_suffix(path, "-wal").exists() {
         "mode=ro"
@@ -110,11 +116,11 @@ fn for_reading(path: &Path) -> Result<Connection, Kind> {
         .collect();
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
     let connection = Connection::open_with_flags(format!("file:{escaped}?{options}"), flags)?;
-    inspect(&connection).map(|_| connection)
+    inspect(&connection, migrations).map(|_| connection)
 }
 
 /// The migrations that it needs.
-fn inspect(connection: &Connection) -> Result<&'static [&'static str], Kind> {
+fn inspect(connection: &Connection, migrations: Migrations) -> Result<Migrations, Kind> {
     let as_damage = |error: rusqlite::Error| match error.sqlite_error_code() {
         Some(DatabaseCorrupt | NotADatabase) => Kind::Damaged(error.to_string()),
         _ => error.into(),
@@ -122,9 +128,10 @@ fn inspect(connection: &Connection) -> Result<&'static [&'static str], Kind> {
     let version: u32 = connection
         .pragma_query_value(None, "user_version", |row| row.get(0))
         .map_err(as_damage)?;
-    let steps = MIGRATIONS
-        .get(version as usize..)
-        .ok_or(Kind::TooNew(version))?;
+    let steps = migrations.get(version as usize..).ok_or(Kind::TooNew {
+        found: version,
+        known: migrations.len(),
+    })?;
     let verdict: String = connection
         .query_row("PRAGMA quick_check(1)", [], |row| row.get(0))
         .map_err(as_damage)?;
@@ -140,11 +147,11 @@ fn set_aside(path: &Path) -> io::Result<PathBuf> {
     let kept = names
         .find(|name| !name.exists())
         .ok_or(io::ErrorKind::AlreadyExists)?;
-    for suffix in ["-wal", "-shm", ""]
-        .into_iter()
-        .filter(|suffix| with_suffix(path, suffix).exists())
-    {
-        fs::rename(with_suffix(path, suffix), with_suffix(&kept, suffix))?;
+    for suffix in ["-wal", "-shm", ""] {
+        let file = with_suffix(path, suffix);
+        if file.exists() {
+            fs::rename(file, with_suffix(&kept, suffix))?;
+        }
     }
     Ok(kept)
 }

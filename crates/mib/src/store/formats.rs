@@ -1,0 +1,42 @@
+//! The tables of the store's two files. docs/configuration.md and docs/outages.md describe them.
+
+/// Step `n` takes a file from version `n` to `n + 1`. Released steps never change.
+pub(super) type Migrations = &'static [&'static str];
+
+/// `rows.sqlite`, whose version is that of the whole store.
+pub(super) const ROWS: Migrations = &[
+    "
+    CREATE TABLE row (
+        entry TEXT NOT NULL, instance TEXT NOT NULL, note TEXT,
+        PRIMARY KEY (entry, instance)
+    ) STRICT, WITHOUT ROWID;
+    CREATE TABLE cell (
+        entry TEXT NOT NULL, instance TEXT NOT NULL, object TEXT NOT NULL, value ANY NOT NULL,
+        PRIMARY KEY (entry, instance, object),
+        FOREIGN KEY (entry, instance) REFERENCES row ON DELETE CASCADE
+    ) STRICT, WITHOUT ROWID;
+    ",
+    // Version 2 has the outage log beside this file, and cells that version 1 does not know. An
+    // older daemon should refuse it, rather than skip the rows that have them.
+    "",
+];
+
+/// `outages.sqlite`. It is a file of its own, so that no SET waits for the log's writes.
+pub(super) const OUTAGES: Migrations = &["
+    CREATE TABLE outage (
+        id INTEGER PRIMARY KEY,
+        kind INTEGER NOT NULL, instance INTEGER NOT NULL,
+        owner TEXT NOT NULL, name TEXT NOT NULL, test_group TEXT NOT NULL, target TEXT NOT NULL,
+        started INTEGER NOT NULL, ended INTEGER NOT NULL, length INTEGER NOT NULL,
+        ending INTEGER NOT NULL, probes_lost INTEGER NOT NULL, cause TEXT NOT NULL,
+        trace INTEGER NOT NULL, last_hop TEXT NOT NULL, last_hop_ttl INTEGER NOT NULL,
+        notifies INTEGER NOT NULL, announced INTEGER NOT NULL
+    ) STRICT;
+    CREATE TABLE run (
+        id INTEGER PRIMARY KEY, started INTEGER NOT NULL, ended INTEGER NOT NULL
+    ) STRICT;
+    CREATE TABLE watched (test INTEGER PRIMARY KEY, since INTEGER NOT NULL) STRICT;
+    CREATE TABLE extent (
+        id INTEGER PRIMARY KEY, last_id INTEGER NOT NULL, incomplete_until INTEGER NOT NULL
+    ) STRICT;
+"];

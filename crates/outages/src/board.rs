@@ -1,0 +1,191 @@
+//! Turns what tests report into states, log entries and traces.
+
+use std::fmt::Display;
+use std::sync::Arc;
+use std::time::Instant;
+
+use measure::Engine;
+use mib::Store;
+use mib::objects::probe_outage_ending::{ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
+use mib::objects::probe_test_state::OK;
+use tracing::debug;
+
+use crate::log::{Log, Outage, Storage};
+use crate::summary::{Standing, Summary};
+use crate::traces::Traces;
+use crate::wall_time::WallTime;
+use crate::{Kind, Losses, Subject};
+
+/// Everything that the watches and the module share.
+#[derive(Default)]
+pub(crate) struct Board {
+    pub summary: Summary,
+    pub log: Log,
+    storage: Option<Storage>,
+    traces: Option<Traces>,
+}
+
+impl Board {
+    pub(crate) fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
+        let (storage, log) = Storage::open(store, now);
+        Self {
+            summary: Summary::default(),
+            log,
+            storage,
+            traces: Some(Traces::new(engine.client(), now)),
+        }
+    }
+
+    pub(crate) fn close(&mut self, now: Instant) {
+        if let Some(storage) = self.storage.take() {
+            storage.close(&mut self.log, now);
+        }
+    }
+
+    pub(crate) fn poll(&mut self, now: Instant) {
+        if let Some(traces) = &mut self.traces {
+            traces.poll(&mut self.log, &self.summary, now);
+        }
+        self.log.poll(now);
+        if let Some(storage) = &mut self.storage {
+            storage.poll(&mut self.log, self.summary.test_count() > 0, now);
+        }
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        let has_tests = self.summary.test_count() > 0;
+        let storage = self.storage.as_ref();
+        let deadlines = [
+            self.traces.as_ref().and_then(Traces::deadline),
+            self.log.deadline(),
+            storage.and_then(|storage| storage.deadline(&self.log, has_tests)),
+        ];
+        deadlines.into_iter().flatten().min()
+    }
+
+    pub(crate) fn add(&mut self, mut test: Standing) -> usize {
+        test.watched_since = self.log.watched.claim(&test.subject);
+        self.summary.add(test)
+    }
+
+    pub(crate) fn remove(&mut self, slot: usize, now: Instant) {
+        self.end_outage(slot, TEST_STOPPED, None);
+        let test = self.summary.get(slot);
+        if let Some(since) = test.watched_since {
+            self.log.watched.release(&test.subject, since, now);
+        }
+        self.summary.remove(slot);
+    }
+
+    pub(crate) fn rename(&mut self, slot: usize, subject: Subject, now: Instant) {
+        let old = Arc::clone(&self.summary.get(slot).subject);
+        if *old == subject {
+            return;
+        }
+        if old.identity() != subject.identity() {
+            self.interrupt(slot, TEST_STOPPED);
+            let test = self.summary.get_mut(slot);
+            test.reasons = Default::default();
+            test.has_answered = false;
+            test.resolved = None;
+        }
+        self.summary.rename(slot, subject);
+        self.summary.review(slot, now);
+    }
+
+    pub(crate) fn answered(&mut self, slot: usize, at: Instant) {
+        let test = self.summary.get_mut(slot);
+        test.rejected_by = None;
+        // Nearly every call is for a healthy test, and ends here.
+        if test.state == OK && test.watched_since.is_some() {
+            test.availability.answered(at);
+            return;
+        }
+        self.end_outage(slot, ANSWERED, Some(at));
+        self.is_measuring(slot, at);
+        let test = self.summary.get_mut(slot);
+        test.availability.answered(at);
+        test.has_answered = true;
+        self.summary.review(slot, at);
+    }
+
+    pub(crate) fn lost(&mut self, slot: usize, losses: Losses, cause: &dyn Display) {
+        self.is_measuring(slot, losses.first_sent);
+        let test = self.summary.get_mut(slot);
+        test.availability.lost(losses, test.down_after);
+        let Some(run) = test.availability.outage() else {
+            self.summary.review(slot, losses.until);
+            return;
+        };
+
+        let cause = cause.to_string();
+        let is_new = test.reasons.down.replace(cause.as_str().into()).is_none();
+        if is_new {
+            debug!("{} is down: {cause}", test.subject);
+        }
+        if let Some(index) = test.log_index {
+            self.log.extend(index, run, cause);
+        } else if is_new && test.subject.kind != Kind::Traceroute {
+            self.begin_outage(slot, run, cause);
+        }
+        self.summary.review(slot, run.first_sent);
+    }
+
+    pub(crate) fn cannot_run(&mut self, slot: usize, reason: &dyn Display, at: Instant) {
+        self.interrupt(slot, COULD_NOT_RUN);
+        let test = self.summary.get_mut(slot);
+        test.reasons.cannot_run = Some(reason.to_string().into());
+        test.has_answered = false;
+        self.summary.review(slot, at);
+    }
+
+    fn is_measuring(&mut self, slot: usize, since: Instant) {
+        let test = self.summary.get_mut(slot);
+        test.reasons.cannot_run = None;
+        if test.watched_since.is_none() && test.subject.kind != Kind::Traceroute {
+            let since = WallTime::of(since);
+            test.watched_since = Some(since);
+            self.log.watched.begin(&test.subject, since);
+        }
+    }
+
+    fn interrupt(&mut self, slot: usize, ending: i32) {
+        self.end_outage(slot, ending, None);
+        let test = self.summary.get_mut(slot);
+        test.availability.interrupt();
+        test.rejected_by = None;
+        if test.watched_since.take().is_some() {
+            self.log.watched.end(&test.subject);
+        }
+    }
+
+    fn begin_outage(&mut self, slot: usize, run: Losses, cause: String) {
+        let test = self.summary.get_mut(slot);
+        let traces = self.traces.as_mut().filter(|_| test.trace.is_some());
+        let outage = Outage::new(test, run, cause, traces.is_some());
+        test.log_index = self.log.begin(outage, run.until);
+        if let (Some(traces), Some(index)) = (traces, test.log_index) {
+            traces.ask(index, slot);
+        }
+    }
+
+    /// Without an answer, an outage ends at its last lost probe.
+    fn end_outage(&mut self, slot: usize, ending: i32, answered: Option<Instant>) {
+        let test = self.summary.get_mut(slot);
+        test.reasons.down = None;
+        let Some(run) = test.availability.outage() else {
+            return;
+        };
+        debug!("{} is no longer down", test.subject);
+        let end = answered.unwrap_or(run.until);
+        match test.log_index.take() {
+            Some(index) => {
+                let traces = self.traces.as_mut();
+                let finding = traces.and_then(|traces| traces.cancel(index));
+                self.log.end(index, ending, run.first_sent..end, finding);
+            }
+            None if test.subject.kind == Kind::Traceroute => {}
+            None => self.log.is_incomplete_until(WallTime::of(end)),
+        }
+    }
+}

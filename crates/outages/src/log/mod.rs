@@ -1,0 +1,264 @@
+//! The outage log, as it is served. The file follows it, and is read only at a start.
+
+mod coverage;
+mod file;
+mod outage;
+mod storage;
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use measure::model::LogLimit;
+use mib::Notification;
+use mib::objects::probe_outage_ending::AGENT_STOPPED;
+use mib::objects::probe_outage_trace::{PENDING, SKIPPED};
+use mib::objects::{PROBE_OUTAGE_BEGAN, PROBE_OUTAGE_ENDED, PROBE_OUTAGE_TRACED};
+use tracing::warn;
+
+use crate::wall_time::WallTime;
+use crate::{DEFAULT_CAPACITY, Losses};
+use coverage::{Runs, Watched};
+use file::Contents;
+
+pub(crate) use coverage::Run;
+pub(crate) use outage::{Finding, Outage};
+pub(crate) use storage::Storage;
+
+/// How long probeOutageBegan waits for the trace.
+const TRACE_PATIENCE: Duration = Duration::from_secs(20);
+/// Notifications wait only for the next poll. This bounds a log that no module serves.
+const MAX_NOTICES: usize = 200_000;
+
+/// A notification that is due, with the outage as it was then.
+pub(crate) struct Notice {
+    pub notification: &'static Notification,
+    pub index: u32,
+    pub outage: Outage,
+}
+
+pub(crate) struct Log {
+    outages: BTreeMap<[u32; 1], Outage>,
+    /// The indexes of those that have ended, in that order.
+    ended: VecDeque<u32>,
+    capacity: usize,
+    pub last_index: u32,
+    /// The end of the latest outage that the log does not hold.
+    incomplete_until: WallTime,
+    /// probeOutagesLost.
+    pub lost: u64,
+    pub runs: Runs,
+    pub watched: Watched,
+    /// The outages that the file is behind on, and those that it should no longer hold.
+    unwritten: BTreeSet<u32>,
+    undeleted: Vec<u32>,
+    notices: Vec<Notice>,
+    /// When to stop waiting for the trace of each of these outages.
+    unannounced: VecDeque<(Instant, u32)>,
+    full_warnings: LogLimit,
+}
+
+impl Default for Log {
+    fn default() -> Self {
+        Self::resume(Contents::default(), Instant::now())
+    }
+}
+
+impl Log {
+    /// Begins a run of the agent. What lasted when the previous one stopped has ended there.
+    fn resume(contents: Contents, now: Instant) -> Self {
+        let mut log = Self {
+            outages: contents.outages,
+            ended: VecDeque::new(),
+            capacity: DEFAULT_CAPACITY,
+            last_index: contents.last_index,
+            incomplete_until: contents.incomplete_until,
+            lost: 0,
+            runs: contents.runs,
+            watched: Watched::restored(contents.watched, now),
+            unwritten: BTreeSet::new(),
+            undeleted: Vec::new(),
+            notices: Vec::new(),
+            unannounced: VecDeque::new(),
+            full_warnings: LogLimit::default(),
+        };
+        log.runs.begin(WallTime::of(now));
+
+        let mut by_end = Vec::new();
+        let mut cut_short = Vec::new();
+        for (&[index], outage) in &log.outages {
+            if outage.is_lasting() {
+                cut_short.push(index);
+            } else {
+                by_end.push((outage.end, index));
+            }
+        }
+        by_end.sort_unstable();
+        log.ended.extend(by_end.into_iter().map(|(_, index)| index));
+        for index in cut_short {
+            log.close(index, AGENT_STOPPED);
+        }
+        log
+    }
+
+    pub(crate) fn outages(&self) -> &BTreeMap<[u32; 1], Outage> {
+        &self.outages
+    }
+
+    pub(crate) fn complete_since(&self) -> WallTime {
+        let first_start = self.runs.first_start().unwrap_or_default();
+        self.incomplete_until.max(first_start)
+    }
+
+    pub(crate) fn is_incomplete_until(&mut self, time: WallTime) {
+        self.incomplete_until = self.incomplete_until.max(time);
+    }
+
+    pub(crate) fn set_capacity(&mut self, capacity: usize) {
+        self.capacity = capacity;
+        self.shrink_to(capacity);
+    }
+
+    /// Returns its index, or `None` if the log is full of outages that last.
+    pub(crate) fn begin(&mut self, outage: Outage, now: Instant) -> Option<u32> {
+        self.shrink_to(self.capacity.saturating_sub(1));
+        let next_index = self.last_index.checked_add(1);
+        let Some(index) = next_index.filter(|_| self.outages.len() < self.capacity) else {
+            self.lost += 1;
+            self.is_incomplete_until(outage.end);
+            if let Some(held_back) = self.full_warnings.admit(now) {
+                warn!(
+                    held_back,
+                    "the outage log is full, and leaves out {}", outage.subject
+                );
+            }
+            return None;
+        };
+        let waits_for_trace = outage.notifies && outage.trace.outcome == PENDING;
+        self.last_index = index;
+        self.outages.insert([index], outage);
+        self.unwritten.insert(index);
+        if waits_for_trace {
+            self.unannounced.push_back((now + TRACE_PATIENCE, index));
+        } else {
+            self.announce(index);
+        }
+        Some(index)
+    }
+
+    pub(crate) fn extend(&mut self, index: u32, run: Losses, cause: String) {
+        let Some(outage) = self.outages.get_mut(&[index]) else {
+            return;
+        };
+        outage.extend(run);
+        outage.cause = cause;
+        // A crash ends an outage where the file has it. But a target that is dead for a year must
+        // not wear the disk out, so the file may lag more as the outage ages.
+        let lag = (outage.length / 10).clamp(Duration::from_secs(1), Duration::from_secs(60));
+        if outage.length >= outage.stored_length + lag {
+            self.unwritten.insert(index);
+        }
+    }
+
+    pub(crate) fn traced(&mut self, index: u32, finding: Finding) {
+        let Some(outage) = self.outages.get_mut(&[index]) else {
+            return;
+        };
+        outage.trace = finding;
+        self.unwritten.insert(index);
+        if !outage.is_announced {
+            self.announce(index);
+        } else if finding.outcome != SKIPPED {
+            self.notify(PROBE_OUTAGE_TRACED, index);
+        }
+    }
+
+    /// `finding` is that of a trace that the end has cut short.
+    pub(crate) fn end(
+        &mut self,
+        index: u32,
+        ending: i32,
+        span: Range<Instant>,
+        finding: Option<Finding>,
+    ) {
+        let Some(outage) = self.outages.get_mut(&[index]) else {
+            return;
+        };
+        outage.end = WallTime::of(span.end);
+        outage.length = span.end.saturating_duration_since(span.start);
+        outage.trace = finding.unwrap_or(outage.trace);
+        self.close(index, ending);
+    }
+
+    pub(crate) fn poll(&mut self, now: Instant) {
+        while let Some((_, index)) = self.unannounced.pop_front_if(|(due, _)| *due <= now) {
+            self.announce(index);
+        }
+        self.watched.poll(now);
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        let deadlines = [
+            (!self.notices.is_empty()).then(Instant::now),
+            self.unannounced.front().map(|(due, _)| *due),
+            self.watched.forget_unclaimed_at,
+        ];
+        deadlines.into_iter().flatten().min()
+    }
+
+    pub(crate) fn take_notices(&mut self) -> Vec<Notice> {
+        std::mem::take(&mut self.notices)
+    }
+
+    fn close(&mut self, index: u32, ending: i32) {
+        let Some(outage) = self.outages.get_mut(&[index]) else {
+            return;
+        };
+        outage.ending = ending;
+        if outage.trace.outcome == PENDING {
+            outage.trace.outcome = SKIPPED;
+        }
+        self.ended.push_back(index);
+        self.unwritten.insert(index);
+        self.announce(index);
+        self.notify(PROBE_OUTAGE_ENDED, index);
+    }
+
+    /// Sends probeOutageBegan, unless it has been sent.
+    fn announce(&mut self, index: u32) {
+        if let Some(outage) = self.outages.get_mut(&[index])
+            && !outage.is_announced
+        {
+            outage.is_announced = true;
+            self.unwritten.insert(index);
+            self.notify(PROBE_OUTAGE_BEGAN, index);
+        }
+    }
+
+    fn notify(&mut self, notification: &'static Notification, index: u32) {
+        if let Some(outage) = self.outages.get(&[index])
+            && outage.notifies
+            && self.notices.len() < MAX_NOTICES
+        {
+            self.notices.push(Notice {
+                notification,
+                index,
+                outage: outage.clone(),
+            });
+        }
+    }
+
+    /// Lasting outages stay, however many they are.
+    fn shrink_to(&mut self, count: usize) {
+        while self.outages.len() > count
+            && let Some(index) = self.ended.pop_front()
+            && let Some(gone) = self.outages.remove(&[index])
+        {
+            self.is_incomplete_until(gone.end);
+            self.unwritten.remove(&index);
+            if gone.is_in_file {
+                self.undeleted.push(index);
+            }
+        }
+    }
+}

@@ -1,0 +1,253 @@
+//! Brings the log's file up to date from a thread of its own, so that nothing waits for the disk.
+//!
+//! The thread has one batch at a time. What waits meanwhile is only marked in the log, so a slow or
+//! full disk costs no memory.
+
+use std::error::Error;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
+
+use measure::model::LogLimit;
+use mib::Store;
+use rusqlite::Connection;
+use tracing::{error, info};
+
+use super::Log;
+use super::file::{self, Batch, Contents};
+use crate::wall_time::WallTime;
+
+/// Copying this many takes the main thread a fraction of a millisecond.
+const BATCH_ROWS: usize = 1000;
+/// Changes are gathered for this long, to spare the disk.
+const GAP: Duration = Duration::from_millis(250);
+/// How often the file learns that the agent still runs.
+const HEARTBEAT: Duration = Duration::from_secs(15);
+const RETRY: Duration = Duration::from_secs(5);
+/// How often a batch under way is looked after.
+const CHECK: Duration = Duration::from_millis(20);
+const CLOSING_PATIENCE: Duration = Duration::from_secs(3);
+/// If the wall clock outruns the monotonic one by this much, the host was asleep or its clock was
+/// set. Nothing was measured at the times between.
+const SLEEP: Duration = Duration::from_secs(5);
+
+type Written = (Batch, Result<(), String>);
+
+pub(crate) struct Storage {
+    batches: Sender<Batch>,
+    written: Receiver<Written>,
+    is_writing: bool,
+    is_failing: bool,
+    /// The earliest time for the next batch, or for a look at the present one.
+    not_before: Instant,
+    last_batch: Instant,
+    /// The first run whose end the file may lack.
+    unwritten_run: u32,
+    /// The previous poll, by both clocks.
+    polled: (Instant, WallTime),
+    failure_lines: LogLimit,
+}
+
+impl Storage {
+    /// The log that `store` holds, and its storage if it can have one.
+    pub(crate) fn open(store: &Store, now: Instant) -> (Option<Self>, Log) {
+        let open = store.log_opener();
+        let open = move || -> Result<(Connection, Contents), Box<dyn Error>> {
+            let connection = open()?;
+            let contents = file::read(&connection)?;
+            Ok((connection, contents))
+        };
+        let (connection, contents) = match open() {
+            Ok((connection, contents)) => (Some(connection), contents),
+            Err(error) => {
+                error!("cannot read the outage log: {error}");
+                (None, Contents::default())
+            }
+        };
+        let log = Log::resume(contents, now);
+
+        let (batches, to_write) = channel();
+        let (results, written) = channel();
+        let thread = std::thread::Builder::new().name("outage-log".to_owned());
+        let spawned = thread.spawn(move || {
+            let mut connection = connection;
+            for batch in to_write {
+                let result = write(&mut connection, &open, &batch);
+                // Nobody listens once the agent has stopped.
+                let _ = results.send((batch, result.map_err(|error| error.to_string())));
+            }
+        });
+        if let Err(error) = spawned {
+            error!("the outage log will not be stored, for want of a thread: {error}");
+            return (None, log);
+        }
+        let storage = Self {
+            batches,
+            written,
+            is_writing: false,
+            is_failing: false,
+            not_before: now,
+            last_batch: now,
+            unwritten_run: 0,
+            polled: (now, WallTime::of(now)),
+            failure_lines: LogLimit::default(),
+        };
+        (Some(storage), log)
+    }
+
+    /// Without standing tests there is no heartbeat, and the disk is left alone.
+    pub(crate) fn deadline(&self, log: &Log, has_tests: bool) -> Option<Instant> {
+        if self.is_writing || has_changes(log) {
+            return Some(self.not_before);
+        }
+        has_tests.then(|| self.last_batch + HEARTBEAT)
+    }
+
+    pub(crate) fn poll(&mut self, log: &mut Log, has_tests: bool, now: Instant) {
+        if self.deadline(log, has_tests).is_none_or(|due| due > now) {
+            return;
+        }
+        if !self.is_writing {
+            self.send(log, now);
+        } else if let Ok(written) = self.written.try_recv() {
+            self.take(written, log, now);
+        } else {
+            self.not_before = now + CHECK;
+        }
+    }
+
+    /// Outages that last stay so in the file, as after a crash. The next start ends them.
+    pub(crate) fn close(mut self, log: &mut Log, now: Instant) {
+        let lasting = log.outages.iter().filter(|(_, outage)| outage.is_lasting());
+        log.unwritten.extend(lasting.map(|([index], _)| *index));
+        let give_up = Instant::now() + CLOSING_PATIENCE;
+        let mut has_sent = false;
+        loop {
+            if self.is_writing {
+                let patience = give_up.saturating_duration_since(Instant::now());
+                let Ok(written) = self.written.recv_timeout(patience) else {
+                    error!("stopping before the outage log has been written");
+                    return;
+                };
+                self.take(written, log, now);
+            }
+            if has_sent && (self.is_failing || !has_changes(log)) {
+                return;
+            }
+            self.send(log, now);
+            has_sent = true;
+        }
+    }
+
+    fn send(&mut self, log: &mut Log, now: Instant) {
+        self.extend_run(log, now);
+        let runs = log.runs.all();
+        let mut batch = Batch {
+            outages: Vec::new(),
+            deleted: std::mem::take(&mut log.undeleted),
+            watched: Vec::new(),
+            last_index: log.last_index,
+            incomplete_until: log.incomplete_until,
+            first_run: runs.keys().next().map_or(0, |[index]| *index),
+            runs: runs
+                .range([self.unwritten_run]..)
+                .map(|([index], run)| (*index, *run))
+                .collect(),
+        };
+        while batch.outages.len() < BATCH_ROWS
+            && let Some(index) = log.unwritten.pop_first()
+        {
+            if let Some(outage) = log.outages.get_mut(&[index]) {
+                outage.stored_length = outage.length;
+                batch.outages.push((index, outage.clone()));
+            }
+        }
+        while batch.watched.len() < 5 * BATCH_ROWS
+            && let Some(change) = log.watched.unwritten.pop_first()
+        {
+            batch.watched.push(change);
+        }
+        self.is_writing = self.batches.send(batch).is_ok();
+        self.last_batch = now;
+        self.not_before = now + CHECK;
+    }
+
+    fn extend_run(&mut self, log: &mut Log, now: Instant) {
+        let wall_now = WallTime::of(now);
+        let (before, wall_before) = std::mem::replace(&mut self.polled, (now, wall_now));
+        if wall_now.since(wall_before) > now.saturating_duration_since(before) + SLEEP {
+            log.runs.extend_to(wall_before);
+            log.runs.begin(wall_now);
+        }
+        log.runs.extend_to(wall_now);
+    }
+
+    fn take(&mut self, (batch, result): Written, log: &mut Log, now: Instant) {
+        self.is_writing = false;
+        let was_failing = std::mem::replace(&mut self.is_failing, result.is_err());
+        if let Err(error) = result {
+            if let Some(held_back) = self.failure_lines.admit(now) {
+                error!(held_back, "cannot write the outage log: {error}");
+            }
+            take_back(batch, log);
+            self.not_before = now + RETRY;
+            return;
+        }
+
+        if was_failing {
+            info!("the outage log is being written again");
+        }
+        for (index, _) in batch.outages {
+            match log.outages.get_mut(&[index]) {
+                Some(outage) => outage.is_in_file = true,
+                None => log.undeleted.push(index),
+            }
+        }
+        self.unwritten_run = batch.runs.last().map_or(0, |(index, _)| *index);
+        let is_behind = log.unwritten.len() >= BATCH_ROWS;
+        self.not_before = if is_behind { now } else { now + GAP };
+    }
+}
+
+fn has_changes(log: &Log) -> bool {
+    !(log.unwritten.is_empty() && log.undeleted.is_empty() && log.watched.unwritten.is_empty())
+}
+
+/// Marks a failed batch for another try, and counts the outages that the file lacks.
+fn take_back(batch: Batch, log: &mut Log) {
+    log.undeleted.extend(batch.deleted);
+    for (test, since) in batch.watched {
+        log.watched.unwritten.entry(test).or_insert(since);
+    }
+    for (index, _) in batch.outages {
+        if log.outages.contains_key(&[index]) {
+            log.unwritten.insert(index);
+        }
+    }
+    for index in &log.unwritten {
+        if let Some(outage) = log.outages.get_mut(&[*index])
+            && !outage.is_counted_lost
+        {
+            outage.is_counted_lost = true;
+            log.lost += 1;
+        }
+    }
+}
+
+/// Runs on the log's thread. A file that could not be made at the start is tried again here.
+fn write(
+    connection: &mut Option<Connection>,
+    open: &impl Fn() -> Result<(Connection, Contents), Box<dyn Error>>,
+    batch: &Batch,
+) -> Result<(), Box<dyn Error>> {
+    let connection = match connection {
+        Some(connection) => connection,
+        None => {
+            let (opened, contents) = open()?;
+            if !contents.runs.all().is_empty() {
+                return Err("it has entries that could not be read at the start; restart".into());
+            }
+            connection.insert(opened)
+        }
+    };
+    Ok(file::write(connection, batch)?)
+}

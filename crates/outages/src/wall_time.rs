@@ -1,0 +1,29 @@
+//! Calendar times, as the log keeps them.
+
+use std::time::{Duration, Instant, SystemTime};
+
+use mib::DateAndTime;
+
+/// Milliseconds since 1970.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct WallTime(pub i64);
+
+impl WallTime {
+    /// The calendar time of `moment`, by the wall clock as it is set now.
+    pub(crate) fn of(moment: Instant) -> Self {
+        let now = Instant::now();
+        let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let ahead = moment.saturating_duration_since(now);
+        let behind = now.saturating_duration_since(moment);
+        Self((since_epoch + ahead).saturating_sub(behind).as_millis() as i64)
+    }
+
+    /// Zero if `earlier` is in fact later.
+    pub(crate) fn since(self, earlier: Self) -> Duration {
+        Duration::from_millis(self.0.saturating_sub(earlier.0).try_into().unwrap_or(0))
+    }
+
+    pub(crate) fn date(self) -> DateAndTime {
+        (SystemTime::UNIX_EPOCH + self.since(Self(0))).into()
+    }
+}
