@@ -19,6 +19,9 @@ pub enum NameError {
     /// The name has a NUL in it, or has no punycode form.
     #[error("not a valid host name")]
     Invalid,
+    /// The servers answer, but more names are asked for than can be looked up in time.
+    #[error("too many names are waiting to be looked up")]
+    Backlog,
     /// This host lacks the threads, memory or descriptors for a lookup.
     #[error("this host could not look the name up")]
     System,

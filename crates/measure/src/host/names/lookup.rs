@@ -144,7 +144,7 @@ impl Shared {
 fn look_up(query: Query) -> Result<Found, i32> {
     match query {
         Query::AddressesOf(name) => {
-            let name = system::to_ascii(&name).ok_or(libc::EAI_NONAME)?;
+            let name = system::ascii_name(&name).ok_or(libc::EAI_NONAME)?;
             system::addresses_of(&name, libc::AF_UNSPEC, 0).map(Found::Addresses)
         }
         Query::NameOf(address) => system::name_of(address).map(Found::Name),

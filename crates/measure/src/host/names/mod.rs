@@ -6,8 +6,10 @@
 mod diagnosis;
 mod error;
 mod family;
+mod files;
 mod hosts_file;
 pub(crate) mod lookup;
+mod nsswitch;
 mod question;
 mod queue;
 pub(crate) mod resolver;
@@ -19,3 +21,4 @@ pub use error::NameError;
 pub use family::Family;
 pub(crate) use question::{Question, Resolution, Resolved};
 pub(crate) use resolver::{Resolver, resolve};
+pub use system::ascii_name;

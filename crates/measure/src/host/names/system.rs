@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use dns_lookup::{AddrInfoHints, LookupError};
 
+use super::nsswitch::HostSources;
 use super::{Family, NameError, diagnosis};
 use crate::model::address::Address;
 
@@ -13,16 +14,18 @@ use crate::model::address::Address;
 const MAX_ADDRESSES: usize = 1024;
 /// The least `timeout` of resolv.conf. A lookup that failed sooner met no silent server.
 const SHORTEST_TIMEOUT: Duration = Duration::from_secs(1);
+/// That `timeout` where resolv.conf sets none.
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(5);
 const DISCARD_PORT: u16 = 9;
 /// glibc's code for a name with no address in the family. The `libc` crate lacks it.
 const EAI_ADDRFAMILY: i32 = -9;
 
 /// The address of `name` that a test is to be aimed at.
 pub(super) fn target_address(name: &str, family: Option<Family>) -> Result<Address, NameError> {
-    let name = to_ascii(name).ok_or(NameError::Invalid)?;
+    let name = ascii_name(name).ok_or(NameError::Invalid)?;
     // `getent ahosts` leaves out a family in which the host has no address. `ping -6` does not.
     let (domain, flags) = match family {
-        None => (libc::AF_UNSPEC, libc::AI_ADDRCONFIG),
+        None => (libc::AF_UNSPEC, libc::AI_ADDRCONFIG | libc::AI_V4MAPPED),
         Some(Family::Ipv4) => (libc::AF_INET, 0),
         Some(Family::Ipv6) => (libc::AF_INET6, 0),
     };
@@ -30,16 +33,26 @@ pub(super) fn target_address(name: &str, family: Option<Family>) -> Result<Addre
     let started = Instant::now();
     match addresses_of(&name, domain, flags) {
         Ok(found) => choose(found, family).ok_or(NameError::NoSuchName),
+        Err(libc::EAI_NONAME) if HostSources::read().hides_dns_failures() => {
+            let timeout = started.elapsed().clamp(SHORTEST_TIMEOUT, DEFAULT_TIMEOUT);
+            let fault = diagnosis::fault_of_servers(&name, family, timeout);
+            Err(fault.unwrap_or(NameError::NoSuchName))
+        }
         Err(libc::EAI_NONAME | libc::EAI_NODATA | EAI_ADDRFAMILY) => Err(NameError::NoSuchName),
         Err(libc::EAI_AGAIN) if started.elapsed() >= SHORTEST_TIMEOUT => Err(NameError::NoAnswer),
-        Err(libc::EAI_AGAIN) => Err(diagnosis::ask_servers_why(&name, family)),
+        Err(libc::EAI_AGAIN) => {
+            // Servers that answer for the name itself failed for a domain of the search list.
+            let fault = diagnosis::fault_of_servers(&name, family, SHORTEST_TIMEOUT);
+            Err(fault.unwrap_or(NameError::ServerFailure))
+        }
         Err(libc::EAI_FAIL) => Err(NameError::ServerFailure),
         Err(_) => Err(NameError::System),
     }
 }
 
-/// The name as DNS has it: an international one in punycode, and any other unchanged.
-pub(super) fn to_ascii(name: &str) -> Option<Cow<'_, str>> {
+/// The name as DNS has it: an international one in punycode, and any other unchanged. Gives
+/// `None` for text that cannot be looked up at all.
+pub fn ascii_name(name: &str) -> Option<Cow<'_, str>> {
     if name.is_empty() || name.contains('\0') {
         None
     } else if name.is_ascii() {
@@ -114,10 +127,10 @@ mod tests {
 
     #[test]
     fn only_an_international_name_is_rewritten() {
-        assert_eq!(to_ascii("Bücher.test").unwrap(), "xn--bcher-kva.test");
-        assert_eq!(to_ascii("faß.test").unwrap(), "xn--fa-hia.test");
-        assert_eq!(to_ascii("Core_1.Test.").unwrap(), "Core_1.Test.");
-        assert_eq!(to_ascii("a\0b"), None);
-        assert_eq!(to_ascii("\u{fffd}.test"), None);
+        assert_eq!(ascii_name("Bücher.test").unwrap(), "xn--bcher-kva.test");
+        assert_eq!(ascii_name("faß.test").unwrap(), "xn--fa-hia.test");
+        assert_eq!(ascii_name("Core_1.Test.").unwrap(), "Core_1.Test.");
+        assert_eq!(ascii_name("a\0b"), None);
+        assert_eq!(ascii_name("\u{fffd}.test"), None);
     }
 }

@@ -102,12 +102,10 @@ impl Entry {
         })
     }
 
-    /// What to tell a job that cannot wait for the lookup to end.
-    pub(super) fn reason_for_no_answer(&self) -> NameError {
-        match self.last_result() {
-            Some(Err(reason)) if reason.is_temporary() => reason,
-            _ => NameError::NoAnswer,
-        }
+    /// Why the last lookup failed, if that says nothing about the name.
+    pub(super) fn temporary_failure(&self) -> Option<NameError> {
+        let reason = self.last_result()?.err()?;
+        reason.is_temporary().then_some(reason)
     }
 
     /// The prospects of the next lookup, by the last one.

@@ -6,6 +6,7 @@ mod entry;
 mod tests;
 
 use std::collections::{BTreeSet, HashMap};
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -22,6 +23,8 @@ const MAX_NAMES: usize = 200_000;
 /// A lookup that has no thread yet counts as unanswered once its queue has had no response for this
 /// long. It keeps its place.
 const STALLED_AFTER: Duration = Duration::from_secs(30);
+/// While a queue has had a response this recently, a wait for a thread is not the servers' fault.
+const MOVING_WITHIN: Duration = Duration::from_secs(1);
 
 /// What one call of getaddrinfo is about.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -91,6 +94,13 @@ impl Table {
         now: Instant,
         reply: impl FnOnce() -> Reply,
     ) -> Asked {
+        if !question.afresh
+            && question.family != Some(Family::Ipv6)
+            && let Some(ip) = self.listed.certain_address(question.name)
+        {
+            return Asked::Answered(with_fallback(Ok(IpAddr::V4(ip).into()), None));
+        }
+
         if self.entries.len() >= MAX_NAMES {
             self.forget_older_half();
         }
@@ -111,7 +121,6 @@ impl Table {
 
         let fallback = entry.last_good().filter(|_| !question.afresh);
         let patience = entry.patience(question.period);
-        let reason = entry.reason_for_no_answer();
         let key = self.join_or_queue(subject, question.afresh, now);
         let lookup = &self.lookups[&key];
         let deadline = match fallback {
@@ -119,6 +128,7 @@ impl Table {
             None => self.stalled_at(lookup, now),
         };
         if deadline <= now {
+            let reason = self.reason_for_delay(lookup, now);
             return Asked::Answered(with_fallback(Err(reason), fallback));
         }
 
@@ -196,8 +206,7 @@ impl Table {
                 self.add_waiter(ticket, waiter);
                 continue;
             }
-            let entry = self.entries.get(&lookup.subject);
-            let reason = entry.map_or(NameError::NoAnswer, Entry::reason_for_no_answer);
+            let reason = self.reason_for_delay(lookup, now);
             (waiter.reply)(ticket, with_fallback(Err(reason), waiter.fallback));
             self.drop_if_unwanted(waiter.lookup);
         }
@@ -282,6 +291,21 @@ impl Table {
         }
         let last_response = self.queues[lookup.class as usize].last_response;
         last_response.map_or(lookup.asked_at, |at| at.max(lookup.asked_at)) + STALLED_AFTER
+    }
+
+    /// What to tell a job that cannot wait for the lookup to end.
+    fn reason_for_delay(&self, lookup: &Lookup, now: Instant) -> NameError {
+        let entry = self.entries.get(&lookup.subject);
+        if let Some(reason) = entry.and_then(Entry::temporary_failure) {
+            return reason;
+        }
+        let last_response = self.queues[lookup.class as usize].last_response;
+        let is_queue_moving = last_response.is_some_and(|at| now < at + MOVING_WITHIN);
+        if !lookup.is_running && is_queue_moving {
+            NameError::Backlog
+        } else {
+            NameError::NoAnswer
+        }
     }
 
     fn drop_if_unwanted(&mut self, key: LookupKey) {

@@ -153,6 +153,30 @@ fn a_job_with_an_address_waits_once_for_half_its_period() {
 }
 
 #[test]
+fn a_wait_for_a_thread_is_not_blamed_on_servers_that_answer() {
+    let mut bench = Bench::new();
+    bench.learn("a.test");
+    bench.learn("b.test");
+    bench.ask("a.test", false);
+    bench.ask("b.test", false);
+    let (key, _) = bench.table.begin().unwrap();
+    bench.table.finish(key, Ok(address(2)), bench.now);
+    bench.pass(500);
+    assert_eq!(bench.replies(), [fresh(2), stale(1, NameError::Backlog)]);
+}
+
+#[test]
+fn only_repeats_are_answered_from_the_hosts_file() {
+    let mut bench = Bench::new();
+    let listed = ListedNames::parse("192.0.2.7 a.test", true);
+    bench.table.set_listed(listed);
+    assert_eq!(bench.ask("a.test", false), Asked::Answered(fresh(7)));
+    assert!(!bench.table.has_work());
+    bench.ask("a.test", true);
+    assert_eq!(bench.begin_all(), ["a.test"]);
+}
+
+#[test]
 fn a_slow_lookup_does_not_undo_a_newer_one() {
     let mut bench = Bench::new();
     bench.ask("a.test", false);
@@ -169,9 +193,10 @@ fn a_slow_lookup_does_not_undo_a_newer_one() {
 fn ten_thousand_stuck_names_leave_threads_for_all_others() {
     let mut bench = Bench::new();
     bench.learn("known.dead.test");
-    bench
-        .table
-        .set_listed(ListedNames::parse("192.0.2.1 Listed.dead.test # a note"));
+    bench.table.set_listed(ListedNames::parse(
+        "192.0.2.1 Listed.dead.test # a note",
+        false,
+    ));
     for n in 0..10_000 {
         bench.ask(&format!("host.site{n}.dead.test"), false);
     }
@@ -186,9 +211,10 @@ fn ten_thousand_stuck_names_leave_threads_for_all_others() {
         bench.ask(name, afresh);
         assert_eq!(bench.begin_all(), [name]);
     }
-    bench
-        .table
-        .set_listed(ListedNames::parse("192.0.2.1 host.site9999.dead.test"));
+    bench.table.set_listed(ListedNames::parse(
+        "192.0.2.1 host.site9999.dead.test",
+        false,
+    ));
     assert_eq!(bench.begin_all(), ["host.site9999.dead.test"]);
 }
 
