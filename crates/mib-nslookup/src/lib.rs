@@ -17,7 +17,7 @@ use mib::{
 };
 use rustc_hash::FxHashMap;
 
-/// Well above the default of lookupMaxConcurrentRequests. Lookups past it wait for a thread.
+/// Lookups past this many wait for a thread.
 const MAX_THREADS: usize = 64;
 /// The size of an InetAddress.
 const MAX_NAME_LEN: usize = 255;
@@ -31,7 +31,10 @@ pub struct LookupMib {
     operations: OneShots<Lookup>,
     pool: Lookups,
     running: FxHashMap<LookupId, Index>,
-    max_concurrent: u32,
+    /// lookupMaxConcurrentRequests as a manager wrote it, or else its DEFVAL.
+    limit_scalar: u32,
+    is_limit_written: bool,
+    concurrent_tests: Option<u32>,
 }
 
 #[derive(Default)]
@@ -55,22 +58,40 @@ impl LookupMib {
             operations: OneShots::default(),
             pool: services.lookups(MAX_THREADS),
             running: FxHashMap::default(),
-            max_concurrent: 0,
+            limit_scalar: 0,
+            is_limit_written: false,
+            concurrent_tests: None,
+        }
+    }
+
+    /// Sets what lookupMaxConcurrentRequests is until a manager writes it.
+    pub fn set_concurrent_tests(&mut self, tests: u32) {
+        self.concurrent_tests = Some(tests);
+    }
+
+    /// The limit in force. 0 means none.
+    fn max_concurrent(&self) -> u32 {
+        match self.concurrent_tests {
+            Some(tests) if !self.is_limit_written => tests,
+            _ => self.limit_scalar,
         }
     }
 
     /// Whether one more lookup may start, after the earlier changes of the same SET.
     fn has_room(&self, earlier: &[Change]) -> bool {
-        let mut limit = self.max_concurrent;
+        let mut limit = self.max_concurrent();
         let mut running = self.running.len();
         for change in earlier
             .iter()
             .filter(|change| Self::ENTRIES.contains(&change.entry))
         {
-            match (&change.row, self.operations.stage(&change.index)) {
-                (Some(row), _) if change.entry.is_scalars() => {
-                    limit = row.get(LOOKUP_MAX_CONCURRENT_REQUESTS)
+            if let Some(scalars) = change.scalars() {
+                if scalars.is_written(LOOKUP_MAX_CONCURRENT_REQUESTS) {
+                    limit = scalars.get(LOOKUP_MAX_CONCURRENT_REQUESTS);
                 }
+                continue;
+            }
+            match (&change.row, self.operations.stage(&change.index)) {
                 (Some(row), Stage::NotStarted) if row.is_active() => running += 1,
                 (None, Stage::Running) => running = running.saturating_sub(1),
                 _ => {}
@@ -85,6 +106,12 @@ impl Module for LookupMib {
     const ENTRIES: &[&Entry] = &[DISMAN_NSLOOKUP_MIB_SCALARS, LOOKUP_CTL_ENTRY];
 
     fn view(view: &mut View<Self>) {
+        view.scalars(
+            Columns::default().with(LOOKUP_MAX_CONCURRENT_REQUESTS, |mib: &Self| {
+                Some(mib.max_concurrent())
+            }),
+        );
+
         let control = Columns::<OneShot<Lookup>>::default()
             .with(LOOKUP_CTL_TIME, |lookup| lookup.state.millis)
             .with(LOOKUP_CTL_RC, |lookup| lookup.state.code)
@@ -132,7 +159,8 @@ impl Module for LookupMib {
 
     fn apply(&mut self, change: &Change, _: &mut Context<'_>) {
         if let Some(scalars) = change.scalars() {
-            self.max_concurrent = scalars.get(LOOKUP_MAX_CONCURRENT_REQUESTS);
+            self.limit_scalar = scalars.get(LOOKUP_MAX_CONCURRENT_REQUESTS);
+            self.is_limit_written = scalars.is_written(LOOKUP_MAX_CONCURRENT_REQUESTS);
             self.operations
                 .set_purge_time(scalars.get(LOOKUP_PURGE_TIME));
             return;

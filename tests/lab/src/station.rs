@@ -18,6 +18,13 @@ const OWN_FILES: [(&str, &str); 3] = [
     ("hosts", "127.0.0.1 localhost\n"),
     ("nsswitch.conf", "hosts: files dns\n"),
 ];
+const BASE_CONFIG: &str = "\
+agentaddress udp:127.0.0.1:161,udp6:[::1]:161
+rwcommunity private
+trap2sink 127.0.0.1 public
+master agentx
+dontLogTCPWrappersConnects yes
+";
 /// The access that Debian's snmpd.conf grants. It follows a test's own lines, so that those win.
 const STOCK_ACCESS: &str = "\
 view systemonly included .1.3.6.1.2.1.1
@@ -119,27 +126,20 @@ impl Station {
     /// Kills an snmpd that runs already, starts another, and waits until it listens.
     pub fn start_snmpd(&mut self) {
         self.snmpd = None;
-        let config = "agentaddress udp:127.0.0.1:161,udp6:[::1]:161\nrwcommunity private\ntrap2sink 127.0.0.1 public\nmaster agentx\n";
-        let config = format!("{config}{}\n{STOCK_ACCESS}", self.snmpd_config);
-        self.write(
-            "snmpd.conf",
-            &format!(
-                "{config}agentXSocket {}\ndontLogTCPWrappersConnects yes\n",
-                self.agentx
-            ),
+        let config = format!(
+            "{BASE_CONFIG}{}\n{STOCK_ACCESS}agentXSocket {}\n",
+            self.snmpd_config, self.agentx
         );
+        self.write("snmpd.conf", &config);
         self.write("snmpd.log", "");
         let mut command = self.program("snmpd");
         command
             .env("MIBS", "")
             .args(["-f", "-Le", "-I", "-smux", "-C", "-c"])
             .arg(self.path("snmpd.conf"));
-        self.snmpd
-            .insert(Process::spawn(
-                &mut command,
-                &self.manager.directory.join("snmpd.log"),
-            ))
-            .wait_for_log("NET-SNMP version", 1);
+        let mut snmpd = Process::spawn(&mut command, &self.path("snmpd.log"));
+        snmpd.wait_for_log("NET-SNMP version", 1);
+        self.snmpd = Some(snmpd);
     }
 
     /// Kills a daemon that runs already, starts another, and waits for it to register.
