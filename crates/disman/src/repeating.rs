@@ -79,7 +79,7 @@ impl<T: TestState> Tests<T> {
 
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let owner = mib::Column::<String>::new(proposal.row.entry().index[0]);
-        if proposal.row.get(owner) == DECLARED_OWNER {
+        if proposal.row.get(owner) == DECLARED_OWNER && !proposal.row.is_declared() {
             return Err(Refusal::new(
                 mib::Status::INCONSISTENT_NAME,
                 "this owner is kept for the configuration file",
