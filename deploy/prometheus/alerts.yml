@@ -1,39 +1,77 @@
-# A test that ran once, or was stopped, keeps its last results for good. So the rules look only at
-# tests with a frequency, whose OperStatus is not disabled(2).
+# The rules rest on each test's state and on its counters, so they hold for any count and any period.
+# Only a standing test has a state: ok(1), down(2), lossy(3), slow(4), cannotRun(5) or waiting(6).
+# Both modules, snmp_probe and snmp_probe_lean, have all that the rules read.
 groups:
+  # The loss of each ping, stream and sink, over 20 minutes. A test with fewer than eight probes in that
+  # time is judged over three hours. There is no figure for a single lost packet, nor after an outage
+  # that had an alert of its own. "> 1.5" means two or more, as increase() extrapolates.
+  - name: snmp_probe_loss
+    rules:
+      - record: probe:down_alert
+        expr: max without (alertname, alertstate, severity) (ALERTS{alertname=~"Probe(Target|Stream|Sink)Down", alertstate="firing"})
+
+      - record: probe:lost:increase20m
+        expr: increase({__name__=~"probePingTotalLost|probeStreamLost|probeSinkLost"}[20m])
+
+      - record: probe:packets:increase20m
+        expr: probe:lost:increase20m + increase({__name__=~"probePingTotalResponses|probeStreamReceived|probeSinkReceived"}[20m])
+
+      - record: probe:lost:increase3h
+        expr: increase({__name__=~"probePingTotalLost|probeStreamLost|probeSinkLost"}[3h]) > 1.5 and probe:packets:increase20m < 8
+
+      - record: probe:loss:percent
+        expr: >-
+          (100 * (probe:lost:increase20m > 1.5) / (probe:packets:increase20m >= 8) unless last_over_time(probe:down_alert[21m]))
+          or
+          (100 * probe:lost:increase3h
+            / (probe:lost:increase3h + increase({__name__=~"probePingTotalResponses|probeStreamReceived|probeSinkReceived"}[3h]))
+            unless last_over_time(probe:down_alert[3h1m]))
+
   - name: snmp_probe_targets
     rules:
       - alert: ProbeTargetDown
-        expr: probePingLoss == 100 and pingCtlFrequency > 0 and pingResultsOperStatus != 2
+        expr: probePingState == 2
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.owner }}/{{ $labels.name }} gets no answers on {{ $labels.instance }}"
+          description: &ping_reason >-
+            {{ with printf "probeProblemReason{instance=%q,kind='ping',owner=%q,name=%q}" $labels.instance $labels.owner $labels.name | query }}
+            {{- . | first | label "probeProblemReason" }}{{ end }}
 
-      # One outage holds the mean inside this range for less than ten minutes at a time.
+      # Past 5%, or past the test's own threshold.
       - alert: ProbeTargetLossy
-        expr: avg_over_time(probePingLoss[5m]) > 5 < 100 and pingCtlFrequency > 0 and pingResultsOperStatus != 2
-        for: 10m
+        expr: (probe:loss:percent > 5 and probePingState != 5) or (probe:loss:percent and probePingState == 3)
+        for: 5m
         labels: {severity: warning}
         annotations:
-          summary: '{{ $labels.owner }}/{{ $labels.name }} loses {{ printf "%.0f" $value }}% on {{ $labels.instance }}'
+          summary: '{{ $labels.owner }}/{{ $labels.name }} loses {{ printf "%.3g" $value }}% on {{ $labels.instance }}'
 
       - alert: ProbeTargetSlow
-        expr: probePingRttAlarm == 1 and pingCtlFrequency > 0 and pingResultsOperStatus != 2
+        expr: probePingState == 4
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.owner }}/{{ $labels.name }} is over its round-trip threshold on {{ $labels.instance }}"
+          description: *ping_reason
 
-      # Such a test has no loss figure, so the rules above are blind to it.
       - alert: ProbeTestNotSending
-        expr: >-
-          probePingLastFailure{probePingLastFailure!=""} and ignoring (probePingLastFailure)
-          (pingResultsSentProbes == 0 and pingCtlFrequency > 0 and pingResultsOperStatus != 2)
+        expr: probePingState == 5
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.owner }}/{{ $labels.name }} sends nothing on {{ $labels.instance }}: {{ $labels.probePingLastFailure }}"
+          summary: "{{ $labels.owner }}/{{ $labels.name }} sends nothing on {{ $labels.instance }}"
+          description: *ping_reason
+
+      - alert: ProbeTraceUnreached
+        expr: probeTraceState == 2 or probeTraceState == 5
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The traceroute {{ $labels.owner }}/{{ $labels.name }} does not reach {{ $labels.target }} on {{ $labels.instance }}"
+          description: >-
+            {{ with printf "probeProblemReason{instance=%q,kind='traceroute',owner=%q,name=%q}" $labels.instance $labels.owner $labels.name | query }}
+            {{- . | first | label "probeProblemReason" }}{{ end }}
 
       - alert: ProbePathChanged
         expr: increase(probeTracePathChanges[15m]) > 0
@@ -41,36 +79,79 @@ groups:
         annotations:
           summary: "The path of {{ $labels.owner }}/{{ $labels.name }} has changed on {{ $labels.instance }}"
 
-  # A paused stream keeps its results too.
+      # This also tells of an outage that was over between two scrapes.
+      - alert: ProbeOutageLogged
+        expr: increase(probeOutagesLastIndex[15m]) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.instance }} has logged outages in the last 15 minutes; see snmp-probe outages"
+
   - name: snmp_probe_streams
     rules:
       - alert: ProbeStreamDown
-        expr: probeStreamLoss == 100 and sspmSourceControlEnabled == 1
+        expr: probeStreamState == 2
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "Stream {{ $labels.stream }} ({{ $labels.name }}) gets no answers on {{ $labels.instance }}"
+          description: &stream_reason >-
+            {{ with printf "probeProblemReason{instance=%q,kind='stream',probeProblemInstance=%q}" $labels.instance $labels.stream | query }}
+            {{- . | first | label "probeProblemReason" }}{{ end }}
 
       - alert: ProbeStreamLossy
-        expr: avg_over_time(probeStreamLoss[5m]) > 5 < 100 and sspmSourceControlEnabled == 1
-        for: 10m
+        expr: (probe:loss:percent > 5 and probeStreamState != 5) or (probe:loss:percent and probeStreamState == 3)
+        for: 5m
         labels: {severity: warning}
         annotations:
-          summary: 'Stream {{ $labels.stream }} ({{ $labels.name }}) loses {{ printf "%.0f" $value }}% on {{ $labels.instance }}'
+          summary: 'Stream {{ $labels.stream }} ({{ $labels.name }}) loses {{ printf "%.3g" $value }}% on {{ $labels.instance }}'
 
       - alert: ProbeStreamSlow
-        expr: probeStreamRttAlarm == 1 and sspmSourceControlEnabled == 1
+        expr: probeStreamState == 4
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: "Stream {{ $labels.stream }} ({{ $labels.name }}) is over its round-trip threshold on {{ $labels.instance }}"
+          description: *stream_reason
 
       - alert: ProbeStreamNotSending
-        expr: increase(probeStreamSkipped[5m]) > 0 and increase(probeStreamSent[5m]) == 0
+        expr: probeStreamState == 5
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: "Stream {{ $labels.stream }} ({{ $labels.name }}) sends nothing on {{ $labels.instance }}"
+          description: *stream_reason
+
+      - alert: ProbeCertificateExpiring
+        expr: probeStreamCertificateDays < 14 and probeStreamState
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The certificate of {{ $labels.target }} has {{ $value }} days left, as seen on {{ $labels.instance }}"
+
+      # A one-way stream has no answers to miss, so only its sink can tell that it is dead.
+      - alert: ProbeSinkDown
+        expr: probeSinkState == 2
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Sink {{ $labels.sspmSinkInstance }} ({{ $labels.name }}) hears nothing from {{ $labels.target }} on {{ $labels.instance }}"
+
+      - alert: ProbeSinkLossy
+        expr: (probe:loss:percent > 5 and probeSinkState != 5) or (probe:loss:percent and probeSinkState == 3)
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: 'Sink {{ $labels.sspmSinkInstance }} ({{ $labels.name }}) misses {{ printf "%.3g" $value }}% on {{ $labels.instance }}'
+
+      - alert: ProbeSinkNotListening
+        expr: probeSinkState == 5
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Sink {{ $labels.sspmSinkInstance }} ({{ $labels.name }}) cannot listen on {{ $labels.instance }}"
+          description: >-
+            {{ with printf "probeProblemReason{instance=%q,kind='sink',probeProblemInstance=%q}" $labels.instance $labels.sspmSinkInstance | query }}
+            {{- . | first | label "probeProblemReason" }}{{ end }}
 
   - name: snmp_probe_health
     rules:
@@ -95,10 +176,10 @@ groups:
           summary: "{{ $labels.instance }} drops replies, so some of the loss that it reports may be its own"
 
       - alert: ProbeStoreFailing
-        expr: increase(probeHealthStoreFailures[15m]) > 0
+        expr: increase(probeHealthStoreFailures[15m]) > 0 or increase(probeOutagesLost[15m]) > 0
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} cannot write its rows to disk"
+          summary: "{{ $labels.instance }} cannot write its rows or its outage log to disk"
 
       # waiting(2) and failed(3)
       - alert: ProbeCaptureStopped

@@ -14,7 +14,10 @@ scrape_configs:
       - targets: [127.0.0.1]
     metrics_path: /snmp
     params:
+      # Or snmp_probe_lean, for a probe with thousands of tests.
       module: [snmp_probe]
+      # For snmp_exporter 0.23 and later: an entry under "auths" in its own file. Earlier ones ignore this.
+      auth: [public_v2]
     relabel_configs:
       - {source_labels: [__address__], target_label: __param_target}
       - {source_labels: [__address__], target_label: instance}
@@ -22,11 +25,26 @@ scrape_configs:
       - {target_label: __address__, replacement: "127.0.0.1:9116"}
     # Each table has its own names for its indexes. The rules and the dashboard use these common ones.
     metric_relabel_configs:
-      - {action: labelmap, regex: (ping|traceRoute)CtlOwnerIndex|sspmSourceControlOwner, replacement: owner}
-      - {action: labelmap, regex: (ping|traceRoute)CtlTestName|probeStreamCtlName, replacement: name}
+      - action: labelmap
+        regex: &owner (ping|traceRoute)CtlOwnerIndex|sspmSourceControlOwner|probeProblemOwner(Index)?
+        replacement: owner
+      - {action: labeldrop, regex: *owner}
+      - action: labelmap
+        regex: &name (ping|traceRoute)CtlTestName|probe(Stream|Sink)CtlName|probeProblemName(Index)?
+        replacement: name
+      - {action: labeldrop, regex: *name}
+      - {action: labelmap, regex: &group probe(Ping|Trace|Stream|Sink)CtlGroup|probeProblemGroup, replacement: group}
+      - {action: labeldrop, regex: *group}
+      - action: labelmap
+        regex: &target probe(PingCtl|TraceCtl|Stream|Problem)Target|probeSinkSource
+        replacement: target
+      - {action: labeldrop, regex: *target}
       - {action: labelmap, regex: sspmSourceControlInstance, replacement: stream}
-      - {action: labelmap, regex: probeTraceHopTtl, replacement: ttl}
+      - {action: labelmap, regex: probeProblemKind, replacement: kind}
+      - {action: labelmap, regex: probeTrace(Hop|Path)Ttl, replacement: ttl}
       - {action: labelmap, regex: probeSourceIfIndex, replacement: ifIndex}
       - {source_labels: [etherStatsDataSource], regex: '.*\.(\d+)', target_label: ifIndex}
-      - {action: labeldrop, regex: (ping|traceRoute)Ctl(OwnerIndex|TestName)|sspmSourceControl(Owner|Instance)}
-      - {action: labeldrop, regex: probeStreamCtlName|probeTraceHopTtl|probeSourceIfIndex|etherStatsDataSource}
+      - {action: labelmap, regex: probe(Ping|Stream)BucketBoundUs, replacement: le}
+      - {source_labels: [le], regex: "4294967295", target_label: le, replacement: "+Inf"}
+      - {action: labeldrop, regex: sspmSourceControlInstance|probeProblemKind|probeTrace(Hop|Path)Ttl}
+      - {action: labeldrop, regex: probeSourceIfIndex|etherStatsDataSource|probe(Ping|Stream)BucketBoundUs}

@@ -20,19 +20,77 @@ snmp_probe:
   - 1.3.6.1.2.1.81.1.5.1.2
   - 1.3.6.1.2.1.81.1.5.1.3
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.10
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.11
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.12
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.13
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.14
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.17
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.18
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.19
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.22
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.23
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.24
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.25
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.4.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.3
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.4
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.5
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.8.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.9
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.8
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.9
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.5
   get:
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3.0
   metrics:
   - name: etherStatsDropEvents
     oid: 1.3.6.1.2.1.16.1.1.1.3
@@ -130,6 +188,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
     enum_values:
       1: "true"
       2: "false"
@@ -143,6 +211,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: pingResultsOperStatus
     oid: 1.3.6.1.2.1.80.1.3.1.1
     type: gauge
@@ -152,6 +233,19 @@ snmp_probe:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
     - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
     enum_values:
       1: enabled
@@ -166,6 +260,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: traceRouteCtlFrequency
     oid: 1.3.6.1.2.1.81.1.2.1.19
     type: gauge
@@ -176,6 +283,19 @@ snmp_probe:
       type: DisplayString
     - labelname: traceRouteCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
   - name: traceRouteResultsOperStatus
     oid: 1.3.6.1.2.1.81.1.3.1.1
     type: gauge
@@ -185,6 +305,19 @@ snmp_probe:
     - labelname: traceRouteCtlOwnerIndex
       type: DisplayString
     - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
       type: DisplayString
     enum_values:
       1: enabled
@@ -199,6 +332,19 @@ snmp_probe:
       type: DisplayString
     - labelname: traceRouteCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
   - name: traceRouteResultsTestSuccesses
     oid: 1.3.6.1.2.1.81.1.3.1.7
     type: counter
@@ -207,6 +353,19 @@ snmp_probe:
     - labelname: traceRouteCtlOwnerIndex
       type: DisplayString
     - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
       type: DisplayString
   - name: traceRouteHopsIpTgtAddressType
     oid: 1.3.6.1.2.1.81.1.5.1.2
@@ -220,6 +379,18 @@ snmp_probe:
     - labelname: traceRouteHopsHopIndex
       type: gauge
     lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
     - labels:
       - traceRouteCtlOwnerIndex
       - traceRouteCtlTestName
@@ -246,6 +417,18 @@ snmp_probe:
     - labelname: traceRouteHopsHopIndex
       type: gauge
     lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
     - labels:
       - traceRouteCtlOwnerIndex
       - traceRouteCtlTestName
@@ -304,80 +487,18 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
-  - name: probePingAverageRttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
-    type: gauge
-    help: The test's mean round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
-    indexes:
-    - labelname: pingCtlOwnerIndex
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
       type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingMaxRttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
-    type: gauge
-    help: The test's longest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingStdDevRttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
-    type: gauge
-    help: The population standard deviation of the test's round trips - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingJitterUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
-    type: gauge
-    help: 'Mean absolute inter-packet delay variation (RFC 3393): the difference in
-      round trip between consecutive probes of the test, where both were answered
-      - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5'
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingP50RttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
-    type: gauge
-    help: The median round trip, by nearest rank, over the responses to the last 100
-      probes - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingP95RttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
-    type: gauge
-    help: Like probePingP50RttUs, for the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingP99RttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
-    type: gauge
-    help: Like probePingP50RttUs, for the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-  - name: probePingLoss
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
-    type: gauge
-    help: The share of the test's probes without a response, rounded down - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
   - name: probePingLastFailure
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.10
@@ -388,6 +509,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: probePingRttAlarm
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.11
     type: gauge
@@ -396,6 +530,19 @@ snmp_probe:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
     - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
     enum_values:
       1: "true"
@@ -409,6 +556,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
     enum_values:
       1: "true"
       2: "false"
@@ -421,6 +581,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: probePingTotalSent
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.14
     type: counter
@@ -429,6 +602,19 @@ snmp_probe:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
     - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
   - name: probePingTotalResponses
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
@@ -439,6 +625,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: probePingTotalRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
     type: counter
@@ -447,6 +646,19 @@ snmp_probe:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
     - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
   - name: probePingDuplicates
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.17
@@ -457,6 +669,19 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: probePingLateReplies
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.18
     type: counter
@@ -465,6 +690,19 @@ snmp_probe:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
     - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
   - name: probePingDiscontinuityTime
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.19
@@ -475,6 +713,41 @@ snmp_probe:
       type: DisplayString
     - labelname: pingCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingAverageRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+    type: gauge
+    help: The test's mean round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: probePingTotalLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
     type: counter
@@ -483,6 +756,323 @@ snmp_probe:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
     - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21
+    type: gauge
+    help: 'The state of a standing test: one that is enabled, repeats, and has no
+      lease - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21'
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probePingSecondsUp
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.22
+    type: counter
+    help: The time for which a standing test has been measured as up - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.22
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingSecondsDown
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.23
+    type: counter
+    help: The time that a standing test has spent in outages. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.23
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingStaleAddress
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.24
+    type: gauge
+    help: True if no name server answered, so that the test went to the last good
+      address of the target's name - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.24
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probePingHistogramSumUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.25
+    type: counter
+    help: The round trips that probePingBucketTable has counted, added up - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.25
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingMaxRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+    type: gauge
+    help: The test's longest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingStdDevRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+    type: gauge
+    help: The population standard deviation of the test's round trips - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingJitterUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
+    type: gauge
+    help: 'Mean absolute inter-packet delay variation (RFC 3393): the difference in
+      round trip between consecutive probes of the test, where both were answered
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5'
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingP50RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+    type: gauge
+    help: The median round trip, by nearest rank, over the responses to the last 100
+      probes - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingP95RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+    type: gauge
+    help: Like probePingP50RttUs, for the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingP99RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+    type: gauge
+    help: Like probePingP50RttUs, for the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingLoss
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+    type: gauge
+    help: The share of the test's probes without a response, rounded down - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingBucketResponses
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.4.1.2
+    type: counter
+    help: Responses whose round trip was at most the bound, those of lower buckets
+      included. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.4.1.2
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    - labelname: probePingBucketBoundUs
+      type: gauge
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
   - name: probeTracePathMtu
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.1
@@ -494,6 +1084,19 @@ snmp_probe:
       type: DisplayString
     - labelname: traceRouteCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
   - name: probeTraceLastFailure
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.2
     type: DisplayString
@@ -502,6 +1105,19 @@ snmp_probe:
     - labelname: traceRouteCtlOwnerIndex
       type: DisplayString
     - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
       type: DisplayString
   - name: probeTracePathChanges
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
@@ -513,6 +1129,120 @@ snmp_probe:
       type: DisplayString
     - labelname: traceRouteCtlTestName
       type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+  - name: probeTraceState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4
+    type: gauge
+    help: 'The state of a standing test: one that is enabled, repeats, and has no
+      lease - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4'
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeTraceLossBeginsAt
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.5
+    type: gauge
+    help: The TTL of the first hop from which loss carries through to the target,
+      judged by the last 100 probes of each hop - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.5
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+  - name: probeTracePathSince
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.6
+    type: gauge
+    help: When the totals of probeTracePathTable started from zero - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.6
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+  - name: probeTraceStaleAddress
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.7
+    type: gauge
+    help: True if no name server answered, so that the test went to the last good
+      address of the target's name - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.7
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
   - name: probeTraceHopAverageRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.3
     type: gauge
@@ -525,6 +1255,18 @@ snmp_probe:
     - labelname: traceRouteHopsHopIndex
       type: gauge
     lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
     - labels:
       - traceRouteCtlOwnerIndex
       - traceRouteCtlTestName
@@ -547,10 +1289,115 @@ snmp_probe:
     - labels:
       - traceRouteCtlOwnerIndex
       - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
       - traceRouteHopsHopIndex
       labelname: probeTraceHopTtl
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.1
       type: gauge
+  - name: probeTracePathSent
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.3
+    type: counter
+    help: Probes that were sent with this TTL. - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.3
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: probeTracePathTtl
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - probeTracePathTtl
+      labelname: probeTracePathAddress
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.2
+      type: DisplayString
+  - name: probeTracePathResponses
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.4
+    type: counter
+    help: Those of them that the hop answered. - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.4
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: probeTracePathTtl
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - probeTracePathTtl
+      labelname: probeTracePathAddress
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.2
+      type: DisplayString
+  - name: probeTracePathTotalRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.5
+    type: counter
+    help: The round trips of those answers, added up. - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.5
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    - labelname: probeTracePathTtl
+      type: gauge
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      - probeTracePathTtl
+      labelname: probeTracePathAddress
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.5.1.2
+      type: DisplayString
   - name: probeSourceName
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
     type: DisplayString
@@ -603,6 +1450,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamReceived
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.2
     type: counter
@@ -620,6 +1477,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.3
@@ -639,6 +1506,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamDuplicated
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.4
     type: counter
@@ -656,6 +1533,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamReordered
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.5
@@ -675,6 +1562,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamLate
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.6
     type: counter
@@ -692,6 +1589,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamIntervalSent
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.7
@@ -711,6 +1618,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamIntervalReceived
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.8
     type: gauge
@@ -728,6 +1645,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamIntervalLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.9
@@ -747,6 +1674,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamIntervalDuplicated
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.10
     type: gauge
@@ -764,6 +1701,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamIntervalReordered
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.11
@@ -783,6 +1730,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamIntervalLate
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.12
     type: gauge
@@ -801,10 +1758,20 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamLoss
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13
     type: gauge
-    help: The last whole interval's loss, rounded down. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13
+    help: The last whole interval's loss, rounded down - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.13
     indexes:
     - labelname: sspmSourceControlInstance
       type: gauge
@@ -818,6 +1785,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamJitterUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.14
@@ -838,6 +1815,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamLossAlarm
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.15
     type: gauge
@@ -855,6 +1842,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
     enum_values:
       1: "true"
@@ -878,6 +1875,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamPeerSynchronised
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.17
     type: gauge
@@ -896,6 +1903,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
     enum_values:
       1: "true"
@@ -918,6 +1935,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamDiscontinuityTime
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.19
     type: gauge
@@ -936,11 +1963,21 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamSkipped
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20
     type: counter
     help: 'Packets that were due but not sent: the name did not resolve, the address
-      is denied, or this host fell behind - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
+      is denied, there was no TWAMP session, or this host fell behind - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
     indexes:
     - labelname: sspmSourceControlInstance
       type: gauge
@@ -954,6 +1991,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamLostForward
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.21
@@ -973,6 +2020,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamLostBackward
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.22
     type: counter
@@ -990,6 +2047,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamTotalRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.23
@@ -1009,6 +2076,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamLastRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.24
     type: gauge
@@ -1026,6 +2103,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamMinRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.25
@@ -1045,6 +2132,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamAverageRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.26
     type: gauge
@@ -1062,6 +2159,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamMaxRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.27
@@ -1081,6 +2188,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamP50RttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.28
     type: gauge
@@ -1098,6 +2215,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamP95RttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.29
@@ -1117,6 +2244,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamP99RttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.30
     type: gauge
@@ -1135,6 +2272,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamRttAlarm
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.31
     type: gauge
@@ -1152,6 +2299,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
     enum_values:
       1: "true"
@@ -1174,6 +2331,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamBackwardDelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.33
     type: gauge
@@ -1191,6 +2358,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamMos
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.34
@@ -1211,6 +2388,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamConnectUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.35
     type: gauge
@@ -1228,6 +2415,16 @@ snmp_probe:
       - sspmSourceControlInstance
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
   - name: probeStreamTlsUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.36
@@ -1247,6 +2444,16 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeStreamFirstByteUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.37
     type: gauge
@@ -1265,6 +2472,368 @@ snmp_probe:
       labelname: probeStreamCtlName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
       type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamTarget
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+    type: DisplayString
+    help: The destination, as text. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+    type: gauge
+    help: How the stream is doing, as the summary has it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeStreamLossHundredths
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.40
+    type: gauge
+    help: The last whole interval's loss, rounded down. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.40
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamSecondsUp
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.41
+    type: counter
+    help: The time in which it measured, outside outages. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.41
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamSecondsDown
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.42
+    type: counter
+    help: The time that it has spent in outages. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.42
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamCertificateDays
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.43
+    type: gauge
+    help: The whole days until the certificate that the server last showed expires,
+      whether or not it was accepted - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.43
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamSessionUp
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.44
+    type: gauge
+    help: Whether a TWAMP server has accepted and started the session - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.44
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeStreamHistogramSumUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.45
+    type: counter
+    help: The sum of the round trips in probeStreamBucketTable. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.45
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamStaleAddress
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.46
+    type: gauge
+    help: Whether the stream goes on with a name's last good address, because no name
+      server answers - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.46
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+    enum_values:
+      1: "true"
+      2: "false"
+  - name: probeStreamUncorrected
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.47
+    type: counter
+    help: Received reflections whose times were impossible, so that their round trips
+      include the reflector's own delay. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.47
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamIncomparable
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.48
+    type: counter
+    help: Received reflections whose times gave no one-way delays. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.48
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamClockProblem
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.49
+    type: DisplayString
+    help: Why probeStreamUncorrected or probeStreamIncomparable last rose - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.49
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
   - name: probeSinkReceived
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
     type: counter
@@ -1272,6 +2841,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
     type: counter
@@ -1280,6 +2865,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkDuplicated
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.3
     type: counter
@@ -1287,6 +2888,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkReordered
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.4
     type: counter
@@ -1294,6 +2911,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkLate
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.5
     type: counter
@@ -1301,6 +2934,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkIntervalReceived
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.6
     type: gauge
@@ -1308,6 +2957,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkIntervalLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.7
     type: gauge
@@ -1315,6 +2980,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkIntervalDuplicated
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.8
     type: gauge
@@ -1322,6 +3003,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkIntervalReordered
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.9
     type: gauge
@@ -1329,6 +3026,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkIntervalLate
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.10
     type: gauge
@@ -1336,6 +3049,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkLoss
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.11
     type: gauge
@@ -1343,6 +3072,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkJitterUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.12
     type: gauge
@@ -1351,6 +3096,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkLossAlarm
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.13
     type: gauge
@@ -1358,6 +3119,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
     enum_values:
       1: "true"
       2: "false"
@@ -1369,6 +3146,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkPeerSynchronised
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.15
     type: gauge
@@ -1377,6 +3170,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
     enum_values:
       1: "true"
       2: "false"
@@ -1387,6 +3196,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkDiscontinuityTime
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.17
     type: gauge
@@ -1394,6 +3219,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkMinDelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.18
     type: gauge
@@ -1401,6 +3242,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkAverageDelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.19
     type: gauge
@@ -1408,6 +3265,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkMaxDelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.20
     type: gauge
@@ -1415,6 +3288,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkP50DelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.21
     type: gauge
@@ -1422,6 +3311,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkP95DelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.22
     type: gauge
@@ -1429,6 +3334,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkP99DelayUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.23
     type: gauge
@@ -1436,6 +3357,22 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
   - name: probeSinkOverdue
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.24
     type: gauge
@@ -1444,6 +3381,1087 @@ snmp_probe:
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkSource
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+    type: DisplayString
+    help: The sender or the network of senders, as text. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
+    type: gauge
+    help: How the sink is doing, as the summary has it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeSinkLossHundredths
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.27
+    type: gauge
+    help: The last whole interval's loss, rounded down. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.27
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkSecondsUp
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.28
+    type: counter
+    help: The time in which it measured, outside outages. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.28
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkSecondsDown
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.29
+    type: counter
+    help: The time that it has spent in outages. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.29
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkIncomparable
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.30
+    type: counter
+    help: Received packets whose time gave no one-way delay. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.30
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkClockProblem
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.31
+    type: DisplayString
+    help: Why probeSinkIncomparable last rose - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.31
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkUnreflected
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.32
+    type: counter
+    help: 'Requests that a reflecting sink did not answer: short ones past the rate
+      limit, those of a denied sender, and those whose answer could not be sent. -
+      1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.32'
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkSessionsRefused
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.33
+    type: counter
+    help: Sessions that were forgotten or not begun, because all sinks together had
+      as many as they may. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.33
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeStreamBucketResponses
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.8.1.2
+    type: counter
+    help: Received packets whose round trip was at most the bound. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.8.1.2
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    - labelname: probeStreamBucketBoundUs
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeSummaryTests
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1
+    type: gauge
+    help: 'The standing tests: enabled pings and traceroutes that repeat, and running
+      streams and sinks - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1'
+  - name: probeSummaryProblems
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2
+    type: gauge
+    help: Those of them that have a problem, and so a row in probeProblemTable. -
+      1.3.6.1.4.1.8072.9999.9999.2925.1.7.2
+  - name: probeProblemSince
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
+    type: DateAndTime
+    help: When the test entered that state - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
+  - name: probeProblemReason
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    type: DisplayString
+    help: What is wrong, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
+  - name: probeProblemState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.9
+    type: gauge
+    help: The test's state. - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.9
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeOutagesLastIndex
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
+    type: counter
+    help: The newest probeOutageIndex, or 0 before the first outage. - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
+  - name: probeOutagesLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3
+    type: counter
+    help: Outages that could not be written to the disk when they were due, or found
+      the log full of outages that last - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3
+  - name: probeTopHostSentBitRate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.5
+    type: gauge
+    help: The sent octets as a rate. - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.5
+    indexes:
+    - labelname: probeTopIndex
+      type: gauge
+    - labelname: probeTopHostRank
+      type: gauge
+    lookups:
+    - labels:
+      - probeTopIndex
+      labelname: probeTopSourceName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopHostRank
+      labelname: probeTopHostAddress
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.2
+      type: DisplayString
+  - name: probeTopHostReceivedBitRate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.8
+    type: gauge
+    help: The received octets as a rate. - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.8
+    indexes:
+    - labelname: probeTopIndex
+      type: gauge
+    - labelname: probeTopHostRank
+      type: gauge
+    lookups:
+    - labels:
+      - probeTopIndex
+      labelname: probeTopSourceName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopHostRank
+      labelname: probeTopHostAddress
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.2
+      type: DisplayString
+  - name: probeTopPairBitRate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.6
+    type: gauge
+    help: Those octets as a rate. - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.6
+    indexes:
+    - labelname: probeTopIndex
+      type: gauge
+    - labelname: probeTopPairRank
+      type: gauge
+    lookups:
+    - labels:
+      - probeTopIndex
+      labelname: probeTopSourceName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopPairRank
+      labelname: probeTopPairSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.2
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopPairRank
+      labelname: probeTopPairDestination
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.3
+      type: DisplayString
+  - name: probeTopPairReverseBitRate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.9
+    type: gauge
+    help: Those octets as a rate. - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.9
+    indexes:
+    - labelname: probeTopIndex
+      type: gauge
+    - labelname: probeTopPairRank
+      type: gauge
+    lookups:
+    - labels:
+      - probeTopIndex
+      labelname: probeTopSourceName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopPairRank
+      labelname: probeTopPairSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.2
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopPairRank
+      labelname: probeTopPairDestination
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.3.1.3
+      type: DisplayString
+  - name: probeTopProtocolBitRate
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.5
+    type: gauge
+    help: Those octets as a rate. - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.5
+    indexes:
+    - labelname: probeTopIndex
+      type: gauge
+    - labelname: probeTopProtocolRank
+      type: gauge
+    lookups:
+    - labels:
+      - probeTopIndex
+      labelname: probeTopSourceName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      type: DisplayString
+    - labels:
+      - probeTopIndex
+      - probeTopProtocolRank
+      labelname: probeTopProtocolName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.2
+      type: DisplayString
+  version: 2
+  max_repetitions: 100
+  auth:
+    community: public
+snmp_probe_lean:
+  walk:
+  - 1.3.6.1.2.1.16.28.1.2.2.1.12
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.23
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.43
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+  get:
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3.0
+  metrics:
+  - name: probeHealthStartTime
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.1
+    type: gauge
+    help: When the agent started, and the counters of this group with it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.1
+  - name: probeHealthForeignPackets
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.2
+    type: counter
+    help: Packets that were ignored because they answer no recent probe of this agent.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.2
+  - name: probeHealthMalformedPackets
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.3
+    type: counter
+    help: Packets that were ignored because they were cut short or failed their checksum.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.3
+  - name: probeHealthReceiveDrops
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.4
+    type: counter
+    help: Packets that the kernel dropped because a shared socket of this agent was
+      full - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.4
+  - name: probeHealthProbesDelayed
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
+    type: counter
+    help: Times that sending paused, for a configured rate limit or for results to
+      be filed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.5
+  - name: probeHealthNotificationsDropped
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.6
+    type: counter
+    help: Notifications that were lost because their queue was full or snmpd refused
+      them. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.6
+  - name: probeHealthRowsRefused
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.7
+    type: counter
+    help: SETs that failed on the rows_per_table limit. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.7
+  - name: probeHealthHistoryEvictions
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.8
+    type: counter
+    help: History rows that were removed early, for the extra_history_rows limit.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.8
+  - name: probeHealthStoreFailures
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+    type: counter
+    help: Writes to the row store that failed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+  - name: probePingTotalResponses
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
+    type: counter
+    help: Probes answered in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingTotalRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
+    type: counter
+    help: The round trips of all responses, added up - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingTotalLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
+    type: counter
+    help: Probes without a response - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21
+    type: gauge
+    help: 'The state of a standing test: one that is enabled, repeats, and has no
+      lease - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21'
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeTracePathChanges
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
+    type: counter
+    help: How many of the tests in traceRouteResultsTestAttempts found a changed path.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+  - name: probeTraceState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4
+    type: gauge
+    help: 'The state of a standing test: one that is enabled, repeats, and has no
+      lease - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4'
+    indexes:
+    - labelname: traceRouteCtlOwnerIndex
+      type: DisplayString
+    - labelname: traceRouteCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+      type: DisplayString
+    - labels:
+      - traceRouteCtlOwnerIndex
+      - traceRouteCtlTestName
+      labelname: probeTraceCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeSourceName
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
+    type: DisplayString
+    help: The interface's name, or the file's path. - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
+    indexes:
+    - labelname: probeSourceIfIndex
+      type: gauge
+  - name: probeSourceState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
+    type: gauge
+    help: waiting means that the interface is down or gone - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
+    indexes:
+    - labelname: probeSourceIfIndex
+      type: gauge
+    enum_values:
+      1: capturing
+      2: waiting
+      3: failed
+      4: replaying
+      5: replayed
+  - name: probeSourceDrops
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+    type: counter
+    help: Frames that the kernel dropped because the ring was full. - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+    indexes:
+    - labelname: probeSourceIfIndex
+      type: gauge
+  - name: probeStreamReceived
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.2
+    type: counter
+    help: Those that were answered in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.2
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamTotalRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.23
+    type: counter
+    help: The round trips of all received packets, added up. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.23
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.3
+    type: counter
+    help: Those that failed, or had no answer in time. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.3
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeStreamState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+    type: gauge
+    help: How the stream is doing, as the summary has it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeStreamCertificateDays
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.43
+    type: gauge
+    help: The whole days until the certificate that the server last showed expires,
+      whether or not it was accepted - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.43
+    indexes:
+    - labelname: sspmSourceControlInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSourceControlInstance
+      labelname: sspmSourceControlOwner
+      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+      type: DisplayString
+    - labels:
+      - sspmSourceControlInstance
+      labelname: probeStreamTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+      type: DisplayString
+  - name: probeSinkReceived
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
+    type: counter
+    help: Packets that came in time, each once. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+    type: counter
+    help: Packets that were still missing two seconds after a later one had come.
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+  - name: probeSinkState
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
+    type: gauge
+    help: How the sink is doing, as the summary has it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
+    indexes:
+    - labelname: sspmSinkInstance
+      type: gauge
+    lookups:
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+      type: DisplayString
+    - labels:
+      - sspmSinkInstance
+      labelname: probeSinkSource
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+      type: DisplayString
+    enum_values:
+      1: ok
+      2: down
+      3: lossy
+      4: slow
+      5: cannotRun
+      6: waiting
+  - name: probeSummaryTests
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1
+    type: gauge
+    help: 'The standing tests: enabled pings and traceroutes that repeat, and running
+      streams and sinks - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1'
+  - name: probeSummaryProblems
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2
+    type: gauge
+    help: Those of them that have a problem, and so a row in probeProblemTable. -
+      1.3.6.1.4.1.8072.9999.9999.2925.1.7.2
+  - name: probeProblemReason
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    type: DisplayString
+    help: What is wrong, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+  - name: probeOutagesLastIndex
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
+    type: counter
+    help: The newest probeOutageIndex, or 0 before the first outage. - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
+  - name: probeOutagesLost
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3
+    type: counter
+    help: Outages that could not be written to the disk when they were due, or found
+      the log full of outages that last - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3
   version: 2
   max_repetitions: 100
   auth:

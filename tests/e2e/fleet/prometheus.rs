@@ -1,250 +1,183 @@
-//! Debian's Prometheus and snmp_exporter, with the files as they are shipped.
+//! Real probes, scraped by a real Prometheus.
 
-use std::collections::BTreeSet;
-use std::fs;
-use std::process::Command;
-
-use lab::{Host, Process};
+use lab::{Host, Station};
 use serde_json::Value;
-use tempfile::TempDir;
 
-use super::{REPOSITORY, busy_probe, deployed, output_of};
-use crate::ping;
+use super::prometheus_server::{Exporter, Prometheus};
+use super::{BusyProbe, deployed};
+use crate::{DAEMON, ping};
 
 const PROBES: [&str; 2] = ["10.0.11.2:1161", "10.0.12.2:1161"];
 
-struct Prometheus {
-    host: Host,
-    _processes: [Process; 2],
-    _directory: TempDir,
-}
-
-impl Prometheus {
-    /// Only the targets and the waiting times are changed. `alerts.test.yml` covers the real ones.
-    fn start(host: Host) -> Self {
-        let directory = TempDir::with_prefix("snmp-probe-lab.").unwrap();
-        let path = |name: &str| directory.path().join(name);
-        let config =
-            deployed("prometheus/prometheus.yml").replace("[127.0.0.1]", &format!("{PROBES:?}"));
-        fs::write(path("prometheus.yml"), config.replace("30s", "4s")).unwrap();
-        let rules = deployed("prometheus/alerts.yml");
-        fs::write(
-            path("alerts.yml"),
-            rules
-                .replace("for: 1m", "for: 2s")
-                .replace("for: 2m", "for: 2s"),
-        )
-        .unwrap();
-
-        let mut exporter = host.command("prometheus-snmp-exporter");
-        exporter.arg(format!(
-            "--config.file={REPOSITORY}/deploy/prometheus/snmp.yml"
-        ));
-        let mut exporter = Process::spawn(&mut exporter, &path("exporter.log"));
-        exporter.wait_for_log("Listening on", 1);
-        let mut server = host.command("prometheus");
-        server
-            .current_dir(directory.path())
-            .args(["--config.file=prometheus.yml", "--storage.tsdb.path=data"]);
-        let mut server = Process::spawn(&mut server, &path("prometheus.log"));
-        server.wait_for_log("Server is ready", 1);
-        Self {
-            host,
-            _processes: [exporter, server],
-            _directory: directory,
-        }
-    }
-
-    #[track_caller]
-    fn query(&self, query: &str) -> Vec<Value> {
-        let mut curl = self.host.command("curl");
-        curl.args([
-            "-sS",
-            "--noproxy",
-            "*",
-            "http://127.0.0.1:9090/api/v1/query",
-            "--data-urlencode",
-        ]);
-        let answer: Value =
-            serde_json::from_str(&output_of(curl.arg(format!("query={query}")))).unwrap();
-        answer["data"]["result"]
-            .as_array()
-            .unwrap_or_else(|| panic!("{query}: {answer}"))
-            .clone()
-    }
-
-    /// The values of the space-separated `labels` in each series.
-    fn labels(&self, query: &str, labels: &str) -> BTreeSet<String> {
-        let of_series = |series: &Value| {
-            labels
-                .split(' ')
-                .filter_map(|label| series["metric"][label].as_str())
-                .collect::<Vec<_>>()
-                .join(" ")
-        };
-        self.query(query).iter().map(of_series).collect()
-    }
-
-    /// On a busy machine a scrape can time out, and leave every query empty until the next.
-    #[track_caller]
-    fn wait_for(&self, query: &str, labels: &str, expected: &[&str]) {
-        lab::wait_until(&format!("{query} to give {expected:?}"), || {
-            self.labels(query, labels).iter().eq(expected)
-        });
-    }
-
-    #[track_caller]
-    fn wait_for_label(&self, query: &str, label: &str) {
-        lab::wait_until(&format!("the label {label} on all of {query}"), || {
-            self.labels(query, label)
-                .first()
-                .is_some_and(|least| !least.is_empty())
-        });
-    }
-
-    #[track_caller]
-    fn wait_for_alerts(&self, expected: &[&str]) {
-        self.wait_for(
-            "ALERTS{alertstate='firing', severity='critical'}",
-            "alertname instance name",
-            expected,
-        );
-    }
-}
-
 /// As Grafana fills them in when "All" is chosen.
 fn with_variables(query: &str) -> String {
-    ["$probe", "$owner", "$name"]
-        .iter()
-        .fold(query.replace("$__rate_interval", "1m"), |query, name| {
-            query.replace(name, ".*")
-        })
+    let mut query = query.to_owned();
+    for variable in ["$probe", "$group", "$owner", "$name"] {
+        query = query.replace(variable, ".*");
+    }
+    query
+        .replace("$__rate_interval", "1m")
+        .replace("$__range", "1h")
 }
 
-fn assert_dashboard_has_data(prometheus: &Prometheus) {
+fn assert_dashboard_has_data(prometheus: &Prometheus, probes: &[&str]) {
     let dashboard: Value = serde_json::from_str(&deployed("prometheus/dashboard.json")).unwrap();
-    let panels = dashboard["panels"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter(|panel| panel["type"] != "row");
-    for (panel, target) in panels.flat_map(|panel| {
-        panel["targets"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(move |it| (panel, it))
-    }) {
-        let query = with_variables(target["expr"].as_str().unwrap());
-        prometheus.wait_for(
-            &query,
-            "instance",
-            if panel["type"] == "stat" {
-                &[""]
-            } else {
-                &PROBES
-            },
-        );
-        let legend = target["legendFormat"].as_str().unwrap_or_default();
-        for label in legend
-            .split("{{")
-            .skip(1)
-            .map(|rest| rest.split("}}").next().unwrap())
-        {
-            prometheus.wait_for_label(&query, label);
+    for panel in dashboard["panels"].as_array().unwrap() {
+        if panel["type"] == "row" {
+            continue;
+        }
+        let adds_probes_up = panel["type"] == "stat" || panel["type"] == "heatmap";
+        for target in panel["targets"].as_array().unwrap() {
+            let query = with_variables(target["expr"].as_str().unwrap());
+            prometheus.wait_for(
+                &query,
+                "instance",
+                if adds_probes_up { &[""] } else { probes },
+            );
+            for label in shown_labels(panel, target) {
+                prometheus.wait_for_label(&query, label);
+            }
         }
     }
-    for variable in dashboard["templating"]["list"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter(|it| it["type"] == "query")
-    {
+    for variable in dashboard["templating"]["list"].as_array().unwrap() {
         let query = with_variables(variable["query"].as_str().unwrap());
-        let (series, label) = query["label_values(".len()..query.len() - 1]
-            .rsplit_once(", ")
-            .unwrap();
-        prometheus.wait_for_label(series, label);
+        if let Some(arguments) = query.strip_prefix("label_values(") {
+            let (series, label) = arguments.trim_end_matches(')').rsplit_once(", ").unwrap();
+            prometheus.wait_for_label(series, label);
+        }
     }
+}
+
+/// The labels in a graph's legend, or in a table's columns.
+fn shown_labels<'a>(panel: &'a Value, target: &'a Value) -> Vec<&'a str> {
+    let mut labels = Vec::new();
+    let legend = target["legendFormat"].as_str().unwrap_or_default();
+    for rest in legend.split("{{").skip(1) {
+        labels.push(rest.split("}}").next().unwrap());
+    }
+    if let Some(columns) = panel["transformations"][0]["options"]["renameByName"].as_object() {
+        labels.extend(
+            columns
+                .keys()
+                .map(String::as_str)
+                .filter(|column| *column != "Value"),
+        );
+    }
+    labels
 }
 
 #[test]
 fn two_probes_fill_the_dashboard_and_a_cut_link_fires_an_alert() {
-    let (centre, (first, first_routers), (mut second, _routers)) =
-        (Host::default(), busy_probe(), busy_probe());
-    centre.link(11, &first.host);
-    centre.link(12, &second.host);
+    let centre = Host::default();
+    let first = BusyProbe::start("");
+    let mut second = BusyProbe::start("");
+    centre.link(11, &first.station.host);
+    centre.link(12, &second.station.host);
     // Its loss stays at 100% for good, and must alarm nobody.
-    ping(&first, "once", "10.0.1.99", "pingCtlTimeOut=1");
-    let prometheus = Prometheus::start(centre);
+    ping(&first.station, "once", "10.0.1.99", "pingCtlTimeOut=1");
+    let prometheus = Prometheus::start(centre, Exporter::Debian12, "snmp_probe", &PROBES);
 
-    assert_dashboard_has_data(&prometheus);
-    prometheus.wait_for("probePingAverageRttUs > 0", "owner name", &["lab far.away"]);
-    prometheus.wait_for("probeStreamReceived > 0", "owner name", &["config voice"]);
+    assert_dashboard_has_data(&prometheus, &PROBES);
+    prometheus.wait_for(
+        "probePingAverageRttUs > 0",
+        "owner name group target",
+        &[
+            "config far.away branches 10.0.2.2",
+            "config slow core 10.0.1.2",
+        ],
+    );
+    prometheus.wait_for(
+        "probeStreamReceived > 0",
+        "owner name",
+        &["config voice", "config web"],
+    );
     prometheus.wait_for(
         "traceRouteHopsIpTgtAddress",
         "name ttl traceRouteHopsIpTgtAddress",
         &["path 1 10.0.1.2", "path 2 10.0.2.2"],
     );
     prometheus.wait_for("probePingLoss == 100", "name", &["once"]);
-    prometheus.wait_for_alerts(&[]);
+    prometheus.wait_for_critical_alerts(&[]);
 
-    first_routers[0].sh("ip link set net2 down");
-    prometheus.wait_for_alerts(&[&format!("ProbeTargetDown {} far.away", PROBES[0])]);
-    first_routers[0].sh("ip link set net2 up");
-    prometheus.wait_for_alerts(&[]);
+    first.routers[0].sh("ip link set net2 down");
+    prometheus.wait_for_critical_alerts(&[&format!("ProbeTargetDown {} far.away", PROBES[0])]);
+    first.routers[0].sh("ip link set net2 up");
+    prometheus.wait_for_critical_alerts(&[]);
 
-    second.daemon = None;
-    prometheus.wait_for_alerts(&[&format!("ProbeDaemonMissing {}", PROBES[1])]);
-    second.snmpd = None;
-    prometheus.wait_for_alerts(&[&format!("ProbeUnreachable {}", PROBES[1])]);
+    second.station.daemon = None;
+    prometheus.wait_for_critical_alerts(&[&format!("ProbeDaemonMissing {}", PROBES[1])]);
+    second.station.snmpd = None;
+    prometheus.wait_for_critical_alerts(&[&format!("ProbeUnreachable {}", PROBES[1])]);
 }
 
 #[test]
-fn the_module_is_what_the_generator_makes_of_the_mibs() {
-    let directory = tempfile::tempdir().unwrap();
-    let made = directory.path().join("snmp.yml");
-    let mut generator = Command::new("prometheus-snmp-generator");
-    generator
-        .current_dir(format!("{REPOSITORY}/deploy/prometheus"))
-        .env("MIBDIRS", lab::MIBS);
-    output_of(
-        generator
-            .args(["--fail-on-parse-errors", "generate", "--output-path"])
-            .arg(&made),
-    );
-    assert!(
-        fs::read_to_string(made).unwrap() == deployed("prometheus/snmp.yml"),
-        "see generator.yml for how to renew snmp.yml"
+fn debian_13s_exporter_fills_the_dashboard_beside_a_users_own_file() {
+    let centre = Host::default();
+    let probe = BusyProbe::start("");
+    centre.link(11, &probe.station.host);
+    let prometheus = Prometheus::start(centre, Exporter::Debian13, "snmp_probe", &PROBES[..1]);
+
+    assert_dashboard_has_data(&prometheus, &PROBES[..1]);
+    // A veth's round trip is far below a second, and the buckets say so.
+    prometheus.wait_for(
+        "histogram_quantile(0.5, rate(probePingBucketResponses[1m])) > 0 < 1000000",
+        "name",
+        &["far.away"],
     );
 }
 
 #[test]
-fn each_rule_fires_in_its_time_on_metrics_that_the_module_has() {
-    let cases = format!("{REPOSITORY}/tests/e2e/fleet/alerts.test.yml");
-    output_of(Command::new("promtool").args(["test", "rules", &cases]));
-
-    let (cases, module) = (
-        fs::read_to_string(cases).unwrap(),
-        deployed("prometheus/snmp.yml"),
+fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
+    let centre = Host::default();
+    let probe = BusyProbe::start(
+        "[[ping]]\nname = 'Zürich \"1\"'\ntarget = '10.0.1.2'\nevery = '1s'\ninterface = 'absent0'",
     );
-    for alert in deployed("prometheus/alerts.yml")
-        .lines()
-        .filter_map(|line| line.trim().strip_prefix("- alert: "))
-    {
-        assert!(
-            cases.contains(&format!("alertname=\"{alert}\"")),
-            "{alert} has no case"
-        );
+    centre.link(11, &probe.station.host);
+    let prometheus = Prometheus::start(centre, Exporter::Debian13, "snmp_probe_lean", &PROBES[..1]);
+    let wait_for_alert = |alert: &str, expected: &str| {
+        let query = format!("ALERTS{{alertstate='firing', alertname='{alert}'}}");
+        prometheus.wait_for(&query, "name group target", &[expected]);
+    };
+
+    wait_for_alert("ProbeTargetSlow", "slow core 10.0.1.2");
+    wait_for_alert("ProbeTestNotSending", "Zürich \"1\" 10.0.1.2");
+    wait_for_alert("ProbeCertificateExpiring", "web core 10.0.1.2");
+    let alerts = prometheus.ask("alerts", "");
+    let mut alerts = alerts["alerts"].as_array().unwrap().iter();
+    let unable = alerts.find(|alert| alert["labels"]["alertname"] == "ProbeTestNotSending");
+    let description = unable.unwrap()["annotations"]["description"].to_string();
+    assert!(description.contains("interface"), "{description}");
+
+    probe.routers[0].firewall("forward", "drop");
+    probe.station.host.firewall("input", "udp dport 862 drop");
+    wait_for_alert("ProbeTargetDown", "far.away branches 10.0.2.2");
+    wait_for_alert("ProbeStreamDown", "voice core 127.0.0.1");
+    wait_for_alert("ProbeSinkDown", "from here core 127.0.0.1");
+    wait_for_alert("ProbeOutageLogged", "");
+    wait_for_alert("ProbeTraceUnreached", "path branches 10.0.2.2");
+}
+
+#[test]
+fn the_lean_module_reads_seven_varbinds_of_a_ping_at_most() {
+    let centre = Host::default();
+    let mut stations = Vec::new();
+    for (network, pings) in [(11, 0), (12, 100)] {
+        let mut station = Station::new(DAEMON);
+        station.snmpd_config = "agentaddress udp:1161\nrocommunity fleet".to_owned();
+        // The worst case, in which each has a problem.
+        let mut config = String::new();
+        for host in 1..=pings {
+            config +=
+                &format!("[[ping]]\ntarget = '127.0.1.{host}'\nevery = 1\nrtt_threshold = '1us'\n");
+        }
+        station.write("config.toml", &config);
+        centre.link(network, &station.host);
+        stations.push(station.started());
     }
-    for metric in cases
-        .split("series: '")
-        .skip(1)
-        .map(|rest| rest.split(['{', '\'']).next().unwrap())
-    {
-        assert!(
-            metric == "up" || module.contains(&format!("- name: {metric}\n")),
-            "{metric}"
-        );
-    }
+    let prometheus = Prometheus::start(centre, Exporter::Debian13, "snmp_probe_lean", &PROBES);
+
+    let [idle, busy] =
+        PROBES.map(|probe| format!("sum(snmp_scrape_pdus_returned{{instance='{probe}'}})"));
+    let query = format!("{busy} - {idle} <= 700 and sum(probeSummaryProblems) > 90");
+    prometheus.wait_for(&query, "instance", &[""]);
 }
