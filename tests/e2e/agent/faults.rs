@@ -34,54 +34,51 @@ impl Master {
     /// Runs the first `phases` of a SET that makes the rows "a" and "b" of the owner `number`.
     /// Returns whether each was answered with noError.
     fn create_pair(&mut self, number: usize, phases: usize) -> bool {
-        let owner = number.to_string();
-        let row = |name: u8| {
-            let index = [owner.len() as u8]
-                .into_iter()
-                .chain(owner.bytes())
-                .chain([1, name])
-                .map(u32::from);
-            let name = PING_CTL_ROW_STATUS
-                .object
-                .oid
-                .iter()
-                .copied()
-                .chain(index)
-                .collect();
-            VarBind {
-                name,
-                value: Value::Integer(row_status::CREATE_AND_WAIT),
-            }
-        };
-        [
-            Body::TestSet(vec![row(b'a'), row(b'b')]),
-            Body::CommitSet,
-            Body::CleanupSet,
-        ]
-        .into_iter()
-        .take(phases)
-        .all(|body| {
+        let rows = vec![create_and_wait(number, b'a'), create_and_wait(number, b'b')];
+        for body in [Body::TestSet(rows), Body::CommitSet, Body::CleanupSet]
+            .into_iter()
+            .take(phases)
+        {
             self.packet += 1;
-            let is_answered = body != Body::CleanupSet;
-            self.peer.send(
-                Header {
-                    session: 1,
-                    transaction: number as u32,
-                    packet: self.packet,
-                    ..Header::default()
-                },
-                body,
-            );
-            let mut responses = std::iter::from_fn(|| self.peer.read())
-                .filter(|pdu| matches!(pdu.body, Body::Response(_)));
-            !is_answered
-                || responses
-                    .next()
-                    .is_some_and(|pdu| pdu.body == Body::Response(Response::default()))
-        })
+            let header = Header {
+                session: 1,
+                transaction: number as u32,
+                packet: self.packet,
+                ..Header::default()
+            };
+            let has_response = body != Body::CleanupSet;
+            self.peer.send(header, body);
+            if has_response && self.next_response() != Some(Response::default()) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Passes over the daemon's own requests. There is none once the daemon has gone.
+    fn next_response(&mut self) -> Option<Response> {
+        loop {
+            if let Body::Response(response) = self.peer.read()?.body {
+                return Some(response);
+            }
+        }
     }
 }
 
+/// Creates the ping whose owner is the number `owner`, and whose name is the letter `name`.
+fn create_and_wait(owner: usize, name: u8) -> VarBind {
+    let owner = owner.to_string();
+    let mut instance = PING_CTL_ROW_STATUS.object.oid.to_vec();
+    instance.push(owner.len() as u32);
+    instance.extend(owner.bytes().map(u32::from));
+    instance.extend([1, u32::from(name)]);
+    VarBind {
+        name: instance,
+        value: Value::Integer(row_status::CREATE_AND_WAIT),
+    }
+}
+
+/// The owners of the pairs of rows that the daemon has.
 fn owners(station: &Station) -> Vec<usize> {
     let owners: Vec<usize> = station
         .column("probePingCtlOwner")
@@ -100,28 +97,24 @@ fn owners(station: &Station) -> Vec<usize> {
 #[test]
 fn two_hundred_kills_during_writes_lose_no_acknowledged_row_and_halve_no_set() {
     let mut station = Station::new(DAEMON);
-    let (listener, mut random) = (
-        UnixListener::bind(&station.agentx).unwrap(),
-        fastrand::Rng::with_seed(9),
-    );
-    let (mut numbers, mut acknowledged) = (0.., Vec::new());
-    for _ in 0..200 {
+    let listener = UnixListener::bind(&station.agentx).unwrap();
+    let mut random = fastrand::Rng::with_seed(9);
+    let mut acknowledged = Vec::new();
+    for round in 0..200 {
         station.spawn_daemon();
-        let (mut master, lifetime) = (
-            Master::accept(&listener),
-            std::time::Duration::from_micros(random.u64(..8000)),
-        );
+        let mut master = Master::accept(&listener);
+        let lifetime = std::time::Duration::from_micros(random.u64(..8000));
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 std::thread::sleep(lifetime);
                 station.daemon().signal(Signal::SIGKILL);
             });
-            acknowledged.extend(
-                numbers
-                    .by_ref()
-                    .take(1000)
-                    .take_while(|number| master.create_pair(*number, 3)),
-            );
+            for number in round * 1000..(round + 1) * 1000 {
+                if !master.create_pair(number, 3) {
+                    break;
+                }
+                acknowledged.push(number);
+            }
         });
     }
     station.daemon = None;
@@ -162,18 +155,8 @@ fn a_damaged_store_is_set_aside_and_only_our_user_can_read_the_new_one() {
     );
     assert!(station.daemon().log().contains("rows.sqlite.damaged-1"));
     for name in ["", "rows.sqlite", "rows.sqlite-wal"] {
-        assert_eq!(
-            station
-                .path("state")
-                .join(name)
-                .metadata()
-                .unwrap()
-                .permissions()
-                .mode()
-                & 0o077,
-            0,
-            "{name}"
-        );
+        let metadata = station.path("state").join(name).metadata().unwrap();
+        assert_eq!(metadata.permissions().mode() & 0o077, 0, "{name}");
     }
 }
 
@@ -218,10 +201,8 @@ fn a_lack_of_descriptors_is_no_loss_and_passes() {
     lab::wait_until("all to end", || {
         station.column("pingProbeHistoryStatus").len() == 100
     });
-    let (statuses, sent) = (
-        station.column("pingProbeHistoryStatus"),
-        station.column("pingResultsSentProbes"),
-    );
+    let statuses = station.column("pingProbeHistoryStatus");
+    let sent = station.column("pingResultsSentProbes");
     assert!(statuses.iter().any(|status| status == "internalError"));
     assert!(
         statuses
@@ -242,11 +223,11 @@ fn a_lack_of_descriptors_is_no_loss_and_passes() {
 #[test]
 fn a_panic_in_one_thread_ends_the_daemon() {
     let mut station = station();
-    let threads = std::fs::read_dir(format!("/proc/{}/task", station.daemon().id()))
+    let mut threads = std::fs::read_dir(format!("/proc/{}/task", station.daemon().id()))
         .unwrap()
         .map(Result::unwrap);
-    let probes = { threads }
-        .find(|it| std::fs::read_to_string(it.path().join("comm")).unwrap() == "probes\n")
+    let probes = threads
+        .find(|thread| std::fs::read_to_string(thread.path().join("comm")).unwrap() == "probes\n")
         .unwrap();
     // That thread alone is told that its epoll descriptor is not valid.
     let mut strace = station.host.command("strace");

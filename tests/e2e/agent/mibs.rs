@@ -5,6 +5,7 @@ use std::process::Command;
 
 use lab::MIBS;
 
+/// RFC 3273 adds these to an enumeration of RFC 2819.
 const HC_RATES: &str =
     ",hostTopNHCInPkts(8),hostTopNHCOutPkts(9),hostTopNHCInOctets(10),hostTopNHCOutOctets(11)";
 
@@ -67,57 +68,55 @@ fn they_load_in_silence_and_match_the_ietf_modules() {
         ("SSPM-MIB", "sspmMIB"),
         ("HPR-MIB", "hprMIB"),
     ] {
-        let declarations = |directory: &str| {
-            let tree = snmptranslate(
-                directory,
-                &["-m", module, "-Tp", &format!("{module}::{root}")],
-            );
-            let objects = mib::objects::ALL
-                .iter()
-                .filter(|object| tree.contains(&format!(" {}(", object.name)));
-            let names: Vec<String> = objects
-                .map(|object| format!("{module}::{}", object.name))
-                .collect();
-            let arguments: Vec<&str> = ["-m", module, "-Td", "-On"]
-                .into_iter()
-                .chain(names.iter().map(String::as_str))
-                .collect();
-            let details = snmptranslate(directory, &arguments);
-            let is_fact = |line: &&str| {
-                [
-                    "  SYNTAX",
-                    "  UNITS",
-                    "  MAX-ACCESS",
-                    "  DEFVAL",
-                    "  DISPLAY-HINT",
-                    ".",
-                ]
-                .iter()
-                .any(|start| line.starts_with(start))
-            };
-            (
-                tree,
-                details
-                    .lines()
-                    .filter(is_fact)
-                    .map(|line| line.split_whitespace().collect())
-                    .collect::<Vec<String>>(),
-            )
-        };
-        let [(mut our_tree, mut ours), (their_tree, theirs)] = [MIBS, &reference].map(declarations);
-        if module == "RMON-MIB" {
-            // RFC 3273 adds four rates to RFC 2819's module.
-            ours.iter_mut()
-                .for_each(|line| *line = line.replace(HC_RATES, ""));
-            our_tree.clone_from(&their_tree);
+        let ours = Declarations::read(MIBS, module, root);
+        let theirs = Declarations::read(&reference, module, root);
+        for (our_fact, their_fact) in ours.facts.iter().zip(&theirs.facts) {
+            assert_eq!(our_fact.replace(HC_RATES, ""), *their_fact, "{module}");
         }
-        ours.iter()
-            .zip(&theirs)
-            .for_each(|(ours, theirs)| assert_eq!(ours, theirs, "{module}"));
-        assert_eq!(
-            (our_tree, ours.len()),
-            (their_tree, theirs.len()),
-            "{module}"
+        assert_eq!(ours.facts.len(), theirs.facts.len(), "{module}");
+        // RMON-MIB's tree shows those rates too.
+        if module != "RMON-MIB" {
+            assert_eq!(ours.tree, theirs.tree, "{module}");
+        }
+    }
+}
+
+/// What net-snmp makes of a module, apart from its descriptions.
+struct Declarations {
+    tree: String,
+    /// Each object's OID, syntax, units, access and default, without white space.
+    facts: Vec<String>,
+}
+
+impl Declarations {
+    fn read(directory: &str, module: &str, root: &str) -> Self {
+        const FACTS: [&str; 6] = [
+            "  SYNTAX",
+            "  UNITS",
+            "  MAX-ACCESS",
+            "  DEFVAL",
+            "  DISPLAY-HINT",
+            ".",
+        ];
+
+        let tree = snmptranslate(
+            directory,
+            &["-m", module, "-Tp", &format!("{module}::{root}")],
         );
+        let mut names = Vec::new();
+        for object in mib::objects::ALL {
+            if tree.contains(&format!(" {}(", object.name)) {
+                names.push(format!("{module}::{}", object.name));
+            }
+        }
+        let mut arguments = vec!["-m", module, "-Td", "-On"];
+        arguments.extend(names.iter().map(String::as_str));
+        let mut facts = Vec::new();
+        for line in snmptranslate(directory, &arguments).lines() {
+            if FACTS.iter().any(|start| line.starts_with(start)) {
+                facts.push(line.split_whitespace().collect());
+            }
+        }
+        Self { tree, facts }
     }
 }

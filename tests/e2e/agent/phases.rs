@@ -78,18 +78,17 @@ fn create_row(station: &Station, phase: fn(&Body) -> bool, interrupt: impl FnOnc
     let status = format!("pingCtlRowStatus.{}", station.row("lab", "new").index);
     let mut snmpset = station.tool("snmpset");
     snmpset.args([&status, "=", "createAndWait", ".1.3.6.1.3.9999.0", "i", "1"]);
-    let (mut snmpset, mut interrupt) = (
-        lab::Process::spawn(&mut snmpset, &station.path("set.log")),
-        Some(interrupt),
-    );
+    let mut snmpset = lab::Process::spawn(&mut snmpset, &station.path("set.log"));
+    let mut interrupt = Some(interrupt);
     while let Some(Pdu { header, body, .. }) = peer.read() {
         if body == Body::CleanupSet {
             return snmpset.wait().success();
         }
-        interrupt
-            .take_if(|_| phase(&body))
-            .into_iter()
-            .for_each(|interrupt| interrupt());
+        if phase(&body)
+            && let Some(interrupt) = interrupt.take()
+        {
+            interrupt();
+        }
         peer.send(header, Body::Response(Response::default()));
     }
     false
@@ -120,7 +119,8 @@ fn tests_go_on_while_a_frozen_master_holds_a_set_which_then_succeeds() {
         start_ping(&station, "steady", "127.0.0.1", "pingCtlFrequency=1");
         assert!(create_row(&station, phase, || {
             station.signal_snmpd(Signal::SIGSTOP);
-            let (wire, mut requests) = (lab::Capture::start(&station.host), 0);
+            let wire = lab::Capture::start(&station.host);
+            let mut requests = 0;
             lab::wait_until("two more probes", || {
                 requests += wire
                     .take()
