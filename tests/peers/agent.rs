@@ -1,12 +1,11 @@
 //! The cost of being a subagent.
 
 use std::io::Write;
-use std::process::Command;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use async_snmp::{Auth, Client, Oid, UdpClient, Value, VarBind};
-use lab::{Process, Station};
+use lab::Station;
 use mib::objects::*;
 
 use crate::figures::*;
@@ -27,68 +26,6 @@ pub(crate) fn idle() {
         &[wake_ups(station.daemon()) - before],
         "",
     );
-}
-
-pub(crate) fn walk() {
-    for (tests, probes) in [(10_000, 10), (100_000, 1)] {
-        let (station, _targets) = station_with_targets();
-        start_pings(&station, tests, &[(PING_CTL_PROBE_COUNT.object, probes)]);
-        station
-            .row("many", &(tests - 1).to_string())
-            .wait_for("pingResultsOperStatus", "completed");
-        let mut null = Process::spawn(
-            Command::new(own_path()).args(["--null-agent", &station.agentx]),
-            &station.path("null.log"),
-        );
-        null.wait_for_log("registered", 1);
-        for process in [station.daemon(), station.snmpd.as_ref().unwrap(), &null] {
-            station
-                .host
-                .sh(&format!("taskset --all-tasks --pid 1 {}", process.id()));
-        }
-        let rate = |subtree: &str| {
-            let mut walk = station.program("taskset");
-            walk.args([
-                "1",
-                "snmpbulkwalk",
-                "-m",
-                "",
-                "-v2c",
-                "-c",
-                "private",
-                "-Cr50",
-                "-On",
-                "127.0.0.1",
-                subtree,
-            ]);
-            let mut lines = 0;
-            let seconds = seconds(|| {
-                lines = walk
-                    .output()
-                    .unwrap()
-                    .stdout
-                    .iter()
-                    .filter(|octet| **octet == b'\n')
-                    .count()
-            });
-            assert_eq!(lines, null_agent::ROWS as usize);
-            lines as f64 / seconds
-        };
-        let column = subagent::Dotted(PING_PROBE_HISTORY_RESPONSE.object.oid).to_string();
-        let [ours, theirs] = rounds(|| [rate(&column), rate(null_agent::SUBTREE)]);
-        print(
-            &format!("bulk walk of 100,000 history rows of {tests} tests"),
-            &ours,
-            "varbinds/s",
-        );
-        print("a subagent that does nothing", &theirs, "varbinds/s");
-        print_ratio("ratio", &ours, &theirs);
-        print(
-            "peak resident memory",
-            &[peak_mebibytes(station.daemon())],
-            "MiB",
-        );
-    }
 }
 
 pub(crate) fn get() {
@@ -209,68 +146,50 @@ pub(crate) fn command_line() {
         "1",
         "10.0.1.2",
     ];
-    let millis = (0..30).map(|_| {
-        1e3 * seconds(|| {
-            assert!(
-                station
-                    .program(&program)
-                    .args(ping)
-                    .output()
-                    .unwrap()
-                    .status
-                    .success()
-            )
-        })
-    });
-    print(
-        "a ping of one probe from the command line",
-        &millis.collect::<Vec<_>>(),
-        "ms",
-    );
+    let mut millis = Vec::new();
+    for _ in 0..30 {
+        let mut command = station.program(&program);
+        command.args(ping);
+        millis.push(1e3 * seconds(|| assert!(command.output().unwrap().status.success())));
+    }
+    print("a ping of one probe from the command line", &millis, "ms");
 }
 
+/// The varbinds that start the ping of the owner "many" which is named `number`.
 pub(crate) fn ping_row(number: usize, settings: &[(&mib::Object, u32)]) -> Vec<(Oid, Value)> {
-    let starts = [
-        (PING_CTL_ADMIN_STATUS.object, ping_ctl_admin_status::ENABLED),
-        (PING_CTL_ROW_STATUS.object, row_status::CREATE_AND_GO),
-    ];
-    let numbers = settings
-        .iter()
-        .map(|(column, it)| (*column, it.cast_signed()))
-        .chain(starts)
-        .map(|(column, number)| {
-            (
-                column,
-                if column.syntax == mib::Syntax::Gauge32 {
-                    Value::Gauge32(number.cast_unsigned())
-                } else {
-                    Value::Integer(number)
-                },
-            )
-        });
-    let cells = numbers.chain([(
-        PING_CTL_TARGET_ADDRESS.object,
-        Value::OctetString(target(number).into()),
-    )]);
-    cells
-        .map(|(column, value)| {
-            (
-                Oid::from_slice(&[column.oid, &index(number)].concat()),
-                value,
-            )
-        })
-        .collect()
+    let instance = |column: &mib::Object| Oid::from_slice(&[column.oid, &index(number)].concat());
+    let mut varbinds = Vec::new();
+    for (column, setting) in settings {
+        let value = match column.syntax {
+            mib::Syntax::Gauge32 => Value::Gauge32(*setting),
+            _ => Value::Integer(setting.cast_signed()),
+        };
+        varbinds.push((instance(column), value));
+    }
+    varbinds.extend([
+        (
+            instance(PING_CTL_ADMIN_STATUS.object),
+            Value::Integer(ping_ctl_admin_status::ENABLED),
+        ),
+        (
+            instance(PING_CTL_ROW_STATUS.object),
+            Value::Integer(row_status::CREATE_AND_GO),
+        ),
+        (
+            instance(PING_CTL_TARGET_ADDRESS.object),
+            Value::OctetString(target(number).into()),
+        ),
+    ]);
+    varbinds
 }
 
 fn index(number: usize) -> Vec<u32> {
-    let arcs = |text: &str| {
-        [text.len() as u8]
-            .into_iter()
-            .chain(text.bytes())
-            .map(u32::from)
-            .collect::<Vec<_>>()
-    };
-    [arcs("many"), arcs(&number.to_string())].concat()
+    let mut arcs = Vec::new();
+    for part in ["many", &number.to_string()] {
+        arcs.push(part.len() as u32);
+        arcs.extend(part.bytes().map(u32::from));
+    }
+    arcs
 }
 
 pub(crate) fn as_manager<T: Send>(

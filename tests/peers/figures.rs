@@ -13,10 +13,10 @@ pub(crate) const ROUNDS: usize = 5;
 
 pub(crate) fn print(what: &str, samples: &[f64], unit: &str) {
     let [least, median, greatest] = [0, 50, 100].map(|percent| percentile(samples, percent));
-    let digits = if median < 10.0 {
-        2
-    } else {
-        usize::from(median < 100.0)
+    let digits = match median {
+        ..10.0 => 2,
+        ..100.0 => 1,
+        _ => 0,
     };
     let spread = if samples.len() > 1 {
         format!(" [{least:.digits$}, {greatest:.digits$}]")
@@ -93,27 +93,19 @@ pub(crate) fn descriptors(process: &Process) -> usize {
 }
 
 pub(crate) fn wake_ups(process: &Process) -> f64 {
-    let threads = std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap();
-    threads
-        .map(|it| {
-            status_field(
-                &format!("{}/status", it.unwrap().path().display()),
-                "voluntary_ctxt_switches:",
-            )
-        })
-        .sum()
+    let mut wake_ups = 0.0;
+    for thread in std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap() {
+        let status = format!("{}/status", thread.unwrap().path().display());
+        wake_ups += status_field(&status, "voluntary_ctxt_switches:");
+    }
+    wake_ups
 }
 
 fn status_field(path: &str, name: &str) -> f64 {
     let status = std::fs::read_to_string(path).unwrap();
-    status
+    let value = status
         .lines()
-        .find_map(|line| {
-            line.strip_prefix(name)?
-                .split_whitespace()
-                .next()?
-                .parse()
-                .ok()
-        })
-        .unwrap()
+        .find_map(|line| line.strip_prefix(name))
+        .unwrap();
+    value.split_whitespace().next().unwrap().parse().unwrap()
 }

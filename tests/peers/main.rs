@@ -9,6 +9,7 @@ mod ping;
 mod soak;
 mod streams;
 mod trace;
+mod walks;
 
 use lab::{Host, Station};
 use mib::objects::{PING_CTL_DATA_SIZE, PING_CTL_FREQUENCY};
@@ -22,7 +23,10 @@ const EVERY_SECOND: &[(&mib::Object, u32)] = &[
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("idle", agent::idle),
-    ("walk", agent::walk),
+    ("walk", walks::histories),
+    ("results", walks::running_tests),
+    ("absent", walks::absent_column),
+    ("scrape", walks::scrape),
     ("get", agent::get),
     ("store", agent::store),
     ("ping", ping::beside_peers),
@@ -99,14 +103,11 @@ fn target(number: usize) -> String {
 fn start_pings(station: &Station, count: usize, settings: &[(&mib::Object, u32)]) {
     agent::as_manager(station, async |manager| {
         for numbers in Vec::from_iter(0..count).chunks(8) {
-            manager
-                .set_many(&Vec::from_iter(
-                    numbers
-                        .iter()
-                        .flat_map(|number| agent::ping_row(*number, settings)),
-                ))
-                .await
-                .unwrap();
+            let mut varbinds = Vec::new();
+            for number in numbers {
+                varbinds.extend(agent::ping_row(*number, settings));
+            }
+            manager.set_many(&varbinds).await.unwrap();
         }
     });
 }
