@@ -167,7 +167,7 @@ pub(crate) fn accuracy() {
 }
 
 /// Microseconds of CPU for each probe, and probes a second.
-fn steady_state(station: &Station, targets: &Host, seconds: u64) -> [f64; 2] {
+pub(crate) fn steady_state(station: &Station, targets: &Host, seconds: u64) -> [f64; 2] {
     sleep(Duration::from_millis(1500));
     let (probes, cpu, started) = (
         echoes(targets),

@@ -9,7 +9,7 @@ pub mod model;
 pub mod probe;
 pub mod stream;
 
-pub use host::{Answer, Found, Interface, LookupId, Lookups, Query};
+pub use host::{Answer, Family, Found, Interface, LookupId, Lookups, NameError, Query, ascii_name};
 pub use model::{
     Address, Counter, Counters, Crossing, Failure, IcmpError, IcmpKind, JobId, MplsLabel,
     RateLimit, RecentRtts, Rtt, Summary, Target, TargetLists, TargetPolicy, Threshold, lock,

@@ -11,3 +11,4 @@ pub(crate) mod sys;
 
 pub use interface::Interface;
 pub use names::lookup::{Answer, Found, LookupId, Lookups, Query};
+pub use names::{Family, NameError, ascii_name};

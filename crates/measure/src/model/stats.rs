@@ -114,6 +114,11 @@ impl RecentRtts {
         self.0.push_back(rtt);
     }
 
+    /// Oldest first.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Option<Rtt>> {
+        self.0.iter().copied()
+    }
+
     /// By nearest rank.
     pub fn percentile(&self, percent: usize) -> Option<Rtt> {
         nearest_rank(
