@@ -2,14 +2,16 @@
 
 use std::net::IpAddr;
 
-use measure::{Address, Interface, Target};
+use measure::{Address, Interface, Target, ascii_name};
 use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z, UNKNOWN};
 use mib::{Column, Object, Refusal, Row};
 
 /// What a pair of type and address stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Host {
+    /// Of the types ipv4, ipv6, ipv4z or ipv6z.
     Address(Address),
+    /// Of the type dns. It may be international, or spell an address.
     Name(String),
 }
 
@@ -34,9 +36,10 @@ impl Host {
 
     /// The only type that `octets` can have, if there is just one.
     fn infer(octets: &[u8]) -> Option<i32> {
-        let as_name = str::from_utf8(octets)
-            .is_ok_and(is_host_name)
-            .then_some(DNS);
+        // Four octets beyond ASCII are far likelier to be an address than a name.
+        let may_be_name = octets.is_ascii() || octets.len() != 4;
+        let is_name = may_be_name && str::from_utf8(octets).is_ok_and(is_host_name);
+        let as_name = is_name.then_some(DNS);
         let as_text = from_text(octets)
             .map(|address| address_type(Some(address)))
             .or(as_name);
@@ -58,6 +61,7 @@ impl Host {
         }
     }
 
+    /// `None` for a name, even one that spells an address.
     pub fn address(&self) -> Option<Address> {
         match self {
             Self::Address(address) => Some(*address),
@@ -69,11 +73,14 @@ impl Host {
 /// The two columns of one address in a control row.
 #[derive(Clone, Copy)]
 pub struct AddressColumns {
+    /// The InetAddressType.
     pub kind: Column<i32>,
+    /// The InetAddress.
     pub address: Column<Vec<u8>>,
 }
 
 impl AddressColumns {
+    /// `None` if the address is empty, or does not fit its type.
     pub fn read(self, row: &Row) -> Option<Host> {
         Host::read(row.get(self.kind), &row.get(self.address))
     }
@@ -102,6 +109,22 @@ impl AddressColumns {
             );
         }
         Ok(Ok(host))
+    }
+
+    /// Turns text such as `fe80::1%eth0` into an address with that interface's present index, or
+    /// with 0 while it is absent. Returns the interface's name.
+    pub fn take_zone_name(self, row: &mut Row) -> Option<String> {
+        let octets = row.get(self.address);
+        let (ip, name) = str::from_utf8(&octets).ok()?.split_once('%')?;
+        let ip: IpAddr = ip.parse().ok()?;
+        let is_name = !name.is_empty() && name.parse::<u32>().is_err();
+        if !is_name || ![UNKNOWN, DNS, zoned_type(ip)].contains(&row.get(self.kind)) {
+            return None;
+        }
+        let zone = Interface::Name(name.into()).index().unwrap_or(0);
+        row.set(self.kind, zoned_type(ip));
+        row.set(self.address, encode(Address { ip, zone }, true));
+        Some(name.to_owned())
     }
 
     /// An inconsistentValue that blames this pair.
@@ -142,12 +165,9 @@ fn encode(address: Address, with_zone: bool) -> Vec<u8> {
         IpAddr::V4(ip) => ip.octets().to_vec(),
         IpAddr::V6(ip) => ip.octets().to_vec(),
     };
-    octets.extend(
-        with_zone
-            .then(|| address.zone.to_be_bytes())
-            .into_iter()
-            .flatten(),
-    );
+    if with_zone {
+        octets.extend(address.zone.to_be_bytes());
+    }
     octets
 }
 
@@ -184,9 +204,13 @@ fn from_text(octets: &[u8]) -> Option<Address> {
     })
 }
 
-/// RFC 1123 section 2.1, plus the underscore that real hosts have.
+/// RFC 1123 section 2.1, plus the underscore that real hosts have. An international name is
+/// judged by its punycode.
 fn is_host_name(text: &str) -> bool {
-    let text = text.strip_suffix('.').unwrap_or(text);
+    let Some(ascii) = ascii_name(text) else {
+        return false;
+    };
+    let text = ascii.strip_suffix('.').unwrap_or(&ascii);
     let is_label = |label: &str| {
         (1..=63).contains(&label.len())
             && label
@@ -247,7 +271,9 @@ mod tests {
 
     #[test]
     fn a_type_is_inferred_only_where_there_is_one_reading() {
-        let cases: [(&[u8], _); 8] = [
+        let cases: [(&[u8], _); 10] = [
+            ("büro.example.net".as_bytes(), Some(DNS)),
+            ("éab".as_bytes(), Some(IPV4)),
             (&[10, 0, 0, 1], Some(IPV4)),
             (b"10.0.0.1", Some(IPV4)),
             (&[0x20; 1], None),

@@ -4,20 +4,32 @@ use std::num::NonZeroU8;
 use std::time::Duration;
 
 use measure::{Address, Failure, Interface, Kind, Method, Plan, Target, TargetPolicy, Via};
+use mib::objects::ping_ctl_admin_status;
 use mib::{Column, Proposal, Readiness, Refusal, Row, Status};
 
 use crate::{AddressColumns, Host};
 
+/// Where one MIB has the columns that RFC 4560 gives both.
 pub struct Control {
+    /// The scalar MaxConcurrentRequests.
     pub max_concurrent: Column<u32>,
+    /// What is probed.
     pub target: AddressColumns,
+    /// The address that probes come from. It may be empty.
     pub source: AddressColumns,
+    /// The interface that probes leave by, or 0.
     pub if_index: Column<i32>,
+    /// Whether to use no gateway.
     pub bypass_routes: Column<bool>,
+    /// The whole TOS or traffic class octet.
     pub ds_field: Column<u32>,
+    /// In octets.
     pub data_size: Column<u32>,
+    /// In seconds.
     pub timeout: Column<u32>,
+    /// The seconds between tests, or 0 for a single one.
     pub frequency: Column<u32>,
+    /// Starts and stops the test.
     pub admin_status: Column<i32>,
 }
 
@@ -42,6 +54,11 @@ impl Control {
             repeat: nonzero(row.get(self.frequency))
                 .map(|seconds| Duration::from_secs(seconds.into())),
         })
+    }
+
+    /// Traceroute numbers its AdminStatus as ping does.
+    pub(crate) fn is_enabled(&self, row: &Row) -> bool {
+        row.get(self.admin_status) == ping_ctl_admin_status::ENABLED
     }
 
     /// Puts both addresses in normal form, and checks that they can be used together.
@@ -75,20 +92,21 @@ impl Control {
                 .target
                 .refuse("is denied by [targets] in the configuration"));
         }
+        // A manager learns of these from the test's status. A file's author is told at once.
+        if proposal.row.is_declared()
+            && let Target::Address(address) = target
+            && let Err(failure) = policy.check(address.ip)
+        {
+            let reason = format!("{} cannot be probed: {failure}", address.ip);
+            return Err(Refusal::inconsistent(reason).blame(self.target.address.object));
+        }
         if proposal.will_be_active {
-            review_ends(
-                &target,
-                source,
-                proposal.row.get(self.if_index).cast_unsigned(),
-            )
-            .map_err(|refusal| {
-                [
-                    self.source.address.object,
-                    self.if_index.object,
-                    self.target.address.object,
-                ]
-                .into_iter()
-                .fold(refusal, Refusal::blame)
+            let interface = proposal.row.get(self.if_index).cast_unsigned();
+            review_ends(&target, source, interface).map_err(|refusal| {
+                refusal
+                    .blame(self.source.address.object)
+                    .blame(self.if_index.object)
+                    .blame(self.target.address.object)
             })?;
         }
         Ok(Readiness::Ready)
@@ -110,9 +128,8 @@ pub fn review_ends(
         Target::Address(address) => Some(address.canonical()),
         Target::Name(_) => None,
     };
-    if target
-        .zip(source)
-        .is_some_and(|(target, source)| target.ip.is_ipv4() != source.canonical().ip.is_ipv4())
+    if let (Some(target), Some(source)) = (target, source)
+        && target.ip.is_ipv4() != source.canonical().ip.is_ipv4()
     {
         return Err(Refusal::inconsistent(
             "the source and the target are of different address families",

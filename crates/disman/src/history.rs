@@ -11,16 +11,24 @@ const GUARANTEED_ROWS: usize = 50;
 /// The history rows that all control rows together may keep beyond their guaranteed ones.
 #[derive(Debug)]
 pub struct HistoryBudget {
-    spare: Cell<usize>,
+    limit: Cell<usize>,
+    used: Cell<usize>,
     evictions: Cell<u64>,
 }
 
 impl HistoryBudget {
+    /// A budget of this many rows.
     pub fn new(rows: usize) -> Self {
         Self {
-            spare: Cell::new(rows),
+            limit: Cell::new(rows),
+            used: Cell::new(0),
             evictions: Cell::new(0),
         }
+    }
+
+    /// Changes the limit. Histories that are past a lower one stop growing, and keep their rows.
+    pub fn set_limit(&self, rows: usize) {
+        self.limit.set(rows);
     }
 
     /// How many rows were removed before MaxRows asked for it.
@@ -29,6 +37,7 @@ impl HistoryBudget {
     }
 }
 
+/// The latest probes of one control row, under indexes of `N` numbers.
 pub struct History<const N: usize, T> {
     rows: Series<N, T>,
     max_rows: usize,
@@ -37,6 +46,7 @@ pub struct History<const N: usize, T> {
 }
 
 impl<const N: usize, T> History<N, T> {
+    /// It keeps nothing until [`set_max_rows`](Self::set_max_rows) is called.
     pub fn new(budget: &Rc<HistoryBudget>) -> Self {
         Self {
             rows: Series::default(),
@@ -46,10 +56,12 @@ impl<const N: usize, T> History<N, T> {
         }
     }
 
+    /// The rows, for a view.
     pub fn rows(&self) -> &Series<N, T> {
         &self.rows
     }
 
+    /// Takes up the MaxRows column. Rows beyond it go at once.
     pub fn set_max_rows(&mut self, max_rows: u32) {
         self.max_rows = max_rows as usize;
         self.keep_newest(self.max_rows);
@@ -68,7 +80,7 @@ impl<const N: usize, T> History<N, T> {
             return;
         };
         if (GUARANTEED_ROWS..self.max_rows).contains(&self.rows.len())
-            && self.budget.spare.get() == 0
+            && self.budget.used >= self.budget.limit
         {
             self.budget.evictions.update(|count| count + 1);
             kept = self.rows.len() - 1;
@@ -77,13 +89,13 @@ impl<const N: usize, T> History<N, T> {
         self.last_index = self.last_index.max(1);
         self.rows.push(index(self.last_index), row);
         if self.rows.len() > GUARANTEED_ROWS {
-            self.budget.spare.update(|spare| spare - 1);
+            self.budget.used.update(|used| used + 1);
         }
     }
 
     fn keep_newest(&mut self, count: usize) {
         let freed = self.rows.len().saturating_sub(count.max(GUARANTEED_ROWS));
-        self.budget.spare.update(|spare| spare + freed);
+        self.budget.used.update(|used| used - freed);
         self.rows.keep_newest(count);
     }
 }
@@ -130,6 +142,6 @@ mod tests {
         assert_eq!(budget.evictions(), 20);
         drop(greedy);
         assert_eq!(fill(&mut second, 60).len(), 55);
-        assert_eq!((budget.spare.get(), budget.evictions()), (5, 20));
+        assert_eq!((budget.used.get(), budget.evictions()), (5, 20));
     }
 }

@@ -32,12 +32,14 @@ struct Name {
 
 /// A lookup's result, for the row of `index`.
 pub struct NameAnswer {
+    /// The row that asked.
     pub index: Index,
     id: LookupId,
     text: Option<String>,
 }
 
 impl HopNames {
+    /// Its threads start with the first lookup.
     pub fn new(services: &Services) -> Self {
         Self {
             lookups: services.lookups(MAX_THREADS),
@@ -47,7 +49,9 @@ impl HopNames {
 
     /// Looks up `address` for the row of `index`, unless what `names` has is still good.
     pub fn ask(&mut self, index: &Index, names: &mut Names, address: Address, now: Instant) {
-        if names.find(address).is_none() {
+        let known = names.0.iter().position(|name| name.address == address);
+        let position = known.unwrap_or(names.0.len());
+        if known.is_none() {
             names.0.push(Name {
                 address,
                 text: None,
@@ -55,9 +59,8 @@ impl HopNames {
                 ask_again_at: now,
             });
         }
-        for name in names.0.iter_mut().filter(|name| {
-            name.address == address && name.lookup.is_none() && name.ask_again_at <= now
-        }) {
+        let name = &mut names.0[position];
+        if name.lookup.is_none() && name.ask_again_at <= now {
             let id = self.lookups.ask(Query::NameOf(address));
             self.askers.insert(id, Rc::clone(index));
             name.lookup = Some(id);
@@ -76,42 +79,44 @@ impl HopNames {
         }
     }
 
+    /// The answers since the last call. Each is for [`Names::learn`] of its row.
     pub fn take_answers(&mut self) -> Vec<NameAnswer> {
-        let answers = self
-            .lookups
-            .take_answers()
-            .into_iter()
-            .filter_map(|answer| {
-                let text = match answer.result {
-                    Ok(Found::Name(name)) => Some(name),
-                    _ => None,
-                };
-                Some(NameAnswer {
-                    index: self.askers.remove(&answer.id)?,
-                    id: answer.id,
-                    text,
-                })
+        let mut answers = Vec::new();
+        for answer in self.lookups.take_answers() {
+            let Some(index) = self.askers.remove(&answer.id) else {
+                continue;
+            };
+            let text = match answer.result {
+                Ok(Found::Name(name)) => Some(name),
+                _ => None,
+            };
+            answers.push(NameAnswer {
+                index,
+                id: answer.id,
+                text,
             });
-        answers.collect()
+        }
+        answers
     }
 }
 
 impl Names {
+    /// Keeps an answer, and notes when to ask again.
     pub fn learn(&mut self, answer: &NameAnswer, now: Instant) {
-        for name in self
+        let Some(name) = self
             .0
             .iter_mut()
-            .filter(|name| name.lookup == Some(answer.id))
-        {
-            name.lookup = None;
-            name.ask_again_at = now
-                + if answer.text.is_some() {
-                    NAME_HOLDS_FOR
-                } else {
-                    NO_NAME_HOLDS_FOR
-                };
-            name.text.clone_from(&answer.text);
-        }
+            .find(|name| name.lookup == Some(answer.id))
+        else {
+            return;
+        };
+        let holds_for = match answer.text {
+            Some(_) => NAME_HOLDS_FOR,
+            None => NO_NAME_HOLDS_FOR,
+        };
+        name.lookup = None;
+        name.ask_again_at = now + holds_for;
+        name.text.clone_from(&answer.text);
     }
 
     /// The name of `address`, if it has one of at most `max_len` octets.
@@ -122,6 +127,7 @@ impl Names {
             .filter(|text| text.len() <= max_len)
     }
 
+    /// Whether a lookup of `address` is under way.
     pub fn is_awaited(&self, address: Address) -> bool {
         self.find(address).is_some_and(|name| name.lookup.is_some())
     }

@@ -3,13 +3,16 @@
 #![forbid(unsafe_code)]
 
 mod address;
+mod concurrency;
 mod control;
+mod extension;
 mod history;
 mod hop_names;
 mod one_shot;
 mod outcome;
 mod repeating;
 mod slots;
+mod spread;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,7 +21,9 @@ use measure::{Engine, Lookups};
 use tokio::sync::Notify;
 
 pub use address::{AddressColumns, Host, address_octets, address_type};
+pub use concurrency::ConcurrencyLimit;
 pub use control::{Control, is_denied, max_failures, refuse_misc_options, review_ends};
+pub use extension::Extension;
 pub use history::{History, HistoryBudget};
 pub use hop_names::{HopNames, NameAnswer, Names};
 pub use one_shot::{Applied, OneShot, OneShots, Stage};
@@ -27,13 +32,16 @@ pub use repeating::{DECLARED_OWNER, Test, TestState, Tests};
 
 /// What the daemon gives each of these MIBs.
 pub struct Services {
+    /// Runs the probes of all of them.
     pub engine: Engine,
+    /// The memory that their histories share.
     pub history_budget: Rc<HistoryBudget>,
     /// Has the agent poll its modules.
     pub wake: Arc<Notify>,
 }
 
 impl Services {
+    /// A pool of its own for one MIB's lookups, whose answers wake the agent.
     pub fn lookups(&self, max_threads: usize) -> Lookups {
         Lookups::new(max_threads, Arc::clone(&self.wake))
     }

@@ -6,20 +6,28 @@ use std::time::{Duration, Instant};
 
 use mib::{Change, Context, Index, Proposal, Refusal, Row, Table};
 
+/// How far an operation has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
+    /// Its row has never been active.
     NotStarted,
+    /// Its results are not all there yet.
     Running,
+    /// Since then. The purge time counts from it.
     Completed(Instant),
 }
 
+/// One operation.
 pub struct OneShot<T> {
+    /// Its control row.
     pub row: Rc<Row>,
+    /// What the MIB keeps for it.
     pub state: T,
     stage: Stage,
 }
 
 impl<T> OneShot<T> {
+    /// What its OperStatus shows.
     pub fn stage(&self) -> Stage {
         self.stage
     }
@@ -27,12 +35,17 @@ impl<T> OneShot<T> {
 
 /// What a change asks of the module.
 pub enum Applied<'a, T> {
+    /// The row was only made or edited.
     Nothing,
+    /// The row is active for the first time.
     Start(&'a mut OneShot<T>),
+    /// The row has been destroyed, and what runs for it must stop.
     Discard(T),
 }
 
+/// The operations of one control table.
 pub struct OneShots<T> {
+    /// Under the index of their control rows.
     pub rows: Table<OneShot<T>>,
     completed: BTreeSet<(Instant, Index)>,
     purge_after: Option<Duration>,
@@ -54,6 +67,7 @@ impl<T: Default> OneShots<T> {
         self.purge_after = (seconds != 0).then(|| Duration::from_secs(seconds.into()));
     }
 
+    /// A row that does not exist has not started.
     pub fn stage(&self, index: &[u32]) -> Stage {
         self.rows
             .get(index)
@@ -71,6 +85,7 @@ impl<T: Default> OneShots<T> {
         }
     }
 
+    /// Takes up a change to a control row.
     pub fn apply(&mut self, change: &Change) -> Applied<'_, T> {
         let Some(row) = &change.row else {
             let Some(gone) = self.rows.remove(&change.index) else {
@@ -98,6 +113,7 @@ impl<T: Default> OneShots<T> {
         Applied::Start(operation)
     }
 
+    /// Ends a running operation, and starts its purge time.
     pub fn complete(&mut self, index: &Index, now: Instant) {
         if let Some(operation) = self
             .rows
@@ -114,6 +130,7 @@ impl<T: Default> OneShots<T> {
         Some(self.completed.first()?.0 + self.purge_after?)
     }
 
+    /// Removes the rows whose purge time has passed.
     pub fn purge(&mut self, context: &mut Context<'_>) {
         while self.deadline().is_some_and(|due| due <= context.times.now)
             && let Some(gone) = self

@@ -10,13 +10,17 @@ use mib::{Column, Columns, DateAndTime};
 /// What a history keeps of a probe.
 #[derive(Clone, Copy)]
 pub struct Record {
+    /// `None` for a response.
     pub failure: Option<Failure>,
+    /// The error that the probe drew.
     pub icmp: Option<IcmpError>,
+    /// When the probe ended.
     pub time: DateAndTime,
     elapsed: Option<Rtt>,
 }
 
 impl Record {
+    /// Dates the outcome by the wall clock, so it should be called at once.
     pub fn new(outcome: &Outcome) -> Self {
         Self {
             failure: outcome.failure,
@@ -31,10 +35,17 @@ impl Record {
         self.elapsed.map_or(0, Rtt::millis)
     }
 
+    /// `None` without a response.
     pub fn rtt_micros(&self) -> Option<u32> {
         self.elapsed
             .filter(|_| self.failure.is_none())
             .map(Rtt::micros)
+    }
+
+    /// The MTU that a router named, if it found the probe too big.
+    pub fn next_hop_mtu(&self) -> Option<u32> {
+        let mtu = self.icmp?.mtu;
+        (mtu != 0).then_some(mtu.into())
     }
 
     /// The OperationResponseStatus.
@@ -60,17 +71,19 @@ impl Record {
     /// The code of a destination unreachable, the type of another ICMP error, or else 0.
     pub fn last_rc(&self) -> i32 {
         const UNREACHABLE_V4: u8 = 3;
-        self.icmp
-            .map_or(0, |icmp| match (icmp.kind, icmp.icmp_type) {
-                (
-                    IcmpKind::HostUnreachable
-                    | IcmpKind::PortUnreachable
-                    | IcmpKind::OtherUnreachable,
-                    _,
-                )
-                | (IcmpKind::TooBig, UNREACHABLE_V4) => icmp.code.into(),
-                _ => icmp.icmp_type.into(),
-            })
+        let Some(icmp) = self.icmp else { return 0 };
+        let is_unreachable = match icmp.kind {
+            IcmpKind::HostUnreachable | IcmpKind::PortUnreachable | IcmpKind::OtherUnreachable => {
+                true
+            }
+            IcmpKind::TooBig => icmp.icmp_type == UNREACHABLE_V4,
+            IcmpKind::TtlExceeded | IcmpKind::Other => false,
+        };
+        if is_unreachable {
+            icmp.code.into()
+        } else {
+            icmp.icmp_type.into()
+        }
     }
 }
 
@@ -82,11 +95,17 @@ pub struct Cause {
 }
 
 impl Cause {
+    /// `None` for a probe that was answered.
     pub fn of(outcome: &Outcome) -> Option<Self> {
         Some(Self {
             failure: outcome.failure?,
             rejection: outcome.icmp.zip(outcome.from),
         })
+    }
+
+    /// Whether the network failed the probe, as [`Failure::is_loss`] has it.
+    pub fn is_loss(self) -> bool {
+        self.failure.is_loss()
     }
 }
 
@@ -103,15 +122,20 @@ impl fmt::Display for Cause {
 pub struct RttColumns {
     /// The least, the mean and the greatest. They read 0 without a response.
     pub millis: [Column<u32>; 3],
-    /// Likewise, but absent without a response.
+    /// The same three, but absent without a response.
     pub micros: [Column<u32>; 3],
+    /// Of the round trips in milliseconds.
     pub sum_of_squares: Column<u32>,
+    /// The probes whose outcome is known.
     pub sent: Column<u32>,
+    /// Those of them that were answered.
     pub responses: Column<u32>,
+    /// In percent.
     pub loss: Column<u32>,
 }
 
 impl RttColumns {
+    /// Serves these columns from the summary that each row has.
     pub fn over<R: 'static>(self, summary: fn(&R) -> &Summary) -> Columns<R> {
         let mut columns = Columns::default()
             .with(self.sum_of_squares, move |row| {
@@ -120,7 +144,8 @@ impl RttColumns {
             .with(self.sent, move |row| Some(summary(row).sent))
             .with(self.responses, move |row| Some(summary(row).responses))
             .with(self.loss, move |row| summary(row).loss_percent());
-        let figures: [fn(&Summary) -> Option<Rtt>; 3] = [|it| it.min, Summary::mean, |it| it.max];
+        let figures: [fn(&Summary) -> Option<Rtt>; 3] =
+            [|series| series.min, Summary::mean, |series| series.max];
         for ((millis, micros), figure) in self.millis.into_iter().zip(self.micros).zip(figures) {
             columns = columns
                 .with(millis, move |row| {

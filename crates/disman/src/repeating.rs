@@ -4,17 +4,17 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use measure::{Client, JobId, Plan, Report, Start};
 // Traceroute numbers these alike.
-use mib::objects::ping_ctl_admin_status as admin_status;
 use mib::objects::ping_results_oper_status::{COMPLETED, DISABLED, ENABLED};
-use mib::{Cause, Change, Context, Proposal, Readiness, Refusal, Row};
+use mib::{Cause, Change, Column, Context, Proposal, Readiness, Refusal, Row, Status};
 use rustc_hash::FxHashMap;
 
 use crate::slots::Slots;
-use crate::{Control, HistoryBudget, Services};
+use crate::spread::Spread;
+use crate::{ConcurrencyLimit, Control, HistoryBudget, Services};
 
 /// The owner of the rows that come from the configuration file.
 pub const DECLARED_OWNER: &str = "config";
@@ -23,8 +23,10 @@ const FINISHED: &str = "finished";
 
 /// What one MIB keeps for each control row.
 pub trait TestState {
+    /// Where the MIB has the common columns.
     const CONTROL: Control;
 
+    /// The state of a row that has just been made.
     fn new(budget: &Rc<HistoryBudget>, now: Instant) -> Self;
 
     /// `None` for a row that is not ready.
@@ -37,22 +39,27 @@ pub trait TestState {
     fn reset(&mut self);
 }
 
+/// One control row, with its results.
 pub struct Test<T> {
+    /// As it was last written.
     pub row: Rc<Row>,
     /// The OperStatus. `None` until the row is first started, and it has no results entry.
     pub status: Option<i32>,
+    /// What the MIB keeps for it.
     pub state: T,
     job: Option<(JobId, Arc<Plan>)>,
     repeats: bool,
     slot: usize,
 }
 
+/// The tests of one control table.
 pub struct Tests<T> {
+    /// Under the index of their control rows.
     pub rows: Slots<Test<T>>,
     jobs: Jobs,
     budget: Rc<HistoryBudget>,
-    /// Where in its period the next restored test begins, from 0 to 1.
-    phase: f64,
+    limit: ConcurrencyLimit,
+    spread: Spread,
 }
 
 struct Jobs {
@@ -63,6 +70,7 @@ struct Jobs {
 }
 
 impl<T: TestState> Tests<T> {
+    /// An empty table.
     pub fn new(services: &Services) -> Self {
         let jobs = Jobs {
             client: services.engine.client(),
@@ -73,15 +81,27 @@ impl<T: TestState> Tests<T> {
             rows: Slots::new(),
             jobs,
             budget: Rc::clone(&services.history_budget),
-            phase: 0.0,
+            limit: ConcurrencyLimit::default(),
+            spread: Spread::default(),
         }
     }
 
+    /// Sets what MaxConcurrentRequests is until a manager writes it.
+    pub fn set_concurrent_tests(&mut self, tests: u32) {
+        self.limit.configure(tests, &self.jobs.client);
+    }
+
+    /// The MaxConcurrentRequests in force.
+    pub fn max_concurrent(&self) -> u32 {
+        self.limit.get()
+    }
+
+    /// Judges the standard columns of a control row, and puts its addresses in normal form.
     pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-        let owner = mib::Column::<String>::new(proposal.row.entry().index[0]);
+        let owner = Column::<String>::new(proposal.row.entry().index[0]);
         if proposal.row.get(owner) == DECLARED_OWNER && !proposal.row.is_declared() {
             return Err(Refusal::new(
-                mib::Status::INCONSISTENT_NAME,
+                Status::INCONSISTENT_NAME,
                 "this owner is kept for the configuration file",
             ));
         }
@@ -89,7 +109,7 @@ impl<T: TestState> Tests<T> {
             .rows
             .get(proposal.row.index())
             .is_some_and(|test| test.status == Some(ENABLED));
-        if is_running && !proposal.will_be_active && is_enabled::<T>(&proposal.row) {
+        if is_running && !proposal.will_be_active && T::CONTROL.is_enabled(&proposal.row) {
             return Err(Refusal::inconsistent(
                 "its test is running; disable that first",
             ));
@@ -105,12 +125,10 @@ impl<T: TestState> Tests<T> {
             return Some(test);
         };
         if let Some(scalars) = change.scalars() {
-            self.jobs
-                .client
-                .set_limit(scalars.get(T::CONTROL.max_concurrent));
+            self.limit
+                .apply(scalars, T::CONTROL.max_concurrent, &self.jobs.client);
             return None;
         }
-        let count = self.rows.len() as u32;
         let test = self.rows.get_or_insert(&change.index, |slot| {
             let state = T::new(&self.budget, context.times.now);
             Test {
@@ -125,53 +143,34 @@ impl<T: TestState> Tests<T> {
         test.row = Rc::clone(row);
         test.state.configure(row);
 
-        match (
-            T::plan(row).filter(|_| row.is_active() && is_enabled::<T>(row)),
-            &change.cause,
-        ) {
-            (None, _) => {
-                self.jobs.stop(test);
-                test.status = test.status.map(|_| DISABLED);
-            }
-            (Some(plan), Cause::Restored { note }) => match plan.repeat {
-                Some(period) => {
-                    test.status = Some(COMPLETED);
-                    self.jobs.start(test, plan, spread(&mut self.phase, period));
-                }
-                None if note.as_deref() == Some(FINISHED) => test.status = Some(COMPLETED),
-                None => self
-                    .jobs
-                    .start_afresh(test, plan, Start::After(Duration::ZERO)),
-            },
-            (Some(plan), Cause::Declared) => {
-                // A few start at once, and many over their period.
-                let span = plan
-                    .repeat
-                    .unwrap_or_default()
-                    .min(Duration::from_millis(20) * count);
+        let is_wanted = row.is_active() && T::CONTROL.is_enabled(row);
+        let plan = if is_wanted { T::plan(row) } else { None };
+        let Some(plan) = plan else {
+            self.jobs.stop(test);
+            test.status = test.status.map(|_| DISABLED);
+            return None;
+        };
+        match (&change.cause, plan.repeat) {
+            (Cause::Restored { .. }, Some(period)) => {
+                test.status = Some(COMPLETED);
                 self.jobs
-                    .start_afresh(test, plan, spread(&mut self.phase, span));
+                    .start(test, plan, Start::After(self.spread.restored(period)));
             }
-            (Some(plan), Cause::Set(_)) => {
-                let is_changed = test
-                    .job
-                    .as_ref()
-                    .is_none_or(|(_, running)| **running != plan);
-                let starts = match test.status {
-                    Some(ENABLED) => is_changed,
-                    Some(COMPLETED) => {
-                        change.wrote(T::CONTROL.admin_status)
-                            || (is_changed && plan.repeat.is_some())
-                    }
-                    _ => true,
-                };
-                if starts {
-                    self.jobs.start_afresh(test, plan, Start::Now);
-                } else if test.status == Some(COMPLETED) && plan.repeat.is_none() {
-                    self.jobs.stop(test);
-                    context.note(row, FINISHED);
-                }
+            (Cause::Restored { note }, None) if note.as_deref() == Some(FINISHED) => {
+                test.status = Some(COMPLETED);
             }
+            (Cause::Restored { .. } | Cause::Declared, period) => {
+                let delay = self.spread.declared(period.unwrap_or_default());
+                self.jobs.start_afresh(test, plan, Start::After(delay));
+            }
+            (Cause::Set(_), _) if is_started_by(change, test, &plan) => {
+                self.jobs.start_afresh(test, plan, Start::Now);
+            }
+            (Cause::Set(_), None) if test.status == Some(COMPLETED) => {
+                self.jobs.stop(test);
+                context.note(row, FINISHED);
+            }
+            (Cause::Set(_), _) => {}
         }
         None
     }
@@ -182,32 +181,36 @@ impl<T: TestState> Tests<T> {
         context: &mut Context<'_>,
         mut record: impl FnMut(&mut Test<T>, &Report, &mut Context<'_>),
     ) {
-        let both = [&self.jobs.client, &self.jobs.unlimited].map(Client::take_reports);
-        for reports in both
-            .iter()
-            .flat_map(|reports| reports.chunk_by(|(one, _), (next, _)| one == next))
-        {
-            let Some(test) = self
-                .jobs
-                .slots
-                .get(&reports[0].0)
-                .and_then(|slot| self.rows.at(*slot))
-            else {
-                continue;
-            };
-            for (_, report) in reports {
-                match report {
-                    Report::Started { .. } => test.status = Some(ENABLED),
-                    Report::Finished(_) => {
-                        test.status = Some(COMPLETED);
-                        if !test.repeats {
-                            context.note(&test.row, FINISHED);
-                        }
-                    }
-                    _ => {}
+        self.spread.end_batch();
+        for client in [&self.jobs.client, &self.jobs.unlimited] {
+            let reports = client.take_reports();
+            // One lookup serves all the reports of a test that have come together.
+            for together in reports.chunk_by(|(one, _), (next, _)| one == next) {
+                let (job, _) = &together[0];
+                let slot = self.jobs.slots.get(job);
+                let Some(test) = slot.and_then(|slot| self.rows.at(*slot)) else {
+                    continue;
+                };
+                for (_, report) in together {
+                    test.follow(report, context);
+                    record(test, report, context);
                 }
-                record(test, report, context);
             }
+        }
+    }
+}
+
+impl<T> Test<T> {
+    fn follow(&mut self, report: &Report, context: &mut Context<'_>) {
+        match report {
+            Report::Started { .. } => self.status = Some(ENABLED),
+            Report::Finished(_) => {
+                self.status = Some(COMPLETED);
+                if !self.repeats {
+                    context.note(&self.row, FINISHED);
+                }
+            }
+            _ => {}
         }
     }
 }
@@ -222,12 +225,12 @@ impl Jobs {
     fn start<T>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
         self.stop(test);
         let plan = Arc::new(plan);
-        let id = if test.row.is_declared() {
+        let client = if test.row.is_declared() {
             &self.unlimited
         } else {
             &self.client
-        }
-        .start(Arc::clone(&plan), start);
+        };
+        let id = client.start(Arc::clone(&plan), start);
         self.slots.insert(id, test.slot);
         test.repeats = plan.repeat.is_some();
         test.job = Some((id, plan));
@@ -241,14 +244,17 @@ impl Jobs {
     }
 }
 
-/// Steps of the golden ratio spread any number of tests evenly.
-fn spread(phase: &mut f64, span: Duration) -> Start {
-    Start::After(span.mul_f64(std::mem::replace(
-        phase,
-        (*phase + 0.618_033_988_749_895).fract(),
-    )))
-}
-
-fn is_enabled<T: TestState>(row: &Row) -> bool {
-    row.get(T::CONTROL.admin_status) == admin_status::ENABLED
+/// Whether a SET that leaves the row enabled, with this plan, starts a new test.
+fn is_started_by<T: TestState>(change: &Change, test: &Test<T>, plan: &Plan) -> bool {
+    let is_changed = test
+        .job
+        .as_ref()
+        .is_none_or(|(_, running)| **running != *plan);
+    match test.status {
+        Some(ENABLED) => is_changed,
+        Some(COMPLETED) => {
+            change.wrote(T::CONTROL.admin_status) || (is_changed && plan.repeat.is_some())
+        }
+        _ => true,
+    }
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use mib::{Index, Rows, Table};
 
+/// A table whose rows also have a number, their slot.
 pub struct Slots<T> {
     by_index: Table<usize>,
     slots: Vec<Option<T>>,
@@ -19,16 +20,14 @@ impl<T> Slots<T> {
         }
     }
 
+    /// The row of this index.
     pub fn get(&self, index: &[u32]) -> Option<&T> {
         self.slots[*self.by_index.get(index)?].as_ref()
     }
 
+    /// The row of this index, to change.
     pub fn get_mut(&mut self, index: &[u32]) -> Option<&mut T> {
         self.at(*self.by_index.get(index)?)
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.by_index.len()
     }
 
     pub(crate) fn at(&mut self, slot: usize) -> Option<&mut T> {

@@ -1,6 +1,6 @@
 //! What a pingCtlEntry asks for.
 
-use disman::{AddressColumns, Control};
+use disman::{AddressColumns, Control, Extension};
 use measure::{Kind, Method, Plan};
 use mib::objects::*;
 use mib::{Proposal, Refusal, Row, Status};
@@ -27,14 +27,26 @@ pub(crate) const CONTROL: Control = Control {
     admin_status: PING_CTL_ADMIN_STATUS,
 };
 
+pub(crate) const EXTENSION: Extension = Extension {
+    control: CONTROL,
+    kind: outages::Kind::Ping,
+    owner: PROBE_PING_CTL_OWNER,
+    name: PROBE_PING_CTL_NAME,
+    target: PROBE_PING_CTL_TARGET,
+    group: PROBE_PING_CTL_GROUP,
+    family: PROBE_PING_CTL_FAMILY,
+    timeout_millis: PROBE_PING_CTL_TIME_OUT_MS,
+    interface: PROBE_PING_CTL_INTERFACE,
+};
+
 pub(crate) fn plan(row: &Row) -> Option<Plan> {
     let kind = Kind::Ping {
         count: row.get(PING_CTL_PROBE_COUNT) as u8,
     };
-    Some(Plan {
-        fill: row.get(PING_CTL_DATA_FILL),
-        ..CONTROL.plan(row, method(row)?, kind)?
-    })
+    let mut plan = CONTROL.plan(row, method(row)?, kind)?;
+    plan.fill = row.get(PING_CTL_DATA_FILL);
+    plan.dont_fragment = row.get(PROBE_PING_CTL_DONT_FRAGMENT);
+    Some(EXTENSION.plan(row, plan))
 }
 
 pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
@@ -49,6 +61,13 @@ pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
         {
             Err(Refusal::inconsistent("ICMP has no port")
                 .blame(PROBE_PING_CTL_PORT.object)
+                .blame(PING_CTL_TYPE.object))
+        }
+        Some(Method::TcpConnect { .. })
+            if proposal.will_be_active && proposal.row.get(PROBE_PING_CTL_DONT_FRAGMENT) =>
+        {
+            Err(Refusal::inconsistent("a SYN is too small to be fragmented")
+                .blame(PROBE_PING_CTL_DONT_FRAGMENT.object)
                 .blame(PING_CTL_TYPE.object))
         }
         Some(_) => Ok(()),

@@ -5,26 +5,44 @@
 mod control;
 mod notifications;
 mod results;
+mod standing;
 mod view;
 
 use disman::{Services, Tests};
 use mib::objects::{DISMAN_PING_MIB_SCALARS, PING_CTL_ENTRY, PING_MIB};
 use mib::{Change, Context, Entry, Module, Proposal, Readiness, Refusal, Subtree, View};
+use outages::Outages;
 
 use notifications::Notifier;
 use results::Results;
+use standing::Standing;
 
+/// Runs the tests of pingCtlTable, and serves their results.
 pub struct PingMib {
     tests: Tests<Results>,
     notifier: Notifier,
+    outages: Outages,
 }
 
 impl PingMib {
+    /// A module without rows. The agent hands it the stored ones.
     pub fn new(services: &Services) -> Self {
         Self {
             tests: Tests::new(services),
             notifier: Notifier::new(),
+            outages: Outages::default(),
         }
+    }
+
+    /// Lists its standing tests in this summary. Call it before the agent takes the module.
+    pub fn with_outages(mut self, outages: &Outages) -> Self {
+        self.outages = outages.clone();
+        self
+    }
+
+    /// Sets what pingMaxConcurrentRequests is until a manager writes it.
+    pub fn set_concurrent_tests(&mut self, tests: u32) {
+        self.tests.set_concurrent_tests(tests);
     }
 }
 
@@ -41,16 +59,21 @@ impl Module for PingMib {
             return Ok(Readiness::Ready);
         }
         control::review(proposal)?;
-        self.tests.review(proposal)
+        control::EXTENSION.review(&self.tests, proposal)
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         self.tests.apply(change, context);
+        if let Some(test) = self.tests.rows.get_mut(&change.index) {
+            let present = test.state.standing.take();
+            test.state.standing =
+                Standing::of(&test.row, present, &self.outages, context.times.now);
+        }
     }
 
     fn poll(&mut self, context: &mut Context<'_>) {
         self.tests.poll(context, |test, report, context| {
-            test.state.record(report);
+            test.state.record(report, context.times.now);
             self.notifier.follow(test, report, context);
         });
     }

@@ -55,14 +55,9 @@ impl Notifier {
         }
     }
 
-    fn test_ended(&self, test: &Test<Results>, context: &mut Context<'_>) {
+    fn test_ended(&self, test: &mut Test<Results>, context: &mut Context<'_>) {
         let wanted = test.row.get(PING_CTL_TRAP_GENERATION);
-        // The filter keeps the meaning of RFC 2925: failed probes within one test.
-        let has_failed = |figures: &Figures| {
-            let lost = figures.summary.sent - figures.summary.responses;
-            figures.is_aborted || lost >= test.row.get(PING_CTL_TRAP_TEST_FAILURE_FILTER).max(1)
-        };
-        if wanted.contains(TEST_FAILURE) && test.state.shown().is_some_and(has_failed) {
+        if wanted.contains(TEST_FAILURE) && passes_failure_filter(test) {
             self.send(PING_TEST_FAILED, test, context);
         }
         if wanted.contains(TEST_COMPLETION) {
@@ -104,4 +99,31 @@ impl Notifier {
                 .or_else(|| self.figures.read(object, figures?, times))
         });
     }
+}
+
+/// Up to the probe count, the filter has RFC 2925's meaning: lost probes within one test. Above
+/// it, where that could never be met, it has RFC 4560's: tests in a row without a response.
+fn passes_failure_filter(test: &mut Test<Results>) -> bool {
+    let Some(Figures {
+        summary,
+        is_aborted,
+        ..
+    }) = test.state.shown()
+    else {
+        return false;
+    };
+    let filter = test.row.get(PING_CTL_TRAP_TEST_FAILURE_FILTER).max(1);
+    let is_single = test.row.get(PING_CTL_FREQUENCY) == 0;
+    if filter <= test.row.get(PING_CTL_PROBE_COUNT) || (*is_aborted && is_single) {
+        return *is_aborted || summary.sent - summary.responses >= filter;
+    }
+
+    let in_a_row = if summary.responses == 0 {
+        test.state.failed_tests + 1
+    } else {
+        0
+    };
+    let passes = in_a_row >= filter;
+    test.state.failed_tests = if passes { 0 } else { in_a_row };
+    passes
 }

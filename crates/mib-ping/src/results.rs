@@ -1,14 +1,17 @@
 //! What a row's tests have found.
 
+use std::net::IpAddr;
 use std::rc::Rc;
 use std::time::Instant;
 
 use disman::{Cause, Control, History, HistoryBudget, Record, TestState};
+use measure::model::Histogram;
 use measure::{Address, Failure, Outcome, Plan, RecentRtts, Report, Summary, Threshold};
 use mib::objects::*;
 use mib::{DateAndTime, Row};
 
 use crate::control;
+use crate::standing::Standing;
 
 pub(crate) struct Results {
     pub running: Option<Figures>,
@@ -16,11 +19,24 @@ pub(crate) struct Results {
     pub recent: RecentRtts,
     pub totals: Totals,
     pub counting_since: Instant,
-    pub history: History<1, Record>,
+    pub history: History<1, Probe>,
+    /// Boxed, as most tests have none.
+    pub histogram: Option<Box<Histogram>>,
+    pub standing: Option<Standing>,
+    /// The tests in a row without a response, since the last pingTestFailed.
+    pub failed_tests: u32,
+    rtt_threshold_micros: u32,
     pub rtt_alarm: Threshold,
     pub loss_alarm: Threshold,
     /// No notification is asked for, so the row need not be looked at after each test.
     pub is_quiet: bool,
+}
+
+/// A row of the history.
+pub(crate) struct Probe {
+    pub record: Record,
+    /// Who sent an ICMP error. Boxed, as most probes draw none.
+    pub responder: Option<Box<IpAddr>>,
 }
 
 /// One test.
@@ -51,7 +67,7 @@ impl Results {
         self.finished.as_ref().or(self.running.as_ref())
     }
 
-    pub(crate) fn record(&mut self, report: &Report) {
+    pub(crate) fn record(&mut self, report: &Report, now: Instant) {
         match report {
             Report::Started { resolved } => {
                 let last_good = self
@@ -63,11 +79,19 @@ impl Results {
                     last_good,
                     ..Figures::default()
                 });
+                if let (Some(standing), Some(ip)) = (&self.standing, resolved) {
+                    standing.watch.trace_to(*ip);
+                }
             }
             Report::Probe(outcome) => self.record_probe(outcome),
             Report::Finished(_) => {
                 self.finished = self.running.take();
                 self.totals.tests += 1;
+                if let Some(standing) = &mut self.standing
+                    && let Some(mean) = self.finished.as_ref().and_then(|test| test.summary.mean())
+                {
+                    standing.judge_rtt(mean, self.rtt_threshold_micros, now);
+                }
             }
             Report::Duplicate => self.totals.duplicates += 1,
             Report::Late => self.totals.late += 1,
@@ -76,8 +100,13 @@ impl Results {
 
     fn record_probe(&mut self, outcome: &Outcome) {
         let record = Record::new(outcome);
+        let responder = outcome.icmp.and(outcome.from).map(|from| Box::new(from.ip));
         self.history.advance();
-        self.history.push(|index| [index], record);
+        self.history
+            .push(|index| [index], Probe { record, responder });
+        if let Some(standing) = &mut self.standing {
+            standing.record(outcome);
+        }
 
         let figures = self.running.get_or_insert_default();
         if let Some(rtt) = outcome.rtt() {
@@ -85,6 +114,9 @@ impl Results {
             figures.failures_in_a_row = 0;
             self.totals.responses += 1;
             self.totals.rtt_micros = self.totals.rtt_micros.wrapping_add(rtt.micros().into());
+            if let Some(histogram) = &mut self.histogram {
+                histogram.add(rtt.micros());
+            }
         } else {
             figures.last_failure = Cause::of(outcome);
             figures.failures_in_a_row += 1;
@@ -110,6 +142,10 @@ impl TestState for Results {
             totals: Totals::default(),
             counting_since: now,
             history: History::new(budget),
+            histogram: None,
+            standing: None,
+            failed_tests: 0,
+            rtt_threshold_micros: 0,
             rtt_alarm: Threshold::default(),
             loss_alarm: Threshold::default(),
             is_quiet: true,
@@ -122,21 +158,28 @@ impl TestState for Results {
 
     fn configure(&mut self, row: &Row) {
         self.history.set_max_rows(row.get(PING_CTL_MAX_ROWS));
-        let limits = [
-            PROBE_PING_CTL_RTT_THRESHOLD_US,
-            PROBE_PING_CTL_LOSS_THRESHOLD,
-        ]
-        .map(|column| row.get(column));
-        self.is_quiet =
-            limits == [0, 0] && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
+        if row.get(PROBE_PING_CTL_HISTOGRAM) {
+            self.histogram.get_or_insert_default();
+        } else {
+            self.histogram = None;
+        }
+
+        self.rtt_threshold_micros = row.get(PROBE_PING_CTL_RTT_THRESHOLD_US);
+        let loss_threshold = row.get(PROBE_PING_CTL_LOSS_THRESHOLD);
+        self.is_quiet = self.rtt_threshold_micros == 0
+            && loss_threshold == 0
+            && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
         // One that has been turned off forgets its state.
-        self.rtt_alarm.observe(None, limits[0]);
-        self.loss_alarm.observe(None, limits[1]);
+        self.rtt_alarm.observe(None, self.rtt_threshold_micros);
+        self.loss_alarm.observe(None, loss_threshold);
     }
 
     fn reset(&mut self) {
         self.running = Some(Figures::default());
         self.finished = None;
         self.recent = RecentRtts::default();
+        if let Some(standing) = &mut self.standing {
+            standing.reset(Instant::now());
+        }
     }
 }

@@ -1,18 +1,29 @@
 //! The read-only columns.
 
-use disman::{Record, RttColumns, Test, address_octets, address_type};
-use measure::Rtt;
+use disman::{RttColumns, Test, address_octets, address_type};
+use measure::model::Histogram;
+use measure::{RecentRtts, Rtt};
 use mib::objects::*;
 use mib::{Columns, View};
+use outages::Watch;
 
 use crate::PingMib;
-use crate::results::{Figures, Results};
+use crate::control::EXTENSION;
+use crate::results::{Figures, Probe, Results};
+
+/// The probes in probePingRecentRtts.
+const RECENT_PROBES: usize = 60;
 
 pub(crate) fn declare(view: &mut View<PingMib>) {
-    view.table(names(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test))
+    view.scalars(
+        Columns::default().with(PING_MAX_CONCURRENT_REQUESTS, |mib: &PingMib| {
+            Some(mib.tests.max_concurrent())
+        }),
+    );
+    view.table(EXTENSION.columns(), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, cell)
     });
-    view.table(standing(), |mib, cursor, cell| {
+    view.table(lasting(), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| {
             test.status.and_then(|_| cell(cursor, test))
         })
@@ -27,20 +38,34 @@ pub(crate) fn declare(view: &mut View<PingMib>) {
             cursor.within(test.state.history.rows(), cell)
         })
     });
+    view.table(watch(), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            cell(cursor, &test.state.standing.as_ref()?.watch)
+        })
+    });
+    let bucket = Columns::default().with(PROBE_PING_BUCKET_RESPONSES, |count: &u64| Some(*count));
+    view.table(bucket, |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            let histogram = test.state.histogram.as_ref()?;
+            let bounds = &Histogram::BOUNDS_MICROS;
+            cursor.within_ranks(
+                bounds.len(),
+                |rank| [bounds[rank]],
+                |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
+            )
+        })
+    });
 }
 
-fn names() -> Columns<Test<Results>> {
-    Columns::<Test<Results>>::default()
-        .with(PROBE_PING_CTL_OWNER, |test| {
-            Some(test.row.get(PING_CTL_OWNER_INDEX))
-        })
-        .with(PROBE_PING_CTL_NAME, |test| {
-            Some(test.row.get(PING_CTL_TEST_NAME))
-        })
+fn watch() -> Columns<Watch> {
+    Columns::<Watch>::default()
+        .with(PROBE_PING_STATE, |watch| Some(watch.state()))
+        .with(PROBE_PING_SECONDS_UP, |watch| Some(watch.seconds_up()))
+        .with(PROBE_PING_SECONDS_DOWN, |watch| Some(watch.seconds_down()))
 }
 
 /// What outlasts a single test.
-fn standing() -> Columns<Test<Results>> {
+fn lasting() -> Columns<Test<Results>> {
     let percentile = |percent| {
         move |test: &Test<Results>| test.state.recent.percentile(percent).map(Rtt::micros)
     };
@@ -75,6 +100,21 @@ fn standing() -> Columns<Test<Results>> {
         .with(PROBE_PING_DISCONTINUITY_TIME, |test| {
             Some(test.state.counting_since)
         })
+        .with(PROBE_PING_HISTOGRAM_SUM_US, |test| {
+            Some(test.state.histogram.as_ref()?.sum_micros())
+        })
+        .with(PROBE_PING_RECENT_RTTS, |test| {
+            Some(packed(&test.state.recent))
+        })
+}
+
+fn packed(recent: &RecentRtts) -> Vec<u8> {
+    let older = recent.iter().len().saturating_sub(RECENT_PROBES);
+    let micros = recent
+        .iter()
+        .skip(older)
+        .map(|rtt| rtt.map_or(0, Rtt::micros));
+    micros.flat_map(u32::to_be_bytes).collect()
 }
 
 pub(crate) fn figures() -> Columns<Figures> {
@@ -115,19 +155,29 @@ pub(crate) fn figures() -> Columns<Figures> {
         })
 }
 
-fn history() -> Columns<Record> {
-    Columns::<Record>::default()
+fn history() -> Columns<Probe> {
+    Columns::<Probe>::default()
         .with(PING_PROBE_HISTORY_RESPONSE, |probe| {
-            Some(probe.response_millis())
+            Some(probe.record.response_millis())
         })
-        .with(PING_PROBE_HISTORY_STATUS, |probe| Some(probe.status()))
-        .with(PING_PROBE_HISTORY_LAST_RC, |probe| Some(probe.last_rc()))
-        .with(PING_PROBE_HISTORY_TIME, |probe| Some(probe.time))
-        .with(PROBE_PING_HISTORY_RTT_US, Record::rtt_micros)
+        .with(PING_PROBE_HISTORY_STATUS, |probe| {
+            Some(probe.record.status())
+        })
+        .with(PING_PROBE_HISTORY_LAST_RC, |probe| {
+            Some(probe.record.last_rc())
+        })
+        .with(PING_PROBE_HISTORY_TIME, |probe| Some(probe.record.time))
+        .with(PROBE_PING_HISTORY_RTT_US, |probe| probe.record.rtt_micros())
         .with(PROBE_PING_HISTORY_ICMP_TYPE, |probe| {
-            Some(probe.icmp?.icmp_type.into())
+            Some(probe.record.icmp?.icmp_type.into())
         })
         .with(PROBE_PING_HISTORY_ICMP_CODE, |probe| {
-            Some(probe.icmp?.code.into())
+            Some(probe.record.icmp?.code.into())
+        })
+        .with(PROBE_PING_HISTORY_RESPONDER, |probe| {
+            Some(probe.responder.as_ref()?.to_string())
+        })
+        .with(PROBE_PING_HISTORY_NEXT_HOP_MTU, |probe| {
+            probe.record.next_hop_mtu()
         })
 }

@@ -4,6 +4,7 @@
 
 mod control;
 mod operations;
+mod results;
 mod view;
 
 use std::time::Instant;
@@ -14,17 +15,25 @@ use mib::{Change, Context, Entry, Module, Proposal, Readiness, Refusal, Subtree,
 
 use operations::Operations;
 
+/// Runs each row of the draft's two tables once, and serves its results.
 pub struct RemopsMib {
     pings: Operations,
     traces: Operations,
 }
 
 impl RemopsMib {
+    /// A module without rows.
     pub fn new(services: &Services) -> Self {
         Self {
             pings: Operations::new(&control::PING, services),
             traces: Operations::new(&control::TRACE, services),
         }
+    }
+
+    /// Sets what both MaxConcurrentRequests scalars are until a manager writes them.
+    pub fn set_concurrent_tests(&mut self, tests: u32) {
+        self.pings.set_concurrent_tests(tests);
+        self.traces.set_concurrent_tests(tests);
     }
 }
 
@@ -67,11 +76,7 @@ impl Module for RemopsMib {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.pings
-            .table
-            .deadline()
-            .into_iter()
-            .chain(self.traces.table.deadline())
-            .min()
+        let deadlines = [self.pings.table.deadline(), self.traces.table.deadline()];
+        deadlines.into_iter().flatten().min()
     }
 }

@@ -4,18 +4,20 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use disman::{Applied, HopNames, Names, OneShots, Services, is_denied};
-use measure::{Client, Failure, JobId, Outcome, Report, Start};
+use disman::{Applied, ConcurrencyLimit, HopNames, Names, OneShots, Services, is_denied};
+use measure::{Client, JobId, Outcome, Report, Start};
 use mib::{Change, Columns, Context, Index, Proposal, Refusal, Row, Series, Status};
 use rustc_hash::FxHashMap;
 
 use crate::control::Control;
+use crate::results::{self, Probe};
 
 /// The size of remopsTraceRouteResultsHopDnsName.
 const MAX_NAME_LEN: usize = 65;
 
 pub(crate) struct Operations {
     pub table: OneShots<Operation>,
+    pub limit: ConcurrencyLimit,
     control: &'static Control,
     client: Client,
     jobs: FxHashMap<JobId, Index>,
@@ -35,27 +37,26 @@ pub(crate) struct Operation {
     names: Names,
 }
 
-pub(crate) struct Probe {
-    pub response: i32,
-    pub address: Vec<u8>,
-    pub name: String,
-}
-
 impl Operations {
     pub(crate) fn new(control: &'static Control, services: &Services) -> Self {
         Self {
             table: OneShots::default(),
+            limit: ConcurrencyLimit::default(),
             control,
             client: services.engine.client(),
             jobs: FxHashMap::default(),
             hop_names: HopNames::new(services),
-            notified_columns: [crate::view::ping_results(), crate::view::trace_results()],
+            notified_columns: [results::ping_columns(), results::trace_columns()],
         }
     }
 
+    pub(crate) fn set_concurrent_tests(&mut self, tests: u32) {
+        self.limit.configure(tests, &self.client);
+    }
+
     pub(crate) fn configure(&mut self, scalars: &Row) {
-        self.client
-            .set_limit(scalars.get(self.control.max_concurrent));
+        self.limit
+            .apply(scalars, self.control.max_concurrent, &self.client);
         self.table
             .set_purge_time(scalars.get(self.control.purge_time));
     }
@@ -76,11 +77,11 @@ impl Operations {
     pub(crate) fn apply(&mut self, change: &Change) {
         match self.table.apply(change) {
             Applied::Start(operation) => {
-                let job = (self.control.plan)(&operation.row)
-                    .map(|plan| self.client.start(Arc::new(plan), Start::Now));
-                operation.state.job = job;
-                self.jobs
-                    .extend(job.map(|job| (job, Rc::clone(&change.index))));
+                if let Some(plan) = (self.control.plan)(&operation.row) {
+                    let job = self.client.start(Arc::new(plan), Start::Now);
+                    operation.state.job = Some(job);
+                    self.jobs.insert(job, Rc::clone(&change.index));
+                }
             }
             Applied::Discard(mut operation) => {
                 self.hop_names.retain(&mut operation.names, |_| false);
@@ -103,9 +104,8 @@ impl Operations {
             };
             match report {
                 Report::Probe(outcome) => {
-                    if let Some(from) = outcome
-                        .from
-                        .filter(|_| (self.control.names_hops)(&operation.row))
+                    if let Some(from) = outcome.from
+                        && (self.control.names_hops)(&operation.row)
                     {
                         self.hop_names
                             .ask(&index, &mut operation.state.names, from, now);
@@ -144,24 +144,17 @@ impl Operations {
         while let Some(outcome) =
             unnamed.pop_front_if(|outcome| outcome.from.is_none_or(|from| !names.is_awaited(from)))
         {
-            let probe = Probe {
-                response: response(&outcome),
-                address: disman::address_octets(outcome.from.map(|from| from.ip.into())),
-                name: outcome
-                    .from
-                    .and_then(|from| names.get(from, MAX_NAME_LEN))
-                    .unwrap_or_default()
-                    .to_owned(),
-            };
-            let (ttl, number) = (u32::from(outcome.ttl), u32::from(outcome.number));
+            let name = outcome.from.and_then(|from| names.get(from, MAX_NAME_LEN));
+            let probe = Probe::new(&outcome, name);
+            let ttl = u32::from(outcome.ttl);
+            let number = u32::from(outcome.number);
             let is_ping = ttl == 0;
             if self.control.notifies(&operation.row) {
-                let instance: Vec<u32> = index
-                    .iter()
-                    .copied()
-                    .chain((!is_ping).then_some(ttl))
-                    .chain([number])
-                    .collect();
+                let mut instance = index.to_vec();
+                if !is_ping {
+                    instance.push(ttl);
+                }
+                instance.push(number);
                 context.notify(self.control.notification, &instance, |object, times| {
                     self.notified_columns
                         .iter()
@@ -182,27 +175,5 @@ impl Operations {
     fn end_job(&mut self, job: JobId) {
         self.client.stop(job);
         self.jobs.remove(&job);
-    }
-}
-
-/// The round trip in milliseconds, or the draft's code for the failure.
-fn response(outcome: &Outcome) -> i32 {
-    match outcome.failure {
-        None => outcome.rtt().map_or(-1, |rtt| rtt.millis().cast_signed()),
-        Some(Failure::Unprivileged | Failure::System(_)) => -1,
-        Some(Failure::TimedOut) => -2,
-        Some(
-            Failure::NoSuchDestination | Failure::NotUnicast | Failure::Denied | Failure::BadSource,
-        ) => -3,
-        Some(
-            Failure::Rejected
-            | Failure::NoRoute
-            | Failure::Prohibited
-            | Failure::TooBig
-            | Failure::NoNeighbour,
-        ) => -4,
-        Some(Failure::InterfaceDown) => -5,
-        Some(Failure::Unresolved) => -6,
-        Some(Failure::NoSlot) => -7,
     }
 }

@@ -6,9 +6,19 @@ use mib::objects::*;
 use mib::{Column, Columns, View};
 
 use crate::RemopsMib;
-use crate::operations::{Operation, Probe};
+use crate::operations::Operation;
+use crate::results;
 
 pub(crate) fn declare(view: &mut View<RemopsMib>) {
+    view.scalars(
+        Columns::<RemopsMib>::default()
+            .with(REMOPS_PING_MAX_CONCURRENT_REQUESTS, |mib| {
+                Some(mib.pings.limit.get())
+            })
+            .with(REMOPS_TRACE_ROUTE_MAX_CONCURRENT_REQUESTS, |mib| {
+                Some(mib.traces.limit.get())
+            }),
+    );
     view.table(status(REMOPS_PING_OPER_STATUS), |mib, cursor, cell| {
         cursor.within(&mib.pings.table.rows, cell)
     });
@@ -16,12 +26,12 @@ pub(crate) fn declare(view: &mut View<RemopsMib>) {
         status(REMOPS_TRACE_ROUTE_OPER_STATUS),
         |mib, cursor, cell| cursor.within(&mib.traces.table.rows, cell),
     );
-    view.table(ping_results(), |mib, cursor, cell| {
+    view.table(results::ping_columns(), |mib, cursor, cell| {
         cursor.within(&mib.pings.table.rows, |cursor, ping| {
             cursor.within(&ping.state.probes, cell)
         })
     });
-    view.table(trace_results(), |mib, cursor, cell| {
+    view.table(results::trace_columns(), |mib, cursor, cell| {
         cursor.within(&mib.traces.table.rows, |cursor, trace| {
             cursor.within(&trace.state.hop_probes, cell)
         })
@@ -36,21 +46,4 @@ fn status(column: Column<i32>) -> Columns<OneShot<Operation>> {
             Stage::Completed(_) => COMPLETED,
         })
     })
-}
-
-pub(crate) fn ping_results() -> Columns<Probe> {
-    Columns::<Probe>::default().with(REMOPS_PING_RESULTS_RESPONSE, |probe| Some(probe.response))
-}
-
-pub(crate) fn trace_results() -> Columns<Probe> {
-    Columns::<Probe>::default()
-        .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_DNS_NAME, |probe| {
-            Some(probe.name.clone())
-        })
-        .with(REMOPS_TRACE_ROUTE_RESULTS_HOP_ADDRESS, |probe| {
-            Some(probe.address.clone())
-        })
-        .with(REMOPS_TRACE_ROUTE_RESULTS_RESPONSE, |probe| {
-            Some(probe.response)
-        })
 }

@@ -1,6 +1,6 @@
 //! What a traceRouteCtlEntry asks for.
 
-use disman::{AddressColumns, Control, refuse_misc_options};
+use disman::{AddressColumns, Control, Extension, refuse_misc_options};
 use measure::{Hops, Kind, Method, Plan};
 use mib::objects::*;
 use mib::{Proposal, Refusal, Row, Status};
@@ -24,12 +24,22 @@ pub(crate) const CONTROL: Control = Control {
     admin_status: TRACE_ROUTE_CTL_ADMIN_STATUS,
 };
 
+pub(crate) const EXTENSION: Extension = Extension {
+    control: CONTROL,
+    kind: outages::Kind::Traceroute,
+    owner: PROBE_TRACE_CTL_OWNER,
+    name: PROBE_TRACE_CTL_NAME,
+    target: PROBE_TRACE_CTL_TARGET,
+    group: PROBE_TRACE_CTL_GROUP,
+    family: PROBE_TRACE_CTL_FAMILY,
+    timeout_millis: PROBE_TRACE_CTL_TIME_OUT_MS,
+    interface: PROBE_TRACE_CTL_INTERFACE,
+};
+
 pub(crate) fn plan(row: &Row) -> Option<Plan> {
-    let plan = CONTROL.plan(row, method(row)?, Kind::Trace(hops(row)))?;
-    Some(Plan {
-        dont_fragment: row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT),
-        ..plan
-    })
+    let mut plan = CONTROL.plan(row, method(row)?, Kind::Trace(hops(row)))?;
+    plan.dont_fragment = row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT);
+    Some(EXTENSION.plan(row, plan))
 }
 
 pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
@@ -57,10 +67,8 @@ pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
 }
 
 fn method(row: &Row) -> Option<Method> {
-    let (flow, port) = (
-        row.get(PROBE_TRACE_CTL_FLOW) as u16,
-        row.get(TRACE_ROUTE_CTL_PORT) as u16,
-    );
+    let flow = row.get(PROBE_TRACE_CTL_FLOW) as u16;
+    let port = row.get(TRACE_ROUTE_CTL_PORT) as u16;
     match &row.get(TRACE_ROUTE_CTL_TYPE)[..] {
         TRACE_ROUTE_USING_UDP_PROBES => Some(Method::UdpFlow { flow, port }),
         PROBE_TRACE_USING_ICMP_ECHO => Some(Method::IcmpFlow { flow }),
@@ -69,7 +77,7 @@ fn method(row: &Row) -> Option<Method> {
     }
 }
 
-fn hops(row: &Row) -> Hops {
+pub(crate) fn hops(row: &Row) -> Hops {
     Hops {
         first_ttl: row.get(TRACE_ROUTE_CTL_INITIAL_TTL) as u8,
         last_ttl: row.get(TRACE_ROUTE_CTL_MAX_TTL) as u8,

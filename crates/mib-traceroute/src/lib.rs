@@ -2,9 +2,12 @@
 
 #![forbid(unsafe_code)]
 
+mod blame;
 mod control;
+mod hop;
 mod path;
 mod results;
+mod totals;
 mod view;
 
 use disman::{HopNames, Services, Test, Tests};
@@ -12,22 +15,42 @@ use measure::{Ending, Report};
 use mib::objects::trace_route_ctl_trap_generation::{PATH_CHANGE, TEST_COMPLETION, TEST_FAILURE};
 use mib::objects::*;
 use mib::{Change, Columns, Context, Entry, Module, Proposal, Readiness, Refusal, Subtree, View};
+use outages::{Outages, Settings};
 
+use control::EXTENSION;
 use results::{Progress, Results};
 
+/// A trace is down once this many probes in a row have not reached its target.
+const DOWN_AFTER: u32 = 3;
+
+/// Runs the tests of traceRouteCtlTable, and serves their results.
 pub struct TraceRouteMib {
     tests: Tests<Results>,
     hop_names: HopNames,
     progress_columns: Columns<Progress>,
+    outages: Outages,
 }
 
 impl TraceRouteMib {
+    /// A module without rows. The agent hands it the stored ones.
     pub fn new(services: &Services) -> Self {
         Self {
             tests: Tests::new(services),
             hop_names: HopNames::new(services),
             progress_columns: view::progress(),
+            outages: Outages::default(),
         }
+    }
+
+    /// Lists its standing tests in this summary. Call it before the agent takes the module.
+    pub fn with_outages(mut self, outages: &Outages) -> Self {
+        self.outages = outages.clone();
+        self
+    }
+
+    /// Sets what traceRouteMaxConcurrentRequests is until a manager writes it.
+    pub fn set_concurrent_tests(&mut self, tests: u32) {
+        self.tests.set_concurrent_tests(tests);
     }
 }
 
@@ -44,22 +67,39 @@ impl Module for TraceRouteMib {
             return Ok(Readiness::Ready);
         }
         control::review(proposal)?;
-        self.tests.review(proposal)
+        EXTENSION.review(&self.tests, proposal)
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         if let Some(mut gone) = self.tests.apply(change, context) {
             self.hop_names.retain(&mut gone.state.names, |_| false);
         }
+        let Some(test) = self.tests.rows.get_mut(&change.index) else {
+            return;
+        };
+        let settings = Settings {
+            down_after: DOWN_AFTER,
+            notifies: false,
+            trace: None,
+        };
+        match (EXTENSION.standing(&test.row), &test.state.watch) {
+            (Some(subject), Some(watch)) => watch.update(subject, settings),
+            (Some(subject), None) => {
+                test.state.watch = Some(self.outages.watch(subject, settings, context.times.now))
+            }
+            (None, _) => test.state.watch = None,
+        }
     }
 
     fn poll(&mut self, context: &mut Context<'_>) {
         self.tests
             .poll(context, |test, report, context| match report {
-                Report::Started { resolved } => test.state.start(*resolved),
+                Report::Started { resolved } => test.state.start(*resolved, context.times.now),
                 Report::Probe(outcome) => test.state.record(outcome),
                 Report::Finished(ending) => {
-                    let has_changed = test.state.finish(*ending);
+                    let has_changed =
+                        test.state
+                            .finish(*ending, control::hops(&test.row), context.times.now);
                     name_hops(&mut self.hop_names, test, context);
                     notify(&self.progress_columns, test, *ending, has_changed, context);
                 }
@@ -74,11 +114,10 @@ impl Module for TraceRouteMib {
 }
 
 fn name_hops(hop_names: &mut HopNames, test: &mut Test<Results>, context: &Context<'_>) {
-    let Results { hops, names, .. } = &mut test.state;
-    hop_names.retain(names, |address| {
-        hops.iter().any(|hop| hop.address == Some(address))
-    });
-    for address in hops.iter().filter_map(|hop| hop.address) {
+    let addresses = test.state.addresses_to_name();
+    let names = &mut test.state.names;
+    hop_names.retain(names, |address| addresses.contains(&address));
+    for address in addresses {
         hop_names.ask(test.row.index(), names, address, context.times.now);
     }
 }

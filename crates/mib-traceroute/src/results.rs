@@ -5,21 +5,29 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use disman::{Cause, Control, History, HistoryBudget, Names, Record, TestState};
-use measure::{Address, Ending, MplsLabel, Outcome, Plan, Summary};
+use measure::{Address, Ending, Failure, Hops, Kind, Outcome, Plan};
 use mib::objects::{TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, TRACE_ROUTE_CTL_MAX_ROWS};
 use mib::{DateAndTime, Row, Series};
+use outages::{Losses, Watch};
 
 use crate::control;
-use crate::path::{KnownPath, Sighting};
+use crate::hop::Hop;
+use crate::path::{KnownPath, Node, PathsByAddress};
+use crate::totals::{PathTotals, Trace};
 
 pub(crate) struct Results {
     /// `None` until a test has been started since the daemon was.
     pub progress: Option<Progress>,
     pub history: History<3, (Record, Option<Address>)>,
     pub hops: Series<1, Hop>,
+    /// `None` until a test has run.
+    pub totals: Option<PathTotals>,
     pub names: Names,
+    /// Present for a standing test.
+    pub watch: Option<Watch>,
     keeps_hops: bool,
     known_path: KnownPath,
+    paths_by_address: PathsByAddress,
     /// What the path was traced with. A path found in another way is not compared with it.
     traced_with: Option<Plan>,
     running: Running,
@@ -41,26 +49,22 @@ pub(crate) struct Progress {
 
 #[derive(Default)]
 struct Running {
+    started: Option<Instant>,
     hops: Vec<Hop>,
     last_failure: Option<Cause>,
     last_time: DateAndTime,
 }
 
-#[derive(Default)]
-pub(crate) struct Hop {
-    pub ttl: u8,
-    pub address: Option<Address>,
-    pub summary: Summary,
-    pub last_good: DateAndTime,
-    pub labels: Box<[MplsLabel]>,
-    responders: Vec<IpAddr>,
-}
-
 impl Results {
-    pub(crate) fn start(&mut self, resolved: Option<IpAddr>) {
+    pub(crate) fn start(&mut self, resolved: Option<IpAddr>, now: Instant) {
         let progress = self.progress.get_or_insert_default();
-        (progress.ttl, progress.probe, progress.resolved) = (0, 0, resolved.map(Address::from));
-        self.running = Running::default();
+        progress.ttl = 0;
+        progress.probe = 0;
+        progress.resolved = resolved.map(Address::from);
+        self.running = Running {
+            started: Some(now),
+            ..Running::default()
+        };
         self.history.advance();
     }
 
@@ -71,78 +75,128 @@ impl Results {
             (record, outcome.from),
         );
         let progress = self.progress.get_or_insert_default();
-        (progress.ttl, progress.probe) = (outcome.ttl, outcome.number);
+        progress.ttl = outcome.ttl;
+        progress.probe = outcome.number;
         self.running.last_time = record.time;
         self.running.last_failure = Cause::of(outcome).or(self.running.last_failure);
 
-        // A probe that never left found no hop, and a router that rejects one is not at its TTL.
-        if outcome
-            .failure
-            .is_some_and(|failure| failure != measure::Failure::TimedOut)
-        {
+        let has_left = matches!(
+            outcome.failure,
+            None | Some(Failure::TimedOut | Failure::Rejected)
+        );
+        if !has_left {
             return;
         }
-        let hops = &mut self.running.hops;
-        let mut hop = hops
-            .pop_if(|hop| hop.ttl == outcome.ttl)
-            .unwrap_or_else(|| Hop {
-                ttl: outcome.ttl,
-                ..Hop::default()
-            });
-        hop.summary.add(outcome.rtt());
-        if let Some(from) = outcome.from {
-            hop.last_good = record.time;
-            hop.responders.push(from.ip);
-            if hop.address.is_none() {
-                (hop.address, hop.labels) = (Some(from), outcome.labels.clone());
-            }
+        let present = self.running.hops.pop_if(|hop| hop.ttl == outcome.ttl);
+        let mut hop = present.unwrap_or_else(|| Hop::new(outcome.ttl));
+        if outcome.failure.is_some() && outcome.from.is_some_and(|from| self.is_earlier_hop(from)) {
+            hop.record_turned_back();
+        } else {
+            hop.record(outcome, record.time);
         }
-        hops.push(hop);
+        self.running.hops.push(hop);
     }
 
     /// Returns whether the path has changed.
-    pub(crate) fn finish(&mut self, ending: Ending) -> bool {
-        let Running {
-            hops,
-            last_failure,
-            last_time,
-        } = std::mem::take(&mut self.running);
+    pub(crate) fn finish(&mut self, ending: Ending, extent: Hops, now: Instant) -> bool {
+        let running = std::mem::take(&mut self.running);
+        let could_run = !matches!(ending, Ending::GaveUp(failure) if !failure.is_loss());
+        let has_changed = could_run && self.take_path(running.hops, ending, extent, now);
+        let reason = match (ending, running.last_failure) {
+            (Ending::Reached { .. }, _) => String::new(),
+            (Ending::GaveUp(_), Some(cause)) => cause.to_string(),
+            (Ending::GaveUp(failure), None) => failure.to_string(),
+            (Ending::OutOfHops | Ending::Done, _) => {
+                "the target did not answer within the maximum TTL".to_owned()
+            }
+        };
+
         let is_reached = matches!(ending, Ending::Reached { .. });
-        let sightings: Vec<_> = hops
-            .iter()
-            .map(|hop| Sighting {
-                ttl: hop.ttl,
-                addresses: &hop.responders,
-            })
-            .collect();
-        let has_changed = self.known_path.update(&sightings, is_reached);
-        if self.keeps_hops {
-            self.hops = self
-                .known_path
-                .indexes()
-                .map(|index| [index])
-                .zip(hops)
-                .collect();
+        match &self.watch {
+            None => {}
+            Some(watch) if is_reached => watch.answered(now),
+            Some(watch) if !could_run => watch.cannot_run(&reason, now),
+            Some(watch) => {
+                let losses = Losses {
+                    count: extent.probes_per_hop.into(),
+                    first_sent: running.started.unwrap_or(now),
+                    until: now,
+                };
+                watch.lost(losses, &reason);
+            }
         }
 
         let progress = self.progress.get_or_insert_default();
         progress.attempts = progress.attempts.saturating_add(1);
         progress.successes = progress.successes.saturating_add(is_reached.into());
         progress.path_changes = progress.path_changes.saturating_add(has_changed.into());
-        (progress.path_mtu, progress.last_failure) = match ending {
-            Ending::Reached { path_mtu } => (path_mtu, Some(String::new())),
-            Ending::GaveUp(failure) => (
-                None,
-                Some(last_failure.map_or(failure.to_string(), |cause| cause.to_string())),
-            ),
-            Ending::OutOfHops | Ending::Done => (
-                None,
-                Some("the target did not answer within the maximum TTL".to_owned()),
-            ),
+        progress.last_failure = Some(reason);
+        progress.path_mtu = match ending {
+            Ending::Reached { path_mtu } => path_mtu,
+            _ => None,
         };
         // RFC 4560 calls a path complete also if it ran to the maximum TTL.
         if !matches!(ending, Ending::GaveUp(_)) {
-            progress.last_good_path = last_time;
+            progress.last_good_path = running.last_time;
+        }
+        has_changed
+    }
+
+    /// The hops whose names are shown.
+    pub(crate) fn addresses_to_name(&self) -> Vec<Address> {
+        let mut addresses: Vec<Address> = self.hops.iter().filter_map(|hop| hop.address).collect();
+        if self.keeps_hops
+            && let Some(totals) = &self.totals
+        {
+            addresses.extend(totals.hops.iter().filter_map(|hop| hop.address));
+        }
+        addresses
+    }
+
+    /// Whether `router` lies before the hop that is being recorded.
+    fn is_earlier_hop(&self, router: Address) -> bool {
+        let earlier = &self.running.hops;
+        let known = self.known_path.position_of(Node::Router(router.ip));
+        earlier.iter().any(|hop| hop.address == Some(router))
+            || known.is_some_and(|position| position < earlier.len())
+    }
+
+    /// Returns whether the path has changed.
+    fn take_path(
+        &mut self,
+        mut hops: Vec<Hop>,
+        ending: Ending,
+        extent: Hops,
+        now: Instant,
+    ) -> bool {
+        let sightings: Vec<_> = hops.iter().map(Hop::sighting).collect();
+        let differs = self.known_path.update(&sightings);
+        // Another address of a name may well lie elsewhere.
+        let has_changed = match self
+            .progress
+            .as_ref()
+            .and_then(|progress| progress.resolved)
+        {
+            Some(address) => self.paths_by_address.update(address.ip, &sightings) && differs,
+            None => differs,
+        };
+
+        if differs {
+            self.totals = None;
+        }
+        let totals = self.totals.get_or_insert_with(|| PathTotals::new(now));
+        totals.add(&Trace {
+            hops: &hops,
+            ending,
+            first_ttl: extent.first_ttl,
+            probes_per_hop: extent.probes_per_hop,
+            target_position: self.known_path.target_position(),
+        });
+
+        hops.pop_if(|hop| !hop.was_tried());
+        if self.keeps_hops && !hops.is_empty() {
+            let indexes = self.known_path.indexes().map(|index| [index]);
+            self.hops = indexes.zip(hops).collect();
         }
         has_changed
     }
@@ -156,9 +210,12 @@ impl TestState for Results {
             progress: None,
             history: History::new(budget),
             hops: Series::default(),
+            totals: None,
             names: Names::default(),
+            watch: None,
             keeps_hops: false,
             known_path: KnownPath::default(),
+            paths_by_address: PathsByAddress::default(),
             traced_with: None,
             running: Running::default(),
         }
@@ -172,15 +229,16 @@ impl TestState for Results {
         self.history.set_max_rows(row.get(TRACE_ROUTE_CTL_MAX_ROWS));
         self.keeps_hops = row.get(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES);
         let plan = control::plan(row);
-        if !self
-            .traced_with
-            .as_ref()
-            .zip(plan.as_ref())
-            .is_some_and(|(old, new)| takes_same_path(old, new))
-        {
+        let is_same_path = match (&self.traced_with, &plan) {
+            (Some(old), Some(new)) => takes_same_path(old, new),
+            _ => false,
+        };
+        if !is_same_path {
             self.known_path = KnownPath::default();
-            self.hops = Series::default();
-        } else if !self.keeps_hops {
+            self.paths_by_address = PathsByAddress::default();
+            self.totals = None;
+        }
+        if !is_same_path || !self.keeps_hops {
             self.hops = Series::default();
         }
         self.traced_with = plan;
@@ -193,9 +251,11 @@ impl TestState for Results {
 
 fn takes_same_path(old: &Plan, new: &Plan) -> bool {
     let first_ttl = |plan: &Plan| match plan.kind {
-        measure::Kind::Trace(hops) => Some(hops.first_ttl),
-        measure::Kind::Ping { .. } => None,
+        Kind::Trace(hops) => Some(hops.first_ttl),
+        Kind::Ping { .. } => None,
     };
-    (&old.target, &old.via, old.method, first_ttl(old))
-        == (&new.target, &new.via, new.method, first_ttl(new))
+    old.target == new.target
+        && old.via == new.via
+        && old.method == new.method
+        && first_ttl(old) == first_ttl(new)
 }

@@ -1,20 +1,29 @@
 //! The read-only columns.
 
 use disman::{Record, RttColumns, Test, address_octets, address_type};
-use measure::Address;
+use measure::{Address, MplsLabel, Rtt};
 use mib::objects::*;
-use mib::{Columns, View};
+use mib::{Column, Columns, Cursor, Value, View};
 
 use crate::TraceRouteMib;
-use crate::results::{Hop, Progress, Results};
+use crate::control::EXTENSION;
+use crate::hop::Hop;
+use crate::results::{Progress, Results};
+use crate::totals::HopTotals;
 
 /// The size of an SnmpAdminString.
 const MAX_NAME_LEN: usize = 255;
 
 pub(crate) fn declare(view: &mut View<TraceRouteMib>) {
-    view.table(test(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| cell(cursor, test))
-    });
+    view.scalars(Columns::default().with(
+        TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
+        |mib: &TraceRouteMib| Some(mib.tests.max_concurrent()),
+    ));
+    for columns in [EXTENSION.columns(), test()] {
+        view.table(columns, |mib, cursor, cell| {
+            cursor.within(&mib.tests.rows, cell)
+        });
+    }
     view.table(progress(), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| {
             cell(cursor, test.state.progress.as_ref()?)
@@ -30,52 +39,92 @@ pub(crate) fn declare(view: &mut View<TraceRouteMib>) {
             cursor.within(&test.state.hops, cell)
         })
     });
-    view.table(
-        Columns::default().with(PROBE_TRACE_HOP_NAME, |name: &String| Some(name.clone())),
-        |mib, cursor, cell| {
-            cursor.within(&mib.tests.rows, |cursor, test| {
-                cursor.within(&test.state.hops, |cursor, hop| {
-                    cell(
-                        cursor,
-                        &test.state.names.get(hop.address?, MAX_NAME_LEN)?.to_owned(),
-                    )
-                })
+    view.table(name(PROBE_TRACE_HOP_NAME), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            cursor.within(&test.state.hops, |cursor, hop| {
+                cell(cursor, &name_of(test, hop.address?)?)
             })
-        },
-    );
+        })
+    });
+    view.table(hop_totals(), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            within_totals(cursor, test, cell)
+        })
+    });
+    view.table(name(PROBE_TRACE_PATH_NAME), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            within_totals(cursor, test, |cursor, hop| {
+                cell(cursor, &name_of(test, hop.address?)?)
+            })
+        })
+    });
+}
+
+fn within_totals(
+    cursor: &mut Cursor<'_>,
+    test: &Test<Results>,
+    visit: impl Fn(&mut Cursor<'_>, &HopTotals) -> Option<Value>,
+) -> Option<Value> {
+    let hops = &test.state.totals.as_ref()?.hops;
+    cursor.within_ranks(
+        hops.len(),
+        |rank| [hops[rank].ttl.into()],
+        |cursor, rank| visit(cursor, &hops[rank]),
+    )
+}
+
+fn name(column: Column<String>) -> Columns<String> {
+    Columns::default().with(column, |name: &String| Some(name.clone()))
+}
+
+fn name_of(test: &Test<Results>, address: Address) -> Option<String> {
+    test.state
+        .names
+        .get(address, MAX_NAME_LEN)
+        .map(str::to_owned)
 }
 
 fn test() -> Columns<Test<Results>> {
     Columns::<Test<Results>>::default()
-        .with(PROBE_TRACE_CTL_OWNER, |test| {
-            Some(test.row.get(TRACE_ROUTE_CTL_OWNER_INDEX))
-        })
-        .with(PROBE_TRACE_CTL_NAME, |test| {
-            Some(test.row.get(TRACE_ROUTE_CTL_TEST_NAME))
-        })
         .with(TRACE_ROUTE_RESULTS_OPER_STATUS, |test| test.status)
+        .with(PROBE_TRACE_STATE, |test| {
+            Some(test.state.watch.as_ref()?.state())
+        })
+        .with(PROBE_TRACE_PATH_SINCE, |test| {
+            Some(test.state.totals.as_ref()?.since)
+        })
+        .with(PROBE_TRACE_LOSS_BEGINS_AT, |test| {
+            let ttl = test.state.totals.as_ref()?.loss_begins_at;
+            Some(ttl.map_or(0, u32::from))
+        })
 }
 
 pub(crate) fn progress() -> Columns<Progress> {
     Columns::<Progress>::default()
-        .with(TRACE_ROUTE_RESULTS_CUR_HOP_COUNT, |it| Some(it.ttl.into()))
-        .with(TRACE_ROUTE_RESULTS_CUR_PROBE_COUNT, |it| {
-            Some(it.probe.into())
+        .with(TRACE_ROUTE_RESULTS_CUR_HOP_COUNT, |test| {
+            Some(test.ttl.into())
         })
-        .with(TRACE_ROUTE_RESULTS_IP_TGT_ADDR_TYPE, |it| {
-            Some(address_type(it.resolved))
+        .with(TRACE_ROUTE_RESULTS_CUR_PROBE_COUNT, |test| {
+            Some(test.probe.into())
         })
-        .with(TRACE_ROUTE_RESULTS_IP_TGT_ADDR, |it| {
-            Some(address_octets(it.resolved))
+        .with(TRACE_ROUTE_RESULTS_IP_TGT_ADDR_TYPE, |test| {
+            Some(address_type(test.resolved))
         })
-        .with(TRACE_ROUTE_RESULTS_TEST_ATTEMPTS, |it| Some(it.attempts))
-        .with(TRACE_ROUTE_RESULTS_TEST_SUCCESSES, |it| Some(it.successes))
-        .with(TRACE_ROUTE_RESULTS_LAST_GOOD_PATH, |it| {
-            Some(it.last_good_path)
+        .with(TRACE_ROUTE_RESULTS_IP_TGT_ADDR, |test| {
+            Some(address_octets(test.resolved))
         })
-        .with(PROBE_TRACE_PATH_MTU, |it| it.path_mtu)
-        .with(PROBE_TRACE_LAST_FAILURE, |it| it.last_failure.clone())
-        .with(PROBE_TRACE_PATH_CHANGES, |it| Some(it.path_changes))
+        .with(TRACE_ROUTE_RESULTS_TEST_ATTEMPTS, |test| {
+            Some(test.attempts)
+        })
+        .with(TRACE_ROUTE_RESULTS_TEST_SUCCESSES, |test| {
+            Some(test.successes)
+        })
+        .with(TRACE_ROUTE_RESULTS_LAST_GOOD_PATH, |test| {
+            Some(test.last_good_path)
+        })
+        .with(PROBE_TRACE_PATH_MTU, |test| test.path_mtu)
+        .with(PROBE_TRACE_LAST_FAILURE, |test| test.last_failure.clone())
+        .with(PROBE_TRACE_PATH_CHANGES, |test| Some(test.path_changes))
 }
 
 fn history() -> Columns<(Record, Option<Address>)> {
@@ -106,7 +155,7 @@ fn history() -> Columns<(Record, Option<Address>)> {
             Some(probe.icmp?.code.into())
         })
         .with(PROBE_TRACE_HISTORY_NEXT_HOP_MTU, |(probe, _)| {
-            Some(probe.icmp?.mtu.into()).filter(|mtu| *mtu != 0)
+            probe.next_hop_mtu()
         })
 }
 
@@ -136,8 +185,30 @@ fn hop() -> Columns<Hop> {
         })
         .with(TRACE_ROUTE_HOPS_LAST_GOOD_PROBE, |hop| Some(hop.last_good))
         .with(PROBE_TRACE_HOP_TTL, |hop| Some(hop.ttl.into()))
-        .with(PROBE_TRACE_HOP_MPLS_LABELS, |hop| {
-            let labels: Vec<String> = hop.labels.iter().map(ToString::to_string).collect();
-            (!labels.is_empty()).then(|| labels.join("/"))
+        .with(PROBE_TRACE_HOP_MPLS_LABELS, |hop| label_stack(&hop.labels))
+}
+
+fn hop_totals() -> Columns<HopTotals> {
+    Columns::<HopTotals>::default()
+        .with(PROBE_TRACE_PATH_ADDRESS, |hop| {
+            Some(
+                hop.address
+                    .map(|address| address.ip.to_string())
+                    .unwrap_or_default(),
+            )
         })
+        .with(PROBE_TRACE_PATH_SENT, |hop| Some(hop.sent))
+        .with(PROBE_TRACE_PATH_RESPONSES, |hop| Some(hop.responses))
+        .with(PROBE_TRACE_PATH_TOTAL_RTT_US, |hop| Some(hop.rtt_micros))
+        .with(PROBE_TRACE_PATH_MIN_RTT_US, |hop| hop.min.map(Rtt::micros))
+        .with(PROBE_TRACE_PATH_MAX_RTT_US, |hop| hop.max.map(Rtt::micros))
+        .with(PROBE_TRACE_PATH_LAST_RTT_US, |hop| {
+            hop.last.map(Rtt::micros)
+        })
+        .with(PROBE_TRACE_PATH_MPLS_LABELS, |hop| label_stack(&hop.labels))
+}
+
+fn label_stack(labels: &[MplsLabel]) -> Option<String> {
+    let labels: Vec<String> = labels.iter().map(ToString::to_string).collect();
+    (!labels.is_empty()).then(|| labels.join("/"))
 }

@@ -27,7 +27,7 @@ pub(crate) struct Availability {
 impl Availability {
     /// The losses of the present outage, if there is one.
     pub(crate) fn outage(&self) -> Option<Losses> {
-        self.run.filter(|_| self.is_down)
+        if self.is_down { self.run } else { None }
     }
 
     /// Ends a run of losses. One that was too short for an outage counts as up.

@@ -161,10 +161,10 @@ impl Board {
 
     fn begin_outage(&mut self, slot: usize, run: Losses, cause: String) {
         let test = self.summary.get_mut(slot);
-        let traces = self.traces.as_mut().filter(|_| test.trace.is_some());
-        let outage = Outage::new(test, run, cause, traces.is_some());
+        let is_traced = test.trace.is_some() && self.traces.is_some();
+        let outage = Outage::new(test, run, cause, is_traced);
         test.log_index = self.log.begin(outage, run.until);
-        if let (Some(traces), Some(index)) = (traces, test.log_index) {
+        if is_traced && let (Some(traces), Some(index)) = (&mut self.traces, test.log_index) {
             traces.ask(index, slot);
         }
     }
@@ -180,9 +180,10 @@ impl Board {
         let end = answered.unwrap_or(run.until);
         match test.log_index.take() {
             Some(index) => {
-                let traces = self.traces.as_mut();
-                let finding = traces.and_then(|traces| traces.cancel(index));
-                self.log.end(index, ending, run.first_sent..end, finding);
+                if let Some(traces) = &mut self.traces {
+                    traces.cancel(index);
+                }
+                self.log.end(index, ending, run.first_sent..end);
             }
             None if test.subject.kind == Kind::Traceroute => {}
             None => self.log.is_incomplete_until(WallTime::of(end)),

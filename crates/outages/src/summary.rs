@@ -229,11 +229,11 @@ impl Summary {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use super::*;
     use crate::Kind;
 
-    fn standing(name: String) -> Standing {
+    pub(crate) fn standing(name: String) -> Standing {
         let subject = Subject {
             kind: Kind::Ping,
             instance: 0,

@@ -38,7 +38,7 @@ pub fn failure_trace(target: Target, via: Via, method: Method) -> Plan {
         size: 0,
         fill: Vec::new(),
         dont_fragment: false,
-        timeout: Duration::from_secs(2),
+        timeout: Duration::from_secs(1),
         repeat: None,
     }
 }
@@ -57,7 +57,6 @@ struct Running {
     slot: usize,
     /// Those who have answered, each with the lowest TTL at which it did.
     hops: Vec<(IpAddr, u8)>,
-    timeouts_in_a_row: u8,
 }
 
 impl Traces {
@@ -74,13 +73,16 @@ impl Traces {
         self.waiting.insert(log_index, slot);
     }
 
-    /// Stops the trace of an outage that has ended. It has a finding if it had already met silence.
-    pub(crate) fn cancel(&mut self, log_index: u32) -> Option<Finding> {
+    /// Stops the trace of an outage that has ended, since it would find the mended path.
+    pub(crate) fn cancel(&mut self, log_index: u32) {
         self.waiting.remove(&log_index);
-        let is_it = |trace: &Running| trace.log_index == log_index;
-        let trace = self.running.remove(self.running.iter().position(is_it)?);
-        self.client.stop(trace.job);
-        (trace.timeouts_in_a_row >= 2 * PROBES_PER_HOP).then(|| trace.finding(FELL_SHORT))
+        if let Some(position) = self
+            .running
+            .iter()
+            .position(|trace| trace.log_index == log_index)
+        {
+            self.client.stop(self.running.remove(position).job);
+        }
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
@@ -119,7 +121,6 @@ impl Traces {
                 log_index,
                 slot,
                 hops: Vec::new(),
-                timeouts_in_a_row: 0,
             });
             let earliest = now.checked_sub(GAP * (BURST - 1)).unwrap_or(now);
             self.next_start = self.next_start.max(earliest) + GAP;
@@ -129,12 +130,9 @@ impl Traces {
 
 impl Running {
     fn record(&mut self, outcome: &Outcome) {
-        let Some(from) = outcome.from else {
-            self.timeouts_in_a_row = self.timeouts_in_a_row.saturating_add(1);
-            return;
-        };
-        self.timeouts_in_a_row = 0;
-        if !self.has_heard(from.ip) {
+        if let Some(from) = outcome.from
+            && !self.has_heard(from.ip)
+        {
             self.hops.push((from.ip, outcome.ttl));
         }
     }

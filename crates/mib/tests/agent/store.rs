@@ -40,6 +40,44 @@ fn format_1_opens_whole() {
     );
 }
 
+fn version(directory: &TempDir) -> u32 {
+    let connection = Connection::open(directory.path().join("rows.sqlite")).unwrap();
+    connection
+        .pragma_query_value(None, "user_version", |row| row.get(0))
+        .unwrap()
+}
+
+/// A migration only appends to SQLite's write-ahead log, so a kill leaves a prefix of that.
+#[test]
+fn format_1_becomes_2_wherever_its_migration_is_cut_off() {
+    let migrated = store_v1("PRAGMA journal_mode = WAL;");
+    assert_eq!(version(&migrated), 1);
+    let store = Store::open(migrated.path()).unwrap();
+    let _log = store.log_opener()().unwrap();
+    assert_eq!(version(&migrated), 2);
+
+    for name in ["rows.sqlite", "outages.sqlite"] {
+        let journal_name = format!("{name}-wal");
+        let journal = std::fs::read(migrated.path().join(&journal_name)).unwrap();
+        assert!(!journal.is_empty());
+        for length in (0..journal.len()).step_by(2000).chain([journal.len()]) {
+            let cut = store_v1("PRAGMA journal_mode = WAL;");
+            std::fs::copy(migrated.path().join(name), cut.path().join(name)).unwrap();
+            std::fs::write(cut.path().join(&journal_name), &journal[..length]).unwrap();
+
+            let log = Store::open(cut.path()).unwrap().log_opener()().unwrap();
+            let tables = log.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0));
+            assert_eq!(tables, Ok(4));
+            let agent = agent_in(cut.path(), Tables::default());
+            assert_eq!(
+                get(&agent, PING_CTL_TARGET_ADDRESS, ROW),
+                Some(vec![192, 0, 2, 1])
+            );
+            assert_eq!(version(&cut), 2);
+        }
+    }
+}
+
 #[test]
 fn a_row_is_on_disk_at_commit_and_gone_from_there_after_undo() {
     for (is_undone, expected) in [(false, Some(9)), (true, Some(0))] {

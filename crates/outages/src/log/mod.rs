@@ -173,20 +173,12 @@ impl Log {
         }
     }
 
-    /// `finding` is that of a trace that the end has cut short.
-    pub(crate) fn end(
-        &mut self,
-        index: u32,
-        ending: i32,
-        span: Range<Instant>,
-        finding: Option<Finding>,
-    ) {
+    pub(crate) fn end(&mut self, index: u32, ending: i32, span: Range<Instant>) {
         let Some(outage) = self.outages.get_mut(&[index]) else {
             return;
         };
         outage.end = WallTime::of(span.end);
         outage.length = span.end.saturating_duration_since(span.start);
-        outage.trace = finding.unwrap_or(outage.trace);
         self.close(index, ending);
     }
 
@@ -262,3 +254,6 @@ impl Log {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
