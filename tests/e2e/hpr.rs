@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use lab::hpr::{A, B, Carrier, Nlp, exchange};
+use lab::hpr::{A, B, Carrier, DISC, Nlp, TEST, exchange, link_control, recovery, rscv};
 use lab::{Host, Row, Station};
 
 use crate::DAEMON;
@@ -14,11 +14,22 @@ const NAMES: &str = "hprRtpRemCpName hprRtpRemNceId hprRtpRemTcid hprRtpTopic hp
 /// A tenth of a second apart, from 2020-01-01.
 pub(crate) fn file(packets: &[Nlp], carrier: Carrier) -> Vec<u8> {
     let frames = Vec::from_iter(packets.iter().map(|packet| packet.frame(carrier)));
-    lab::pcap(
-        (1_577_836_800_000_000..)
-            .step_by(100_000)
-            .zip(frames.iter().map(Vec::as_slice)),
-    )
+    spaced(&frames, 100_000)
+}
+
+/// `micros` apart, from 2020-01-01.
+fn spaced(frames: &[Vec<u8>], micros: usize) -> Vec<u8> {
+    let times = (1_577_836_800_000_000..).step_by(micros);
+    lab::pcap(times.zip(frames.iter().map(Vec::as_slice)))
+}
+
+/// As net-snmp prints octets, without the spaces and line breaks.
+fn digits(octets: &[u8]) -> String {
+    octets.iter().map(|octet| format!("{octet:02X}")).collect()
+}
+
+fn get_digits(row: &Row, column: &str) -> String {
+    row.get(column).replace(char::is_whitespace, "")
 }
 
 pub(crate) fn replaying(contents: &[u8], hpr: &str) -> Station {
@@ -35,8 +46,13 @@ pub(crate) fn replaying(contents: &[u8], hpr: &str) -> Station {
     station
 }
 
+/// Of connection 1, at `node`.
+fn index(node: u8) -> String {
+    format!("2.208.{node}.0.0.0.0.{}.0.0.1", 9 + node)
+}
+
 fn connection(station: &Station, node: u8) -> Row {
-    station.row_at(&format!("2.208.{node}.0.0.0.0.{}.0.0.1", 9 + node))
+    station.row_at(&index(node))
 }
 
 #[track_caller]
@@ -63,7 +79,7 @@ fn assert_view(station: &Station, node: u8) {
     let octets = |is_sent| {
         exchange(1)
             .iter()
-            .filter(|it| (it.from == node) == is_sent)
+            .filter(|packet| (packet.from == node) == is_sent)
             .map(Nlp::transport_len)
             .sum::<usize>()
     };
@@ -82,9 +98,22 @@ fn assert_view(station: &Station, node: u8) {
         format!("nce {} {instance}", 4 + node)
     );
     assert_eq!(
-        row.get("hprRtpRscv hprRtpShortReqTimer hprRtpLivenessTimeouts hprRtpOkErrPathSws"),
-        ["absent"; 4].join(" ")
+        row.get(
+            "hprRtpShortReqTimer hprRtpShortReqTimeouts hprRtpLivenessTimeouts hprRtpOkErrPathSws"
+        ),
+        "absent 0 0 absent"
     );
+    // The exchange has no Route Setup, so only B's routes are seen.
+    let switch = station.row_at(&format!("{}.1", index(node)));
+    if node == A {
+        assert_eq!(row.get("hprRtpRscv"), "absent");
+        assert_eq!(
+            get_digits(&switch, "hprRtpStatusOldRscv hprRtpStatusNewRscv"),
+            ""
+        );
+    } else {
+        assert_eq!(get_digits(&row, "hprRtpRscv"), digits(&rscv(A, 2)));
+    }
 }
 
 #[test]
@@ -232,6 +261,85 @@ fn live_it_follows_each_state_and_counts_only_while_asked_to() {
 }
 
 #[test]
+fn both_ends_have_their_routes_and_the_callers_timers_after_a_recovery() {
+    for (node, partner, timers) in [(A, B, "10 6"), (B, A, "absent 0")] {
+        let contents = file(&recovery(1), Carrier::Udp4);
+        let station = replaying(&contents, &format!("local = ['192.0.2.{node}']"));
+        let row = connection(&station, node);
+        assert_eq!(row.get("hprRtpState"), "rtpConnected");
+        assert_eq!(
+            row.get("hprRtpShortReqTimer hprRtpShortReqTimeouts"),
+            timers
+        );
+        assert_eq!(get_digits(&row, "hprRtpRscv"), digits(&rscv(partner, 2)));
+        let switch = station.row_at(&format!("{}.1", index(node)));
+        assert_eq!(
+            switch.get("hprRtpStatusCause hprRtpStatusLastAttemptResult hprRtpStatusStartTime"),
+            "rtpConnFail successful 2020-1-1,0:0:1.2,+0:0"
+        );
+        assert_eq!(
+            get_digits(&switch, "hprRtpStatusOldRscv"),
+            digits(&rscv(partner, 1))
+        );
+        assert_eq!(
+            get_digits(&switch, "hprRtpStatusNewRscv"),
+            digits(&rscv(partner, 2))
+        );
+    }
+}
+
+#[test]
+fn link_control_keeps_an_idle_connection_and_its_end_fails_a_path_switch() {
+    for carrier in [Carrier::Udp4, Carrier::Llc] {
+        let local = "local = ['02:00:00:00:00:01']";
+        let mut frames =
+            Vec::from_iter(exchange(1)[..2].iter().map(|packet| packet.frame(carrier)));
+        // Twenty minutes, at a frame every 5 s.
+        for _ in 0..120 {
+            frames.extend([A, B].map(|from| link_control(from, TEST, carrier)));
+        }
+        let station = replaying(&spaced(&frames, 5_000_000), local);
+        assert_eq!(station.column("hprRtpState"), ["rtpConnected"]);
+
+        frames.extend(vec![Nlp::from_a(1).asking().frame(carrier); 7]);
+        frames.push(link_control(A, DISC, carrier));
+        let station = replaying(&spaced(&frames, 5_000_000), local);
+        let row = connection(&station, A);
+        assert_eq!(
+            row.get(
+                "hprRtpState hprRtpLivenessTimeouts hprRtpShortReqTimeouts hprRtpShortReqTimer"
+            ),
+            "other 1 6 500"
+        );
+        assert_eq!(
+            row.below("hprRtpStatusLastAttemptResult"),
+            ["otherUnsuccessful"]
+        );
+        assert_eq!(
+            row.below("hprRtpStatusEndTime"),
+            ["2020-1-1,0:20:45.0,+0:0"]
+        );
+    }
+}
+
+#[test]
+fn a_packet_in_ip_fragments_counts_once_and_whole() {
+    let long = Nlp::from_b(1).data(0, 3000);
+    let mut frames = long.fragments(Carrier::Udp4, 1480);
+    let next = long.clone().at(3001);
+    frames.extend(next.fragments(Carrier::Udp6, 1232).into_iter().rev());
+    let station = replaying(
+        &spaced(&frames, 1000),
+        "local = ['192.0.2.1', '2001:db8::1']",
+    );
+    assert_eq!(
+        connection(&station, A).get("hprRtpRecvPackets hprRtpRecvBytes"),
+        format!("2 {}", 2 * long.transport_len())
+    );
+    assert_eq!(station.get("probeHprMalformedPackets.0"), "0");
+}
+
+#[test]
 fn a_connection_that_began_earlier_is_picked_up_without_what_its_setup_said() {
     let station = replaying(
         &file(&exchange(1)[2..9], Carrier::Udp4),
@@ -315,5 +423,12 @@ fn the_synthetic_capture_reads_as_its_description_says() {
             expected
         );
         assert_eq!(station.column("hprRtpState"), ["rtpDisconnecting"]);
+        if node == B {
+            // The return route's one hop, as `tshark -x` shows it, behind the header of an RSCV.
+            assert_eq!(
+                get_digits(&station.row_at(index), "hprRtpRscv"),
+                "152B010011460F80010AD5C5E3C14BD5D6C4C5C121"
+            );
+        }
     }
 }

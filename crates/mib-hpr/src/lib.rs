@@ -1,56 +1,56 @@
 //! HPR-MIB (RFC 2238). Linux has no HPR stack, so this describes a node that is watched on the wire.
+//!
+//! SNA's terms, as they are used here:
+//!
+//! - **RTP**, the rapid transport protocol, runs connections between two nodes.
+//! - A **TCID** is the number by which one end knows a connection.
+//! - An **NCE**, or network connection endpoint, is the component of a node where one ends.
+//! - **ANR**, or automatic network routing, puts a **label** for each hop into every packet. Each
+//!   node takes its own off. The last label is the NCE's.
+//! - A **path switch** moves a connection to another route.
 
 #![forbid(unsafe_code)]
 
 mod tracker;
 mod view;
+mod watch;
 mod wire;
 
-use std::sync::{Arc, Mutex};
 use std::time::{Instant, SystemTime};
 
-use measure::capture::{Batch, Captures, Sink, Source, Tap, Timeline};
+use measure::capture::{Captures, Source};
 use measure::lock;
 use mib::objects::hpr_anr_counter_state::NOT_ACTIVE;
 use mib::objects::*;
 use mib::{Cause, Change, Context, DateAndTime, Entry, Module, Subtree, View};
 
 pub use tracker::Tracker;
+use watch::Watch;
 pub use wire::{Name, Node};
 
-/// Enough for any transport header that fits a frame.
+/// How many octets of each frame a [`Tracker`] needs: enough for any transport header that fits one.
 pub const DEPTH: usize = 1536;
 
+/// Which node to describe, and where its packets can be seen.
 pub struct Settings {
+    /// By name. Every capture file is watched as well.
     pub interfaces: Vec<String>,
     /// The addresses of the node to describe.
     pub local: Vec<Node>,
+    /// Its control point's name, which tells its own connections from those that pass through.
     pub cp_name: Option<Name>,
 }
 
+/// The module, for [`mib::Agent::add`].
 pub struct HprMib {
-    cp_name: Option<Name>,
-    /// One for all interfaces, as a connection may move between them, and one for each file.
+    settings: Option<Settings>,
+    /// One for each file, and then one for all interfaces, as a connection may move between them.
     watches: Vec<Watch>,
-    started: Instant,
     label_counting: Counting,
     connection_counting: Counting,
 }
 
-struct Watch {
-    tracker: Arc<Mutex<Tracker>>,
-    timeline: Timeline,
-    _taps: Vec<Tap<Shared>>,
-}
-
-struct Shared(Arc<Mutex<Tracker>>);
-
-impl Sink for Shared {
-    fn take(&mut self, batch: &Batch<'_>) {
-        lock(&self.0).take(batch);
-    }
-}
-
+/// A switch that managers have for a group of counters.
 #[derive(Clone, Copy)]
 struct Counting {
     is_on: bool,
@@ -66,47 +66,35 @@ impl Counting {
             since_by_calendar: SystemTime::now().into(),
         }
     }
+
+    /// Returns whether that is a change.
+    fn switch(&mut self, is_on: bool, now: Instant) -> bool {
+        let is_change = is_on != self.is_on;
+        if is_change {
+            *self = Self::new(is_on, now);
+        }
+        is_change
+    }
 }
 
 impl HprMib {
     /// Without `settings`, the tables are empty.
     pub fn new(settings: Option<Settings>, captures: &Captures, now: Instant) -> Self {
         let mut watches = Vec::new();
-        if let Some(Settings {
-            interfaces,
-            local,
-            cp_name,
-        }) = &settings
-        {
-            let files = captures
-                .replays()
-                .iter()
-                .map(|replay| vec![Source::Replay(replay.if_index)]);
-            for sources in
-                files.chain([interfaces.iter().cloned().map(Source::Interface).collect()])
-            {
-                let Some(first) = sources.first() else {
-                    continue;
-                };
-                let tracker = Arc::new(Mutex::new(Tracker::new(local.clone(), *cp_name)));
-                let taps = sources
-                    .iter()
-                    .map(|source| captures.attach(source, Shared(Arc::clone(&tracker)), DEPTH))
-                    .collect();
-                watches.push(Watch {
-                    tracker,
-                    timeline: captures.timeline(first),
-                    _taps: taps,
-                });
+        if let Some(settings) = &settings {
+            for replay in captures.replays() {
+                let file = [Source::Replay(replay.if_index)];
+                watches.extend(Watch::start(&file, settings, captures, now));
             }
+            let names = settings.interfaces.iter().cloned();
+            let interfaces: Vec<Source> = names.map(Source::Interface).collect();
+            watches.extend(Watch::start(&interfaces, settings, captures, now));
         }
-        let (cp_name, counting) = (settings.and_then(|it| it.cp_name), Counting::new(true, now));
         Self {
-            cp_name,
+            settings,
             watches,
-            started: now,
-            label_counting: counting,
-            connection_counting: counting,
+            label_counting: Counting::new(true, now),
+            connection_counting: Counting::new(true, now),
         }
     }
 }
@@ -123,23 +111,20 @@ impl Module for HprMib {
         let Some(scalars) = change.scalars() else {
             return;
         };
-        let switch = |counting: &mut Counting, column| {
-            let is_on = scalars.get(column) != NOT_ACTIVE;
-            let is_news = is_on != counting.is_on;
-            if is_news {
-                *counting = Counting::new(is_on, context.times.now);
-            }
-            is_news && matches!(change.cause, Cause::Set(_))
-        };
-        let resets_labels = switch(&mut self.label_counting, HPR_ANR_COUNTER_STATE);
-        let resets_connections = switch(&mut self.connection_counting, HPR_RTP_GLOBE_CTR_STATE);
-        for mut tracker in self.watches.iter().map(|watch| lock(&watch.tracker)) {
+        let now = context.times.now;
+        let counts_labels = scalars.get(HPR_ANR_COUNTER_STATE) != NOT_ACTIVE;
+        let counts_connections = scalars.get(HPR_RTP_GLOBE_CTR_STATE) != NOT_ACTIVE;
+        let resets_labels = self.label_counting.switch(counts_labels, now);
+        let resets_connections = self.connection_counting.switch(counts_connections, now);
+        if !matches!(change.cause, Cause::Set(_)) {
+            return;
+        }
+        for watch in &self.watches {
+            let mut tracker = lock(&watch.tracker);
             if resets_labels {
-                tracker
-                    .labels
-                    .assigned
-                    .values_mut()
-                    .for_each(|label| label.packets = 0);
+                for label in tracker.labels.assigned.values_mut() {
+                    label.packets = 0;
+                }
             }
             if resets_connections {
                 tracker.reset_connection_counts();

@@ -1,14 +1,29 @@
 //! Builds HPR traffic between NETA.ALPHA and NETB.BRAVO. The end-to-end tests have tshark check it.
 
+use std::net::Ipv6Addr;
+
 use etherparse::PacketBuilder;
 
+/// The node NETA.ALPHA, which calls.
 pub const A: u8 = 1;
+/// The node NETB.BRAVO, which is called.
 pub const B: u8 = 2;
 
+/// The control octet of a liveness test or its answer, with the poll or final bit.
+pub const TEST: u8 = 0xf3;
+/// Likewise of DISC, which ends a link.
+pub const DISC: u8 = 0x53;
+/// Likewise of DM, which answers DISC.
+pub const DM: u8 = 0x1f;
+
+/// What an LLC frame travels in.
 #[derive(Clone, Copy, Debug)]
 pub enum Carrier {
+    /// Enterprise Extender, over IPv4.
     Udp4,
+    /// Enterprise Extender, over IPv6.
     Udp6,
+    /// An IEEE 802.3 frame.
     Llc,
 }
 
@@ -20,18 +35,30 @@ pub fn mac(node: u8) -> [u8; 6] {
 /// A network layer packet. Connection `n` has the TCIDs 0xa000000 + n at A, and 0xb000000 + n at B.
 #[derive(Clone, Debug, Default)]
 pub struct Nlp {
+    /// The adjacent node that sends it.
     pub from: u8,
+    /// The adjacent node that receives it.
     pub to: u8,
+    /// One after another, without the end mark.
     pub labels: Vec<u8>,
+    /// With its top bit set, the sender's own.
     pub tcid: u64,
+    /// Octets 8 and 9 of the transport header.
     pub flags: [u8; 2],
+    /// Of its first octet of data.
     pub sequence: u32,
+    /// What `message` lacks of this is filled with spaces.
     pub data_len: usize,
+    /// The start of the data.
+    pub message: Vec<u8>,
+    /// The vector that names the caller, in a setup.
     pub qualifier: Vec<u8>,
+    /// Each with its length and kind.
     pub segments: Vec<Vec<u8>>,
 }
 
 impl Nlp {
+    /// An empty packet to B.
     pub fn from_a(connection: u32) -> Self {
         Self {
             from: A,
@@ -42,6 +69,7 @@ impl Nlp {
         }
     }
 
+    /// An empty packet to A.
     pub fn from_b(connection: u32) -> Self {
         Self {
             from: B,
@@ -91,6 +119,7 @@ impl Nlp {
         .asking()
     }
 
+    /// B answers the setup, and tells its TCID.
     pub fn accept(connection: u32) -> Self {
         let own = (1 << 63 | Self::from_a(connection).tcid).to_be_bytes();
         Self::from_b(connection)
@@ -108,10 +137,12 @@ impl Nlp {
         }
     }
 
+    /// The sequence number of a packet without data.
     pub fn at(self, sequence: u32) -> Self {
         Self { sequence, ..self }
     }
 
+    /// It asks for a status report, at once.
     pub fn asking(self) -> Self {
         Self {
             flags: [self.flags[0] | 0x0c, self.flags[1]],
@@ -119,6 +150,7 @@ impl Nlp {
         }
     }
 
+    /// It reports on the other direction.
     pub fn status(self, next_expected: u32, has_gap: bool) -> Self {
         self.segment(
             0x0e,
@@ -131,8 +163,10 @@ impl Nlp {
         )
     }
 
-    /// With a path-switch time of 240 s and a liveness time of 180 s.
+    /// It announces a path of `hops` hops, with a path-switch time of 240 s and a liveness time of
+    /// 180 s. Its return route is [`rscv`]'s to the sender.
     pub fn switching(self, hops: u8) -> Self {
+        let return_route = [&[0, hops], &rscv(self.from, hops)[4..]].concat();
         let timers = [1461_u32, 240_000, 180].map(u32::to_be_bytes).concat();
         let path = vector(
             0x83,
@@ -145,26 +179,33 @@ impl Nlp {
         );
         self.segment(
             0x14,
-            &[
-                &[0, 0][..],
-                &path,
-                &vector(
-                    0x85,
-                    &[&[0, hops][..], &[2, 0x46].repeat(hops.into())].concat(),
-                ),
-            ]
-            .concat(),
+            &[&[0, 0][..], &path, &vector(0x85, &return_route)].concat(),
         )
     }
 
+    /// A Route Setup request from A, or the reply from B, for a path of `hops` hops.
+    pub fn route_setup(self, sequence: u32, hops: u8) -> Self {
+        let is_reply = self.from == B;
+        let mut message = vec![0, 0, 0x12, 0xce, u8::from(is_reply) << 7];
+        message.resize(16, 0);
+        message.extend([10, 0x60, 0, 0, 0, 0, 0, 0, 0, hops]);
+        message.extend(rscv(self.to, hops));
+        message[1] = message.len() as u8;
+        let packet = self.data(sequence, message.len());
+        Self { message, ..packet }
+    }
+
+    /// It asks its partner how fast it may send.
     pub fn rate_request(self) -> Self {
         self.segment(0x22, &[0x81, 0x30, 0, 0, 3, 0xe8, 0, 0, 0, 0])
     }
 
+    /// It ends the connection, for an error.
     pub fn fault(self) -> Self {
         self.segment(0x12, &[0, 0, 0xa0, 1, 0, 0])
     }
 
+    /// Any optional segment. `contents` follow its length and kind, and fill its last word.
     pub fn segment(mut self, kind: u8, contents: &[u8]) -> Self {
         self.flags[1] |= 0x04;
         self.segments
@@ -177,6 +218,7 @@ impl Nlp {
         20 + self.qualifier.len() + self.segments.concat().len() + self.data_len
     }
 
+    /// From the network header on.
     pub fn octets(&self) -> Vec<u8> {
         let words = ((self.transport_len() - self.data_len) / 4) as u16;
         let numbers = [self.data_len as u32, self.sequence]
@@ -196,34 +238,94 @@ impl Nlp {
             &fixed,
             &self.qualifier,
             &self.segments.concat(),
-            &vec![0x40; self.data_len],
+            &self.message,
+            &vec![0x40; self.data_len - self.message.len()],
         ]
         .concat()
     }
 
+    /// As it is on an Ethernet, without the FCS.
     pub fn frame(&self, carrier: Carrier) -> Vec<u8> {
-        let (llc, mut frame) = ([&[4, 4, 3][..], &self.octets()].concat(), Vec::new());
-        let ethernet = PacketBuilder::ethernet2(mac(self.from), mac(self.to));
-        let v6 =
-            |node: u8| std::net::Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, node.into()).octets();
-        match carrier {
-            Carrier::Udp4 => ethernet.ipv4([192, 0, 2, self.from], [192, 0, 2, self.to], 64),
-            Carrier::Udp6 => ethernet.ipv6(v6(self.from), v6(self.to), 64),
-            Carrier::Llc => {
-                return [
-                    &mac(self.to)[..],
-                    &mac(self.from),
-                    &(llc.len() as u16).to_be_bytes(),
-                    &llc,
-                ]
-                .concat();
-            }
-        }
-        .udp(40_000, 12_003)
-        .write(&mut frame, &llc)
-        .unwrap();
-        frame
+        let llc = [&[4, 4, 3][..], &self.octets()].concat();
+        carry(&llc, self.from, self.to, carrier, 12_003)
     }
+
+    /// The frames of its IP fragments, each with `size` octets of the datagram. That is a
+    /// multiple of 8.
+    pub fn fragments(&self, carrier: Carrier, size: usize) -> Vec<Vec<u8>> {
+        let frame = self.frame(carrier);
+        let is_v4 = matches!(carrier, Carrier::Udp4);
+        let (headers, datagram) = frame.split_at(if is_v4 { 34 } else { 54 });
+        let mut fragments = Vec::new();
+        for (number, part) in datagram.chunks(size).enumerate() {
+            let offset = (number * size) as u16;
+            let has_more = u16::from((number + 1) * size < datagram.len());
+            let mut fragment = headers.to_vec();
+            if is_v4 {
+                fragment[16..18].copy_from_slice(&(20 + part.len() as u16).to_be_bytes());
+                fragment[20..22].copy_from_slice(&((has_more << 13) | (offset / 8)).to_be_bytes());
+            } else {
+                fragment[18..20].copy_from_slice(&(8 + part.len() as u16).to_be_bytes());
+                fragment[20] = 44;
+                let [high, low] = (offset | has_more).to_be_bytes();
+                fragment.extend([17, 0, high, low, 0, 0, 0, 1]);
+            }
+            fragment.extend(part);
+            fragments.push(fragment);
+        }
+        fragments
+    }
+}
+
+/// A frame of link control between A and B. A sends the commands, and B the responses.
+pub fn link_control(from: u8, control: u8, carrier: Carrier) -> Vec<u8> {
+    let llc = [4, 4 | u8::from(from == B), control];
+    carry(&llc, from, A + B - from, carrier, 12_000)
+}
+
+/// The route selection control vector of a path to the node `to`. Its links have the numbers from 1.
+pub fn rscv(to: u8, hops: u8) -> Vec<u8> {
+    let name = ebcdic(if to == A { "ALPHA" } else { "BRAVO" });
+    let mut rscv = vec![0, 0x2b, hops, 0];
+    for link in 1..=hops {
+        rscv.extend([12, 0x46, 10, 0x80, link, 5]);
+        rscv.extend(&name);
+        rscv.push(0x21);
+    }
+    rscv[0] = rscv.len() as u8;
+    rscv
+}
+
+fn carry(llc: &[u8], from: u8, to: u8, carrier: Carrier, port: u16) -> Vec<u8> {
+    let ethernet = PacketBuilder::ethernet2(mac(from), mac(to));
+    let v6 = |node: u8| Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, node.into()).octets();
+    let ip = match carrier {
+        Carrier::Udp4 => ethernet.ipv4([192, 0, 2, from], [192, 0, 2, to], 64),
+        Carrier::Udp6 => ethernet.ipv6(v6(from), v6(to), 64),
+        Carrier::Llc => {
+            let length = (llc.len() as u16).to_be_bytes();
+            return [&mac(to)[..], &mac(from), &length, llc].concat();
+        }
+    };
+    let mut frame = Vec::new();
+    ip.udp(40_000, port).write(&mut frame, llc).unwrap();
+    frame
+}
+
+/// A prepares a route on connection 9, and calls on it. Seven status requests go unanswered.
+/// Then A prepares a route of two hops, and switches to it.
+pub fn recovery(connection: u32) -> Vec<Nlp> {
+    let route_setup = |sequence, hops| {
+        [Nlp::from_a(9), Nlp::from_b(9)].map(|packet| packet.route_setup(sequence, hops))
+    };
+    let mut packets = vec![Nlp::setup(9, "RSETUP"), Nlp::accept(9)];
+    packets.extend(route_setup(0, 1));
+    packets.extend([Nlp::setup(connection, "#INTER"), Nlp::accept(connection)]);
+    packets.extend(vec![Nlp::from_a(connection).asking(); 7]);
+    packets.extend(route_setup(43, 2));
+    packets.push(Nlp::from_a(connection).switching(2).asking());
+    packets.push(Nlp::from_b(connection).status(0, false));
+    packets
 }
 
 /// Setup, data with a gap and a retransmission, a rate request, and a path switch.

@@ -1,36 +1,50 @@
 //! One direction of a connection.
 
-use measure::capture::Nanos;
-
 use crate::wire::Packet;
 
-const SECOND: Nanos = 1_000_000_000;
 /// Past this many, the oldest is taken to have been filled.
 const MAX_HOLES: usize = 16;
 
+/// What one direction has carried, since it was first seen or counting was switched on.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
+    /// With the repeats.
     pub packets: u64,
+    /// Of transport headers and data.
     pub octets: u64,
+    /// Packets whose data had been seen before.
     pub repeats: u64,
+    /// In the other direction's data, each once.
     pub gaps_reported: u64,
+    /// Of adaptive rate-based flow control.
     pub rate_requests: u64,
+    /// Status requests that were sent again.
+    pub short_request_timeouts: u64,
+    /// Status requests that followed a silence.
+    pub liveness_timeouts: u64,
 }
 
+/// The sequence numbers and the counts of one direction.
 #[derive(Default)]
 pub struct Flow {
+    /// What hprRtpTable shows of it.
     pub counts: Counts,
     /// The sequence number after the highest seen.
     pub next: u32,
     /// That after the last packet which asked for status. Its report will name one of the two.
     pub asked_at: u32,
-    /// Each a first number and a count, of data that has not been seen.
-    holes: Vec<(u32, u32)>,
+    holes: Vec<Hole>,
     last_gap: Option<u32>,
 }
 
+/// Data that has not been seen, though later data has.
+struct Hole {
+    first: u32,
+    span: u32,
+}
+
 impl Flow {
-    pub fn starting_with(packet: &Packet<'_>) -> Self {
+    pub(super) fn starting_with(packet: &Packet<'_>) -> Self {
         Self {
             next: packet.sequence,
             asked_at: packet.sequence,
@@ -38,101 +52,55 @@ impl Flow {
         }
     }
 
-    pub fn follow(&mut self, packet: &Packet<'_>) {
-        let is_repeat = !self.is_new(packet.sequence, packet.span);
+    /// Returns whether the packet has data beyond all that was seen before.
+    pub(super) fn count(&mut self, packet: &Packet<'_>) -> bool {
+        let next_before = self.next;
+        if !self.mark_seen(packet.sequence, packet.span) {
+            self.counts.repeats += 1;
+        }
         if packet.asks_for_status {
             self.asked_at = self.next;
         }
-        let gap = packet
-            .status
-            .filter(|status| status.reports_gap)
-            .map(|status| status.next_expected);
+        if let Some(status) = packet.status
+            && status.reports_gap
+            && self.last_gap != Some(status.next_expected)
+        {
+            self.counts.gaps_reported += 1;
+            self.last_gap = Some(status.next_expected);
+        }
         self.counts.packets += 1;
         self.counts.octets += u64::from(packet.length);
-        self.counts.repeats += u64::from(is_repeat);
-        self.counts.gaps_reported += u64::from(gap.is_some() && gap != self.last_gap);
         self.counts.rate_requests += u64::from(packet.asks_for_rate);
-        self.last_gap = gap.or(self.last_gap);
+        packet.span > 0 && self.next != next_before
     }
 
-    fn is_new(&mut self, first: u32, span: u32) -> bool {
+    /// False if the data had been seen already.
+    fn mark_seen(&mut self, first: u32, span: u32) -> bool {
         let ahead = first.wrapping_sub(self.next);
         if ahead.cast_signed() >= 0 {
             self.add_hole(self.next, ahead);
             self.next = first.wrapping_add(span);
             return true;
         }
-        let Some(position) = self
-            .holes
-            .iter()
-            .position(|(start, count)| first.wrapping_sub(*start) < *count)
-        else {
+        let holds_first = |hole: &Hole| first.wrapping_sub(hole.first) < hole.span;
+        let Some(position) = self.holes.iter().position(holds_first) else {
             return span == 0;
         };
-        let (start, count) = self.holes.remove(position);
-        let before = first.wrapping_sub(start);
-        self.add_hole(start, before);
-        self.add_hole(
-            first.wrapping_add(span),
-            (count - before).saturating_sub(span),
-        );
+        let hole = self.holes.remove(position);
+        let before = first.wrapping_sub(hole.first);
+        let after = (hole.span - before).saturating_sub(span);
+        self.add_hole(hole.first, before);
+        self.add_hole(first.wrapping_add(span), after);
         true
     }
 
-    fn add_hole(&mut self, start: u32, count: u32) {
-        if count > 0 {
-            self.holes
-                .drain(..usize::from(self.holes.len() == MAX_HOLES));
-            self.holes.push((start, count));
+    fn add_hole(&mut self, first: u32, span: u32) {
+        if span == 0 {
+            return;
         }
-    }
-}
-
-/// Octets in each second since the first packet.
-#[derive(Clone, Copy, Default)]
-pub struct Rates {
-    start: Nanos,
-    octets: u32,
-    /// Of the second before `start`.
-    previous: Option<u32>,
-    /// The least and the most, of seconds that had any.
-    extremes: Option<(u32, u32)>,
-}
-
-impl Rates {
-    pub fn add(&mut self, octets: u32, at: Nanos) {
-        *self = self.as_of(at);
-        self.octets = self.octets.saturating_add(octets);
-    }
-
-    /// The last whole second's, the least and the most.
-    pub fn read(&self, now: Nanos) -> Option<[u32; 3]> {
-        let Self {
-            previous, extremes, ..
-        } = self.as_of(now);
-        previous
-            .zip(extremes)
-            .map(|(last, (least, most))| [last, least, most])
-    }
-
-    fn as_of(mut self, now: Nanos) -> Self {
-        let seconds = now.saturating_sub(self.start) / SECOND;
-        if self.octets == 0 && self.previous.is_none() {
-            self.start = now;
-        } else if seconds > 0 {
-            let octets = std::mem::take(&mut self.octets);
-            let (least, most) = self.extremes.unwrap_or((octets, octets));
-            self.extremes = Some((
-                if octets == 0 {
-                    least
-                } else {
-                    least.min(octets)
-                },
-                most.max(octets),
-            ));
-            self.previous = Some(if seconds == 1 { octets } else { 0 });
-            self.start += seconds * SECOND;
+        if self.holes.len() == MAX_HOLES {
+            self.holes.remove(0);
         }
-        self
+        self.holes.push(Hole { first, span });
     }
 }

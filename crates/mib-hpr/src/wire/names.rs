@@ -2,6 +2,12 @@
 
 use std::ops::Deref;
 
+const MAX_PART_LEN: usize = 8;
+/// A network's name, a dot, and a node's name.
+const MAX_NAME_LEN: usize = 2 * MAX_PART_LEN + 1;
+const EBCDIC_SPACE: u8 = 0x40;
+
+/// From 1 to `N` octets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Short<const N: usize> {
     /// First, so that these sort as the indexes that are made of them.
@@ -12,20 +18,20 @@ pub struct Short<const N: usize> {
 /// An ANR label or an NCE's identifier.
 pub(crate) type Label = Short<8>;
 /// A topic or a control point's name, in ASCII.
-pub type Name = Short<17>;
+pub type Name = Short<MAX_NAME_LEN>;
 
 impl<const N: usize> Short<N> {
     /// `None` if it is empty or too long.
     pub fn new(octets: &[u8]) -> Option<Self> {
-        let mut short = Self {
-            length: octets.len().try_into().ok().filter(|length| *length > 0)?,
-            octets: [0; N],
-        };
-        short
-            .octets
-            .get_mut(..octets.len())?
-            .copy_from_slice(octets);
-        Some(short)
+        if octets.is_empty() {
+            return None;
+        }
+        let mut padded = [0; N];
+        padded.get_mut(..octets.len())?.copy_from_slice(octets);
+        Some(Self {
+            length: octets.len().try_into().ok()?,
+            octets: padded,
+        })
     }
 }
 
@@ -40,17 +46,20 @@ impl<const N: usize> Deref for Short<N> {
 impl Name {
     /// Joins parts of up to eight EBCDIC characters by dots. `None` if one is no SNA name.
     pub fn from_ebcdic(parts: &[&[u8]]) -> Option<Self> {
-        const SPACE: u8 = 0x40;
-        let (mut text, mut length) = ([b'.'; 18], 0);
+        let mut text = [b'.'; MAX_NAME_LEN];
+        let mut start = 0;
         for part in parts {
-            let used = Some(part.iter().rposition(|octet| *octet != SPACE)? + 1)
-                .filter(|used| *used <= 8)?;
-            for (character, octet) in text.get_mut(length..length + used)?.iter_mut().zip(*part) {
+            let unpadded_len = part.iter().rposition(|octet| *octet != EBCDIC_SPACE)? + 1;
+            if unpadded_len > MAX_PART_LEN {
+                return None;
+            }
+            let characters = text.get_mut(start..start + unpadded_len)?;
+            for (character, octet) in characters.iter_mut().zip(*part) {
                 *character = ascii(*octet)?;
             }
-            length += used + 1;
+            start += unpadded_len + 1;
         }
-        Self::new(text.get(..length.checked_sub(1)?)?)
+        Self::new(text.get(..start.checked_sub(1)?)?)
     }
 }
 
