@@ -3,24 +3,30 @@
 #![forbid(unsafe_code)]
 
 mod config;
-mod declare;
+mod daemon;
 mod health;
+mod log;
 mod modules;
+mod numbers;
+mod reload;
 mod service;
 
 use std::error::Error;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
 use clap::Parser;
-use measure::TargetPolicy;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::sync::Notify;
 use tracing::{info, warn};
 
-use config::Config;
+use config::{Config, Occasion};
+use daemon::Daemon;
+use log::Log;
+use reload::Update;
 
 const DESCRIPTION: &str = concat!("snmp-probe ", env!("CARGO_PKG_VERSION"));
 
@@ -46,56 +52,73 @@ struct Flags {
 }
 
 fn main() -> ExitCode {
-    match run(&Flags::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("snmp-probed: {error}");
-            ExitCode::FAILURE
+    let flags = Flags::parse();
+    let occasion = if flags.check {
+        Occasion::Check
+    } else {
+        Occasion::Start
+    };
+    let errors = match config::load(flags.config.as_deref(), occasion, modules::for_review) {
+        Ok(config) if flags.check => {
+            report_valid(&config);
+            return ExitCode::SUCCESS;
         }
+        Ok(config) => match run(&flags, config) {
+            Ok(()) => return ExitCode::SUCCESS,
+            Err(error) => vec![error.to_string()],
+        },
+        Err(errors) => errors,
+    };
+    for error in errors {
+        let _ = writeln!(std::io::stderr(), "snmp-probed: {error}");
     }
+    ExitCode::FAILURE
 }
 
-fn run(flags: &Flags) -> Result<(), Box<dyn Error>> {
-    let config = config::load(flags.config.as_deref())?;
-    if flags.check {
-        println!("The configuration is valid.");
-        return Ok(());
+/// Whoever has closed the pipe still gets the verdict, as the exit code.
+fn report_valid(config: &Config) {
+    for warning in &config.warnings {
+        let _ = writeln!(std::io::stderr(), "snmp-probed: warning: {warning}");
     }
+    let summary = config::summary(&config.tests);
+    let _ = writeln!(std::io::stdout(), "The configuration is valid.\n{summary}.");
+}
 
-    tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .init();
+fn run(flags: &Flags, config: Config) -> Result<(), Box<dyn Error>> {
+    let log = Log::start(config.log_level);
+    for warning in &config.warnings {
+        warn!("{warning}");
+    }
     abort_on_panic();
     raise_file_limit()?;
 
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
-    runtime.block_on(serve(flags, config))
+    let outcome = runtime.block_on(serve(flags, config, log));
+    // A reload that waits for a file or a name must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
 }
 
 /// Serves snmpd until a signal says to stop.
-async fn serve(flags: &Flags, config: Config) -> Result<(), Box<dyn Error>> {
+async fn serve(flags: &Flags, config: Config, log: Log) -> Result<(), Box<dyn Error>> {
     let stop = service::stop_signal()?;
     let wake = Arc::new(Notify::new());
-    let reloads = service::reloads(flags.config.clone(), Arc::clone(&wake))?;
+    let updates = reload::updates(flags.config.clone(), config.rmon.clone(), Arc::clone(&wake))?;
 
-    let policy = Arc::<TargetPolicy>::default();
-    policy.replace(config.targets.lists());
-    let mut agent = modules::assemble(&config, &flags.state_dir, &policy, &wake)?;
-    declare::apply(&config, &mut agent, &policy, Instant::now());
-
-    let at_start = config.without_tests();
+    let (mut daemon, mut agent) = Daemon::start(&config, &flags.state_dir, log, &wake)?;
+    drop(config);
+    let outages = daemon.engines.outages.clone();
     agent.run_between_sets(move |agent, now| {
-        for config in reloads.try_iter() {
-            declare::apply(&config, agent, &policy, now);
-            for section in at_start.needs_restart_for(&config) {
-                warn!("{section} has changed, which takes a restart");
+        for update in updates.try_iter() {
+            match update {
+                Update::Reloaded(config) => {
+                    daemon.reload(&config, agent, now);
+                    service::tell_ready();
+                }
+                Update::Resolved(rmon) => modules::reconfigure_rmon(agent, &rmon, now),
             }
-            info!("reloaded the configuration");
-            service::tell_ready();
         }
     });
 
@@ -104,6 +127,7 @@ async fn serve(flags: &Flags, config: Config) -> Result<(), Box<dyn Error>> {
     service::feed_watchdog();
     subagent::serve(&flags.agentx, DESCRIPTION, &mut agent, &wake, stop).await;
     service::tell_stopping();
+    outages.close(Instant::now());
     info!("stopped");
     Ok(())
 }

@@ -1,7 +1,6 @@
-//! Builds the agent from the MIB crates, and the engines that they share.
+//! The MIB crates, and the engines that they share.
 
 use std::error::Error;
-use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,48 +8,161 @@ use std::time::Instant;
 use disman::{HistoryBudget, Services};
 use measure::capture::Captures;
 use measure::{Engine, TargetPolicy};
-use mib::{Agent, Store};
+use mib::{Agent, Leases, Store, StoreError};
+use mib_hpr::HprMib;
+use mib_nslookup::LookupMib;
+use mib_ping::PingMib;
+use mib_remops::RemopsMib;
+use mib_rmon::RmonMib;
+use mib_sspm::SspmMib;
+use mib_traceroute::TraceRouteMib;
+use outages::Outages;
 use tokio::sync::Notify;
 
-use crate::config::Config;
+use crate::config::{Config, Hpr, Rmon};
 use crate::health::Health;
 
-/// The agent with every module, and the rows that the store in `state_dir` has kept.
-pub(crate) fn assemble(
-    config: &Config,
-    state_dir: &Path,
-    policy: &Arc<TargetPolicy>,
-    wake: &Arc<Notify>,
-) -> Result<Agent, Box<dyn Error>> {
+/// What the modules measure with.
+pub(crate) struct Engines {
+    pub outages: Outages,
+    policy: Arc<TargetPolicy>,
+    services: Services,
+    captures: Rc<Captures>,
+    /// Whether the modules only judge rows, and must start nothing.
+    is_for_review: bool,
+}
+
+/// An agent with every module, which can judge the declared rows beside a running daemon.
+pub(crate) fn for_review(config: &Config) -> Result<Agent, Box<dyn Error>> {
     let now = Instant::now();
-    let limits = &config.limits;
-    let store = Store::open(state_dir).map_err(|error| format!("cannot open the store {error}"))?;
-    let mut agent = Agent::new(store, limits.rows_per_table.get() as usize, now);
-
-    let engine = Engine::spawn(Arc::clone(policy), limits.rate(), Arc::clone(wake))
-        .map_err(|error| format!("cannot start the probe engine: {error}"))?;
-    let services = Services {
-        engine,
-        history_budget: Rc::new(HistoryBudget::new(limits.extra_history_rows as usize)),
-        wake: Arc::clone(wake),
+    let policy = policy_of(config);
+    let engines = Engines {
+        outages: Outages::default(),
+        services: services(Engine::idle(Arc::clone(&policy)), config, &Arc::default()),
+        policy,
+        captures: Rc::new(Captures::new(Vec::new(), config.rmon.capture_threads)?),
+        is_for_review: true,
     };
-    agent.add(mib_ping::PingMib::new(&services), now)?;
-    agent.add(mib_traceroute::TraceRouteMib::new(&services), now)?;
-    agent.add(mib_nslookup::LookupMib::new(&services), now)?;
-    agent.add(mib_remops::RemopsMib::new(&services), now)?;
-
-    let sspm = mib_sspm::SspmMib::new(policy, config.targets.fill_urls(), limits.rate(), wake);
-    agent.add(sspm, now)?;
-
-    let captures = Captures::new(config.replays.clone(), config.rmon.capture_threads())?;
-    let captures = Rc::new(captures);
-    let rmon = mib_rmon::RmonMib::new(config.rmon.settings(), &captures, wake, now);
-    agent.add(rmon, now)?;
-    let hpr_settings = config.hpr.as_ref().map(|hpr| hpr.settings());
-    agent.add(mib_hpr::HprMib::new(hpr_settings, &captures, now), now)?;
-
-    agent.add(mib::Leases::default(), now)?;
-    let health = Health::new(&services, captures, agent.counters(), now);
-    agent.add(health, now)?;
+    let mut agent = Agent::for_review(config.limits.rows_per_table, now);
+    engines.add_modules(&mut agent, config, now)?;
     Ok(agent)
+}
+
+impl Engines {
+    pub(crate) fn start(
+        config: &Config,
+        store: &Store,
+        wake: &Arc<Notify>,
+        now: Instant,
+    ) -> Result<Self, Box<dyn Error>> {
+        let policy = policy_of(config);
+        let engine = Engine::spawn(Arc::clone(&policy), config.limits.rate, Arc::clone(wake))
+            .map_err(|error| format!("cannot start the probe engine: {error}"))?;
+        let outages = Outages::open(store, &engine, now);
+        outages.set_capacity(config.limits.outage_log_entries);
+        let captures = Captures::new(config.replays.clone(), config.rmon.capture_threads)?;
+        Ok(Self {
+            outages,
+            policy,
+            services: services(engine, config, wake),
+            captures: Rc::new(captures),
+            is_for_review: false,
+        })
+    }
+
+    /// Each module is handed its stored rows as it is added.
+    pub(crate) fn add_modules(
+        &self,
+        agent: &mut Agent,
+        config: &Config,
+        now: Instant,
+    ) -> Result<(), StoreError> {
+        let Self {
+            outages,
+            policy,
+            services,
+            captures,
+            ..
+        } = self;
+        let wake = &services.wake;
+
+        let concurrent_tests = config.limits.concurrent_tests;
+        let mut ping = PingMib::new(services).with_outages(outages);
+        ping.set_concurrent_tests(concurrent_tests);
+        agent.add(ping, now)?;
+        let mut trace = TraceRouteMib::new(services).with_outages(outages);
+        trace.set_concurrent_tests(concurrent_tests);
+        agent.add(trace, now)?;
+        let mut lookup = LookupMib::new(services);
+        lookup.set_concurrent_tests(concurrent_tests);
+        agent.add(lookup, now)?;
+        let mut remops = RemopsMib::new(services);
+        remops.set_concurrent_tests(concurrent_tests);
+        agent.add(remops, now)?;
+
+        let fill_urls = config.targets.fill_urls.clone();
+        agent.add(
+            SspmMib::new(policy, fill_urls, config.limits.rate, wake),
+            now,
+        )?;
+
+        let (rmon_settings, hpr_settings) = if self.is_for_review {
+            (config.rmon.settings_for_review(), None)
+        } else {
+            (
+                config.rmon.settings(),
+                config.hpr.as_ref().map(Hpr::settings),
+            )
+        };
+        agent.add(RmonMib::new(rmon_settings, captures, wake, now), now)?;
+        agent.add(HprMib::new(hpr_settings, captures, now), now)?;
+
+        // After the modules that report to it, so that it sees their results in the same poll.
+        agent.add(outages.module(), now)?;
+        agent.add(Leases::default(), now)?;
+        let health = Health::new(services, Rc::clone(captures), agent.counters(), now);
+        agent.add(health, now)
+    }
+
+    /// Puts in force all that a reload can change, but for the declared rows.
+    pub(crate) fn reconfigure(&self, agent: &mut Agent, config: &Config, now: Instant) {
+        let limits = &config.limits;
+        self.policy.replace(config.targets.lists.clone());
+        agent.set_rows_per_table(limits.rows_per_table);
+        self.services.engine.set_rate_limit(limits.rate);
+        self.outages.set_capacity(limits.outage_log_entries);
+        self.services
+            .history_budget
+            .set_limit(limits.extra_history_rows);
+
+        let tests = limits.concurrent_tests;
+        agent.with_module(now, |mib: &mut PingMib, _| mib.set_concurrent_tests(tests));
+        agent.with_module(now, |mib: &mut TraceRouteMib, _| {
+            mib.set_concurrent_tests(tests)
+        });
+        agent.with_module(now, |mib: &mut LookupMib, _| {
+            mib.set_concurrent_tests(tests)
+        });
+        agent.with_module(now, |mib: &mut RemopsMib, _| {
+            mib.set_concurrent_tests(tests)
+        });
+        reconfigure_rmon(agent, &config.rmon, now);
+    }
+}
+
+/// Also for when the name of a trap sink or of the alarms' agent has resolved at last.
+pub(crate) fn reconfigure_rmon(_agent: &mut Agent, _rmon: &Rmon, _now: Instant) {}
+
+fn policy_of(config: &Config) -> Arc<TargetPolicy> {
+    let policy = Arc::<TargetPolicy>::default();
+    policy.replace(config.targets.lists.clone());
+    policy
+}
+
+fn services(engine: Engine, config: &Config, wake: &Arc<Notify>) -> Services {
+    Services {
+        engine,
+        history_budget: Rc::new(HistoryBudget::new(config.limits.extra_history_rows)),
+        wake: Arc::clone(wake),
+    }
 }

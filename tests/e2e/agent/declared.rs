@@ -113,7 +113,7 @@ fn a_reload_applies_the_difference_and_a_bad_file_changes_nothing() {
         kept,
         stream("grown", 99),
         ping_table("moved", "10.0.2.1"),
-        "[limits]\nrows_per_table = 9".to_owned(),
+        "[rmon]\ncapture_threads = 2".to_owned(),
     ]
     .concat();
     station.write(
@@ -146,7 +146,7 @@ fn a_reload_applies_the_difference_and_a_bad_file_changes_nothing() {
         station
             .daemon()
             .log()
-            .contains("[limits] has changed, which takes a restart")
+            .contains("[rmon] capture_threads has changed, which takes a restart")
     );
 }
 

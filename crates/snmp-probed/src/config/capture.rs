@@ -1,200 +1,258 @@
 //! The sections `[rmon]` and `[[replay]]`.
 
-use std::collections::BTreeMap;
-use std::net::{SocketAddr, ToSocketAddrs};
-use std::num::{NonZeroU16, NonZeroU32};
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::num::NonZeroU16;
+use std::path::PathBuf;
 
+use measure::capture::Replay;
 use mib_rmon::{Endpoint, Sampled, Settings};
-use serde::Deserialize;
-use toml::Spanned;
 
-use super::mistakes::Mistake;
+use super::reader::{Item, Section};
 
 const MAX_THREADS: u16 = 64;
+const SNMP_PORT: u16 = 161;
+const TRAP_PORT: u16 = 162;
+const ETHERNET_MTU: u16 = 1500;
 
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(default, deny_unknown_fields, expecting = "a table")]
+/// What RMON monitors, and whom its alarms talk to.
+#[derive(Clone, PartialEq)]
 pub(crate) struct Rmon {
-    monitor: Vec<InterfaceName>,
+    monitor: BTreeSet<String>,
     packet_capture: bool,
     memory_mib: u32,
-    capture_threads: Threads,
-    pub(super) alarm: Option<Alarm>,
-    sinks: BTreeMap<String, Vec<Sink>>,
+    pub capture_threads: NonZeroU16,
+    alarm: Option<AlarmAgent>,
+    /// By eventCommunity.
+    sinks: BTreeMap<String, Vec<UdpPeer>>,
+}
+
+/// Where alarms read the variables that are not the daemon's.
+#[derive(Clone, PartialEq)]
+struct AlarmAgent {
+    address: AgentAddress,
+    community: String,
+}
+
+#[derive(Clone, PartialEq)]
+enum AgentAddress {
+    Udp(UdpPeer),
+    Unix(PathBuf),
+}
+
+/// An address, or a name that may not have resolved yet.
+#[derive(Clone, PartialEq)]
+struct UdpPeer {
+    host: String,
+    port: u16,
+    address: Option<SocketAddr>,
 }
 
 impl Default for Rmon {
     fn default() -> Self {
-        let (monitor, alarm, sinks) = Default::default();
         Self {
-            monitor,
+            monitor: BTreeSet::new(),
             packet_capture: false,
             memory_mib: 1024,
-            capture_threads: Threads(NonZeroU16::MIN),
-            alarm,
-            sinks,
+            capture_threads: NonZeroU16::MIN,
+            alarm: None,
+            sinks: BTreeMap::new(),
         }
     }
 }
 
 impl Rmon {
-    pub(crate) fn capture_threads(&self) -> NonZeroU16 {
-        self.capture_threads.0
+    pub(super) fn read(mut section: Section<'_>) -> Self {
+        let mut rmon = Self::default();
+        let monitor = section.list("monitor", Item::interface);
+        rmon.monitor.extend(monitor.into_iter().flatten());
+        if let Some(is_allowed) = section.get("packet_capture", Item::flag) {
+            rmon.packet_capture = is_allowed;
+        }
+        if let Some(mib) = section.get("memory_mib", |item| item.number(0..=u32::MAX)) {
+            rmon.memory_mib = mib;
+        }
+        let threads = section.get("capture_threads", |item| item.number(1..=MAX_THREADS));
+        if let Some(threads) = threads.and_then(NonZeroU16::new) {
+            rmon.capture_threads = threads;
+        }
+        if let Some(mut sinks) = section.section("sinks") {
+            let lists = sinks.lists(|item| UdpPeer::read(item, TRAP_PORT));
+            rmon.sinks.extend(lists);
+        }
+        rmon.read_alarm(section);
+        rmon
     }
 
+    /// Takes `[rmon.alarm]`, which is all of `[rmon]` that conf.d may hold. The first one wins.
+    pub(super) fn read_alarm(&mut self, mut section: Section<'_>) {
+        let alarm = section.section("alarm").map(AlarmAgent::read);
+        if self.alarm.is_none() {
+            self.alarm = alarm;
+        }
+        section.finish();
+    }
+
+    /// Without the peers whose names have not resolved.
     pub(crate) fn settings(&self) -> Settings {
-        let sinks = self.sinks.iter().map(|(community, sinks)| {
-            (community.clone(), sinks.iter().map(|sink| sink.0).collect())
-        });
+        let addresses = |peers: &[UdpPeer]| peers.iter().filter_map(|peer| peer.address).collect();
+        let sinks = self.sinks.iter();
         Settings {
-            monitor: InterfaceName::distinct(&self.monitor),
+            monitor: self.monitor.iter().cloned().collect(),
             packet_capture: self.packet_capture,
             memory: u64::from(self.memory_mib) << 20,
-            sampled: self.alarm.as_ref().map(|it| Sampled {
-                endpoint: it.agent.0.clone(),
-                community: it.community.clone(),
-            }),
-            trap_sinks: sinks.collect(),
+            sampled: self.alarm.as_ref().and_then(AlarmAgent::sampled),
+            trap_sinks: sinks
+                .map(|(community, peers)| (community.clone(), addresses(peers)))
+                .collect(),
+        }
+    }
+
+    /// With an agent for alarms whenever one is configured, even if its name has not resolved.
+    pub(crate) fn settings_for_review(&self) -> Settings {
+        let stand_in = || Sampled {
+            endpoint: Endpoint::Unix(PathBuf::new()),
+            community: String::new(),
+        };
+        Settings {
+            sampled: self.alarm.is_some().then(stand_in),
+            ..self.settings()
+        }
+    }
+
+    pub(crate) fn has_unresolved_names(&self) -> bool {
+        let mut sinks = self.sinks.values().flatten();
+        let lacks_agent = self
+            .alarm
+            .as_ref()
+            .is_some_and(|alarm| alarm.sampled().is_none());
+        lacks_agent || sinks.any(|sink| sink.address.is_none())
+    }
+
+    /// Looks up the names that have not resolved yet, and waits for the answers.
+    pub(crate) fn resolve_names(&mut self) {
+        if let Some(AlarmAgent {
+            address: AgentAddress::Udp(agent),
+            ..
+        }) = &mut self.alarm
+        {
+            agent.resolve();
+        }
+        for sink in self.sinks.values_mut().flatten() {
+            sink.resolve();
         }
     }
 }
 
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(deny_unknown_fields, expecting = "a table")]
-pub(crate) struct Alarm {
-    #[serde(default)]
-    agent: Agent,
-    community: String,
-}
-
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(deny_unknown_fields, expecting = "a table")]
-pub(crate) struct Replay {
-    path: Spanned<PathBuf>,
-    if_index: Spanned<NonZeroU16>,
-    mtu: Option<NonZeroU16>,
-    speed_mbps: Option<NonZeroU32>,
-}
-
-/// A relative path counts from `directory`.
-pub(crate) fn check_replays(
-    replays: &[Replay],
-    directory: &Path,
-) -> Result<Vec<measure::capture::Replay>, Mistake> {
-    let mut checked: Vec<measure::capture::Replay> = Vec::new();
-    for replay in replays {
-        let found = measure::capture::Replay {
-            path: directory.join(replay.path.get_ref()),
-            if_index: replay.if_index.get_ref().get().into(),
-            mtu: replay.mtu.map_or(1500, NonZeroU16::get),
-            bits_per_second: replay
-                .speed_mbps
-                .map(|speed| u64::from(speed.get()) * 1_000_000),
+impl AlarmAgent {
+    fn read(mut section: Section<'_>) -> Self {
+        let address = section.get("agent", |item| match item.word()?.strip_prefix("unix:") {
+            Some(path) => Ok(AgentAddress::Unix(path.into())),
+            None => UdpPeer::read(item, SNMP_PORT).map(AgentAddress::Udp),
+        });
+        let written = section.get("community", Item::text).map(str::to_owned);
+        let from_file = section.get("community_file", Item::secret_from_file);
+        match (section.has("community"), section.has("community_file")) {
+            (false, false) => section.lacks("community"),
+            (true, true) => section.refuse("community", "give this or `community_file`, not both"),
+            _ => {}
+        }
+        section.finish();
+        let local_snmpd = UdpPeer {
+            host: Ipv4Addr::LOCALHOST.to_string(),
+            port: SNMP_PORT,
+            address: Some((Ipv4Addr::LOCALHOST, SNMP_PORT).into()),
         };
-        found.check().map_err(|reason| {
-            Mistake::at(&replay.path, format!("{}: {reason}", found.path.display()))
-        })?;
-        if checked.iter().any(|other| other.if_index == found.if_index) {
-            return Err(Mistake::at(
-                &replay.if_index,
-                "another replay has this index",
+        Self {
+            address: address.unwrap_or(AgentAddress::Udp(local_snmpd)),
+            community: written.or(from_file).unwrap_or_default(),
+        }
+    }
+
+    fn sampled(&self) -> Option<Sampled> {
+        let endpoint = match &self.address {
+            AgentAddress::Udp(peer) => Endpoint::Udp(peer.address?),
+            AgentAddress::Unix(path) => Endpoint::Unix(path.clone()),
+        };
+        Some(Sampled {
+            endpoint,
+            community: self.community.clone(),
+        })
+    }
+}
+
+impl UdpPeer {
+    /// `[udp:]HOST[:PORT]`, as net-snmp writes it.
+    fn read(item: &Item<'_>, usual_port: u16) -> Result<Self, String> {
+        let text = item.word()?;
+        let misfit = || format!("{text:?} is not udp:HOST:PORT");
+        let endpoint = text.strip_prefix("udp:").or(text.strip_prefix("udp6:"));
+        let endpoint = endpoint.unwrap_or(text);
+        let (host, port) = match endpoint.rsplit_once(':') {
+            // The colons of an IPv6 address without brackets are its own.
+            Some((host, port)) if !host.contains(':') || host.ends_with(']') => {
+                (host, port.parse().map_err(|_| misfit())?)
+            }
+            _ => (endpoint, usual_port),
+        };
+        let mut peer = Self {
+            host: host.trim_matches(['[', ']']).to_owned(),
+            port,
+            address: None,
+        };
+        peer.resolve();
+        if peer.address.is_none() {
+            if !super::declared::is_host_name(&peer.host) {
+                return Err(misfit());
+            }
+            item.warn(format!(
+                "the name {host} does not resolve yet; it is tried again"
             ));
         }
-        checked.push(found);
+        Ok(peer)
     }
-    Ok(checked)
-}
 
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(try_from = "String")]
-pub(crate) struct InterfaceName(String);
-
-impl InterfaceName {
-    pub(crate) fn distinct(names: &[Self]) -> Vec<String> {
-        std::collections::BTreeSet::from_iter(names.iter().map(|name| name.0.clone()))
-            .into_iter()
-            .collect()
-    }
-}
-
-impl TryFrom<String> for InterfaceName {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let name = text.trim();
-        let is_possible = (1..16).contains(&name.len())
-            && !name.contains(|it: char| it.is_whitespace() || "/:\0".contains(it));
-        if is_possible {
-            Ok(Self(name.to_owned()))
-        } else {
-            Err(format!("{text:?} cannot be the name of an interface"))
+    fn resolve(&mut self) {
+        if self.address.is_none()
+            && let Ok(mut addresses) = (self.host.as_str(), self.port).to_socket_addrs()
+        {
+            self.address = addresses.next();
         }
     }
 }
 
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(try_from = "u16")]
-struct Threads(NonZeroU16);
-
-impl TryFrom<u16> for Threads {
-    type Error = String;
-
-    fn try_from(count: u16) -> Result<Self, String> {
-        NonZeroU16::new(count)
-            .filter(|_| count <= MAX_THREADS)
-            .map(Self)
-            .ok_or(format!("expected 1 to {MAX_THREADS}"))
-    }
-}
-
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(try_from = "String")]
-struct Agent(Endpoint);
-
-impl Default for Agent {
-    fn default() -> Self {
-        Self(Endpoint::Udp(([127, 0, 0, 1], 161).into()))
-    }
-}
-
-impl TryFrom<String> for Agent {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        match text.trim().strip_prefix("unix:") {
-            Some(path) => Ok(Self(Endpoint::Unix(path.into()))),
-            None => udp_address(&text, 161).map(|address| Self(Endpoint::Udp(address))),
+/// A missing file gets a warning: it may be copied there later.
+pub(super) fn read_replays(sections: Vec<Section<'_>>) -> Vec<Replay> {
+    let mut replays: Vec<Replay> = Vec::new();
+    for mut section in sections {
+        let path = section.require("path", Item::path);
+        let if_index = section.require("if_index", |item| item.number(1..=u32::from(u16::MAX)));
+        let mtu = section.get("mtu", |item| item.number(1..=u16::MAX));
+        let speed = section.get("speed_mbps", |item| item.number(1..=u64::from(u32::MAX)));
+        if let (Some(path), Some(if_index)) = (path, if_index) {
+            let replay = Replay {
+                path,
+                if_index,
+                mtu: mtu.unwrap_or(ETHERNET_MTU),
+                bits_per_second: speed.map(|megabits| megabits * 1_000_000),
+            };
+            check_file(&replay, &section);
+            if replays.iter().any(|other| other.if_index == if_index) {
+                section.refuse("if_index", "another replay has this index");
+            }
+            replays.push(replay);
         }
+        section.finish();
     }
+    replays
 }
 
-#[derive(Debug, Deserialize, PartialEq)]
-#[serde(try_from = "String")]
-struct Sink(SocketAddr);
-
-impl TryFrom<String> for Sink {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        udp_address(&text, 162).map(Self)
+fn check_file(replay: &Replay, section: &Section<'_>) {
+    let Err(reason) = replay.check() else { return };
+    let message = format!("{}: {reason}", replay.path.display());
+    if replay.path.exists() {
+        section.cannot_run("path", message);
+    } else {
+        section.warn("path", format!("{message}; it is waited for"));
     }
-}
-
-/// `[udp:]HOST[:PORT]`, as net-snmp writes it.
-fn udp_address(text: &str, usual_port: u16) -> Result<SocketAddr, String> {
-    let text = text.trim();
-    let endpoint = text
-        .strip_prefix("udp:")
-        .or(text.strip_prefix("udp6:"))
-        .unwrap_or(text);
-    let found = endpoint
-        .to_socket_addrs()
-        .or_else(|_| (endpoint.trim_matches(['[', ']']), usual_port).to_socket_addrs());
-    found
-        .ok()
-        .and_then(|mut addresses| addresses.next())
-        .ok_or(format!(
-            "{text:?} is not udp:HOST:PORT, or its host is unknown"
-        ))
 }

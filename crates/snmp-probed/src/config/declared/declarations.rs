@@ -1,0 +1,113 @@
+//! Gathers the tests of all files, and holds them to unique names and to the limits.
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use mib::Value;
+
+use super::drafts::{self, Draft};
+use super::settings::Defaults;
+use super::targets::no_room;
+use super::{Kind, alarm};
+use crate::config::Limits;
+use crate::config::reader::{Report, Section};
+
+/// So that no file can make a running daemon take memory without bound, whatever its `[limits]`.
+const MAX_TESTS: usize = 500_000;
+/// The same, for the strings of all tests together.
+const MAX_STRING_MIB: usize = 64;
+
+/// The tests of all files so far, before their review.
+#[derive(Default)]
+pub(crate) struct Declarations {
+    pub(super) drafts: Vec<Draft>,
+    /// For each name, the position of its draft.
+    names: BTreeMap<Kind, HashMap<String, usize>>,
+    string_octets: usize,
+}
+
+impl Declarations {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.drafts.is_empty()
+    }
+
+    /// Adds the tests of the file whose top is `root`.
+    pub(crate) fn read(&mut self, root: &mut Section<'_>, defaults: &Defaults, limits: &Limits) {
+        let report = root.document.report;
+        for kind in Kind::ALL {
+            for mut section in root.sections(kind.key()) {
+                let room = self.room(kind, limits);
+                if room == 0 {
+                    let message = no_room("this one is too many", 0);
+                    report.error(&section.place, format!("`{}`: {message}", kind.key()));
+                    break;
+                }
+                let mut add = |draft| self.add(draft, report);
+                if kind == Kind::Alarm {
+                    if let Some(draft) = alarm::draft(section) {
+                        add(draft);
+                    }
+                    continue;
+                }
+                let settings = defaults.apply_to(kind, &mut section);
+                if kind != Kind::Sink {
+                    drafts::of_targets(kind, section, settings, room, add);
+                } else if let Some(draft) = drafts::of_sink(section, settings) {
+                    add(draft);
+                }
+            }
+        }
+    }
+
+    fn room(&self, kind: Kind, limits: &Limits) -> usize {
+        let mut rows = limits.rows_per_table;
+        if kind.is_numbered() {
+            rows = rows.min(Kind::LAST_NUMBER as usize);
+        }
+        let taken = self.names.get(&kind).map_or(0, HashMap::len);
+        (rows - taken).min(MAX_TESTS - self.drafts.len())
+    }
+
+    fn add(&mut self, draft: Draft, report: &Report) {
+        let Draft { test, origin } = &draft;
+        let names = self.names.entry(test.kind).or_default();
+        if let Some(first) = names.get(&test.name) {
+            return report_twin(&self.drafts[*first], &draft, report);
+        }
+        for (_, value) in &test.cells {
+            if let Value::Octets(octets) = value {
+                self.string_octets += octets.len();
+            }
+        }
+        if self.string_octets > MAX_STRING_MIB << 20 {
+            let message =
+                format!("the tests' texts and fills come to more than {MAX_STRING_MIB} MiB");
+            return report.error(&origin.place, origin.describe(test.kind, &message));
+        }
+        names.insert(test.name.clone(), self.drafts.len());
+        self.drafts.push(draft);
+    }
+}
+
+/// `second` has the name of `first`. A target that one list merely repeats does no harm.
+fn report_twin(first: &Draft, second: &Draft, report: &Report) {
+    let Draft { test, origin } = second;
+    let is_repeat =
+        Rc::ptr_eq(&first.origin.settings, &origin.settings) && first.test.cells == test.cells;
+    let place = &first.origin.place;
+    if is_repeat {
+        let message = format!(
+            "{} is listed at {place} too; it is tested once",
+            origin.subject
+        );
+        return report.warn(&origin.place, origin.describe(test.kind, &message));
+    }
+    let message = match test.kind {
+        Kind::Sink => format!("this sink is declared twice, first at {place}; remove one"),
+        _ => format!(
+            "{:?} is declared twice, first at {place}; give one another `name`",
+            test.name
+        ),
+    };
+    report.error(&origin.place, origin.describe(test.kind, &message));
+}

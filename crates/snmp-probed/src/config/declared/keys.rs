@@ -1,0 +1,302 @@
+//! The keys of each kind of test, and the columns that they fill.
+
+use mib::objects::*;
+use mib::{Bits, Object};
+use mib_sspm::kind;
+
+use super::Kind;
+use super::values::{self, Values, one, two};
+use crate::config::reader::Item;
+
+/// A key that says the same of each target of its section, and so may stand in `[defaults]` too.
+pub(super) struct Key {
+    pub name: &'static str,
+    pub columns: &'static [&'static Object],
+    pub read: fn(&Item<'_>, &Object) -> Values,
+}
+
+/// `"key" => [COLUMNS] reader`, a line for each key.
+macro_rules! keys {
+    ($($name:literal => [$($column:ident),+] $read:path,)+) => {
+        &[$(Key { name: $name, columns: &[$($column.object),+], read: $read }),+]
+    };
+}
+
+/// Where two keys fill one column, the later one wins.
+pub(super) fn of(kind: Kind) -> &'static [Key] {
+    match kind {
+        Kind::Ping => PING,
+        Kind::Traceroute => TRACEROUTE,
+        Kind::Stream => STREAM,
+        Kind::Sink => SINK,
+        Kind::Alarm => &[],
+    }
+}
+
+const PING: &[Key] = keys! {
+    "group" => [PROBE_PING_CTL_GROUP] values::text,
+    "description" => [PING_CTL_DESCR] values::text,
+    "enabled" => [PING_CTL_ADMIN_STATUS] values::admin_status,
+    "every" => [PING_CTL_FREQUENCY] values::pause,
+    "count" => [PING_CTL_PROBE_COUNT] values::number,
+    "timeout" => [PING_CTL_TIME_OUT, PROBE_PING_CTL_TIME_OUT_MS] values::timeout,
+    "method" => [PING_CTL_TYPE] ping_method,
+    "port" => [PROBE_PING_CTL_PORT] values::number,
+    "size" => [PING_CTL_DATA_SIZE] values::number,
+    "fill" => [PING_CTL_DATA_FILL] values::pattern,
+    "tos" => [PING_CTL_DS_FIELD] values::ds_field,
+    "dont_fragment" => [PROBE_PING_CTL_DONT_FRAGMENT] values::flag,
+    "source" => [PING_CTL_SOURCE_ADDRESS, PING_CTL_SOURCE_ADDRESS_TYPE, PROBE_PING_CTL_INTERFACE]
+        values::source,
+    "interface" => [PROBE_PING_CTL_INTERFACE] values::interface,
+    "family" => [PROBE_PING_CTL_FAMILY] values::family,
+    "bypass_routes" => [PING_CTL_BY_PASS_ROUTE_TABLE] values::flag,
+    "rtt_threshold" => [PROBE_PING_CTL_RTT_THRESHOLD_US] values::rtt_threshold,
+    "loss_threshold" => [PROBE_PING_CTL_LOSS_THRESHOLD] values::whole_percent,
+    "notify" => [PING_CTL_TRAP_GENERATION, PROBE_PING_CTL_NOTIFY_OUTAGES] ping_notifications,
+    "probe_failure_filter" => [PING_CTL_TRAP_PROBE_FAILURE_FILTER] values::number,
+    "test_failure_filter" => [PING_CTL_TRAP_TEST_FAILURE_FILTER] values::number,
+    "down_after" => [PROBE_PING_CTL_DOWN_AFTER] values::number,
+    "trace_on_failure" => [PROBE_PING_CTL_TRACE_ON_FAILURE] values::flag,
+    "histogram" => [PROBE_PING_CTL_HISTOGRAM] values::flag,
+    "history_rows" => [PING_CTL_MAX_ROWS] values::number,
+};
+
+const TRACEROUTE: &[Key] = keys! {
+    "group" => [PROBE_TRACE_CTL_GROUP] values::text,
+    "description" => [TRACE_ROUTE_CTL_DESCR] values::text,
+    "enabled" => [TRACE_ROUTE_CTL_ADMIN_STATUS] values::admin_status,
+    "every" => [TRACE_ROUTE_CTL_FREQUENCY] values::pause,
+    "count" => [TRACE_ROUTE_CTL_PROBES_PER_HOP] values::number,
+    "timeout" => [TRACE_ROUTE_CTL_TIME_OUT, PROBE_TRACE_CTL_TIME_OUT_MS] values::timeout,
+    "method" => [TRACE_ROUTE_CTL_TYPE] trace_method,
+    "port" => [TRACE_ROUTE_CTL_PORT] values::number,
+    "size" => [TRACE_ROUTE_CTL_DATA_SIZE] values::number,
+    "tos" => [TRACE_ROUTE_CTL_DS_FIELD] values::ds_field,
+    "dont_fragment" => [TRACE_ROUTE_CTL_DONT_FRAGMENT] values::flag,
+    "source" => [
+        TRACE_ROUTE_CTL_SOURCE_ADDRESS,
+        TRACE_ROUTE_CTL_SOURCE_ADDRESS_TYPE,
+        PROBE_TRACE_CTL_INTERFACE
+    ] values::source,
+    "interface" => [PROBE_TRACE_CTL_INTERFACE] values::interface,
+    "family" => [PROBE_TRACE_CTL_FAMILY] values::family,
+    "bypass_routes" => [TRACE_ROUTE_CTL_BY_PASS_ROUTE_TABLE] values::flag,
+    "first_hop" => [TRACE_ROUTE_CTL_INITIAL_TTL] values::number,
+    "max_hops" => [TRACE_ROUTE_CTL_MAX_TTL] values::number,
+    "max_failures" => [TRACE_ROUTE_CTL_MAX_FAILURES] values::number,
+    "flow" => [PROBE_TRACE_CTL_FLOW] values::number,
+    "discover_mtu" => [PROBE_TRACE_CTL_DISCOVER_MTU] values::flag,
+    "notify" => [TRACE_ROUTE_CTL_TRAP_GENERATION] trace_notifications,
+    "hops_table" => [TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES] values::flag,
+    "history_rows" => [TRACE_ROUTE_CTL_MAX_ROWS] values::number,
+};
+
+const STREAM: &[Key] = keys! {
+    "group" => [PROBE_STREAM_CTL_GROUP] values::text,
+    "description" => [PROBE_STREAM_CTL_DESCRIPTION] values::text,
+    "enabled" => [SSPM_SOURCE_CONTROL_ENABLED] values::flag,
+    "type" => [SSPM_SOURCE_PROFILE_TYPE] stream_type,
+    "parameter" => [SSPM_SOURCE_PROFILE_PARAMETER] values::text,
+    "port" => [PROBE_PROFILE_PORT] values::number,
+    "every" => [SSPM_SOURCE_CONTROL_FREQUENCY] values::microseconds,
+    "spacing" => [SSPM_SOURCE_CONTROL_SAMPLING_DIST] spacing,
+    "timeout" => [SSPM_SOURCE_CONTROL_TIME_OUT] values::microseconds,
+    "report_every" => [PROBE_STREAM_CTL_INTERVAL] values::seconds,
+    "size" => [SSPM_SOURCE_PROFILE_PACKET_SIZE] values::number,
+    "fill" => [SSPM_SOURCE_PROFILE_PACKET_FILL_VALUE, SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE]
+        values::stream_fill,
+    "tos" => [SSPM_SOURCE_PROFILE_TOS] values::ds_field,
+    "ttl" => [SSPM_SOURCE_PROFILE_TTL] values::number,
+    "flow_label" => [SSPM_SOURCE_PROFILE_FLOW_LABEL] values::number,
+    "dont_fragment" => [SSPM_SOURCE_PROFILE_NO_FRAG] values::flag,
+    "vlan" => [SSPM_SOURCE_PROFILE8021_TAGGING] values::vlan,
+    "source_route" => [SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_FILL, SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_LEN]
+        values::source_route,
+    "source" => [
+        PROBE_STREAM_CTL_SOURCE_ADDRESS,
+        PROBE_STREAM_CTL_SOURCE_ADDRESS_TYPE,
+        PROBE_STREAM_CTL_INTERFACE
+    ] values::source,
+    "source_port" => [PROBE_STREAM_CTL_SOURCE_PORT] values::number,
+    "interface" => [PROBE_STREAM_CTL_INTERFACE] values::interface,
+    "family" => [PROBE_STREAM_CTL_FAMILY] values::family,
+    "first_sequence" => [SSPM_SOURCE_CONTROL_FIRST_SEQ_NUM] values::number,
+    "session_id" => [PROBE_STREAM_CTL_SESSION_ID] values::number,
+    "stateful_reflector" => [PROBE_STREAM_CTL_STATEFUL_REFLECTOR] values::flag,
+    "user" => [SSPM_SOURCE_PROFILE_USERNAME] values::text,
+    "password_file" => [SSPM_SOURCE_PROFILE_PASSWORD] values::secret,
+    "expect_status" => [PROBE_PROFILE_EXPECT_STATUS] values::number,
+    "verify" => [PROBE_PROFILE_VERIFY] values::flag,
+    "ca_file" => [PROBE_PROFILE_CA_FILE] values::ca_file,
+    "record" => [PROBE_PROFILE_RECORD_TYPE] values::text,
+    "expect_answer" => [PROBE_PROFILE_EXPECT_ANSWER] values::text,
+    "starttls" => [PROBE_PROFILE_START_TLS] values::flag,
+    "rtt_threshold" => [PROBE_STREAM_CTL_RTT_THRESHOLD_US] values::rtt_threshold,
+    "loss_threshold" => [PROBE_STREAM_CTL_LOSS_THRESHOLD, PROBE_STREAM_CTL_LOSS_THRESHOLD_HUNDREDTHS]
+        values::fine_percent,
+    "notify" => [PROBE_STREAM_CTL_NOTIFY] values::flag,
+    "down_after" => [PROBE_STREAM_CTL_DOWN_AFTER] values::number,
+    "trace_on_failure" => [PROBE_STREAM_CTL_TRACE_ON_FAILURE] values::flag,
+    "histogram" => [PROBE_STREAM_CTL_HISTOGRAM] values::flag,
+};
+
+const SINK: &[Key] = keys! {
+    "group" => [PROBE_SINK_CTL_GROUP] values::text,
+    "description" => [PROBE_SINK_CTL_DESCRIPTION] values::text,
+    "enabled" => [SSPM_SINK_ENABLE] values::flag,
+    "type" => [SSPM_SINK_TYPE] sink_type,
+    "port" => [PROBE_SINK_CTL_PORT] values::number,
+    "every" => [SSPM_SINK_EXPECTED_RATE] values::microseconds,
+    "report_every" => [PROBE_SINK_CTL_INTERVAL] values::seconds,
+    "first_sequence" => [SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM] values::number,
+    "loss_threshold" => [PROBE_SINK_CTL_LOSS_THRESHOLD, PROBE_SINK_CTL_LOSS_THRESHOLD_HUNDREDTHS]
+        values::fine_percent,
+    "notify" => [PROBE_SINK_CTL_NOTIFY] values::flag,
+    "down_after" => [PROBE_SINK_CTL_DOWN_AFTER] values::number,
+};
+
+fn ping_method(item: &Item<'_>, _: &Object) -> Values {
+    let methods = [
+        ("icmp", PING_ICMP_ECHO),
+        ("udp", PING_UDP_ECHO),
+        ("snmp", PING_SNMP_QUERY),
+        ("tcp", PING_TCP_CONNECTION_ATTEMPT),
+    ];
+    one(item.choice(&methods)?.to_vec())
+}
+
+fn trace_method(item: &Item<'_>, _: &Object) -> Values {
+    let methods = [
+        ("udp", TRACE_ROUTE_USING_UDP_PROBES),
+        ("icmp", PROBE_TRACE_USING_ICMP_ECHO),
+        ("tcp", PROBE_TRACE_USING_TCP_SYN),
+    ];
+    one(item.choice(&methods)?.to_vec())
+}
+
+fn ping_notifications(item: &Item<'_>, _: &Object) -> Values {
+    use ping_ctl_trap_generation::*;
+    /// The standard has no bit for it.
+    const OUTAGE: Option<u8> = None;
+    let all = [
+        ("outage", OUTAGE),
+        ("probe-failure", Some(PROBE_FAILURE)),
+        ("test-failure", Some(TEST_FAILURE)),
+        ("test-completion", Some(TEST_COMPLETION)),
+    ];
+    let chosen = values::choices(item, &[OUTAGE, Some(TEST_FAILURE)], &all)?;
+    let bits: Vec<u8> = chosen.iter().flatten().copied().collect();
+    two(Bits::of(&bits), chosen.contains(&OUTAGE))
+}
+
+fn trace_notifications(item: &Item<'_>, _: &Object) -> Values {
+    use trace_route_ctl_trap_generation::*;
+    let all = [
+        ("path-change", PATH_CHANGE),
+        ("test-failure", TEST_FAILURE),
+        ("test-completion", TEST_COMPLETION),
+    ];
+    one(Bits::of(&values::choices(
+        item,
+        &[PATH_CHANGE, TEST_FAILURE],
+        &all,
+    )?))
+}
+
+fn stream_type(item: &Item<'_>, _: &Object) -> Values {
+    one(item.choice(&[
+        ("icmp", kind::ICMP),
+        ("stamp", kind::STAMP),
+        ("stamp-one-way", kind::STAMP_ONE_WAY),
+        ("twamp", 9),
+        ("tcp", kind::TCP),
+        ("dns", kind::DNS),
+        ("http", kind::HTTP),
+        ("smtp", kind::SMTP),
+        ("nntp", kind::NNTP),
+    ])?)
+}
+
+fn sink_type(item: &Item<'_>, _: &Object) -> Values {
+    one(item.choice(&[
+        ("stamp", kind::STAMP),
+        ("stamp-one-way", kind::STAMP_ONE_WAY),
+    ])?)
+}
+
+fn spacing(item: &Item<'_>, _: &Object) -> Values {
+    use sspm_source_control_sampling_dist::{DETERMINISTIC, POISSON};
+    one(item.choice(&[("even", DETERMINISTIC), ("poisson", POISSON)])?)
+}
+
+#[cfg(test)]
+mod tests {
+    use mib::Syntax;
+
+    use super::*;
+    use crate::config::declared::address::TargetColumns;
+
+    /// The writable columns that no key of the tables above fills, and why.
+    const OTHERWISE: [(&Object, &str); 11] = [
+        (
+            PING_CTL_IF_INDEX.object,
+            "an ifIndex does not last; `interface` takes its name",
+        ),
+        (
+            TRACE_ROUTE_CTL_IF_INDEX.object,
+            "an ifIndex does not last; `interface` takes its name",
+        ),
+        (
+            SSPM_SOURCE_CONTROL_SRC.object,
+            "an ifIndex does not last; `interface` takes its name",
+        ),
+        (
+            TRACE_ROUTE_CTL_MISC_OPTIONS.object,
+            "the agent defines no options",
+        ),
+        (SSPM_SOURCE_PROFILE_OWNER.object, "the owner is `config`"),
+        (SSPM_SOURCE_CONTROL_OWNER.object, "the owner is `config`"),
+        (
+            SSPM_SOURCE_CONTROL_PROFILE.object,
+            "each stream has a profile of its own",
+        ),
+        (PROBE_STREAM_CTL_NAME.object, "`name` fills it"),
+        (PROBE_SINK_CTL_NAME.object, "`name` fills it"),
+        (
+            PROBE_SINK_CTL_PREFIX_LENGTH.object,
+            "a network in `source` fills it",
+        ),
+        (
+            PROBE_SINK_CTL_INTERFACE.object,
+            "a zone in `source` fills it",
+        ),
+    ];
+
+    #[test]
+    fn every_writable_column_has_a_key_or_a_reason() {
+        for kind in [Kind::Ping, Kind::Traceroute, Kind::Stream, Kind::Sink] {
+            let target = TargetColumns::of(kind).address;
+            for column in kind.entries().iter().flat_map(|entry| entry.columns) {
+                // Every declared row is active and readOnly.
+                let is_fixed = matches!(column.syntax, Syntax::RowStatus | Syntax::StorageType);
+                let is_target = [target.kind.object, target.address.object].contains(column);
+                let has_key = of(kind).iter().any(|key| key.columns.contains(column));
+                let has_reason = OTHERWISE.iter().any(|(other, _)| other == column);
+                assert!(
+                    is_fixed || is_target || has_key || has_reason,
+                    "{}",
+                    column.name
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_manual_has_every_key() {
+        let manual = include_str!("../../../../../docs/configuration.md");
+        for key in Kind::ALL.into_iter().flat_map(of) {
+            assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
+        }
+    }
+}
