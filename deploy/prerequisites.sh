@@ -44,7 +44,7 @@ run_cargo_targets_as_root() {
     ((EUID == 0)) && return
     local host
     host=$(rustc --print host-tuple | tr 'a-z-' 'A-Z_')
-    export "CARGO_TARGET_${host}_RUNNER=sudo --preserve-env=LAB_REQUIRED,RUST_TEST_THREADS,RUST_BACKTRACE,PROPTEST_RNG_SEED"
+    export "CARGO_TARGET_${host}_RUNNER=sudo --preserve-env=LAB_REQUIRED,LAB_ROOT,RUST_TEST_THREADS,RUST_BACKTRACE,PROPTEST_RNG_SEED"
 }
 
 PATH=$PATH:/usr/sbin:/sbin
