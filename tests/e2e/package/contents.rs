@@ -35,6 +35,7 @@ fn it_has_every_part_and_a_confined_unit() {
         "usr/share/snmp-probe/prometheus/snmp.yml",
         "usr/share/snmp-probe/zabbix/snmp-probe.yaml",
         "usr/share/doc/snmp-probe/install.md",
+        "usr/share/doc/snmp-probe/examples/site.toml",
     ] {
         assert!(root.join(path).is_file(), "{path}");
     }

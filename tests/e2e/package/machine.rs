@@ -52,6 +52,9 @@ impl Machine {
             _directory: directory,
         };
         machine.wait_for("systemctl is-active lab.target snmpd", "active\nactive");
+        let root = std::env::var("LAB_ROOT").unwrap_or_default();
+        let release = fs::read_to_string(format!("{root}/etc/debian_version")).unwrap();
+        assert_eq!(machine.sh("cat /etc/debian_version"), release.trim());
         machine.sh("dpkg --purge snmp-probe");
         machine
     }
