@@ -249,7 +249,9 @@ fn without_raw_sockets_it_uses_datagram_sockets_or_says_how_to_allow_either() {
             far,
             "traceRouteCtlType=probeTraceUsingIcmpEcho",
         );
-        assert_eq!(by_icmp.below("traceRouteHopsProbeResponses"), ["3"; 3]);
+        // The rejections have used up some of the first router's allowance of ICMP errors.
+        let path = ["1", "2", "3"].map(|network| far.replace('3', network));
+        assert_eq!(addresses(&by_icmp, "traceRouteHopsIpTgtAddress"), path);
     }
     let by_udp = trace(&station, "udp", "10.0.3.2", "");
     assert_eq!(

@@ -11,6 +11,11 @@ use crate::*;
 
 const SYS_OR_DESCR: &str = ".1.3.6.1.2.1.1.9.1.3";
 const SYS_UP_TIME: &str = ".1.3.6.1.2.1.1.3.0";
+const ICMP: u8 = 1;
+const UDP: u8 = 17;
+const ECHO_REQUEST: u8 = 8;
+/// The type of an AgentX Ping, in the second octet of its header (RFC 2741 section 6.1).
+const AGENTX_PING: u8 = 13;
 
 #[test]
 fn it_starts_before_snmpd_and_outlives_five_restarts() {
@@ -57,7 +62,7 @@ fn a_frozen_snmpd_moves_no_probe_and_loses_no_notification() {
         requests += wire
             .take()
             .iter()
-            .filter(|packet| packet.protocol.0 == 1 && packet.payload[0] == 8)
+            .filter(|packet| packet.protocol.0 == ICMP && packet.payload[0] == ECHO_REQUEST)
             .count();
         requests > 20
     });
@@ -104,7 +109,7 @@ fn assert_no_gap(row: &lab::Row) {
     );
     let statuses = row.below("pingProbeHistoryStatus");
     assert!(
-        statuses.len() >= times.len() && statuses.iter().all(|it| it == "responseReceived"),
+        statuses.len() >= times.len() && statuses.iter().all(|status| status == "responseReceived"),
         "{statuses:?}"
     );
 }
@@ -126,7 +131,7 @@ fn a_thousand_notifications_at_once_do_not_block_snmpd() {
     station.signal_snmpd(Signal::SIGSTOP);
     wire.take();
     wait_until("the time-outs to pass", || {
-        wire.take().iter().any(|packet| packet.protocol.0 == 1)
+        wire.take().iter().any(|packet| packet.protocol.0 == ICMP)
     });
     station.signal_snmpd(Signal::SIGCONT);
 
@@ -137,7 +142,7 @@ fn a_thousand_notifications_at_once_do_not_block_snmpd() {
         sent += wire
             .take()
             .iter()
-            .filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 162)
+            .filter(|packet| packet.protocol.0 == UDP && packet.word(2) == 162)
             .count();
         sent == 1000
     });
@@ -214,7 +219,7 @@ fn a_malformed_pdu_ends_the_connection_but_not_the_daemon() {
     station.start_snmpd();
     station.wait_for_session(1);
     assert_eq!(station.daemon().log().matches("malformed PDU").count(), 3);
-    assert_eq!(station.get("pingMaxConcurrentRequests.0"), "10");
+    assert_eq!(station.get("pingMaxConcurrentRequests.0"), "1000");
 }
 
 #[test]
@@ -232,7 +237,7 @@ fn a_second_daemon_takes_over_when_the_first_stops() {
     assert_eq!(first.get("pingMaxConcurrentRequests.0"), "7");
     first.daemon = None;
     wait_until("the second daemon to answer", || {
-        first.get("pingMaxConcurrentRequests.0") == "10"
+        first.get("pingMaxConcurrentRequests.0") == "1000"
     });
 }
 
@@ -268,12 +273,13 @@ fn snmpd_understands_a_little_endian_session_and_its_ping() {
         manager.set("pingMaxConcurrentRequests.0=258");
         manager.column("pingMIB")
     });
-    let (mut buffer, mut pings) = ([0; 4096], 0);
+    let mut buffer = [0; 4096];
+    let mut pings = 0;
     // Only one Ping is out at a time, so a third shows that snmpd answers them.
     wait_until("the manager to finish", || {
         session.poll(&mut agent, Instant::now()).unwrap();
         pings += usize::from(
-            session.output().ends_with(&[0; 4]) && session.output().get(1) == Some(&13),
+            session.output().ends_with(&[0; 4]) && session.output().get(1) == Some(&AGENTX_PING),
         );
         session.written(stream.write(session.output()).unwrap());
         if let Ok(length) = stream.read(&mut buffer) {
