@@ -86,10 +86,8 @@ impl Module for Health {
 /// The columns of probeSourceTable.
 fn sources() -> Columns<Status> {
     Columns::<Status>::default()
-        .with(PROBE_SOURCE_NAME, |status| Some(admin_string(&status.name)))
-        .with(PROBE_SOURCE_PROBLEM, |status| {
-            Some(admin_string(&status.problem))
-        })
+        .with(PROBE_SOURCE_NAME, |status| Some(status.name.clone()))
+        .with(PROBE_SOURCE_PROBLEM, |status| Some(status.problem.clone()))
         .with(PROBE_SOURCE_FRAMES, |status| Some(status.frames))
         .with(PROBE_SOURCE_DROPS, |status| Some(status.drops))
         .with(PROBE_SOURCE_SKIPPED, |status| Some(status.skipped))
@@ -108,9 +106,4 @@ fn sources() -> Columns<Status> {
                 State::Replayed => probe_source_state::REPLAYED,
             })
         })
-}
-
-/// As much of `text` as an SnmpAdminString holds.
-fn admin_string(text: &str) -> String {
-    text[..text.floor_char_boundary(255)].to_owned()
 }

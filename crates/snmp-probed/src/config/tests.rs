@@ -199,6 +199,18 @@ fn an_error_in_a_list_is_told_by_the_lists_line() {
 }
 
 #[test]
+fn an_empty_list_and_a_list_in_two_sections_are_each_one_error() {
+    assert!(with_list(b"# none yet").unwrap().tests.is_empty());
+    assert!(with_list(b"").err().unwrap()[0].starts_with("list.csv: the list is empty"));
+
+    let twice = "[[ping]]\ntargets_file = 'list'\n".repeat(2);
+    let files: [(&str, &[u8]); 2] = [("a.toml", twice.as_bytes()), ("list", b"a\nb\nc")];
+    let found = load_files(&files, Occasion::Check).err().unwrap();
+    assert_eq!(found.len(), 1);
+    assert!(found[0].starts_with("a.toml:3: `ping`: the section at a.toml:1 has the same list"));
+}
+
+#[test]
 fn what_may_come_later_is_a_warning() {
     let config = check(
         "[rmon]\nmonitor = ['absent0']\n[[replay]]\npath = 'a.pcap'\nif_index = 9\n\

@@ -121,6 +121,10 @@ fn is_address(cell: &str) -> bool {
 fn clean(cell: &str) -> String {
     const INVISIBLE: [char; 4] = ['\u{feff}', '\u{200b}', '\u{200e}', '\u{200f}'];
     let cell = cell.trim();
+    let is_plain = |octet| matches!(octet, b' '..=b'~') && octet != b'=';
+    if cell.bytes().all(is_plain) && !cell.contains("  ") {
+        return cell.to_owned();
+    }
     // ="..." keeps a spreadsheet from taking text for a number.
     let formula = cell
         .strip_prefix("=\"")

@@ -102,6 +102,15 @@ fn report_twin(first: &Draft, second: &Draft, report: &Report) {
         );
         return report.warn(&origin.place, origin.describe(test.kind, &message));
     }
+    if origin.key.is_none() && *place == origin.place {
+        let message = format!(
+            "`{}`: the section at {} has the same list; \
+             give one a pattern, such as name = \"backup {{name}}\"",
+            test.kind.key(),
+            first.origin.settings.place
+        );
+        return report.error(&origin.settings.place, message);
+    }
     let message = match test.kind {
         Kind::Sink => format!("this sink is declared twice, first at {place}; remove one"),
         _ => format!(

@@ -63,7 +63,8 @@ pub(super) fn of_targets(
         && let Err(message) = names::check(name, targets.is_plural)
     {
         section.refuse("name", message);
-        settings.name = None;
+        // A stand-in, so that no clash of names is told as well.
+        settings.name = Some(format!("{} {{name}}", section.place.line));
     }
     let report = section.document.report;
     settings.is_whole &= section.finish();

@@ -82,6 +82,13 @@ impl Targets {
         let text =
             text::read_regular(path).map_err(|error| format!("{}: {error}", path.display()))?;
         let file = Place::whole(path);
+        if text.trim().is_empty() {
+            // An export that failed would otherwise end all the list's tests at the next reload.
+            report.cannot_run(
+                &file,
+                "the list is empty; if that is meant, write a # comment in it",
+            );
+        }
         let place = |line| Place {
             line,
             ..file.clone()
