@@ -60,11 +60,7 @@ impl Extension {
 
     /// The family that the row is limited to.
     pub fn family(&self, row: &Row) -> Option<Family> {
-        match row.get(self.family) {
-            probe_family::IPV4 => Some(Family::Ipv4),
-            probe_family::IPV6 => Some(Family::Ipv6),
-            _ => None,
-        }
+        family_of(row.get(self.family))
     }
 
     /// Reviews the whole row: what [`Tests::review`] does, and these columns.
@@ -231,11 +227,21 @@ impl Extension {
     }
 }
 
+/// The family that a ProbeFamily value limits a test to.
+pub fn family_of(number: i32) -> Option<Family> {
+    match number {
+        probe_family::IPV4 => Some(Family::Ipv4),
+        probe_family::IPV6 => Some(Family::Ipv6),
+        _ => None,
+    }
+}
+
 fn index_part(row: &Row, position: usize) -> String {
     row.get(Column::new(row.entry().index[position]))
 }
 
-fn is_link_local(ip: IpAddr) -> bool {
+/// Whether the address means nothing without an interface.
+pub fn is_link_local(ip: IpAddr) -> bool {
     matches!(ip, IpAddr::V6(ip) if ip.is_unicast_link_local())
 }
 
@@ -246,8 +252,8 @@ fn interface_name(index: u32) -> Option<String> {
     String::from_utf8(Interface::name_of(index)?).ok()
 }
 
-/// What Linux takes as one.
-fn is_interface_name(name: &str) -> bool {
+/// Whether Linux would take this as an interface's name.
+pub fn is_interface_name(name: &str) -> bool {
     const MAX_LEN: usize = 15;
     let is_barred =
         |letter: char| letter.is_whitespace() || letter.is_control() || "/:".contains(letter);

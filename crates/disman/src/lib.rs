@@ -23,7 +23,7 @@ use tokio::sync::Notify;
 pub use address::{AddressColumns, Host, address_octets, address_type};
 pub use concurrency::ConcurrencyLimit;
 pub use control::{Control, is_denied, max_failures, refuse_misc_options, review_ends};
-pub use extension::Extension;
+pub use extension::{Extension, family_of, is_interface_name, is_link_local};
 pub use history::{History, HistoryBudget};
 pub use hop_names::{HopNames, NameAnswer, Names};
 pub use one_shot::{Applied, OneShot, OneShots, Stage};

@@ -180,7 +180,9 @@ impl Store {
             return Ok(());
         }
         let result = self.connection.transaction().and_then(|transaction| {
-            items.try_for_each(|item| write_item(&transaction, item))?;
+            for item in items {
+                write_item(&transaction, item)?;
+            }
             transaction.commit()
         });
         result.map_err(|error| self.error(error))
