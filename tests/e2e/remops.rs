@@ -232,7 +232,8 @@ fn a_trace_follows_its_columns_and_names_hops_unless_told_not_to() {
 #[test]
 fn completed_rows_are_purged_and_none_survives_a_restart() {
     let mut station = station();
-    let (done, waiting) = (row(&station, "127.0.0.1"), row(&station, "::1"));
+    let done = row(&station, "127.0.0.1");
+    let waiting = row(&station, "::1");
     waiting.set("remopsPingRowStatus=createAndWait");
     for table in ["remopsPing", "remopsTraceRoute"] {
         run(&done, table, "");

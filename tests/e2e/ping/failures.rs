@@ -4,6 +4,7 @@ use std::net::UdpSocket;
 
 use lab::{Dns, Station};
 
+use super::assert_always_answered;
 use crate::*;
 
 #[test]
@@ -232,12 +233,7 @@ fn a_name_is_resolved_anew_for_each_test() {
     finds("10.0.2.2");
     station.write("hosts", "10.0.1.2 moving.lab\n");
     finds("10.0.1.2");
-    assert!(
-        other
-            .below("pingProbeHistoryStatus")
-            .iter()
-            .all(|status| status == "responseReceived")
-    );
+    assert_always_answered(&other);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use lab::Capture;
 
+use super::assert_always_answered;
 use crate::*;
 
 #[test]
@@ -46,11 +47,12 @@ fn a_running_test_can_be_disabled_or_destroyed_but_not_taken_out_of_service() {
     ping(&station, "settled", "127.0.0.1", "");
     let wire = Capture::start(&hosts[0]);
     ping(&station, "witness", "fd00:1::2", "pingCtlTimeOut=2");
-    assert!(
+    let destinations = Vec::from_iter(
         wire.take()
             .iter()
-            .all(|packet| packet.destination.is_ipv6())
+            .map(|packet| packet.destination.to_string()),
     );
+    assert_eq!(destinations, ["fd00:1::2"]);
     disabled.set("pingCtlRowStatus=notInService");
 }
 
@@ -125,10 +127,5 @@ fn at_the_limit_a_new_test_fails_and_a_repeat_waits() {
     assert_eq!(repeating.number("probePingTotalTests"), tests);
     hog.set("pingCtlRowStatus=destroy");
     repeating.wait_for_at_least("probePingTotalTests", tests + 1);
-    assert!(
-        repeating
-            .below("pingProbeHistoryStatus")
-            .iter()
-            .all(|status| status == "responseReceived")
-    );
+    assert_always_answered(&repeating);
 }

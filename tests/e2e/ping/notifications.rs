@@ -1,24 +1,7 @@
 //! What reaches snmptrapd.
 
-use lab::{Responder, Station, echo_reply, icmp_error};
-
+use super::scripted;
 use crate::*;
-
-/// Each probe gets the next letter's fate: `.` an answer, `s` a slow one, `x` an ICMP error.
-fn scripted(script: &'static str) -> (Station, Responder) {
-    let mut station = station();
-    station.start_snmptrapd();
-    let mut fates = script.chars().filter(|fate| *fate != ' ');
-    let path = Responder::start(&station.host, move |probe| match fates.next() {
-        Some('x') => vec![(
-            0,
-            icmp_error(probe, "10.0.99.7", [3, 0], [0; 4], &probe.octets),
-        )],
-        Some('s') => vec![(500, echo_reply(probe))],
-        _ => vec![(0, echo_reply(probe))],
-    });
-    (station, path)
-}
 
 #[test]
 fn the_filters_decide_which_failures_are_notified() {
@@ -125,5 +108,26 @@ fn thresholds_notify_once_when_crossed_and_once_when_cleared() {
         ["probePingLoss", "probePingCtlLossThreshold"]
             .map(|column| station.traps()[1].get(column).to_owned()),
         ["100", "50"]
+    );
+}
+
+#[test]
+fn a_test_failure_filter_above_the_probe_count_counts_failed_tests_in_a_row() {
+    let (station, _path) = scripted("x.xxxx");
+    let settings = "pingCtlTrapGeneration=x:60 pingCtlTrapTestFailureFilter=2";
+    let row = ping(&station, "twice", "10.0.99.2", settings);
+    for tests in 2..=6 {
+        row.set("pingCtlAdminStatus=enabled");
+        row.wait_for_at_least("probePingTotalTests", tests);
+    }
+    let traps = station.wait_for_traps(8);
+    let failures = traps
+        .iter()
+        .enumerate()
+        .filter(|(_, name)| *name == "pingTestFailed");
+    // Each comes before the completion of its test: the fourth, and the sixth.
+    assert_eq!(
+        Vec::from_iter(failures.map(|(position, _)| position)),
+        [3, 6]
     );
 }

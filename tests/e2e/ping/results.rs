@@ -19,7 +19,7 @@ fn the_figures_follow_from_the_delays() {
     for (measured, delay) in micros.iter().zip([100e3, 300e3, 200e3, 400e3]) {
         assert!((delay..delay + 90e3).contains(measured), "{micros:?}");
     }
-    let millis: Vec<f64> = micros.iter().map(|it| (it / 1e3).round()).collect();
+    let millis: Vec<f64> = micros.iter().map(|rtt| (rtt / 1e3).round()).collect();
     assert_eq!(row.parse_below::<f64>("pingProbeHistoryResponse"), millis);
     let sum: f64 = micros.iter().sum();
     for (column, expected) in [
@@ -28,7 +28,7 @@ fn the_figures_follow_from_the_delays() {
         ("pingResultsAverageRtt", sum / 4e3),
         (
             "pingResultsRttSumOfSquares",
-            millis.iter().map(|it| it * it).sum(),
+            millis.iter().map(|rtt| rtt * rtt).sum(),
         ),
         ("probePingMinRttUs", micros[0]),
         ("probePingMaxRttUs", micros[3]),
@@ -37,7 +37,7 @@ fn the_figures_follow_from_the_delays() {
             "probePingStdDevRttUs",
             (micros
                 .iter()
-                .map(|it| (it - sum / 4.0).powi(2))
+                .map(|rtt| (rtt - sum / 4.0).powi(2))
                 .sum::<f64>()
                 / 4.0)
                 .sqrt(),
@@ -141,7 +141,8 @@ fn duplicate_and_late_replies_are_counted_but_are_no_responses() {
 fn foreign_and_damaged_icmp_is_counted_and_ignored() {
     let station = station();
     let _path = Responder::start(&station.host, |probe| {
-        let (mut other_sequence, mut other_sender) = (probe.clone(), probe.clone());
+        let mut other_sequence = probe.clone();
+        let mut other_sender = probe.clone();
         other_sequence.payload[6] ^= 0x80;
         other_sender.destination = "10.0.99.3".parse().unwrap();
         let mut damaged = echo_reply(probe);
@@ -207,7 +208,8 @@ fn a_step_of_the_wall_clock_changes_no_round_trip_and_no_schedule() {
         library.trim()
     );
     let station = station.started();
-    let (clock, next) = (station.path("clock"), station.path("clock.next"));
+    let clock = station.path("clock");
+    let next = station.path("clock.next");
     let (step_during_next_probe, steps) = mpsc::channel();
     let _path = Responder::start(&station.host, move |probe| {
         if steps.try_recv().is_ok() {

@@ -85,7 +85,8 @@ fn if_index_picks_the_link_and_bypass_uses_no_gateway() {
     station.host.link(7, &side);
     side.sh("ip addr add 10.0.2.2/32 dev lo; ip addr add fd00:2::2/128 dev lo");
     station.host.sh("ip route add 10.0.0.0/16 via 10.0.7.2 metric 9; ip route add fd00::/16 via fd00:7::2 metric 2000");
-    let (usual_wire, side_wire) = (Capture::start(&hosts[0]), Capture::start(&side));
+    let usual_wire = Capture::start(&hosts[0]);
+    let side_wire = Capture::start(&side);
     let net7 = station.host.if_index("net7");
     for (far, near) in [("10.0.2.2", "10.0.1.2"), ("fd00:2::2", "fd00:1::2")] {
         for method in METHODS {
@@ -194,7 +195,9 @@ fn udp_echo_sends_the_fill_to_port_7_or_the_chosen_one() {
             let mut buffer = [0; 99];
             let (length, peer) = server.recv_from(&mut buffer).unwrap();
             assert_eq!(&buffer[..length], b"ababa");
-            (0..2).for_each(|_| assert_eq!(server.send_to(&buffer[..length], peer).unwrap(), 5));
+            for _ in 0..2 {
+                assert_eq!(server.send_to(&buffer[..length], peer).unwrap(), 5);
+            }
         }
         row.wait_for(&format!("{SENT_AND_ANSWERED} probePingDuplicates"), "2 2 2");
 
@@ -276,7 +279,10 @@ fn tcp_takes_a_connection_or_a_reset_as_an_answer_but_not_an_icmp_error() {
                 [status],
                 "{target} {port}"
             );
-            assert_eq!(wire.take()[0].word(2), port.max(7));
+            // A SYN of the other family's last test may have been sent again meanwhile.
+            let mut packets = wire.take();
+            packets.retain(|packet| packet.destination.to_string() == target);
+            assert_eq!(packets[0].word(2), port.max(7));
         }
     }
 }

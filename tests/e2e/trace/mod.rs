@@ -1,8 +1,9 @@
+mod changes;
 mod paths;
 mod results;
 mod wire;
 
-use lab::{Packet, Row};
+use lab::{Host, Packet, Row};
 
 const METHODS: [&str; 3] = [
     "traceRouteUsingUdpProbes",
@@ -10,11 +11,18 @@ const METHODS: [&str; 3] = [
     "probeTraceUsingTcpSyn",
 ];
 
+/// For a test of dozens of traces in a row, which would take minutes at one answer a second.
+fn lift_icmp_rate_limits(hosts: &[Host]) {
+    for host in hosts {
+        host.lift_icmp_rate_limit();
+    }
+}
+
 fn hops(row: &Row) -> Vec<String> {
     crate::addresses(row, "traceRouteHopsIpTgtAddress")
 }
 
-fn run_again(row: &Row) {
+pub(crate) fn run_again(row: &Row) {
     row.set("traceRouteCtlAdminStatus=enabled");
     row.wait_for("traceRouteResultsOperStatus", "completed");
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use lab::{Host, Station};
 
-use super::{METHODS, hops, run_again};
+use super::{METHODS, hops, lift_icmp_rate_limits, run_again};
 use crate::*;
 
 fn debian_traceroute(station: &Station, arguments: &str) -> Vec<String> {
@@ -21,6 +21,7 @@ fn debian_traceroute(station: &Station, arguments: &str) -> Vec<String> {
 #[test]
 fn every_method_agrees_with_debians_traceroute() {
     let (station, hosts) = station_with(4);
+    lift_icmp_rate_limits(&hosts);
     let _listener = hosts[3].enter(|| std::net::TcpListener::bind("[::]:443").unwrap());
     for target in ["10.0.4.2", "fd00:4::2"] {
         for (n, (method, flag, port)) in [
@@ -70,12 +71,21 @@ fn equal_cost_split() -> (Station, Vec<Host>) {
             } else {
                 Host::router()
             };
+            // Replies may return by the other branch, where connection tracking would drop them.
+            if n < first + routers {
+                next.remove_stateful_firewall();
+            }
             previous.link(n, &next);
             previous.route(50, n, 2);
             next.route(1, n, 1);
             hosts.push(next.clone());
             previous = next;
         }
+    }
+    lift_icmp_rate_limits(&hosts);
+    // The routers have no routes to the links further on, from which the errors come.
+    for host in &hosts {
+        host.remove_reverse_path_filter();
     }
     // Addresses, protocol and ports. Policy 1 would take a hash that veth carries over from the sender's socket.
     for family in ["ipv4", "ipv6"] {
@@ -108,7 +118,9 @@ fn twenty_runs_over_equal_cost_branches_each_show_the_same_real_one() {
         );
         let path = hops(&row);
         assert!(branches(network).contains(&path), "{path:?}");
-        (1..20).for_each(|_| run_again(&row));
+        for _ in 1..20 {
+            run_again(&row);
+        }
         let every_probe: Vec<String> = path
             .iter()
             .flat_map(|hop| [hop; 3])
@@ -213,12 +225,7 @@ fn a_silent_hop_times_out_and_later_hops_keep_their_numbers() {
 
 #[test]
 fn routers_with_the_default_rate_limit_answer_every_probe() {
-    let (station, hosts) = station_with(4);
-    for router in &hosts {
-        router.sysctl(
-            "ipv4.icmp_ratemask=6168 ipv4.icmp_ratelimit=1000 ipv6.icmp.ratemask=0-1,3-127",
-        );
-    }
+    let (station, _hosts) = station_with(4);
     let rows = [("10.0.4.2", 8), ("fd00:4::2", 3)].map(|(target, probes)| {
         (
             start_trace(
@@ -278,7 +285,7 @@ fn only_a_real_change_is_notified_and_the_unchanged_prefix_keeps_its_indexes() {
 
     detour.sh("ip route replace prohibit 10.0.3.0/24");
     run_again(&row);
-    assert_eq!(hops(&row), ["10.0.1.2"]);
+    assert_eq!(hops(&row), ["10.0.1.2", "10.0.8.2"]);
     assert_eq!(
         row.below("traceRouteProbeHistoryStatus").last().unwrap(),
         "noRouteToTarget"

@@ -89,7 +89,7 @@ fn hops_show_their_own_delay_and_labels_even_with_the_shortest_quotes() {
         );
         assert_eq!(
             row.parse_below::<u32>("traceRouteHopsRttSumOfSquares"),
-            by_hop(|hop| hop.iter().map(|it| it * it).sum())
+            by_hop(|hop| hop.iter().map(|rtt| rtt * rtt).sum())
         );
         assert_eq!(
             row.below("probeTraceHopMplsLabels"),

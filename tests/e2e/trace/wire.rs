@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use lab::{Capture, Host, Packet};
 
-use super::{METHODS, hops};
+use super::{METHODS, hops, lift_icmp_rate_limits};
 use crate::*;
 
 #[test]
 fn the_columns_shape_every_probe_and_all_are_of_one_flow() {
     let (station, hosts) = station_with(4);
+    lift_icmp_rate_limits(&hosts);
     station.host.sh("ip addr add 10.0.1.77/24 dev net1; ip addr add fd00:1::77/64 dev net1 nodad preferred_lft 0");
     let wire = Capture::start(&hosts[0]);
     for (target, source) in [("10.0.4.2", "10.0.1.77"), ("fd00:4::2", "fd00:1::77")] {
@@ -18,7 +19,8 @@ fn the_columns_shape_every_probe_and_all_are_of_one_flow() {
             .flat_map(|method| [0, 1, 301].map(|size| (method, size)))
             .enumerate()
         {
-            let (is_v4, dont_fragment) = (target.contains('.'), size != 1);
+            let is_v4 = target.contains('.');
+            let dont_fragment = size != 1;
             let settings = format!(
                 "traceRouteCtlType={method} traceRouteCtlDataSize={size} traceRouteCtlSourceAddress={source} traceRouteCtlPort=4444 \
                  traceRouteCtlDSField=184 traceRouteCtlInitialTtl=2 traceRouteCtlMaxTtl=3 traceRouteCtlProbesPerHop=2 \
@@ -106,6 +108,7 @@ fn if_index_picks_the_link_and_bypass_uses_no_gateway() {
 #[test]
 fn large_probes_are_fragmented_or_stop_at_the_narrow_link_and_the_mtu_is_found() {
     let (station, hosts) = station_with(3);
+    lift_icmp_rate_limits(&hosts);
     hosts[0].sh("ip link set net2 mtu 1400");
     hosts[1].sh("ip link set net2 mtu 1400; ip link set net3 mtu 1300");
     hosts[2].sh("ip link set net3 mtu 1300");
