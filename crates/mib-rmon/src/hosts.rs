@@ -3,13 +3,19 @@
 use measure::capture::{Batch, Mac, Sink};
 use mib::objects::*;
 use mib::{Columns, Ticks, View};
+use rmon::{ControlRow, ticks};
 
 use crate::RmonMib;
-use crate::roster::{Entry, Roster};
-use crate::watched::{Watched, ticks};
+use crate::lru_table::{Entry, LruTable};
 
+/// An address in an index: its length, and its octets.
+pub(crate) const ADDRESS_ARCS: usize = 7;
+
+/// The sink of one hostControlEntry. Only a good frame makes a host known (RFC 2819).
 #[derive(Default)]
-pub struct Hosts(pub(crate) Roster<Mac, HostCounts>);
+pub struct Hosts {
+    pub(crate) table: LruTable<Mac, HostCounts>,
+}
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct HostCounts {
@@ -24,23 +30,23 @@ pub(crate) struct HostCounts {
 
 impl Sink for Hosts {
     fn take(&mut self, batch: &Batch<'_>) {
-        let sources = self.0.guess(batch.frames.iter().map(|frame| frame.source));
-        let destinations = self
-            .0
-            .guess(batch.frames.iter().map(|frame| frame.destination));
+        let table = &mut self.table;
+        let sources = table.hints(batch.frames.iter().map(|frame| frame.source));
+        let destinations = table.hints(batch.frames.iter().map(|frame| frame.destination));
         for ((frame, source), destination) in batch.frames.iter().zip(sources).zip(destinations) {
-            if let Some(sender) = self.0.touch(frame.source, source, frame.is_good, frame.at) {
+            if let Some(sender) = table.touch(frame.source, source, frame.is_good, frame.at) {
                 sender.out_packets += 1;
                 sender.out_octets += u64::from(frame.length);
-                match frame.destination {
-                    _ if !frame.is_good => sender.out_errors += 1,
-                    Mac::BROADCAST => sender.out_broadcasts += 1,
-                    group if group.is_group() => sender.out_multicasts += 1,
-                    _ => {}
+                if !frame.is_good {
+                    sender.out_errors += 1;
+                } else if frame.destination == Mac::BROADCAST {
+                    sender.out_broadcasts += 1;
+                } else if frame.destination.is_group() {
+                    sender.out_multicasts += 1;
                 }
             }
             if frame.is_good
-                && let Some(receiver) = self.0.touch(frame.destination, destination, true, frame.at)
+                && let Some(receiver) = table.touch(frame.destination, destination, true, frame.at)
             {
                 receiver.in_packets += 1;
                 receiver.in_octets += u64::from(frame.length);
@@ -50,7 +56,7 @@ impl Sink for Hosts {
 }
 
 /// An address as a part of an index.
-pub(crate) fn arcs(address: Mac) -> [u32; 7] {
+pub(crate) fn arcs(address: Mac) -> [u32; ADDRESS_ARCS] {
     let [a, b, c, d, e, f] = address.octets();
     [6, a, b, c, d, e, f].map(u32::from)
 }
@@ -61,90 +67,136 @@ struct Shown {
     host: Entry<Mac, HostCounts>,
 }
 
+impl Shown {
+    fn new(control: &ControlRow<Hosts>, hosts: &[Entry<Mac, HostCounts>], position: usize) -> Self {
+        Self {
+            control: control.index(),
+            position,
+            host: hosts[position],
+        }
+    }
+}
+
 /// hostTable and hostTimeTable have the same columns under other names.
 macro_rules! columns {
-    ($address:ident $order:ident $index:ident $errors:ident $broadcasts:ident $multicasts:ident
-     $($field:ident: $low:ident $high:ident $whole:ident)*) => {
+    (
+        address: $address:ident,
+        creation_order: $order:ident,
+        index: $index:ident,
+        errors: $errors:ident,
+        broadcasts: $broadcasts:ident,
+        multicasts: $multicasts:ident,
+        $($field:ident: $low:ident $high:ident $whole:ident,)*
+    ) => {
         Columns::<Shown>::default()
-            .with($address, |it| Some(it.host.key.octets().to_vec()))
-            .with($order, |it| Some(it.position as i32 + 1))
-            .with($index, |it| Some(it.control))
-            .with_count($errors, |it| it.host.counts.out_errors)
-            .with_count($broadcasts, |it| it.host.counts.out_broadcasts)
-            .with_count($multicasts, |it| it.host.counts.out_multicasts)
-            $(.with_halves([$low, $high], $whole, |it| it.host.counts.$field))*
+            .with($address, |shown| Some(shown.host.key.octets().to_vec()))
+            .with($order, |shown| Some(shown.position as i32 + 1))
+            .with($index, |shown| Some(shown.control))
+            .with_count($errors, |shown| shown.host.counts.out_errors)
+            .with_count($broadcasts, |shown| shown.host.counts.out_broadcasts)
+            .with_count($multicasts, |shown| shown.host.counts.out_multicasts)
+            $(.with_halves([$low, $high], $whole, |shown| shown.host.counts.$field))*
     };
 }
 
 pub(crate) fn declare(view: &mut View<RmonMib>) {
-    let control = Watched::<Hosts>::columns(HOST_CONTROL_INDEX, HOST_CONTROL_DATA_SOURCE)
-        .with(HOST_CONTROL_TABLE_SIZE, |it| {
-            Some(
-                it.tap
-                    .as_ref()
-                    .map_or(0, |tap| tap.lock().0.entries().len() as i32),
-            )
+    declare_control(view);
+    declare_by_address(view);
+    declare_by_time(view);
+    declare_ranking(view);
+}
+
+fn declare_control(view: &mut View<RmonMib>) {
+    let columns = ControlRow::<Hosts>::data_source_column(HOST_CONTROL_DATA_SOURCE)
+        .with(HOST_CONTROL_INDEX, |control| Some(control.index()))
+        .with(HOST_CONTROL_DROPPED_FRAMES, ControlRow::dropped_frames)
+        .with(HOST_CONTROL_CREATE_TIME, |control| {
+            control.created().map(Ticks::At)
         })
-        .with(HOST_CONTROL_LAST_DELETE_TIME, |it| {
-            it.tap
-                .as_ref()
-                .and_then(|tap| Some(ticks(tap.timeline(), tap.lock().0.last_removal?)))
-                .or(Some(Ticks::NEVER))
+        .with(HOST_CONTROL_TABLE_SIZE, |control| {
+            let tap = control.counting_tap();
+            Some(tap.map_or(0, |tap| tap.lock().table.entries().len() as i32))
+        })
+        .with(HOST_CONTROL_LAST_DELETE_TIME, |control| {
+            let tap = control.tap.as_ref();
+            let time =
+                tap.and_then(|tap| Some(ticks(tap.timeline(), tap.lock().table.last_removal?)));
+            Some(time.unwrap_or(Ticks::NEVER))
         });
-    view.table(control, |mib, cursor, cell| {
+    view.table(columns, |mib, cursor, cell| {
         cursor.within(&mib.hosts.rows, cell)
     });
+}
 
-    let by_address = columns!(
-        HOST_ADDRESS HOST_CREATION_ORDER HOST_INDEX HOST_OUT_ERRORS HOST_OUT_BROADCAST_PKTS HOST_OUT_MULTICAST_PKTS
-        in_packets: HOST_IN_PKTS HOST_HIGH_CAPACITY_IN_OVERFLOW_PKTS HOST_HIGH_CAPACITY_IN_PKTS
-        out_packets: HOST_OUT_PKTS HOST_HIGH_CAPACITY_OUT_OVERFLOW_PKTS HOST_HIGH_CAPACITY_OUT_PKTS
-        in_octets: HOST_IN_OCTETS HOST_HIGH_CAPACITY_IN_OVERFLOW_OCTETS HOST_HIGH_CAPACITY_IN_OCTETS
-        out_octets: HOST_OUT_OCTETS HOST_HIGH_CAPACITY_OUT_OVERFLOW_OCTETS HOST_HIGH_CAPACITY_OUT_OCTETS
-    );
-    view.table(by_address, |mib, cursor, cell| {
-        cursor.within(&mib.hosts.rows, |cursor, row| {
-            let mut hosts = row.tap.as_ref()?.lock();
-            let (entries, order) = hosts.0.sorted(0, |address| address);
+fn declare_by_address(view: &mut View<RmonMib>) {
+    let columns = columns! {
+        address: HOST_ADDRESS,
+        creation_order: HOST_CREATION_ORDER,
+        index: HOST_INDEX,
+        errors: HOST_OUT_ERRORS,
+        broadcasts: HOST_OUT_BROADCAST_PKTS,
+        multicasts: HOST_OUT_MULTICAST_PKTS,
+        in_packets: HOST_IN_PKTS
+            HOST_HIGH_CAPACITY_IN_OVERFLOW_PKTS HOST_HIGH_CAPACITY_IN_PKTS,
+        out_packets: HOST_OUT_PKTS
+            HOST_HIGH_CAPACITY_OUT_OVERFLOW_PKTS HOST_HIGH_CAPACITY_OUT_PKTS,
+        in_octets: HOST_IN_OCTETS
+            HOST_HIGH_CAPACITY_IN_OVERFLOW_OCTETS HOST_HIGH_CAPACITY_IN_OCTETS,
+        out_octets: HOST_OUT_OCTETS
+            HOST_HIGH_CAPACITY_OUT_OVERFLOW_OCTETS HOST_HIGH_CAPACITY_OUT_OCTETS,
+    };
+    view.table(columns, |mib, cursor, cell| {
+        cursor.within(&mib.hosts.rows, |cursor, control| {
+            let mut hosts = control.counting_tap()?.lock();
+            let (entries, order) = hosts.table.sorted(0, |address| address);
             let position = |rank: usize| usize::from(order[rank]);
             cursor.within_ranks(
                 order.len(),
                 |rank| arcs(entries[position(rank)].key),
-                |cursor, rank| {
-                    cell(
-                        cursor,
-                        &Shown {
-                            control: row.index(),
-                            position: position(rank),
-                            host: entries[position(rank)],
-                        },
-                    )
-                },
+                |cursor, rank| cell(cursor, &Shown::new(control, entries, position(rank))),
             )
         })
     });
+}
 
-    let by_time = columns!(
-        HOST_TIME_ADDRESS HOST_TIME_CREATION_ORDER HOST_TIME_INDEX
-        HOST_TIME_OUT_ERRORS HOST_TIME_OUT_BROADCAST_PKTS HOST_TIME_OUT_MULTICAST_PKTS
-        in_packets: HOST_TIME_IN_PKTS HOST_TIME_HIGH_CAPACITY_IN_OVERFLOW_PKTS HOST_TIME_HIGH_CAPACITY_IN_PKTS
-        out_packets: HOST_TIME_OUT_PKTS HOST_TIME_HIGH_CAPACITY_OUT_OVERFLOW_PKTS HOST_TIME_HIGH_CAPACITY_OUT_PKTS
-        in_octets: HOST_TIME_IN_OCTETS HOST_TIME_HIGH_CAPACITY_IN_OVERFLOW_OCTETS HOST_TIME_HIGH_CAPACITY_IN_OCTETS
-        out_octets: HOST_TIME_OUT_OCTETS HOST_TIME_HIGH_CAPACITY_OUT_OVERFLOW_OCTETS HOST_TIME_HIGH_CAPACITY_OUT_OCTETS
-    );
-    view.table(by_time, |mib, cursor, cell| {
-        cursor.within(&mib.hosts.rows, |cursor, row| {
-            let hosts = row.tap.as_ref()?.lock();
-            cursor.within_numbered(hosts.0.entries().len(), |cursor, position| {
-                cell(
-                    cursor,
-                    &Shown {
-                        control: row.index(),
-                        position,
-                        host: hosts.0.entries()[position],
-                    },
-                )
+fn declare_by_time(view: &mut View<RmonMib>) {
+    let columns = columns! {
+        address: HOST_TIME_ADDRESS,
+        creation_order: HOST_TIME_CREATION_ORDER,
+        index: HOST_TIME_INDEX,
+        errors: HOST_TIME_OUT_ERRORS,
+        broadcasts: HOST_TIME_OUT_BROADCAST_PKTS,
+        multicasts: HOST_TIME_OUT_MULTICAST_PKTS,
+        in_packets: HOST_TIME_IN_PKTS
+            HOST_TIME_HIGH_CAPACITY_IN_OVERFLOW_PKTS HOST_TIME_HIGH_CAPACITY_IN_PKTS,
+        out_packets: HOST_TIME_OUT_PKTS
+            HOST_TIME_HIGH_CAPACITY_OUT_OVERFLOW_PKTS HOST_TIME_HIGH_CAPACITY_OUT_PKTS,
+        in_octets: HOST_TIME_IN_OCTETS
+            HOST_TIME_HIGH_CAPACITY_IN_OVERFLOW_OCTETS HOST_TIME_HIGH_CAPACITY_IN_OCTETS,
+        out_octets: HOST_TIME_OUT_OCTETS
+            HOST_TIME_HIGH_CAPACITY_OUT_OVERFLOW_OCTETS HOST_TIME_HIGH_CAPACITY_OUT_OCTETS,
+    };
+    view.table(columns, |mib, cursor, cell| {
+        cursor.within(&mib.hosts.rows, |cursor, control| {
+            let hosts = control.counting_tap()?.lock();
+            let entries = hosts.table.entries();
+            cursor.within_numbered(entries.len(), |cursor, position| {
+                cell(cursor, &Shown::new(control, entries, position))
             })
+        })
+    });
+}
+
+fn declare_ranking(view: &mut View<RmonMib>) {
+    let columns = Columns::<Mac>::default().with(PROBE_HOST_RANK_ADDRESS, |address| {
+        Some(address.octets().to_vec())
+    });
+    view.table(columns, |mib, cursor, cell| {
+        let now = cursor.times().now;
+        cursor.within(&mib.hosts.rows, |cursor, control| {
+            let mut hosts = control.counting_tap()?.lock();
+            let ranking = hosts.table.heaviest(|counts| counts.out_octets, now);
+            cursor.within_numbered(ranking.len(), |cursor, rank| cell(cursor, &ranking[rank]))
         })
     });
 }

@@ -3,15 +3,32 @@
 use measure::capture::{Batch, Frame, Mac, Sink};
 use mib::objects::*;
 use mib::{Columns, Ticks, View};
+use rmon::{ControlRow, ticks};
 
 use crate::RmonMib;
-use crate::hosts::arcs;
-use crate::roster::{Entry, Roster};
-use crate::watched::{Watched, ticks};
+use crate::hosts::{ADDRESS_ARCS, arcs};
+use crate::lru_table::{Entry, LruTable};
 
-/// By source and destination.
+/// The sink of one matrixControlEntry. Only a good frame makes a conversation known (RFC 2819).
 #[derive(Default)]
-pub struct Matrix(Roster<(Mac, Mac), Counts>);
+pub struct Matrix {
+    table: LruTable<Pair, Counts>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Pair {
+    source: Mac,
+    destination: Mac,
+}
+
+impl Pair {
+    fn of(frame: &Frame) -> Self {
+        Self {
+            source: frame.source,
+            destination: frame.destination,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 struct Counts {
@@ -22,13 +39,10 @@ struct Counts {
 
 impl Sink for Matrix {
     fn take(&mut self, batch: &Batch<'_>) {
-        let key = |frame: &Frame| (frame.source, frame.destination);
-        for (frame, guess) in batch
-            .frames
-            .iter()
-            .zip(self.0.guess(batch.frames.iter().map(key)))
-        {
-            if let Some(counts) = self.0.touch(key(frame), guess, frame.is_good, frame.at) {
+        let table = &mut self.table;
+        let hints = table.hints(batch.frames.iter().map(Pair::of));
+        for (frame, hint) in batch.frames.iter().zip(hints) {
+            if let Some(counts) = table.touch(Pair::of(frame), hint, frame.is_good, frame.at) {
                 counts.packets += 1;
                 counts.octets += u64::from(frame.length);
                 counts.errors += u64::from(!frame.is_good);
@@ -37,79 +51,132 @@ impl Sink for Matrix {
     }
 }
 
+/// Which address comes first in a table's index.
+#[derive(Clone, Copy)]
+enum Order {
+    SourceFirst,
+    DestinationFirst,
+}
+
+impl Order {
+    fn arrange(self, pair: Pair) -> [Mac; 2] {
+        match self {
+            Self::SourceFirst => [pair.source, pair.destination],
+            Self::DestinationFirst => [pair.destination, pair.source],
+        }
+    }
+
+    fn index(self, pair: Pair) -> [u32; 2 * ADDRESS_ARCS] {
+        let mut index = [0; 2 * ADDRESS_ARCS];
+        index.copy_from_slice(self.arrange(pair).map(arcs).as_flattened());
+        index
+    }
+}
+
 struct Shown {
     control: i32,
-    conversation: Entry<(Mac, Mac), Counts>,
+    entry: Entry<Pair, Counts>,
 }
 
 /// The two tables have the same columns under other names.
 macro_rules! columns {
-    ($source:ident $destination:ident $index:ident $errors:ident $($field:ident: $low:ident $high:ident $whole:ident)*) => {
+    (
+        source: $source:ident,
+        destination: $destination:ident,
+        index: $index:ident,
+        errors: $errors:ident,
+        $($field:ident: $low:ident $high:ident $whole:ident,)*
+    ) => {
         Columns::<Shown>::default()
-            .with($source, |it| Some(it.conversation.key.0.octets().to_vec()))
-            .with($destination, |it| Some(it.conversation.key.1.octets().to_vec()))
-            .with($index, |it| Some(it.control))
-            .with_count($errors, |it| it.conversation.counts.errors)
-            $(.with_halves([$low, $high], $whole, |it| it.conversation.counts.$field))*
+            .with($source, |shown| Some(shown.entry.key.source.octets().to_vec()))
+            .with($destination, |shown| Some(shown.entry.key.destination.octets().to_vec()))
+            .with($index, |shown| Some(shown.control))
+            .with_count($errors, |shown| shown.entry.counts.errors)
+            $(.with_halves([$low, $high], $whole, |shown| shown.entry.counts.$field))*
     };
 }
 
 pub(crate) fn declare(view: &mut View<RmonMib>) {
-    let control = Watched::<Matrix>::columns(MATRIX_CONTROL_INDEX, MATRIX_CONTROL_DATA_SOURCE)
-        .with(MATRIX_CONTROL_TABLE_SIZE, |it| {
-            Some(
-                it.tap
-                    .as_ref()
-                    .map_or(0, |tap| tap.lock().0.entries().len() as i32),
-            )
+    declare_control(view);
+    let by_source = columns! {
+        source: MATRIX_SD_SOURCE_ADDRESS,
+        destination: MATRIX_SD_DEST_ADDRESS,
+        index: MATRIX_SD_INDEX,
+        errors: MATRIX_SD_ERRORS,
+        packets: MATRIX_SD_PKTS
+            MATRIX_SD_HIGH_CAPACITY_OVERFLOW_PKTS MATRIX_SD_HIGH_CAPACITY_PKTS,
+        octets: MATRIX_SD_OCTETS
+            MATRIX_SD_HIGH_CAPACITY_OVERFLOW_OCTETS MATRIX_SD_HIGH_CAPACITY_OCTETS,
+    };
+    declare_conversations(view, by_source, Order::SourceFirst);
+    let by_destination = columns! {
+        source: MATRIX_DS_SOURCE_ADDRESS,
+        destination: MATRIX_DS_DEST_ADDRESS,
+        index: MATRIX_DS_INDEX,
+        errors: MATRIX_DS_ERRORS,
+        packets: MATRIX_DS_PKTS
+            MATRIX_DS_HIGH_CAPACITY_OVERFLOW_PKTS MATRIX_DS_HIGH_CAPACITY_PKTS,
+        octets: MATRIX_DS_OCTETS
+            MATRIX_DS_HIGH_CAPACITY_OVERFLOW_OCTETS MATRIX_DS_HIGH_CAPACITY_OCTETS,
+    };
+    declare_conversations(view, by_destination, Order::DestinationFirst);
+    declare_ranking(view);
+}
+
+fn declare_control(view: &mut View<RmonMib>) {
+    let columns = ControlRow::<Matrix>::data_source_column(MATRIX_CONTROL_DATA_SOURCE)
+        .with(MATRIX_CONTROL_INDEX, |control| Some(control.index()))
+        .with(MATRIX_CONTROL_DROPPED_FRAMES, ControlRow::dropped_frames)
+        .with(MATRIX_CONTROL_CREATE_TIME, |control| {
+            control.created().map(Ticks::At)
         })
-        .with(MATRIX_CONTROL_LAST_DELETE_TIME, |it| {
-            it.tap
-                .as_ref()
-                .and_then(|tap| Some(ticks(tap.timeline(), tap.lock().0.last_removal?)))
-                .or(Some(Ticks::NEVER))
+        .with(MATRIX_CONTROL_TABLE_SIZE, |control| {
+            let tap = control.counting_tap();
+            Some(tap.map_or(0, |tap| tap.lock().table.entries().len() as i32))
+        })
+        .with(MATRIX_CONTROL_LAST_DELETE_TIME, |control| {
+            let tap = control.tap.as_ref();
+            let time =
+                tap.and_then(|tap| Some(ticks(tap.timeline(), tap.lock().table.last_removal?)));
+            Some(time.unwrap_or(Ticks::NEVER))
         });
-    view.table(control, |mib, cursor, cell| {
+    view.table(columns, |mib, cursor, cell| {
         cursor.within(&mib.matrix.rows, cell)
     });
+}
 
-    let by_source = columns!(
-        MATRIX_SD_SOURCE_ADDRESS MATRIX_SD_DEST_ADDRESS MATRIX_SD_INDEX MATRIX_SD_ERRORS
-        packets: MATRIX_SD_PKTS MATRIX_SD_HIGH_CAPACITY_OVERFLOW_PKTS MATRIX_SD_HIGH_CAPACITY_PKTS
-        octets: MATRIX_SD_OCTETS MATRIX_SD_HIGH_CAPACITY_OVERFLOW_OCTETS MATRIX_SD_HIGH_CAPACITY_OCTETS
-    );
-    let by_destination = columns!(
-        MATRIX_DS_SOURCE_ADDRESS MATRIX_DS_DEST_ADDRESS MATRIX_DS_INDEX MATRIX_DS_ERRORS
-        packets: MATRIX_DS_PKTS MATRIX_DS_HIGH_CAPACITY_OVERFLOW_PKTS MATRIX_DS_HIGH_CAPACITY_PKTS
-        octets: MATRIX_DS_OCTETS MATRIX_DS_HIGH_CAPACITY_OVERFLOW_OCTETS MATRIX_DS_HIGH_CAPACITY_OCTETS
-    );
-    for (order, columns) in [by_source, by_destination].into_iter().enumerate() {
-        let ordered = move |(source, destination)| {
-            if order == 0 {
-                [source, destination]
-            } else {
-                [destination, source]
-            }
-        };
-        view.table(columns, move |mib, cursor, cell| {
-            cursor.within(&mib.matrix.rows, |cursor, row| {
-                let mut matrix = row.tap.as_ref()?.lock();
-                let (entries, positions) = matrix.0.sorted(order, ordered);
-                let entry = |rank: usize| entries[usize::from(positions[rank])];
-                let index_of = |rank| {
-                    let halves = ordered(entry(rank).key).map(arcs);
-                    std::array::from_fn::<u32, 14, _>(|at| halves.as_flattened()[at])
+fn declare_conversations(view: &mut View<RmonMib>, columns: Columns<Shown>, order: Order) {
+    view.table(columns, move |mib, cursor, cell| {
+        cursor.within(&mib.matrix.rows, |cursor, control| {
+            let table = &mut control.counting_tap()?.lock().table;
+            let (entries, positions) = table.sorted(order as usize, |pair| order.arrange(pair));
+            let entry = |rank: usize| entries[usize::from(positions[rank])];
+            let index_of = |rank| order.index(entry(rank).key);
+            cursor.within_ranks(positions.len(), index_of, |cursor, rank| {
+                let shown = Shown {
+                    control: control.index(),
+                    entry: entry(rank),
                 };
-                cursor.within_ranks(positions.len(), index_of, |cursor, rank| {
-                    cell(
-                        cursor,
-                        &Shown {
-                            control: row.index(),
-                            conversation: entry(rank),
-                        },
-                    )
-                })
+                cell(cursor, &shown)
             })
+        })
+    });
+}
+
+fn declare_ranking(view: &mut View<RmonMib>) {
+    let columns = Columns::<Pair>::default()
+        .with(PROBE_MATRIX_RANK_SOURCE, |pair| {
+            Some(pair.source.octets().to_vec())
+        })
+        .with(PROBE_MATRIX_RANK_DEST, |pair| {
+            Some(pair.destination.octets().to_vec())
         });
-    }
+    view.table(columns, |mib, cursor, cell| {
+        let now = cursor.times().now;
+        cursor.within(&mib.matrix.rows, |cursor, control| {
+            let mut matrix = control.counting_tap()?.lock();
+            let ranking = matrix.table.heaviest(|counts| counts.octets, now);
+            cursor.within_numbered(ranking.len(), |cursor, rank| cell(cursor, &ranking[rank]))
+        })
+    });
 }

@@ -1,145 +1,79 @@
 //! The rows that a switch comes with, for each monitored interface and each replayed file.
 
-use std::time::{Duration, Instant};
-
-use measure::capture::{Captures, SourceError};
+use measure::capture::Source;
 use mib::objects::*;
-use mib::{Column, Context, Entry, Oid, Row, Table};
-use tracing::{error, warn};
+use mib::{Column, Context, Entry, Module, Oid, Row};
+use rmon::{Monitored, data_source};
+use tracing::warn;
 
 use crate::RmonMib;
-use crate::watched::data_source;
 
-const LOOK_AGAIN_AFTER: Duration = Duration::from_millis(500);
-const LAST_INDEX: u32 = 65_535;
+/// RFC 2819 suggests these two histories.
+const SHORT_HISTORY_SECONDS: i32 = 30;
+const LONG_HISTORY_SECONDS: i32 = 1800;
+/// Nobody polls a file while it passes, so its histories keep more: a day, and sixty days.
+const FILE_BUCKETS: i32 = 2880;
 
-pub(crate) struct Monitor {
-    /// The interfaces that have not been seen yet.
-    names: Vec<String>,
-    replays: Vec<u32>,
-    due: Instant,
-    has_warned: bool,
-}
-
-impl Monitor {
-    pub(crate) fn new(names: Vec<String>, captures: &Captures, now: Instant) -> Self {
-        Self {
-            names,
-            replays: captures.replays().iter().map(|it| it.if_index).collect(),
-            due: now,
-            has_warned: false,
-        }
+pub(crate) fn follow_configuration(mib: &mut RmonMib, context: &mut Context<'_>) {
+    for row in mib.monitor.take_obsolete_rows() {
+        mib.apply(&rmon::removal(&row), context);
+        context.remove(row);
     }
-
-    pub(crate) fn deadline(&self) -> Option<Instant> {
-        (!self.names.is_empty() || !self.replays.is_empty()).then_some(self.due)
-    }
-
-    fn take_present(&mut self, now: Instant) -> Vec<u32> {
-        let mut present = std::mem::take(&mut self.replays);
-        self.names.retain(|name| {
-            nix::net::if_::if_nametoindex(name.as_str())
-                .map(|it| present.push(it))
-                .is_err()
-        });
-        if !std::mem::replace(&mut self.has_warned, true) {
-            self.names
-                .iter()
-                .for_each(|name| warn!("there is no interface {name} to monitor; waiting for it"));
+    for source in mib.monitor.take_new_sources(context.times.now) {
+        if source.is_ethernet {
+            declare_rows(mib, &source, context);
+        } else if let Source::Interface(name) = &source.source {
+            warn!("{name} is not an Ethernet interface, so only ip_tables counts it");
         }
-        self.due = now + LOOK_AGAIN_AFTER;
-        present
     }
 }
 
-pub(crate) fn declare_rows(mib: &mut RmonMib, context: &mut Context<'_>) {
-    if mib
-        .monitor
-        .deadline()
-        .is_none_or(|due| due > context.times.now)
-    {
-        return;
+fn declare_rows(mib: &mut RmonMib, source: &Monitored, context: &mut Context<'_>) {
+    let monitor = &mut mib.monitor;
+    let if_index = source.if_index;
+    let row = |entry: &'static Entry, index, column: Column<Oid>, owner: Column<Vec<u8>>| {
+        Row::declared(entry, &[index])
+            .with(column, data_source(if_index))
+            .with(owner, b"monitor".to_vec())
+    };
+
+    let entry = ETHER_STATS_ENTRY;
+    if let Some(index) = monitor.free_index(entry, if_index, &mib.statistics.rows) {
+        let row = row(entry, index, ETHER_STATS_DATA_SOURCE, ETHER_STATS_OWNER);
+        monitor.declare(source, row, context);
     }
-    let mut rows: Vec<Row> = Vec::new();
-    for if_index in mib.monitor.take_present(context.times.now) {
-        if let Err(error @ SourceError::NotEthernet(_)) = mib.captures.source_at(if_index) {
-            error!("cannot monitor: {error}");
-            continue;
-        }
-        let mut add = |entry,
-                       is_taken: &dyn Fn(u32) -> bool,
-                       wanted,
-                       columns,
-                       finish: &dyn Fn(Row) -> Row| {
-            let is_free = |index: &u32| {
-                !is_taken(*index)
-                    && !rows
-                        .iter()
-                        .any(|row| row.entry() == entry && row.index()[0] == *index)
-            };
-            let free = std::iter::once(wanted)
-                .filter(|index| *index <= LAST_INDEX)
-                .chain((1..=LAST_INDEX).rev())
-                .find(is_free);
-            let Some(index) = free else { return };
-            let row = finish(monitor_row(entry, index, columns, if_index));
-            if index != wanted {
-                warn!(
-                    "the index {wanted} is taken or too large, so ifIndex {if_index} is monitored by {row}"
-                );
-            }
-            rows.push(row);
-        };
-        let columns = (ETHER_STATS_DATA_SOURCE, ETHER_STATS_OWNER);
-        add(
-            ETHER_STATS_ENTRY,
-            &has(&mib.statistics.rows),
-            if_index,
-            columns,
-            &|row| row,
+    let entry = HOST_CONTROL_ENTRY;
+    if let Some(index) = monitor.free_index(entry, if_index, &mib.hosts.rows) {
+        let row = row(entry, index, HOST_CONTROL_DATA_SOURCE, HOST_CONTROL_OWNER);
+        monitor.declare(source, row, context);
+    }
+    let entry = MATRIX_CONTROL_ENTRY;
+    if let Some(index) = monitor.free_index(entry, if_index, &mib.matrix.rows) {
+        let row = row(
+            entry,
+            index,
+            MATRIX_CONTROL_DATA_SOURCE,
+            MATRIX_CONTROL_OWNER,
         );
-        let columns = (HOST_CONTROL_DATA_SOURCE, HOST_CONTROL_OWNER);
-        add(
-            HOST_CONTROL_ENTRY,
-            &has(&mib.hosts.rows),
-            if_index,
-            columns,
-            &|row| row,
-        );
-        let columns = (MATRIX_CONTROL_DATA_SOURCE, MATRIX_CONTROL_OWNER);
-        add(
-            MATRIX_CONTROL_ENTRY,
-            &has(&mib.matrix.rows),
-            if_index,
-            columns,
-            &|row| row,
-        );
-        for (wanted, seconds) in [(2 * if_index - 1, 30), (2 * if_index, 1800)] {
-            let columns = (HISTORY_CONTROL_DATA_SOURCE, HISTORY_CONTROL_OWNER);
-            let with_interval = |row: Row| row.with(HISTORY_CONTROL_INTERVAL, seconds);
-            add(
-                HISTORY_CONTROL_ENTRY,
-                &has(&mib.history.rows),
-                wanted,
-                columns,
-                &with_interval,
+        monitor.declare(source, row, context);
+    }
+    let entry = HISTORY_CONTROL_ENTRY;
+    for (wanted, seconds) in [
+        (2 * if_index - 1, SHORT_HISTORY_SECONDS),
+        (2 * if_index, LONG_HISTORY_SECONDS),
+    ] {
+        if let Some(index) = monitor.free_index(entry, wanted, &mib.history.rows) {
+            let mut row = row(
+                entry,
+                index,
+                HISTORY_CONTROL_DATA_SOURCE,
+                HISTORY_CONTROL_OWNER,
             );
+            row.set(HISTORY_CONTROL_INTERVAL, seconds);
+            if source.is_file {
+                row.set(HISTORY_CONTROL_BUCKETS_REQUESTED, FILE_BUCKETS);
+            }
+            monitor.declare(source, row, context);
         }
     }
-    rows.into_iter().for_each(|row| context.declare(row));
-}
-
-fn has<T>(table: &Table<T>) -> impl Fn(u32) -> bool {
-    |index| table.contains_key(&[index][..])
-}
-
-fn monitor_row(
-    entry: &'static Entry,
-    index: u32,
-    (source, owner): (Column<Oid>, Column<Vec<u8>>),
-    if_index: u32,
-) -> Row {
-    Row::declared(entry, &[index])
-        .with(source, data_source(if_index))
-        .with(owner, b"monitor".to_vec())
 }

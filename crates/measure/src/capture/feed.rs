@@ -3,166 +3,205 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use tracing::{info, warn};
-
-use super::{Batch, Nanos, Sink, Timeline};
+use super::batch::{Batch, Sink};
+use super::status::{Coverage, Notes, Status, Totals};
+use super::timeline::{Nanos, Timeline};
 use crate::model::mailbox::lock;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum State {
-    Capturing,
-    /// The interface is down or gone.
-    #[default]
-    Waiting,
-    Failed,
-    Replaying,
-    Replayed,
+/// What sinks need of each frame.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Needs {
+    pub depth: usize,
+    pub packets: bool,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Status {
-    /// The interface's name, or the file's path.
-    pub name: String,
-    /// The one that it has or last had. 0 if it has never been seen.
-    pub if_index: u32,
-    pub state: State,
-    pub problem: String,
-    pub frames: u64,
-    pub drops: u64,
-    pub skipped: u64,
-    pub guessed_segments: u64,
-    pub events_dropped: u64,
-}
-
-impl Status {
-    /// Logs what is new.
-    pub(super) fn report(&mut self, state: State, problem: &str) {
-        if !problem.is_empty() && problem != self.problem {
-            warn!("{}: {problem}", self.name);
-        } else if state == State::Capturing && state != self.state {
-            info!("capturing on {}", self.name);
+impl Needs {
+    pub(super) fn of_all(sinks: &[Attached]) -> Self {
+        let mut all = Self::default();
+        for sink in sinks {
+            all.depth = all.depth.max(sink.needs.depth);
+            all.packets |= sink.needs.packets;
         }
-        self.state = state;
-        problem.clone_into(&mut self.problem);
+        all
     }
 }
 
+/// What has become of one sink.
+#[derive(Default)]
+pub(super) struct Progress {
+    /// The reading of a file that it took part in has ended.
+    pub is_served: AtomicBool,
+    /// That reading could not begin.
+    pub has_failed: AtomicBool,
+    pub frames_left_out: AtomicU64,
+}
+
+/// A sink, as the source's threads know it.
 #[derive(Clone)]
-pub(crate) struct Attached {
+pub(super) struct Attached {
     pub id: u64,
-    pub depth: usize,
+    pub needs: Needs,
+    pub progress: Arc<Progress>,
     since: Nanos,
     sink: Arc<Mutex<dyn Sink>>,
 }
 
 impl Attached {
-    pub(crate) fn deliver(&self, batch: &Batch<'_>) {
-        let frames = &batch.frames[batch.frames.partition_point(|frame| frame.at < self.since)..];
-        lock(&self.sink).take(&Batch {
-            frames,
+    fn deliver(&self, sink: &mut dyn Sink, batch: &Batch<'_>) {
+        let first_frame = batch.frames.partition_point(|frame| frame.at < self.since);
+        let first_packet = batch
+            .packets
+            .partition_point(|packet| packet.at < self.since);
+        sink.take(&Batch {
+            frames: &batch.frames[first_frame..],
+            packets: &batch.packets[first_packet..],
             since: self.since,
             ..*batch
         });
+        let left_out = if self.needs.packets {
+            batch.left_out.of_packets
+        } else {
+            batch.left_out.of_frames
+        };
+        if left_out > 0 {
+            let total = &self.progress.frames_left_out;
+            total.fetch_add(left_out, Ordering::Relaxed);
+        }
     }
 }
 
-/// Told the new depth, on the thread that changed the sinks or stopped the feed.
-type Listener = Box<dyn Fn(usize) + Send>;
+/// Gives `batch` to each sink. One that a request or another capture thread has locked comes last,
+/// so that the others count meanwhile.
+pub(super) fn deliver(sinks: &[Attached], batch: &Batch<'_>) {
+    let mut busy = Vec::new();
+    for attached in sinks {
+        match attached.sink.try_lock() {
+            Ok(mut sink) => attached.deliver(&mut *sink, batch),
+            Err(_) => busy.push(attached),
+        }
+    }
+    for attached in busy {
+        attached.deliver(&mut *lock(&attached.sink), batch);
+    }
+}
 
-pub(crate) struct Feed {
+/// Told the new needs, on the thread that changed the sinks or stopped the feed.
+type Listener = Box<dyn Fn(Needs) + Send>;
+
+/// The state that one source's threads share with the owners of its sinks.
+pub(super) struct Feed {
     pub timeline: Timeline,
     /// Replaced as a whole, so that nobody waits here for a batch to be delivered.
     sinks: Mutex<Arc<[Attached]>>,
     last_id: AtomicU64,
     status: Mutex<Status>,
+    totals: Mutex<Totals>,
+    coverage: Mutex<Coverage>,
     listeners: Mutex<Vec<Listener>>,
     is_stopped: AtomicBool,
 }
 
 impl Feed {
-    pub(crate) fn new(name: String, timeline: Timeline) -> Arc<Self> {
-        let (sinks, last_id, listeners, is_stopped) = Default::default();
-        let status = Mutex::new(Status {
-            name,
-            ..Status::default()
-        });
+    pub(super) fn new(name: String, timeline: Timeline) -> Arc<Self> {
         Arc::new(Self {
             timeline,
-            sinks,
-            last_id,
-            status,
-            listeners,
-            is_stopped,
+            sinks: Mutex::default(),
+            last_id: AtomicU64::new(0),
+            status: Mutex::new(Status {
+                name,
+                ..Status::default()
+            }),
+            totals: Mutex::default(),
+            coverage: Mutex::default(),
+            listeners: Mutex::default(),
+            is_stopped: AtomicBool::new(false),
         })
     }
 
-    pub(crate) fn listen(&self, listener: impl Fn(usize) + Send + 'static) {
+    pub(super) fn listen(&self, listener: impl Fn(Needs) + Send + 'static) {
         lock(&self.listeners).push(Box::new(listener));
     }
 
-    pub(crate) fn attach(&self, sink: Arc<Mutex<dyn Sink>>, depth: usize) -> u64 {
-        let (id, since) = (
-            self.last_id.fetch_add(1, Ordering::Relaxed) + 1,
-            self.timeline.now(),
-        );
-        self.change(|sinks| {
-            sinks.push(Attached {
-                id,
-                depth,
-                since,
-                sink,
-            })
-        });
-        id
+    pub(super) fn attach(&self, sink: Arc<Mutex<dyn Sink>>, needs: Needs) -> Attached {
+        let attached = Attached {
+            id: self.last_id.fetch_add(1, Ordering::Relaxed) + 1,
+            needs,
+            progress: Arc::default(),
+            since: self.timeline.now(),
+            sink,
+        };
+        self.change(|sinks| sinks.push(attached.clone()));
+        attached
     }
 
-    pub(crate) fn detach(&self, id: u64) {
+    pub(super) fn detach(&self, id: u64) {
         self.change(|sinks| sinks.retain(|sink| sink.id != id));
     }
 
-    pub(crate) fn set_depth(&self, id: u64, depth: usize) {
+    pub(super) fn set_depth(&self, id: u64, depth: usize) {
         self.change(|sinks| {
-            sinks
-                .iter_mut()
-                .filter(|sink| sink.id == id)
-                .for_each(|sink| sink.depth = depth)
+            if let Some(sink) = sinks.iter_mut().find(|sink| sink.id == id) {
+                sink.needs.depth = depth;
+            }
         });
     }
 
-    pub(crate) fn stop(&self) {
+    /// Ends the source's threads.
+    pub(super) fn stop(&self) {
         self.is_stopped.store(true, Ordering::Relaxed);
-        lock(&self.listeners)
-            .drain(..)
-            .for_each(|listener| listener(0));
+        for listener in lock(&self.listeners).drain(..) {
+            listener(Needs::default());
+        }
     }
 
-    pub(crate) fn is_stopped(&self) -> bool {
+    pub(super) fn is_stopped(&self) -> bool {
         self.is_stopped.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn sinks(&self) -> Arc<[Attached]> {
+    pub(super) fn sinks(&self) -> Arc<[Attached]> {
         Arc::clone(&lock(&self.sinks))
     }
 
-    pub(crate) fn depth(&self) -> usize {
-        self.sinks()
-            .iter()
-            .map(|sink| sink.depth)
-            .max()
-            .unwrap_or(0)
+    pub(super) fn needs(&self) -> Needs {
+        Needs::of_all(&self.sinks())
     }
 
-    pub(crate) fn status(&self) -> MutexGuard<'_, Status> {
+    pub(super) fn status(&self) -> MutexGuard<'_, Status> {
         lock(&self.status)
+    }
+
+    pub(super) fn coverage(&self) -> MutexGuard<'_, Coverage> {
+        lock(&self.coverage)
+    }
+
+    pub(super) fn update_totals(&self, update: impl FnOnce(&mut Totals)) {
+        let mut totals = lock(&self.totals);
+        update(&mut totals);
+        let mut status = self.status();
+        status.frames = totals.frames;
+        status.drops = totals.drops;
+        status.skipped = totals.skipped;
+        status.guessed_segments = totals.guessed;
+    }
+
+    pub(super) fn notes(&self) -> Notes {
+        let is_file = matches!(self.timeline, Timeline::File);
+        let totals = *lock(&self.totals);
+        let coverage = *self.coverage();
+        Notes {
+            if_index: self.status().if_index,
+            text: totals.notes(is_file),
+            has_ethernet: (coverage != Coverage::Nothing).then_some(coverage == Coverage::Ethernet),
+        }
     }
 
     fn change(&self, change: impl FnOnce(&mut Vec<Attached>)) {
         let mut sinks = self.sinks().to_vec();
         change(&mut sinks);
+        let needs = Needs::of_all(&sinks);
         *lock(&self.sinks) = sinks.into();
-        let depth = self.depth();
-        lock(&self.listeners)
-            .iter()
-            .for_each(|listener| listener(depth));
+        for listener in lock(&self.listeners).iter() {
+            listener(needs);
+        }
     }
 }

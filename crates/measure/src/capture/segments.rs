@@ -3,102 +3,37 @@
 //! Nothing in a super-frame says how large its segments are. On an interface the kernel knows,
 //! and tells a second socket. Failing that they are taken to fill the MTU.
 
-use std::hash::BuildHasher;
+use super::batch::{Captured, copy};
+use super::headers::{Ethernet, IPV4, IPV6, Ip, end_of_transport, word};
+use super::link_type::LinkType;
+use crate::model::packet::{IPV6_HEADER_LEN, UDP_HEADER_LEN, checksum};
 
-use rustc_hash::FxBuildHasher;
-
-use super::Captured;
-use super::batch::copy;
-use super::headers::{Ethernet, Ip, word};
-use crate::model::packet::checksum;
-
-const UDP_HEADER_LEN: usize = 8;
-const IPV6_HEADER_LEN: usize = 40;
 /// BIG TCP stops here. A longer frame is a file's mistake.
 const MAX_LEN: usize = 1 << 19;
 /// Above what Linux makes of one, and low enough to bound a batch.
 const MAX_SEGMENTS: usize = 4096;
-/// `struct virtio_net_hdr`, in the host's byte order.
-const VIRTIO_HEADER_LEN: usize = 10;
 
+const IP_IN_IP: u8 = 4;
+const IPV6_IN_IP: u8 = 41;
+const GRE: u8 = 47;
+/// IANA's port, and Linux's older default.
+const VXLAN_PORTS: [u16; 2] = [4789, 8472];
+const GENEVE_PORT: u16 = 6081;
+/// Of VXLAN, and of Geneve before its options.
+const TUNNEL_HEADER_LEN: usize = 8;
+/// The EtherType by which GRE and Geneve announce an Ethernet frame.
+const BRIDGED_ETHERNET: u16 = 0x6558;
+
+/// How a super-frame falls into segments.
 #[derive(Clone, Copy)]
-struct Division {
+pub(super) struct Division {
     /// What each segment repeats, from the outermost IP header on.
-    headers_len: usize,
-    /// 0 for a frame that was not offloaded.
-    size: usize,
+    pub headers_len: usize,
+    /// Of a full segment's payload. 0 for a frame that was not offloaded.
+    pub size: usize,
 }
 
-/// What the kernel has said of recent long frames. An entry that is overwritten costs a guess.
-#[derive(Default)]
-pub(crate) struct SegmentSizes(Vec<Option<(u64, Division)>>);
-
-impl SegmentSizes {
-    const SLOTS: usize = 1 << 13;
-
-    /// `message` is from a socket with PACKET_VNET_HDR.
-    pub(crate) fn learn(&mut self, message: &[u8]) -> Option<()> {
-        const NEEDS_CHECKSUM: u8 = 1;
-        const UDP_SEGMENTS: u8 = 5;
-        let (&[flags, kind, _, _, size @ .., start_0, start_1, _, _], frame) =
-            message.split_first_chunk::<VIRTIO_HEADER_LEN>()?;
-        let ip = Ip::parse(frame, Ethernet::parse(frame)?)?;
-        // In a tunnel, this leads to the inner transport header.
-        let checksum_start = usize::from(u16::from_ne_bytes([start_0, start_1]));
-        let transport_at = if flags & NEEDS_CHECKSUM == 0 {
-            ip.transport_at
-        } else {
-            checksum_start.max(ip.transport_at)
-        };
-        let protocol = if matches!(kind, 0 | UDP_SEGMENTS) {
-            Ip::UDP
-        } else {
-            Ip::TCP
-        };
-        let headers_len = end_of_transport(frame, protocol, transport_at)? - ip.at;
-        self.0.resize(Self::SLOTS, None);
-        for key in keys(frame, &ip)? {
-            self.0[key as usize % Self::SLOTS] = Some((
-                key,
-                Division {
-                    headers_len,
-                    size: u16::from_ne_bytes(size).into(),
-                },
-            ));
-        }
-        Some(())
-    }
-
-    fn find(&self, key: u64) -> Option<Division> {
-        let (found, division) = (*self.0.get(key as usize % Self::SLOTS)?)?;
-        (found == key).then_some(division)
-    }
-}
-
-/// One for frames of this flow and this length, and one for the whole flow.
-fn keys(frame: &[u8], ip: &Ip) -> Option<[u64; 2]> {
-    let flow = (
-        ip.source,
-        ip.destination,
-        word(frame, ip.transport_at)?,
-        word(frame, ip.transport_at + 2)?,
-    );
-    Some([
-        FxBuildHasher.hash_one((flow, ip.length_field)),
-        FxBuildHasher.hash_one(flow),
-    ])
-}
-
-fn end_of_transport(frame: &[u8], protocol: u8, at: usize) -> Option<usize> {
-    match protocol {
-        Ip::TCP => Some(at + usize::from(frame.get(at + 12)? >> 4).max(5) * 4),
-        Ip::UDP => Some(at + UDP_HEADER_LEN),
-        _ => None,
-    }
-}
-
-pub(crate) struct SuperFrame<'a> {
-    pub is_guessed: bool,
+pub(super) struct SuperFrame<'a> {
     data: &'a [u8],
     ip: Ip,
     payload_at: usize,
@@ -107,94 +42,138 @@ pub(crate) struct SuperFrame<'a> {
 }
 
 impl<'a> SuperFrame<'a> {
-    /// `longest` is the longest frame that fits the MTU.
-    pub(crate) fn of(captured: Captured<'a>, longest: usize, sizes: &SegmentSizes) -> Option<Self> {
-        let Captured { data, length, .. } = captured;
-        let ip = Ip::parse(data, Ethernet::parse(data)?)?;
-        let [of_frame, of_flow] = keys(data, &ip)?;
-        let known = sizes
-            .find(of_frame)
-            .or_else(|| sizes.find(of_flow).filter(|it| it.size != 0));
-        let (payload_at, size) = match known {
-            Some(division) => (ip.at + division.headers_len, division.size),
-            None => {
-                let payload_at = end_of_transport(data, ip.protocol, ip.transport_at)?;
-                (payload_at, longest.checked_sub(payload_at)?)
-            }
-        };
-        let payload_len = length.checked_sub(payload_at)?;
+    /// `None` if that makes one segment, or more than any sender does.
+    pub(super) fn new(captured: Captured<'a>, ip: Ip, division: Division) -> Option<Self> {
+        let Division { headers_len, size } = division;
+        let payload_len = ip.packet_len(captured.length).checked_sub(headers_len)?;
         let is_plausible =
-            length <= MAX_LEN && payload_len > size && payload_len <= size * MAX_SEGMENTS;
+            captured.length <= MAX_LEN && payload_len > size && payload_len <= size * MAX_SEGMENTS;
         is_plausible.then_some(Self {
-            is_guessed: known.is_none(),
-            data,
+            data: captured.data,
             ip,
-            payload_at,
+            payload_at: ip.at + headers_len,
             payload_len,
             size,
         })
     }
 
-    pub(crate) fn count(&self) -> usize {
+    /// Guesses that the segments fill `mtu`. In a tunnel, it is the inner packet that is divided.
+    pub(super) fn filling(captured: Captured<'a>, ip: Ip, mtu: usize) -> Option<Self> {
+        let frame = captured.data;
+        let inner = tunnelled(frame, &ip).and_then(|inner| Ip::parse(frame, inner));
+        let divided = inner.unwrap_or(ip);
+        let headers_len = end_of_transport(frame, divided.protocol, divided.transport_at)? - ip.at;
+        let size = mtu.checked_sub(headers_len)?;
+        Self::new(captured, ip, Division { headers_len, size })
+    }
+
+    pub(super) fn count(&self) -> usize {
         self.payload_len.div_ceil(self.size)
     }
 
-    pub(crate) fn length_of(&self, segment: usize) -> usize {
+    pub(super) fn length_of(&self, segment: usize) -> usize {
         self.payload_at + self.size.min(self.payload_len - segment * self.size)
     }
 
     /// Appends up to `depth` octets of a segment. Its transport checksum is the super-frame's, and
     /// so are the headers inside a tunnel.
-    pub(crate) fn write(&self, segment: usize, output: &mut Vec<u8>, depth: usize) {
+    pub(super) fn write(&self, segment: usize, output: &mut Vec<u8>, depth: usize) {
         let start = output.len();
         copy(output, self.data, self.payload_at);
         if let Some(headers) = output.get_mut(start..start + self.payload_at) {
             self.correct(segment, headers);
-            let payload = self
-                .data
-                .get(self.payload_at + segment * self.size..)
-                .unwrap_or_default();
+            let payload_at = self.payload_at + segment * self.size;
+            let payload = self.data.get(payload_at..).unwrap_or_default();
             copy(output, payload, depth.saturating_sub(self.payload_at));
         }
         output.truncate(start + depth);
     }
 
+    /// Gives the outermost headers the lengths and numbers of one segment.
     fn correct(&self, segment: usize, headers: &mut [u8]) -> Option<()> {
-        const FIN_AND_PUSH: u8 = 0x09;
-        const WINDOW_REDUCED: u8 = 0x80;
         let (ip, transport) = headers
             .get_mut(self.ip.at..)?
             .split_at_mut_checked(self.ip.transport_at - self.ip.at)?;
         let length = self.length_of(segment);
         if self.ip.source.is_ipv4() {
-            put(ip, 2, length - self.ip.at)?;
-            put(ip, 4, usize::from(word(ip, 4)?) + segment)?;
-            put(ip, 10, 0)?;
-            put(ip, 10, checksum(&[ip]).into())?;
+            correct_ipv4(ip, length - self.ip.at, segment)?;
         } else {
-            put(ip, 4, length - self.ip.at - IPV6_HEADER_LEN)?;
+            put_word(ip, 4, length - self.ip.at - IPV6_HEADER_LEN)?;
         }
         match self.ip.protocol {
-            Ip::TCP => {}
-            Ip::UDP => return put(transport, 4, length - self.ip.transport_at),
-            _ => return None,
+            Ip::TCP => self.correct_tcp(segment, transport),
+            Ip::UDP => put_word(transport, 4, length - self.ip.transport_at),
+            _ => None,
         }
-        let sequence: &mut [u8; 4] = transport.get_mut(4..)?.first_chunk_mut()?;
+    }
+
+    fn correct_tcp(&self, segment: usize, header: &mut [u8]) -> Option<()> {
+        const FIN_AND_PUSH: u8 = 0x09;
+        const WINDOW_REDUCED: u8 = 0x80;
+        let sequence: &mut [u8; 4] = header.get_mut(4..)?.first_chunk_mut()?;
         *sequence = u32::from_be_bytes(*sequence)
             .wrapping_add((segment * self.size) as u32)
             .to_be_bytes();
-        let flags = transport.get_mut(13)?;
-        *flags &= !(if segment > 0 { WINDOW_REDUCED } else { 0 }
-            | if segment + 1 < self.count() {
-                FIN_AND_PUSH
-            } else {
-                0
-            });
+        let flags = header.get_mut(13)?;
+        if segment > 0 {
+            *flags &= !WINDOW_REDUCED;
+        }
+        if segment + 1 < self.count() {
+            *flags &= !FIN_AND_PUSH;
+        }
         Some(())
     }
 }
 
-fn put(octets: &mut [u8], at: usize, word: usize) -> Option<()> {
+fn correct_ipv4(header: &mut [u8], length: usize, segment: usize) -> Option<()> {
+    const LENGTH_AT: usize = 2;
+    const IDENTIFICATION_AT: usize = 4;
+    const CHECKSUM_AT: usize = 10;
+    let identification = usize::from(word(header, IDENTIFICATION_AT)?);
+    put_word(header, LENGTH_AT, length)?;
+    put_word(header, IDENTIFICATION_AT, identification + segment)?;
+    put_word(header, CHECKSUM_AT, 0)?;
+    put_word(header, CHECKSUM_AT, checksum(&[header]).into())
+}
+
+/// All that comes before the inner network layer, in the tunnels that Linux offloads.
+fn tunnelled(frame: &[u8], outer: &Ip) -> Option<Ethernet> {
+    let at = outer.transport_at;
+    let (header_len, ether_type) = match outer.protocol {
+        IP_IN_IP => (at, IPV4),
+        IPV6_IN_IP => (at, IPV6),
+        GRE => {
+            // RFC 2890: a checksum, a key and a sequence number take four octets each.
+            const OPTIONAL_FIELDS: u8 = 0xb0;
+            let fields = (frame.get(at)? & OPTIONAL_FIELDS).count_ones() as usize;
+            (at + 4 * (1 + fields), word(frame, at + 2)?)
+        }
+        Ip::UDP => {
+            let port = word(frame, at + 2)?;
+            let at = at + UDP_HEADER_LEN;
+            if VXLAN_PORTS.contains(&port) {
+                (at + TUNNEL_HEADER_LEN, BRIDGED_ETHERNET)
+            } else if port == GENEVE_PORT {
+                let options_len = 4 * usize::from(frame.get(at)? & 0x3f);
+                (at + TUNNEL_HEADER_LEN + options_len, word(frame, at + 2)?)
+            } else {
+                return None;
+            }
+        }
+        _ => return None,
+    };
+    if ether_type != BRIDGED_ETHERNET {
+        return Some(Ethernet {
+            header_len,
+            ether_type,
+        });
+    }
+    let mut inner = LinkType::Ethernet.network(frame.get(header_len..)?);
+    inner.header_len += header_len;
+    Some(inner)
+}
+
+fn put_word(octets: &mut [u8], at: usize, word: usize) -> Option<()> {
     *octets.get_mut(at..)?.first_chunk_mut()? = (word as u16).to_be_bytes();
     Some(())
 }

@@ -1,7 +1,7 @@
 //! The alarm group, and HC-ALARM-MIB.
 
 mod columns;
-mod judge;
+mod crossings;
 mod sampler;
 
 use std::collections::BTreeSet;
@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 
 use mib::objects::*;
 use mib::{
-    Bits, Cause, Change, Columns, Context, Proposal, Readiness, Reading, Refusal, Row, Table,
-    Ticks, View,
+    Bits, Cause, Change, Columns, Context, Entry, Proposal, Readiness, Reading, Refusal, Row,
+    Table, Ticks, Value, View,
 };
 use subagent::Dotted;
 use tokio::sync::Notify;
@@ -22,178 +22,155 @@ pub use sampler::{Endpoint, Sampled};
 
 use crate::RmonMib;
 use crate::events::Firing;
-use columns::{LAYOUTS, PLAIN, table_of};
-use judge::{Direction, Judge};
-use sampler::Sampler;
+use columns::Kind;
+use crossings::{AlarmState, Direction};
+use sampler::{Answer, Sampler};
 
 /// After a restart of snmpd or of the daemon, a variable may take this long to be there again.
 const GRACE: Duration = Duration::from_secs(300);
+/// A SET that names a variable anew is not refused by an older reading of it than this.
+const PREVIEW_LIFE: Duration = Duration::from_secs(10);
 
 pub(crate) struct Alarms {
+    /// By [`Kind`].
     tables: [Table<Alarm>; 2],
-    /// When each running alarm is sampled next, with its table and index.
-    schedule: BTreeSet<(Instant, usize, u32)>,
+    /// When each running alarm is sampled next.
+    schedule: BTreeSet<(Instant, AlarmId)>,
     sampler: Option<Sampler>,
+    wake: Arc<Notify>,
     last_serial: u32,
 }
 
-pub(crate) struct Alarm {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct AlarmId {
+    kind: Kind,
+    index: u16,
+}
+
+impl AlarmId {
+    /// Names one sample of this alarm.
+    fn ticket(self, serial: u32) -> u64 {
+        u64::from(serial) << 32 | (self.kind as u64) << 16 | u64::from(self.index)
+    }
+
+    fn of_ticket(ticket: u64) -> Self {
+        Self {
+            kind: Kind::ALL[(ticket >> 16 & 1) as usize],
+            index: ticket as u16,
+        }
+    }
+
+    fn row_index(self) -> [u32; 1] {
+        [self.index.into()]
+    }
+}
+
+struct Alarm {
     row: Rc<Row>,
-    judge: Judge,
+    state: AlarmState,
+    /// While it is valid.
     due: Option<Instant>,
     samples: u64,
     failures: u64,
-    /// The sample that has been asked for.
+    /// The ticket of the sample that has been asked for.
     awaited: Option<u64>,
     agent_uptime: Option<u32>,
     /// Until then, an absent variable is not taken to be gone.
     patient_until: Instant,
+    /// The log has been told why it gets no samples.
+    has_complained: bool,
 }
 
 impl Alarms {
     pub(crate) fn new(agent: Option<Sampled>, wake: &Arc<Notify>) -> Self {
-        let spawn = |agent| {
-            Sampler::spawn(agent, Arc::clone(wake))
-                .inspect_err(|error| error!("alarms cannot read from snmpd: {error}"))
-                .ok()
-        };
         Self {
             tables: Default::default(),
             schedule: BTreeSet::new(),
-            sampler: agent.and_then(spawn),
+            sampler: agent.map(|agent| Sampler::new(agent, wake)),
+            wake: Arc::clone(wake),
             last_serial: 0,
         }
     }
 
-    pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-        let table = table_of(proposal.row.entry());
-        let (readiness, variable) = (LAYOUTS[table].review(proposal)?, LAYOUTS[table].variable);
-        if !proposal.row.has(variable) {
-            return Ok(Readiness::Lacks(variable.object));
+    pub(crate) fn set_agent(&mut self, agent: Option<Sampled>) {
+        if self.sampler.as_ref().map(Sampler::agent) != agent.as_ref() {
+            self.sampler = agent.map(|agent| Sampler::new(agent, &self.wake));
         }
-        let fault = match proposal.read(&proposal.row.get(variable)) {
-            _ if !proposal.wrote(variable) => return Ok(readiness),
-            Reading::Value(value) if judge::number(&value).is_none() => "is not an integer",
-            Reading::Gone if table == PLAIN => "does not exist",
-            Reading::Foreign if self.sampler.is_none() => {
-                "is not one of ours, and the configuration has no [rmon.alarm]"
-            }
-            _ => return Ok(readiness),
-        };
-        Err(Refusal::inconsistent(format!("the variable {fault}")).blame(variable.object))
+    }
+
+    pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+        let kind = Kind::of(proposal.row.entry());
+        let readiness = kind.layout().review(proposal)?;
+        let column = kind.layout().variable;
+        if !proposal.row.has(column) {
+            return Ok(Readiness::Lacks(column.object));
+        }
+        let is_starting = proposal.will_be_active && !proposal.was_active();
+        if (proposal.wrote(column) || is_starting)
+            && let Some(fault) = self.fault_of_variable(kind, proposal, is_starting)
+        {
+            return Err(Refusal::inconsistent(format!("the variable {fault}")).blame(column.object));
+        }
+        Ok(readiness)
     }
 
     pub(crate) fn apply(&mut self, change: &Change, now: Instant) {
-        let (table, index) = (table_of(change.entry), change.index[0]);
-        let is_active = change.row.as_ref().is_some_and(|row| row.is_active());
-        match (self.tables[table].get_mut(&change.index), &change.row) {
-            (
-                Some(Alarm {
-                    row, due: Some(_), ..
-                }),
-                Some(new),
-            ) if is_active => return *row = Rc::clone(new),
-            (Some(Alarm { due: Some(due), .. }), _) => {
-                self.schedule.remove(&(*due, table, index));
-            }
-            _ => {}
+        let id = AlarmId {
+            kind: Kind::of(change.entry),
+            index: change.index[0] as u16,
+        };
+        if let Some(row) = &change.row
+            && let Some(alarm) = self.alarm(id)
+            && row.is_active()
+            && alarm.row.is_active()
+        {
+            alarm.row = Rc::clone(row);
+            return;
         }
-        self.tables[table].remove(&change.index);
-        if let Some(row) = change.row.clone() {
-            let due = is_active.then_some(now);
-            self.schedule.extend(due.map(|due| (due, table, index)));
-            let patient_until = if matches!(change.cause, Cause::Restored { .. }) {
-                now + GRACE
-            } else {
-                now
-            };
-            let (judge, samples, failures, awaited, agent_uptime) = Default::default();
-            let alarm = Alarm {
-                row,
-                judge,
-                due,
-                samples,
-                failures,
-                awaited,
-                agent_uptime,
-                patient_until,
-            };
-            self.tables[table].insert(Rc::clone(&change.index), alarm);
+        self.remove(id);
+        let Some(row) = &change.row else { return };
+        let mut alarm = Alarm::new(row, now);
+        if let Cause::Restored { .. } = change.cause {
+            alarm.patient_until = now + GRACE;
         }
+        if row.is_active() {
+            alarm.due = Some(now);
+            self.schedule.insert((now, id));
+        }
+        self.tables[id.kind as usize].insert(Rc::clone(&change.index), alarm);
     }
 
     /// A control row's counts may start again. A 32-bit one would seem to have wrapped.
-    pub(crate) fn forget_samples_of(&mut self, change: &Change) {
-        // Below its group, each instance has a table, an entry, a column, and then its control row.
-        let group = &change.entry.columns[0].oid[..=RMON.oid.len()];
-        for (table, layout) in self.tables.iter_mut().zip(&LAYOUTS) {
-            let is_affected = |alarm: &&mut Alarm| {
-                alarm
-                    .row
-                    .get(layout.variable)
-                    .strip_prefix(group)
-                    .and_then(|rest| rest.get(3))
-                    == change.index.first()
-            };
-            table
-                .values_mut()
-                .filter(is_affected)
-                .for_each(|alarm| alarm.judge.miss());
+    pub(crate) fn forget_samples_of(&mut self, entry: &Entry, index: u32) {
+        let group = &entry.columns[0].oid[..=RMON.oid.len()];
+        for kind in Kind::ALL {
+            for alarm in self.tables[kind as usize].values_mut() {
+                let variable = alarm.row.get(kind.layout().variable);
+                if let Some([_table, _entry, _column, control, ..]) = variable.strip_prefix(group)
+                    && *control == index
+                {
+                    alarm.state.miss();
+                }
+            }
         }
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.schedule.first().map(|(due, ..)| *due)
+        self.schedule.first().map(|(due, _)| *due)
     }
 
     pub(crate) fn poll(&mut self, context: &mut Context<'_>) -> Vec<Firing> {
-        let (now, mut firings) = (context.times.now, Vec::new());
-        for answer in self
-            .sampler
-            .iter()
-            .flat_map(Sampler::take_answers)
-            .collect::<Vec<_>>()
-        {
-            let Some((_, alarm)) = self.awaiting(answer.ticket) else {
-                continue;
-            };
-            let uptime = answer.found.as_ref().and_then(|(_, uptime)| *uptime);
-            if answer.found.is_none()
-                || uptime
-                    .zip(alarm.agent_uptime)
-                    .is_some_and(|(now, before)| now < before)
-            {
-                alarm.judge.miss();
-                alarm.patient_until = now + GRACE;
-            }
-            alarm.agent_uptime = uptime.or(alarm.agent_uptime);
-            firings.extend(self.take_reading(
-                answer.ticket,
-                answer.found.map_or(Reading::Unmeasured, |it| it.0),
-                context,
-            ));
+        let now = context.times.now;
+        let mut firings = Vec::new();
+        let answers = self.sampler.as_ref().map(Sampler::take_answers);
+        for answer in answers.unwrap_or_default() {
+            firings.extend(self.take_answer(answer, context));
         }
-        while let Some(&(due, table, index)) = self.schedule.first().filter(|(due, ..)| *due <= now)
+        while let Some(&(due, id)) = self.schedule.first()
+            && due <= now
         {
             self.schedule.pop_first();
-            let Some(alarm) = self.tables[table].get_mut(&[index][..]) else {
-                continue;
-            };
-            let interval = LAYOUTS[table].rule(&alarm.row).interval;
-            let next = Some(due + interval)
-                .filter(|next| *next > now)
-                .unwrap_or(now + interval);
-            self.schedule
-                .insert((*alarm.due.insert(next), table, index));
-            self.last_serial = self.last_serial.wrapping_add(1);
-            let ticket =
-                u64::from(self.last_serial) << 32 | (table as u64) << 16 | u64::from(index);
-            if alarm.awaited.replace(ticket).is_some() {
-                alarm.fail();
-                alarm.patient_until = now + GRACE;
-            }
-            alarm.samples += 1;
-            context.read(ticket, alarm.row.get(LAYOUTS[table].variable));
+            self.ask_for_sample(id, due, context);
         }
         firings
     }
@@ -204,91 +181,197 @@ impl Alarms {
         reading: Reading,
         context: &mut Context<'_>,
     ) -> Option<Firing> {
-        let (now, (table, alarm)) = (context.times.now, self.awaiting(ticket)?);
-        let (layout, row) = (&LAYOUTS[table], Rc::clone(&alarm.row));
-        let variable = row.get(layout.variable);
+        let now = context.times.now;
+        let id = AlarmId::of_ticket(ticket);
+        let variable = self.awaiting(ticket)?.row.get(id.kind.layout().variable);
         if reading == Reading::Foreign
             && let Some(sampler) = &self.sampler
         {
             sampler.ask(ticket, variable);
             return None;
         }
-        let (_, alarm) = self.awaiting(ticket)?;
+        let alarm = self.awaiting(ticket)?;
         alarm.awaited = None;
-        let sample = match reading {
-            Reading::Value(sample) if judge::number(&sample).is_some() => sample,
-            Reading::Value(_) | Reading::Gone if table == PLAIN && now >= alarm.patient_until => {
-                warn!(
-                    "{row} is invalid and has been removed: {} is gone, or no integer",
-                    Dotted(&variable)
-                );
-                self.apply(
-                    &Change {
-                        entry: row.entry(),
-                        index: Rc::clone(row.index()),
-                        row: None,
-                        cause: Cause::Declared,
-                    },
-                    now,
-                );
+        let row = Rc::clone(&alarm.row);
+        let is_removable = id.kind == Kind::Plain && !row.is_declared();
+        let variable = Dotted(&variable);
+        match reading {
+            Reading::Value(sample) if crossings::number(&sample).is_some() => {
+                return alarm.take_sample(id.kind, &sample, context);
+            }
+            Reading::Value(_) | Reading::Gone if is_removable && now >= alarm.patient_until => {
+                warn!("{row} is invalid and has been removed: {variable} is gone, or no integer");
+                self.remove(id);
                 context.remove(row);
                 return None;
             }
-            unusable => {
-                if unusable == Reading::Foreign && alarm.failures == 0 {
-                    error!("{row} is kept, but cannot run: the configuration has no [rmon.alarm]");
-                }
-                alarm.fail();
-                return None;
+            Reading::Value(_) | Reading::Gone if row.is_declared() && !alarm.has_complained => {
+                warn!("{row} waits for its variable: {variable} is missing, or no integer");
+                alarm.has_complained = true;
             }
-        };
-        alarm.patient_until = now;
-        let rule = layout.rule(&row);
-        let direction = alarm
-            .judge
-            .observe(&rule, &sample, alarm.samples > 1, now)?;
-        let (verb, threshold) = if direction == Direction::Rising {
-            ("rose to", rule.rising)
-        } else {
-            ("fell to", rule.falling)
-        };
-        let (notification, shown) = (layout.notifications[direction as usize], (layout.shown)());
-        let subject = if rule.is_delta { "the change in " } else { "" };
-        Some(Firing {
-            event: row.get(layout.events[direction as usize]),
-            at: Ticks::At(now),
-            description: format!(
-                "{row}: {subject}{} {verb} {}, threshold {threshold}",
-                Dotted(&variable),
-                alarm.judge.value?
-            ),
-            objects: notification.varbinds(row.index(), |it| {
-                row.value(it)
-                    .or_else(|| shown.read(it, alarm, &context.times))
-            }),
-            notification,
-            source: None,
-        })
+            Reading::Foreign if !alarm.has_complained => {
+                error!("{row} is kept, but cannot run: the configuration has no [rmon.alarm]");
+                alarm.has_complained = true;
+            }
+            _ => {}
+        }
+        alarm.fail();
+        None
     }
 
-    fn awaiting(&mut self, ticket: u64) -> Option<(usize, &mut Alarm)> {
-        let table = (ticket >> 16 & 1) as usize;
-        let alarm = self.tables[table].get_mut(&[u32::from(ticket as u16)][..])?;
-        (alarm.awaited == Some(ticket)).then_some((table, alarm))
+    /// snmpd serves nobody during a SET. So a variable of its own is asked for now, and the answer
+    /// decides whether a later SET may make the row valid.
+    fn fault_of_variable(
+        &self,
+        kind: Kind,
+        proposal: &Proposal<'_>,
+        is_starting: bool,
+    ) -> Option<&'static str> {
+        let column = kind.layout().variable;
+        let variable = proposal.row.get(column);
+        let is_declared = proposal.row.is_declared();
+        let mut reading = proposal.read(&variable);
+        if reading == Reading::Foreign {
+            let Some(sampler) = &self.sampler else {
+                return Some("is not one of ours, and the configuration has no [rmon.alarm]");
+            };
+            if is_declared {
+                return None;
+            }
+            let preview = sampler.preview(variable)?;
+            let is_outdated = proposal.wrote(column) && preview.at.elapsed() > PREVIEW_LIFE;
+            if !is_starting || is_outdated {
+                return None;
+            }
+            reading = preview.reading;
+        }
+        match reading {
+            Reading::Value(value) if crossings::number(&value).is_none() => {
+                Some("is not an integer")
+            }
+            // RFC 3434 lets an hcAlarm wait for its variable.
+            Reading::Gone if kind == Kind::Plain && !is_declared => Some("does not exist"),
+            _ => None,
+        }
+    }
+
+    fn ask_for_sample(&mut self, id: AlarmId, due: Instant, context: &mut Context<'_>) {
+        let now = context.times.now;
+        self.last_serial = self.last_serial.wrapping_add(1);
+        let ticket = id.ticket(self.last_serial);
+        let Some(alarm) = self.alarm(id) else { return };
+        let layout = id.kind.layout();
+        let interval = layout.rule(&alarm.row).interval;
+        let mut next = due + interval;
+        if next <= now {
+            next = now + interval;
+        }
+        alarm.due = Some(next);
+        if alarm.awaited.replace(ticket).is_some() {
+            alarm.fail();
+            alarm.patient_until = now + GRACE;
+        }
+        alarm.samples += 1;
+        context.read(ticket, alarm.row.get(layout.variable));
+        self.schedule.insert((next, id));
+    }
+
+    fn take_answer(&mut self, answer: Answer, context: &mut Context<'_>) -> Option<Firing> {
+        let alarm = self.awaiting(answer.ticket)?;
+        let uptime = answer
+            .response
+            .as_ref()
+            .and_then(|response| response.uptime);
+        let has_restarted = uptime.is_some() && uptime < alarm.agent_uptime;
+        if answer.response.is_none() || has_restarted {
+            alarm.state.miss();
+            alarm.patient_until = context.times.now + GRACE;
+        }
+        alarm.agent_uptime = uptime.or(alarm.agent_uptime);
+        let reading = match answer.response {
+            Some(response) => response.reading,
+            None => Reading::Unmeasured,
+        };
+        self.take_reading(answer.ticket, reading, context)
+    }
+
+    fn alarm(&mut self, id: AlarmId) -> Option<&mut Alarm> {
+        self.tables[id.kind as usize].get_mut(&id.row_index()[..])
+    }
+
+    fn awaiting(&mut self, ticket: u64) -> Option<&mut Alarm> {
+        let alarm = self.alarm(AlarmId::of_ticket(ticket))?;
+        (alarm.awaited == Some(ticket)).then_some(alarm)
+    }
+
+    fn remove(&mut self, id: AlarmId) {
+        let alarm = self.tables[id.kind as usize].remove(&id.row_index()[..]);
+        if let Some(due) = alarm.and_then(|alarm| alarm.due) {
+            self.schedule.remove(&(due, id));
+        }
     }
 }
 
 impl Alarm {
+    fn new(row: &Rc<Row>, now: Instant) -> Self {
+        Self {
+            row: Rc::clone(row),
+            state: AlarmState::default(),
+            due: None,
+            samples: 0,
+            failures: 0,
+            awaited: None,
+            agent_uptime: None,
+            patient_until: now,
+            has_complained: false,
+        }
+    }
+
     fn fail(&mut self) {
         self.failures += 1;
-        self.judge.miss();
+        self.state.miss();
+    }
+
+    fn take_sample(&mut self, kind: Kind, sample: &Value, context: &Context<'_>) -> Option<Firing> {
+        let now = context.times.now;
+        let layout = kind.layout();
+        let rule = layout.rule(&self.row);
+        self.patient_until = now;
+        self.has_complained = false;
+        let direction = self.state.observe(&rule, sample, self.samples > 1, now)?;
+        let (verb, threshold, reaction) = match direction {
+            Direction::Rising => ("rose to", rule.rising, &layout.rising),
+            Direction::Falling => ("fell to", rule.falling, &layout.falling),
+        };
+
+        let row = &self.row;
+        let subject = if rule.is_delta { "the change in " } else { "" };
+        let variable = row.get(layout.variable);
+        let description = format!(
+            "{row}: {subject}{} {verb} {}, threshold {threshold}",
+            Dotted(&variable),
+            self.state.value?
+        );
+        let shown = kind.columns();
+        let objects = reaction.notification.varbinds(row.index(), |object| {
+            row.value(object)
+                .or_else(|| shown.read(object, self, &context.times))
+        });
+        Some(Firing {
+            event: row.get(reaction.event),
+            at: Ticks::At(now),
+            description,
+            notification: Some(reaction.notification),
+            objects,
+            source: None,
+        })
     }
 }
 
 pub(crate) fn declare(view: &mut View<RmonMib>) {
-    for (table, layout) in LAYOUTS.iter().enumerate() {
-        view.table((layout.shown)(), move |mib, cursor, cell| {
-            cursor.within(&mib.alarms.tables[table], cell)
+    for kind in Kind::ALL {
+        view.table(kind.columns(), move |mib, cursor, cell| {
+            cursor.within(&mib.alarms.tables[kind as usize], cell)
         });
     }
     let abilities = Bits::of(&[

@@ -1,149 +1,238 @@
 //! Reads variables from snmpd, as an SNMPv2c manager on a thread of its own.
 
+use std::cell::OnceCell;
+use std::collections::VecDeque;
 use std::error::Error;
 use std::io::{Read, Write};
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::net::SocketAddr;
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use async_snmp::message::CommunityMessage;
 use async_snmp::{DecodeConfig, RequestPdu, Value as Ber, Version};
+use measure::lock;
 use mib::{Oid, Reading, Value};
 use tokio::sync::Notify;
-use tracing::{info, warn};
+use tracing::{error, info, warn};
+
+use crate::events::udp_socket_for;
 
 const SYS_UP_TIME: &[u32] = &[1, 3, 6, 1, 2, 1, 1, 3, 0];
 const TIMEOUT: Duration = Duration::from_secs(2);
+/// One for each row that the two tables can have.
 const MAX_WAITING: usize = 1 << 17;
+const MAX_PREVIEWS: usize = 1024;
 const MAX_MESSAGE_LEN: usize = 1 << 16;
 
+/// Where an SNMP agent listens.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Endpoint {
+    /// Usually port 161 of the loopback address.
     Udp(SocketAddr),
+    /// The path of a stream socket, as in snmpd's `agentaddress unix:PATH`.
     Unix(PathBuf),
 }
 
 /// The agent to read from.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Sampled {
+    /// Not its AgentX socket, over which a subagent cannot ask for anything.
     pub endpoint: Endpoint,
+    /// Its view decides which variables alarms can watch.
     pub community: String,
 }
 
-pub(crate) struct Answer {
+pub(super) struct Answer {
     pub ticket: u64,
-    /// `None` if the agent did not answer. Else with its sysUpTime, if that is in view.
-    pub found: Option<(Reading, Option<u32>)>,
+    /// `None` if the agent did not answer.
+    pub response: Option<Response>,
 }
 
-pub(crate) struct Sampler {
-    questions: SyncSender<(u64, Oid)>,
-    answers: Receiver<Answer>,
+pub(super) struct Response {
+    pub reading: Reading,
+    /// The agent's sysUpTime, if that is in view.
+    pub uptime: Option<u32>,
+}
+
+/// What a variable was when a SET last named it.
+#[derive(Clone)]
+pub(super) struct Preview {
+    variable: Oid,
+    pub reading: Reading,
+    pub at: Instant,
+}
+
+struct Question {
+    variable: Oid,
+    /// `None` for a preview.
+    ticket: Option<u64>,
+}
+
+#[derive(Default)]
+struct Results {
+    answers: Vec<Answer>,
+    /// The oldest first.
+    previews: VecDeque<Preview>,
+}
+
+/// Its thread starts with the first question, and ends when this is dropped.
+pub(super) struct Sampler {
+    agent: Sampled,
+    wake: Arc<Notify>,
+    questions: OnceCell<SyncSender<Question>>,
+    results: Arc<Mutex<Results>>,
 }
 
 impl Sampler {
-    pub(crate) fn spawn(agent: Sampled, wake: Arc<Notify>) -> std::io::Result<Self> {
-        let ((questions, asked), (answered, answers)) = (sync_channel(MAX_WAITING), channel());
-        std::thread::Builder::new()
-            .name("alarms".to_owned())
-            .spawn(move || serve(&agent, &asked, &answered, &wake))?;
-        Ok(Self { questions, answers })
+    pub(super) fn new(agent: Sampled, wake: &Arc<Notify>) -> Self {
+        Self {
+            agent,
+            wake: Arc::clone(wake),
+            questions: OnceCell::new(),
+            results: Arc::default(),
+        }
+    }
+
+    pub(super) fn agent(&self) -> &Sampled {
+        &self.agent
     }
 
     /// A question that finds no room gets no answer.
-    pub(crate) fn ask(&self, ticket: u64, name: Oid) {
-        let _ = self.questions.try_send((ticket, name));
+    pub(super) fn ask(&self, ticket: u64, variable: Oid) {
+        self.send(variable, Some(ticket));
     }
 
-    pub(crate) fn take_answers(&self) -> Vec<Answer> {
-        self.answers.try_iter().collect()
+    /// Gives what the last call for `variable` has found, and has it read again.
+    pub(super) fn preview(&self, variable: Oid) -> Option<Preview> {
+        let results = lock(&self.results);
+        let mut previews = results.previews.iter();
+        let last = previews
+            .find(|preview| preview.variable == variable)
+            .cloned();
+        drop(results);
+        self.send(variable, None);
+        last
+    }
+
+    pub(super) fn take_answers(&self) -> Vec<Answer> {
+        std::mem::take(&mut lock(&self.results).answers)
+    }
+
+    fn send(&self, variable: Oid, ticket: Option<u64>) {
+        let questions = self.questions.get_or_init(|| self.spawn());
+        let _ = questions.try_send(Question { variable, ticket });
+    }
+
+    fn spawn(&self) -> SyncSender<Question> {
+        let (questions, asked) = sync_channel(MAX_WAITING);
+        let agent = self.agent.clone();
+        let results = Arc::clone(&self.results);
+        let wake = Arc::clone(&self.wake);
+        let spawned = std::thread::Builder::new()
+            .name("alarms".to_owned())
+            .spawn(move || serve(&agent, &asked, &results, &wake));
+        if let Err(error) = spawned {
+            error!("alarms cannot read from snmpd: {error}");
+        }
+        questions
     }
 }
 
-fn serve(agent: &Sampled, asked: &Receiver<(u64, Oid)>, answered: &Sender<Answer>, wake: &Notify) {
+impl Results {
+    fn add(&mut self, question: Question, response: Option<Response>) {
+        let Question { variable, ticket } = question;
+        if let Some(ticket) = ticket {
+            return self.answers.push(Answer { ticket, response });
+        }
+        self.previews.retain(|preview| preview.variable != variable);
+        let Some(response) = response else { return };
+        if self.previews.len() == MAX_PREVIEWS {
+            self.previews.pop_front();
+        }
+        self.previews.push_back(Preview {
+            variable,
+            reading: response.reading,
+            at: Instant::now(),
+        });
+    }
+}
+
+fn serve(agent: &Sampled, asked: &Receiver<Question>, results: &Mutex<Results>, wake: &Notify) {
     let mut is_failing = false;
-    while let Ok((ticket, name)) = asked.recv() {
-        let found = get(agent, &name);
-        match &found {
+    while let Ok(question) = asked.recv() {
+        let response = get(agent, &question.variable);
+        match &response {
             Err(error) if !is_failing => {
                 warn!("alarms cannot read from snmpd ({error}); check [rmon.alarm]")
             }
             Ok(_) if is_failing => info!("alarms can read from snmpd again"),
             _ => {}
         }
-        is_failing = found.is_err();
-        // The questions that have piled up behind a time-out are stale.
-        let stale = asked
-            .try_iter()
-            .take(if is_failing { MAX_WAITING } else { 0 })
-            .map(|(ticket, _)| Answer {
-                ticket,
-                found: None,
-            });
-        let _ = std::iter::once(Answer {
-            ticket,
-            found: found.ok(),
-        })
-        .chain(stale)
-        .try_for_each(|answer| answered.send(answer));
+        is_failing = response.is_err();
+        lock(results).add(question, response.ok());
+        if is_failing {
+            // The questions that have piled up behind a time-out are stale.
+            for stale in asked.try_iter().take(MAX_WAITING) {
+                lock(results).add(stale, None);
+            }
+        }
         wake.notify_one();
     }
 }
 
-fn get(agent: &Sampled, name: &[u32]) -> Result<(Reading, Option<u32>), Box<dyn Error>> {
-    let names = [name, SYS_UP_TIME].map(async_snmp::Oid::from_slice);
-    let request = RequestPdu::get(
-        Version::V2c,
-        async_snmp::transport::alloc_request_id(),
-        &names,
-    );
-    let Ok(request) =
-        request.and_then(|pdu| CommunityMessage::v2c(agent.community.as_str(), pdu)?.encode())
-    else {
-        // No agent has a name that BER cannot carry.
-        return Ok((Reading::Gone, None));
-    };
-    let response = exchange(&agent.endpoint, &request)?
-        .into_pdu()
-        .ok_or("it sent no response")?;
-    let [variable, uptime] = response.varbinds() else {
-        return Ok((Reading::Unmeasured, None));
-    };
-    let reading = match variable.value {
-        _ if response.error_status() != 0 => Reading::Unmeasured,
-        Ber::Integer(number) => Reading::Value(Value::Integer(number)),
-        Ber::Counter32(number) => Reading::Value(Value::Counter32(number)),
-        Ber::Gauge32(number) | Ber::UInteger32(number) => Reading::Value(Value::Gauge32(number)),
-        Ber::TimeTicks(number) => Reading::Value(Value::TimeTicks(number)),
-        Ber::Counter64(number) => Reading::Value(Value::Counter64(number)),
-        _ => Reading::Gone,
-    };
-    Ok((
+fn get(agent: &Sampled, variable: &[u32]) -> Result<Response, Box<dyn Error>> {
+    let bare = |reading| Response {
         reading,
-        if let Ber::TimeTicks(ticks) = uptime.value {
-            Some(ticks)
-        } else {
-            None
-        },
-    ))
+        uptime: None,
+    };
+    let names = [variable, SYS_UP_TIME].map(async_snmp::Oid::from_slice);
+    let id = async_snmp::transport::alloc_request_id();
+    let request = RequestPdu::get(Version::V2c, id, &names)
+        .and_then(|pdu| CommunityMessage::v2c(agent.community.as_str(), pdu)?.encode());
+    let Ok(request) = request else {
+        // No agent has a name that BER cannot carry.
+        return Ok(bare(Reading::Gone));
+    };
+    let message = exchange(&agent.endpoint, &request)?;
+    let pdu = message.into_pdu().ok_or("it sent no response")?;
+    match pdu.varbinds() {
+        [variable, uptime] if pdu.error_status() == 0 => Ok(Response {
+            reading: reading_of(&variable.value),
+            uptime: match uptime.value {
+                Ber::TimeTicks(ticks) => Some(ticks),
+                _ => None,
+            },
+        }),
+        _ => Ok(bare(Reading::Unmeasured)),
+    }
+}
+
+fn reading_of(value: &Ber) -> Reading {
+    Reading::Value(match *value {
+        Ber::Integer(number) => Value::Integer(number),
+        Ber::Counter32(number) => Value::Counter32(number),
+        Ber::Gauge32(number) | Ber::UInteger32(number) => Value::Gauge32(number),
+        Ber::TimeTicks(number) => Value::TimeTicks(number),
+        Ber::Counter64(number) => Value::Counter64(number),
+        Ber::NoSuchObject | Ber::NoSuchInstance | Ber::EndOfMibView => return Reading::Gone,
+        // All that matters of any other value is that it is no number.
+        _ => Value::Octets(Vec::new()),
+    })
 }
 
 /// Each request has a socket to itself, so a late response is never taken for another's.
 fn exchange(endpoint: &Endpoint, request: &[u8]) -> Result<CommunityMessage, Box<dyn Error>> {
     let decode = |octets: &[u8]| {
-        CommunityMessage::decode(octets.to_vec().into(), DecodeConfig::default()).map(|it| it.value)
+        let decoded = CommunityMessage::decode(octets.to_vec().into(), DecodeConfig::default());
+        decoded.map(|decoded| decoded.value)
     };
     let mut buffer = vec![0; MAX_MESSAGE_LEN];
     match endpoint {
         Endpoint::Udp(address) => {
-            let socket = if address.is_ipv4() {
-                UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))
-            } else {
-                UdpSocket::bind((Ipv6Addr::UNSPECIFIED, 0))
-            }?;
+            let socket = udp_socket_for(*address)?;
             socket.connect(address)?;
             socket.set_read_timeout(Some(TIMEOUT))?;
             socket.send(request)?;

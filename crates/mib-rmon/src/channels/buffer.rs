@@ -4,26 +4,27 @@ use measure::capture::{Nanos, WHOLE_FRAMES};
 use mib::objects::buffer_control_full_action::{LOCK_WHEN_FULL, WRAP_WHEN_FULL};
 use mib::objects::*;
 use mib::{Proposal, Readiness, Refusal, Row, Series};
-
-use crate::{needs, refuse_below};
+use rmon::{needs, refuse_below};
 
 const MAX_OCTETS: usize = 16 << 20;
 /// What a frame takes besides its slice.
 const OVERHEAD: usize = 64;
+/// The bit of captureBufferPacketStatus for the first frame after some were missed.
 const AFTER_LOSS: u8 = 1 << 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Shape {
+pub(super) struct Shape {
     pub slice: usize,
     octets: usize,
     wraps: bool,
 }
 
 impl Shape {
-    pub(crate) fn of(row: &Row) -> Self {
-        let slice = Some(row.get(BUFFER_CONTROL_CAPTURE_SLICE_SIZE) as usize)
-            .filter(|slice| *slice != 0)
-            .unwrap_or(WHOLE_FRAMES);
+    pub(super) fn of(row: &Row) -> Self {
+        let slice = match row.get(BUFFER_CONTROL_CAPTURE_SLICE_SIZE) as usize {
+            0 => WHOLE_FRAMES,
+            slice => slice.min(WHOLE_FRAMES),
+        };
         Self {
             slice,
             octets: octets_granted(row),
@@ -32,13 +33,14 @@ impl Shape {
     }
 }
 
+/// A request of -1 asks for the most.
 pub(crate) fn octets_granted(row: &Row) -> usize {
     usize::try_from(row.get(BUFFER_CONTROL_MAX_OCTETS_REQUESTED))
         .map_or(MAX_OCTETS, |octets| octets.min(MAX_OCTETS))
 }
 
 #[derive(Clone)]
-pub(crate) struct Packet {
+pub(super) struct Packet {
     pub id: u32,
     /// Since the buffer was turned on.
     pub after: Nanos,
@@ -48,7 +50,7 @@ pub(crate) struct Packet {
 }
 
 #[derive(Default)]
-pub(crate) struct Buffer {
+pub(super) struct Buffer {
     pub packets: Series<1, (u32, Packet)>,
     pub is_full: bool,
     /// Frames have been missed since the last one that was kept.
@@ -59,7 +61,7 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
-    pub(crate) fn reshape(&mut self, shape: Shape) {
+    pub(super) fn reshape(&mut self, shape: Shape) {
         self.is_full &= shape.octets <= self.shape.octets;
         self.shape = shape;
         self.make_room(0);
@@ -68,7 +70,7 @@ impl Buffer {
     }
 
     /// `packet` is called only if the frame is kept, with the slice of it to keep.
-    pub(crate) fn add(&mut self, frame: &[u8], packet: impl FnOnce(Box<[u8]>) -> Packet) {
+    pub(super) fn add(&mut self, frame: &[u8], packet: impl FnOnce(Box<[u8]>) -> Packet) {
         let slice = &frame[..frame.len().min(self.shape.slice)];
         let size = slice.len() + OVERHEAD;
         self.is_full |= self.used + size > self.shape.octets;
@@ -77,11 +79,9 @@ impl Buffer {
         }
         self.make_room(size);
         let mut packet = packet(slice.into());
-        packet.status |= if std::mem::take(&mut self.has_loss) {
-            AFTER_LOSS
-        } else {
-            0
-        };
+        if std::mem::take(&mut self.has_loss) {
+            packet.status |= AFTER_LOSS;
+        }
         self.last_index = self.last_index % i32::MAX as u32 + 1;
         self.packets
             .push([self.last_index], (self.last_index, packet));
@@ -98,7 +98,7 @@ impl Buffer {
     }
 }
 
-pub(crate) fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+pub(super) fn review(proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
     proposal
         .row
         .start_at(BUFFER_CONTROL_FULL_ACTION, LOCK_WHEN_FULL);

@@ -17,7 +17,8 @@ pub(crate) fn hear_offloads(socket: &Socket, if_index: u32) -> io::Result<()> {
 
 /// Binds a packet socket to all frames of an interface. Gives its address, if it is Ethernet.
 pub(crate) fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]>> {
-    let (mut address, fd) = (libc::sockaddr_ll::zeroed(), socket.as_raw_fd());
+    let fd = socket.as_raw_fd();
+    let mut address = libc::sockaddr_ll::zeroed();
     address.sll_family = libc::AF_PACKET as u16;
     address.sll_protocol = (libc::ETH_P_ALL as u16).to_be();
     address.sll_ifindex = if_index.cast_signed();
@@ -31,11 +32,10 @@ pub(crate) fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<
             &raw mut length,
         ))?;
     }
-    Ok(address
-        .sll_addr
-        .first_chunk()
-        .copied()
-        .filter(|_| address.sll_hatype == libc::ARPHRD_ETHER))
+    if address.sll_hatype != libc::ARPHRD_ETHER {
+        return Ok(None);
+    }
+    Ok(address.sll_addr.first_chunk().copied())
 }
 
 /// Both directions of a flow go to the same member of the group.
@@ -48,13 +48,16 @@ pub(crate) fn join_fanout(socket: &Socket, group: u16) -> io::Result<()> {
     )
 }
 
-/// Not from sysfs, which may show another network namespace. `socket` can be any of this one.
-pub(crate) fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<u32> {
+/// A link's speed, and whether it is full duplex. Not from sysfs, which may show another network
+/// namespace. `socket` can be any of this one.
+pub(crate) fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<(u32, bool)> {
     const GET_SETTINGS: u16 = 1;
-    // `struct ethtool_cmd`: the command, and the speed's halves at octets 12 and 28.
+    const DUPLEX_FULL: u8 = 1;
+    // `struct ethtool_cmd`: the command, the speed's halves at octets 12 and 28, duplex at 14.
     let mut settings = [0_u16; 22];
     settings[usize::from(cfg!(target_endian = "big"))] = GET_SETTINGS;
-    let (fd, mut request) = (socket.as_fd().as_raw_fd(), libc::ifreq::zeroed());
+    let fd = socket.as_fd().as_raw_fd();
+    let mut request = libc::ifreq::zeroed();
     request.ifr_ifru.ifru_ifindex = if_index.cast_signed();
     // SAFETY: both ioctls take an ifreq, and the second writes one ethtool_cmd through its pointer.
     unsafe {
@@ -62,6 +65,8 @@ pub(crate) fn megabits_per_second(socket: &impl AsFd, if_index: u32) -> Option<u
         request.ifr_ifru.ifru_data = settings.as_mut_ptr().cast();
         check(libc::ioctl(fd, libc::SIOCETHTOOL as _, &raw mut request)).ok()?;
     }
-    Some(u32::from(settings[14]) << 16 | u32::from(settings[6]))
-        .filter(|speed| !matches!(*speed, 0 | u32::MAX))
+    let speed = u32::from(settings[14]) << 16 | u32::from(settings[6]);
+    let [duplex, _port] = settings[7].to_ne_bytes();
+    let is_known = !matches!(speed, 0 | u32::MAX);
+    is_known.then_some((speed, duplex == DUPLEX_FULL))
 }

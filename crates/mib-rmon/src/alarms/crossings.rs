@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use mib::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Direction {
+pub(super) enum Direction {
     Rising,
     Falling,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Rule {
+pub(super) struct Rule {
     pub interval: Duration,
     pub is_delta: bool,
     pub rising: i128,
@@ -21,16 +21,23 @@ pub(crate) struct Rule {
 }
 
 #[derive(Default)]
-pub(crate) struct Judge {
+pub(super) struct AlarmState {
     /// Of the last interval, if that gave one.
     pub value: Option<i128>,
     /// The last value that there was, however long ago.
     previous: Option<i128>,
-    last_sample: Option<(i128, Instant)>,
+    last_sample: Option<Sample>,
     last_crossing: Option<Direction>,
 }
 
-pub(crate) fn number(value: &Value) -> Option<i128> {
+#[derive(Clone, Copy)]
+struct Sample {
+    number: i128,
+    at: Instant,
+}
+
+/// `None` for a value that no alarm can watch.
+pub(super) fn number(value: &Value) -> Option<i128> {
     match *value {
         Value::Integer(number) => Some(number.into()),
         Value::Counter32(number) | Value::Gauge32(number) | Value::TimeTicks(number) => {
@@ -41,14 +48,15 @@ pub(crate) fn number(value: &Value) -> Option<i128> {
     }
 }
 
-impl Judge {
+impl AlarmState {
     /// The interval gave no sample, or the variable has started afresh.
-    pub(crate) fn miss(&mut self) {
-        (self.value, self.last_sample) = (None, None);
+    pub(super) fn miss(&mut self) {
+        self.value = None;
+        self.last_sample = None;
     }
 
     /// `ends_interval` is false for the sample that is taken as the alarm starts.
-    pub(crate) fn observe(
+    pub(super) fn observe(
         &mut self,
         rule: &Rule,
         sample: &Value,
@@ -56,46 +64,58 @@ impl Judge {
         at: Instant,
     ) -> Option<Direction> {
         let number = number(sample)?;
-        // A change over a much longer or shorter time is not the one that the thresholds mean.
-        let last = self
-            .last_sample
-            .replace((number, at))
-            .filter(|(_, then)| (at - *then).abs_diff(rule.interval) <= rule.interval / 2);
-        self.value = match (sample, last.map(|(last, _)| number - last)) {
-            _ if !rule.is_delta => ends_interval.then_some(number),
-            (Value::Counter32(_) | Value::TimeTicks(_), Some(change)) => {
-                Some(change.rem_euclid(1 << 32))
-            }
-            // Only one that was near its end has wrapped. Any other was reset.
-            (Value::Counter64(_), Some(change)) => {
-                Some(change.rem_euclid(1 << 64)).filter(|change| *change < 1 << 63)
-            }
-            (_, change) => change,
+        let last = self.last_sample.replace(Sample { number, at });
+        self.value = if rule.is_delta {
+            // A change over a much longer or shorter time is not the one that the thresholds mean.
+            last.filter(|last| (at - last.at).abs_diff(rule.interval) <= rule.interval / 2)
+                .and_then(|last| unwrapped(sample, number - last.number))
+        } else {
+            ends_interval.then_some(number)
         };
-        let value = self.value?;
+        self.cross(rule, self.value?)
+    }
+
+    fn cross(&mut self, rule: &Rule, value: i128) -> Option<Direction> {
         let previous = self.previous.replace(value);
-        // It takes the value to reach the other threshold, not the other event: the two may be equal.
+        // An alarm is armed again when the value reaches the other threshold, which may be equal.
         self.last_crossing.take_if(|last| match last {
             Direction::Rising => value < rule.rising && value <= rule.falling,
             Direction::Falling => value > rule.falling && value >= rule.rising,
         });
-        let may_cross = |direction, was_beyond: Option<bool>| {
-            self.last_crossing != Some(direction)
-                && !was_beyond.unwrap_or(rule.quiet_at_start == Some(direction))
-        };
-        let crossing = if value >= rule.rising
-            && may_cross(Direction::Rising, previous.map(|it| it >= rule.rising))
-        {
-            Direction::Rising
-        } else if value <= rule.falling
-            && may_cross(Direction::Falling, previous.map(|it| it <= rule.falling))
-        {
-            Direction::Falling
-        } else {
-            return None;
-        };
-        self.last_crossing = Some(crossing);
-        self.last_crossing
+        for direction in [Direction::Rising, Direction::Falling] {
+            let was_beyond = match previous {
+                Some(previous) => rule.is_beyond(direction, previous),
+                None => rule.quiet_at_start == Some(direction),
+            };
+            let is_armed = self.last_crossing != Some(direction);
+            if is_armed && !was_beyond && rule.is_beyond(direction, value) {
+                self.last_crossing = Some(direction);
+                return Some(direction);
+            }
+        }
+        None
+    }
+}
+
+impl Rule {
+    fn is_beyond(&self, direction: Direction, value: i128) -> bool {
+        match direction {
+            Direction::Rising => value >= self.rising,
+            Direction::Falling => value <= self.falling,
+        }
+    }
+}
+
+/// The change in a variable of `sample`'s type, whose number has moved by `difference`.
+fn unwrapped(sample: &Value, difference: i128) -> Option<i128> {
+    match sample {
+        Value::Counter32(_) | Value::TimeTicks(_) => Some(difference.rem_euclid(1 << 32)),
+        Value::Counter64(_) => {
+            // Only one that was near its end has wrapped. Any other was reset.
+            let change = difference.rem_euclid(1 << 64);
+            (change < 1 << 63).then_some(change)
+        }
+        _ => Some(difference),
     }
 }
 
@@ -113,8 +133,9 @@ mod tests {
 
     /// One character for each sample: ^ and v for crossings.
     fn crossings(rule: Rule, samples: &[i32]) -> String {
-        let (mut judge, now) = (Judge::default(), Instant::now());
-        let mark = |sample: &i32| match judge.observe(&rule, &Value::Integer(*sample), true, now) {
+        let mut state = AlarmState::default();
+        let now = Instant::now();
+        let mark = |sample: &i32| match state.observe(&rule, &Value::Integer(*sample), true, now) {
             Some(Direction::Rising) => '^',
             Some(Direction::Falling) => 'v',
             None => '.',
@@ -164,17 +185,15 @@ mod tests {
     #[test]
     fn counters_wrap_and_gauges_fall_but_a_reset_or_a_late_sample_gives_no_change() {
         let change = |first, second, seconds| {
-            let (mut judge, rule, start) = (
-                Judge::default(),
-                Rule {
-                    is_delta: true,
-                    ..RULE
-                },
-                Instant::now(),
-            );
-            judge.observe(&rule, &first, false, start);
-            judge.observe(&rule, &second, true, start + Duration::from_secs(seconds));
-            judge.value
+            let mut state = AlarmState::default();
+            let start = Instant::now();
+            let rule = Rule {
+                is_delta: true,
+                ..RULE
+            };
+            state.observe(&rule, &first, false, start);
+            state.observe(&rule, &second, true, start + Duration::from_secs(seconds));
+            state.value
         };
         assert_eq!(
             change(Value::Counter32(u32::MAX - 4), Value::Counter32(5), 10),

@@ -1,0 +1,31 @@
+//! Ethernet addresses.
+
+/// The lowest bit of the first octet.
+const GROUP_BIT: u64 = 1 << 40;
+
+/// A MAC address. These sort as their octets do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Mac(u64);
+
+impl Mac {
+    /// ff:ff:ff:ff:ff:ff.
+    pub const BROADCAST: Self = Self(0xffff_ffff_ffff);
+
+    /// Whether it is a multicast address, or the broadcast address.
+    pub fn is_group(self) -> bool {
+        self.0 & GROUP_BIT != 0
+    }
+
+    /// In the order of the wire.
+    pub fn octets(self) -> [u8; 6] {
+        let [_, _, octets @ ..] = self.0.to_be_bytes();
+        octets
+    }
+}
+
+impl From<[u8; 6]> for Mac {
+    #[inline]
+    fn from([a, b, c, d, e, f]: [u8; 6]) -> Self {
+        Self(u64::from_be_bytes([0, 0, a, b, c, d, e, f]))
+    }
+}

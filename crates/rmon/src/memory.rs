@@ -1,0 +1,103 @@
+//! Sets aside, for each row, the most memory that it can come to take.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use mib::{Change, Entry, Index, Proposal, Refusal, Row, Status};
+
+/// A mebibyte, in octets.
+pub const MIB: u64 = 1 << 20;
+/// Unfinished rows count a little too, as each change to a channel looks at them all.
+const MAX_UNFINISHED_COST: u64 = MIB / 8;
+
+/// The octets that a valid row can come to take. 0 for the rows of another module.
+type Costs = fn(&Row) -> u64;
+
+/// One limit for the rows of several modules.
+pub struct MemoryBudget {
+    limit: Cell<u64>,
+    total: Cell<u64>,
+    costs: RefCell<Vec<Costs>>,
+    /// By the name of the row's entry, and its index.
+    held: RefCell<BTreeMap<(&'static str, Index), u64>>,
+}
+
+impl MemoryBudget {
+    /// A budget of `limit` octets, in which every row is free until its costs are added.
+    pub fn new(limit: u64) -> Self {
+        Self {
+            limit: Cell::new(limit),
+            total: Cell::new(0),
+            costs: RefCell::default(),
+            held: RefCell::default(),
+        }
+    }
+
+    /// Rows that are past a lower limit stay.
+    pub fn set_limit(&self, limit: u64) {
+        self.limit.set(limit);
+    }
+
+    /// Each module calls this once. `costs` gives the octets of a valid row of its own, and 0 for
+    /// any other row.
+    pub fn add_costs(&self, costs: Costs) {
+        self.costs.borrow_mut().push(costs);
+    }
+
+    /// Refuses a row that asks for more than the rest of its SET leaves.
+    pub fn review(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
+        let row = &proposal.row;
+        let cost = self.cost(row, proposal.will_be_active);
+        let more = cost.saturating_sub(self.held_by(row.entry(), row.index()));
+        if more == 0 {
+            return Ok(());
+        }
+        let mut total = self.total.get();
+        for change in proposal.earlier {
+            total += self.cost_after(change);
+            total -= self.held_by(change.entry, &change.index);
+        }
+        if total + more > self.limit.get() {
+            let limit = self.limit.get() / MIB;
+            let reason = format!("it would pass [rmon] memory_mib, which is {limit}");
+            return Err(Refusal::new(Status::RESOURCE_UNAVAILABLE, reason));
+        }
+        Ok(())
+    }
+
+    /// Books a change. Stored and declared rows are booked even past the limit.
+    pub fn apply(&self, change: &Change) {
+        let key = (change.entry.name, Rc::clone(&change.index));
+        let cost = self.cost_after(change);
+        let mut held = self.held.borrow_mut();
+        let before = if cost == 0 {
+            held.remove(&key)
+        } else {
+            held.insert(key, cost)
+        };
+        self.total
+            .update(|total| total + cost - before.unwrap_or(0));
+    }
+
+    fn held_by(&self, entry: &'static Entry, index: &Index) -> u64 {
+        let key = (entry.name, Rc::clone(index));
+        self.held.borrow().get(&key).copied().unwrap_or(0)
+    }
+
+    fn cost_after(&self, change: &Change) -> u64 {
+        match &change.row {
+            Some(row) => self.cost(row, row.is_active()),
+            None => 0,
+        }
+    }
+
+    fn cost(&self, row: &Row, is_valid: bool) -> u64 {
+        let when_valid: u64 = self.costs.borrow().iter().map(|costs| costs(row)).sum();
+        if is_valid {
+            when_valid
+        } else {
+            when_valid.min(MAX_UNFINISHED_COST)
+        }
+    }
+}
