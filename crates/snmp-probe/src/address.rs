@@ -74,6 +74,11 @@ impl Address {
         )
     }
 
+    /// Whether it is known to be of IPv4.
+    pub(crate) fn is_ipv4(&self) -> bool {
+        self.ip().is_some_and(|ip| ip.is_ipv4())
+    }
+
     /// The address without its zone.
     pub(crate) fn ip(&self) -> Option<IpAddr> {
         match self {
@@ -99,6 +104,11 @@ pub(crate) fn ip_octets(ip: IpAddr) -> Vec<u8> {
     }
 }
 
+/// The agent turns a name with these into punycode, and judges it.
+fn is_international(c: char) -> bool {
+    !c.is_ascii() && !c.is_control() && !c.is_whitespace()
+}
+
 impl FromStr for Address {
     type Err = &'static str;
 
@@ -113,7 +123,7 @@ impl FromStr for Address {
         };
         let is_name = text
             .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+            .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c) || is_international(c));
 
         match (host.parse::<IpAddr>(), zone) {
             (Ok(ip), None) => Ok(Self::Ip(ip)),
@@ -122,7 +132,7 @@ impl FromStr for Address {
                 Err("it is not a valid address")
             }
             _ if text.len() <= MAX_NAME_OCTETS && is_name => Ok(Self::Name(text.to_owned())),
-            _ => Err("it is neither an IP address nor a host name in ASCII"),
+            _ => Err("it is neither an IP address nor a host name"),
         }
     }
 }

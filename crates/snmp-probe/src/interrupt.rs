@@ -1,4 +1,4 @@
-//! Ctrl-C and its kin. They end a wait, never a request, so it is always known which rows must be removed.
+//! Ctrl-C and its kin. They end a wait and not the process, so that the command can remove its rows.
 
 use std::sync::LazyLock;
 use std::time::Duration;

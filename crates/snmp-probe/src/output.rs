@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 /// Prints either a command's lines or its JSON, and drops the other.
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ impl Output {
 }
 
 /// Controls, and the marks that break or reorder a line.
-fn is_unsafe(c: char) -> bool {
+pub(crate) fn is_unsafe(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -111,28 +111,6 @@ pub(crate) fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String
         .collect()
 }
 
-/// Escapes `text`, and cuts it to at most `width` columns.
-pub(crate) fn clip(text: &str, width: usize) -> String {
-    let text = escape(text);
-    if text.width() <= width {
-        return text;
-    }
-
-    let mut kept = String::new();
-    let mut used = 0;
-    for c in text.chars() {
-        used += c.width().unwrap_or(0);
-        if used >= width {
-            break;
-        }
-        kept.push(c);
-    }
-    if width > 0 {
-        kept.push('…');
-    }
-    kept
-}
-
 /// What is absent shows as a dash, never as zero.
 pub(crate) fn or_dash(value: Option<impl ToString>) -> String {
     value.map_or("-".to_owned(), |value| value.to_string())
@@ -158,10 +136,6 @@ mod tests {
         assert_eq!(
             table(&["X", ">N"], rows),
             ["X       N", "東京    1", "a     100"]
-        );
-        assert_eq!(
-            [0, 4, 6].map(|width| clip("東京都", width)),
-            ["", "東…", "東京都"]
         );
     }
 }

@@ -4,17 +4,21 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use mib::Column;
+use mib::objects::TRACE_ROUTE_PROBE_HISTORY_STATUS;
 use mib::objects::operation_response_status::*;
+use mib::{Column, Value};
 use serde::{Serialize, Serializer};
 
 use crate::interrupt;
-use crate::snmp::{Agent, Record};
+use crate::snmp::{Agent, Record, Walk};
 
+/// The error for a row of ours that has vanished.
+pub(crate) const ROW_IS_GONE: &str = "the test's row is gone: the agent restarted, a manager removed it, or this command was suspended for too long";
 const SHORTEST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 
 /// Paces the polls of a running test: fast at first, so that a short test is seen to end at once.
+#[derive(Clone, Copy)]
 pub(crate) struct Polls {
     started: Instant,
     patience: Duration,
@@ -51,9 +55,7 @@ pub(crate) async fn oper_status(
     row_status: Column<i32>,
 ) -> Result<Option<i32>> {
     let record = agent.get(row, &[status.object, row_status.object]).await?;
-    record
-        .integer(row_status)
-        .context("the test's row is gone: the agent restarted, or a manager removed it")?;
+    record.integer(row_status).context(ROW_IS_GONE)?;
     Ok(record.integer(status))
 }
 
@@ -164,6 +166,21 @@ impl Status {
             ),
             _ => ("unknown", "failed for an unknown reason"),
         }
+    }
+
+    /// That of the latest probe in a trace's history.
+    pub(crate) async fn of_last_trace_probe(agent: &Agent, row: &[u32]) -> Result<Option<Self>> {
+        let mut last = None;
+        let walk = Walk::new(TRACE_ROUTE_PROBE_HISTORY_STATUS.object.oid, row);
+        agent
+            .walk(walk, |_, value| {
+                if let Value::Integer(status) = value {
+                    last = Some(Self(status));
+                }
+                true
+            })
+            .await?;
+        Ok(last)
     }
 
     /// The error for a test that could not begin, with the agent's own words if it has any.

@@ -16,6 +16,10 @@ pub(crate) struct Source {
     pub name: String,
     state: Option<i32>,
     pub problem: Option<String>,
+    /// What the agent has had to guess about the frames.
+    pub notes: Option<String>,
+    /// False for a tunnel or loopback, which has no MAC tables.
+    pub has_ethernet: bool,
     /// Since the capture began, which may have been for another row.
     pub drops: Option<u64>,
 }
@@ -27,6 +31,8 @@ impl Source {
             PROBE_SOURCE_NAME,
             PROBE_SOURCE_STATE,
             PROBE_SOURCE_PROBLEM,
+            PROBE_SOURCE_NOTES,
+            PROBE_SOURCE_HAS_ETHERNET,
             PROBE_SOURCE_DROPS
         ];
         let record = agent.get(&[if_index], wanted).await?;
@@ -36,6 +42,8 @@ impl Source {
             problem = Some("the interface is down or gone".to_owned());
         }
         Ok(Self {
+            notes: record.nonempty_text(PROBE_SOURCE_NOTES),
+            has_ethernet: record.truth(PROBE_SOURCE_HAS_ETHERNET) != Some(false),
             name: record
                 .text(PROBE_SOURCE_NAME)
                 .unwrap_or_else(|| format!("ifIndex {if_index}")),
@@ -57,6 +65,11 @@ impl Source {
             );
         }
         Ok(self)
+    }
+
+    /// What the reader of its counts should be told.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.problem.iter().chain(&self.notes).cloned().collect()
     }
 
     /// Whether it is a replayed file.

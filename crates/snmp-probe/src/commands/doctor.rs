@@ -8,11 +8,11 @@ use serde::Serialize;
 use super::ping::Ping;
 use crate::address::Address;
 use crate::output::Output;
-use crate::snmp::host_objects::SYSTEM;
-use crate::snmp::{Access, Agent, Refusal, Silence, columns};
+use crate::snmp::{Access, Agent, Refusal, Silence, Walk, columns};
 use crate::source::Source;
 use crate::{Outcome, interrupt};
 
+const CORRECT_FLAGS: &str = "Correct the flags or snmp.conf; see `snmp-probe --help`.";
 const START_SNMPD: &str = "On the probe, see `systemctl status snmpd`. Debian's snmpd listens on loopback alone until \
                            `agentaddress` in /etc/snmp/snmpd.conf says otherwise. Firewalls must pass its UDP port.";
 const MATCH_CREDENTIALS: &str = "Check the community, or the user, the protocols and the passphrases, against snmpd.conf. \
@@ -22,6 +22,7 @@ const ATTACH_DAEMON: &str = "On the probe, see `systemctl status snmp-probe` and
 const GRANT_ACCESS: &str =
     "Run `sudo snmp-probe setup` on the probe, and use the user that it makes.";
 
+/// The flags of `doctor`.
 #[derive(clap::Args)]
 pub(crate) struct Doctor {
     /// What the probe pings, for the last link
@@ -96,22 +97,15 @@ impl Report {
 }
 
 impl Doctor {
+    /// Fails as a measurement if a link is broken.
     pub(crate) async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         let mut report = Report {
             output,
             checks: Vec::new(),
         };
 
-        match access.connect().await {
-            Ok(agent) => {
-                report.pass("settings", format!("the agent is {}", agent.address()))?;
-                super::cleaning_up(&agent, self.examine(access, &agent, &mut report)).await?;
-            }
-            Err(error) => report.fail(
-                "settings",
-                error,
-                "Correct the flags or snmp.conf; see `snmp-probe --help`.",
-            )?,
+        if let Some(agent) = connect(access, &mut report).await? {
+            super::cleaning_up(&agent, self.examine(&agent, &mut report)).await?;
         }
 
         let is_well = report
@@ -123,30 +117,11 @@ impl Doctor {
     }
 
     /// Each check rests on those before it, so the first that fails is the last.
-    async fn examine(self, access: &Access, agent: &Agent, report: &mut Report) -> Result<()> {
-        match agent.shows(SYSTEM).await {
-            Ok(_) => report.pass("snmpd", "it answers, and accepts the credentials")?,
-            Err(error) if !error.is::<Silence>() => {
-                return report.fail("credentials", error, MATCH_CREDENTIALS);
-            }
-            Err(_) if access.is_listening().await? => {
-                return report.fail(
-                    "credentials",
-                    "snmpd is there, but ignores these credentials",
-                    MATCH_CREDENTIALS,
-                );
-            }
-            Err(error) => return report.fail("snmpd", error, START_SNMPD),
-        }
-
+    async fn examine(self, agent: &Agent, report: &mut Report) -> Result<()> {
         let writing = agent.try_writing(PING_CTL_ROW_STATUS).await;
         if !agent.shows(PING_MIB.oid).await? {
             // A GET cannot tell what is hidden from what is missing. A SET can, within a view for writing.
-            let refusal = writing
-                .as_ref()
-                .err()
-                .and_then(|error| error.downcast_ref::<Refusal>());
-            return match refusal.map(|refusal| refusal.status) {
+            return match writing.as_ref().err().and_then(Refusal::status_of) {
                 Some(ErrorStatus::NotWritable | ErrorStatus::NoCreation) => {
                     report.fail("subagent", "nothing serves DISMAN-PING-MIB behind snmpd", ATTACH_DAEMON)
                 }
@@ -172,23 +147,16 @@ impl Doctor {
             }
         }
 
-        let ping = Ping {
-            target: self.target,
-            count: 2,
-            interval: None,
-            size: 56,
-            wait: 2,
-            interface: None,
-        };
-        let result = ping.measure(agent, |_| Ok(())).await;
+        let target = self.target;
+        let result = Ping::is_answered(agent, &target).await;
         interrupt::check()?;
         match result {
-            Ok(summary) if summary.received > 0 => {
-                report.pass("packet", format!("{} answers the probe's ping", ping.target))
+            Ok(true) => {
+                report.pass("packet", format!("{target} answers the probe's ping"))
             }
-            Ok(_) => report.fail(
+            Ok(false) => report.fail(
                 "packet",
-                format!("{} does not answer the probe's ping", ping.target),
+                format!("{target} does not answer the probe's ping"),
                 "Check the probe's routes and firewall, and the target. `snmp-probe trace` shows where the path ends.",
             ),
             Err(error) => report.fail(
@@ -199,6 +167,34 @@ impl Doctor {
             ),
         }
     }
+}
+
+/// The first two links: the settings, and an snmpd that accepts them.
+async fn connect(access: &Access, report: &mut Report) -> Result<Option<Agent>> {
+    let contact = match access.contact().await {
+        Ok(contact) => contact,
+        Err(error) => {
+            report.fail("settings", error, CORRECT_FLAGS)?;
+            return Ok(None);
+        }
+    };
+    report.pass("settings", format!("the agent is {}", contact.describe()))?;
+
+    match Agent::connect(&contact).await {
+        Ok(agent) => {
+            report.pass("snmpd", "it answers, and accepts the credentials")?;
+            return Ok(Some(agent));
+        }
+        Err(error) if !error.is::<Silence>() => {
+            report.fail("credentials", error, MATCH_CREDENTIALS)?
+        }
+        Err(_) if access.is_listening().await? => {
+            let detail = "snmpd is there, but ignores these credentials";
+            report.fail("credentials", detail, MATCH_CREDENTIALS)?;
+        }
+        Err(error) => report.fail("snmpd", error, START_SNMPD)?,
+    }
+    Ok(None)
 }
 
 async fn check_view(agent: &Agent, report: &mut Report) -> Result<()> {
@@ -223,7 +219,10 @@ async fn check_view(agent: &Agent, report: &mut Report) -> Result<()> {
 }
 
 async fn check_daemon(agent: &Agent, report: &mut Report) -> Result<()> {
-    for index in agent.indexes(PROBE_SOURCE_STATE.object, &[]).await? {
+    for index in agent
+        .indexes(Walk::new(PROBE_SOURCE_STATE.object.oid, &[]))
+        .await?
+    {
         let &[if_index] = &index[..] else { continue };
         match Source::read(agent, if_index).await?.working() {
             Ok(Source { name, problem: None, .. }) => report.pass("capture", name)?,

@@ -11,6 +11,7 @@ use crate::output::Output;
 use crate::snmp::Access;
 use crate::{Arguments, Outcome};
 
+/// The flags of `generate`.
 #[derive(clap::Args)]
 pub(crate) struct Generate {
     /// Gets the directories man and completions
@@ -18,6 +19,7 @@ pub(crate) struct Generate {
 }
 
 impl Generate {
+    /// Replaces the files that are there.
     pub(crate) fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         ensure!(
             *access == Access::default(),

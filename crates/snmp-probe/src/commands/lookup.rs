@@ -15,46 +15,29 @@ use crate::{Outcome, interrupt};
 const EAI_NONAME: i32 = -2;
 const EAI_AGAIN: i32 = -3;
 
+/// The flags of `lookup`.
 #[derive(clap::Args)]
 pub(crate) struct Lookup {
     /// A name, for its addresses, or an address, for its name
     target: Address,
 }
 
+/// How a lookup ended.
+pub(super) struct Resolution {
+    pub answers: Vec<Address>,
+    code: i32,
+    time_ms: Option<u64>,
+}
+
 impl Lookup {
+    /// Fails as a measurement if there is no answer.
     pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let target = self.target;
-        let settings = target
-            .assign(
-                agent,
-                LOOKUP_CTL_TARGET_ADDRESS_TYPE,
-                LOOKUP_CTL_TARGET_ADDRESS,
-            )
-            .await?;
-        let row = agent
-            .create_test(LOOKUP_CTL_ROW_STATUS, settings.into())
-            .await?;
-
-        let polls = Polls::new(Duration::ZERO);
-        while oper_status(agent, &row, LOOKUP_CTL_OPER_STATUS, LOOKUP_CTL_ROW_STATUS).await?
-            != Some(lookup_ctl_oper_status::COMPLETED)
-        {
-            polls.pause().await?;
-            interrupt::check()?;
-        }
-
-        let wanted = columns![LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS];
-        let results = agent.table(&row, wanted).await?;
-        let answers = Vec::from_iter(results.iter().filter_map(|record| {
-            Address::read(record, LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS)
-        }));
-        let ending = agent
-            .get(&row, columns![LOOKUP_CTL_RC, LOOKUP_CTL_TIME])
-            .await?;
-        let code = ending
-            .integer(LOOKUP_CTL_RC)
-            .context("the agent shows no result code for the lookup")?;
-
+        let Resolution {
+            answers,
+            code,
+            time_ms,
+        } = resolve(agent, &target).await?;
         for answer in &answers {
             output.line(match answer {
                 Address::Name(name) => format!("{target} has name {name}"),
@@ -70,8 +53,50 @@ impl Lookup {
             };
             output.line(format!("{target} not found (code {code}{meaning})"))?;
         }
-        let time_ms = ending.number(LOOKUP_CTL_TIME);
-        output.json(&serde_json::json!({ "target": target, "answers": answers, "code": code, "time_ms": time_ms }))?;
+        output.json(&serde_json::json!({
+            "target": target,
+            "answers": answers,
+            "code": code,
+            "time_ms": time_ms,
+        }))?;
         Ok(Outcome::of(!answers.is_empty()))
     }
+}
+
+/// Has the probe look up a name's addresses, or an address's name.
+pub(super) async fn resolve(agent: &Agent, target: &Address) -> Result<Resolution> {
+    let settings = target
+        .assign(
+            agent,
+            LOOKUP_CTL_TARGET_ADDRESS_TYPE,
+            LOOKUP_CTL_TARGET_ADDRESS,
+        )
+        .await?;
+    let row = agent
+        .create_test(LOOKUP_CTL_ROW_STATUS, settings.into())
+        .await?;
+
+    let polls = Polls::new(Duration::ZERO);
+    while oper_status(agent, &row, LOOKUP_CTL_OPER_STATUS, LOOKUP_CTL_ROW_STATUS).await?
+        != Some(lookup_ctl_oper_status::COMPLETED)
+    {
+        polls.pause().await?;
+        interrupt::check()?;
+    }
+
+    let wanted = columns![LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS];
+    let (results, ending) = tokio::try_join!(
+        agent.table(&row, wanted),
+        agent.get(&row, columns![LOOKUP_CTL_RC, LOOKUP_CTL_TIME])
+    )?;
+    let answers = results.iter().filter_map(|record| {
+        Address::read(record, LOOKUP_RESULTS_ADDRESS_TYPE, LOOKUP_RESULTS_ADDRESS)
+    });
+    Ok(Resolution {
+        answers: answers.collect(),
+        code: ending
+            .integer(LOOKUP_CTL_RC)
+            .context("the agent shows no result code for the lookup")?,
+        time_ms: ending.number(LOOKUP_CTL_TIME),
+    })
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use mib::objects::*;
+use mib::SERVED_SUBTREES;
 use nix::unistd::{Gid, Group, Uid};
 
 use crate::Outcome;
@@ -15,23 +15,15 @@ use crate::output::Output;
 use crate::snmp::host_objects::{IF_DESCR, IF_INDEX, IF_NAME, SYSTEM};
 use crate::snmp::{Access, Defaults, OWN_FILE, SYSTEM_DIRECTORY};
 
+/// The end of its `--help`.
 pub(crate) const AFTER_HELP: &str = "\
 Here -u, -a, -A, -x and -X describe the user to make. Without them, what an earlier run chose is kept,
 or else the user is \"probe\", with SHA-256, AES and random passphrases.";
 
 const DROP_IN: &str = "snmpd.conf.d/snmp-probe-access.conf";
 const HEADER: &str = "# Written by `snmp-probe setup`, which replaces this file.\n";
-/// SSPM-MIB and the high-capacity MIBs are below RMON.
-const PROBE_SUBTREES: [&[u32]; 7] = [
-    PING_MIB.oid,
-    TRACE_ROUTE_MIB.oid,
-    LOOKUP_MIB.oid,
-    REMOPS_MIB.oid,
-    RMON.oid,
-    HPR_MIB.oid,
-    SNMP_PROBE_MIB.oid,
-];
 
+/// The flags of `setup`.
 #[derive(clap::Args)]
 pub(crate) struct Setup {
     /// Let the user read results, but start no test. A later run without this grants writing
@@ -51,6 +43,7 @@ struct User {
 }
 
 impl Setup {
+    /// Writes both files, and restarts snmpd if its own has changed.
     pub(crate) fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         let Access {
             agent,
@@ -59,13 +52,14 @@ impl Setup {
             level,
             timeout,
             retries,
+            context,
             ..
         } = access;
         ensure!(
-            [agent, community, timeout, retries]
+            [agent, community, timeout, retries, context]
                 .iter()
                 .all(|flag| flag.is_none()),
-            "setup writes files on this host, and takes none of --agent, -c, -t and -r"
+            "setup writes files on this host, and takes none of --agent, -c, -t, -r and --context"
         );
         let is_auth_priv = level
             .as_ref()
@@ -197,13 +191,14 @@ impl User {
             privacy_protocol,
             privacy_passphrase,
         } = self;
+        let served = Vec::from_iter(SERVED_SUBTREES.iter().map(|subtree| subtree.oid));
         let host_objects = [SYSTEM, IF_INDEX, IF_DESCR, IF_NAME];
-        let mut views = view("snmpProbeRead", &PROBE_SUBTREES);
+        let mut views = view("snmpProbeRead", &served);
         views += &view("snmpProbeRead", &host_objects);
         let mut write_view = "none";
         if !is_read_only {
             write_view = "snmpProbeWrite";
-            views += &view(write_view, &PROBE_SUBTREES);
+            views += &view(write_view, &served);
         }
 
         format!(

@@ -1,25 +1,24 @@
 //! Which agent to ask, and as whom: net-snmp's flags over snmp.conf's defaults.
 
-use std::cell::RefCell;
-use std::net::Ipv6Addr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use async_snmp::{Auth, AuthProtocol, Client, PrivProtocol, Retry, UsmConfig};
+use async_snmp::{Auth, AuthProtocol, PrivProtocol, Retry, SecurityLevel, UsmConfig};
 
-use super::agent::CELLS_PER_REQUEST;
-use super::{Agent, Defaults, errors};
+use super::{Agent, Contact, Defaults, Silence};
+use crate::flags::seconds;
 
+/// The flags that all commands share.
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reaching the agent")]
 pub(crate) struct Access {
     /// The probe's snmpd [default: 127.0.0.1:161]
     #[arg(long, global = true, value_name = "HOST[:PORT]")]
     pub agent: Option<String>,
-    /// SNMP version: 2c or 3
+    /// SNMP version: 1, 2c or 3
     #[arg(short = 'v', global = true, value_name = "VERSION")]
     pub snmp_version: Option<String>,
-    /// SNMPv2c community
+    /// Community, for SNMPv1 and SNMPv2c
     #[arg(short = 'c', global = true)]
     pub community: Option<String>,
     /// SNMPv3 user
@@ -34,12 +33,15 @@ pub(crate) struct Access {
     /// Authentication passphrase
     #[arg(short = 'A', global = true, value_name = "PASSPHRASE")]
     pub auth_passphrase: Option<String>,
-    /// Privacy: AES, AES-192 or AES-256
+    /// Privacy: AES, AES-192, AES-256, AES-192-C, AES-256-C or DES
     #[arg(short = 'x', global = true, value_name = "PROTOCOL")]
     pub privacy_protocol: Option<String>,
     /// Privacy passphrase
     #[arg(short = 'X', global = true, value_name = "PASSPHRASE")]
     pub privacy_passphrase: Option<String>,
+    /// SNMPv3 context
+    #[arg(long, global = true, value_name = "NAME")]
+    pub context: Option<String>,
     /// How long to wait for each answer of the agent [default: 1]
     #[arg(short = 't', global = true, value_name = "SECONDS")]
     pub timeout: Option<String>,
@@ -49,40 +51,37 @@ pub(crate) struct Access {
 }
 
 impl Access {
-    /// Sends nothing yet.
-    pub(crate) async fn connect(&self) -> Result<Agent> {
+    /// Where the agent may be, and the credentials. Sends nothing to it.
+    pub(crate) async fn contact(&self) -> Result<Contact> {
         let defaults = Defaults::load()?;
-        let timeout = self
-            .timeout
-            .as_deref()
-            .or(defaults.get("timeout"))
-            .unwrap_or("1");
-        let timeout = crate::commands::seconds(timeout)
-            .map_err(|why| anyhow!("the timeout (-t) {timeout}: {why}"))?;
-        let retries = self
-            .retries
-            .as_deref()
-            .or(defaults.get("retries"))
-            .unwrap_or("5");
-        let retries = retries
+        let timeout = defaults.or(&self.timeout, "timeout").unwrap_or("1");
+        let timeout =
+            seconds(timeout).map_err(|why| anyhow!("the timeout (-t) {timeout}: {why}"))?;
+        let retry = defaults
+            .or(&self.retries, "retries")
+            .unwrap_or("5")
             .parse()
             .ok()
-            .and_then(|count| Retry::fixed(count, Duration::ZERO).ok());
+            .and_then(|count| Retry::fixed(count, Duration::ZERO).ok())
+            .context("the number of retries (-r) is not a small whole number")?;
         let (host, port) = endpoint(
             self.agent.as_deref().unwrap_or("127.0.0.1"),
             defaults.get("defaultPort"),
         )?;
-        let builder = Client::builder((host, port), self.credentials(&defaults)?)
-            .request_timeout(timeout)
-            .retry(retries.context("the number of retries (-r) is not a small whole number")?)
-            .max_oids_per_request(CELLS_PER_REQUEST);
-        let client = builder
-            .connect()
-            .await
-            .map_err(|error| errors::explain(*error));
-        Ok(Agent {
-            client: client.with_context(|| format!("cannot reach {host}"))?,
-            own_rows: RefCell::default(),
+        let credentials = self.credentials(&defaults)?;
+
+        let found = tokio::net::lookup_host((host, port)).await;
+        let mut addresses = Vec::new();
+        for address in found.with_context(|| format!("cannot resolve the agent's name {host}"))? {
+            if !addresses.contains(&address) {
+                addresses.push(address);
+            }
+        }
+        Ok(Contact {
+            addresses,
+            credentials,
+            timeout,
+            retry,
         })
     }
 
@@ -96,166 +95,167 @@ impl Access {
             level: Some("noAuthNoPriv".to_owned()),
             ..Self::default()
         };
-        let answer = stranger
-            .connect()
-            .await?
-            .shows(super::host_objects::SYSTEM)
-            .await;
-        Ok(!answer.is_err_and(|error| error.is::<errors::Silence>()))
+        let answer = Agent::connect(&stranger.contact().await?).await;
+        Ok(!answer.is_err_and(|error| error.is::<Silence>()))
+    }
+
+    fn has_v3_flag(&self) -> bool {
+        let flags = [
+            &self.user,
+            &self.level,
+            &self.auth_protocol,
+            &self.auth_passphrase,
+            &self.privacy_protocol,
+            &self.privacy_passphrase,
+            &self.context,
+        ];
+        flags.iter().any(|flag| flag.is_some())
+    }
+
+    /// As it is given, or else as the flags imply, or else as the files give or imply.
+    fn version<'a>(&'a self, defaults: &'a Defaults) -> Result<&'a str> {
+        if let Some(version) = &self.snmp_version {
+            Ok(version)
+        } else if self.community.is_some() {
+            let is_v1 = defaults.get("defVersion") == Some("1");
+            Ok(if is_v1 { "1" } else { "2c" })
+        } else if self.has_v3_flag() {
+            Ok("3")
+        } else if let Some(version) = defaults.get("defVersion") {
+            Ok(version)
+        } else if defaults.get("defSecurityName").is_some() {
+            Ok("3")
+        } else if defaults.get("defCommunity").is_some() {
+            Ok("2c")
+        } else if let Some(file) = defaults.unreadable.first() {
+            bail!(
+                "no credentials: you may not read {}; use sudo, or give -c or -u",
+                file.display()
+            )
+        } else {
+            bail!(
+                "no credentials: give -c COMMUNITY or -u USER, or run `snmp-probe setup` on the probe"
+            )
+        }
     }
 
     fn credentials(&self, defaults: &Defaults) -> Result<Auth> {
-        let protocols = [&self.auth_protocol, &self.privacy_protocol];
-        let has_v3_flag = [
-            &self.user,
-            &self.level,
-            &self.auth_passphrase,
-            &self.privacy_passphrase,
-        ]
-        .iter()
-        .chain(&protocols)
-        .any(|flag| flag.is_some());
-        let implied = self
-            .community
-            .as_ref()
-            .map(|_| "2c")
-            .or(has_v3_flag.then_some("3"));
-        let version = (self
-            .snmp_version
-            .as_deref()
-            .or(implied)
-            .or(defaults.get("defVersion")))
-        .or(defaults.get("defSecurityName").map(|_| "3"))
-        .or(defaults.get("defCommunity").map(|_| "2c"));
-        match (version, defaults.unreadable.first()) {
-            (Some("2c" | "2C"), _) => {
-                ensure!(
-                    !has_v3_flag,
-                    "-u, -l, -a, -A, -x and -X are for SNMPv3, and this is SNMPv2c"
-                );
-                let community = self.community.as_deref().or(defaults.get("defCommunity"));
-                Ok(Auth::v2c(
-                    community
-                        .context("SNMPv2c needs a community (-c)")?
-                        .to_owned(),
-                ))
-            }
-            (Some("3"), _) => {
-                ensure!(
-                    self.community.is_none(),
-                    "-c is for SNMPv2c, and this is SNMPv3"
-                );
-                Ok(self.usm(defaults)?.into())
-            }
-            (Some(other), _) => bail!("SNMP version {other} is not supported; give -v2c or -v3"),
-            (None, Some(file)) => {
-                bail!(
-                    "no credentials: you may not read {}; use sudo, or give -c or -u",
-                    file.display()
-                )
-            }
-            (None, None) => {
-                bail!(
-                    "no credentials: give -c COMMUNITY or -u USER, or run `snmp-probe setup` on the probe"
-                )
-            }
+        let version = self.version(defaults)?.to_ascii_lowercase();
+        if version == "3" {
+            ensure!(
+                self.community.is_none(),
+                "-c is for SNMPv2c, and this is SNMPv3"
+            );
+            return Ok(self.usm(defaults)?.into());
         }
+
+        ensure!(
+            version == "1" || version == "2c",
+            "SNMP version {version} is not supported; give -v1, -v2c or -v3"
+        );
+        ensure!(
+            !self.has_v3_flag(),
+            "-u, -l, -a, -A, -x, -X and --context are for SNMPv3, and this is SNMPv{version}"
+        );
+        let community = defaults
+            .or(&self.community, "defCommunity")
+            .with_context(|| format!("SNMPv{version} needs a community (-c)"))?
+            .to_owned();
+        Ok(if version == "1" {
+            Auth::v1(community)
+        } else {
+            Auth::v2c(community)
+        })
     }
 
     fn usm(&self, defaults: &Defaults) -> Result<UsmConfig> {
-        let pick =
-            |flag: &Option<String>, token| flag.clone().or(defaults.get(token).map(str::to_owned));
-        let passphrase = |flag, token| pick(flag, token).or(pick(&None, "defPassphrase"));
-        let mut user = UsmConfig::new(
-            pick(&self.user, "defSecurityName").context("SNMPv3 needs a user (-u)")?,
-        );
-        if let Some(context) = pick(&None, "defContext") {
-            user = user.context_name(context);
+        let name = defaults.or(&self.user, "defSecurityName");
+        let mut user = UsmConfig::new(name.context("SNMPv3 needs a user (-u)")?.to_owned());
+        if let Some(context) = defaults.or(&self.context, "defContext") {
+            user = user.context_name(context.to_owned());
         }
+
+        let passphrase = |flag, token| defaults.or(flag, token).or(defaults.get("defPassphrase"));
         let auth_secret = passphrase(&self.auth_passphrase, "defAuthPassphrase");
         let privacy_secret = passphrase(&self.privacy_passphrase, "defPrivPassphrase");
-        let level = pick(&self.level, "defSecurityLevel").map(|level| level.to_ascii_lowercase());
-        let (has_auth, has_privacy) = match level.as_deref() {
-            None => (
-                auth_secret.is_some() || privacy_secret.is_some(),
-                privacy_secret.is_some(),
-            ),
-            Some("noauthnopriv" | "noauth" | "nanp") => (false, false),
-            Some("authnopriv" | "auth" | "anp") => (true, false),
-            Some("authpriv" | "priv" | "ap") => (true, true),
-            Some(other) => {
-                bail!("the security level {other} is not noAuthNoPriv, authNoPriv or authPriv")
-            }
+        let level = match defaults.or(&self.level, "defSecurityLevel") {
+            Some(name) => parse_level(name)?,
+            None if privacy_secret.is_some() => SecurityLevel::AuthPriv,
+            None if auth_secret.is_some() => SecurityLevel::AuthNoPriv,
+            None => SecurityLevel::NoAuthNoPriv,
         };
-        let is_unused = |flags: [&Option<String>; 2], is_used: bool| {
-            !is_used && flags.iter().any(|it| it.is_some())
-        };
+        let has_auth_flag = self.auth_protocol.is_some() || self.auth_passphrase.is_some();
+        let has_privacy_flag = self.privacy_protocol.is_some() || self.privacy_passphrase.is_some();
         ensure!(
-            !is_unused([&self.auth_protocol, &self.auth_passphrase], has_auth),
+            level.requires_auth() || !has_auth_flag,
             "-a and -A need -l authNoPriv or authPriv"
         );
         ensure!(
-            !is_unused(
-                [&self.privacy_protocol, &self.privacy_passphrase],
-                has_privacy
-            ),
+            level.requires_priv() || !has_privacy_flag,
             "-x and -X need -l authPriv"
         );
-        if !has_auth {
+        if !level.requires_auth() {
             return Ok(user);
         }
+
         // MD5 is net-snmp's default.
-        let auth: AuthProtocol = pick(&self.auth_protocol, "defAuthType")
-            .as_deref()
-            .unwrap_or("MD5")
-            .parse()?;
+        let auth = defaults.or(&self.auth_protocol, "defAuthType");
+        let auth: AuthProtocol = auth.unwrap_or("MD5").parse()?;
         let auth_secret =
             auth_secret.context("this security level needs an authentication passphrase (-A)")?;
-        if !has_privacy {
+        if !level.requires_priv() {
             return Ok(user.auth(auth, auth_secret)?);
         }
-        let privacy = Self::parse_privacy(
-            pick(&self.privacy_protocol, "defPrivType")
-                .as_deref()
-                .unwrap_or("AES"),
-        )?;
-        Ok(user.auth_priv(
-            auth,
-            auth_secret,
-            privacy,
-            privacy_secret.context("authPriv needs a privacy passphrase (-X)")?,
-        )?)
-    }
 
-    pub(crate) fn parse_privacy(name: &str) -> Result<PrivProtocol> {
-        match name.to_ascii_uppercase().replace('-', "").as_str() {
-            "AES" | "AES128" => Ok(PrivProtocol::Aes128),
-            "AES192" => Ok(PrivProtocol::Aes192Blumenthal),
-            "AES256" => Ok(PrivProtocol::Aes256Blumenthal),
-            _ => bail!("the privacy protocol {name} is not supported; use AES, AES-192 or AES-256"),
-        }
+        let privacy = defaults.or(&self.privacy_protocol, "defPrivType");
+        let privacy = parse_privacy(privacy.unwrap_or("AES"))?;
+        let privacy_secret = privacy_secret.context("authPriv needs a privacy passphrase (-X)")?;
+        Ok(user.auth_priv(auth, auth_secret, privacy, privacy_secret)?)
     }
 }
 
+fn parse_level(name: &str) -> Result<SecurityLevel> {
+    match name.to_ascii_lowercase().as_str() {
+        "noauthnopriv" | "noauth" | "nanp" => Ok(SecurityLevel::NoAuthNoPriv),
+        "authnopriv" | "auth" | "anp" => Ok(SecurityLevel::AuthNoPriv),
+        "authpriv" | "priv" | "ap" => Ok(SecurityLevel::AuthPriv),
+        _ => bail!("the security level {name} is not noAuthNoPriv, authNoPriv or authPriv"),
+    }
+}
+
+/// By net-snmp's names, in which C is Cisco's way to lengthen a key.
+fn parse_privacy(name: &str) -> Result<PrivProtocol> {
+    match name.to_ascii_uppercase().replace('-', "").as_str() {
+        "AES" | "AES128" => Ok(PrivProtocol::Aes128),
+        "AES192" => Ok(PrivProtocol::Aes192Blumenthal),
+        "AES256" => Ok(PrivProtocol::Aes256Blumenthal),
+        "AES192C" => Ok(PrivProtocol::Aes192Reeder),
+        "AES256C" => Ok(PrivProtocol::Aes256Reeder),
+        "DES" => Ok(PrivProtocol::Des),
+        _ => bail!(
+            "the privacy protocol {name} is not supported; use AES, AES-192, AES-256, AES-192-C, AES-256-C or DES"
+        ),
+    }
+}
+
+/// The host and port of an agent that is written as for snmpget.
 fn endpoint<'a>(agent: &'a str, default_port: Option<&'a str>) -> Result<(&'a str, u16)> {
-    let agent = agent
-        .strip_prefix("udp:")
-        .or(agent.strip_prefix("udp6:"))
-        .unwrap_or(agent);
+    const TRANSPORTS: [&str; 5] = ["udp", "udp6", "udpv6", "udpipv6", "ipv6"];
+    let agent = match agent.split_once(':') {
+        Some((prefix, rest)) if TRANSPORTS.contains(&prefix.to_ascii_lowercase().as_str()) => rest,
+        _ => agent,
+    };
     let (host, port) = match agent.rsplit_once(':') {
-        Some((host, port)) if agent.parse::<Ipv6Addr>().is_err() && !agent.ends_with(']') => {
-            (host, port)
-        }
+        // Without brackets, the last group of an IPv6 address is no port.
+        Some((host, port)) if host.ends_with(']') || !host.contains(':') => (host, port),
         _ => (agent, default_port.unwrap_or("161")),
     };
-    let port = port
-        .parse()
-        .ok()
-        .filter(|port| *port != 0 && !host.is_empty());
-    Ok((
-        host.trim_matches(['[', ']']),
-        port.with_context(|| format!("the agent {agent} is not HOST[:PORT], over UDP"))?,
-    ))
+    match port.parse() {
+        Ok(port @ 1..) if !host.is_empty() && !host.starts_with("tcp:") => {
+            Ok((host.trim_matches(['[', ']']), port))
+        }
+        _ => bail!("the agent {agent} is not HOST[:PORT], over UDP"),
+    }
 }
 
 #[cfg(test)]
@@ -268,13 +268,14 @@ mod tests {
             ("probe", ("probe", 161)),
             ("udp:probe:1161", ("probe", 1161)),
             ("2001:db8::1", ("2001:db8::1", 161)),
+            ("fe80::1%eth0", ("fe80::1%eth0", 161)),
             ("[::1]", ("::1", 161)),
             ("udp6:[::1]:7", ("::1", 7)),
         ] {
             assert_eq!(endpoint(text, None).unwrap(), expected);
         }
         assert!(
-            ["", "probe:", "probe:65536", "tcp:probe"]
+            ["", "probe:", "probe:65536", "tcp:probe", "tcp:probe:161"]
                 .iter()
                 .all(|text| endpoint(text, None).is_err())
         );

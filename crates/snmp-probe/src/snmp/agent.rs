@@ -1,154 +1,115 @@
-//! Reads and writes.
+//! Reads and writes of rows.
 
-use std::cell::RefCell;
+use std::net::SocketAddr;
 
-use anyhow::{Result, bail, ensure};
-use async_snmp::{Oid, UdpClient, Value};
-use mib::{Column, FromValue, Object};
+use anyhow::Result;
+use mib::{Column, FromValue, Object, Oid, Value};
 
-use super::own_rows::OwnRow;
-use super::{Record, errors};
+use super::own_rows::OwnRows;
+use super::session::{Session, Wanted};
+use super::{Contact, Record, Walk, errors};
 use crate::interrupt;
 
-/// More than the largest table that the daemon's defaults allow. It ends the walk of an agent that never does.
-const MAX_ROWS: usize = 500_000;
-/// Keeps the answer to a read of small cells within an Ethernet frame or two.
-pub(super) const CELLS_PER_REQUEST: usize = 32;
+/// An interrupt does not end a read of this many requests, so that a ping can still sum up.
+const UNINTERRUPTED_REQUESTS: usize = 32;
 
+/// An agent that has answered.
 pub(crate) struct Agent {
-    pub(super) client: UdpClient,
-    pub(super) own_rows: RefCell<Vec<OwnRow>>,
+    pub(super) session: Session,
+    pub(super) own_rows: OwnRows,
 }
 
+/// A value for a column, in whichever row it is written to.
 #[derive(Clone)]
 pub(crate) struct Assignment {
-    pub(super) object: &'static Object,
+    object: &'static Object,
     value: Value,
 }
 
+/// The assignment of `value` to `column`.
 pub(crate) fn put<T: FromValue>(column: Column<T>, value: T) -> Assignment {
-    let value = match value.to_value() {
-        mib::Value::Integer(number) => Value::Integer(number),
-        mib::Value::Gauge32(number) => Value::Gauge32(number),
-        mib::Value::Octets(octets) => Value::OctetString(octets.into()),
-        mib::Value::Oid(arcs) => Value::ObjectIdentifier(Oid::new(arcs)),
-        other => unreachable!("no writable column holds {other:?}"),
-    };
     Assignment {
         object: column.object,
-        value,
+        value: value.to_value(),
     }
 }
 
-fn instance(column: &[u32], index: &[u32]) -> Oid {
-    Oid::new(column.iter().chain(index).copied())
-}
+/// A row's index, and the columns to read of it.
+pub(crate) type RowRequest<'a> = (&'a [u32], &'a [&'static Object]);
 
 impl Agent {
-    pub(crate) fn address(&self) -> std::net::SocketAddr {
-        self.client.peer_addr()
+    /// Fails if no address answers, or if the credentials are refused.
+    pub(crate) async fn connect(contact: &Contact) -> Result<Self> {
+        Ok(Self {
+            session: contact.establish().await?,
+            own_rows: OwnRows::default(),
+        })
     }
 
+    /// The one that answered.
+    pub(crate) fn address(&self) -> SocketAddr {
+        self.session.address()
+    }
+
+    /// How many datagrams have been sent to it.
+    pub(crate) fn requests(&self) -> usize {
+        self.session.traffic.requests()
+    }
+
+    /// Whether reads have had to become small.
+    pub(crate) fn loses_large_answers(&self) -> bool {
+        self.session.loses_large_answers()
+    }
+
+    /// False over SNMPv1.
+    pub(crate) fn has_counter64(&self) -> bool {
+        !self.session.is_v1()
+    }
+
+    /// Some columns of one row.
     pub(crate) async fn get(&self, index: &[u32], columns: &[&'static Object]) -> Result<Record> {
-        Ok(self.get_batch(&[index.to_vec()], columns).await?.remove(0))
+        Ok(self.get_rows(&[(index, columns)]).await?.remove(0))
     }
 
     /// One record for each index, in their order.
     pub(crate) async fn get_all(
         &self,
-        indexes: &[Vec<u32>],
+        indexes: &[Oid],
         columns: &[&'static Object],
     ) -> Result<Vec<Record>> {
-        let mut records = Vec::with_capacity(indexes.len());
-        // A row is never split over two requests, so its cells are of one moment.
-        for batch in indexes.chunks((CELLS_PER_REQUEST / columns.len()).max(1)) {
-            if !records.is_empty() {
+        let rows = Vec::from_iter(indexes.iter().map(|index| (index.as_slice(), columns)));
+        self.get_rows(&rows).await
+    }
+
+    /// One record for each of `rows`, which may be of different tables. A row is divided among
+    /// requests only if it does not fit one, so its cells are of one moment.
+    pub(crate) async fn get_rows(&self, rows: &[RowRequest<'_>]) -> Result<Vec<Record>> {
+        let mut records = Vec::with_capacity(rows.len());
+        let mut requests = 0;
+        while records.len() < rows.len() {
+            if requests >= UNINTERRUPTED_REQUESTS {
                 interrupt::check()?;
             }
-            records.extend(self.get_batch(batch, columns).await?);
+            let batch = &rows[records.len()..];
+            let batch = &batch[..self.session.rows_that_fit(batch)];
+            let mut cells = Vec::new();
+            for (index, columns) in batch {
+                cells.extend(columns.iter().map(|column| Wanted::new(column, index)));
+            }
+
+            let mut values = self.session.get(&cells).await?.into_iter();
+            for (index, columns) in batch {
+                let row = columns.iter().zip(&mut values);
+                records.push(Record {
+                    index: index.to_vec(),
+                    cells: row
+                        .filter_map(|(column, value)| Some((*column, value?)))
+                        .collect(),
+                });
+            }
+            requests += 1;
         }
         Ok(records)
-    }
-
-    async fn get_batch(
-        &self,
-        indexes: &[Vec<u32>],
-        columns: &[&'static Object],
-    ) -> Result<Vec<Record>> {
-        let names = Vec::from_iter(
-            indexes
-                .iter()
-                .flat_map(|index| columns.iter().map(|column| instance(column.oid, index))),
-        );
-        let answer = self
-            .client
-            .get_many(&names)
-            .await
-            .map_err(|error| errors::explain(*error))?
-            .varbinds;
-        ensure!(
-            answer.iter().map(|varbind| &varbind.oid).eq(&names),
-            "the agent answered with other objects than were asked for"
-        );
-        let mut values = answer.into_iter().map(|varbind| varbind.value);
-        let record = |index: &Vec<u32>| Record {
-            index: index.clone(),
-            cells: columns.iter().copied().zip(&mut values).collect(),
-        };
-        Ok(indexes.iter().map(record).collect())
-    }
-
-    /// Gives `visit` the instances of `column` whose index begins with `prefix`, until it returns false.
-    pub(crate) async fn walk(
-        &self,
-        column: &[u32],
-        prefix: &[u32],
-        mut visit: impl FnMut(&[u32], Value) -> bool,
-    ) -> Result<()> {
-        let subtree = instance(column, prefix);
-        let (mut last, mut count) = (subtree.clone(), 0);
-        while count < MAX_ROWS {
-            // What lies past the end is fetched too, so a short table is asked for in short steps.
-            let repetitions = count.clamp(4, CELLS_PER_REQUEST) as u32;
-            let answer = self
-                .client
-                .get_bulk(std::slice::from_ref(&last), 0, repetitions)
-                .await;
-            let varbinds = answer.map_err(|error| errors::explain(*error))?;
-            ensure!(
-                !varbinds.is_empty(),
-                "the agent answered a walk with nothing"
-            );
-            for varbind in varbinds {
-                if varbind.value.is_exception() || !varbind.oid.starts_with(&subtree) {
-                    return Ok(());
-                }
-                ensure!(
-                    varbind.oid.arcs() > last.arcs(),
-                    "the agent's OIDs do not increase after {last}"
-                );
-                if !visit(&varbind.oid.arcs()[column.len()..], varbind.value) {
-                    return Ok(());
-                }
-                (last, count) = (varbind.oid, count + 1);
-            }
-            // A short walk is finished, so that an interrupted ping can still sum up.
-            if count > CELLS_PER_REQUEST {
-                interrupt::check()?;
-            }
-        }
-        bail!("the agent has more than {MAX_ROWS} rows under {subtree}")
-    }
-
-    /// The indexes that begin with `prefix`, of the rows that have `column`.
-    pub(crate) async fn indexes(&self, column: &Object, prefix: &[u32]) -> Result<Vec<Vec<u32>>> {
-        let mut indexes = Vec::new();
-        self.walk(column.oid, prefix, |index, _| {
-            indexes.push(index.to_vec());
-            true
-        })
-        .await?;
-        Ok(indexes)
     }
 
     /// The rows that have the first of `columns`. Columns that were walked side by side could tear a new row.
@@ -157,30 +118,26 @@ impl Agent {
         prefix: &[u32],
         columns: &[&'static Object],
     ) -> Result<Vec<Record>> {
-        self.get_all(&self.indexes(columns[0], prefix).await?, columns)
-            .await
+        let indexes = self.indexes(Walk::new(columns[0].oid, prefix)).await?;
+        self.get_all(&indexes, columns).await
     }
 
-    /// Whether we can see anything below `subtree`.
-    pub(crate) async fn shows(&self, subtree: &[u32]) -> Result<bool> {
-        let mut is_shown = false;
-        self.walk(subtree, &[], |_, _| {
-            is_shown = true;
-            false
-        })
-        .await?;
-        Ok(is_shown)
-    }
-
+    /// Writes some columns of one row.
     pub(crate) async fn set(&self, index: &[u32], assignments: &[Assignment]) -> Result<()> {
-        let varbinds = Vec::from_iter(
-            assignments
-                .iter()
-                .map(|it| (instance(it.object.oid, index), it.value.clone())),
-        );
-        let answer = self.client.set_many(&varbinds).await;
-        answer
-            .map(drop)
-            .map_err(|error| errors::explain_set(*error, assignments))
+        self.set_rows(&[(index, assignments)]).await
+    }
+
+    /// Writes several rows in one SET, and so all of them or none.
+    pub(super) async fn set_rows(&self, rows: &[(&[u32], &[Assignment])]) -> Result<()> {
+        let mut varbinds = Vec::new();
+        let mut objects = Vec::new();
+        for (index, assignments) in rows {
+            for Assignment { object, value } in *assignments {
+                varbinds.push(([object.oid, index].concat(), value.clone()));
+                objects.push(*object);
+            }
+        }
+        let answer = self.session.set(varbinds).await;
+        answer.map_err(|error| errors::explain_set(error, &objects))
     }
 }

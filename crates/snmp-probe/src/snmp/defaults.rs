@@ -53,6 +53,11 @@ impl Defaults {
             .map(String::as_str)
     }
 
+    /// A flag's value if it was given, or else the token's.
+    pub(crate) fn or<'a>(&'a self, flag: &'a Option<String>, token: &str) -> Option<&'a str> {
+        flag.as_deref().or(self.get(token))
+    }
+
     /// Later lines override earlier ones. A file that is missing, or not ours to read, is passed over.
     pub(crate) fn read(&mut self, path: &Path) -> Result<()> {
         let mut octets = Vec::new();

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use anyhow::{Result, bail, ensure};
 use mib::objects::PROBE_SOURCE_NAME;
 
-use super::Agent;
 use super::host_objects::{IF_DESCR, IF_NAME};
+use super::{Agent, Walk, text_of};
 
 const NAMES_IN_AN_ERROR: usize = 20;
 
@@ -22,13 +22,13 @@ impl Agent {
         for column in [PROBE_SOURCE_NAME.object.oid, IF_NAME, IF_DESCR] {
             let may_be_path = column == PROBE_SOURCE_NAME.object.oid;
             let mut found = Vec::new();
-            self.walk(column, &[], |index, value| {
-                if let (&[if_index], Some(name)) = (index, value.as_str()) {
+            self.walk(Walk::new(column, &[]), |index, value| {
+                if let (&[if_index], Some(name)) = (&index[..], text_of(&value)) {
                     let file_name = name.rsplit('/').next();
                     if name == wanted || (may_be_path && file_name == Some(wanted)) {
                         found.push(if_index);
                     } else if known.len() < NAMES_IN_AN_ERROR && column != IF_DESCR {
-                        known.insert(name.to_owned());
+                        known.insert(name);
                     }
                 }
                 true

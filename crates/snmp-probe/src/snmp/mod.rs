@@ -2,19 +2,28 @@
 
 mod access;
 mod agent;
+mod contact;
 mod defaults;
 mod errors;
 pub(crate) mod host_objects;
 mod interfaces;
+mod lease;
+mod link;
 mod own_rows;
 mod record;
+mod session;
+mod walk;
 
 pub(crate) use access::Access;
-pub(crate) use agent::{Agent, Assignment, put};
+pub(crate) use agent::{Agent, Assignment, RowRequest, put};
+pub(crate) use contact::Contact;
 pub(crate) use defaults::{Defaults, OWN_FILE, SYSTEM_DIRECTORY};
-pub(crate) use errors::{Refusal, Silence};
-pub(crate) use own_rows::OWNER;
-pub(crate) use record::{Record, split_string, split_strings};
+pub(crate) use errors::{Oversize, Refusal, Silence};
+pub(crate) use own_rows::{OWNER, is_temporary_owner};
+pub(crate) use record::{
+    Record, number_of, split_string, split_strings, string_index, text_of, time_of,
+};
+pub(crate) use walk::Walk;
 
 /// The objects of columns of any types, as one slice.
 macro_rules! columns {

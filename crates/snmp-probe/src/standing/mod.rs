@@ -1,203 +1,276 @@
-//! The tests that stand in the agent's tables, in one shape for `tests` and `watch`.
+//! The tests that stand in the agent's tables, in one shape for `tests`, `watch` and `check`.
 
+mod filter;
+mod key;
 mod ping;
+mod scan;
+mod sink;
 mod stream;
+mod test;
 mod trace;
+
+use std::ops::Range;
 
 use anyhow::{Result, ensure};
 use mib::objects::*;
-use serde::Serialize;
 
-use crate::address::Address;
-use crate::output::or_dash;
-use crate::probe::Rtt;
-use crate::snmp::{Agent, OWNER, split_strings};
+pub(crate) use self::filter::Filter;
+pub(crate) use self::key::{Key, Kind};
+pub(crate) use self::scan::Scan;
+pub(crate) use self::stream::Totals;
+pub(crate) use self::test::{Order, Problem, Sample, State, Test};
+use crate::probe::Status;
+use crate::snmp::{Agent, Record, RowRequest, Walk, columns};
+use crate::units;
 
-pub(crate) use ping::history;
-pub(crate) use stream::Totals;
+/// The owner of the tests from the configuration file.
+const CONFIG_OWNER: &str = "config";
 
-/// One mark of a sparkline.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Sample {
-    Answered(Rtt),
-    Lost,
-    NotSent,
+/// How many tests there are, and how many of them have a problem.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counts {
+    pub tests: usize,
+    pub problems: usize,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Serialize)]
-#[serde(into = "&str")]
-pub enum Kind {
-    #[default]
-    Ping,
-    Trace,
-    Stream,
-}
-
-impl From<Kind> for &str {
-    fn from(kind: Kind) -> Self {
-        match kind {
-            Kind::Ping => "ping",
-            Kind::Trace => "trace",
-            Kind::Stream => "stream",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Serialize)]
-#[serde(into = "&str")]
-pub enum State {
-    Ok,
-    Loss,
-    Down,
-    Unreached,
-    /// The test could not run, which says nothing about the network.
-    Error,
-    /// A one-way stream, whose results are at its sink.
-    Sending,
-    Stopped,
-    Pending,
-    #[default]
-    Unknown,
-}
-
-impl From<State> for &str {
-    fn from(state: State) -> Self {
-        match state {
-            State::Ok => "ok",
-            State::Loss => "loss",
-            State::Down => "down",
-            State::Unreached => "unreached",
-            State::Error => "error",
-            State::Sending => "sending",
-            State::Stopped => "stopped",
-            State::Pending => "pending",
-            State::Unknown => "unknown",
-        }
-    }
-}
-
-impl State {
-    fn of_counts(sent: Option<u64>, received: Option<u64>) -> Option<Self> {
-        loss_percent(sent, received).map(|loss| match loss {
-            0.0 => Self::Ok,
-            100.0 => Self::Down,
-            _ => Self::Loss,
-        })
-    }
-}
-
-fn loss_percent(sent: Option<u64>, received: Option<u64>) -> Option<f64> {
-    let (sent, received) = sent.filter(|sent| *sent > 0).zip(received)?;
-    Some(sent.saturating_sub(received) as f64 * 100.0 / sent as f64)
-}
-
-pub(crate) struct Key {
-    pub kind: Kind,
-    pub index: Vec<u32>,
-}
-
-#[derive(Default, Serialize)]
-pub(crate) struct Test {
-    #[serde(skip)]
-    pub index: Vec<u32>,
-    #[serde(skip)]
-    pub totals: Option<Totals>,
-    pub kind: Kind,
-    pub owner: Option<String>,
-    pub name: Option<String>,
-    pub target: Option<Address>,
-    /// Absent for a test that runs once.
-    pub every_s: Option<f64>,
-    pub state: State,
-    pub sent: Option<u64>,
-    pub received: Option<u64>,
-    pub loss_percent: Option<f64>,
-    pub average_ms: Option<Rtt>,
-    pub jitter_ms: Option<Rtt>,
-    pub resolution_ms: Option<f64>,
-    pub hops: Option<u64>,
-    pub failure: Option<String>,
-}
-
-impl Test {
-    /// For a table that is indexed by owner and name.
-    fn named(kind: Kind, index: &[u32]) -> Self {
-        let text = |octets: Vec<u8>| String::from_utf8_lossy(&octets).into_owned();
-        let (owner, name) = split_strings(index)
-            .map(|[owner, name]| (text(owner), text(name)))
-            .unzip();
+impl Counts {
+    /// Of tests that have been read.
+    pub(crate) fn of(tests: &[Test]) -> Self {
         Self {
-            index: index.to_vec(),
-            kind,
-            owner,
-            name,
-            ..Self::default()
+            tests: tests.len(),
+            problems: tests.iter().filter(|test| test.problem.is_some()).count(),
         }
     }
+}
 
-    pub(crate) fn label(&self) -> String {
-        format!(
-            "{}/{}",
-            or_dash(self.owner.as_ref()),
-            or_dash(self.name.as_ref())
-        )
-    }
-
-    /// Never rounded to none or all.
-    pub(crate) fn loss(&self) -> String {
-        or_dash(self.loss_percent.map(|loss| match loss {
-            _ if loss > 0.0 && loss < 1.0 => "<1%".to_owned(),
-            _ => format!("{}%", loss.floor()),
-        }))
-    }
-
-    pub(crate) fn remark(&self) -> String {
-        let hops = self
-            .hops
-            .map(|hops| format!("{hops} hop{}", if hops == 1 { "" } else { "s" }));
-        self.failure.clone().or(hops).unwrap_or_default()
+impl std::fmt::Display for Counts {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let tests = units::counted(self.tests, "test");
+        match self.problems {
+            0 => write!(f, "{tests}, no problems"),
+            count => write!(f, "{tests}, {}", units::counted(count, "problem")),
+        }
     }
 }
 
-pub(crate) async fn keys(agent: &Agent) -> Result<Vec<Key>> {
-    let mut keys = Vec::new();
-    for (kind, status) in [
-        (Kind::Ping, PING_CTL_ROW_STATUS),
-        (Kind::Trace, TRACE_ROUTE_CTL_ROW_STATUS),
-        (Kind::Stream, SSPM_SOURCE_CONTROL_STATUS),
-    ] {
-        // The rows of a `snmp-probe ping` that is running just now are no standing tests.
-        let is_standing = |index: &Vec<u32>| {
-            split_strings(index).is_none_or(|[owner, _]| owner != OWNER.as_bytes())
-        };
-        let indexes = agent.indexes(status.object, &[]).await?;
-        keys.extend(
-            indexes
-                .into_iter()
-                .filter(is_standing)
-                .map(|index| Key { kind, index }),
-        );
-    }
-    // An agent that is gone must not read as one without tests.
-    ensure!(
-        !keys.is_empty()
-            || agent.shows(PING_MIB.oid).await?
-            || agent.shows(TRACE_ROUTE_MIB.oid).await?,
-        "the agent shows neither DISMAN-PING-MIB nor DISMAN-TRACEROUTE-MIB; see `snmp-probe doctor`"
-    );
-    Ok(keys)
+/// How much to read of a test.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    /// Enough to name it and to filter it.
+    Identity,
+    Results,
 }
 
-/// Leaves out the tests that have gone since their keys were read.
-pub(crate) async fn read(agent: &Agent, keys: &[Key]) -> Result<Vec<Test>> {
-    let mut tests = Vec::new();
-    for run in keys.chunk_by(|a, b| a.kind == b.kind) {
-        let indexes = Vec::from_iter(run.iter().map(|key| key.index.clone()));
-        tests.extend(match run[0].kind {
-            Kind::Ping => ping::read(agent, &indexes).await?,
-            Kind::Stream => stream::read(agent, &indexes).await?,
-            Kind::Trace => trace::read(agent, &indexes).await?,
+/// An agent's tests.
+pub(crate) struct Standing<'a> {
+    pub agent: &'a Agent,
+    /// Absent if the agent shows no summary. Problems are then judged here, by the latest results.
+    pub summary: Option<Counts>,
+}
+
+impl<'a> Standing<'a> {
+    /// Reads the summary's counts.
+    pub(crate) async fn open(agent: &'a Agent) -> Result<Self> {
+        let (standing, _) = Self::open_at(agent, 0..0).await?;
+        Ok(standing)
+    }
+
+    /// Also gives the tests at these `positions` of the agent's list, from the same request.
+    pub(crate) async fn open_at(
+        agent: &'a Agent,
+        positions: Range<usize>,
+    ) -> Result<(Self, Vec<Key>)> {
+        let ranks = Vec::from_iter(positions.map(|position| [position as u32 + 1]));
+        let listed = columns![
+            PROBE_LISTED_KIND,
+            PROBE_LISTED_INSTANCE,
+            PROBE_LISTED_OWNER,
+            PROBE_LISTED_NAME
+        ];
+        let counts = columns![PROBE_SUMMARY_TESTS, PROBE_SUMMARY_PROBLEMS];
+        let mut rows: Vec<RowRequest<'_>> = vec![(&[0], counts)];
+        for rank in &ranks {
+            rows.push((rank, listed));
+        }
+        let records = agent.get_rows(&rows).await?;
+
+        let tests = records[0].number(PROBE_SUMMARY_TESTS);
+        let problems = records[0].number(PROBE_SUMMARY_PROBLEMS);
+        let summary = tests.zip(problems).map(|(tests, problems)| Counts {
+            tests: tests as usize,
+            problems: problems as usize,
         });
+        let keys = records[1..].iter().filter_map(listed_key).collect();
+        Ok((Self { agent, summary }, keys))
     }
-    Ok(tests)
+
+    /// An agent that is gone must not read as one without tests.
+    pub(crate) async fn ensure_served(&self) -> Result<()> {
+        ensure!(
+            self.summary.is_some()
+                || self.agent.shows(PING_MIB.oid).await?
+                || self.agent.shows(TRACE_ROUTE_MIB.oid).await?,
+            "the agent shows neither DISMAN-PING-MIB nor DISMAN-TRACEROUTE-MIB; see `snmp-probe doctor`"
+        );
+        Ok(())
+    }
+
+    /// A pass over all kinds of tests.
+    pub(crate) fn scan(&self, filter: &Filter) -> Result<Scan> {
+        ensure!(
+            self.summary.is_some() || filter.group.is_none(),
+            "groups need SNMP-PROBE-MIB's summary, which the agent does not show; see `snmp-probe doctor`"
+        );
+        Ok(Scan::new(&Kind::ALL, filter, self.summary.is_some()))
+    }
+
+    /// Every test that `filter` accepts: problems first, and each part by name.
+    pub(crate) async fn all(&self, filter: &Filter) -> Result<Vec<Test>> {
+        let keys = self.scan(filter)?.finish(self.agent).await?;
+        if keys.is_empty() {
+            self.ensure_served().await?;
+        }
+        self.sorted(&keys, filter).await
+    }
+
+    /// Those of them that have a problem. With a summary, the others are not read.
+    pub(crate) async fn problems(&self, filter: &Filter) -> Result<Vec<Test>> {
+        let mut tests = if self.summary.is_some() {
+            let indexes = self.agent.indexes(Self::problem_walk()).await?;
+            let keys = Vec::from_iter(indexes.iter().filter_map(|index| Key::of_problem(index)));
+            self.sorted(&keys, filter).await?
+        } else {
+            self.all(filter).await?
+        };
+        tests.retain(|test| test.problem.is_some());
+        Ok(tests)
+    }
+
+    /// A walk whose indexes [`problem_key`](Self::problem_key) takes.
+    pub(crate) fn problem_walk() -> Walk {
+        Walk::new(PROBE_PROBLEM_STATE.object.oid, &[])
+    }
+
+    /// The test that a row of probeProblemTable is about.
+    pub(crate) fn problem_key(index: &[u32]) -> Option<Key> {
+        Key::of_problem(index)
+    }
+
+    /// The tests that are called `name` or `owner/name`. Among pings and traces, the
+    /// configuration file's hide those of other owners, which spares a walk of large tables.
+    pub(crate) async fn named(&self, name: &str, kinds: &[Kind]) -> Result<Vec<Test>> {
+        const MAX_INDEX_OCTETS: usize = 32;
+        let (numbered, by_name): (Vec<Kind>, Vec<Kind>) =
+            kinds.iter().partition(|kind| kind.is_numbered());
+        let mut guesses = vec![(CONFIG_OWNER, name)];
+        guesses.extend(name.split_once('/'));
+        guesses.retain(|(owner, name)| owner.len().max(name.len()) <= MAX_INDEX_OCTETS);
+        let mut keys = Vec::new();
+        for kind in &by_name {
+            for (owner, name) in &guesses {
+                keys.push(Key::new(*kind, 0, owner.as_bytes(), name.as_bytes()));
+            }
+        }
+        let everything = Filter::default();
+        keys.extend(
+            Scan::new(&numbered, &everything, false)
+                .finish(self.agent)
+                .await?,
+        );
+
+        let mut found = self.read(&keys, Detail::Identity).await?;
+        found.retain(|test| test.name.as_deref() == Some(name) || test.label() == name);
+        let mut keys = Vec::from_iter(found.into_iter().map(|test| test.key));
+        if keys.iter().all(|key| key.kind.is_numbered()) {
+            let others = Scan::new(&by_name, &everything, false)
+                .finish(self.agent)
+                .await?;
+            let is_named = |key: &Key| {
+                key.names()
+                    .is_some_and(|[owner, own]| own == name || format!("{owner}/{own}") == name)
+            };
+            keys.extend(others.into_iter().filter(is_named));
+        }
+        self.sorted(&keys, &everything).await
+    }
+
+    async fn sorted(&self, keys: &[Key], filter: &Filter) -> Result<Vec<Test>> {
+        let mut tests = self.read(keys, Detail::Results).await?;
+        tests.retain(|test| {
+            filter.accepts(&test.label(), test.group.as_deref(), test.target.as_deref())
+        });
+        tests.sort_by_cached_key(|test| (test.problem.is_none(), test.order()));
+        self.find_traces_that_cannot_run(&mut tests).await?;
+        self.explain_problems(&mut tests).await?;
+        Ok(tests)
+    }
+
+    /// In the order of `keys`, without the tests that have gone.
+    pub(crate) async fn read(&self, keys: &[Key], detail: Detail) -> Result<Vec<Test>> {
+        let wanted = Kind::ALL.map(|kind| match detail {
+            Detail::Identity => kind.table().identity.to_vec(),
+            Detail::Results => [kind.table().identity, kind.table().results].concat(),
+        });
+        let mut tests = Vec::new();
+        // A few requests' worth at a time, since records take more memory than tests.
+        for keys in keys.chunks(1000) {
+            let rows = Vec::from_iter(
+                keys.iter()
+                    .map(|key| (&key.index[..], &wanted[key.kind as usize][..])),
+            );
+            for (key, record) in keys.iter().zip(self.agent.get_rows(&rows).await?) {
+                if let Some(mut test) = (key.kind.table().test)(&record) {
+                    test.judge(self.summary.is_some());
+                    tests.push(test);
+                }
+            }
+        }
+        Ok(tests)
+    }
+
+    /// Where the agent gives no verdict, only a trace's history tells this from a broken path.
+    /// Each such trace costs a walk.
+    pub(crate) async fn find_traces_that_cannot_run(&self, tests: &mut [Test]) -> Result<()> {
+        for test in tests {
+            let is_in_doubt = test.kind == Kind::Trace
+                && test.verdict.is_none()
+                && matches!(test.state, State::Unreached | State::Unknown);
+            if is_in_doubt
+                && let Some(status) =
+                    Status::of_last_trace_probe(self.agent, &test.key.index).await?
+                && !status.was_sent()
+            {
+                test.state = State::Error;
+                test.judge(self.summary.is_some());
+            }
+        }
+        Ok(())
+    }
+
+    async fn explain_problems(&self, tests: &mut [Test]) -> Result<()> {
+        let mut troubled = Vec::from_iter(
+            tests
+                .iter_mut()
+                .filter(|test| test.problem.is_some() && test.verdict.is_some()),
+        );
+        let indexes = Vec::from_iter(troubled.iter().map(|test| test.key.problem_index()));
+        let wanted = columns![PROBE_PROBLEM_SINCE, PROBE_PROBLEM_REASON];
+        for (test, record) in troubled
+            .iter_mut()
+            .zip(self.agent.get_all(&indexes, wanted).await?)
+        {
+            test.since = record.time(PROBE_PROBLEM_SINCE).map(units::time);
+            test.reason = record.nonempty_text(PROBE_PROBLEM_REASON);
+        }
+        Ok(())
+    }
+}
+
+fn listed_key(record: &Record) -> Option<Key> {
+    Some(Key::new(
+        Kind::from_number(record.integer(PROBE_LISTED_KIND)?)?,
+        record.number(PROBE_LISTED_INSTANCE)? as u32,
+        record.octets(PROBE_LISTED_OWNER)?,
+        record.octets(PROBE_LISTED_NAME)?,
+    ))
 }

@@ -1,19 +1,26 @@
 //! The rows of DISMAN-PING-MIB.
 
-use anyhow::Result;
 use mib::objects::*;
 
+use super::key::Table;
 use super::{Kind, Sample, State, Test};
 use crate::address::Address;
-use crate::probe::{Rtt, Status};
-use crate::snmp::{Agent, Record, columns};
+use crate::probe::Rtt;
+use crate::snmp::{Record, columns};
+use crate::units;
 
-pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
-    let wanted = columns![
+pub(super) const TABLE: Table = Table {
+    status: PING_CTL_ROW_STATUS,
+    group: PROBE_PING_CTL_GROUP,
+    target: PROBE_PING_CTL_TARGET,
+    identity: columns![
         PING_CTL_ROW_STATUS,
-        PING_CTL_ADMIN_STATUS,
         PING_CTL_TARGET_ADDRESS_TYPE,
         PING_CTL_TARGET_ADDRESS,
+        PROBE_PING_CTL_GROUP,
+    ],
+    results: columns![
+        PING_CTL_ADMIN_STATUS,
         PING_CTL_FREQUENCY,
         PING_RESULTS_OPER_STATUS,
         PING_RESULTS_SENT_PROBES,
@@ -22,40 +29,39 @@ pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test
         PROBE_PING_AVERAGE_RTT_US,
         PROBE_PING_JITTER_US,
         PROBE_PING_LAST_FAILURE,
-    ];
-    Ok(agent
-        .get_all(indexes, wanted)
-        .await?
-        .iter()
-        .filter_map(test)
-        .collect())
-}
+        PROBE_PING_STATE,
+        PROBE_PING_RECENT_RTTS,
+    ],
+    test,
+};
 
 fn test(record: &Record) -> Option<Test> {
     let is_on = record.integer(PING_CTL_ROW_STATUS)? == row_status::ACTIVE
         && record.integer(PING_CTL_ADMIN_STATUS) != Some(ping_ctl_admin_status::DISABLED);
-    let (sent, received) = (
-        record.number(PING_RESULTS_SENT_PROBES),
-        record.number(PING_RESULTS_PROBE_RESPONSES),
-    );
-    let failure = record
-        .text(PROBE_PING_LAST_FAILURE)
-        .filter(|text| !text.is_empty());
     let has_ended =
         record.integer(PING_RESULTS_OPER_STATUS) == Some(ping_results_oper_status::COMPLETED);
-    let average_ms = Rtt::read(record, PROBE_PING_AVERAGE_RTT_US, PING_RESULTS_AVERAGE_RTT)
-        .filter(|_| received > Some(0));
+    let sent = record.number(PING_RESULTS_SENT_PROBES);
+    let received = record.number(PING_RESULTS_PROBE_RESPONSES);
+    let loss_percent = units::loss_percent(sent, received);
+    let failure = record.nonempty_text(PROBE_PING_LAST_FAILURE);
+    let mut average_ms = None;
+    if received > Some(0) {
+        average_ms = Rtt::read(record, PROBE_PING_AVERAGE_RTT_US, PING_RESULTS_AVERAGE_RTT);
+    }
+    let target = Address::read(
+        record,
+        PING_CTL_TARGET_ADDRESS_TYPE,
+        PING_CTL_TARGET_ADDRESS,
+    );
+    let frequency = record
+        .number(PING_CTL_FREQUENCY)
+        .filter(|seconds| *seconds > 0);
+
     Some(Test {
-        target: Address::read(
-            record,
-            PING_CTL_TARGET_ADDRESS_TYPE,
-            PING_CTL_TARGET_ADDRESS,
-        ),
-        every_s: record
-            .number(PING_CTL_FREQUENCY)
-            .filter(|seconds| *seconds > 0)
-            .map(|seconds| seconds as f64),
-        state: match State::of_counts(sent, received) {
+        recent: record.octets(PROBE_PING_RECENT_RTTS).map(samples),
+        target: target.as_ref().map(Address::to_string),
+        every_s: frequency.map(|seconds| seconds as f64),
+        state: match State::of_loss(loss_percent) {
             _ if !is_on => State::Stopped,
             Some(state) => state,
             None if failure.is_some() || (has_ended && sent == Some(0)) => State::Error,
@@ -63,33 +69,20 @@ fn test(record: &Record) -> Option<Test> {
         },
         sent,
         received,
-        loss_percent: super::loss_percent(sent, received),
+        loss_percent,
         average_ms,
         jitter_ms: record.number(PROBE_PING_JITTER_US).map(Rtt::Micros),
         resolution_ms: Rtt::resolution(average_ms),
         failure,
-        ..Test::named(Kind::Ping, &record.index)
+        ..Test::new(Kind::Ping, record, PROBE_PING_STATE)
     })
 }
 
-/// The last `count` probes of a ping, oldest first.
-pub(crate) async fn history(agent: &Agent, row: &[u32], count: usize) -> Result<Vec<Sample>> {
-    let (status, micros, millis) = (
-        PING_PROBE_HISTORY_STATUS,
-        PROBE_PING_HISTORY_RTT_US,
-        PING_PROBE_HISTORY_RESPONSE,
-    );
-    let indexes = agent.indexes(status.object, row).await?;
-    let records = agent
-        .get_all(
-            &indexes[indexes.len().saturating_sub(count)..],
-            columns![status, micros, millis],
-        )
-        .await?;
-    let sample = |record: &Record| match Status(record.integer(status)?) {
-        status if status.is_response() => Rtt::read(record, micros, millis).map(Sample::Answered),
-        status if status.was_sent() => Some(Sample::Lost),
-        _ => Some(Sample::NotSent),
+fn samples(recent_rtts: &[u8]) -> Vec<Sample> {
+    let (probes, _) = recent_rtts.as_chunks();
+    let sample = |octets: &[u8; 4]| match u32::from_be_bytes(*octets) {
+        0 => Sample::Lost,
+        micros => Sample::Answered(Rtt::Micros(micros.into())),
     };
-    Ok(records.iter().filter_map(sample).collect())
+    probes.iter().map(sample).collect()
 }

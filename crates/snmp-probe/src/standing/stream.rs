@@ -1,13 +1,14 @@
 //! The streams of SSPM-MIB. That MIB has no results, so all figures are SNMP-PROBE-MIB's.
 
-use anyhow::Result;
 use mib::objects::*;
 
+use super::key::Table;
 use super::{Kind, Sample, State, Test};
 use crate::address::Address;
 use crate::output::or_dash;
 use crate::probe::Rtt;
-use crate::snmp::{Agent, Record, columns};
+use crate::snmp::{Record, columns};
+use crate::units;
 
 /// A stream has no history table. Its sparkline comes from how these grow between two readings.
 #[derive(Clone, Copy)]
@@ -32,15 +33,12 @@ impl Totals {
 
     /// Nothing if no packet was due meanwhile, or if the counters have started afresh.
     pub(crate) fn sample_since(self, earlier: Self) -> Option<Sample> {
-        let received = self
-            .received
-            .checked_sub(earlier.received)
-            .filter(|_| self.since == earlier.since)?;
-        match self
-            .rtt_micros
-            .checked_sub(earlier.rtt_micros)?
-            .checked_div(received)
-        {
+        if self.since != earlier.since {
+            return None;
+        }
+        let received = self.received.checked_sub(earlier.received)?;
+        let rtt_micros = self.rtt_micros.checked_sub(earlier.rtt_micros)?;
+        match rtt_micros.checked_div(received) {
             _ if self.lost > earlier.lost => Some(Sample::Lost),
             Some(mean) => Some(Sample::Answered(Rtt::Micros(mean))),
             None => (self.skipped > earlier.skipped).then_some(Sample::NotSent),
@@ -48,15 +46,21 @@ impl Totals {
     }
 }
 
-pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test>> {
-    let wanted = columns![
+pub(super) const TABLE: Table = Table {
+    status: SSPM_SOURCE_CONTROL_STATUS,
+    group: PROBE_STREAM_CTL_GROUP,
+    target: PROBE_STREAM_TARGET,
+    identity: columns![
         SSPM_SOURCE_CONTROL_STATUS,
-        SSPM_SOURCE_CONTROL_ENABLED,
         SSPM_SOURCE_CONTROL_OWNER,
         SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE,
         SSPM_SOURCE_CONTROL_DEST_ADDR,
-        SSPM_SOURCE_CONTROL_FREQUENCY,
         PROBE_STREAM_CTL_NAME,
+        PROBE_STREAM_CTL_GROUP,
+    ],
+    results: columns![
+        SSPM_SOURCE_CONTROL_ENABLED,
+        SSPM_SOURCE_CONTROL_FREQUENCY,
         PROBE_STREAM_INTERVAL_SENT,
         PROBE_STREAM_INTERVAL_RECEIVED,
         PROBE_STREAM_AVERAGE_RTT_US,
@@ -68,61 +72,55 @@ pub(crate) async fn read(agent: &Agent, indexes: &[Vec<u32>]) -> Result<Vec<Test
         PROBE_STREAM_LOST,
         PROBE_STREAM_SKIPPED,
         PROBE_STREAM_TOTAL_RTT_US,
-    ];
-    Ok(agent
-        .get_all(indexes, wanted)
-        .await?
-        .iter()
-        .filter_map(test)
-        .collect())
-}
+        PROBE_STREAM_STATE,
+    ],
+    test,
+};
 
 fn test(record: &Record) -> Option<Test> {
     let status = record.integer(SSPM_SOURCE_CONTROL_STATUS)?;
-    let is_paused = record.integer(SSPM_SOURCE_CONTROL_ENABLED) == Some(truth_value::FALSE);
-    let (sent, received) = (
-        record.number(PROBE_STREAM_INTERVAL_SENT),
-        record.number(PROBE_STREAM_INTERVAL_RECEIVED),
-    );
-    let failure = record
-        .text(PROBE_STREAM_LAST_FAILURE)
-        .filter(|text| !text.is_empty());
+    let is_paused = record.truth(SSPM_SOURCE_CONTROL_ENABLED) == Some(false);
+    let sent = record.number(PROBE_STREAM_INTERVAL_SENT);
+    let received = record.number(PROBE_STREAM_INTERVAL_RECEIVED);
+    let loss_percent = units::loss_percent(sent, received);
+    let mut failure = record.nonempty_text(PROBE_STREAM_LAST_FAILURE);
     let state = match record.number(PROBE_STREAM_SENT) {
         _ if status == row_status::NOT_READY && failure.is_some() => State::Error,
         _ if status != row_status::ACTIVE || is_paused => State::Stopped,
-        None => State::Unknown,
+        // SNMPv1 has the interval's gauges, but no totals.
+        None => State::of_loss(loss_percent).unwrap_or(State::Unknown),
         Some(total) if failure.is_some() && (total == 0 || sent == Some(0)) => State::Error,
         Some(1..) if record.number(PROBE_STREAM_RECEIVED).is_none() => State::Sending,
-        Some(_) => State::of_counts(sent, received).unwrap_or(State::Pending),
+        Some(_) => State::of_loss(loss_percent).unwrap_or(State::Pending),
     };
-    let name = record
-        .text(PROBE_STREAM_CTL_NAME)
-        .filter(|name| !name.is_empty());
+    // The agent keeps the latest failure, however long ago it was.
+    if state == State::Ok {
+        failure = None;
+    }
+    let name = record.nonempty_text(PROBE_STREAM_CTL_NAME);
+    let target = Address::read(
+        record,
+        SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE,
+        SSPM_SOURCE_CONTROL_DEST_ADDR,
+    );
+    let period = record.number(SSPM_SOURCE_CONTROL_FREQUENCY);
     let average_ms = record.number(PROBE_STREAM_AVERAGE_RTT_US).map(Rtt::Micros);
+
     Some(Test {
-        index: record.index.clone(),
         totals: Totals::read(record),
-        kind: Kind::Stream,
         owner: record.text(SSPM_SOURCE_CONTROL_OWNER),
-        name: Some(name.unwrap_or_else(|| or_dash(record.index.first()))),
-        target: Address::read(
-            record,
-            SSPM_SOURCE_CONTROL_DEST_ADDR_TYPE,
-            SSPM_SOURCE_CONTROL_DEST_ADDR,
-        ),
-        every_s: record
-            .number(SSPM_SOURCE_CONTROL_FREQUENCY)
-            .map(|micros| micros as f64 / 1e6),
+        name: name.or(Some(or_dash(record.index.first()))),
+        target: target.as_ref().map(Address::to_string),
+        every_s: period.map(|micros| micros as f64 / 1e6),
         state,
         sent,
         received,
-        loss_percent: super::loss_percent(sent, received),
+        loss_percent,
         average_ms,
         jitter_ms: record.number(PROBE_STREAM_JITTER_US).map(Rtt::Micros),
         resolution_ms: Rtt::resolution(average_ms),
-        hops: None,
-        // The agent keeps the latest failure, however long ago it was.
-        failure: failure.filter(|_| state != State::Ok),
+        failure,
+        ..Test::new(Kind::Stream, record, PROBE_STREAM_STATE)
     })
 }
 

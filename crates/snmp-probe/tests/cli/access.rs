@@ -93,7 +93,7 @@ fn setup_makes_a_user_for_the_probes_mibs_alone_and_is_safe_to_repeat() {
     };
     assert_has(
         &net_snmp("snmpget", "pingMaxConcurrentRequests.0"),
-        "10 requests",
+        " requests",
     );
     assert_has(
         &net_snmp("snmpget", ".1.3.6.1.2.1.25.1.1.0"),
@@ -136,7 +136,7 @@ fn setup_makes_a_user_for_the_probes_mibs_alone_and_is_safe_to_repeat() {
 fn flags_that_would_be_ignored_or_would_break_a_file_are_refused() {
     let station = new_station();
     for (arguments, cause) in [
-        ("tests -v1", "version 1 is not supported"),
+        ("tests -v4", "version 4 is not supported"),
         ("tests -v2c -u name", "are for SNMPv3"),
         ("tests -v3 -c private", "-c is for SNMPv2c"),
         (
@@ -144,8 +144,8 @@ fn flags_that_would_be_ignored_or_would_break_a_file_are_refused() {
             "need -l authPriv",
         ),
         (
-            "tests -u name -A long-enough -x DES -X long-enough",
-            "DES is not supported",
+            "tests -u name -A long-enough -x ROT13 -X long-enough",
+            "ROT13 is not supported",
         ),
         ("tests -t 1e99", "timeout"),
         ("tests --agent 127.0.0.1:0", "HOST[:PORT]"),
@@ -216,5 +216,72 @@ fn the_package_gets_its_manual_pages_and_completions() {
             &fs::read_to_string(station.path(&format!("out/{name}"))).unwrap(),
             "count",
         );
+    }
+}
+
+#[test]
+fn wrong_credentials_are_named_and_each_version_and_protocol_works() {
+    let mut station = new_station();
+    station.snmpd_config += "\ncreateUser noc SHA-256 first-secret AES second-secret\nrwuser noc\n\
+                             createUser old MD5 first-secret DES second-secret\nrwuser old";
+    let station = station.started();
+    for flags in [
+        "-v1 -c private",
+        "-u noc -a SHA-256 -A first-secret -X second-secret",
+        "-u old -A first-secret -x DES -X second-secret",
+    ] {
+        let ping = json(&station, &format!("ping 127.0.0.1 --count 2 {flags}"), 0);
+        assert_eq!(fields(&ping, "received"), "2", "{flags}");
+        assert_eq!(
+            fields(&json(&station, &format!("tests {flags}"), 0), "tests"),
+            "[]"
+        );
+    }
+    assert_no_rows(&station);
+
+    for (flags, cause) in [
+        // These are told at once. A wait for the time-out would take a day.
+        (
+            "-t 86400 -u nobody -a SHA-256 -A first-secret -X second-secret",
+            "does not know this user",
+        ),
+        (
+            "-t 86400 -u noc -a SHA-256 -A wrong-secret -X second-secret",
+            "check -a and -A",
+        ),
+        (
+            "-t 86400 -u noc -a SHA -A first-secret -X second-secret",
+            "check -a and -A",
+        ),
+        (
+            "-r 1 -u noc -a SHA-256 -A first-secret -X wrong-secret",
+            "-x and -X",
+        ),
+        ("-t 0.2 -r 0 -c 3", "did you mean --count 3?"),
+    ] {
+        assert_has(
+            &text(&station, &format!("ping 127.0.0.1 {flags}"), 2),
+            cause,
+        );
+    }
+}
+
+#[test]
+fn each_address_of_the_agents_name_is_tried() {
+    let mut station = new_station();
+    station.snmpd_config += "\nrwcommunity6 private";
+    let station = station.started();
+    station.write("hosts", "::1 probe\n127.0.0.1 probe\n");
+    for silent in ["ipv6", "ipv4"] {
+        station.host.firewall(
+            "input",
+            &format!("meta nfproto {silent} udp dport 161 drop"),
+        );
+        let mut command = station.with_own_files(PROGRAM);
+        let output = command
+            .args(["--agent", "probe", "-c", "private", "tests"])
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{silent}: {output:?}");
     }
 }

@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use lab::Signal;
+use lab::{Capture, Responder, Signal, echo_reply, icmp_error};
 
 use crate::*;
 
@@ -145,9 +145,9 @@ fn a_signal_or_a_closed_pipe_leaves_no_row() {
 #[test]
 fn a_lost_answer_to_the_set_neither_fails_the_ping_nor_runs_it_twice() {
     let (station, hosts) = station_with(1);
-    station
-        .host
-        .firewall("input", "udp sport 161 numgen inc mod 1000 == 0 drop");
+    // The answers are to the greeting, to the lease (lost, and then again), and to the test.
+    let rule = "udp sport 161 numgen inc mod 1000 { 1, 3 } drop";
+    station.host.firewall("input", rule);
     assert_eq!(
         fields(
             &json(&station, "ping 10.0.1.2 --count 2", 0),
@@ -162,6 +162,10 @@ fn a_lost_answer_to_the_set_neither_fails_the_ping_nor_runs_it_twice() {
 #[test]
 fn a_trace_finds_the_hops_that_traceroute_finds() {
     let (station, hosts) = station_with(4);
+    // Five traces in a row are more than a router answers by default.
+    for host in &hosts {
+        host.lift_icmp_rate_limit();
+    }
     for host in &hosts[1..3] {
         host.firewall("output", "icmp type time-exceeded drop");
     }
@@ -224,6 +228,125 @@ fn the_standard_mibs_alone_give_whole_milliseconds() {
     assert_has(
         &text(&station, "-c standard lookup localhost", 0),
         "has address 127.0.0.1",
+    );
+    assert_no_rows(&station);
+}
+
+#[test]
+fn the_flags_of_ping_and_trace_show_on_the_wire() {
+    let (station, hosts) = station_with(1);
+    station.write("hosts", "10.0.1.2 gw\nfd00:1::2 gw\n");
+    station.host.sh("ip addr add 10.0.1.7/24 dev net1");
+    let wire = Capture::start(&hosts[0]);
+    for command in ["ping --count 1", "trace -q 1 -m 1 -n --icmp"] {
+        for (flags, expected) in [
+            ("-4 -s 100 -Q 0xb8 -F", "10.0.1.1 108 184 true"),
+            ("--source 10.0.1.7 -s 0 --tos cs1", "10.0.1.7 8 32 false"),
+            ("-I 10.0.1.7 -s 0 -W 500ms", "10.0.1.7 8 0 false"),
+        ] {
+            text(&station, &format!("{command} gw {flags}"), 0);
+            let probe = wire.take().remove(0);
+            let seen = format!(
+                "{} {} {} {}",
+                probe.source,
+                probe.payload.len(),
+                probe.tos,
+                probe.dont_fragment
+            );
+            assert_eq!(seen, expected, "{command} {flags}");
+        }
+    }
+
+    for (flags, status, protocol, port) in [
+        ("--tcp -p 443", 0, 6, 443),
+        ("--udp", 1, 17, 7),
+        ("--snmp", 1, 17, 161),
+    ] {
+        text(
+            &station,
+            &format!("ping 10.0.1.2 --count 1 {flags}"),
+            status,
+        );
+        let probe = wire.take().remove(0);
+        assert_eq!((probe.protocol.0, probe.word(2)), (protocol, port));
+    }
+    assert_has(&text(&station, "ping -6 10.0.1.2", 2), "one version of IP");
+    assert_no_rows(&station);
+}
+
+#[test]
+fn a_ping_shows_duplicates_and_waits_less_than_a_second() {
+    let (station, _) = station_with(0);
+    let _network = Responder::start(&station.host, |request| {
+        match request.destination.to_string().as_str() {
+            "10.0.99.2" => vec![(0, echo_reply(request)), (0, echo_reply(request))],
+            "10.0.99.3" => vec![(700, echo_reply(request))],
+            _ => Vec::new(),
+        }
+    });
+    let ping = json(&station, "ping 10.0.99.2 --count 17", 0);
+    assert_eq!(fields(&ping, "sent received duplicates"), "17 17 17");
+    let output = text(&station, "ping 10.0.99.2 --count 2 -i 0.1", 0);
+    assert_has(&output, "1 duplicate reply from 10.0.99.2: seq=2 (DUP!)");
+    assert_has(&output, "2 received, +2 duplicates, 0% packet loss");
+    assert_has(
+        &text(&station, "ping 10.0.99.3 --count 1 -W 0.2", 1),
+        "no answer in time",
+    );
+}
+
+#[test]
+fn a_ping_names_the_router_that_refused() {
+    let (station, hosts) = station_with(2);
+    hosts[0].route(7, 2, 2);
+    hosts[1].route(7, 2, 1);
+    let theirs = station.host.sh("ping -n -c1 10.0.7.7 || true");
+    let (_, router) = theirs.split_once("From ").unwrap();
+    let router = router.split(' ').next().unwrap();
+    assert_has(&theirs, "Time to live exceeded");
+    assert_has(
+        &text(&station, "ping 10.0.7.7 --count 1", 1),
+        &format!("seq=1: TTL exceeded, from {router} "),
+    );
+
+    hosts[0].narrow(2, &hosts[1], 1300);
+    let ping = json(&station, "ping 10.0.2.2 --count 1 -F -s 1400", 1);
+    assert_eq!(
+        fields(&ping["probes"][0], "responder next_hop_mtu"),
+        "10.0.1.2 1300"
+    );
+}
+
+#[test]
+fn trace_and_path_show_names_and_labels() {
+    let (station, _) = station_with(0);
+    station.write("hosts", "10.0.99.11 core.test\n");
+    let _network = Responder::start(&station.host, |probe| {
+        // RFC 4884: a quote of 128 octets, and a label stack without a checksum (RFC 4950).
+        let mut body = probe.octets.clone();
+        body.resize(128, 0);
+        body.extend([0x20, 0, 0, 0, 0, 8, 1, 1]);
+        body.extend((16_004_u32 << 12 | 1 << 8 | 1).to_be_bytes());
+        match probe.ttl {
+            _ if probe.source.is_ipv6() => Vec::new(),
+            1 => vec![(
+                0,
+                icmp_error(probe, "10.0.99.11", [11, 0], [0, 32, 0, 0], &body),
+            )],
+            _ => vec![(0, echo_reply(probe))],
+        }
+    });
+    let output = text(&station, "trace 10.0.99.2 --icmp", 0);
+    assert_has(&output, " 1  core.test (10.0.99.11)  ");
+    assert_has(&output, "MPLS at hop 1: L=16004,E=0,S=1,T=1");
+    assert_has(
+        &text(&station, "trace 10.0.99.2 --icmp -n", 0),
+        " 1  10.0.99.11  ",
+    );
+    let path = json(&station, "path 10.0.99.2 --count 3", 0);
+    assert_eq!(
+        each(&path["hops"], "ttl name mpls"),
+        ["1 core.test L=16004,E=0,S=1,T=1", "2 null null"]
     );
     assert_no_rows(&station);
 }

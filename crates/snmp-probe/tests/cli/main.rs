@@ -2,8 +2,14 @@
 
 mod access;
 mod active;
+mod check;
+mod desk;
+mod distant;
+mod faults;
+mod filters;
 mod passive;
 mod standing;
+mod terminal;
 
 use std::path::Path;
 use std::process::Command;
@@ -13,9 +19,12 @@ use serde_json::Value;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_snmp-probe");
 /// The community `standard` sees mib-2, and so nothing of SNMP-PROBE-MIB. `reader` cannot write.
-const COMMUNITIES: &str = "view mib2 included .1.3.6.1.2.1\nrwcommunity standard default -V mib2\nrocommunity reader\n\
-                           view system included .1.3.6.1.2.1.1\nrocommunity public default -V system";
-const STATUS_COLUMNS: [&str; 7] = [
+const COMMUNITIES: &str =
+    "view mib2 included .1.3.6.1.2.1\nrwcommunity standard default -V mib2\nrocommunity reader";
+const STATUS_COLUMNS: [&str; 10] = [
+    "probeLeaseStatus",
+    "probeTopStatus",
+    "filterStatus",
     "pingCtlRowStatus",
     "traceRouteCtlRowStatus",
     "lookupCtlRowStatus",
@@ -44,6 +53,48 @@ fn station_with(hops: u8) -> (Station, Vec<Host>) {
     let station = new_station().started();
     let hosts = lab::chain(&station.host, hops);
     (station, hosts)
+}
+
+/// Started with `config`, and `hops` routers in a line.
+fn configured(hops: u8, config: &str) -> (Station, Vec<Host>) {
+    let station = new_station();
+    let hosts = lab::chain(&station.host, hops);
+    station.write("config.toml", config);
+    (station.started(), hosts)
+}
+
+#[track_caller]
+fn wait_for_problems(station: &Station, count: u32) {
+    station
+        .row_at("0")
+        .wait_for("probeSummaryProblems", &count.to_string());
+}
+
+/// A field of each frame in a capture file, or several with tabs between them.
+fn tshark_where(station: &Station, file: &str, filter: &str, fields: &str) -> Vec<String> {
+    let mut tshark = Command::new("tshark");
+    tshark.args([
+        "-T",
+        "fields",
+        "-o",
+        "frame.generate_md5_hash:true",
+        "-Y",
+        filter,
+    ]);
+    tshark
+        .args([
+            "-o",
+            "ip.defragment:false",
+            "-o",
+            "ipv6.defragment:false",
+            "-r",
+        ])
+        .arg(station.path(file));
+    tshark.args(fields.split(' ').map(|field| format!("-e{field}")));
+    let output = tshark.output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let text = String::from_utf8(output.stdout).unwrap();
+    text.lines().map(str::to_owned).collect()
 }
 
 fn command(station: &Station, arguments: &str) -> Command {

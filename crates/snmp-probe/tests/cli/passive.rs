@@ -40,7 +40,7 @@ fn cabled(rmon: &str) -> (Station, Host, Wire) {
     (station.started(), far, wire)
 }
 
-fn replaying(frames: &[Vec<u8>], config: &str) -> Station {
+pub(crate) fn replaying(frames: &[Vec<u8>], config: &str) -> Station {
     let station = new_station();
     let times = (1_577_836_800_000_000..).step_by(100_001);
     std::fs::write(
@@ -60,20 +60,8 @@ fn replaying(frames: &[Vec<u8>], config: &str) -> Station {
 }
 
 fn tshark(station: &Station, file: &str, fields: &str) -> Vec<String> {
-    let mut tshark = Command::new("tshark");
-    tshark
-        .args(["-T", "fields", "-o", "frame.generate_md5_hash:true", "-r"])
-        .arg(station.path(file));
-    let output = tshark
-        .args(fields.split(' ').map(|field| format!("-eframe.{field}")))
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{output:?}");
-    String::from_utf8(output.stdout)
-        .unwrap()
-        .lines()
-        .map(str::to_owned)
-        .collect()
+    let fields = Vec::from_iter(fields.split(' ').map(|field| format!("frame.{field}")));
+    tshark_where(station, file, "frame", &fields.join(" "))
 }
 
 #[test]
@@ -93,7 +81,7 @@ fn top_ranks_a_monitored_interface_without_writing() {
             "02:00:00:00:00:01 02:00:00:00:00:02 312 3"
         );
     }
-    let output = text(&station, "top mon0 --limit 1", 0);
+    let output = text(&station, "top mon0 --limit 1 -c reader", 0);
     assert!(
         output.contains("60720") && !output.contains("312"),
         "{output}"
@@ -101,6 +89,10 @@ fn top_ranks_a_monitored_interface_without_writing() {
     assert_eq!(
         fields(&json(&station, "top mon0 -d 0.1", 0), "duration_s talkers"),
         "0.1 []"
+    );
+    assert_has(
+        &output,
+        "IP talkers need write access or `ip_tables = true`",
     );
     assert_has(
         &text(&station, "top mon9", 2),
@@ -227,4 +219,28 @@ fn hpr_lists_a_connection() {
         "000000000A000001  NETB.BRAVO  #INTER  connected     -         -       -",
     );
     assert_has(&text(&station, "hpr -c public", 2), "shows no HPR-MIB");
+}
+
+#[test]
+fn the_rows_of_a_killed_capture_end_by_themselves_and_those_of_a_running_one_do_not() {
+    let (station, _far, _wire) = cabled("packet_capture = true");
+    let mut running = spawn(&station, "capture mon0 -w running.pcapng");
+    lab::wait_until("the first buffer", || {
+        station.column("bufferControlStatus") == ["valid"]
+    });
+    let own = station.walk("bufferControlStatus");
+    let mut killed = spawn(&station, "capture mon0 -w killed.pcapng --protocol arp");
+    lab::wait_until("the second buffer", || {
+        station.column("bufferControlStatus") == ["valid"; 2]
+    });
+
+    killed.signal(Signal::SIGKILL);
+    killed.wait();
+    lab::wait_until("its rows to end", || {
+        station.column("channelStatus").len() < 2
+    });
+    assert_eq!(station.walk("bufferControlStatus"), own);
+    running.signal(Signal::SIGTERM);
+    assert_eq!(running.wait().code(), Some(0));
+    assert_no_rows(&station);
 }

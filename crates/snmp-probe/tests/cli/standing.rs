@@ -1,5 +1,6 @@
 //! tests and watch.
 
+use crate::terminal::Terminal;
 use crate::*;
 
 const GO: &str = "pingCtlTimeOut=1 pingCtlAdminStatus=enabled pingCtlRowStatus=createAndGo";
@@ -29,26 +30,32 @@ fn busy_station() -> (Station, Vec<Host>) {
 #[test]
 fn tests_tell_loss_from_a_test_that_could_not_run() {
     let (station, _hosts) = busy_station();
-    for arguments in ["tests -c reader", "tests -c standard", "watch --count 1"] {
+    let [a, b, c, d, path] = [
+        "ping a 10.0.1.2 600.0 ok 0.0 null",
+        "ping b 10.0.2.2 null loss 25.0 null",
+        "ping c 10.9.9.9 null down 100.0 null",
+        "ping d nowhere.test null error null null",
+        "trace path 10.0.2.2 null ok null 2",
+    ];
+    for (arguments, expected) in [
+        ("tests -c reader", [a, b, c, d, path]),
+        ("tests -v1", [a, b, c, d, path]),
+        ("watch --count 1", [a, b, c, d, path]),
+        // Without the agent's verdicts, any loss is a problem.
+        ("tests -c standard", [b, c, d, a, path]),
+    ] {
+        let names = "kind name target every_s state loss_percent hops";
         assert_eq!(
-            each(
-                &json(&station, arguments, 0)["tests"],
-                "kind name target every_s state loss_percent hops"
-            ),
-            [
-                "ping a 10.0.1.2 600.0 ok 0.0 null",
-                "ping b 10.0.2.2 null loss 25.0 null",
-                "ping c 10.9.9.9 null down 100.0 null",
-                "ping d nowhere.test null error null null",
-                "trace path 10.0.2.2 null ok null 2",
-            ]
+            each(&json(&station, arguments, 0)["tests"], names),
+            expected,
+            "{arguments}"
         );
     }
     let tests = json(&station, "tests", 0);
     let micros = station.row("noc", "a").number("probePingAverageRttUs");
     assert_eq!(tests["tests"][0]["average_ms"], micros as f64 / 1000.0);
     assert_eq!(
-        json(&station, "tests -c standard", 0)["tests"][2]["average_ms"],
+        json(&station, "tests -c standard", 0)["tests"][1]["average_ms"],
         Value::Null
     );
     assert_eq!(
@@ -81,48 +88,12 @@ fn watch_fits_80_by_24_scrolls_and_takes_down_stale_figures() {
     station.create_rows(30, |_| {
         "pingCtlTargetAddress=a-very-long-name.example.net pingCtlRowStatus=createAndGo".to_owned()
     });
-    let (socket, desk) = (station.path("tmux"), station.path("desk"));
-    let _server = Process::spawn(
-        station
-            .host
-            .command("tmux")
-            .args(["-D", "-f", "/dev/null", "-S"])
-            .arg(&socket),
-        &station.path("tmux.log"),
-    );
-    lab::wait_until("tmux", || socket.exists());
-    let tmux = |arguments: &[&str]| {
-        let output = Command::new("tmux")
-            .args(["-u", "-N", "-S"])
-            .arg(&socket)
-            .args(arguments)
-            .output()
-            .unwrap();
-        String::from_utf8(output.stdout).unwrap()
-    };
-    let screen_with = |part: &str| {
-        lab::wait_for(part, || {
-            Some(tmux(&["capture-pane", "-p"])).filter(|it| it.contains(part))
-        })
-    };
-    let script = format!(
-        "SNMPCONFPATH={} {PROGRAM} watch -i 0.2; echo status $?; read line",
-        desk.display()
-    );
-    tmux(&[
-        "new-session",
-        "-d",
-        "-x",
-        "80",
-        "-y",
-        "24",
-        "sh",
-        "-c",
-        &script,
-    ]);
+    let terminal = Terminal::start(&station, &station.host, "C.UTF-8", "watch -i 0.2");
 
-    let screen = screen_with("q quits");
+    let screen = terminal.wait_for("of 35");
     assert_has(&screen, "tests 1-21 of 35");
+    terminal.press("End");
+    let screen = terminal.wait_for("2 hops");
     let lossy = screen
         .lines()
         .find(|line| line.starts_with("noc/b"))
@@ -133,14 +104,12 @@ fn watch_fits_80_by_24_scrolls_and_takes_down_stale_figures() {
         .unwrap()
         .replace(|c| ('▁'..='█').contains(&c), "|");
     assert!(lossy.contains("25%") && marks == "|×||", "{screen}");
-    tmux(&["send-keys", "End"]);
-    screen_with("2 hops");
     station.daemon = None;
     lab::wait_until("the figures to go", || {
-        !screen_with("no reading").contains("2 hops")
+        !terminal.wait_for("no reading").contains("2 hops")
     });
-    tmux(&["send-keys", "q"]);
-    assert!(!screen_with("status 0").contains("q quits"));
+    terminal.press("q");
+    assert!(!terminal.wait_for("status 0").contains("q quits"));
 }
 
 #[test]
@@ -186,11 +155,11 @@ fn each_kind_of_stream_has_its_state() {
             "kind name state loss_percent average_ms failure"
         ),
         [
+            "stream 3 error null null unresolved",
+            "stream 5 error null null unresolved",
             "stream voice loss 0.2 1.5 null",
             "stream 2 sending null null null",
-            "stream 3 error null null unresolved",
             "stream 4 stopped null null null",
-            "stream 5 error null null unresolved",
         ]
     );
     assert_has(
@@ -224,6 +193,61 @@ fn a_real_stream_is_ok_and_a_trace_that_cannot_run_is_an_error() {
             &json(&station, "tests", 0)["tests"],
             "kind target state loss_percent"
         ),
-        ["trace nowhere.test error null", "stream 10.0.1.2 ok 0.0"]
+        ["stream 10.0.1.2 ok 0.0", "trace nowhere.test error null"]
     );
+}
+
+#[test]
+fn problems_come_first_and_a_filter_narrows_every_kind() {
+    let config = "
+        [defaults.ping]
+        every = '1s'
+        timeout = '200ms'
+        [[ping]]
+        name = 'alpha'
+        target = '10.0.1.2'
+        group = 'core'
+        [[ping]]
+        name = 'österreich'
+        target = '10.0.2.2'
+        group = 'branches'
+        [[ping]]
+        name = 'zulu'
+        target = '10.0.2.2'
+        enabled = false
+        [[stream]]
+        name = 'voice'
+        target = '10.0.1.2'
+        type = 'icmp'
+        group = 'core'
+        [[sink]]
+        name = 'from branch'
+        source = '10.0.2.2'
+        group = 'branches'";
+    let (station, hosts) = configured(2, config);
+    hosts[1].fall_silent();
+    wait_for_problems(&station, 1);
+    let names = |arguments: &str| {
+        each(
+            &json(&station, arguments, 0)["tests"],
+            "kind name group problem",
+        )
+    };
+    let [down, alpha, sink, voice, stopped] = [
+        "ping österreich branches down",
+        "ping alpha core null",
+        "sink from branch branches null",
+        "stream voice core null",
+        "ping zulu null null",
+    ];
+    assert_eq!(names("tests"), [down, alpha, sink, voice, stopped]);
+    assert_eq!(names("tests --problems"), [down]);
+    assert_eq!(names("tests --problems --group core"), [""; 0]);
+    assert_eq!(names("tests --group branches"), [down, sink]);
+    assert_eq!(names("tests 10.0.1"), [alpha, voice]);
+    assert_eq!(names("tests ÖSTER"), [down]);
+    assert_eq!(names("watch --count 1 --group core VOI"), [voice]);
+    let output = text(&station, "tests", 0);
+    assert_has(&output, "5 tests, 1 problem\n");
+    assert_has(&output, " since 20");
 }

@@ -5,6 +5,7 @@ use std::io::{BufWriter, Write};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use mib::Oid;
 use mib::objects::*;
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
@@ -13,22 +14,26 @@ use pcap_file::pcapng::blocks::interface_description::{
     InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
 };
 
-use super::progress::Progress;
 use crate::interrupt;
-use crate::snmp::{Agent, Record, columns};
+use crate::progress::Progress;
+use crate::snmp::{Agent, Oversize, Record, Walk, columns, put};
 
 /// RMON's lengths include it, and a capture file's do not.
 const FCS: u64 = 4;
 /// The bit of captureBufferPacketStatus for the first frame after some were missed.
 const AFTER_LOSS: u64 = 1 << 3;
-/// An answer is one datagram, and is lost with any of its fragments.
-const OCTETS_PER_REQUEST: u64 = 8192;
+const OCTETS_PER_REQUEST: usize = 8192;
+/// Where large answers are lost, frames come in slices of this size.
+const SLICE_OCTETS: usize = 900;
+/// What a frame's name and framing add to an answer.
+const VARBIND_OCTETS: usize = 28;
 const FRAME_IS_GONE: &str =
     "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
 const FRAMES_PER_STEP: usize = 32;
 
 /// A capture buffer that takes no more frames.
-pub(crate) struct Download<'a> {
+pub(super) struct Download<'a> {
+    pub agent: &'a Agent,
     pub interface: &'a str,
     pub buffer: u32,
     /// When the buffer was turned on, since 1970.
@@ -38,33 +43,17 @@ pub(crate) struct Download<'a> {
 }
 
 /// What a download wrote.
-pub(crate) struct Saved {
+#[derive(Clone, Copy)]
+pub(super) struct Saved {
     pub frames: usize,
     /// Places where the agent missed frames.
     pub gaps: usize,
 }
 
 impl Download<'_> {
-    pub(crate) async fn save(&self, agent: &Agent, file: File) -> Result<Saved> {
+    pub(super) async fn save(&self, file: File) -> Result<Saved> {
         let mut progress = Progress::default();
-        let mut indexes = Vec::new();
-        let note = |index: &[u32], _| {
-            indexes.push(index.to_vec());
-            progress.show(&format!("Listing: {} frames", indexes.len() / 1000 * 1000));
-            self.count
-                .is_none_or(|count| indexes.len() < count as usize)
-        };
-        agent
-            .walk(
-                CAPTURE_BUFFER_PACKET_LENGTH.object.oid,
-                &[self.buffer],
-                note,
-            )
-            .await?;
-
-        if file.metadata()?.is_file() {
-            file.set_len(0)?;
-        }
+        let indexes = self.list(&mut progress).await?;
         let mut writer = PcapNgWriter::new(BufWriter::new(file))?;
         let mut interface = InterfaceDescriptionBlock::new(DataLink::ETHERNET, self.snaplen.into());
         interface.options = vec![
@@ -82,26 +71,13 @@ impl Download<'_> {
         ];
         for step in indexes.chunks(FRAMES_PER_STEP) {
             interrupt::check()?;
-            let headers = agent.get_all(step, wanted).await?;
-            let longest = headers
-                .iter()
-                .filter_map(|header| header.number(CAPTURE_BUFFER_PACKET_LENGTH))
-                .max()
-                .unwrap_or(0);
-            let per_request =
-                (OCTETS_PER_REQUEST / longest.clamp(1, self.snaplen.into())).max(1) as usize;
-            for (indexes, headers) in step.chunks(per_request).zip(headers.chunks(per_request)) {
-                let contents = agent
-                    .get_all(indexes, columns![CAPTURE_BUFFER_PACKET_DATA])
-                    .await?;
-                for (header, content) in headers.iter().zip(&contents) {
-                    writer
-                        .write_pcapng_block(self.packet(header, content).context(FRAME_IS_GONE)?)?;
-                    let status = header.number(CAPTURE_BUFFER_PACKET_STATUS);
-                    saved.gaps +=
-                        usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
-                    saved.frames += 1;
-                }
+            let headers = self.agent.get_all(step, wanted).await?;
+            for (header, data) in headers.iter().zip(self.contents(&headers).await?) {
+                let packet = self.packet(header, data).context(FRAME_IS_GONE)?;
+                writer.write_pcapng_block(packet)?;
+                let status = header.number(CAPTURE_BUFFER_PACKET_STATUS);
+                saved.gaps += usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
+                saved.frames += 1;
             }
             progress.show_bar(saved.frames, indexes.len());
         }
@@ -109,16 +85,84 @@ impl Download<'_> {
         Ok(saved)
     }
 
-    fn packet<'a>(&self, header: &Record, content: &'a Record) -> Option<EnhancedPacketBlock<'a>> {
-        let data = content.octets(CAPTURE_BUFFER_PACKET_DATA)?;
+    async fn list(&self, progress: &mut Progress) -> Result<Vec<Oid>> {
+        let mut indexes = Vec::new();
+        let note = |index, _| {
+            indexes.push(index);
+            progress.show(&format!("Listing: {} frames", indexes.len() / 1000 * 1000));
+            self.count
+                .is_none_or(|count| indexes.len() < count as usize)
+        };
+        let walk = Walk::new(CAPTURE_BUFFER_PACKET_LENGTH.object.oid, &[self.buffer]);
+        self.agent.walk(walk, note).await?;
+        Ok(indexes)
+    }
+
+    /// The octets of each frame.
+    async fn contents(&self, headers: &[Record]) -> Result<Vec<Vec<u8>>> {
+        let lengths = Vec::from_iter(headers.iter().map(|header| {
+            let on_wire = header.number(CAPTURE_BUFFER_PACKET_LENGTH).unwrap_or(0);
+            on_wire.min(self.snaplen.into()) as usize
+        }));
+        let longest = lengths.iter().copied().max().unwrap_or(0);
+        if !self.agent.loses_large_answers() {
+            let indexes = Vec::from_iter(headers.iter().map(|header| header.index.clone()));
+            match self
+                .read_data(&indexes, OCTETS_PER_REQUEST / (longest + VARBIND_OCTETS))
+                .await
+            {
+                Err(error) if error.is::<Oversize>() => {}
+                whole => return whole,
+            }
+        }
+
+        let mut contents = vec![Vec::new(); headers.len()];
+        for offset in (0..longest).step_by(SLICE_OCTETS) {
+            let slice = [
+                put(BUFFER_CONTROL_DOWNLOAD_OFFSET, offset as i32),
+                put(BUFFER_CONTROL_DOWNLOAD_SLICE_SIZE, SLICE_OCTETS as i32),
+            ];
+            self.agent.set(&[self.buffer], &slice).await?;
+            let longer = Vec::from_iter((0..headers.len()).filter(|at| lengths[*at] > offset));
+            let indexes = Vec::from_iter(longer.iter().map(|at| headers[*at].index.clone()));
+            let per_request = SLICE_OCTETS / (longest - offset + VARBIND_OCTETS);
+            for (at, data) in longer
+                .iter()
+                .zip(self.read_data(&indexes, per_request).await?)
+            {
+                contents[*at].extend(data);
+            }
+        }
+        Ok(contents)
+    }
+
+    async fn read_data(&self, indexes: &[Oid], per_request: usize) -> Result<Vec<Vec<u8>>> {
+        let mut contents = Vec::new();
+        for batch in indexes.chunks(per_request.max(1)) {
+            for record in self
+                .agent
+                .get_all(batch, columns![CAPTURE_BUFFER_PACKET_DATA])
+                .await?
+            {
+                contents.push(
+                    record
+                        .octets(CAPTURE_BUFFER_PACKET_DATA)
+                        .context(FRAME_IS_GONE)?
+                        .to_vec(),
+                );
+            }
+        }
+        Ok(contents)
+    }
+
+    fn packet(&self, header: &Record, data: Vec<u8>) -> Option<EnhancedPacketBlock<'static>> {
         let on_wire = header.number(CAPTURE_BUFFER_PACKET_LENGTH)?;
         let length = on_wire.saturating_sub(FCS).max(data.len() as u64);
-        let after = Duration::from_millis(header.number(CAPTURE_BUFFER_PACKET_TIME)?)
-            + Duration::from_nanos(
-                header
-                    .number(CAPTURE_BUFFER_PACKET_HIGH_CAPACITY_TIME)
-                    .unwrap_or(0),
-            );
+        let millis = header.number(CAPTURE_BUFFER_PACKET_TIME)?;
+        let nanos = header
+            .number(CAPTURE_BUFFER_PACKET_HIGH_CAPACITY_TIME)
+            .unwrap_or(0);
+        let after = Duration::from_millis(millis) + Duration::from_nanos(nanos);
         Some(EnhancedPacketBlock {
             timestamp: self.origin.checked_add(after)?,
             original_len: length.try_into().ok()?,

@@ -1,127 +1,144 @@
-//! `watch`: the standing tests, again and again.
+//! `watch`: the standing tests, again and again. On a screen, only the rows that show are read.
 
+mod catalog;
 mod page;
-mod screen;
 mod sparkline;
 
-use std::io::{IsTerminal, stdin, stdout};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
-use crossterm::event::{Event, KeyCode, KeyModifiers};
+use jiff::Timestamp;
 
-use self::page::Page;
-use self::screen::Screen;
-use self::sparkline::StreamHistories;
+use self::catalog::Catalog;
+use self::sparkline::Histories;
 use crate::output::Output;
+use crate::screen::{Charset, Live, Page, Viewport};
 use crate::snmp::Agent;
-use crate::{Outcome, interrupt};
+use crate::standing::{Counts, Detail, Filter, Standing};
+use crate::{Outcome, flags, interrupt, units};
 
-const KEY_POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// Up to this many tests, one reading can find them all, also those that the summary leaves out.
+const FEW_TESTS: usize = 50;
+const PRINTED_WIDTH: usize = 80;
 
+/// The flags of `watch`.
 #[derive(clap::Args)]
 pub(crate) struct Watch {
     /// Pause between readings
-    #[arg(short, long, value_name = "SECONDS", default_value = "2", value_parser = super::seconds)]
+    #[arg(short, long, value_name = "SECONDS", default_value = "2", value_parser = flags::seconds)]
     interval: Duration,
     /// Stop after this many readings [default: at q or Ctrl-C]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     count: Option<u64>,
+    #[command(flatten)]
+    filter: Filter,
+}
+
+/// What a watch on a screen keeps from one reading to the next.
+struct Watcher<'a> {
+    agent: &'a Agent,
+    is_filtered: bool,
+    catalog: Catalog,
+    histories: Histories,
 }
 
 impl Watch {
+    /// An interrupt is how it is meant to end.
     pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
-        let result = match !output.is_json && stdin().is_terminal() && stdout().is_terminal() {
-            true => self.on_screen(agent).await,
-            false => self.in_sequence(agent, output).await,
-        };
-        // An interrupt is how a watch is meant to end.
-        if interrupt::is_pending() {
-            Ok(Outcome::Success)
+        let result = if Live::is_possible(output) {
+            self.on_screen(agent).await
         } else {
-            result.map(|()| Outcome::Success)
+            self.in_sequence(agent, output).await
+        };
+        if !interrupt::is_pending() {
+            result?;
         }
+        Ok(Outcome::Success)
     }
 
     async fn in_sequence(&self, agent: &Agent, output: Output) -> Result<()> {
-        let mut streams = StreamHistories::default();
+        let mut histories = Histories::default();
         for reading in 0..self.count.unwrap_or(u64::MAX) {
             if reading > 0 {
                 interrupt::pause(self.interval).await;
                 output.line("")?;
             }
             interrupt::check()?;
-            if output.is_json {
-                let tests =
-                    crate::standing::read(agent, &crate::standing::keys(agent).await?).await?;
-                output.json(&serde_json::json!({ "time": page::now(), "tests": tests }))?;
-            } else {
-                Page::read(agent, &mut streams, 0, usize::MAX, 80)
-                    .await?
-                    .lines
-                    .iter()
-                    .try_for_each(|(line, _)| output.line(line))?;
-            }
+            let tests = Standing::open(agent).await?.all(&self.filter).await?;
+            let counts = Counts::of(&tests);
+            histories.note(&tests);
+            page::lay_out(title(agent, counts), &tests, &histories, PRINTED_WIDTH).print(output)?;
+            output.json(&serde_json::json!({
+                "time": units::time(Timestamp::now()),
+                "problems": counts.problems,
+                "tests": tests,
+            }))?;
         }
         Ok(())
     }
 
     async fn on_screen(&self, agent: &Agent) -> Result<()> {
-        let mut screen: Option<Screen> = None;
-        let (mut first, mut streams) = (0, StreamHistories::default());
-        for _ in 0..self.count.unwrap_or(u64::MAX) {
-            let (width, height) = Screen::size();
-            let rows = height.saturating_sub(page::HEADER_LINES + 1).max(1);
-            let page = match Page::read(agent, &mut streams, first, rows, width).await {
-                Ok(page) => page,
-                Err(error) if screen.is_none() => return Err(error),
-                // Old figures are taken down, lest they pass for the present.
-                Err(error) => Page::of_error(agent, &error, first, width),
-            };
-            first = page.first;
-            match &screen {
-                Some(screen) => screen,
-                None => screen.insert(Screen::enter()?),
-            }
-            .draw(
-                &page.lines,
-                "q quits; the arrow and page keys scroll; × is loss",
-            )?;
-            match self.wait_for_keys(first, rows).await? {
-                Some(scrolled) => first = scrolled,
-                None => break,
-            }
-        }
-        Ok(())
+        let mut watcher = Watcher {
+            agent,
+            is_filtered: !self.filter.is_empty(),
+            catalog: Catalog::new(self.filter.clone()),
+            histories: Histories::default(),
+        };
+        let live = Live {
+            interval: self.interval,
+            count: self.count,
+            noun: "tests",
+            legend: format!("; {} is loss", sparkline::loss_mark(Charset::of_locale())),
+        };
+        live.show(async |viewport| watcher.read(viewport).await)
+            .await
     }
+}
 
-    /// Gives the first row for the next page, or nothing to quit.
-    async fn wait_for_keys(&self, mut first: usize, rows: usize) -> Result<Option<usize>> {
-        let (mut deadline, now) = (Instant::now() + self.interval, Instant::now());
-        // crossterm would spin on a terminal that has hung up.
-        while !interrupt::is_pending() && stdin().is_terminal() {
-            if !crossterm::event::poll(Duration::ZERO)? {
-                let Some(left) = deadline.checked_duration_since(Instant::now()) else {
-                    return Ok(Some(first));
-                };
-                interrupt::pause(left.min(KEY_POLL_INTERVAL)).await;
-                continue;
+impl Watcher<'_> {
+    async fn read(&mut self, viewport: Viewport) -> Result<Page> {
+        let first = viewport.first;
+        let rows = viewport.height.saturating_sub(page::HEADER_LINES).max(1);
+        let listed_rows = if self.is_filtered { 0 } else { rows };
+        let (standing, listed) =
+            Standing::open_at(self.agent, first..first.saturating_add(listed_rows)).await?;
+        standing.ensure_served().await?;
+
+        let mut is_partial = false;
+        let (mut tests, counts) = match standing.summary {
+            Some(counts) if counts.tests > FEW_TESTS && !self.is_filtered => {
+                (standing.read(&listed, Detail::Results).await?, counts)
             }
-            if let Event::Key(key) = crossterm::event::read()? {
-                first = match key.code {
-                    KeyCode::Char('c') if key.modifiers == KeyModifiers::CONTROL => break,
-                    KeyCode::Char('q') | KeyCode::Esc => break,
-                    KeyCode::Up | KeyCode::Char('k') => first.saturating_sub(1),
-                    KeyCode::Down | KeyCode::Char('j') => first.saturating_add(1),
-                    KeyCode::PageUp => first.saturating_sub(rows),
-                    KeyCode::PageDown | KeyCode::Char(' ') => first.saturating_add(rows),
-                    KeyCode::Home => 0,
-                    KeyCode::End => usize::MAX,
-                    _ => continue,
-                };
+            _ => {
+                self.catalog.update(&standing).await?;
+                let tests = standing
+                    .read(&self.catalog.page(first, rows), Detail::Results)
+                    .await?;
+                self.catalog.note(&tests);
+                is_partial = self.catalog.is_partial();
+                (tests, self.catalog.counts())
             }
-            deadline = now;
+        };
+        standing.find_traces_that_cannot_run(&mut tests).await?;
+        self.histories.note(&tests);
+
+        let mut title = title(self.agent, counts);
+        if is_partial {
+            title += " so far";
         }
-        Ok(None)
+        Ok(Page {
+            first,
+            total: counts.tests,
+            is_partial,
+            ..page::lay_out(title, &tests, &self.histories, viewport.width)
+        })
     }
+}
+
+fn title(agent: &Agent, counts: Counts) -> String {
+    format!(
+        "{}  {}  {counts}",
+        agent.address(),
+        units::time(Timestamp::now())
+    )
 }

@@ -1,110 +1,76 @@
-//! One reading, laid out. Only the rows that are shown are read in full.
+//! One reading, laid out.
 
-use anyhow::Result;
 use crossterm::style::Color;
 use unicode_width::UnicodeWidthStr;
 
-use super::sparkline::{StreamHistories, sparkline};
-use crate::output::{clip, or_dash, table};
-use crate::snmp::Agent;
-use crate::standing::{self, Kind, State, Test};
+use super::sparkline::{Histories, sparkline};
+use crate::output::{or_dash, table};
+use crate::screen::{Charset, Line, Page};
+use crate::standing::{Problem, State, Test};
 
-pub(crate) const HEADER_LINES: usize = 2;
+pub(super) const HEADER_LINES: usize = 2;
+const HEADINGS: [&str; 6] = ["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"];
 
-pub(crate) struct Page {
-    pub first: usize,
-    pub lines: Vec<(String, Color)>,
-}
+/// `title` above `tests`, in `width` columns.
+pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, width: usize) -> Page {
+    let charset = Charset::of_locale();
+    let targets = Vec::from_iter(tests.iter().map(|test| or_dash(test.target.as_ref())));
+    let targets = charset.shorten_apart(&targets, width / 5);
+    let labels = charset.shorten_apart(&labels(tests, width * 3 / 10), width * 3 / 10);
+    let mut rows = Vec::new();
+    for ((test, label), target) in tests.iter().zip(labels).zip(targets) {
+        rows.push(vec![
+            label,
+            test.kind.word().to_owned(),
+            target,
+            test.state_word().to_owned(),
+            test.loss(),
+            or_dash(test.average_ms),
+        ]);
+    }
+    let texts = table(&HEADINGS, rows);
 
-pub(crate) fn now() -> String {
-    format!("{:.0}", jiff::Timestamp::now())
-}
-
-impl Page {
-    pub(crate) async fn read(
-        agent: &Agent,
-        streams: &mut StreamHistories,
-        first: usize,
-        rows: usize,
-        width: usize,
-    ) -> Result<Self> {
-        let keys = standing::keys(agent).await?;
-        let first = first.min(keys.len().saturating_sub(rows));
-        let end = first.saturating_add(rows).min(keys.len());
-        let tests = standing::read(agent, &keys[first..end]).await?;
-        let range = if keys.is_empty() {
-            "no standing tests".to_owned()
+    let room = width.saturating_sub(texts[0].width() + 2);
+    let mut lines = Vec::new();
+    for (test, text) in tests.iter().zip(&texts[1..]) {
+        let samples = histories.of(test);
+        let last = if samples.is_empty() || test.state == State::Error {
+            charset.clip(&test.remark(), room)
         } else {
-            format!("tests {}-{end} of {}", first + 1, keys.len())
+            sparkline(samples, room, charset)
         };
-
-        let cells = |test: &Test| {
-            vec![
-                clip(&test.label(), width / 4),
-                <&str>::from(test.kind).to_owned(),
-                clip(&or_dash(test.target.as_ref()), width / 5),
-                <&str>::from(test.state).to_owned(),
-                test.loss(),
-                or_dash(test.average_ms),
-            ]
-        };
-        let texts = table(
-            &["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"],
-            tests.iter().map(cells),
-        );
-        let room = width.saturating_sub(texts[0].width() + 2);
-        streams.note(&tests, room);
-        let mut lines = vec![
-            (title(agent, &range), Color::Reset),
-            (format!("{}  HISTORY", texts[0]), Color::Reset),
-        ];
-        for (test, text) in tests.iter().zip(&texts[1..]) {
-            let last = match test.kind {
-                Kind::Ping if test.state != State::Error => {
-                    sparkline(&standing::history(agent, &test.index, room).await?)
-                }
-                Kind::Stream if !streams.of(test).is_empty() => sparkline(streams.of(test)),
-                _ => clip(&test.remark(), room),
-            };
-            lines.push((format!("{text}  {last}"), color(test.state)));
-            crate::interrupt::check()?;
-        }
-        Ok(Self { first, lines })
+        lines.push(Line {
+            text: format!("{text}  {last}"),
+            color: color(test),
+        });
     }
-
-    pub(crate) fn of_error(
-        agent: &Agent,
-        error: &anyhow::Error,
-        first: usize,
-        width: usize,
-    ) -> Self {
-        let mut lines = vec![
-            (title(agent, "no reading"), Color::Reset),
-            (String::new(), Color::Red),
-        ];
-        for word in format!("{error:#}").split(' ') {
-            match lines
-                .last_mut()
-                .filter(|(line, _)| line.width() + word.width() < width)
-            {
-                Some((line, _)) => *line += &format!("{word} "),
-                None => lines.push((format!("{word} "), Color::Red)),
-            }
-        }
-        Self { first, lines }
-    }
+    let header = vec![
+        Line::plain(title),
+        Line::plain(format!("{}  HISTORY", texts[0])),
+    ];
+    Page::whole(header, lines)
 }
 
-fn title(agent: &Agent, summary: &str) -> String {
-    format!("{}  {}  {summary}", agent.address(), now())
+/// Where labels are too long, an owner that all share is the first thing to go.
+fn labels(tests: &[Test], width: usize) -> Vec<String> {
+    let labels = Vec::from_iter(tests.iter().map(Test::label));
+    let owners = Vec::from_iter(tests.iter().filter_map(|test| test.owner.as_ref()));
+    if labels.iter().all(|label| label.width() <= width)
+        || owners.iter().any(|owner| *owner != owners[0])
+    {
+        return labels;
+    }
+    tests
+        .iter()
+        .map(|test| or_dash(test.name.as_ref()))
+        .collect()
 }
 
-fn color(state: State) -> Color {
-    match state {
-        State::Down | State::Unreached | State::Error => Color::Red,
-        State::Loss => Color::Yellow,
-        State::Ok | State::Sending | State::Stopped | State::Pending | State::Unknown => {
-            Color::Reset
-        }
+fn color(test: &Test) -> Color {
+    match (test.problem, test.state) {
+        (Some(Problem::Down | Problem::CannotRun), _) => Color::Red,
+        (Some(Problem::Lossy | Problem::Slow), _) => Color::Yellow,
+        (None, State::Loss | State::Down | State::Unreached | State::Error) => Color::Yellow,
+        (None, _) => Color::Reset,
     }
 }

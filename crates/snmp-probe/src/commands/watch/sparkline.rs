@@ -2,46 +2,77 @@
 
 use std::collections::HashMap;
 
-use crate::standing::{Sample, Test, Totals};
+use crate::screen::Charset;
+use crate::standing::{Key, Kind, Sample, State, Test, Totals};
 
-const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+/// More than any line has room for.
+const MAX_SAMPLES: usize = 500;
 
-/// What the streams on the page did from each reading to the next, by their index.
+/// For the tests whose agent keeps no list of round trips: what each did from one reading to the next.
 #[derive(Default)]
-pub(crate) struct StreamHistories(HashMap<Vec<u32>, (Totals, Vec<Sample>)>);
+pub(super) struct Histories(HashMap<Key, History>);
 
-impl StreamHistories {
-    /// Keeps `count` samples of each stream in `tests`, and forgets the other streams.
-    pub(crate) fn note(&mut self, tests: &[Test], count: usize) {
+#[derive(Default)]
+struct History {
+    totals: Option<Totals>,
+    samples: Vec<Sample>,
+}
+
+impl Histories {
+    /// Adds a sample for each of `tests`, and forgets all others.
+    pub(super) fn note(&mut self, tests: &[Test]) {
         let mut earlier = std::mem::take(&mut self.0);
-        for (test, totals) in tests.iter().filter_map(|test| Some((test, test.totals?))) {
-            let (before, mut samples) = earlier.remove(&test.index).unwrap_or((totals, Vec::new()));
-            samples.extend(totals.sample_since(before));
-            samples.drain(..samples.len().saturating_sub(count));
-            self.0.insert(test.index.clone(), (totals, samples));
+        for test in tests.iter().filter(|test| test.recent.is_none()) {
+            let mut history = earlier.remove(&test.key).unwrap_or_default();
+            history.samples.extend(match (test.kind, test.state) {
+                (Kind::Ping, State::Ok) => test.average_ms.map(Sample::Answered),
+                (Kind::Ping, State::Loss | State::Down) => Some(Sample::Lost),
+                _ => test
+                    .totals
+                    .zip(history.totals)
+                    .and_then(|(now, before)| now.sample_since(before)),
+            });
+            if history.samples.len() > MAX_SAMPLES {
+                history.samples.remove(0);
+            }
+            history.totals = test.totals;
+            self.0.insert(test.key.clone(), history);
         }
     }
 
-    pub(crate) fn of(&self, test: &Test) -> &[Sample] {
-        self.0.get(&test.index).map_or(&[], |(_, samples)| samples)
+    /// Oldest first.
+    pub(super) fn of<'a>(&'a self, test: &'a Test) -> &'a [Sample] {
+        let own = self.0.get(&test.key).map(|history| &history.samples);
+        test.recent.as_ref().or(own).map_or(&[], Vec::as_slice)
     }
 }
 
-/// Scaled from zero, so that a steady link looks steady.
-pub(crate) fn sparkline(samples: &[Sample]) -> String {
-    let millis = |sample: &Sample| {
-        if let Sample::Answered(rtt) = sample {
-            rtt.millis()
-        } else {
-            0.0
-        }
+pub(super) fn loss_mark(charset: Charset) -> char {
+    match charset {
+        Charset::Ascii => 'X',
+        Charset::Utf8 => '×',
+    }
+}
+
+/// The last `width` of `samples`, scaled from zero, so that a steady link looks steady.
+pub(super) fn sparkline(samples: &[Sample], width: usize, charset: Charset) -> String {
+    let bars = match charset {
+        Charset::Ascii => ['_', '.', ',', '-', '=', '+', '*', '#'],
+        Charset::Utf8 => ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'],
     };
-    let highest = samples.iter().map(millis).fold(f64::MIN_POSITIVE, f64::max);
+    let samples = &samples[samples.len().saturating_sub(width)..];
+    let mut highest = f64::MIN_POSITIVE;
+    for sample in samples {
+        if let Sample::Answered(rtt) = sample {
+            highest = highest.max(rtt.millis());
+        }
+    }
     let mark = |sample: &Sample| match sample {
         Sample::Answered(rtt) => {
-            BARS[((rtt.millis() / highest * 8.0).ceil() as usize).clamp(1, 8) - 1]
+            let level = (rtt.millis() / highest * bars.len() as f64).ceil() as usize;
+            bars[level.clamp(1, bars.len()) - 1]
         }
-        Sample::Lost => '×',
+        Sample::Lost => loss_mark(charset),
         Sample::NotSent => '?',
     };
     samples.iter().map(mark).collect()
@@ -55,10 +86,9 @@ mod tests {
     #[test]
     fn a_sparkline_tells_loss_from_a_short_round_trip() {
         let [none, half, whole] = [0, 4, 8].map(|millis| Sample::Answered(Rtt::Millis(millis)));
-        assert_eq!(
-            sparkline(&[none, half, Sample::Lost, whole, Sample::NotSent]),
-            "▁▄×█?"
-        );
-        assert_eq!(sparkline(&[none]), "▁");
+        let samples = [none, half, Sample::Lost, whole, Sample::NotSent];
+        assert_eq!(sparkline(&samples, 9, Charset::Utf8), "▁▄×█?");
+        assert_eq!(sparkline(&samples, 4, Charset::Ascii), "-X#?");
+        assert_eq!(sparkline(&[none], 9, Charset::Utf8), "▁");
     }
 }

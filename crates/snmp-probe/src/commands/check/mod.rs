@@ -1,0 +1,167 @@
+//! `check`: a Nagios plug-in. It passes on the agent's verdicts, so one lost probe alerts nobody.
+
+mod line;
+mod named;
+
+use std::io::{Write, stdout};
+
+use anyhow::{Context, Result, ensure};
+use mib::Value;
+use mib::objects::*;
+
+pub(crate) use self::line::Severity;
+use self::line::{StatusLine, Unit};
+use crate::Outcome;
+use crate::output::{Output, or_dash};
+use crate::snmp::{Agent, Walk, columns, text_of};
+use crate::standing::{Counts, Key, Kind, Problem, Standing};
+
+const PROBLEMS_NAMED: usize = 5;
+
+/// The flags of `check`.
+#[derive(clap::Args)]
+pub(crate) struct Check {
+    /// A test's name, or OWNER/NAME [default: the whole probe]
+    name: Option<String>,
+    /// Only the tests of this group
+    #[arg(short, long)]
+    group: Option<String>,
+    /// Only a test of this kind, where several have the name
+    #[arg(short, long, requires = "name")]
+    kind: Option<Kind>,
+}
+
+/// A row of probeProblemTable.
+struct Troubled {
+    index: Vec<u32>,
+    key: Key,
+    problem: Problem,
+}
+
+/// Prints an error as a plug-in must: as its one line.
+pub(crate) fn report_error(message: &str) -> Outcome {
+    print(&StatusLine::new(Severity::Unknown, message.to_owned()))
+}
+
+fn print(line: &StatusLine) -> Outcome {
+    // The exit status tells the verdict even to a reader that has gone.
+    let _ = writeln!(stdout(), "{line}");
+    Outcome::Checked(line.severity)
+}
+
+impl Check {
+    /// An error is left to [`report_error`].
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+        ensure!(
+            !output.is_json,
+            "check prints a plug-in's line, and no JSON; see `tests --json`"
+        );
+        let standing = Standing::open(agent).await?;
+        let line = match &self.name {
+            Some(name) => named::check(&standing, name, self.kind, self.group.as_deref()).await?,
+            None => self.check_all(&standing).await?,
+        };
+        Ok(print(&line))
+    }
+
+    async fn check_all(&self, standing: &Standing<'_>) -> Result<StatusLine> {
+        let agent = standing.agent;
+        let mut counts = standing.summary.context(
+            "the agent shows no summary of its tests: snmp-probed is not running, or the view hides SNMP-PROBE-MIB",
+        )?;
+        let mut troubled = read_problems(agent).await?;
+        let mut text = String::new();
+        if let Some(group) = &self.group {
+            counts.tests = in_group(agent, PROBE_LISTED_GROUP, group).await?.len();
+            ensure!(counts.tests > 0, "the group {group} has no standing test");
+            let members = in_group(agent, PROBE_PROBLEM_GROUP, group).await?;
+            troubled.retain(|test| members.binary_search(&test.index).is_ok());
+            text = format!("{group}: ");
+        }
+        counts = Counts {
+            problems: troubled.len(),
+            ..counts
+        };
+        troubled.sort_by_key(|test| test.problem != Problem::Down);
+        text += &format!("{counts}{}", name_some(agent, &troubled).await?);
+
+        let count = |problem| {
+            troubled
+                .iter()
+                .filter(|test| test.problem == problem)
+                .count()
+        };
+        let severity = match counts.problems {
+            0 => Severity::Ok,
+            _ if count(Problem::Down) > 0 => Severity::Critical,
+            _ => Severity::Warning,
+        };
+        let mut line = StatusLine::new(severity, text);
+        for (label, value) in [
+            ("tests", counts.tests),
+            ("problems", counts.problems),
+            ("down", count(Problem::Down)),
+            ("lossy", count(Problem::Lossy)),
+            ("slow", count(Problem::Slow)),
+            ("cannot_run", count(Problem::CannotRun)),
+        ] {
+            line.add(label, Some(value), Unit::Number);
+        }
+        Ok(line)
+    }
+}
+
+async fn read_problems(agent: &Agent) -> Result<Vec<Troubled>> {
+    let mut troubled = Vec::new();
+    let note = |index: Vec<u32>, value| {
+        if let Value::Integer(state) = value
+            && let Some(problem) = Problem::from_state(state)
+            && let Some(key) = Standing::problem_key(&index)
+        {
+            troubled.push(Troubled {
+                index,
+                key,
+                problem,
+            });
+        }
+        true
+    };
+    agent.walk(Standing::problem_walk(), note).await?;
+    Ok(troubled)
+}
+
+/// The indexes, in order, of the rows whose `column` holds `group`.
+async fn in_group(
+    agent: &Agent,
+    column: mib::Column<String>,
+    group: &str,
+) -> Result<Vec<Vec<u32>>> {
+    let mut indexes = Vec::new();
+    let note = |index, value| {
+        if text_of(&value).is_some_and(|text| text == group) {
+            indexes.push(index);
+        }
+        true
+    };
+    agent.walk(Walk::new(column.object.oid, &[]), note).await?;
+    Ok(indexes)
+}
+
+/// Such as `: gw down, voice lossy`.
+async fn name_some(agent: &Agent, troubled: &[Troubled]) -> Result<String> {
+    let named = &troubled[..troubled.len().min(PROBLEMS_NAMED)];
+    let indexes = Vec::from_iter(named.iter().map(|test| test.index.clone()));
+    let records = agent
+        .get_all(&indexes, columns![PROBE_PROBLEM_NAME])
+        .await?;
+    let mut text = String::new();
+    for (test, record) in named.iter().zip(records) {
+        let separator = if text.is_empty() { ":" } else { "," };
+        let name = or_dash(record.text(PROBE_PROBLEM_NAME));
+        text += &format!("{separator} {name} {}", test.problem.word(test.key.kind));
+    }
+    if troubled.len() > named.len() {
+        text += &format!(", and {} more", troubled.len() - named.len());
+    }
+    Ok(text)
+}

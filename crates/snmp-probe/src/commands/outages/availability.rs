@@ -1,0 +1,165 @@
+//! The share of the measured time in which a test was in no outage.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use mib::objects::*;
+use serde::Serialize;
+
+use super::log::{Coverage, Outage, Subject, SubjectColumns};
+use crate::snmp::{Agent, Walk, columns, text_of};
+use crate::standing::Filter;
+
+const LISTED_SUBJECT: SubjectColumns = SubjectColumns {
+    kind: PROBE_LISTED_KIND,
+    instance: PROBE_LISTED_INSTANCE,
+    owner: PROBE_LISTED_OWNER,
+    name: PROBE_LISTED_NAME,
+    group: PROBE_LISTED_GROUP,
+    target: PROBE_LISTED_TARGET,
+};
+
+/// It is also the JSON.
+#[derive(Serialize)]
+pub(super) struct Availability {
+    #[serde(flatten)]
+    pub subject: Subject,
+    /// Those that fall in the measured time.
+    pub outages: usize,
+    /// The part of the span in which the agent ran and the test measured.
+    pub measured_s: f64,
+    pub down_s: f64,
+    pub percent: Option<f64>,
+}
+
+/// For each standing test that `filter` names or, without a filter, that has one of `outages`.
+/// The worst come first.
+pub(super) async fn read(
+    agent: &Agent,
+    filter: &Filter,
+    coverage: &Coverage,
+    since: Timestamp,
+    outages: &[Outage],
+) -> Result<Vec<Availability>> {
+    let mut periods: HashMap<_, Vec<Range<Timestamp>>> = HashMap::new();
+    for outage in outages {
+        let period = outage.started..outage.ended.unwrap_or(coverage.now);
+        periods
+            .entry(outage.subject.identity())
+            .or_default()
+            .push(period);
+    }
+
+    let mut all = Vec::new();
+    let mut seen = HashSet::new();
+    let wanted = LISTED_SUBJECT.and(columns![PROBE_LISTED_WATCHED_SINCE]);
+    let ranks = ranks(agent, filter, outages).await?;
+    for record in agent.get_all(&ranks, &wanted).await? {
+        let Some(subject) = LISTED_SUBJECT.read(&record, filter) else {
+            continue;
+        };
+        let own = periods
+            .get(&subject.identity())
+            .cloned()
+            .unwrap_or_default();
+        // A test whose state changes moves in the list, and may be read twice.
+        let is_new = seen.insert((subject.kind, subject.instance, subject.label()));
+        if let Some(watched_since) = record.time(PROBE_LISTED_WATCHED_SINCE)
+            && is_new
+            && !(own.is_empty() && filter.is_empty())
+        {
+            let span = since.max(watched_since)..coverage.now;
+            all.push(Availability::new(subject, &span, &coverage.runs, &own));
+        }
+    }
+    let percent = |test: &Availability| test.percent.unwrap_or(f64::INFINITY);
+    all.sort_by(|one, other| percent(one).total_cmp(&percent(other)));
+    Ok(all)
+}
+
+async fn ranks(agent: &Agent, filter: &Filter, outages: &[Outage]) -> Result<Vec<Vec<u32>>> {
+    let names = HashSet::<&String>::from_iter(outages.iter().map(|outage| &outage.subject.name));
+    let mut ranks = Vec::new();
+    if filter.is_empty() && names.is_empty() {
+        return Ok(ranks);
+    }
+    let note = |rank, name| {
+        if !filter.is_empty() || text_of(&name).is_some_and(|name| names.contains(&name)) {
+            ranks.push(rank);
+        }
+        true
+    };
+    agent
+        .walk(Walk::new(PROBE_LISTED_NAME.object.oid, &[]), note)
+        .await?;
+    Ok(ranks)
+}
+
+impl Availability {
+    fn new(
+        subject: Subject,
+        span: &Range<Timestamp>,
+        runs: &[Range<Timestamp>],
+        outages: &[Range<Timestamp>],
+    ) -> Self {
+        let measured = Vec::from_iter(runs.iter().map(|run| overlap(run, span)));
+        let measured_ms: i64 = measured.iter().map(millis).sum();
+        let mut down_ms = 0;
+        let mut count = 0;
+        for outage in outages {
+            let own: i64 = measured
+                .iter()
+                .map(|run| millis(&overlap(run, outage)))
+                .sum();
+            down_ms += own;
+            count += usize::from(own > 0);
+        }
+        // Only a clock that was set back can make outages overlap.
+        let down_ms = down_ms.min(measured_ms);
+        Self {
+            subject,
+            outages: count,
+            measured_s: measured_ms as f64 / 1000.0,
+            down_s: down_ms as f64 / 1000.0,
+            percent: (measured_ms > 0)
+                .then(|| (measured_ms - down_ms) as f64 * 100.0 / measured_ms as f64),
+        }
+    }
+}
+
+/// It ends before it starts if there is none.
+fn overlap(one: &Range<Timestamp>, other: &Range<Timestamp>) -> Range<Timestamp> {
+    one.start.max(other.start)..one.end.min(other.end)
+}
+
+fn millis(period: &Range<Timestamp>) -> i64 {
+    (period.end.as_millisecond() - period.start.as_millisecond()).max(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::standing::Kind;
+
+    #[test]
+    fn time_when_the_agent_was_down_is_neither_up_nor_down() {
+        let at = |second| Timestamp::from_second(second).unwrap();
+        let subject = Subject {
+            kind: Kind::Ping,
+            instance: 0,
+            owner: String::new(),
+            name: String::new(),
+            group: None,
+            target: String::new(),
+        };
+        let runs = [at(0)..at(150), at(950)..at(1000)];
+        let outages = [at(10)..at(20), at(90)..at(110), at(985)..at(1000)];
+        let test = Availability::new(subject, &(at(100)..at(1000)), &runs, &outages);
+        assert_eq!(
+            (test.outages, test.measured_s, test.down_s, test.percent),
+            (2, 100.0, 25.0, Some(75.0))
+        );
+    }
+}

@@ -1,0 +1,233 @@
+//! The rows of probeOutageTable and probeRunTable.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+use jiff::Timestamp;
+use mib::objects::*;
+use mib::{Column, Object};
+use serde::{Serialize, Serializer};
+
+use crate::snmp::{Agent, Record, Walk, columns, time_of};
+use crate::standing::{Filter, Kind};
+
+/// A test, as the log and the agent's list both name it.
+#[derive(Clone, Serialize)]
+pub(super) struct Subject {
+    pub kind: Kind,
+    #[serde(skip)]
+    pub instance: u64,
+    pub owner: String,
+    pub name: String,
+    pub group: Option<String>,
+    pub target: String,
+}
+
+/// The columns of a table that name a test.
+pub(super) struct SubjectColumns {
+    pub kind: Column<i32>,
+    pub instance: Column<u32>,
+    pub owner: Column<String>,
+    pub name: Column<String>,
+    pub group: Column<String>,
+    pub target: Column<String>,
+}
+
+const OUTAGE_SUBJECT: SubjectColumns = SubjectColumns {
+    kind: PROBE_OUTAGE_KIND,
+    instance: PROBE_OUTAGE_INSTANCE,
+    owner: PROBE_OUTAGE_OWNER,
+    name: PROBE_OUTAGE_NAME,
+    group: PROBE_OUTAGE_GROUP,
+    target: PROBE_OUTAGE_TARGET,
+};
+
+impl SubjectColumns {
+    /// These columns, and `others`.
+    pub(super) fn and(&self, others: &[&'static Object]) -> Vec<&'static Object> {
+        let own = columns![
+            self.kind,
+            self.instance,
+            self.owner,
+            self.name,
+            self.group,
+            self.target
+        ];
+        [own, others].concat()
+    }
+
+    /// `None` for a row that is gone, or that `filter` does not want.
+    pub(super) fn read(&self, record: &Record, filter: &Filter) -> Option<Subject> {
+        let subject = Subject {
+            kind: Kind::from_number(record.integer(self.kind)?)?,
+            instance: record.number(self.instance)?,
+            owner: record.text(self.owner)?,
+            name: record.text(self.name)?,
+            group: record.nonempty_text(self.group),
+            target: record.text(self.target)?,
+        };
+        let is_wanted = filter.accepts(
+            &subject.label(),
+            subject.group.as_deref(),
+            Some(&subject.target),
+        );
+        is_wanted.then_some(subject)
+    }
+}
+
+impl Subject {
+    pub(super) fn label(&self) -> String {
+        if self.owner.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}/{}", self.owner, self.name)
+        }
+    }
+
+    /// A test stays the same in another group, but not with another target.
+    pub(super) fn identity(&self) -> (Kind, u64, [&str; 3]) {
+        (
+            self.kind,
+            self.instance,
+            [&self.owner, &self.name, &self.target],
+        )
+    }
+}
+
+/// It is also the JSON.
+#[derive(Serialize)]
+pub(super) struct Outage {
+    #[serde(flatten)]
+    pub subject: Subject,
+    #[serde(serialize_with = "as_text")]
+    pub started: Timestamp,
+    #[serde(serialize_with = "as_text_or_null")]
+    pub ended: Option<Timestamp>,
+    pub duration_s: Option<u64>,
+    /// The MIB's label.
+    pub ending: Option<&'static str>,
+    pub probes_lost: Option<u64>,
+    pub cause: Option<String>,
+    pub last_hop: Option<String>,
+    pub last_hop_ttl: Option<u64>,
+}
+
+fn as_text<S: Serializer>(moment: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&format_args!("{moment:.1}"))
+}
+
+fn as_text_or_null<S: Serializer>(
+    moment: &Option<Timestamp>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    match moment {
+        Some(moment) => as_text(moment, serializer),
+        None => serializer.serialize_none(),
+    }
+}
+
+/// For which times the log can speak.
+pub(super) struct Coverage {
+    /// When the agent was running.
+    pub runs: Vec<Range<Timestamp>>,
+    pub complete_since: Timestamp,
+    /// By the agent's clock.
+    pub now: Timestamp,
+    /// Outages that did not reach the disk.
+    pub lost: Option<u64>,
+}
+
+impl Coverage {
+    pub(super) async fn read(agent: &Agent) -> Result<Self> {
+        const NO_LOG: &str = "the agent shows no outage log; see `snmp-probe doctor`";
+        let scalars = agent
+            .get(
+                &[0],
+                columns![PROBE_OUTAGES_COMPLETE_SINCE, PROBE_OUTAGES_LOST],
+            )
+            .await?;
+        let complete_since = scalars.time(PROBE_OUTAGES_COMPLETE_SINCE).context(NO_LOG)?;
+        let mut runs = Vec::new();
+        for record in agent
+            .table(&[], columns![PROBE_RUN_START, PROBE_RUN_END])
+            .await?
+        {
+            if let Some((start, end)) = record.time(PROBE_RUN_START).zip(record.time(PROBE_RUN_END))
+            {
+                runs.push(start..end);
+            }
+        }
+        Ok(Self {
+            now: runs.last().context(NO_LOG)?.end,
+            runs,
+            complete_since,
+            lost: scalars.number(PROBE_OUTAGES_LOST),
+        })
+    }
+}
+
+/// The outages that had not ended before `since`, oldest first.
+pub(super) async fn read(
+    agent: &Agent,
+    filter: &Filter,
+    since: Option<Timestamp>,
+) -> Result<Vec<Outage>> {
+    let mut too_old = HashSet::new();
+    if let Some(since) = since {
+        let note = |index, value| {
+            if time_of(&value).is_some_and(|end| end < since) {
+                too_old.insert(index);
+            }
+            true
+        };
+        agent
+            .walk(Walk::new(PROBE_OUTAGE_END.object.oid, &[]), note)
+            .await?;
+    }
+    let mut indexes = agent
+        .indexes(Walk::new(PROBE_OUTAGE_KIND.object.oid, &[]))
+        .await?;
+    indexes.retain(|index| !too_old.contains(index));
+
+    let wanted = OUTAGE_SUBJECT.and(columns![
+        PROBE_OUTAGE_START,
+        PROBE_OUTAGE_END,
+        PROBE_OUTAGE_SECONDS,
+        PROBE_OUTAGE_ENDING,
+        PROBE_OUTAGE_PROBES_LOST,
+        PROBE_OUTAGE_CAUSE,
+        PROBE_OUTAGE_LAST_HOP,
+        PROBE_OUTAGE_LAST_HOP_TTL,
+    ]);
+    let mut outages = Vec::new();
+    for indexes in indexes.chunks(1000) {
+        let records = agent.get_all(indexes, &wanted).await?;
+        outages.extend(records.iter().filter_map(|record| outage(record, filter)));
+    }
+    outages.sort_by_key(|outage| outage.started);
+    Ok(outages)
+}
+
+fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
+    Some(Outage {
+        subject: OUTAGE_SUBJECT.read(record, filter)?,
+        started: record.time(PROBE_OUTAGE_START)?,
+        ended: record.time(PROBE_OUTAGE_END),
+        duration_s: record.number(PROBE_OUTAGE_SECONDS),
+        ending: match record.integer(PROBE_OUTAGE_ENDING)? {
+            probe_outage_ending::LASTING => Some("lasting"),
+            probe_outage_ending::ANSWERED => Some("answered"),
+            probe_outage_ending::AGENT_STOPPED => Some("agentStopped"),
+            probe_outage_ending::TEST_STOPPED => Some("testStopped"),
+            probe_outage_ending::COULD_NOT_RUN => Some("couldNotRun"),
+            _ => None,
+        },
+        probes_lost: record.number(PROBE_OUTAGE_PROBES_LOST),
+        cause: record.nonempty_text(PROBE_OUTAGE_CAUSE),
+        last_hop: record.nonempty_text(PROBE_OUTAGE_LAST_HOP),
+        last_hop_ttl: record
+            .number(PROBE_OUTAGE_LAST_HOP_TTL)
+            .filter(|ttl| *ttl > 0),
+    })
+}

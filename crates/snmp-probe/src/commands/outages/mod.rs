@@ -1,0 +1,113 @@
+//! `outages`: the agent's log, and the availability that follows from it.
+
+mod availability;
+mod log;
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use self::availability::Availability;
+use self::log::{Coverage, Outage};
+use crate::output::{Output, or_dash};
+use crate::snmp::Agent;
+use crate::standing::Filter;
+use crate::{Outcome, flags, units};
+
+/// The flags of `outages`.
+#[derive(clap::Args)]
+pub(crate) struct Outages {
+    /// How far to look back, such as 90m, 24h or 30d [default: the whole log]
+    #[arg(short, long, value_name = "SPAN", value_parser = flags::span)]
+    since: Option<Duration>,
+    #[command(flatten)]
+    filter: Filter,
+}
+
+impl Outages {
+    /// A listing succeeds, whatever it shows.
+    pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+        let coverage = Coverage::read(agent).await?;
+        let asked = self
+            .since
+            .map(|span| coverage.now.checked_sub(span))
+            .transpose()?;
+        let since = asked
+            .unwrap_or(coverage.complete_since)
+            .max(coverage.complete_since);
+        let outages = log::read(agent, &self.filter, asked).await?;
+        let tests = availability::read(agent, &self.filter, &coverage, since, &outages).await?;
+
+        let count = units::counted(outages.len(), "outage");
+        output.line(format!("{count} since {}", units::time(since)))?;
+        if asked.is_some_and(|asked| asked < since) {
+            output.line("Note: the log reaches back no further")?;
+        }
+        if let Some(lost @ 1..) = coverage.lost {
+            output.line(format!(
+                "Note: the agent could not store {}",
+                units::counted(lost as usize, "outage")
+            ))?;
+        }
+        if !outages.is_empty() {
+            output.line("")?;
+            let headings = ["STARTED", ">LASTED", "TEST", "TARGET", "LAST HOP", "CAUSE"];
+            output.table(&headings, outages.iter().map(outage_cells))?;
+        }
+        if !tests.is_empty() {
+            output.line("")?;
+            let headings = [
+                "TEST",
+                "KIND",
+                "TARGET",
+                ">OUTAGES",
+                ">DOWN",
+                ">MEASURED",
+                ">AVAILABLE",
+            ];
+            output.table(&headings, tests.iter().map(availability_cells))?;
+        }
+        output.json(&serde_json::json!({
+            "since": units::time(since),
+            "until": units::time(coverage.now),
+            "lost": coverage.lost,
+            "outages": outages,
+            "availability": tests,
+        }))?;
+        Ok(Outcome::Success)
+    }
+}
+
+fn outage_cells(outage: &Outage) -> Vec<String> {
+    let ending = match outage.ending {
+        Some("lasting") => " (still down)",
+        Some("agentStopped") => " (until the agent stopped)",
+        Some("testStopped") => " (until the test was stopped)",
+        Some("couldNotRun") => " (until the test could not run)",
+        _ => "",
+    };
+    vec![
+        units::time(outage.started),
+        or_dash(outage.duration_s.map(units::span)),
+        outage.subject.label(),
+        outage.subject.target.clone(),
+        or_dash(outage.last_hop.as_ref()),
+        or_dash(outage.cause.as_ref()) + ending,
+    ]
+}
+
+fn availability_cells(test: &Availability) -> Vec<String> {
+    // Rounded down, so that a test with an outage never reads 100%.
+    let percent = test
+        .percent
+        .map(|percent| (percent * 1000.0).floor() / 1000.0);
+    vec![
+        test.subject.label(),
+        test.subject.kind.word().to_owned(),
+        test.subject.target.clone(),
+        test.outages.to_string(),
+        units::span(test.down_s as u64),
+        units::span(test.measured_s as u64),
+        or_dash(percent.map(|percent| format!("{percent:.3}%"))),
+    ]
+}
