@@ -16,6 +16,7 @@ mod view;
 mod watch;
 mod wire;
 
+use std::rc::Rc;
 use std::time::{Instant, SystemTime};
 
 use measure::capture::{Captures, Source};
@@ -46,6 +47,9 @@ pub struct HprMib {
     settings: Option<Settings>,
     /// One for each file, and then one for all interfaces, as a connection may move between them.
     watches: Vec<Watch>,
+    captures: Option<Rc<Captures>>,
+    /// That of the files, when they were last watched.
+    generation: u64,
     label_counting: Counting,
     connection_counting: Counting,
 }
@@ -80,21 +84,45 @@ impl Counting {
 impl HprMib {
     /// Without `settings`, the tables are empty.
     pub fn new(settings: Option<Settings>, captures: &Captures, now: Instant) -> Self {
-        let mut watches = Vec::new();
-        if let Some(settings) = &settings {
-            for replay in captures.replays() {
-                let file = [Source::Replay(replay.if_index)];
-                watches.extend(Watch::start(&file, settings, captures, now));
-            }
-            let names = settings.interfaces.iter().cloned();
-            let interfaces: Vec<Source> = names.map(Source::Interface).collect();
-            watches.extend(Watch::start(&interfaces, settings, captures, now));
-        }
-        Self {
+        let mut mib = Self {
             settings,
-            watches,
+            watches: Vec::new(),
+            captures: None,
+            generation: captures.generation(),
             label_counting: Counting::new(true, now),
             connection_counting: Counting::new(true, now),
+        };
+        mib.watch_files(captures, now);
+        if let Some(settings) = &mib.settings
+            && !settings.interfaces.is_empty()
+        {
+            let names = settings.interfaces.iter().cloned();
+            let interfaces = names.map(Source::Interface).collect();
+            mib.watches
+                .push(Watch::start(interfaces, settings, captures, now));
+        }
+        mib
+    }
+
+    /// Has it follow the files of `captures` as they come, go and change. Otherwise it keeps those
+    /// that there were at the start.
+    pub fn following_files(mut self, captures: &Rc<Captures>) -> Self {
+        self.captures = Some(Rc::clone(captures));
+        self
+    }
+
+    fn watch_files(&mut self, captures: &Captures, now: Instant) {
+        self.generation = captures.generation();
+        let Some(settings) = &self.settings else {
+            return;
+        };
+        self.watches.retain(|watch| !watch.is_stale());
+        for replay in captures.current_replays() {
+            let file = vec![Source::Replay(replay.if_index)];
+            if !self.watches.iter().any(|watch| watch.sources == file) {
+                self.watches
+                    .insert(0, Watch::start(file, settings, captures, now));
+            }
         }
     }
 }
@@ -105,6 +133,14 @@ impl Module for HprMib {
 
     fn view(view: &mut View<Self>) {
         view::declare(view);
+    }
+
+    fn poll(&mut self, context: &mut Context<'_>) {
+        if let Some(captures) = self.captures.clone()
+            && captures.generation() != self.generation
+        {
+            self.watch_files(&captures, context.times.now);
+        }
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {

@@ -3,16 +3,16 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use measure::capture::{Batch, Captures, Nanos, Sink, Source, Tap, Timeline};
+use measure::capture::{Batch, Captures, Nanos, Sink, Source, Tap};
 use measure::lock;
 
 use crate::{DEPTH, Settings, Tracker};
 
 pub(crate) struct Watch {
     pub tracker: Arc<Mutex<Tracker>>,
-    timeline: Timeline,
+    pub sources: Vec<Source>,
     started: Instant,
-    _taps: Vec<Tap<SharedTracker>>,
+    taps: Vec<Tap<SharedTracker>>,
 }
 
 struct SharedTracker(Arc<Mutex<Tracker>>);
@@ -24,27 +24,37 @@ impl Sink for SharedTracker {
 }
 
 impl Watch {
-    /// `sources` share a timeline. `None` if there are none.
+    /// `sources` share a timeline.
     pub(crate) fn start(
-        sources: &[Source],
+        sources: Vec<Source>,
         settings: &Settings,
         captures: &Captures,
         now: Instant,
-    ) -> Option<Self> {
-        let timeline = captures.timeline(sources.first()?);
+    ) -> Self {
         let tracker = Tracker::new(settings.local.clone(), settings.cp_name);
         let tracker = Arc::new(Mutex::new(tracker));
         let attach = |source| captures.attach(source, SharedTracker(Arc::clone(&tracker)), DEPTH);
-        Some(Self {
-            _taps: sources.iter().map(attach).collect(),
+        Self {
+            taps: sources.iter().map(attach).collect(),
             tracker,
-            timeline,
+            sources,
             started: now,
-        })
+        }
+    }
+
+    /// Whether its file has gone or changed.
+    pub(crate) fn is_stale(&self) -> bool {
+        self.taps.iter().any(Tap::is_stale)
+    }
+
+    /// Whether any of its sources can be read, and is Ethernet.
+    pub(crate) fn is_counting(&self) -> bool {
+        self.taps.iter().any(Tap::is_counting)
     }
 
     /// When the agent saw what happened `at` that time. A file is read at the start.
     pub(crate) fn instant(&self, at: Nanos) -> Instant {
-        self.timeline.instant(at).unwrap_or(self.started)
+        let live = self.taps.first().and_then(|tap| tap.timeline().instant(at));
+        live.unwrap_or(self.started)
     }
 }

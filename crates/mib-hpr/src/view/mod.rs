@@ -31,12 +31,16 @@ impl HprMib {
         })
     }
 
-    /// Absent if nothing is watched.
+    /// Absent if nothing can be watched.
     fn total(&self, count: impl Fn(&Tracker) -> u64) -> Option<u64> {
-        self.watches
+        if !self.watches.iter().any(Watch::is_counting) {
+            return None;
+        }
+        let counts = self
+            .watches
             .iter()
-            .map(|watch| count(&lock(&watch.tracker)))
-            .reduce(u64::wrapping_add)
+            .map(|watch| count(&lock(&watch.tracker)));
+        Some(counts.sum())
     }
 
     /// The configured name, or else what the interfaces have shown, or else a file.
