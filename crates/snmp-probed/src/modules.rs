@@ -146,12 +146,18 @@ impl Engines {
         agent.with_module(now, |mib: &mut RemopsMib, _| {
             mib.set_concurrent_tests(tests)
         });
+
+        self.captures.set_replays(config.replays.clone());
         reconfigure_rmon(agent, &config.rmon, now);
     }
 }
 
 /// Also for when the name of a trap sink or of the alarms' agent has resolved at last.
-pub(crate) fn reconfigure_rmon(_agent: &mut Agent, _rmon: &Rmon, _now: Instant) {}
+pub(crate) fn reconfigure_rmon(agent: &mut Agent, rmon: &Rmon, now: Instant) {
+    agent.with_module(now, |mib: &mut RmonMib, context| {
+        mib.reload(rmon.settings(), context)
+    });
+}
 
 fn policy_of(config: &Config) -> Arc<TargetPolicy> {
     let policy = Arc::<TargetPolicy>::default();

@@ -1,7 +1,7 @@
 //! The sections `[rmon]` and `[[replay]]`.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
@@ -189,9 +189,17 @@ impl UdpPeer {
         let endpoint = text.strip_prefix("udp:").or(text.strip_prefix("udp6:"));
         let endpoint = endpoint.unwrap_or(text);
         let (host, port) = match endpoint.rsplit_once(':') {
-            // The colons of an IPv6 address without brackets are its own.
             Some((host, port)) if !host.contains(':') || host.ends_with(']') => {
                 (host, port.parse().map_err(|_| misfit())?)
+            }
+            Some((host, port))
+                if host.parse::<Ipv6Addr>().is_ok()
+                    && let Ok(port) = port.parse::<u16>() =>
+            {
+                item.warn(format!(
+                    "{text:?} is taken for port {port} of {host}; write the address in square brackets"
+                ));
+                (host, port)
             }
             _ => (endpoint, usual_port),
         };

@@ -211,6 +211,24 @@ fn an_empty_list_and_a_list_in_two_sections_are_each_one_error() {
 }
 
 #[test]
+fn an_alarm_has_64_bits_where_its_variable_or_threshold_has() {
+    for (variable, rising, entry) in [
+        ("1.3.6.1.2.1.2.2.1.10.2", 5_u64, ALARM_ENTRY),
+        ("1.3.6.1.2.1.2.2.1.10.2", 1 << 31, HC_ALARM_ENTRY),
+        (".1.3.6.1.2.1.31.1.1.1.6.2", 5, HC_ALARM_ENTRY),
+        ("RMON-MIB::etherStatsPkts.2", 5, ALARM_ENTRY),
+        ("etherStatsHighCapacityOctets.2", 5, HC_ALARM_ENTRY),
+        ("pingResultsAverageRtt.\"config\".\"a.b\"", 5, ALARM_ENTRY),
+    ] {
+        let text = format!(
+            "rmon.alarm.community = 'c'\n[[alarm]]\nvariable = '{variable}'\nrising = {rising}"
+        );
+        let entries = Vec::from_iter(rows(&text).iter().map(Row::entry));
+        assert_eq!(entries, [EVENT_ENTRY, entry], "{variable}");
+    }
+}
+
+#[test]
 fn what_may_come_later_is_a_warning() {
     let config = check(
         "[rmon]\nmonitor = ['absent0']\n[[replay]]\npath = 'a.pcap'\nif_index = 9\n\
@@ -253,6 +271,26 @@ fn every_error_is_told_up_to_twenty() {
     let found = errors(&"[[ping]]\ntarget = '?'\n".repeat(500));
     assert_eq!(found.len(), 21);
     assert_eq!(found[20], "there are more errors than these 20");
+}
+
+#[test]
+fn trap_sinks_are_written_as_in_snmpd_conf() {
+    let config = check(
+        "[rmon.sinks]\nnoc = ['192.0.2.1', 'udp:192.0.2.2:5', 'udp6:[fd00::3]:5', 'fd00::4', 'fd00::5:5']",
+    )
+    .unwrap();
+    let sinks = &config.rmon.settings().trap_sinks["noc"];
+    assert_eq!(
+        Vec::from_iter(sinks.iter().map(ToString::to_string)),
+        [
+            "192.0.2.1:162",
+            "192.0.2.2:5",
+            "[fd00::3]:5",
+            "[fd00::4]:162",
+            "[fd00::5]:5"
+        ]
+    );
+    assert_eq!(config.warnings.len(), 1);
 }
 
 #[test]
