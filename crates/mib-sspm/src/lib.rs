@@ -2,42 +2,62 @@
 
 #![forbid(unsafe_code)]
 
-mod budget;
+mod alarm;
+mod interface;
+pub mod kind;
+mod pending;
 mod profile;
-mod profiles;
 mod sinks;
 mod sources;
+mod standing;
 mod view;
 
+use std::cell::RefCell;
+use std::fmt::Display;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use measure::stream::{News, Streams, Url};
-use measure::{RateLimit, TargetPolicy};
+use measure::{Counters, RateLimit, TargetPolicy};
 use mib::objects::*;
 use mib::{
-    Change, Column, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree,
-    View,
+    Change, Column, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Status,
+    Subtree, View,
 };
+use outages::Outages;
 use tokio::sync::Notify;
 
-pub use profile::{complete as complete_profile, kind};
+pub use profile::complete as complete_profile;
 pub use sinks::complete as complete_sink;
 pub use sources::complete as complete_source;
 
-use profiles::Profiles;
+use pending::Pending;
+use profile::Profiles;
 use sinks::Sinks;
 use sources::Sources;
 
+/// How often the summary and the outage log learn what streams and sinks have found.
+const REPORT_EVERY: Duration = Duration::from_secs(1);
+
+/// The module. Nothing is started until it has an active row.
 pub struct SspmMib {
-    streams: Rc<Streams>,
+    services: Services,
     profiles: Profiles,
     sources: Sources,
     sinks: Sinks,
+    pending: RefCell<Pending>,
+    next_report: Option<Instant>,
+}
+
+/// What streams and sinks run on, and report to.
+struct Services {
+    streams: Rc<Streams>,
+    outages: Outages,
 }
 
 impl SspmMib {
+    /// Fill can be fetched from under `fill_urls`. `limit` holds for all streams together.
     pub fn new(
         policy: &Arc<TargetPolicy>,
         fill_urls: Vec<Url>,
@@ -45,12 +65,43 @@ impl SspmMib {
         wake: &Arc<Notify>,
     ) -> Self {
         let streams = Streams::new(Arc::clone(policy), Arc::clone(wake));
+        streams.limit_short_reflections(limit.packets_per_second.get());
         Self {
-            streams,
+            services: Services {
+                streams,
+                outages: Outages::default(),
+            },
             profiles: Profiles::new(fill_urls),
             sources: Sources::new(limit),
             sinks: Sinks::default(),
+            pending: RefCell::default(),
+            next_report: None,
         }
+    }
+
+    /// Lists streams and sinks in this summary, and logs their outages there.
+    pub fn with_outages(mut self, outages: &Outages) -> Self {
+        self.services.outages = outages.clone();
+        self
+    }
+
+    /// Counts what the sockets of streams and sinks drop with what the probes' sockets do.
+    pub fn with_counters(self, counters: Arc<Counters>) -> Self {
+        self.services.streams.count_drops_in(counters);
+        self
+    }
+
+    /// Streams that no longer fit are stopped, and those that fit now are started.
+    pub fn set_rate_limit(&mut self, limit: RateLimit) {
+        let per_second = limit.packets_per_second.get();
+        self.services.streams.limit_short_reflections(per_second);
+        self.sources
+            .set_limit(limit, &self.profiles, &self.services, Instant::now());
+    }
+
+    /// They hold for the next fetch. A fill that has been fetched stays.
+    pub fn set_fill_urls(&mut self, fill_urls: Vec<Url>) {
+        self.profiles.fill_urls = fill_urls;
     }
 }
 
@@ -68,85 +119,103 @@ impl Module for SspmMib {
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-        match proposal.row.entry() {
-            entry if entry == SSPM_SINK_ENTRY => self.sinks.review(proposal, self.streams.policy()),
-            entry if entry == SSPM_SOURCE_CONTROL_ENTRY => {
-                self.sources
-                    .review(proposal, &self.profiles, self.streams.policy())
-            }
-            _ => {
-                if proposal.was_active()
-                    && !proposal.will_be_active
-                    && !self.profiles.has_failed(proposal.row.index())
-                {
-                    self.review_removal(&proposal.row, proposal.earlier)?;
-                }
-                self.profiles.review(proposal)
-            }
+        let policy = self.services.streams.policy();
+        let mut pending = self.pending.borrow_mut();
+        pending.catch_up(proposal.earlier, &self.profiles, &self.sources);
+        let entry = proposal.row.entry();
+        if entry == SSPM_SINK_ENTRY {
+            return self.sinks.review(proposal, &pending, policy);
         }
+        if entry == SSPM_SOURCE_CONTROL_ENTRY {
+            return self
+                .sources
+                .review(proposal, &self.profiles, &pending, policy);
+        }
+        let index = instance(&proposal.row);
+        if proposal.was_active() && !proposal.will_be_active && !self.profiles.has_failed(index) {
+            self.sources.refuse_if_used(index, &pending)?;
+        }
+        self.profiles.review(proposal)
     }
 
     fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal> {
-        let user = (row.entry() == SSPM_SOURCE_PROFILE_ENTRY)
-            .then(|| self.sources.user_of(row.index()[0], earlier))
-            .flatten();
-        user.map_or(Ok(()), |user| {
-            Err(Refusal::inconsistent(format!("stream {user} is using it")))
-        })
+        if row.entry() != SSPM_SOURCE_PROFILE_ENTRY {
+            return Ok(());
+        }
+        let mut pending = self.pending.borrow_mut();
+        pending.catch_up(earlier, &self.profiles, &self.sources);
+        self.sources.refuse_if_used(instance(row), &pending)
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         let now = context.times.now;
-        match change.entry {
-            entry if entry == SSPM_SINK_ENTRY => self.sinks.apply(change, &self.streams, now),
-            entry if entry == SSPM_SOURCE_CONTROL_ENTRY => {
-                self.sources
-                    .apply(change, &self.profiles, &self.streams, now)
-            }
-            _ => {
-                self.profiles.apply(change, &self.streams);
-                self.sources
-                    .follow_profile(change.index[0], &self.profiles, &self.streams, now);
-            }
+        self.pending.take();
+        self.next_report.get_or_insert(now + REPORT_EVERY);
+        if change.entry == SSPM_SINK_ENTRY {
+            self.sinks.apply(change, &self.services, now);
+        } else if change.entry == SSPM_SOURCE_CONTROL_ENTRY {
+            self.sources
+                .apply(change, &self.profiles, &self.services, now);
+        } else {
+            self.profiles.apply(change, &self.services.streams);
+            self.sources
+                .follow_profile(change.index[0], &self.profiles, &self.services, now);
         }
     }
 
     fn poll(&mut self, context: &mut Context<'_>) {
-        self.profiles.poll(&self.streams, context.times.now);
-        for (id, news) in self.streams.take_news() {
+        let now = context.times.now;
+        self.profiles.poll(&self.services.streams, now);
+        for (id, news) in self.services.streams.take_news() {
             match news {
                 News::IntervalEnded => {
-                    self.sources.check_thresholds(id, context);
-                    self.sinks.check_threshold(id, context);
+                    self.sources.end_interval(id, context);
+                    self.sinks.end_interval(id, context);
                 }
                 News::Fetched(document) => {
-                    if let Some(profile) = self.profiles.take_fill(id, document, context.times.now)
-                    {
-                        self.sources.follow_profile(
-                            profile,
-                            &self.profiles,
-                            &self.streams,
-                            context.times.now,
-                        );
+                    if let Some(profile) = self.profiles.take_fill(id, document, now) {
+                        self.sources
+                            .follow_profile(profile, &self.profiles, &self.services, now);
                     }
                 }
             }
         }
+        if self.next_report.is_some_and(|due| due <= now) {
+            self.sources.report(now);
+            self.sinks.report(now);
+            let has_rows = !self.sources.rows.is_empty() || !self.sinks.rows.is_empty();
+            self.next_report = has_rows.then_some(now + REPORT_EVERY);
+        }
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.profiles.deadline()
+        let deadlines = [self.profiles.deadline(), self.next_report];
+        deadlines.into_iter().flatten().min()
     }
 }
 
-fn refuse<T>(column: Column<T>, complaint: &str) -> Refusal {
+/// The number of a profile, a stream or a sink.
+fn instance(row: &Row) -> u32 {
+    row.index()[0]
+}
+
+/// An inconsistentValue whose reason begins with the column's name.
+fn refuse<T>(column: Column<T>, complaint: impl Display) -> Refusal {
     Refusal::inconsistent(format!("{} {complaint}", column.object.name)).blame(column.object)
 }
 
-/// The row at `index` as the SET so far leaves it, if it touches that row.
-fn changed<'a>(earlier: &'a [Change], entry: &Entry, index: u32) -> Option<Option<&'a Row>> {
-    earlier
-        .iter()
-        .find(|change| change.entry == entry && change.index[0] == index)
-        .map(|change| change.row.as_deref())
+/// Likewise a wrongValue.
+fn refuse_value<T>(column: Column<T>, complaint: impl Display) -> Refusal {
+    let reason = format!("{} {complaint}", column.object.name);
+    Refusal::new(Status::WRONG_VALUE, reason).blame(column.object)
+}
+
+/// A column of SspmMicroSeconds.
+fn duration(row: &Row, column: Column<u32>) -> Duration {
+    Duration::from_micros(row.get(column).into())
+}
+
+/// A text column, unless it is empty.
+fn text(row: &Row, column: Column<String>) -> Option<String> {
+    Some(row.get(column)).filter(|text| !text.is_empty())
 }

@@ -1,5 +1,8 @@
 //! Each type of request against a real server, and fill from each kind of URL.
 
+use std::io::{Read, Write};
+use std::net::TcpListener;
+
 use super::*;
 use crate::DAEMON;
 
@@ -49,7 +52,7 @@ pub(crate) fn site(config: &str) -> (Station, Host, Process) {
 }
 
 /// Each case is a profile, and a part of the failure that it should meet.
-fn assert_outcomes(station: &Station, target: &str, cases: &[(&str, &str)]) -> Vec<Row> {
+pub(super) fn assert_outcomes(station: &Station, target: &str, cases: &[(&str, &str)]) -> Vec<Row> {
     let start = |(index, (settings, _)): (u32, &(&str, &str))| {
         stream(
             station,
@@ -62,10 +65,8 @@ fn assert_outcomes(station: &Station, target: &str, cases: &[(&str, &str)]) -> V
     let rows: Vec<Row> = (1..).zip(cases).map(start).collect();
     for (row, (settings, failure)) in rows.iter().zip(cases) {
         row.wait_for("probeStreamSent", "1");
-        let (received, found) = (
-            row.number("probeStreamReceived"),
-            row.get("probeStreamLastFailure"),
-        );
+        let received = row.number("probeStreamReceived");
+        let found = row.get("probeStreamLastFailure");
         assert!(
             received == u64::from(failure.is_empty()) && found.contains(failure),
             "{settings}: {found}"
@@ -117,7 +118,7 @@ fn tcp_http_and_smtp_pass_or_name_their_failure() {
     let phases = |row: &Row| {
         row.get("probeStreamConnectUs probeStreamTlsUs probeStreamFirstByteUs")
             .split(' ')
-            .map(|it| it.parse().ok())
+            .map(|micros| micros.parse().ok())
             .collect()
     };
     let phases: Vec<Vec<Option<u64>>> = rows[..3].iter().map(phases).collect();
@@ -174,9 +175,8 @@ fn fill_comes_only_from_allowed_urls_and_a_failed_fetch_keeps_its_reason() {
     let (station, server, _servers) = site(&format!(
         "[targets]\nfill_urls = [{allowed}]\ndeny = ['10.0.1.3']"
     ));
-    let (wire, from) = (lab::Capture::start(&server), |url: &str| {
-        format!("Type=1 PacketFillType=url PacketFillValue=s:{url}")
-    });
+    let wire = lab::Capture::start(&server);
+    let from = |url: &str| format!("Type=1 PacketFillType=url PacketFillValue=s:{url}");
     for (index, scheme) in (1..).zip(["http", "https", "ftp"]) {
         stream(
             &station,
@@ -230,4 +230,99 @@ fn fill_comes_only_from_allowed_urls_and_a_failed_fetch_keeps_its_reason() {
     station
         .row_at("6")
         .wait_for_at_least("probeStreamReceived", 1);
+}
+
+#[test]
+fn destroying_a_profile_cancels_its_fetch() {
+    let station = Station::new(DAEMON);
+    station.write(
+        "config.toml",
+        "[targets]\nfill_urls = ['http://127.0.0.1/']",
+    );
+    let station = station.started();
+    let server = station
+        .host
+        .enter(|| TcpListener::bind("127.0.0.1:80").unwrap());
+    server.set_nonblocking(true).unwrap();
+    let fetching =
+        profile("Type=1 PacketFillType=url PacketFillValue=s:http://127.0.0.1/ Status=createAndGo");
+    let row = station.row_at("1");
+    row.set(&fetching);
+    let (mut connection, _) = lab::wait_for("the fetch", || server.accept().ok());
+    // The fetch's own time-out, which would close the connection too, is twice this.
+    connection
+        .set_read_timeout(Some(Duration::from_secs(5)))
+        .unwrap();
+    row.set(&profile("Status=destroy"));
+    connection.read_to_end(&mut Vec::new()).unwrap();
+
+    row.set(&fetching);
+    let (mut connection, _) = lab::wait_for("the next fetch", || server.accept().ok());
+    connection.write_all(b"HTTP/1.0 404 Gone\r\n\r\n").unwrap();
+    row.wait_for(
+        "probeProfileProblem",
+        "cannot fetch the fill: the server answered 404 Gone",
+    );
+}
+
+#[test]
+fn the_headers_that_curl_takes_are_taken() {
+    let many_fields = format!(
+        "HTTP/1.1 200 OK\r\n{}\r\n",
+        "Set-Cookie: a=b\r\n".repeat(999)
+    );
+    let long_field = format!("HTTP/1.1 200 OK\r\nPolicy: {}\r\n\r\n", "a".repeat(90_000));
+    let responses: [&[u8]; 10] = [
+        b"HTTP/1.1 200 OK\r\nFolded: one\r\n two\r\n\r\n",
+        b"HTTP/1.1 200 OK\r\nSpaced : one\r\n\r\n",
+        b"HTTP/1.1 200 OK\nBare: line feeds\n\n",
+        b"HTTP/1.1 200\r\n\r\n",
+        b"HTTP/1.0  200  Gr\xfc\xdfe\r\nLatin: \xe4\r\n\r\n",
+        b"HTTP/1.1 200 OK\r\nTwo words: \x01\r\n\r\n",
+        many_fields.as_bytes(),
+        long_field.as_bytes(),
+        b"HTTP/1.1 503 Busy\r\nFolded: one\r\n two\r\n\r\n",
+        b"SSH-2.0-OpenSSH_9.2\r\n",
+    ];
+    let station = crate::station();
+    let server = station
+        .host
+        .enter(|| TcpListener::bind("127.0.0.1:80").unwrap());
+    let answer_once = |response: &[u8]| {
+        let (mut connection, _) = server.accept().unwrap();
+        let mut request = Vec::new();
+        while !request.ends_with(b"\r\n\r\n") {
+            let mut octet = [0];
+            connection.read_exact(&mut octet).unwrap();
+            request.extend(octet);
+        }
+        connection.write_all(response).unwrap();
+    };
+    let mut passed = 0;
+    for (index, response) in (1..).zip(responses) {
+        let mut curl = station.host.command("curl");
+        let curl = curl.args(["-qsf", "--noproxy", "*", "http://127.0.0.1/"]);
+        let mut curl = Process::spawn(curl, &station.path("curl.log"));
+        answer_once(response);
+        let curl_passes = curl.wait().success();
+        passed += u32::from(curl_passes);
+
+        let timing = "Frequency=600000000 TimeOut=30000000";
+        let row = stream(
+            &station,
+            index,
+            "Type=6 Parameter=s:http://a.lab/",
+            "127.0.0.1",
+            timing,
+        );
+        answer_once(response);
+        row.wait_for("probeStreamSent", "1");
+        let failure = row.get("probeStreamLastFailure");
+        assert_eq!(
+            failure.is_empty(),
+            curl_passes,
+            "response {index}: {failure}"
+        );
+    }
+    assert_eq!(passed, 8);
 }

@@ -1,8 +1,5 @@
 //! Against scapy's STAMP, and against senders that should get nothing.
 
-use std::net::UdpSocket;
-use std::time::Duration;
-
 use super::*;
 use crate::station_with;
 
@@ -74,41 +71,37 @@ print(end='ready\\n')";
 }
 
 #[test]
-fn a_sink_answers_only_its_sender_with_no_more_than_it_got_and_never_a_reflection() {
+fn a_sink_answers_only_its_sender_and_never_a_reflection() {
     let (station, hosts) = station_with(2);
     let sink = sink(&station, 1, "Type=2 SourceAddress=10.0.1.2");
-    let open = |host: &Host, port| {
-        let socket = host.enter(|| UdpSocket::bind(("0.0.0.0", port)).unwrap());
-        socket
-            .connect("10.0.1.1:862")
-            .and_then(|()| socket.set_read_timeout(Some(Duration::from_secs(60))))
-            .unwrap();
+    let open = |host: &Host, address| {
+        let socket = udp_socket(host, address);
+        socket.connect("10.0.1.1:862").unwrap();
         socket
     };
-    let (stranger, sender, echo_service) =
-        (open(&hosts[1], 0), open(&hosts[0], 862), open(&hosts[0], 7));
-    stranger.send(&[0; 44]).unwrap();
+    let stranger = open(&hosts[1], "0.0.0.0:0");
+    let sender = open(&hosts[0], "0.0.0.0:862");
+    let echo_service = open(&hosts[0], "0.0.0.0:7");
+    stranger.send(&[0; 14]).unwrap();
     echo_service.send(&[0; 44]).unwrap();
     let mut reply = [0; 3000];
-    for length in [0, 14, 40, 41, 44, 2000] {
+    for length in [0, 13, 14, 40, 41, 44, 2000] {
         sender.send(&vec![0; length]).unwrap();
     }
+    // RFC 8762 section 4.6: only a request that cannot hold a reflection gets a longer answer.
     assert_eq!(
-        [(); 3].map(|()| sender.recv(&mut reply).unwrap()),
-        [41, 44, 2000]
+        [(); 5].map(|()| sender.recv(&mut reply).unwrap()),
+        [44, 44, 41, 44, 2000]
     );
-    // What another reflector would make of our reply: its first 14 octets, from octet 24 on.
-    sender
-        .send(&[&[0; 24][..], &reply[..14], &[0; 6]].concat())
-        .unwrap();
+    // What other reflectors would make of our reply, the shortest of them in 38 octets.
+    for padding in [0, 6] {
+        let reflection = [&[0; 24][..], &reply[..14], &vec![0; padding]].concat();
+        sender.send(&reflection).unwrap();
+    }
     sink.wait_for("probeSinkMalformedPackets", "5");
     assert_eq!(station.get("probeStampStrayPackets.0"), "1");
     for socket in [stranger, sender, echo_service] {
-        assert!(
-            socket
-                .set_nonblocking(true)
-                .and_then(|()| socket.recv(&mut reply))
-                .is_err()
-        );
+        socket.set_nonblocking(true).unwrap();
+        assert!(socket.recv(&mut reply).is_err());
     }
 }

@@ -1,6 +1,8 @@
 //! Streams and sinks report exactly what the lab does to their packets.
 
-use std::net::UdpSocket;
+use std::net::SocketAddr;
+use std::sync::mpsc::{Receiver, TryRecvError};
+use std::time::Instant;
 
 use super::*;
 
@@ -40,44 +42,33 @@ fn loss_is_exact_and_has_its_direction() {
     }
 }
 
-/// Carries packets to the far probe's reflector. `delays` gives those of the copies of each, by its number.
-fn relay(
-    router: &Host,
-    delays: fn(u32) -> &'static [u64],
-    stop: std::sync::mpsc::Receiver<()>,
-) -> impl FnOnce() + use<> {
-    let socket = router.enter(|| UdpSocket::bind("0.0.0.0:8620").unwrap());
-    socket
-        .set_read_timeout(Some(std::time::Duration::from_millis(1)))
-        .unwrap();
-    move || {
-        let (mut buffer, mut sender, mut held) =
-            ([0; 2000], None, Vec::<(std::time::Instant, Vec<u8>)>::new());
-        while stop.try_recv() == Err(std::sync::mpsc::TryRecvError::Empty) {
-            match socket.recv_from(&mut buffer) {
-                Ok((length, from)) if from.port() == 862 => {
-                    drop(socket.send_to(&buffer[..length], sender.unwrap()))
-                }
-                Ok((length, from)) => {
-                    sender = Some(from);
-                    let due = |delay: &u64| {
-                        (
-                            std::time::Instant::now() + std::time::Duration::from_millis(*delay),
-                            buffer[..length].to_vec(),
-                        )
-                    };
-                    held.extend(
-                        delays(u32::from_be_bytes(buffer[..4].try_into().unwrap()))
-                            .iter()
-                            .map(due),
-                    );
-                    held.sort_by_key(|(due, _)| *due);
-                }
-                Err(_) => {}
+/// Carries packets to the far probe's reflector, until `stop`'s sender is dropped. `delays` gives
+/// the milliseconds that each copy of a packet is held for, by the packet's number.
+fn relay(socket: &UdpSocket, delays: fn(u32) -> &'static [u64], stop: &Receiver<()>) {
+    let tick = Some(Duration::from_millis(1));
+    socket.set_read_timeout(tick).unwrap();
+    let mut buffer = [0; 2000];
+    let mut sender: Option<SocketAddr> = None;
+    let mut held: Vec<(Instant, Vec<u8>)> = Vec::new();
+    while stop.try_recv() == Err(TryRecvError::Empty) {
+        if let Ok((length, from)) = socket.recv_from(&mut buffer) {
+            let packet = &buffer[..length];
+            if from.port() == 862 {
+                socket.send_to(packet, sender.unwrap()).unwrap();
+                continue;
             }
-            held.retain(|(due, packet)| {
-                *due > std::time::Instant::now() || socket.send_to(packet, "10.0.2.2:862").is_err()
-            });
+            sender = Some(from);
+            for delay in delays(u32::from_be_bytes(*packet.first_chunk().unwrap())) {
+                held.push((
+                    Instant::now() + Duration::from_millis(*delay),
+                    packet.to_vec(),
+                ));
+            }
+            held.sort_by_key(|(due, _)| *due);
+        }
+        let due_count = held.partition_point(|(due, _)| *due <= Instant::now());
+        for (_, packet) in held.drain(..due_count) {
+            socket.send_to(&packet, "10.0.2.2:862").unwrap();
         }
     }
 }
@@ -97,7 +88,8 @@ fn delay_reordering_duplicates_and_lateness_are_those_put_in() {
         12 => &[3500],
         _ => &[200],
     };
-    std::thread::spawn(relay(&router, delays, stop));
+    let socket = udp_socket(&router, "0.0.0.0:8620");
+    std::thread::spawn(move || relay(&socket, delays, &stop));
     let row = stream(
         &near,
         1,
@@ -141,14 +133,12 @@ fn a_one_way_stream_wraps_draws_no_answer_and_is_missed_when_it_stops() {
     let (near, _router, mut far) = two_sites();
     far.start_snmptrapd();
     let expected = "ExpectedFirstSequenceNum=4294967290 ExpectedRate=10000 probeSinkCtlInterval=1 probeSinkCtlLossThreshold=100";
-    let (sink, answers) = (
-        sink(
-            &far,
-            1,
-            &format!("Type=3 SourceAddress=10.0.1.1 {expected}"),
-        ),
-        lab::Capture::start(&near.host),
+    let sink = sink(
+        &far,
+        1,
+        &format!("Type=3 SourceAddress=10.0.1.1 {expected}"),
     );
+    let answers = lab::Capture::start(&near.host);
     let row = stream(
         &near,
         1,
@@ -162,8 +152,8 @@ fn a_one_way_stream_wraps_draws_no_answer_and_is_missed_when_it_stops() {
         &format!("{sent} 0 0 {}", sent - 7),
     );
     assert_eq!(
-        row.get("probeStreamReceived probeStreamLost"),
-        "absent absent"
+        row.get("probeStreamReceived probeStreamLost probeStreamState"),
+        "absent absent absent"
     );
     assert!(
         answers
@@ -215,7 +205,8 @@ fn thresholds_notify_once_each_way_and_the_failure_is_named() {
 #[test]
 fn a_name_is_resolved_anew_and_what_cannot_be_sent_is_no_loss() {
     let (near, router, _far) = two_sites();
-    let (wire, _dns) = (lab::Capture::start(&router), lab::Dns::start(&near, ""));
+    let wire = lab::Capture::start(&router);
+    let _dns = lab::Dns::start(&near, "");
     near.write("hosts", "10.0.2.2 site.lab\n");
     let row = stream(&near, 1, "Type=1", "site.lab", FAST);
     row.wait_for("probeStreamLoss", "0");
@@ -227,8 +218,8 @@ fn a_name_is_resolved_anew_and_what_cannot_be_sent_is_no_loss() {
     });
     near.write("hosts", "");
     row.wait_for(
-        "probeStreamLoss probeStreamAverageRttUs probeStreamLastFailure",
-        "absent absent the target's name did not resolve",
+        "probeStreamLoss probeStreamAverageRttUs probeStreamState probeStreamLastFailure",
+        "absent absent cannotRun the target's name did not resolve: no such name",
     );
     assert!(row.number("probeStreamSkipped") > 0);
 }
@@ -250,21 +241,13 @@ fn answers_from_a_names_former_address_are_not_lost() {
 #[test]
 fn a_fast_stream_asks_for_an_unknown_name_once_a_second() {
     let station = crate::station();
-    let (_dns, wire) = (
-        lab::Dns::start(&station, ""),
-        lab::Capture::start(&station.host),
-    );
-    let started = std::time::Instant::now();
-    stream(&station, 1, "Type=1", "unknown.lab", "Frequency=5000")
+    let server = lab::NameServer::start(&station.host, "127.0.0.1", "");
+    let started = Instant::now();
+    stream(&station, 1, "Type=1", "unknown.lab.", "Frequency=5000")
         .wait_for_at_least("probeStreamSkipped", 300);
-    let queries = wire
-        .take()
-        .iter()
-        .filter(|packet| packet.protocol.0 == 17 && packet.word(2) == 53)
-        .count();
-    // One for each family.
+    let queries = server.queries_for("unknown.lab") as u64;
     assert!(
-        (2..=2 * (started.elapsed().as_secs() as usize + 1)).contains(&queries),
+        (1..=started.elapsed().as_secs() + 1).contains(&queries),
         "{queries}"
     );
 }

@@ -6,7 +6,7 @@ use super::*;
 fn what_a_type_cannot_honour_is_refused() {
     let station = crate::station();
     for (settings, status, column) in [
-        ("Type=9", "wrongValue", "Type"),
+        ("Type=10", "wrongValue", "Type"),
         ("Type=2 PacketSize=51", "wrongValue", "PacketSize"),
         ("Type=1 PacketSize=65516", "wrongValue", "PacketSize"),
         (
@@ -68,8 +68,77 @@ fn what_a_type_cannot_honour_is_refused() {
     }
     assert_eq!(
         station.column("sspmCapabilitiesInstance"),
-        ["1", "2", "3", "4", "5", "6", "7", "8"]
+        ["1", "2", "3", "4", "5", "6", "7", "8", "9"]
     );
+}
+
+#[test]
+fn a_setting_of_ours_that_would_have_no_effect_is_refused() {
+    let station = crate::station();
+    let row = station.row_at("1");
+    for (kind, column, value) in [
+        ("1", "probeProfilePort", "7"),
+        ("2 Parameter=s:5", "probeProfilePort", "7"),
+        ("6 Parameter=s:http://a.lab/", "probeProfilePort", "81"),
+        ("6 Parameter=s:http://a.lab/", "probeProfileVerify", "false"),
+        ("4 Parameter=s:80", "probeProfileExpectStatus", "200"),
+        ("8 Parameter=s:a.b", "probeProfileStartTls", "true"),
+        ("2", "probeProfileRecordType", "MX"),
+        ("2", "probeProfileExpectAnswer", "10.0.0.1"),
+    ] {
+        let settings = profile(&format!("Type={kind} {column}={value} Status=createAndGo"));
+        row.assert_refuses(&settings, "inconsistentValue", column);
+    }
+    for (setting, status) in [
+        ("probeProfileRecordType=AXFR", "wrongValue"),
+        ("probeProfileRecordType=AAA", "wrongValue"),
+        ("probeProfileCaFile=s:ca.pem", "notWritable"),
+    ] {
+        let settings = profile(&format!("Type=5 {setting} Status=createAndWait"));
+        row.assert_refuses(&settings, status, setting.split('=').next().unwrap());
+    }
+    for (kind, column, value) in [
+        (1, "probeStreamCtlSourcePort", "5009"),
+        (9, "probeStreamCtlSessionId", "7"),
+        (3, "probeStreamCtlNotify", "true"),
+        (3, "probeStreamCtlHistogram", "true"),
+        (3, "probeStreamCtlLossThresholdHundredths", "5"),
+        (2, "probeStreamCtlFamily", "ipv6"),
+        (2, "probeStreamCtlSourceAddress", "s:fd00::1"),
+        (
+            2,
+            "probeStreamCtlLossThresholdHundredths",
+            "5 probeStreamCtlLossThreshold=1",
+        ),
+    ] {
+        let stream = format!("{column}={value} Profile=1 DestAddr=127.0.0.1 Status=createAndGo");
+        let settings = control(&stream) + &profile(&format!("Type={kind} Status=createAndGo"));
+        row.assert_refuses(&settings, "inconsistentValue", column);
+    }
+}
+
+#[test]
+fn a_reload_of_the_rate_limit_stops_and_starts_a_managers_stream() {
+    let station = crate::station();
+    let slow = stream(&station, 1, "Type=1", "127.0.0.1", "Frequency=100000");
+    let fast = stream(&station, 2, "Type=1", "127.0.0.1", "Frequency=10000");
+    let since = slow.get("probeStreamDiscontinuityTime");
+    let reload = |limit: u32| {
+        station.write(
+            "config.toml",
+            &format!("[limits]\nprobes_per_second = {limit}"),
+        );
+        station.daemon().signal(lab::Signal::SIGHUP);
+    };
+    reload(50);
+    fast.wait_for(
+        "sspmSourceControlStatus probeStreamState",
+        "notReady cannotRun",
+    );
+    assert!(fast.get("probeStreamLastFailure").contains("[limits]"));
+    reload(110);
+    fast.wait_for("sspmSourceControlStatus probeStreamState", "active ok");
+    assert_eq!(slow.get("probeStreamDiscontinuityTime"), since);
 }
 
 #[test]
@@ -175,9 +244,8 @@ fn the_rate_limit_and_the_target_lists_hold_also_for_hops_and_stored_rows() {
     orphan.set(&profile("Type=1 Status=createAndGo"));
     orphan.wait_for_at_least("probeStreamReceived", 1);
 
-    let (row, start) = (station.row_at("3"), |settings: &str| {
-        control(&format!("Profile=3 {settings} Status=createAndGo"))
-    });
+    let row = station.row_at("3");
+    let start = |settings: &str| control(&format!("Profile=3 {settings} Status=createAndGo"));
     row.set(&profile(
         "Type=1 LooseSrcRteFill=x:0a000202 LooseSrcRteLen=4 Status=createAndGo",
     ));

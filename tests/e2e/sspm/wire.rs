@@ -1,7 +1,5 @@
 //! Every column of a profile has its effect on the wire.
 
-use std::process::Command;
-
 use lab::{Capture, Packet};
 
 use super::*;
@@ -23,8 +21,10 @@ fn header_fields_reach_the_wire_with_every_type() {
         "6 Parameter=s:http://a.lab/",
         "7 Parameter=s:a@b",
         "8 Parameter=s:a.b",
+        "9",
     ];
-    let (wire, mut ttls) = (Capture::start(&hosts[0]), 100..);
+    let wire = Capture::start(&hosts[0]);
+    let mut ttls = 100..;
     for kind in types {
         for (target, label, no_frag) in [
             ("10.0.1.2", 0, true),
@@ -140,7 +140,7 @@ fn a_source_route_leads_through_its_hops() {
             &[4, 1][..],
             packet.octets[48..64]
                 .iter()
-                .fold("x:".to_owned(), |text, it| format!("{text}{it:02x}"))
+                .fold("x:".to_owned(), |text, octet| format!("{text}{octet:02x}"))
         )
     );
 
@@ -163,14 +163,7 @@ fn tshark_sees_the_tag_and_decodes_twamp_test_packets() {
     let (near, router, far) = two_sites();
     let _sinks = [(1, "10.0.1.1"), (2, "fd00:1::1")]
         .map(|(index, sender)| sink(&far, index, &format!("Type=2 SourceAddress={sender}")));
-    let mut dumpcap = router.command("dumpcap");
-    let mut dumpcap = Process::spawn(
-        dumpcap
-            .args(["-q", "-i", "net1", "-w"])
-            .arg(near.path("seen.pcapng")),
-        &near.path("dumpcap.log"),
-    );
-    dumpcap.wait_for_log("File:", 1);
+    let _dumpcap = start_dumpcap(&near, &router);
     // Priority 5 and no VLAN, which a host takes as untagged.
     for (index, (kind, target)) in (1..).zip([
         (2, "10.0.2.2"),
@@ -197,29 +190,7 @@ fn tshark_sees_the_tag_and_decodes_twamp_test_packets() {
     )
     .wait_for_at_least("probeStreamSent", 5);
     let decoded = |filter: &str, fields: &str| {
-        lab::wait_for(filter, || {
-            let mut tshark = Command::new("tshark");
-            tshark
-                .args([
-                    "-d",
-                    "udp.port==862,twamp.test",
-                    "-Y",
-                    filter,
-                    "-T",
-                    "fields",
-                    "-r",
-                ])
-                .arg(near.path("seen.pcapng"));
-            let output = tshark
-                .args(fields.split(' ').map(|field| format!("-e{field}")))
-                .output()
-                .unwrap();
-            String::from_utf8(output.stdout)
-                .unwrap()
-                .lines()
-                .next()
-                .map(str::to_owned)
-        })
+        lab::wait_for(filter, || decode(&near, filter, fields).into_iter().next())
     };
     assert_eq!(
         decoded(
@@ -254,13 +225,15 @@ fn even_gaps_do_not_drift_and_poisson_gaps_vary_as_much_as_their_mean() {
             &format!("Frequency=5000 SamplingDist={spacing}"),
         )
     });
-    rows.iter().for_each(|row| _ = stop_after(row, 600));
+    for row in &rows {
+        stop_after(row, 600);
+    }
     let packets = wire.take();
     let gaps = |ttl| {
         let stamps = packets
             .iter()
-            .filter(|it| it.ttl == ttl)
-            .map(|it| u64::from_be_bytes(it.payload[12..20].try_into().unwrap()));
+            .filter(|packet| packet.ttl == ttl)
+            .map(|packet| u64::from_be_bytes(packet.payload[12..20].try_into().unwrap()));
         let stamps: Vec<u64> = stamps.collect();
         Vec::from_iter(
             stamps
@@ -282,8 +255,8 @@ fn even_gaps_do_not_drift_and_poisson_gaps_vary_as_much_as_their_mean() {
     };
     assert!((earliest(500..599) - earliest(0..100)).abs() < 0.5 + skipped);
     // Of exponential gaps, 39% are below half the mean and 14% above twice the mean.
-    let (gaps, share) = (gaps(2), |gaps: &[f64], test: fn(&&f64) -> bool| {
-        gaps.iter().filter(test).count() as f64 / gaps.len() as f64
-    });
-    assert!(share(&gaps, |gap| **gap < 0.5) > 0.25 && share(&gaps, |gap| **gap > 2.0) > 0.06);
+    let gaps = gaps(2);
+    let share =
+        |test: fn(&&f64) -> bool| gaps.iter().filter(test).count() as f64 / gaps.len() as f64;
+    assert!(share(|gap| **gap < 0.5) > 0.25 && share(|gap| **gap > 2.0) > 0.06);
 }

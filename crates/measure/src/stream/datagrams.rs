@@ -1,12 +1,12 @@
 //! A stream's own socket, for ICMP echo or STAMP.
 
 use std::io;
-use std::net::{IpAddr, SocketAddr, SocketAddrV6};
+use std::net::IpAddr;
 use std::os::fd::{AsRawFd, RawFd};
 
-use socket2::{Domain, Protocol, Socket, Type};
+use socket2::{Protocol, Socket, Type};
 
-use super::Header;
+use super::egress::{Egress, SendError, explain_socket_error};
 use super::tagged::Tagged;
 use crate::host::routes::Routes;
 use crate::host::sys::{self, Message, Queue, ReceiveBatch};
@@ -14,148 +14,95 @@ use crate::host::{filters, paths};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::write_echo_header;
-use crate::model::packet::checksum;
-use crate::model::path::Path;
+use crate::model::packet::{UDP_HEADER_LEN, checksum};
 
-/// A socket that sends with `header`, and keeps to its interface.
-pub(crate) fn socket(
-    destination: Address,
-    kind: Type,
-    protocol: Option<Protocol>,
-    header: &Header,
-) -> io::Result<Socket> {
-    let is_v4 = destination.ip.is_ipv4();
-    let socket = Socket::new(
-        if is_v4 { Domain::IPV4 } else { Domain::IPV6 },
-        kind.nonblocking(),
-        protocol,
-    )?;
-    let interface = std::num::NonZeroU32::new(header.interface.max(destination.zone));
-    if is_v4 {
-        socket.set_tos_v4(header.tos.into())?;
-        socket.set_ttl_v4(header.ttl.into())?;
-    } else {
-        socket.set_tclass_v6(header.tos.into())?;
-        socket.set_unicast_hops_v6(header.ttl.into())?;
-        sys::use_given_flow_labels(&socket)?;
-    }
-    interface.map_or(Ok(()), |_| socket.bind_device_by_index_v4(interface))?;
-    sys::set_routing(&socket, is_v4, false, header.dont_fragment)?;
-    sys::set_source_route(&socket, &header.route)?;
-    Ok(socket)
+/// What a stream's packets are.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub transport: Transport,
+    /// For an 802.1Q tag.
+    pub tag: Option<u16>,
+    pub expects_answers: bool,
 }
 
-pub(crate) fn socket_address(destination: Address, port: u16, header: &Header) -> SocketAddr {
-    match destination.ip {
-        IpAddr::V4(ip) => (ip, port).into(),
-        IpAddr::V6(ip) => {
-            SocketAddrV6::new(ip, port, header.flow_label.to_be(), destination.zone).into()
-        }
-    }
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Transport {
+    /// The kernel's ICMP socket chooses the identifier itself. Until it is known, it is 0.
+    Echo { identifier: u16 },
+    /// A source port of 0 leaves the choice to the kernel.
+    Udp { source_port: u16, port: u16 },
 }
 
 pub(crate) struct Datagrams {
-    destination: Address,
+    pub egress: Egress,
     /// What the name had resolved to before. Answers from there may still be on their way.
     former: IpAddr,
-    /// The destination port, or 0 for ICMP.
-    port: u16,
+    /// With the identifier or the source port filled in.
+    pub transport: Transport,
     socket: Socket,
-    /// A raw socket hears all echo replies, and gives IPv4's header too.
-    raw_identifier: Option<u16>,
+    /// A raw socket hears all ICMP errors, and gives IPv4's header too.
+    is_raw: bool,
+    /// A given source port may be shared with other streams. The kernel then tells their answers
+    /// apart by the peers that their sockets are connected to.
+    is_connected: bool,
     tagged: Option<Tagged>,
 }
 
 impl Datagrams {
     pub(crate) fn open(
-        destination: Address,
-        port: u16,
-        header: &Header,
-        tag: Option<u16>,
-    ) -> Result<Self, Failure> {
-        Self::try_open(destination, port, header, tag).map_err(|error| match error.raw_os_error() {
-            Some(libc::EPERM | libc::EACCES) => Failure::Unprivileged,
-            Some(libc::ENODEV | libc::ENXIO) => Failure::InterfaceDown,
-            _ => paths::failure_of_system(&error),
-        })
-    }
-
-    fn try_open(
-        destination: Address,
-        port: u16,
-        header: &Header,
-        tag: Option<u16>,
-    ) -> io::Result<Self> {
-        let is_v4 = destination.ip.is_ipv4();
-        let protocol = (port == 0).then_some(if is_v4 {
-            Protocol::ICMPV4
-        } else {
-            Protocol::ICMPV6
-        });
-        // Many raw sockets slow down all of the host's ICMP, so they are the second choice. But an
-        // ICMPv6 datagram socket takes a routing header, and then leaves it out.
-        let needs_raw = port == 0 && !is_v4 && !header.route.is_empty();
-        let plain = match needs_raw {
-            true => Err(io::ErrorKind::PermissionDenied.into()),
-            false => socket(destination, Type::DGRAM, protocol, header),
+        egress: Egress,
+        shape: Shape,
+        routes: &mut Routes,
+    ) -> Result<Self, SendError> {
+        let explain = |error| SendError::from(explain_socket_error(&error));
+        let (socket, transport) = match shape.transport {
+            Transport::Echo { .. } => open_icmp(&egress).map_err(explain)?,
+            Transport::Udp { source_port, port } => open_udp(&egress, source_port, port)?,
         };
-        let (socket, raw_identifier) = match plain {
-            Err(error) if port != 0 || error.kind() != io::ErrorKind::PermissionDenied => {
-                return Err(error);
-            }
-            Err(_) => (
-                socket(destination, Type::RAW, protocol, header)?,
-                Some(fastrand::u16(..)),
-            ),
-            Ok(socket) => (socket, None),
-        };
-        let any: IpAddr = if is_v4 {
-            [0_u8; 4].into()
-        } else {
-            [0_u8; 16].into()
-        };
-        match raw_identifier {
-            Some(identifier) => socket.attach_filter(&filters::echo_replies(is_v4, identifier))?,
-            None => socket.bind(&SocketAddr::new(any, 0).into())?,
-        }
-        let own_port = raw_identifier
-            .or(socket.local_addr()?.as_socket().map(|local| local.port()))
-            .unwrap_or(0);
-        let tagged = tag
-            .map(|tag| Tagged::open(destination, [own_port, port], tag))
-            .transpose()?;
-        match tagged {
-            // A tagged stream has a packet socket. This one keeps its port from other programs.
-            Some(_) => socket.attach_filter(filters::NOTHING)?,
-            None => sys::stamp_arrivals(&socket)
-                .and_then(|()| sys::enable_error_queue(&socket, is_v4))?,
-        }
-        Ok(Self {
-            destination,
-            former: destination.ip,
-            port,
+        let mut datagrams = Self {
+            former: egress.destination,
+            egress,
+            transport,
+            is_raw: socket.r#type().is_ok_and(|kind| kind == Type::RAW),
             socket,
-            raw_identifier,
-            tagged,
-        })
+            is_connected: matches!(
+                shape.transport,
+                Transport::Udp {
+                    source_port: 1..,
+                    ..
+                }
+            ),
+            tagged: None,
+        };
+        datagrams.prepare(shape).map_err(explain)?;
+        datagrams.connect(routes)?;
+        Ok(datagrams)
     }
 
-    /// Keeps the socket, and with it the source port, if it can serve `destination` too.
-    pub(crate) fn redirect(mut self, destination: Address) -> Option<Self> {
-        if destination != self.destination {
-            let is_alike = destination.ip.is_ipv4() == self.former.is_ipv4()
-                && destination.zone == self.destination.zone;
-            self.former = std::mem::replace(&mut self.destination, destination).ip;
-            return (is_alike && self.tagged.is_none()).then_some(self);
+    /// Keeps the socket, and with it the source port, if it can serve `egress` too.
+    pub(crate) fn redirect(&mut self, egress: Egress) -> bool {
+        if egress.header.interface != self.egress.header.interface {
+            return false;
         }
-        Some(self)
+        if egress.destination == self.egress.destination {
+            return !self.has_stale_source();
+        }
+        let is_alike = egress.destination.is_ipv4() == self.former.is_ipv4();
+        self.former = std::mem::replace(&mut self.egress, egress).destination;
+        is_alike && self.tagged.is_none() && !self.is_connected
     }
 
+    /// Sends to another UDP port from now on.
+    pub(crate) fn aim_at(&mut self, new_port: u16, routes: &mut Routes) -> Result<(), Failure> {
+        if let Transport::Udp { port, .. } = &mut self.transport {
+            *port = new_port;
+        }
+        self.connect(routes)
+    }
+
+    /// The socket that answers come to.
     pub(crate) fn fd(&self) -> RawFd {
-        self.tagged
-            .as_ref()
-            .map_or(&self.socket, Tagged::socket)
-            .as_raw_fd()
+        self.receiving_socket().as_raw_fd()
     }
 
     /// `packet` begins with eight spare octets. An echo request's header is written there, and a
@@ -164,80 +111,198 @@ impl Datagrams {
         &mut self,
         packet: &mut [u8],
         sequence: u32,
-        header: &Header,
         routes: &mut Routes,
-    ) -> Result<(), Failure> {
-        let interface = header.interface.max(self.destination.zone);
-        let path = Path {
-            destination: self.destination.ip,
-            source: None,
-            interface,
-            mtu: None,
-        };
+    ) -> Result<(), SendError> {
         let sent = if let Some(tagged) = &mut self.tagged {
-            tagged.send(&packet[8..], sequence as u16, &path, header, routes)?
+            let payload = &packet[UDP_HEADER_LEN..];
+            tagged.send(payload, sequence as u16, &self.egress, routes)?
         } else {
-            if self.port == 0 {
-                write_echo_header(
-                    packet,
-                    self.destination.ip,
-                    self.raw_identifier.unwrap_or(0),
-                    sequence as u16,
-                );
-            }
-            let address = socket_address(self.destination, self.port, header).into();
-            let send = || {
-                self.socket
-                    .send_to(if self.port == 0 { packet } else { &packet[8..] }, &address)
+            let (datagram, port) = match self.transport {
+                Transport::Udp { port, .. } => (&packet[UDP_HEADER_LEN..], port),
+                Transport::Echo { identifier } => {
+                    write_echo_header(packet, self.egress.destination, identifier, sequence as u16);
+                    (&*packet, 0)
+                }
             };
+            let peer = self.egress.peer(port).into();
+            let send = || self.socket.send_to(datagram, &peer);
             // An earlier packet's ICMP error is reported once, here.
             send().or_else(|_| send())
         };
-        sent.map(drop).map_err(|error| match error.kind() {
-            io::ErrorKind::WouldBlock => {
-                paths::explain_stuck(routes, &path).unwrap_or(paths::failure_of_system(&error))
-            }
-            _ => paths::explain_send_error(routes, &path, &error),
-        })
+        match sent {
+            Ok(_) => Ok(()),
+            Err(error) => Err(self.explain_send_error(&error, routes).into()),
+        }
     }
 
-    /// Gives `visit` each answer: an echo reply, or a UDP payload.
+    /// Gives `visit` each answer, which is an echo reply or a UDP payload, and whether it is from
+    /// the address and the port that we send to.
     pub(crate) fn read(
         &self,
         batch: &mut ReceiveBatch,
-        mut visit: impl FnMut(&[u8], &Message<'_>),
+        mut visit: impl FnMut(&[u8], &Message<'_>, bool),
     ) {
         if let Some(tagged) = &self.tagged {
-            return tagged.read(batch, visit);
+            return tagged.read(batch, |answer, message| visit(answer, message, true));
         }
+        let destination = self.egress.destination;
         batch.drain(&self.socket, Queue::Data, |message| {
-            let has_header = self.raw_identifier.is_some() && self.destination.ip.is_ipv4();
-            let header_len = message
-                .data
-                .first()
-                .filter(|_| has_header)
-                .map_or(0, |first| usize::from(first & 15) * 4);
-            let is_from_peer = message
+            let is_from_host = message
                 .peer
-                .is_some_and(|peer| [self.destination.ip, self.former].contains(&peer.ip))
-                && (self.port == 0 || message.port == self.port);
-            let answer = message
-                .data
-                .get(header_len..)
-                .filter(|it| is_from_peer && (!has_header || checksum(&[it]) == 0));
-            answer.into_iter().for_each(|answer| visit(answer, message));
+                .is_some_and(|peer| [destination, self.former].contains(&peer.ip));
+            let is_from_peer = match self.transport {
+                Transport::Udp { port, .. } => is_from_host && message.port == port,
+                // RFC 4443 section 4.2: an anycast target answers from an address of its own.
+                Transport::Echo { .. } => is_from_host || destination.is_ipv6(),
+            };
+            if !self.is_raw || destination.is_ipv6() {
+                visit(message.data, message, is_from_peer);
+            } else if let Some(reply) = icmp_of_ipv4(message.data) {
+                visit(reply, message, is_from_peer);
+            }
         });
     }
 
-    /// The latest ICMP error about one of our packets, in words.
-    pub(crate) fn take_error(&self, batch: &mut ReceiveBatch) -> Option<String> {
-        let mut latest = None;
-        batch.drain(&self.socket, Queue::Errors, |message| {
-            let is_ours = self
-                .raw_identifier
-                .is_none_or(|ours| message.data.get(4..6) == Some(&ours.to_be_bytes()));
-            latest = message.icmp.clone().filter(|_| is_ours).or(latest.take());
+    /// Gives `visit` the stamps of our departures, and the ICMP errors about our packets.
+    pub(crate) fn read_errors(
+        &self,
+        batch: &mut ReceiveBatch,
+        mut visit: impl FnMut(&Message<'_>),
+    ) {
+        batch.drain(self.receiving_socket(), Queue::Errors, |message| {
+            let is_ours = match self.transport {
+                Transport::Echo { identifier } if self.is_raw && message.icmp.is_some() => {
+                    message.data.get(4..6) == Some(&identifier.to_be_bytes())
+                }
+                _ => true,
+            };
+            if is_ours {
+                visit(message);
+            }
         });
-        latest.and_then(|reply| Some(format!("{} from {}", reply.icmp?, reply.from.ip)))
     }
+
+    /// Whether an entry of the error queue is the stamp of a departure.
+    pub(crate) fn is_departure(&self, message: &Message<'_>) -> bool {
+        // A packet socket's queue holds nothing else.
+        message.is_departure || self.tagged.is_some()
+    }
+
+    fn receiving_socket(&self) -> &Socket {
+        self.tagged.as_ref().map_or(&self.socket, Tagged::socket)
+    }
+
+    fn prepare(&mut self, shape: Shape) -> io::Result<()> {
+        if let Some(tag) = shape.tag {
+            self.tagged = Some(Tagged::open(self.egress.destination, self.transport, tag)?);
+            // The packet socket hears the answers. This one keeps the port from other programs.
+            self.socket.attach_filter(filters::NOTHING)?;
+        } else {
+            sys::enable_error_queue(&self.socket, self.egress.destination.is_ipv4())?;
+        }
+        if shape.expects_answers {
+            sys::stamp_departures(self.receiving_socket())?;
+        }
+        Ok(())
+    }
+
+    fn connect(&self, routes: &mut Routes) -> Result<(), Failure> {
+        match self.transport {
+            Transport::Udp { port, .. } if self.is_connected => self
+                .socket
+                .connect(&self.egress.peer(port).into())
+                .map_err(|error| self.explain_send_error(&error, routes)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Connecting has fixed the source address, and the routes may since have chosen another.
+    fn has_stale_source(&self) -> bool {
+        let Transport::Udp { port, .. } = self.transport else {
+            return false;
+        };
+        if !self.is_connected || self.egress.source.is_some() {
+            return false;
+        }
+        let source_of = |socket: &Socket| Some(socket.local_addr().ok()?.as_socket()?.ip());
+        let Ok(trial) = self.egress.socket(Type::DGRAM, None) else {
+            return false;
+        };
+        trial.connect(&self.egress.peer(port).into()).is_ok()
+            && source_of(&trial) != source_of(&self.socket)
+    }
+
+    fn explain_send_error(&self, error: &io::Error, routes: &mut Routes) -> Failure {
+        let path = self.egress.path();
+        if error.kind() == io::ErrorKind::WouldBlock {
+            return paths::explain_stuck(routes, &path).unwrap_or(paths::failure_of_system(error));
+        }
+        let zone = path.interface;
+        if path
+            .source
+            .is_some_and(|ip| !routes.is_local(Address { ip, zone }))
+        {
+            return Failure::BadSource;
+        }
+        paths::explain_send_error(routes, &path, error)
+    }
+}
+
+fn open_icmp(egress: &Egress) -> io::Result<(Socket, Transport)> {
+    let is_v4 = egress.destination.is_ipv4();
+    let protocol = Some(if is_v4 {
+        Protocol::ICMPV4
+    } else {
+        Protocol::ICMPV6
+    });
+    // Many raw sockets slow down all of the host's ICMP, so they are the second choice. But an
+    // ICMPv6 datagram socket takes a routing header, and then leaves it out.
+    if is_v4 || egress.header.route.is_empty() {
+        match egress.socket(Type::DGRAM, protocol) {
+            Ok(socket) => {
+                socket.bind(&egress.local(0).into())?;
+                let identifier = local_port(&socket)?;
+                return Ok((socket, Transport::Echo { identifier }));
+            }
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let socket = egress.socket(Type::RAW, protocol)?;
+    let identifier = fastrand::u16(..);
+    socket.attach_filter(&filters::echo_replies(is_v4, identifier))?;
+    socket.bind(&egress.local(0).into())?;
+    Ok((socket, Transport::Echo { identifier }))
+}
+
+fn open_udp(egress: &Egress, wanted: u16, port: u16) -> Result<(Socket, Transport), SendError> {
+    let open = || -> io::Result<(Socket, Transport)> {
+        let socket = egress.socket(Type::DGRAM, None)?;
+        if egress.destination.is_ipv6() {
+            socket.set_only_v6(true)?;
+        }
+        // Unlike SO_REUSEADDR, this shares the port only with sockets of the same user.
+        socket.set_reuse_port(wanted != 0)?;
+        socket.bind(&egress.local(wanted).into())?;
+        let source_port = local_port(&socket)?;
+        Ok((socket, Transport::Udp { source_port, port }))
+    };
+    open().map_err(|error| match error.kind() {
+        io::ErrorKind::AddrInUse | io::ErrorKind::PermissionDenied if wanted != 0 => {
+            SendError::SourcePort(wanted, error)
+        }
+        _ => explain_socket_error(&error).into(),
+    })
+}
+
+fn local_port(socket: &Socket) -> io::Result<u16> {
+    let local = socket.local_addr()?.as_socket();
+    Ok(local.map_or(0, |local| local.port()))
+}
+
+/// The ICMP message of an IPv4 packet, if its checksum is right.
+fn icmp_of_ipv4(packet: &[u8]) -> Option<&[u8]> {
+    let header_len = usize::from(packet.first()? & 0xf) * 4;
+    let message = packet.get(header_len..)?;
+    (checksum(&[message]) == 0).then_some(message)
 }

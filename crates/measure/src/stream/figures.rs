@@ -1,195 +1,176 @@
-//! What a stream or a sink has found: totals, and the figures of each interval.
+//! Counts of packets, and the figures of one interval.
 
-use std::time::Instant;
-
+use crate::model::delays::Delays;
 use crate::model::stats::nearest_rank;
 
 /// Past this many delays in an interval, percentiles are of a random sample.
 const MAX_SAMPLES: usize = 1024;
-const MAX_FAILURE_LEN: usize = 255;
 
+/// One thing that has been learnt about a series of packets. Times are in microseconds.
+#[derive(Clone, Copy)]
+pub(super) enum Observation {
+    Received {
+        is_reordered: bool,
+    },
+    Lost(u64),
+    /// Lost packets that an earlier interval has told of already.
+    LostEarlier(u64),
+    Late,
+    Duplicated,
+    SentOneWay,
+    Delay(i32),
+    /// The difference between the delays of two consecutive packets.
+    Variation(u64),
+}
+
+/// What became of packets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
+    /// In time, each counted once.
     pub received: u64,
+    /// Those that failed, or did not come in time.
     pub lost: u64,
     /// Sent one way, so that no outcome will be known.
     pub unanswered: u64,
+    /// Further copies.
     pub duplicated: u64,
+    /// Received after a later one (RFC 4737).
     pub reordered: u64,
+    /// Lost ones that came after all.
     pub late: u64,
 }
 
 impl Counts {
+    /// Those whose outcome is known, or never will be.
     pub fn sent(&self) -> u64 {
         self.received + self.lost + self.unanswered
     }
-}
 
-#[derive(Clone, Copy, Default)]
-struct Mean {
-    sum: i64,
-    count: i64,
-}
-
-impl Mean {
-    fn add(&mut self, value: i64) {
-        (self.sum, self.count) = (self.sum.saturating_add(value), self.count + 1);
+    pub(super) fn observe(&mut self, observation: Observation) {
+        match observation {
+            Observation::Received { is_reordered } => {
+                self.received += 1;
+                self.reordered += u64::from(is_reordered);
+            }
+            Observation::Lost(count) | Observation::LostEarlier(count) => self.lost += count,
+            Observation::Late => self.late += 1,
+            Observation::Duplicated => self.duplicated += 1,
+            Observation::SentOneWay => self.unanswered += 1,
+            Observation::Delay(_) | Observation::Variation(_) => {}
+        }
     }
 
-    fn get(self) -> Option<i32> {
-        (self.count > 0).then(|| (self.sum as f64 / self.count as f64).round() as i32)
+    /// The loss in parts of `whole`, rounded down.
+    fn loss(&self, whole: u64) -> Option<u32> {
+        let parts = (self.lost * whole).checked_div(self.received + self.lost)?;
+        Some(parts as u32)
     }
 }
 
 /// Times are in microseconds. A delay is a stream's round trip, or a sink's one-way delay.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Interval {
+    /// The packets whose outcome became known in it.
     pub counts: Counts,
+    /// Rounded down. It is 100 without any counts where silence is loss.
     pub loss_percent: Option<u32>,
+    /// The least delay.
     pub min: Option<i32>,
+    /// The mean delay.
     pub mean: Option<i32>,
+    /// The greatest delay.
     pub max: Option<i32>,
     /// The 50th, 95th and 99th.
     pub percentiles: [Option<i32>; 3],
+    /// The mean absolute variation between consecutive packets (RFC 3393).
     pub jitter: Option<i32>,
-    /// Forward, and backward.
+    /// The mean delays forward and backward, which include the offset between the clocks.
     pub one_way: [Option<i32>; 2],
 }
 
 impl Interval {
-    /// For G.711, in hundredths: Cole and Rosenbluth, "Voice over IP performance monitoring", 2001.
+    /// [`loss_percent`](Self::loss_percent) in hundredths of a percent.
+    pub fn loss_hundredths(&self) -> Option<u32> {
+        let of_silence = self.loss_percent.map(|percent| percent * 100);
+        self.counts.loss(10_000).or(of_silence)
+    }
+
+    /// The voice score in hundredths, if half the loss is in each direction.
     pub fn mos(&self) -> Option<u32> {
+        self.voice_score(None)
+    }
+
+    /// For G.711: Cole and Rosenbluth, "Voice over IP performance monitoring", 2001. A listener
+    /// hears the loss of one direction, which is between half of the round trip's and all of it.
+    pub(super) fn voice_score(&self, worse_direction: Option<f64>) -> Option<u32> {
         const CODEC_MILLIS: f64 = 20.0;
-        let loss = self
-            .loss_percent
-            .map(|_| self.counts.lost as f64 / self.counts.sent() as f64)?;
+        const WORST_SCORE: u32 = 100;
+        self.loss_percent?;
         let Some(round_trip) = self.mean else {
-            return Some(100);
+            return Some(WORST_SCORE);
         };
-        let delay = (f64::from(round_trip) / 2.0 + 2.0 * f64::from(self.jitter.unwrap_or(0))) / 1e3
-            + CODEC_MILLIS;
-        let r = (94.2
-            - 0.024 * delay
-            - 0.11 * (delay - 177.3).max(0.0)
-            - 30.0 * (1.0 + 15.0 * loss).ln())
-        .max(0.0);
-        Some(
-            ((1.0 + 0.035 * r + 7e-6 * r * (r - 60.0) * (100.0 - r)).max(1.0) * 100.0).round()
-                as u32,
-        )
+        let both_ways = self.counts.lost as f64 / self.counts.sent().max(1) as f64;
+        let loss = worse_direction
+            .unwrap_or(0.0)
+            .clamp(both_ways / 2.0, both_ways);
+        let jitter = f64::from(self.jitter.unwrap_or(0));
+        let millis = (f64::from(round_trip) / 2.0 + 2.0 * jitter) / 1e3 + CODEC_MILLIS;
+
+        let delay_impairment = 0.024 * millis + 0.11 * (millis - 177.3).max(0.0);
+        let loss_impairment = 30.0 * (1.0 + 15.0 * loss).ln();
+        let rating = (94.2 - delay_impairment - loss_impairment).max(0.0);
+        let score = 1.0 + 0.035 * rating + 7e-6 * rating * (rating - 60.0) * (100.0 - rating);
+        Some(((score * 100.0).round() as u32).max(WORST_SCORE))
     }
 }
 
+/// The interval that has not ended yet.
 #[derive(Default)]
-struct Collecting {
-    counts: Counts,
-    extremes: Option<(i32, i32)>,
-    delay: Mean,
-    variation: Mean,
-    one_way: [Mean; 2],
+pub(super) struct OpenInterval {
+    pub counts: Counts,
+    pub forward: Delays,
+    pub backward: Delays,
+    delays: Delays,
     samples: Vec<i32>,
-    has_skipped: bool,
 }
 
-#[derive(Default)]
-pub struct Results {
-    pub totals: Counts,
-    pub last_interval: Option<Interval>,
-    pub total_delay: u64,
-    pub last_delay: Option<i32>,
-    pub last_sequence: Option<u32>,
-    pub last_arrival: Option<Instant>,
-    pub out_of_sequence: u64,
-    pub skipped: u64,
-    pub malformed: u64,
-    /// Forward, and backward.
-    pub lost_by_direction: Option<[u64; 2]>,
-    pub is_peer_synchronised: Option<bool>,
-    /// The latest request's times to connect, for TLS, and to the first octet.
-    pub phases: [Option<u32>; 3],
-    pub last_failure: String,
-    collecting: Collecting,
-}
-
-impl Results {
-    pub(super) fn count(&mut self, add: impl Fn(&mut Counts)) {
-        add(&mut self.totals);
-        add(&mut self.collecting.counts);
+impl OpenInterval {
+    pub(super) fn observe(&mut self, observation: Observation) {
+        match observation {
+            Observation::LostEarlier(_) => {}
+            Observation::Delay(micros) => self.delays.add(micros.into()),
+            Observation::Variation(micros) => self.delays.add_variation(micros),
+            _ => self.counts.observe(observation),
+        }
     }
 
-    /// The text may come from the network.
-    pub(super) fn fail(&mut self, reason: impl std::fmt::Display) {
-        self.last_failure = reason.to_string().replace(char::is_control, "?");
-        self.last_failure
-            .truncate(self.last_failure.floor_char_boundary(MAX_FAILURE_LEN));
-    }
-
-    pub(super) fn add_delay(&mut self, micros: i32) {
-        self.last_delay = Some(micros);
-        self.total_delay = self.total_delay.wrapping_add(micros.max(0) as u64);
-        let Collecting {
-            extremes,
-            delay,
-            samples,
-            ..
-        } = &mut self.collecting;
-        *extremes = Some(extremes.map_or((micros, micros), |(min, max)| {
-            (min.min(micros), max.max(micros))
-        }));
-        delay.add(micros.into());
-        if samples.len() < MAX_SAMPLES {
-            samples.push(micros);
-        } else if let Some(replaced) = samples.get_mut(fastrand::usize(..delay.count as usize)) {
+    /// Offers the delay that was just observed for the percentiles.
+    pub(super) fn sample(&mut self, micros: i32) {
+        if self.samples.len() < MAX_SAMPLES {
+            self.samples.push(micros);
+            return;
+        }
+        let position = fastrand::usize(..self.delays.count() as usize);
+        if let Some(replaced) = self.samples.get_mut(position) {
             *replaced = micros;
         }
     }
 
-    pub(super) fn add_variation(&mut self, micros: u64) {
-        self.collecting.variation.add(micros as i64);
-    }
-
-    pub(super) fn add_one_way(&mut self, micros: [i32; 2]) {
-        self.collecting
-            .one_way
-            .iter_mut()
-            .zip(micros)
-            .for_each(|(mean, micros)| mean.add(micros.into()));
-    }
-
-    pub(super) fn skip(&mut self, count: u32) {
-        self.skipped += u64::from(count);
-        self.collecting.has_skipped = true;
-    }
-
-    /// Whether anything was due in this interval. If none of it could be sent, old figures must not stand.
-    pub(super) fn has_news(&self) -> bool {
-        self.collecting.counts.sent() > 0 || self.collecting.has_skipped
-    }
-
-    /// With `silence_is_loss`, an interval in which nothing was heard is all loss.
-    pub(super) fn end_interval(&mut self, silence_is_loss: bool) {
-        let Collecting {
-            counts,
-            extremes,
-            delay,
-            variation,
-            one_way,
-            mut samples,
-            ..
-        } = std::mem::take(&mut self.collecting);
-        let loss = (counts.lost * 100).checked_div(counts.received + counts.lost);
-        self.last_interval = Some(Interval {
-            counts,
-            loss_percent: loss
-                .map(|percent| percent as u32)
-                .or(silence_is_loss.then_some(100)),
-            min: extremes.map(|(min, _)| min),
-            mean: delay.get(),
-            max: extremes.map(|(_, max)| max),
-            percentiles: [50, 95, 99].map(|percent| nearest_rank(&mut samples, percent)),
-            jitter: variation.get(),
-            one_way: one_way.map(Mean::get),
-        });
+    /// Begins the next one. With `silence_is_loss`, an interval without counts is all loss.
+    pub(super) fn end(&mut self, silence_is_loss: bool) -> Interval {
+        let mut ended = std::mem::take(self);
+        let narrow = |micros: Option<i64>| i32::try_from(micros?).ok();
+        let jitter = ended.delays.jitter();
+        Interval {
+            counts: ended.counts,
+            loss_percent: ended.counts.loss(100).or(silence_is_loss.then_some(100)),
+            min: narrow(ended.delays.min()),
+            mean: narrow(ended.delays.mean()),
+            max: narrow(ended.delays.max()),
+            percentiles: [50, 95, 99].map(|percent| nearest_rank(&mut ended.samples, percent)),
+            jitter: jitter.and_then(|micros| micros.try_into().ok()),
+            one_way: [narrow(ended.forward.mean()), narrow(ended.backward.mean())],
+        }
     }
 }
 
@@ -197,32 +178,35 @@ impl Results {
 mod tests {
     use super::*;
 
+    fn interval(round_trip: Option<i32>, lost: u64, sent: u64) -> Interval {
+        let counts = Counts {
+            received: sent - lost,
+            lost,
+            ..Counts::default()
+        };
+        Interval {
+            counts,
+            loss_percent: counts.loss(100),
+            mean: round_trip,
+            ..Interval::default()
+        }
+    }
+
     #[test]
     fn the_voice_score_follows_the_formula() {
-        let mos = |round_trip, lost| {
-            let counts = Counts {
-                received: 100 - lost,
-                lost,
-                ..Counts::default()
-            };
-            Interval {
-                counts,
-                loss_percent: Some(lost as u32),
-                mean: round_trip,
-                ..Interval::default()
-            }
-            .mos()
-            .unwrap()
-        };
         // R is 93.72, then 94.2 - 7.68 - 15.70 = 70.82, then 93.72 - 30 ln 1.75 = 76.93.
-        assert_eq!(
-            [
-                mos(Some(0), 0),
-                mos(Some(600_000), 0),
-                mos(Some(0), 5),
-                mos(None, 100)
-            ],
-            [442, 364, 390, 100]
-        );
+        assert_eq!(interval(Some(0), 0, 100).mos(), Some(442));
+        assert_eq!(interval(Some(600_000), 0, 100).mos(), Some(364));
+        assert_eq!(interval(Some(0), 5, 100).voice_score(Some(0.05)), Some(390));
+        assert_eq!(interval(None, 100, 100).mos(), Some(100));
+    }
+
+    #[test]
+    fn the_voice_score_takes_the_loss_of_one_direction() {
+        // 2% each way. R is 93.72 - 30 ln 1.3 = 85.85.
+        let both_ways = interval(Some(0), 396, 10_000);
+        assert_eq!(both_ways.voice_score(Some(0.02)), Some(422));
+        assert_eq!(interval(Some(0), 4, 100).mos(), Some(422));
+        assert_eq!(both_ways.loss_hundredths(), Some(396));
     }
 }

@@ -1,61 +1,95 @@
 //! Lets the fuzz targets reach the private parsers.
 
+use std::net::IpAddr;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::answers::{count_echo, count_reflection};
-use super::direction::Directions;
-use super::sink::Sink;
-use super::stamp::{Reflection, SENDER_LEN};
-use super::window::Window;
+use super::sink::{Incoming, Sink};
+use super::stamp::{Reflection, SENDER_LEN, TestPacket, Timestamp};
+use super::tracker::{Arrival, Tracker};
+use super::twamp::messages;
 use super::{Results, Shared, SinkPlan};
 
-/// `input` is a series of packets, a second apart.
-pub fn packets(input: &[u8]) {
-    let (mut now, second, wall) = (
-        Instant::now(),
-        Duration::from_secs(1),
-        SystemTime::UNIX_EPOCH.into(),
-    );
-    let sender = std::net::IpAddr::from([192, 0, 2, 1]).into();
+const SECOND: Duration = Duration::from_secs(1);
+const MAX_PACKET_LEN: usize = 64;
+
+/// `input` is a series of packets for a sender and a sink. Each follows two octets: its length, and
+/// one that gives the time since the last and where it is from.
+pub fn packets(mut input: &[u8]) {
+    let mut now = Instant::now();
+    let wall = Timestamp::from(SystemTime::UNIX_EPOCH);
     let plan = SinkPlan {
-        sender,
+        sender: IpAddr::from([192, 0, 2, 0]).into(),
         reflects: true,
-        expected_period: Some(second),
+        expected_period: Some(SECOND),
         first_sequence: 0,
-        interval: second,
+        interval: SECOND,
     };
-    let (mut sink, mut window) = (
-        Sink::new(plan, Shared::default(), now),
-        Window::new(0, 3 * second, 20),
-    );
-    let (mut results, mut directions) = (Results::default(), Directions::default());
-    for packet in input.chunks(SENDER_LEN) {
-        window.open(now);
-        now += second;
-        count_echo(&mut window, packet, now, &mut results);
-        count_reflection(
-            &mut window,
-            &mut directions,
-            packet,
-            now,
+    let mut sink = Sink::new(plan, true, Shared::default(), now);
+    sink.listen(now);
+    let mut tracker = Tracker::new(0, 3 * SECOND, false, now);
+    let mut results = Results::default();
+
+    while let [length, choices, rest @ ..] = input {
+        let length = (usize::from(*length) % MAX_PACKET_LEN).min(rest.len());
+        let packet = &rest[..length];
+        input = &rest[length..];
+
+        tracker.sent(now, wall, &mut results);
+        now += SECOND / 4 * u32::from(choices >> 4);
+        let arrival = Arrival {
+            at: now,
             wall,
-            &mut results,
-        );
-        window.advance(now, &mut results, |slot| directions.retire(slot));
-        if let Some(reflection) = Reflection::read(packet).filter(|it| !it.is_loop(wall)) {
-            sink.take(
-                packet[15].into(),
-                reflection.head,
-                now,
+            is_from_peer: choices & 1 == 0,
+        };
+        tracker.echo_reply(packet, now, &mut results);
+        tracker.reflection(packet, arrival, &mut results);
+        tracker.advance(now, &mut results);
+        tracker.end_interval(false, &mut results);
+
+        if let Some(test) = TestPacket::read(packet, wall) {
+            let incoming = Incoming {
+                sender: IpAddr::from([192, 0, 2, choices & 2]),
+                port: (choices & 4).into(),
+                packet: test,
+                at: now,
                 wall,
-                packet[14] == 0,
-            );
-            reflection.write_over(&mut packet.to_vec(), 1);
+            };
+            sink.take(incoming, choices & 8 == 0);
+            check_reflection(packet, test, wall);
         }
         sink.advance(now, now);
     }
-    assert!(
-        results.totals.sent() <= u64::from(window.next())
-            && directions.lost_forward + directions.lost_backward <= results.totals.lost
-    );
+    let with_direction: u64 = results.lost_by_direction.iter().flatten().sum();
+    assert!(results.totals.sent() <= u64::from(tracker.next()));
+    assert!(with_direction <= results.totals.lost);
+}
+
+/// Only a short request may grow, and no sink may answer the reflection.
+fn check_reflection(request: &[u8], test: TestPacket, wall: Timestamp) {
+    let reflection = Reflection {
+        head: test.head,
+        received: wall,
+        sender: test.head,
+    };
+    let mut answer = request.to_vec();
+    reflection.write_over(&mut answer, test.session_id, 1);
+    assert!(answer.len() <= request.len().max(SENDER_LEN));
+    assert!(TestPacket::read(&answer, wall).is_none());
+}
+
+/// `input` is what a TWAMP server says, and also a TLS server's certificate.
+pub fn server_messages(input: &[u8]) {
+    super::apps::read_certificate(input);
+    let _ = messages::check_banner(input);
+    let read = || {
+        let (greeting, rest) = input.split_first_chunk()?;
+        messages::read_greeting(greeting).ok()?;
+        let (server_start, rest) = rest.split_first_chunk()?;
+        messages::read_server_start(server_start).ok()?;
+        let (accept_session, rest) = rest.split_first_chunk()?;
+        let port = messages::read_accept_session(accept_session).ok()?;
+        messages::read_start_ack(rest.first_chunk()?).ok()?;
+        Some(port)
+    };
+    assert_ne!(read(), Some(0));
 }

@@ -1,55 +1,72 @@
 //! Steady streams of test packets or requests, and the sinks that take STAMP packets (RFC 8762).
 //!
-//! One thread keeps every schedule, to the microsecond. Requests that need a connection run on the
-//! resolver's thread. Results are kept behind a lock, for the owner of each [`Running`] to read.
+//! One thread keeps every schedule, to the microsecond. Whatever needs a connection runs on a
+//! second one. Results are kept behind a lock, for the owner of each [`Running`] to read.
 
-mod answers;
 mod apps;
 mod datagrams;
 mod direction;
+mod egress;
+mod events;
 mod figures;
 #[cfg(feature = "fuzzing")]
 pub mod fuzzing;
-mod listener;
+mod name;
+mod options;
 mod plan;
+mod results;
 mod sender;
 mod sink;
 mod stamp;
 mod tagged;
 mod tools;
+mod tracker;
+mod twamp;
 mod window;
 mod worker;
 
 use std::cell::{Cell, OnceCell};
+use std::io;
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use mio::Waker;
 use tokio::sync::Notify;
 pub use url::Url;
 
-pub use figures::{Counts, Interval, Results};
+pub use apps::{check_ca_file, record_type};
+pub use events::{Event, LostRun};
+pub use figures::{Counts, Interval};
+pub use options::{RequestOptions, SinkOptions, StreamOptions, Trust};
 pub use plan::{Fill, Header, Login, Payload, Request, SinkPlan, StreamPlan, Test};
-pub use stamp::{PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};
+pub use results::{Results, SenderResults};
+pub use stamp::{ClockProblem, PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};
 
 pub use crate::host::sys::ClockState;
-use crate::model::counters::Counter;
+use crate::model::counters::{Counter, Counters};
 use crate::model::job::JobId;
 use crate::model::mailbox::{Mailbox, lock};
 use crate::model::policy::TargetPolicy;
 
+/// Until [`Streams::limit_short_reflections`] says otherwise.
+const SHORT_REFLECTIONS_PER_SECOND: u32 = 10_000;
+
 type Shared = Arc<Mutex<Results>>;
 
 enum Command {
-    Send(Box<StreamPlan>, Shared),
-    Take(SinkPlan, Shared),
+    Send(Box<(StreamPlan, StreamOptions)>, Shared),
+    Take(SinkPlan, SinkOptions, Shared),
     Fetch(Url),
     Pause(bool),
     Stop,
 }
 
+/// What a job tells its owner at once. The rest is in its [`Results`].
 pub enum News {
+    /// [`Results::last_interval`] has changed.
     IntervalEnded,
+    /// The document of a [`Streams::fetch`], or why there is none.
     Fetched(Result<Vec<u8>, String>),
 }
 
@@ -60,12 +77,22 @@ struct SharedState {
     wake: Arc<Notify>,
     policy: Arc<TargetPolicy>,
     stray_packets: Counter,
+    health: OnceLock<Arc<Counters>>,
+    short_reflections_per_second: AtomicU32,
 }
 
 impl SharedState {
     fn announce(&self, id: JobId, news: News) {
         self.news.post([(id, news)]);
         self.wake.notify_one();
+    }
+
+    /// Counts what a socket has dropped since it last told us. `known` is its total until then.
+    fn count_drops(&self, known: &mut u32, total: Option<u32>) {
+        if let (Some(total), Some(health)) = (total, self.health.get()) {
+            health.receive_drops.add(total.wrapping_sub(*known).into());
+            *known = total;
+        }
     }
 }
 
@@ -85,6 +112,8 @@ impl Streams {
             wake,
             policy,
             stray_packets: Counter::default(),
+            health: OnceLock::new(),
+            short_reflections_per_second: AtomicU32::new(SHORT_REFLECTIONS_PER_SECOND),
         };
         Rc::new(Self {
             state: Arc::new(state),
@@ -93,35 +122,68 @@ impl Streams {
         })
     }
 
+    /// The policy that every packet's destination must pass.
     pub fn policy(&self) -> &TargetPolicy {
         &self.state.policy
     }
 
-    pub fn send(self: &Rc<Self>, plan: StreamPlan) -> std::io::Result<Running> {
-        self.start(|results| Command::Send(Box::new(plan), results))
+    /// Adds what our sockets drop to [`Counters::receive_drops`]. Only the first call counts.
+    pub fn count_drops_in(&self, health: Arc<Counters>) {
+        self.state.health.get_or_init(|| health);
     }
 
-    pub fn take(self: &Rc<Self>, plan: SinkPlan) -> std::io::Result<Running> {
-        self.start(|results| Command::Take(plan, results))
+    /// Limits the reflections that are longer than their requests, over all sinks.
+    pub fn limit_short_reflections(&self, per_second: u32) {
+        let limit = &self.state.short_reflections_per_second;
+        limit.store(per_second, Ordering::Relaxed);
+    }
+
+    /// Starts a stream without options.
+    pub fn send(self: &Rc<Self>, plan: StreamPlan) -> io::Result<Running> {
+        self.send_with(plan, StreamOptions::default())
+    }
+
+    /// Starts a stream. It fails only if the thread cannot be started.
+    pub fn send_with(
+        self: &Rc<Self>,
+        plan: StreamPlan,
+        options: StreamOptions,
+    ) -> io::Result<Running> {
+        self.start(|results| {
+            lock(&results).histogram = options.has_histogram.then(Box::default);
+            Command::Send(Box::new((plan, options)), results)
+        })
+    }
+
+    /// Starts a sink for one sender, on the STAMP port.
+    pub fn take(self: &Rc<Self>, plan: SinkPlan) -> io::Result<Running> {
+        self.take_with(plan, SinkOptions::default())
+    }
+
+    /// Starts a sink. It fails only if the thread cannot be started.
+    pub fn take_with(self: &Rc<Self>, plan: SinkPlan, options: SinkOptions) -> io::Result<Running> {
+        self.start(|results| Command::Take(plan, options, results))
     }
 
     /// Gets the start of an http, https or ftp document, to fill packets with.
-    pub fn fetch(self: &Rc<Self>, url: Url) -> std::io::Result<Running> {
+    pub fn fetch(self: &Rc<Self>, url: Url) -> io::Result<Running> {
         self.start(|_| Command::Fetch(url))
     }
 
+    /// The news since the last call, in order.
     pub fn take_news(&self) -> Vec<(JobId, News)> {
         self.state.news.take()
     }
 
-    /// Packets on the STAMP port from senders without a sink.
+    /// Packets on a sink's port from senders without a sink.
     pub fn stray_packets(&self) -> u64 {
         self.state.stray_packets.get()
     }
 
-    fn start(self: &Rc<Self>, command: impl FnOnce(Shared) -> Command) -> std::io::Result<Running> {
+    fn start(self: &Rc<Self>, command: impl FnOnce(Shared) -> Command) -> io::Result<Running> {
         if self.waker.get().is_none() {
-            drop(self.waker.set(worker::spawn(Arc::clone(&self.state))?));
+            let waker = worker::spawn(Arc::clone(&self.state))?;
+            self.waker.get_or_init(|| waker);
         }
         self.last_job.update(|last| last + 1);
         let running = Running {
@@ -134,8 +196,9 @@ impl Streams {
     }
 }
 
-/// Dropping it stops the job.
+/// A stream, a sink or a fetch. Dropping it stops the job.
 pub struct Running {
+    /// Names the job in [`Streams::take_news`].
     pub id: JobId,
     results: Shared,
     streams: Rc<Streams>,
@@ -153,10 +216,10 @@ impl Running {
     }
 
     fn order(&self, command: Command) {
-        if let (0, Some(waker)) = (
-            self.streams.state.commands.post([(self.id, command)]),
-            self.streams.waker.get(),
-        ) {
+        let waiting = self.streams.state.commands.post([(self.id, command)]);
+        if waiting == 0
+            && let Some(waker) = self.streams.waker.get()
+        {
             waker.wake().expect("an eventfd can always be written");
         }
     }

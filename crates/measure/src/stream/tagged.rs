@@ -1,56 +1,68 @@
 //! Sends with an 802.1Q tag, which takes a packet socket and whole frames of our own making.
 
 use std::io;
-use std::net::{IpAddr, UdpSocket};
+use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
 use etherparse::{
-    IpHeaders, Ipv4Header, Ipv6Header, PacketBuilder, SingleVlanHeader, SlicedPacket,
+    IpHeaders, Ipv4Header, Ipv6Header, NetSlice, PacketBuilder, SingleVlanHeader, SlicedPacket,
     TransportSlice, VlanHeader,
 };
 use socket2::{Domain, Socket, Type};
 
 use super::Header;
+use super::datagrams::Transport;
+use super::egress::{Egress, SendError};
 use crate::host::routes::Routes;
 use crate::host::sys::{self, Message, Queue, ReceiveBatch};
 use crate::host::{filters, paths};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
-use crate::model::path::Path;
+use crate::model::packet::ip_header_len;
 
 const LOOK_AGAIN_AFTER: Duration = Duration::from_secs(1);
+/// A neighbour gets this long to answer before packets count as lost.
 const ANSWERS_WITHIN: Duration = Duration::from_millis(500);
 const DISCARD_PORT: u16 = 9;
+
+const ETHERNET_HEADER_LEN: usize = 14;
+const DESTINATION_PORT_AT: usize = 2;
+const IDENTIFIER_AT: usize = 4;
+const PRIORITY_SHIFT: u16 = 13;
+const DROP_ELIGIBLE: u16 = 0x1000;
+const VLAN_ID: u16 = 0xfff;
 
 pub(crate) struct Tagged {
     socket: Socket,
     destination: IpAddr,
-    /// Ours and the peer's. For ICMP: the identifier, and 0.
-    ports: [u16; 2],
+    transport: Transport,
     tag: u16,
-    hop: Option<(Instant, Hop)>,
+    hop: Option<Hop>,
     /// Since when the next hop has been looked for in vain.
     seeking_since: Option<Instant>,
 }
 
 #[derive(Clone, Copy)]
 struct Hop {
+    found: Instant,
     source: IpAddr,
     own_mac: [u8; 6],
     next_mac: [u8; 6],
 }
 
 impl Tagged {
-    pub(crate) fn open(destination: Address, ports: [u16; 2], tag: u16) -> io::Result<Self> {
+    pub(crate) fn open(destination: IpAddr, transport: Transport, tag: u16) -> io::Result<Self> {
         let socket = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None)?;
-        // After Ethernet's header and IP's: the destination port, or the identifier.
-        let at = if destination.ip.is_ipv4() { 34 } else { 54 } + if ports[1] == 0 { 4 } else { 2 };
-        socket.attach_filter(&filters::with_word(at, ports[0]))?;
-        sys::stamp_arrivals(&socket)?;
+        let (offset, word) = match transport {
+            Transport::Echo { identifier } => (IDENTIFIER_AT, identifier),
+            Transport::Udp { source_port, .. } => (DESTINATION_PORT_AT, source_port),
+        };
+        let at = ETHERNET_HEADER_LEN + ip_header_len(destination) + offset;
+        socket.attach_filter(&filters::with_word(at as u32, word))?;
         Ok(Self {
             socket,
-            destination: destination.ip,
-            ports,
+            destination,
+            transport,
             tag,
             hop: None,
             seeking_since: None,
@@ -61,28 +73,21 @@ impl Tagged {
         &self.socket
     }
 
+    /// The inner result is that of the system call.
     pub(crate) fn send(
         &mut self,
         payload: &[u8],
         sequence: u16,
-        path: &Path,
-        header: &Header,
+        egress: &Egress,
         routes: &mut Routes,
-    ) -> Result<io::Result<usize>, Failure> {
-        let known = match self
-            .hop
-            .take()
-            .filter(|(found, _)| found.elapsed() < LOOK_AGAIN_AFTER)
-        {
-            Some(known) => known,
-            None => (Instant::now(), self.seek_hop(path, routes)?),
+    ) -> Result<io::Result<usize>, SendError> {
+        let hop = match self.hop.take() {
+            Some(hop) if hop.found.elapsed() < LOOK_AGAIN_AFTER => hop,
+            _ => self.seek_hop(egress, routes)?,
         };
-        let (_, hop) = *self.hop.insert(known);
-        Ok(self.socket.send(
-            &self
-                .frame(hop, payload, sequence, header)
-                .ok_or(Failure::TooBig)?,
-        ))
+        self.hop = Some(hop);
+        let frame = self.frame(hop, payload, sequence, &egress.header);
+        Ok(self.socket.send(&frame.ok_or(Failure::TooBig)?))
     }
 
     /// The kernel has taken any tag off by now.
@@ -92,153 +97,135 @@ impl Tagged {
         mut visit: impl FnMut(&[u8], &Message<'_>),
     ) {
         batch.drain(&self.socket, Queue::Data, |message| {
-            let Ok(packet) = SlicedPacket::from_ethernet(message.data) else {
-                return;
-            };
-            let source = packet.net.as_ref().and_then(|net| {
-                net.ipv4_ref()
-                    .map(|ip| IpAddr::from(ip.header().source()))
-                    .or(net.ipv6_ref().map(|ip| ip.header().source().into()))
-            });
-            match packet
-                .transport
-                .filter(|_| source == Some(self.destination))
-            {
-                Some(TransportSlice::Udp(udp)) if udp.source_port() == self.ports[1] => {
-                    visit(udp.payload(), message)
-                }
-                Some(TransportSlice::Icmpv4(icmp)) if self.ports[1] == 0 => {
-                    visit(icmp.slice(), message)
-                }
-                Some(TransportSlice::Icmpv6(icmp)) if self.ports[1] == 0 => {
-                    visit(icmp.slice(), message)
-                }
-                _ => {}
+            if let Some(answer) = self.answer_in(message.data) {
+                visit(answer, message);
             }
         });
     }
 
-    /// A neighbour gets a moment to answer before packets count as lost.
-    fn seek_hop(&mut self, path: &Path, routes: &mut Routes) -> Result<Hop, Failure> {
-        let (found, since) = (
-            find_hop(&self.socket, path, routes),
-            self.seeking_since.take(),
-        );
-        match found {
-            Err(Failure::NoNeighbour) => {
-                let is_early = self
-                    .seeking_since
-                    .insert(since.unwrap_or_else(Instant::now))
-                    .elapsed()
-                    < ANSWERS_WITHIN;
-                Err(if is_early {
-                    Failure::System(libc::EAGAIN as u8)
-                } else {
-                    Failure::NoNeighbour
-                })
+    fn answer_in<'a>(&self, frame: &'a [u8]) -> Option<&'a [u8]> {
+        let packet = SlicedPacket::from_ethernet(frame).ok()?;
+        let source: IpAddr = match packet.net? {
+            NetSlice::Ipv4(ip) => ip.header().source().into(),
+            NetSlice::Ipv6(ip) => ip.header().source().into(),
+            _ => return None,
+        };
+        if source != self.destination {
+            return None;
+        }
+        match (self.transport, packet.transport?) {
+            (Transport::Udp { port, .. }, TransportSlice::Udp(udp)) => {
+                (udp.source_port() == port).then(|| udp.payload())
             }
-            found => found,
+            (Transport::Echo { .. }, TransportSlice::Icmpv4(icmp)) => Some(icmp.slice()),
+            (Transport::Echo { .. }, TransportSlice::Icmpv6(icmp)) => Some(icmp.slice()),
+            _ => None,
         }
     }
 
+    fn seek_hop(&mut self, egress: &Egress, routes: &mut Routes) -> Result<Hop, SendError> {
+        let found = find_hop(&self.socket, egress, routes);
+        if !matches!(found, Err(Failure::NoNeighbour)) {
+            self.seeking_since = None;
+            return Ok(found?);
+        }
+        let since = self.seeking_since.get_or_insert_with(Instant::now);
+        if since.elapsed() < ANSWERS_WITHIN {
+            Err(SendError::SeekingNeighbour)
+        } else {
+            Err(Failure::NoNeighbour.into())
+        }
+    }
+
+    /// `None` if the payload does not fit a packet.
     fn frame(&self, hop: Hop, payload: &[u8], sequence: u16, header: &Header) -> Option<Vec<u8>> {
-        let ip = match (hop.source, self.destination) {
-            (IpAddr::V4(source), IpAddr::V4(destination)) => {
-                let mut ip = Ipv4Header::new(
-                    0,
-                    header.ttl,
-                    0.into(),
-                    source.octets(),
-                    destination.octets(),
-                )
-                .ok()?;
-                (ip.dscp, ip.ecn) = (
-                    (header.tos >> 2).try_into().ok()?,
-                    (header.tos & 3).try_into().ok()?,
-                );
-                (ip.dont_fragment, ip.identification) = (header.dont_fragment, sequence);
-                IpHeaders::Ipv4(ip, Default::default())
-            }
-            (IpAddr::V6(source), IpAddr::V6(destination)) => {
-                let (source, destination, flow_label) = (
-                    source.octets(),
-                    destination.octets(),
-                    header.flow_label.try_into().ok()?,
-                );
-                let ip = Ipv6Header {
-                    traffic_class: header.tos,
-                    flow_label,
-                    hop_limit: header.ttl,
-                    source,
-                    destination,
-                    ..Default::default()
-                };
-                IpHeaders::Ipv6(ip, Default::default())
-            }
-            _ => return None,
-        };
-        let (pcp, vlan_id) = (
-            ((self.tag >> 13) as u8).try_into().ok()?,
-            (self.tag & 0xfff).try_into().ok()?,
-        );
         let tag = SingleVlanHeader {
-            pcp,
-            drop_eligible_indicator: self.tag & 0x1000 != 0,
-            vlan_id,
+            pcp: ((self.tag >> PRIORITY_SHIFT) as u8).try_into().ok()?,
+            drop_eligible_indicator: self.tag & DROP_ELIGIBLE != 0,
+            vlan_id: (self.tag & VLAN_ID).try_into().ok()?,
             ether_type: 0.into(),
         };
-        let (builder, mut frame) = (
-            PacketBuilder::ethernet2(hop.own_mac, hop.next_mac)
-                .vlan(VlanHeader::Single(tag))
-                .ip(ip),
-            Vec::new(),
-        );
-        match self.ports {
-            [identifier, 0] if self.destination.is_ipv4() => builder
-                .icmpv4_echo_request(identifier, sequence)
-                .write(&mut frame, payload),
-            [identifier, 0] => builder
-                .icmpv6_echo_request(identifier, sequence)
-                .write(&mut frame, payload),
-            [own, peers] => builder.udp(own, peers).write(&mut frame, payload),
+        let builder = PacketBuilder::ethernet2(hop.own_mac, hop.next_mac)
+            .vlan(VlanHeader::Single(tag))
+            .ip(ip_header(hop.source, self.destination, header, sequence)?);
+        let mut frame = Vec::new();
+        match self.transport {
+            Transport::Echo { identifier } if self.destination.is_ipv4() => {
+                let builder = builder.icmpv4_echo_request(identifier, sequence);
+                builder.write(&mut frame, payload).ok()?;
+            }
+            Transport::Echo { identifier } => {
+                let builder = builder.icmpv6_echo_request(identifier, sequence);
+                builder.write(&mut frame, payload).ok()?;
+            }
+            Transport::Udp { source_port, port } => {
+                let builder = builder.udp(source_port, port);
+                builder.write(&mut frame, payload).ok()?;
+            }
         }
-        .ok()?;
         Some(frame)
     }
 }
 
+/// The builder fills in the length and the protocol.
+fn ip_header(source: IpAddr, destination: IpAddr, header: &Header, id: u16) -> Option<IpHeaders> {
+    match (source, destination) {
+        (IpAddr::V4(source), IpAddr::V4(destination)) => {
+            let ip = Ipv4Header {
+                dscp: (header.tos >> 2).try_into().ok()?,
+                ecn: (header.tos & 3).try_into().ok()?,
+                identification: id,
+                dont_fragment: header.dont_fragment,
+                time_to_live: header.ttl,
+                source: source.octets(),
+                destination: destination.octets(),
+                ..Default::default()
+            };
+            Some(IpHeaders::Ipv4(ip, Default::default()))
+        }
+        (IpAddr::V6(source), IpAddr::V6(destination)) => {
+            let ip = Ipv6Header {
+                traffic_class: header.tos,
+                flow_label: header.flow_label.try_into().ok()?,
+                hop_limit: header.ttl,
+                source: source.octets(),
+                destination: destination.octets(),
+                ..Default::default()
+            };
+            Some(IpHeaders::Ipv6(ip, Default::default()))
+        }
+        _ => None,
+    }
+}
+
 /// The interface and the next hop are those of an untagged packet.
-fn find_hop(socket: &Socket, path: &Path, routes: &mut Routes) -> Result<Hop, Failure> {
+fn find_hop(socket: &Socket, egress: &Egress, routes: &mut Routes) -> Result<Hop, Failure> {
     let route = routes
-        .get(path)
+        .get(&egress.path())
         .map_err(|error| paths::failure_of_route(&error))?;
     if route.is_broadcast {
         return Err(Failure::NotUnicast);
     }
+    let Ok(Some(own_mac)) = sys::bind_to_link(socket, route.interface) else {
+        return Err(Failure::InterfaceDown);
+    };
     let next = Address {
-        ip: route.gateway.unwrap_or(path.destination),
+        ip: route.gateway.unwrap_or(egress.destination),
         zone: route.interface,
     };
-    let own_mac = sys::bind_to_link(socket, route.interface)
-        .ok()
-        .flatten()
-        .ok_or(Failure::InterfaceDown)?;
-    let neighbour = routes.neighbour(next.ip, route.interface);
+    let mut neighbour = routes.neighbour(next.ip, route.interface);
     if neighbour.is_none_or(|(_, is_stale)| is_stale) {
         // The kernel looks for a neighbour only when it has something of its own to send there.
-        let any = if next.ip.is_ipv4() {
-            "0.0.0.0:0"
-        } else {
-            "[::]:0"
-        };
-        let _ = UdpSocket::bind(any)
-            .and_then(|socket| socket.send_to(&[], next.with_port(DISCARD_PORT)));
+        let to_next = Egress::to(next);
+        if let Ok(socket) = to_next.socket(Type::DGRAM, None) {
+            let _ = socket.send_to(&[], &to_next.peer(DISCARD_PORT).into());
+        }
+        neighbour = neighbour.or_else(|| routes.neighbour(next.ip, route.interface));
     }
-    let (next_mac, _) = neighbour
-        .or_else(|| routes.neighbour(next.ip, route.interface))
-        .ok_or(Failure::NoNeighbour)?;
+    let (next_mac, _) = neighbour.ok_or(Failure::NoNeighbour)?;
     Ok(Hop {
-        source: route.source.ok_or(Failure::NoRoute)?,
+        found: Instant::now(),
+        source: egress.source.or(route.source).ok_or(Failure::NoRoute)?,
         own_mac,
         next_mac,
     })

@@ -1,44 +1,76 @@
 //! What the thread lends to each stream and sink in its turn.
 
 use std::io;
+use std::net::SocketAddr;
+use std::os::fd::RawFd;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token, Waker};
+use rustc_hash::FxHashMap;
+use tokio::runtime::{Builder, Handle};
 use tokio::sync::Semaphore;
+use tokio::task::AbortHandle;
 
-use super::apps::{self, Timings};
-use super::datagrams::Datagrams;
-use super::{Request, SharedState, StreamPlan};
+use super::SharedState;
+use super::apps::{Exchange, Outcome};
+use super::egress::{SendError, explain_socket_error};
+use super::tracker::Arrival;
+use super::twamp::SessionState;
 use crate::host::clock::Clock;
-use crate::host::names::resolver::Resolver;
+use crate::host::names::Resolver;
 use crate::host::paths;
 use crate::host::routes::Routes;
-use crate::host::sys::ReceiveBatch;
-use crate::model::address::Address;
+use crate::host::sys::{Message, ReceiveBatch};
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::mailbox::Mailbox;
 
 /// Each takes a descriptor, and a TLS session perhaps.
 const MAX_REQUESTS: usize = 1024;
+/// They read files of certificates.
+const MAX_BLOCKING_THREADS: usize = 2;
 
-type Outcome = (JobId, u32, Instant, Result<Timings, apps::Error>);
+/// What a task on the requests' thread tells its stream.
+pub(crate) enum Report {
+    Request { sequence: u32, outcome: Outcome },
+    Session { attempt: u32, state: SessionState },
+}
 
-/// What streams and sinks work with.
+/// Carries one stream's reports to the streams' thread.
+pub(crate) struct Reporter {
+    job: JobId,
+    reports: Mailbox<(JobId, Report)>,
+    waker: Arc<Waker>,
+}
+
+impl Reporter {
+    pub(crate) fn post(&self, report: Report) {
+        if self.reports.post([(self.job, report)]) == 0 {
+            self.waker.wake().expect("an eventfd can always be written");
+        }
+    }
+}
+
 pub(crate) struct Tools {
     pub state: Arc<SharedState>,
-    pub registry: Registry,
     pub resolver: Resolver,
     pub routes: Routes,
     pub clock: Clock,
+    /// What our STAMP packets say of our clock.
     pub error_estimate: u16,
     pub batch: ReceiveBatch,
+    /// The packet that is being sent.
     pub packet: Vec<u8>,
+    pub reports: Mailbox<(JobId, Report)>,
+    registry: Registry,
     waker: Arc<Waker>,
-    pub outcomes: Mailbox<Outcome>,
     requests: Arc<Semaphore>,
+    /// The requests' thread, which starts with the first task.
+    runtime: Option<Handle>,
+    /// Both ends of each stream that was given its source port.
+    flows: FxHashMap<JobId, (SocketAddr, SocketAddr)>,
 }
 
 impl Tools {
@@ -49,52 +81,120 @@ impl Tools {
     ) -> io::Result<Self> {
         Ok(Self {
             state,
-            registry,
             resolver: Resolver::new(Arc::clone(&waker)),
             routes: Routes::new()?,
             clock: Clock::new(),
             error_estimate: 0,
             batch: ReceiveBatch::new(),
             packet: Vec::new(),
+            reports: Mailbox::new(),
+            registry,
             waker,
-            outcomes: Mailbox::new(),
             requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
+            runtime: None,
+            flows: FxHashMap::default(),
         })
     }
 
-    pub(crate) fn listen(&self, id: JobId, datagrams: Datagrams) -> Result<Datagrams, Failure> {
-        let registered = self.registry.register(
-            &mut SourceFd(&datagrams.fd()),
-            Token(id.0 as usize),
-            Interest::READABLE,
-        );
-        registered
-            .map(|()| datagrams)
-            .map_err(|error| paths::failure_of_system(&error))
+    /// Has the thread woken for this socket, until it is closed.
+    pub(crate) fn listen(&self, socket: RawFd, token: Token) -> io::Result<()> {
+        self.registry
+            .register(&mut SourceFd(&socket), token, Interest::READABLE)
+    }
+
+    /// Of two sockets with the same ends, the kernel would give one the answers of both.
+    pub(crate) fn claim_flow(
+        &mut self,
+        job: JobId,
+        local: SocketAddr,
+        peer: SocketAddr,
+    ) -> Result<(), SendError> {
+        if local.port() == 0 {
+            return Ok(());
+        }
+        self.flows.remove(&job);
+        let is_same = |(other_local, other_peer): &(SocketAddr, SocketAddr)| {
+            let may_share_address = local.ip() == other_local.ip()
+                || local.ip().is_unspecified()
+                || other_local.ip().is_unspecified();
+            may_share_address
+                && (local.port(), peer.ip(), peer.port())
+                    == (other_local.port(), other_peer.ip(), other_peer.port())
+        };
+        if self.flows.values().any(is_same) {
+            return Err(SendError::SameFlow(local.port()));
+        }
+        self.flows.insert(job, (local, peer));
+        Ok(())
+    }
+
+    /// Lets go of all that is kept for a stream that has stopped.
+    pub(crate) fn forget(&mut self, job: JobId) {
+        self.resolver.cancel(job);
+        self.flows.remove(&job);
+    }
+
+    pub(crate) fn reporter(&self, job: JobId) -> Reporter {
+        Reporter {
+            job,
+            reports: self.reports.clone(),
+            waker: Arc::clone(&self.waker),
+        }
     }
 
     pub(crate) fn start_request(
         &mut self,
-        id: JobId,
+        job: JobId,
         sequence: u32,
-        to: Address,
-        request: &Request,
-        plan: &StreamPlan,
+        exchange: Exchange,
     ) -> Result<(), Failure> {
         let permit = Arc::clone(&self.requests)
             .try_acquire_owned()
             .map_err(|_| Failure::NoSlot)?;
-        let request = apps::prepare(request.clone(), to, &plan.header, plan.timeout)?;
-        let (outcomes, waker) = (self.outcomes.clone(), Arc::clone(&self.waker));
-        let task = async move {
-            let (outcome, _held) = (request.await, permit);
-            if outcomes.post([(id, sequence, Instant::now(), outcome)]) == 0 {
-                waker.wake().expect("an eventfd can always be written");
-            }
-        };
-        self.resolver
-            .spawn(task)
-            .map(drop)
-            .map_err(|error| paths::failure_of_system(&error))
+        let socket = exchange
+            .socket()
+            .map_err(|error| explain_socket_error(&error))?;
+        let reporter = self.reporter(job);
+        self.spawn(async move {
+            let report = |outcome| reporter.post(Report::Request { sequence, outcome });
+            exchange.run(socket, report).await;
+            drop(permit);
+        })?;
+        Ok(())
     }
+
+    /// Runs a task on the requests' thread.
+    pub(crate) fn spawn(
+        &mut self,
+        task: impl Future<Output = ()> + Send + 'static,
+    ) -> Result<AbortHandle, Failure> {
+        let runtime = match self.runtime.take() {
+            Some(runtime) => runtime,
+            None => spawn_runtime().map_err(|error| paths::failure_of_system(&error))?,
+        };
+        Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
+    }
+}
+
+/// By the kernel's stamp, if the message has one.
+pub(crate) fn arrival_of(clock: &Clock, message: &Message<'_>, is_from_peer: bool) -> Arrival {
+    let stamped = message.timestamp.and_then(|wall| clock.instant_of(wall));
+    Arrival {
+        at: stamped.unwrap_or_else(Instant::now),
+        wall: message.timestamp.unwrap_or_else(SystemTime::now).into(),
+        is_from_peer,
+    }
+}
+
+fn spawn_runtime() -> io::Result<Handle> {
+    let runtime = Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(MAX_BLOCKING_THREADS)
+        .thread_name("certificates")
+        .build()?;
+    let handle = runtime.handle().clone();
+    std::thread::Builder::new()
+        .name("requests".to_owned())
+        .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
+    Ok(handle)
 }

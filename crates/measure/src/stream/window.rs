@@ -3,10 +3,13 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::Results;
+use super::figures::Observation;
+use super::stamp::Timestamp;
 
 /// How long after its time-out a packet is still known as late or as a duplicate.
 const REMEMBER_FOR: Duration = Duration::from_secs(5);
+/// How many packets that waited for a neighbour may be found to have left together.
+const MAX_QUEUED: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -14,22 +17,36 @@ pub(crate) enum Status {
     Received,
     Lost,
     Late,
+    /// It turned out that it could not be sent.
+    Skipped,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Slot {
     /// When it was sent, or at a sink when it was missed.
     pub since: Instant,
+    /// Whether `since` is the kernel's time.
+    pub has_departed: bool,
     pub status: Status,
+    /// The time that we wrote into a STAMP packet.
+    pub stamp: Timestamp,
     /// What the reflector numbered its reply.
     pub reflected_as: u32,
-    delay: Option<i64>,
+    /// In microseconds.
+    pub delay: Option<i64>,
+}
+
+/// A slot whose outcome is known, as are those of all before it.
+pub(crate) struct Settled {
+    pub slot: Slot,
+    /// Whether it was lost just now, which the caller has to count.
+    pub has_timed_out: bool,
 }
 
 pub(crate) struct Window {
     first: u32,
     slots: VecDeque<Slot>,
-    /// How many of the first slots are no longer waiting.
+    /// How many of the first slots have been handed out as settled.
     settled: usize,
     /// The number after the highest that was received in time.
     expected: u32,
@@ -54,10 +71,12 @@ impl Window {
         self.first.wrapping_add(self.slots.len() as u32)
     }
 
-    pub(crate) fn open(&mut self, since: Instant) {
+    pub(crate) fn open(&mut self, since: Instant, stamp: Timestamp) {
         self.slots.push_back(Slot {
             since,
+            has_departed: false,
             status: Status::Waiting,
+            stamp,
             reflected_as: 0,
             delay: None,
         });
@@ -69,41 +88,49 @@ impl Window {
     }
 
     pub(crate) fn slot(&mut self, sequence: u32) -> Option<&mut Slot> {
-        self.slots
-            .get_mut(sequence.wrapping_sub(self.first) as usize)
+        let position = sequence.wrapping_sub(self.first);
+        self.slots.get_mut(position as usize)
     }
 
-    /// Counts a packet as lost, if it was still waiting. Returns whether it was.
-    pub(crate) fn lose(&mut self, sequence: u32, results: &mut Results) -> bool {
-        let Some(slot) = self.slot(sequence) else {
-            return false;
-        };
-        if slot.status != Status::Waiting {
-            return false;
+    /// Takes the kernel's time for a packet that has left. The stamp does not say which, but a
+    /// packet leaves as it is sent, or together with all that waited for the same neighbour.
+    pub(crate) fn depart(&mut self, at: Instant) {
+        let mut newest_first = self.slots.iter_mut().rev().take(MAX_QUEUED);
+        let leaving = newest_first
+            .find(|slot| slot.since <= at && slot.status == Status::Waiting && !slot.has_departed);
+        if let Some(slot) = leaving {
+            slot.since = at;
+            slot.has_departed = true;
         }
-        slot.status = Status::Lost;
-        results.count(|counts| counts.lost += 1);
-        true
     }
 
-    /// Takes a packet, with its delay in microseconds. Returns whether that counts.
+    /// Gives a packet its outcome, if it was still waiting. Returns whether it was.
+    pub(crate) fn give_up(&mut self, sequence: u32, status: Status) -> bool {
+        match self.slot(sequence) {
+            Some(slot) if slot.status == Status::Waiting => {
+                slot.status = status;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// Takes a packet, with its delay in microseconds. Returns whether it counts as received.
     pub(crate) fn arrive(
         &mut self,
         sequence: u32,
         at: Instant,
         delay: Option<i64>,
-        results: &mut Results,
+        mut observe: impl FnMut(Observation),
     ) -> bool {
         let timeout = self.timeout;
-        if self
-            .slot(sequence)
-            .is_some_and(|slot| at > slot.since + timeout)
-        {
-            self.lose(sequence, results);
-        }
         let Some(slot) = self.slot(sequence) else {
             return false;
         };
+        if slot.status == Status::Waiting && at > slot.since + timeout {
+            slot.status = Status::Lost;
+            observe(Observation::Lost(1));
+        }
         match slot.status {
             Status::Waiting => {
                 slot.status = Status::Received;
@@ -111,72 +138,77 @@ impl Window {
             }
             Status::Lost => {
                 slot.status = Status::Late;
-                results.count(|counts| counts.late += 1);
+                observe(Observation::Late);
                 return false;
             }
             Status::Received | Status::Late => {
-                results.count(|counts| counts.duplicated += 1);
+                observe(Observation::Duplicated);
                 return false;
             }
+            Status::Skipped => return false,
         }
         // RFC 4737 section 3.3.
         let is_reordered = sequence.wrapping_sub(self.expected).cast_signed() < 0;
         if !is_reordered {
             self.expected = sequence.wrapping_add(1);
         }
-        results.count(|counts| {
-            counts.received += 1;
-            counts.reordered += u64::from(is_reordered);
-        });
+        observe(Observation::Received { is_reordered });
 
         if let Some(delay) = delay {
             // Where clocks are far apart the delay is of no use, but its variation is.
             if let Ok(delay) = delay.try_into() {
-                results.add_delay(delay);
+                observe(Observation::Delay(delay));
             }
             for neighbour in [sequence.wrapping_sub(1), sequence.wrapping_add(1)] {
                 if let Some(other) = self.slot(neighbour).and_then(|slot| slot.delay) {
-                    results.add_variation(other.abs_diff(delay));
+                    observe(Observation::Variation(other.abs_diff(delay)));
                 }
             }
         }
         true
     }
 
-    /// Loses what was overdue at `heard_until`, and hands the oldest slots to `retire`. Returns
-    /// whether anything was lost.
-    pub(crate) fn advance(
-        &mut self,
-        heard_until: Instant,
-        results: &mut Results,
-        mut retire: impl FnMut(Slot),
-    ) -> bool {
-        let mut has_lost = false;
-        while let Some(slot) = self.slots.get(self.settled) {
-            let is_overdue = slot.since + self.timeout <= heard_until
-                || self.slots.len() - self.settled > self.capacity;
-            if slot.status == Status::Waiting && !is_overdue {
-                break;
+    /// The oldest slot that has its outcome, or was overdue at `heard_until`.
+    pub(crate) fn settle_next(&mut self, heard_until: Instant) -> Option<Settled> {
+        let is_crowded = self.slots.len() - self.settled > self.capacity;
+        let slot = self.slots.get_mut(self.settled)?;
+        let has_timed_out = slot.status == Status::Waiting;
+        if has_timed_out {
+            if !is_crowded && heard_until < slot.since + self.timeout {
+                return None;
             }
-            has_lost |= self.lose(self.first.wrapping_add(self.settled as u32), results);
-            self.settled += 1;
+            slot.status = Status::Lost;
         }
-        while self.settled > 0 {
-            let is_crowded = self.slots.len() > self.capacity;
-            let Some(slot) = self.slots.pop_front_if(|slot| {
-                is_crowded || slot.since + self.timeout + REMEMBER_FOR <= heard_until
-            }) else {
-                break;
-            };
-            self.first = self.first.wrapping_add(1);
-            self.settled -= 1;
-            retire(slot);
+        self.settled += 1;
+        Some(Settled {
+            slot: *slot,
+            has_timed_out,
+        })
+    }
+
+    /// Removes the oldest settled slot, if no more is to be heard of it or there is no room.
+    pub(crate) fn forget_next(&mut self, heard_until: Instant) -> Option<Slot> {
+        let oldest = self.slots.front()?;
+        let is_old = oldest.since + self.timeout + REMEMBER_FOR <= heard_until;
+        if self.settled == 0 || !(is_old || self.slots.len() > self.capacity) {
+            self.slots.shrink_to(self.capacity + 1);
+            return None;
         }
-        self.slots.shrink_to(self.capacity + 1);
+        self.first = self.first.wrapping_add(1);
+        self.settled -= 1;
         if self.expected.wrapping_sub(self.first).cast_signed() < 0 {
             self.expected = self.first;
         }
-        has_lost
+        self.slots.pop_front()
+    }
+
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.settled < self.slots.len()
+    }
+
+    /// A time by which every slot that is open at `now` is settled and forgotten.
+    pub(crate) fn end_of_memory(&self, now: Instant) -> Instant {
+        now + self.timeout + REMEMBER_FOR
     }
 
     /// When the oldest waiting packet is overdue, or else when the last slot can be forgotten.
@@ -184,64 +216,6 @@ impl Window {
         if let Some(waiting) = self.slots.get(self.settled) {
             return Some(waiting.since + self.timeout);
         }
-        Some(self.slots.back()?.since + self.timeout + REMEMBER_FOR)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::stream::Counts;
-
-    #[test]
-    fn each_packet_has_one_status_across_the_wrap() {
-        let start = Instant::now();
-        let mut results = Results::default();
-        let at = |millis| start + Duration::from_millis(millis);
-        let mut window = Window::new(u32::MAX - 1, Duration::from_secs(1), 100);
-        for number in 0..6 {
-            window.open(at(number * 10));
-        }
-        // The second overtakes the first, and comes twice. The fourth is late, and the fifth lost.
-        for (sequence, millis, delay) in [
-            (u32::MAX, 30, 20),
-            (u32::MAX - 1, 50, 50),
-            (u32::MAX, 51, 41),
-            (0, 60, 40),
-            (3, 70, 20),
-            (1, 1031, 1001),
-        ] {
-            window.arrive(sequence, at(millis), Some(delay), &mut results);
-        }
-        window.advance(at(1039), &mut results, drop);
-        assert_eq!(
-            (results.totals.lost, window.deadline()),
-            (1, Some(at(1040)))
-        );
-        window.advance(at(1040), &mut results, drop);
-        assert_eq!(
-            results.totals,
-            Counts {
-                received: 4,
-                lost: 2,
-                unanswered: 0,
-                duplicated: 1,
-                reordered: 1,
-                late: 1
-            }
-        );
-
-        results.end_interval(false);
-        let interval = results.last_interval.unwrap();
-        assert_eq!(
-            [interval.min, interval.mean, interval.max, interval.jitter],
-            [20, 33, 50, 25].map(Some)
-        );
-        assert_eq!(
-            (interval.loss_percent, interval.percentiles),
-            (Some(33), [20, 50, 50].map(Some))
-        );
-        window.advance(at(6050), &mut results, drop);
-        assert_eq!((window.deadline(), window.next()), (None, 4));
+        Some(self.end_of_memory(self.slots.back()?.since))
     }
 }

@@ -6,33 +6,39 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mio::unix::SourceFd;
-use mio::{Events, Interest, Poll, Token, Waker};
+use mio::event::Event;
+use mio::{Events, Poll, Token, Waker};
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 use rustc_hash::FxHashMap;
 use tokio::sync::Semaphore;
 use tokio::task::AbortHandle;
 
-use super::listener::{self, Listener};
 use super::sender::Sender;
+use super::sink::Listener;
 use super::tools::Tools;
 use super::{ClockState, Command, News, SharedState, Url, apps, stamp};
 use crate::model::job::JobId;
 
-/// Other tokens are the ids of streams.
+/// Other tokens are those of sinks' ports, and the ids of streams.
 const WAKER: Token = Token(usize::MAX);
 const TIMER: Token = Token(usize::MAX - 1);
+const MAX_EVENTS: usize = 1024;
 /// More wait their turn, one for each profile at most.
 const MAX_FETCHES: usize = 16;
 /// Sending pauses after this many packets, so that answers are read before they overflow.
 const BATCH: usize = 128;
+/// The first packets of streams that start together are spread over this many milliseconds.
+const SPREAD_MILLIS: u128 = 20;
+const READ_CLOCK_EVERY: Duration = Duration::from_secs(1);
 
 struct Worker {
     poll: Poll,
     /// epoll's own time-out counts in milliseconds.
     timer: TimerFd,
+    armed_for: Option<Instant>,
     epoch: Instant,
-    senders: FxHashMap<JobId, (Instant, Sender)>,
+    next_clock_reading: Instant,
+    senders: FxHashMap<JobId, Scheduled>,
     /// When each sender has something to do next.
     deadlines: BTreeSet<(Instant, JobId)>,
     listener: Listener,
@@ -41,28 +47,28 @@ struct Worker {
     tools: Tools,
 }
 
+struct Scheduled {
+    sender: Sender,
+    deadline: Instant,
+}
+
 pub(crate) fn spawn(state: Arc<SharedState>) -> io::Result<Arc<Waker>> {
-    let (poll, timer) = (
-        Poll::new()?,
-        TimerFd::new(
-            ClockId::CLOCK_MONOTONIC,
-            TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC,
-        )?,
-    );
-    poll.registry().register(
-        &mut SourceFd(&timer.as_fd().as_raw_fd()),
-        TIMER,
-        Interest::READABLE,
-    )?;
+    let poll = Poll::new()?;
     let waker = Arc::new(Waker::new(poll.registry(), WAKER)?);
     let tools = Tools::new(state, poll.registry().try_clone()?, Arc::clone(&waker))?;
+    let flags = TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC;
+    let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, flags)?;
+    tools.listen(timer.as_fd().as_raw_fd(), TIMER)?;
+    let epoch = Instant::now();
     let worker = Worker {
         poll,
         timer,
-        epoch: Instant::now(),
+        armed_for: None,
+        epoch,
+        next_clock_reading: epoch,
         senders: FxHashMap::default(),
         deadlines: BTreeSet::new(),
-        listener: Listener::default(),
+        listener: Listener::new(epoch),
         fetches: FxHashMap::default(),
         fetch_slots: Arc::new(Semaphore::new(MAX_FETCHES)),
         tools,
@@ -75,68 +81,64 @@ pub(crate) fn spawn(state: Arc<SharedState>) -> io::Result<Arc<Waker>> {
 
 impl Worker {
     fn run(mut self) {
-        let (mut events, mut armed_for, mut clock_read) =
-            (Events::with_capacity(1024), None, None::<Instant>);
+        let mut events = Events::with_capacity(MAX_EVENTS);
         loop {
-            let heard_until = Instant::now();
-            let deadline = self
-                .deadlines
-                .first()
-                .map(|(due, _)| *due)
-                .into_iter()
-                .chain(self.listener.deadline)
-                .min();
-            let wait = deadline.map(|deadline| deadline.saturating_duration_since(heard_until));
-            if let Some(wait) = wait.filter(|wait| {
-                !wait.is_zero() && std::mem::replace(&mut armed_for, deadline) != deadline
-            }) {
-                self.timer
-                    .set(Expiration::OneShot(wait.into()), TimerSetTimeFlags::empty())
-                    .expect("the timer is valid");
-            }
-            match self.poll.poll(&mut events, wait.filter(Duration::is_zero)) {
+            let mut heard_until = Instant::now();
+            let patience = self.arm_timer(heard_until);
+            match self.poll.poll(&mut events, patience) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 result => result.expect("epoll is valid"),
             }
-            if clock_read.is_none_or(|then| then.elapsed().as_secs() >= 1) {
-                (self.tools.error_estimate, clock_read) =
-                    (stamp::error_estimate(ClockState::now()), Some(heard_until));
+            if self.next_clock_reading <= heard_until {
+                self.tools.error_estimate = stamp::error_estimate(ClockState::now());
+                self.next_clock_reading = heard_until + READ_CLOCK_EVERY;
             }
             self.tools.clock.follow_wall_clock();
             // If more sockets are ready than were reported, their answers have not been heard.
-            let heard_until = if events.iter().count() < events.capacity() {
-                heard_until
-            } else {
-                self.epoch
-            };
+            if events.iter().count() == events.capacity() {
+                heard_until = self.epoch;
+            }
             for event in &events {
-                match event.token() {
-                    TIMER => {}
-                    WAKER => self.take_mail(),
-                    listener::TOKEN => self.listener.read(&mut self.tools),
-                    Token(id) => {
-                        let sender = self.senders.get_mut(&JobId(id as u64));
-                        sender
-                            .into_iter()
-                            .for_each(|(_, sender)| sender.read(event.is_error(), &mut self.tools));
-                    }
-                }
+                self.handle(event);
             }
             self.advance(heard_until);
         }
     }
 
+    /// Gives epoll's time-out, which is zero if something is due already.
+    fn arm_timer(&mut self, now: Instant) -> Option<Duration> {
+        let of_senders = self.deadlines.first().map(|(due, _)| *due);
+        let deadline = of_senders.into_iter().chain(self.listener.deadline).min()?;
+        if deadline <= now {
+            return Some(Duration::ZERO);
+        }
+        if self.armed_for.replace(deadline) != Some(deadline) {
+            let expiration = Expiration::OneShot((deadline - now).into());
+            self.timer
+                .set(expiration, TimerSetTimeFlags::empty())
+                .expect("the timer is valid");
+        }
+        None
+    }
+
+    fn handle(&mut self, event: &Event) {
+        match event.token() {
+            TIMER => {}
+            WAKER => self.take_mail(),
+            token => match self.senders.get_mut(&JobId(token.0 as u64)) {
+                Some(scheduled) => scheduled.sender.read(event, &mut self.tools),
+                None => self.listener.read(token, &mut self.tools),
+            },
+        }
+    }
+
     fn advance(&mut self, heard_until: Instant) {
         let now = Instant::now();
-        let due: Vec<JobId> = self
-            .deadlines
-            .range(..=(now, JobId(u64::MAX)))
-            .take(BATCH)
-            .map(|(_, id)| *id)
-            .collect();
-        due.into_iter().for_each(|id| {
-            self.with_sender(id, |sender, tools| sender.advance(tools, heard_until, now))
-        });
+        let due = self.deadlines.range(..=(now, JobId(u64::MAX)));
+        let due: Vec<JobId> = due.take(BATCH).map(|(_, id)| *id).collect();
+        for id in due {
+            self.with_sender(id, |sender, tools| sender.advance(tools, heard_until, now));
+        }
         if self.listener.deadline.is_some_and(|due| due <= now) {
             self.listener.advance(&self.tools, heard_until, now);
         }
@@ -147,69 +149,78 @@ impl Worker {
         for (id, command) in self.tools.state.commands.take() {
             self.obey(id, command, now);
         }
-        for (id, address) in self.tools.resolver.take_results().collect::<Vec<_>>() {
-            self.with_sender(id, |sender, tools| sender.take_address(address, tools, now));
+        for (id, resolution) in self.tools.resolver.take_resolutions() {
+            self.with_sender(id, |sender, tools| {
+                sender.take_resolution(resolution, tools, now);
+            });
         }
-        for (id, sequence, at, outcome) in self.tools.outcomes.take() {
-            self.with_sender(id, |sender, _| sender.take_outcome(sequence, at, outcome));
+        for (id, report) in self.tools.reports.take() {
+            self.with_sender(id, |sender, tools| sender.take_report(report, tools, now));
         }
     }
 
     fn obey(&mut self, id: JobId, command: Command, now: Instant) {
         match command {
-            Command::Send(plan, results) => {
+            Command::Send(settings, results) => {
+                let (plan, options) = *settings;
                 // On whole milliseconds, so that many share a wake-up, but not all on the same one.
-                let steps = plan.period.as_millis().clamp(1, 20) as u64;
-                let start = self.epoch
-                    + Duration::from_millis(
-                        (now - self.epoch).as_millis() as u64 + 1 + id.0 % steps,
-                    );
-                self.senders
-                    .insert(id, (start, Sender::new(id, *plan, results, start)));
-                self.with_sender(id, |_, _| {});
+                let spread = plan.period.as_millis().clamp(1, SPREAD_MILLIS) as u64;
+                let millis = (now - self.epoch).as_millis() as u64 + 1 + id.0 % spread;
+                let deadline = self.epoch + Duration::from_millis(millis);
+                let sender = Sender::new(id, plan, options, results, deadline);
+                self.senders.insert(id, Scheduled { sender, deadline });
+                self.deadlines.insert((deadline, id));
             }
-            Command::Take(plan, results) => self.listener.add(id, plan, results, now),
+            Command::Take(plan, options, results) => {
+                self.listener.add(id, plan, options, results, now);
+            }
             Command::Pause(is_paused) => {
-                self.with_sender(id, |sender, _| sender.pause(is_paused, now))
+                self.with_sender(id, |sender, _| sender.pause(is_paused, now));
             }
             Command::Fetch(url) => self.fetch(id, url),
-            Command::Stop => match (self.senders.remove(&id), self.fetches.remove(&id)) {
-                (Some((due, _)), _) => {
-                    self.deadlines.remove(&(due, id));
-                    self.tools.resolver.cancel(id);
-                }
-                (_, Some(fetch)) => fetch.abort(),
-                (None, None) => self.listener.remove(id, now),
-            },
+            Command::Stop => self.stop(id, now),
+        }
+    }
+
+    fn stop(&mut self, id: JobId, now: Instant) {
+        if let Some(scheduled) = self.senders.remove(&id) {
+            self.deadlines.remove(&(scheduled.deadline, id));
+            self.tools.forget(id);
+        } else if let Some(fetch) = self.fetches.remove(&id) {
+            fetch.abort();
+        } else {
+            self.listener.remove(id, now);
         }
     }
 
     fn fetch(&mut self, id: JobId, url: Url) {
-        let (state, names) = (Arc::clone(&self.tools.state), self.tools.resolver.names());
+        let state = Arc::clone(&self.tools.state);
         let slots = Arc::clone(&self.fetch_slots);
         let task = async move {
             let _slot = slots.acquire().await;
-            let document = apps::fetch(&url, &names, &state.policy).await;
-            state.announce(
-                id,
-                News::Fetched(document.map_err(|error| error.to_string())),
-            );
+            let document = apps::fetch(&url, &state.policy).await;
+            let document = document.map_err(|error| error.to_string());
+            state.announce(id, News::Fetched(document));
         };
-        match self.tools.resolver.spawn(task) {
-            Ok(fetch) => drop(self.fetches.insert(id, fetch)),
-            Err(error) => self
-                .tools
-                .state
-                .announce(id, News::Fetched(Err(error.to_string()))),
+        match self.tools.spawn(task) {
+            Ok(fetch) => {
+                self.fetches.insert(id, fetch);
+            }
+            Err(failure) => {
+                let news = News::Fetched(Err(failure.to_string()));
+                self.tools.state.announce(id, news);
+            }
         }
     }
 
+    /// Lets a sender act, and schedules it anew.
     fn with_sender(&mut self, id: JobId, action: impl FnOnce(&mut Sender, &mut Tools)) {
-        if let Some((due, sender)) = self.senders.get_mut(&id) {
-            action(sender, &mut self.tools);
-            self.deadlines.remove(&(*due, id));
-            *due = sender.deadline();
-            self.deadlines.insert((*due, id));
-        }
+        let Some(Scheduled { sender, deadline }) = self.senders.get_mut(&id) else {
+            return;
+        };
+        action(sender, &mut self.tools);
+        self.deadlines.remove(&(*deadline, id));
+        *deadline = sender.deadline();
+        self.deadlines.insert((*deadline, id));
     }
 }

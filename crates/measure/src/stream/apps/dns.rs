@@ -1,50 +1,169 @@
-//! One question to a DNS server, over UDP.
+//! One question to a DNS server: over UDP, and again over TCP if the answer is truncated.
 
 use std::net::{IpAddr, SocketAddr};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use hickory_resolver::proto::op::{Message, MessageType, Query, ResponseCode};
-use hickory_resolver::proto::rr::{Name, RecordType};
-use socket2::Socket;
+use hickory_resolver::proto::op::{Edns, Message, Query, ResponseCode};
+use hickory_resolver::proto::rr::{Name, RData, RecordType};
+use socket2::{Socket, Type};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UdpSocket;
 
-use super::{Error, Timings};
+use super::{Error, connect};
+use crate::stream::RequestOptions;
+use crate::stream::egress::Egress;
 
-/// A name is asked for its address, and an address for its name. Any answer but an error will do.
-pub(crate) async fn ask(socket: Socket, server: SocketAddr, about: &str) -> Result<Timings, Error> {
-    let question = match about.parse::<IpAddr>() {
-        Ok(ip) => Query::query(ip.into(), RecordType::PTR),
-        Err(_) => Query::query(Name::from_str_relaxed(about)?, RecordType::A),
+pub(super) const PORT: u16 = 53;
+/// What dig offers, since it fits any path without fragments.
+const MAX_UDP_PAYLOAD: u16 = 1232;
+/// Some servers send more than they were offered.
+const BUFFER_LEN: usize = 4096;
+
+const IS_RESPONSE: u8 = 0x80;
+const IS_TRUNCATED: u8 = 0x02;
+const RESPONSE_CODE: u8 = 0x0f;
+
+/// The number of a record type, such as `AAAA`, `mx` or `TYPE65`. Zone transfers have none.
+pub fn record_type(text: &str) -> Option<u16> {
+    let text = text.trim().to_ascii_uppercase();
+    let kind: RecordType = match text.strip_prefix("TYPE") {
+        Some(number) => number.parse::<u16>().ok()?.into(),
+        None => text.parse().ok()?,
     };
+    let is_question = !matches!(
+        kind,
+        RecordType::ZERO | RecordType::AXFR | RecordType::IXFR | RecordType::OPT
+    );
+    is_question.then(|| kind.into())
+}
+
+/// A response whose header has been read. A truncated one may not be parsed any further.
+struct Response {
+    octets: Vec<u8>,
+    is_truncated: bool,
+    code: ResponseCode,
+}
+
+impl Response {
+    fn to(query: &Message, octets: &[u8]) -> Option<Self> {
+        let &[id_high, id_low, flags, more_flags] = octets.first_chunk()?;
+        let is_ours = u16::from_be_bytes([id_high, id_low]) == query.metadata.id;
+        (is_ours && flags & IS_RESPONSE != 0).then(|| Self {
+            octets: octets.to_vec(),
+            is_truncated: flags & IS_TRUNCATED != 0,
+            code: ResponseCode::from_low(more_flags & RESPONSE_CODE),
+        })
+    }
+}
+
+/// Gives the time until the last answer. Unless one is expected, any answer but an error will do.
+pub(super) async fn ask(
+    socket: Socket,
+    egress: &Egress,
+    server: SocketAddr,
+    about: &str,
+    options: &RequestOptions,
+) -> Result<Duration, Error> {
+    let (name, usual_type) = match about.parse::<IpAddr>() {
+        Ok(ip) => (ip.into(), RecordType::PTR),
+        Err(_) => (Name::from_str_relaxed(about)?, RecordType::A),
+    };
+    let kind = options.record_type.map_or(usual_type, RecordType::from);
     let mut query = Message::query();
     query.metadata.recursion_desired = true;
-    let (octets, socket) = (
-        query.add_query(question).to_vec()?,
-        UdpSocket::from_std(socket.into())?,
-    );
+    query.add_query(Query::query(name, kind));
+    let mut edns = Edns::new();
+    edns.set_max_payload(MAX_UDP_PAYLOAD);
+    query.set_edns(edns);
+
+    let socket = UdpSocket::from_std(socket.into())?;
     socket.connect(server).await?;
-    let (started, mut buffer) = (Instant::now(), vec![0; 4096]);
-    socket.send(&octets).await?;
+    let started = Instant::now();
+    let mut response = ask_over_udp(&socket, &query).await?;
+    // RFC 6891 section 7: a server that does not know EDNS says so.
+    if [ResponseCode::FormErr, ResponseCode::NotImp].contains(&response.code) {
+        query.edns = None;
+        response = ask_over_udp(&socket, &query).await?;
+    }
+    if response.is_truncated {
+        response = ask_over_tcp(egress, server, &query)
+            .await
+            .map_err(|error| format!("the answer was truncated, and TCP failed: {error}"))?;
+    }
+    let whole = started.elapsed();
+
+    if response.code != ResponseCode::NoError {
+        return Err(format!("the server answered: {}", response.code).into());
+    }
+    if let Some(expected) = &options.expect_answer {
+        check_answer(&response, kind, expected)?;
+    }
+    Ok(whole)
+}
+
+async fn ask_over_udp(socket: &UdpSocket, query: &Message) -> Result<Response, Error> {
+    socket.send(&query.to_vec()?).await?;
+    let mut buffer = vec![0; BUFFER_LEN];
     loop {
         let length = socket.recv(&mut buffer).await?;
-        let (whole, response) = (
-            started.elapsed(),
-            Message::from_vec(&buffer[..length]).map(|message| message.metadata),
-        );
-        match response
-            .ok()
-            .filter(|it| it.id == query.metadata.id && it.message_type == MessageType::Response)
-        {
-            Some(response) if response.response_code == ResponseCode::NoError => {
-                return Ok(Timings {
-                    whole,
-                    ..Timings::default()
-                });
-            }
-            Some(response) => {
-                return Err(format!("the server answered: {}", response.response_code).into());
-            }
-            None => {}
+        if let Some(response) = Response::to(query, &buffer[..length]) {
+            return Ok(response);
         }
     }
+}
+
+async fn ask_over_tcp(
+    egress: &Egress,
+    server: SocketAddr,
+    query: &Message,
+) -> Result<Response, Error> {
+    let mut stream = connect(egress.client_socket(Type::STREAM)?, server).await?;
+    let query_octets = query.to_vec()?;
+    let length = u16::try_from(query_octets.len())?.to_be_bytes();
+    let framed = [&length[..], &query_octets].concat();
+    stream.write_all(&framed).await?;
+    let mut octets = vec![0; stream.read_u16().await?.into()];
+    stream.read_exact(&mut octets).await?;
+    Ok(Response::to(query, &octets).ok_or("the answer is not to our question")?)
+}
+
+fn check_answer(response: &Response, kind: RecordType, expected: &str) -> Result<(), Error> {
+    let message = Message::from_vec(&response.octets)
+        .map_err(|error| format!("the answer is malformed: {error}"))?;
+    let mut others = Vec::new();
+    for record in &message.answers {
+        if kind == RecordType::ANY || record.record_type() == kind {
+            if is_expected(&record.data, expected) {
+                return Ok(());
+            }
+            others.push(record.data.to_string());
+        }
+    }
+    if others.is_empty() {
+        return Err(format!("the server has no {kind} record for the name").into());
+    }
+    Err(format!(
+        "expected {expected}, but the answer is {}",
+        others.join(", ")
+    )
+    .into())
+}
+
+/// `expected` is written as dig prints it.
+fn is_expected(data: &RData, expected: &str) -> bool {
+    if let Some(ip) = data.ip_addr() {
+        return expected.trim().parse() == Ok(ip);
+    }
+    let found = data.to_string();
+    if let RData::TXT(_) = data {
+        // A long text comes as several quoted strings.
+        return found == expected || found == expected.replace("\" \"", "").trim_matches('"');
+    }
+    let words = |text: &str| -> Vec<String> {
+        let words = text.split_whitespace();
+        words
+            .map(|word| word.trim_matches(['"', '.']).to_lowercase())
+            .collect()
+    };
+    words(&found) == words(expected)
 }

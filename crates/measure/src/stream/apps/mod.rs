@@ -1,146 +1,216 @@
 //! The tests that are a request and its answer, and the fetching of fill.
 
-mod dialogues;
+mod certificate;
+mod dialogue;
 mod dns;
+mod fetch;
+mod ftp;
 mod http;
+mod nntp;
+mod roots;
+mod smtp;
+mod tls;
+mod verifier;
 
-use std::time::{Duration, Instant};
+use std::io;
+use std::net::SocketAddr;
+use std::time::{Duration, Instant, SystemTime};
 
-use socket2::{Socket, Type};
+use socket2::{SockRef, Socket, Type};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpSocket, TcpStream};
 use tokio::time::timeout;
-use url::{Host, Url};
 
-use super::datagrams::{socket, socket_address};
-use super::{Header, Request};
-use crate::host::names::resolver::Names;
-use crate::host::paths;
-use crate::model::address::Address;
+use dialogue::Dialogue;
+pub use dns::record_type;
+pub(crate) use fetch::fetch;
+pub use roots::check_ca_file;
+use tls::Tls;
+
+use super::egress::Egress;
+use super::{Request, RequestOptions, StreamOptions, StreamPlan, Trust};
+use crate::host::sys;
+use crate::model::address::Target;
 use crate::model::failure::Failure;
-use crate::model::policy::TargetPolicy;
 
-/// More than any packet can hold.
-const MAX_FILL_LEN: u64 = 1 << 16;
-const FETCH_TIMEOUT: Duration = Duration::from_secs(10);
+type Error = Box<dyn std::error::Error + Send + Sync>;
 
-pub(crate) type Error = Box<dyn std::error::Error + Send + Sync>;
+/// A TCP connection, with or without TLS.
+trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Transport for T {}
+type Connection = Box<dyn Transport>;
 
-#[derive(Default)]
+/// How long a request and its phases took.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Timings {
     pub whole: Duration,
-    /// To connect, for TLS, and to the first octet.
-    pub phases: [Option<Duration>; 3],
+    pub connect: Option<Duration>,
+    pub tls: Option<Duration>,
+    /// From an HTTP request to the first octet of its response.
+    pub first_octet: Option<Duration>,
 }
 
-/// What fails here is this host's fault, and no loss.
-pub(crate) fn prepare(
+pub(crate) enum Verdict {
+    Passed(Timings),
+    Failed(String),
+    /// This host's fault, and no loss.
+    Impossible(String),
+}
+
+pub(crate) struct Outcome {
+    pub verdict: Verdict,
+    pub at: Instant,
+    pub certificate_expires: Option<SystemTime>,
+}
+
+/// One request that is about to be made.
+pub(crate) struct Exchange {
     request: Request,
-    to: Address,
-    header: &Header,
-    limit: Duration,
-) -> Result<impl Future<Output = Result<Timings, Error>> + use<>, Failure> {
-    let (kind, port) = match &request {
-        Request::Connect { port } => (Type::STREAM, *port),
-        Request::Dns { .. } => (Type::DGRAM, 53),
-        Request::Http { url, .. } => (Type::STREAM, url.port_or_known_default().unwrap_or(80)),
-        Request::Smtp { .. } => (Type::STREAM, 25),
-        Request::Nntp { .. } => (Type::STREAM, 119),
-    };
-    let socket =
-        socket(to, kind, None, header).map_err(|error| paths::failure_of_system(&error))?;
-    let address = socket_address(to, port, header);
-    let exchange = async move {
-        if let Request::Dns { name } = &request {
-            return dns::ask(socket, address, name).await;
+    options: RequestOptions,
+    egress: Egress,
+    /// What a mail server's certificate must be for.
+    server_name: String,
+    timeout: Duration,
+}
+
+/// What an exchange leaves behind, even if it fails or runs out of time.
+#[derive(Default)]
+struct Progress {
+    timings: Timings,
+    tls: Option<Tls>,
+    dialogue: Option<Dialogue>,
+}
+
+impl Exchange {
+    pub(crate) fn new(
+        request: Request,
+        egress: Egress,
+        plan: &StreamPlan,
+        options: &StreamOptions,
+    ) -> Self {
+        Self {
+            request,
+            options: options.request.clone(),
+            egress,
+            server_name: match &plan.target {
+                Target::Name(name) => name.clone(),
+                Target::Address(address) => address.ip.to_canonical().to_string(),
+            },
+            timeout: plan.timeout,
         }
-        let tls = if let Request::Http { url, .. } = &request {
-            http::tls_for(url)?
-        } else {
-            None
+    }
+
+    /// What fails here is this host's fault, and no loss.
+    pub(crate) fn socket(&self) -> io::Result<Socket> {
+        match self.request {
+            Request::Dns { .. } => self.egress.client_socket(Type::DGRAM),
+            _ => self.egress.client_socket(Type::STREAM),
+        }
+    }
+
+    /// Reports as soon as the outcome is known, and only then takes its leave of the server.
+    pub(crate) async fn run(self, socket: Socket, report: impl FnOnce(Outcome)) {
+        let mut progress = Progress::default();
+        let verdict = match self.prepare_tls().await {
+            Err(reason) => Verdict::Impossible(reason),
+            Ok(tls) => {
+                progress.tls = tls;
+                match timeout(self.timeout, self.talk(socket, &mut progress)).await {
+                    Ok(Ok(())) => Verdict::Passed(progress.timings),
+                    Ok(Err(error)) => Verdict::Failed(error.to_string()),
+                    Err(_) => Verdict::Failed(Failure::TimedOut.to_string()),
+                }
+            }
         };
+        report(Outcome {
+            verdict,
+            at: Instant::now(),
+            certificate_expires: progress.tls.and_then(|tls| tls.certificate_expires()),
+        });
+        if let Some(dialogue) = progress.dialogue {
+            dialogue.quit().await;
+        }
+    }
+
+    fn port(&self) -> u16 {
+        let usual = match &self.request {
+            Request::Connect { port } => return *port,
+            Request::Http { url, .. } => return http::port_of(url),
+            Request::Dns { .. } => dns::PORT,
+            Request::Smtp { .. } => smtp::PORT,
+            Request::Nntp { .. } => nntp::PORT,
+        };
+        self.options.port.unwrap_or(usual)
+    }
+
+    async fn prepare_tls(&self) -> Result<Option<Tls>, String> {
+        let trust = &self.options.trust;
+        match &self.request {
+            Request::Http { url, .. } => http::tls_for(url, trust).await,
+            Request::Smtp { .. } => {
+                // Whoever could forge a certificate could also offer AUTH without TLS. So TLS that
+                // the test did not ask for is not verified by default (RFC 7435).
+                let is_wanted = self.options.needs_starttls || self.port() == smtp::TLS_PORT;
+                let trust = match trust {
+                    Trust::Host if !is_wanted => &Trust::Anyone,
+                    _ => trust,
+                };
+                Tls::new(&self.server_name, trust, None).await.map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    async fn talk(&self, socket: Socket, progress: &mut Progress) -> Result<(), Error> {
+        let server = self.egress.peer(self.port());
         let started = Instant::now();
-        let stream = connect(socket, address).await?;
-        let mut timings = Timings::default();
-        timings.phases[0] = Some(started.elapsed());
-        let ended = match &request {
+        if let Request::Dns { name } = &self.request {
+            progress.timings.whole =
+                dns::ask(socket, &self.egress, server, name, &self.options).await?;
+            return Ok(());
+        }
+        let stream = connect(socket, server)
+            .await
+            .map_err(|error| format!("cannot connect: {error}"))?;
+        progress.timings.connect = Some(started.elapsed());
+
+        match &self.request {
             Request::Http { url, login } => {
-                http::get(stream, tls, url, login.as_ref(), 0, &mut timings)
-                    .await
-                    .map(|_| Instant::now())?
+                let status = self.options.expect_status;
+                http::check(stream, url, login.as_ref(), status, progress).await?;
             }
             Request::Smtp { recipient, login } => {
-                dialogues::smtp(stream, recipient, login.as_ref()).await?
+                let needs_starttls = self.options.needs_starttls;
+                smtp::check(stream, recipient, login.as_ref(), needs_starttls, progress).await?;
             }
             Request::Nntp { group, login } => {
-                dialogues::nntp(stream, group, login.as_ref()).await?
+                let dialogue = progress.dialogue.insert(Dialogue::new(Box::new(stream)));
+                nntp::check(dialogue, group, login.as_ref()).await?;
             }
             Request::Connect { .. } | Request::Dns { .. } => {
-                started + timings.phases[0].unwrap_or_default()
+                // The time to a later SYN's answer would be a second that the network never took.
+                let round_trip = sys::handshake(&SockRef::from(&stream))?
+                    .ok_or("the first SYN had no answer, and a later one had")?;
+                progress.timings.connect = Some(round_trip);
+                progress.timings.whole = round_trip;
+                return Ok(());
             }
-        };
-        Ok(Timings {
-            whole: ended - started,
-            ..timings
-        })
-    };
-    Ok(async move {
-        timeout(limit, exchange)
-            .await
-            .unwrap_or(Err(Failure::TimedOut.into()))
-    })
-}
-
-/// Redirects are not followed, as they could lead outside what is allowed.
-pub(crate) async fn fetch(
-    url: &Url,
-    names: &Names,
-    policy: &TargetPolicy,
-) -> Result<Vec<u8>, Error> {
-    let download = async {
-        let ip = match url.host().ok_or("the URL has no host")? {
-            Host::Domain(name) => names.resolve(name, None).await.ok_or(Failure::Unresolved)?,
-            Host::Ipv4(ip) => ip.into(),
-            Host::Ipv6(ip) => ip.into(),
-        };
-        policy.check(ip)?;
-        let (server, header) = (Address::from(ip).canonical(), Header::default());
-        let open = async |port| {
-            connect(
-                socket(server, Type::STREAM, None, &header)?,
-                server.with_port(port),
-            )
-            .await
-        };
-        let stream = open(url.port_or_known_default().unwrap_or(80)).await?;
-        let document = match url.scheme() {
-            "ftp" => dialogues::ftp(stream, url.path(), MAX_FILL_LEN).await?,
-            _ => {
-                http::get(
-                    stream,
-                    http::tls_for(url)?,
-                    url,
-                    None,
-                    MAX_FILL_LEN,
-                    &mut Timings::default(),
-                )
-                .await?
-            }
-        };
-        if document.is_empty() {
-            Err("the document is empty".into())
-        } else {
-            Ok(document)
         }
-    };
-    timeout(FETCH_TIMEOUT, download)
-        .await
-        .unwrap_or(Err(Failure::TimedOut.into()))
+        progress.timings.whole = started.elapsed();
+        Ok(())
+    }
 }
 
-async fn connect(socket: Socket, address: std::net::SocketAddr) -> Result<TcpStream, Error> {
+pub(crate) async fn connect(socket: Socket, server: SocketAddr) -> io::Result<TcpStream> {
     socket.set_tcp_nodelay(true)?;
     TcpSocket::from_std_stream(socket.into())
-        .connect(address)
+        .connect(server)
         .await
-        .map_err(|error| format!("cannot connect: {error}").into())
+}
+
+#[cfg(feature = "fuzzing")]
+pub(crate) fn read_certificate(der: &[u8]) {
+    if let Some(certificate) = certificate::Certificate::read(der) {
+        certificate.has_common_name("host.example.net");
+    }
 }

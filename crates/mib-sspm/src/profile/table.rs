@@ -1,4 +1,4 @@
-//! sspmSourceProfileTable, and the fill that its rows have to fetch.
+//! The profiles that there are, and the fill that they have to fetch.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -9,21 +9,24 @@ use mib::objects::*;
 use mib::{Cause, Change, Proposal, Readiness, Refusal, Row, Table};
 use tracing::warn;
 
-use crate::{profile, refuse};
+use super::packet::fill_url;
+use super::{complete, test};
+use crate::{instance, refuse};
 
 /// At a start, the server or the network may merely not be up yet.
 const FETCH_AGAIN_AFTER: Duration = Duration::from_secs(60);
 
 pub(crate) struct Profiles {
     pub rows: Table<Profile>,
-    fill_urls: Vec<Url>,
+    pub fill_urls: Vec<Url>,
     fetch_again: Option<Instant>,
 }
 
 pub(crate) struct Profile {
     pub row: Rc<Row>,
     pub state: State,
-    is_restored: bool,
+    /// It is stored or declared, so no manager is there to have a failed fetch tried again.
+    is_unattended: bool,
 }
 
 pub(crate) enum State {
@@ -47,29 +50,24 @@ impl Profiles {
     }
 
     /// Then it reads notReady, and can be edited.
-    pub(crate) fn has_failed(&self, index: &[u32]) -> bool {
-        self.rows
-            .get(index)
+    pub(crate) fn has_failed(&self, index: u32) -> bool {
+        self.get(index)
             .is_some_and(|profile| matches!(profile.state, State::Failed(_)))
     }
 
     pub(crate) fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-        if !self.has_failed(proposal.row.index()) {
+        let stays_active = proposal.was_active() && proposal.will_be_active;
+        if stays_active && !self.has_failed(instance(&proposal.row)) {
             // Also an unchanged one, or a manager could guess it.
-            if proposal.was_active()
-                && proposal.will_be_active
-                && proposal.wrote(SSPM_SOURCE_PROFILE_PASSWORD)
-            {
-                return Err(refuse(
-                    SSPM_SOURCE_PROFILE_PASSWORD,
-                    "cannot be written while the row is active",
-                ));
+            if proposal.wrote(SSPM_SOURCE_PROFILE_PASSWORD) {
+                let complaint = "cannot be written while the row is active";
+                return Err(refuse(SSPM_SOURCE_PROFILE_PASSWORD, complaint));
             }
             proposal.freeze_while_active(&[])?;
         }
-        let readiness = profile::complete(&mut proposal.row, proposal.will_be_active)?;
+        let readiness = complete(&mut proposal.row, proposal.will_be_active)?;
         if proposal.will_be_active || proposal.wrote(SSPM_SOURCE_PROFILE_PACKET_FILL_VALUE) {
-            profile::fill_url(&proposal.row, &self.fill_urls)?;
+            fill_url(&proposal.row, &self.fill_urls)?;
         }
         Ok(readiness)
     }
@@ -84,14 +82,12 @@ impl Profiles {
             Some(state @ (State::Ready(_) | State::Fetching(_))) => state,
             _ => prepare(&row, &self.fill_urls, streams),
         };
-        self.rows.insert(
-            Rc::clone(&change.index),
-            Profile {
-                row,
-                state,
-                is_restored: matches!(change.cause, Cause::Restored { .. }),
-            },
-        );
+        let profile = Profile {
+            row,
+            state,
+            is_unattended: !matches!(change.cause, Cause::Set(_)),
+        };
+        self.rows.insert(Rc::clone(&change.index), profile);
     }
 
     /// Returns the profile that it was for.
@@ -101,30 +97,27 @@ impl Profiles {
         document: Result<Vec<u8>, String>,
         now: Instant,
     ) -> Option<u32> {
-        let profile = self
-            .rows
-            .values_mut()
-            .find(|it| matches!(&it.state, State::Fetching(job) if job.id == id))?;
-        let test = document.and_then(|document| {
-            profile::test(&profile.row, Some(&document)).map_err(|it| it.to_string())
-        });
-        if test.is_err() && profile.is_restored {
-            self.fetch_again.get_or_insert(now + FETCH_AGAIN_AFTER);
-        }
-        profile.state = test.map_or_else(
-            |reason| failed(&profile.row, format!("cannot fetch the fill: {reason}")),
-            State::Ready,
-        );
-        Some(profile.row.index()[0])
+        let mut profiles = self.rows.values_mut();
+        let profile = profiles
+            .find(|profile| matches!(&profile.state, State::Fetching(job) if job.id == id))?;
+        profile.state = match document {
+            Ok(document) => ready(&profile.row, Some(&document)),
+            Err(reason) => {
+                if profile.is_unattended {
+                    self.fetch_again.get_or_insert(now + FETCH_AGAIN_AFTER);
+                }
+                failed(&profile.row, &format!("cannot fetch the fill: {reason}"))
+            }
+        };
+        Some(instance(&profile.row))
     }
 
     pub(crate) fn poll(&mut self, streams: &Rc<Streams>, now: Instant) {
-        if self.fetch_again.take_if(|due| *due <= now).is_some() {
-            for profile in self
-                .rows
-                .values_mut()
-                .filter(|it| it.is_restored && matches!(it.state, State::Failed(_)))
-            {
+        if self.fetch_again.take_if(|due| *due <= now).is_none() {
+            return;
+        }
+        for profile in self.rows.values_mut() {
+            if profile.is_unattended && matches!(profile.state, State::Failed(_)) {
                 profile.state = prepare(&profile.row, &self.fill_urls, streams);
             }
         }
@@ -136,20 +129,24 @@ impl Profiles {
 }
 
 fn prepare(row: &Row, fill_urls: &[Url], streams: &Rc<Streams>) -> State {
-    let state = match profile::fill_url(row, fill_urls) {
-        Ok(Some(url)) => streams
-            .fetch(url)
-            .map(State::Fetching)
-            .map_err(|error| error.to_string()),
-        fill => fill
-            .and_then(|_| profile::test(row, None))
-            .map(State::Ready)
-            .map_err(|refusal| refusal.to_string()),
-    };
-    state.unwrap_or_else(|reason| failed(row, reason))
+    match fill_url(row, fill_urls) {
+        Ok(None) => ready(row, None),
+        Ok(Some(url)) => match streams.fetch(url) {
+            Ok(job) => State::Fetching(job),
+            Err(error) => failed(row, &error.to_string()),
+        },
+        Err(refusal) => failed(row, refusal.reason()),
+    }
 }
 
-fn failed(row: &Row, reason: String) -> State {
+fn ready(row: &Row, document: Option<&[u8]>) -> State {
+    match test(row, document) {
+        Ok(test) => State::Ready(test),
+        Err(refusal) => failed(row, refusal.reason()),
+    }
+}
+
+fn failed(row: &Row, reason: &str) -> State {
     let reason = reason.replace(char::is_control, "?");
     warn!("{row} is not ready: {reason}");
     State::Failed(reason)

@@ -12,7 +12,7 @@ const MILLION: u64 = 1_000_000;
 /// number. A large packet counts as several small ones: see [`RateLimit::weigh`].
 pub(crate) struct Budget {
     limit: RateLimit,
-    total: u128,
+    total: i128,
     by_stream: BTreeMap<u32, u64>,
 }
 
@@ -31,31 +31,33 @@ impl Budget {
     pub(crate) fn rate(&self, stream: &Row, profile: Option<&Row>) -> u64 {
         let size = profile.map_or(0, |profile| profile.get(SSPM_SOURCE_PROFILE_PACKET_SIZE));
         let period_micros = u64::from(stream.get(SSPM_SOURCE_CONTROL_FREQUENCY).max(1));
-        self.limit
-            .weigh(MILLION * MILLION / period_micros, size as u16)
+        let packets = MILLION * MILLION / period_micros;
+        self.limit.weigh(packets, size as u16)
     }
 
-    /// Whether the limit would hold, if each of these streams had that rate.
-    pub(crate) fn allows(&self, changes: impl Iterator<Item = (u32, u64)>) -> bool {
-        let held = |stream| u128::from(self.by_stream.get(&stream).copied().unwrap_or(0));
-        let total = changes.fold(self.total, |total, (stream, rate)| {
-            total + u128::from(rate) - held(stream)
-        });
-        total <= u128::from(self.limit.packets_per_second.get()) * u128::from(MILLION)
+    /// By how much the rate of all would rise, if `stream` had this one.
+    pub(crate) fn increase(&self, stream: u32, rate: u64) -> i128 {
+        let held = self.by_stream.get(&stream).copied().unwrap_or(0);
+        i128::from(rate) - i128::from(held)
+    }
+
+    pub(crate) fn allows(&self, increase: i128) -> bool {
+        let most = u64::from(self.limit.packets_per_second.get()) * MILLION;
+        self.total + increase <= most.into()
     }
 
     /// Sets a rate aside for `stream`. If that is too much, it is left with none.
     pub(crate) fn reserve(&mut self, stream: u32, rate: u64) -> bool {
         self.release(stream);
-        let is_allowed = self.allows([(stream, rate)].into_iter());
+        let is_allowed = self.allows(rate.into());
         if is_allowed {
-            self.total += u128::from(rate);
+            self.total += i128::from(rate);
             self.by_stream.insert(stream, rate);
         }
         is_allowed
     }
 
     pub(crate) fn release(&mut self, stream: u32) {
-        self.total -= u128::from(self.by_stream.remove(&stream).unwrap_or(0));
+        self.total -= i128::from(self.by_stream.remove(&stream).unwrap_or(0));
     }
 }

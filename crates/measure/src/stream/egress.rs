@@ -1,0 +1,150 @@
+//! How a stream's packets leave this host, and the sockets that send them so.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
+use std::num::NonZeroU32;
+
+use socket2::{Domain, Protocol, Socket, Type};
+
+use super::Header;
+use crate::host::interface::Interface;
+use crate::host::{paths, sys};
+use crate::model::address::Address;
+use crate::model::failure::Failure;
+use crate::model::path::Path;
+
+/// An interface that is followed by its name, since it gets another index when it is made again.
+pub(crate) struct NamedInterface(Interface);
+
+impl NamedInterface {
+    /// `None` if there is neither a name nor an index.
+    pub(crate) fn new(name: Option<String>, index: u32) -> Option<Self> {
+        match name {
+            Some(name) => Some(Self(Interface::Name(name.into_bytes()))),
+            None => (index != 0).then_some(Self(Interface::Index(index))),
+        }
+    }
+
+    /// Its present index, if it exists.
+    pub(crate) fn index(&mut self) -> Option<u32> {
+        if let Interface::Index(index) = self.0 {
+            // nix gives an empty name for an unknown index.
+            let name = nix::net::if_::if_indextoname(index).ok()?;
+            if name.is_empty() {
+                return None;
+            }
+            self.0 = Interface::Name(name.into_bytes());
+        }
+        self.0.index()
+    }
+}
+
+/// A destination and the way to it, with every name looked up.
+#[derive(Clone)]
+pub(crate) struct Egress {
+    pub destination: IpAddr,
+    pub source: Option<IpAddr>,
+    /// Its interface is also the zone of both addresses.
+    pub header: Header,
+}
+
+impl Egress {
+    /// The way that leaves every choice to the kernel.
+    pub(crate) fn to(destination: Address) -> Self {
+        Self {
+            destination: destination.ip.to_canonical(),
+            source: None,
+            header: Header {
+                interface: destination.zone,
+                ..Header::default()
+            },
+        }
+    }
+
+    pub(crate) fn path(&self) -> Path {
+        Path {
+            source: self.source,
+            interface: self.header.interface,
+            ..Path::to(self.destination)
+        }
+    }
+
+    /// A socket that sends with the header, and keeps to its interface. It is not bound yet.
+    pub(crate) fn socket(&self, kind: Type, protocol: Option<Protocol>) -> io::Result<Socket> {
+        let header = &self.header;
+        let is_v4 = self.destination.is_ipv4();
+        let domain = Domain::for_address(self.peer(0));
+        let socket = Socket::new(domain, kind.nonblocking(), protocol)?;
+        if is_v4 {
+            socket.set_tos_v4(header.tos.into())?;
+            socket.set_ttl_v4(header.ttl.into())?;
+        } else {
+            socket.set_tclass_v6(header.tos.into())?;
+            socket.set_unicast_hops_v6(header.ttl.into())?;
+            sys::use_given_flow_labels(&socket)?;
+        }
+        if header.interface != 0 {
+            socket.bind_device_by_index_v4(NonZeroU32::new(header.interface))?;
+        }
+        sys::set_routing(&socket, is_v4, false, header.dont_fragment)?;
+        sys::set_source_route(&socket, &header.route)?;
+        Ok(socket)
+    }
+
+    /// A TCP or UDP socket with the source address, which is about to be connected.
+    pub(crate) fn client_socket(&self, kind: Type) -> io::Result<Socket> {
+        let socket = self.socket(kind, None)?;
+        if self.source.is_some() {
+            socket.bind(&self.local(0).into())?;
+        }
+        Ok(socket)
+    }
+
+    /// What to send or connect to.
+    pub(crate) fn peer(&self, port: u16) -> SocketAddr {
+        match self.destination {
+            IpAddr::V4(ip) => (ip, port).into(),
+            IpAddr::V6(ip) => {
+                let label = self.header.flow_label.to_be();
+                SocketAddrV6::new(ip, port, label, self.header.interface).into()
+            }
+        }
+    }
+
+    /// What to bind to.
+    pub(crate) fn local(&self, port: u16) -> SocketAddr {
+        let any = match self.destination {
+            IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+            IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+        };
+        let address = Address {
+            ip: self.source.unwrap_or(any),
+            zone: self.header.interface,
+        };
+        address.with_port(port)
+    }
+}
+
+/// Why a socket could not be made or bound.
+pub(crate) fn explain_socket_error(error: &io::Error) -> Failure {
+    match error.raw_os_error() {
+        Some(libc::EPERM | libc::EACCES) => Failure::Unprivileged,
+        Some(libc::ENODEV | libc::ENXIO) => Failure::InterfaceDown,
+        Some(libc::EADDRNOTAVAIL) => Failure::BadSource,
+        _ => paths::failure_of_system(error),
+    }
+}
+
+/// Why a packet did not leave.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SendError {
+    #[error(transparent)]
+    Failed(#[from] Failure),
+    #[error("cannot send from UDP port {0}: {1}")]
+    SourcePort(u16, io::Error),
+    #[error("another stream sends from UDP port {0} to the same address and port")]
+    SameFlow(u16),
+    /// It is too early to say that the next hop does not answer.
+    #[error("waiting for the next hop's link-layer address")]
+    SeekingNeighbour,
+}

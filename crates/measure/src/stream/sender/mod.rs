@@ -1,0 +1,306 @@
+//! One stream: when its turns are due, and what each of them does.
+
+mod packets;
+mod session;
+
+use std::fmt::Display;
+use std::time::{Duration, Instant};
+
+use super::apps::{Exchange, Outcome, Verdict};
+use super::datagrams::Datagrams;
+use super::egress::{Egress, NamedInterface, SendError};
+use super::name::{Lookup, Name};
+use super::stamp::Timestamp;
+use super::tools::{Report, Tools};
+use super::tracker::Tracker;
+use super::twamp::Control;
+use super::{News, Request, Shared, StreamOptions, StreamPlan, Test};
+use crate::host::names::{Family, Resolution};
+use crate::model::address::{Address, Target};
+use crate::model::failure::Failure;
+use crate::model::job::JobId;
+use crate::model::mailbox::lock;
+use crate::model::stats::Rtt;
+
+/// Packets that are later than this are skipped, as a burst would measure something else.
+const MAX_LATENESS: Duration = Duration::from_millis(100);
+
+pub(crate) struct Sender {
+    id: JobId,
+    plan: StreamPlan,
+    options: StreamOptions,
+    results: Shared,
+    tracker: Tracker,
+    /// `None` while it is paused.
+    due: Option<Instant>,
+    interval_ends: Instant,
+    name: Option<Name>,
+    interface: Option<NamedInterface>,
+    /// For ICMP and STAMP.
+    socket: Option<OpenSocket>,
+    /// For TWAMP.
+    control: Option<Control>,
+    /// A TWAMP server could not be reached in this interval.
+    was_unreachable: bool,
+}
+
+struct OpenSocket {
+    datagrams: Datagrams,
+    /// What it was opened for, and when that was last found to be still right.
+    destination: Address,
+    checked: Instant,
+    drops: u32,
+    /// The latest packet has no stamp of the kernel's yet.
+    awaits_departure: bool,
+    last_resent: Option<u32>,
+}
+
+impl Sender {
+    pub(crate) fn new(
+        id: JobId,
+        plan: StreamPlan,
+        options: StreamOptions,
+        results: Shared,
+        start: Instant,
+    ) -> Self {
+        let (name, target_zone) = match &plan.target {
+            Target::Address(address) => (None, address.zone),
+            Target::Name(name) => {
+                let family = family_of(&plan, &options);
+                (Some(Name::new(name.clone(), family, plan.period)), 0)
+            }
+        };
+        let source_zone = options.source.map_or(0, |source| source.zone);
+        let index = plan.header.interface.max(target_zone).max(source_zone);
+        let is_stateful = plan.has_stateful_reflector;
+        Self {
+            id,
+            tracker: Tracker::new(plan.first_sequence, plan.timeout, is_stateful, start),
+            due: (!plan.is_paused).then_some(start),
+            interval_ends: start + plan.interval,
+            name,
+            interface: NamedInterface::new(options.interface.clone(), index),
+            socket: None,
+            control: options.has_control_session.then(|| Control::new(start)),
+            was_unreachable: false,
+            plan,
+            options,
+            results,
+        }
+    }
+
+    pub(crate) fn pause(&mut self, is_paused: bool, now: Instant) {
+        if is_paused {
+            self.due = None;
+        } else {
+            self.due.get_or_insert(now);
+        }
+    }
+
+    pub(crate) fn deadline(&self) -> Instant {
+        let deadlines = [self.due, self.tracker.deadline()].into_iter().flatten();
+        deadlines.fold(self.interval_ends, Instant::min)
+    }
+
+    /// Every answer from before `heard_until` must have been taken.
+    pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
+        if let Some(mut due) = self.due
+            && due <= now
+        {
+            let missed = ((now - due).as_nanos() / self.plan.period.as_nanos()) as u32;
+            if now - due > MAX_LATENESS && missed > 0 {
+                due += self.plan.period * missed;
+                let mut results = lock(&self.results);
+                results.skip(missed);
+                results.fail("this host fell behind the schedule");
+            }
+            self.due = Some(due + self.gap());
+            self.take_turn(tools, now);
+        }
+
+        let mut results = lock(&self.results);
+        self.tracker.advance(heard_until, &mut results);
+        if self.interval_ends <= now {
+            self.interval_ends = (self.interval_ends + self.plan.interval).max(now);
+            if results.was_anything_due() {
+                let was_unreachable = std::mem::take(&mut self.was_unreachable);
+                self.tracker.end_interval(was_unreachable, &mut results);
+                tools.state.announce(self.id, News::IntervalEnded);
+            }
+        }
+    }
+
+    pub(crate) fn take_resolution(
+        &mut self,
+        resolution: Resolution,
+        tools: &mut Tools,
+        now: Instant,
+    ) {
+        if let Some(name) = &mut self.name
+            && name.take_answer(resolution, now)
+            && self.due.is_some()
+        {
+            self.send_to_name(resolution, tools, now);
+        }
+    }
+
+    pub(crate) fn take_report(&mut self, report: Report, tools: &mut Tools, now: Instant) {
+        match report {
+            Report::Request { sequence, outcome } => self.take_outcome(sequence, outcome),
+            Report::Session { attempt, state } => self.take_session(attempt, state, tools, now),
+        }
+    }
+
+    fn take_outcome(&mut self, sequence: u32, outcome: Outcome) {
+        let mut results = lock(&self.results);
+        if outcome.certificate_expires.is_some() {
+            results.certificate_expires = outcome.certificate_expires;
+        }
+        match outcome.verdict {
+            Verdict::Passed(timings) => {
+                if self
+                    .tracker
+                    .answered(sequence, outcome.at, timings.whole, &mut results)
+                {
+                    let phases = [timings.connect, timings.tls, timings.first_octet];
+                    results.phases = phases.map(|phase| Some(Rtt::from(phase?).micros()));
+                }
+            }
+            Verdict::Failed(reason) => self.tracker.failed(sequence, reason, &mut results),
+            Verdict::Impossible(reason) => {
+                self.tracker.withdraw(sequence, &mut results);
+                results.cannot_run(reason, outcome.at);
+            }
+        }
+    }
+
+    fn gap(&self) -> Duration {
+        if self.plan.is_poisson {
+            self.plan.period.mul_f64(-(1.0 - fastrand::f64()).ln())
+        } else {
+            self.plan.period
+        }
+    }
+
+    fn take_turn(&mut self, tools: &mut Tools, now: Instant) {
+        // A TWAMP session stays with its server, wherever the name leads meanwhile.
+        let server = self.control.as_ref().and_then(Control::server);
+        match (server, &self.plan.target, &mut self.name) {
+            (Some(address), ..) | (None, &Target::Address(address), _) => {
+                self.send(address, tools, now);
+            }
+            (None, _, Some(name)) => match name.look_up(self.id, &mut tools.resolver, now) {
+                Lookup::Use(resolution) => self.send_to_name(resolution, tools, now),
+                Lookup::Wait => {}
+                Lookup::Skip => lock(&self.results).skip(1),
+            },
+            (None, Target::Name(_), None) => {}
+        }
+    }
+
+    fn send_to_name(&mut self, resolution: Resolution, tools: &mut Tools, now: Instant) {
+        let stale = resolution.is_ok_and(|resolved| resolved.stale.is_some());
+        lock(&self.results).is_address_stale = stale;
+        match resolution {
+            Ok(resolved) => self.send(resolved.address, tools, now),
+            Err(error) => self.cannot_run(format_args!("{}: {error}", Failure::Unresolved), now),
+        }
+    }
+
+    fn send(&mut self, destination: Address, tools: &mut Tools, now: Instant) {
+        let destination = destination.canonical();
+        lock(&self.results).destination = Some(destination);
+        let Err(error) = self.try_to_send(destination, tools, now) else {
+            return;
+        };
+        match error {
+            SendError::SeekingNeighbour => lock(&self.results).skip(1),
+            SendError::Failed(failure) if failure.is_loss() => self.lose_unsent(failure, now),
+            _ => self.cannot_run(error, now),
+        }
+    }
+
+    fn try_to_send(
+        &mut self,
+        destination: Address,
+        tools: &mut Tools,
+        now: Instant,
+    ) -> Result<(), SendError> {
+        for ip in self.plan.header.route.iter().chain([&destination.ip]) {
+            tools.state.policy.check(*ip)?;
+        }
+        match &self.plan.test {
+            Test::Request(request) => {
+                Ok(self.start_request(request.clone(), destination, tools)?)
+            }
+            Test::Echo(_) | Test::Stamp { .. } => self.send_packet(destination, tools, now),
+        }
+    }
+
+    fn start_request(
+        &mut self,
+        request: Request,
+        destination: Address,
+        tools: &mut Tools,
+    ) -> Result<(), Failure> {
+        let egress = self.egress_to(destination)?;
+        let sequence = self.tracker.next();
+        let started = Instant::now();
+        let exchange = Exchange::new(request, egress, &self.plan, &self.options);
+        tools.start_request(self.id, sequence, exchange)?;
+        self.tracker
+            .sent(started, Timestamp::ZERO, &mut lock(&self.results));
+        Ok(())
+    }
+
+    fn egress_to(&mut self, destination: Address) -> Result<Egress, Failure> {
+        let mut header = self.plan.header.clone();
+        header.interface = match &mut self.interface {
+            Some(interface) => interface.index().ok_or(Failure::InterfaceDown)?,
+            None => destination.zone,
+        };
+        Ok(Egress {
+            destination: destination.ip,
+            source: self.options.source.map(|source| source.ip.to_canonical()),
+            header,
+        })
+    }
+
+    /// A packet for which the network has no way is lost without leaving.
+    fn lose_unsent(&mut self, failure: Failure, now: Instant) {
+        let mut results = lock(&self.results);
+        if self.is_one_way() {
+            // It uses up its number, so that the sink misses it.
+            self.tracker.sent_one_way(&mut results);
+            results.cannot_run(failure, now);
+        } else {
+            let sequence = self.tracker.next();
+            self.tracker.sent(now, Timestamp::ZERO, &mut results);
+            self.tracker.failed(sequence, failure, &mut results);
+        }
+    }
+
+    /// Skips the packet that is due.
+    fn cannot_run(&self, reason: impl Display, now: Instant) {
+        let mut results = lock(&self.results);
+        results.skip(1);
+        results.cannot_run(reason, now);
+    }
+
+    fn is_one_way(&self) -> bool {
+        matches!(
+            self.plan.test,
+            Test::Stamp {
+                is_one_way: true,
+                ..
+            }
+        )
+    }
+}
+
+/// The family that the settings leave for a name.
+fn family_of(plan: &StreamPlan, options: &StreamOptions) -> Option<Family> {
+    let of_source = options.source.map(|source| Family::of(source.ip));
+    let of_label = (plan.header.flow_label != 0).then_some(Family::Ipv6);
+    options.family.or(of_source).or(of_label)
+}

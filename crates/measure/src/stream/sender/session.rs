@@ -1,0 +1,139 @@
+//! What a stream of TWAMP packets does while it has no session, and when it gets one.
+
+use std::time::{Duration, Instant};
+
+use super::Sender;
+use crate::model::address::Address;
+use crate::model::mailbox::lock;
+use crate::model::packet::UDP_HEADER_LEN;
+use crate::stream::Test;
+use crate::stream::datagrams::Transport;
+use crate::stream::stamp;
+use crate::stream::tools::Tools;
+use crate::stream::twamp::{Problem, SessionRequest, SessionState, Turn};
+
+/// A reflector that restarts, or drops the session, need not close the control connection. So a
+/// session is set up anew after this many lost packets in a row, over this much time.
+const GIVE_UP_AFTER_LOST: u32 = 3;
+const GIVE_UP_AFTER: Duration = Duration::from_secs(10);
+
+impl Sender {
+    /// Whether the packet that is due can be sent. If not, it has been accounted for.
+    pub(super) fn has_session(&mut self, server: Address, tools: &mut Tools, now: Instant) -> bool {
+        if self.control.is_none() {
+            return true;
+        }
+        let long_ago = now.checked_sub(GIVE_UP_AFTER + self.plan.timeout);
+        if long_ago.is_some_and(|then| self.tracker.has_been_losing(GIVE_UP_AFTER_LOST, then)) {
+            self.end_session(now);
+        }
+        let request = self.session_request();
+        let (Some(control), Some(open)) = (&mut self.control, &self.socket) else {
+            return false;
+        };
+        match control.take_turn(now) {
+            Turn::Send => return true,
+            Turn::Skip => self.skip_without_session(now),
+            Turn::Connect => {
+                lock(&self.results).is_session_up = false;
+                let egress = open.datagrams.egress.clone();
+                if let Err(error) = control.connect(self.id, server, egress, request, tools) {
+                    self.cannot_run(error, now);
+                }
+            }
+        }
+        false
+    }
+
+    pub(super) fn end_session(&mut self, now: Instant) {
+        if let Some(control) = &mut self.control
+            && control.stop(now)
+        {
+            lock(&self.results).is_session_up = false;
+        }
+    }
+
+    pub(super) fn take_session(
+        &mut self,
+        attempt: u32,
+        state: SessionState,
+        tools: &mut Tools,
+        now: Instant,
+    ) {
+        let Some(control) = &mut self.control else {
+            return;
+        };
+        if !control.is_current(attempt) {
+            return;
+        }
+        match state {
+            SessionState::Started { port } => {
+                control.started(now);
+                let server = control.server();
+                let mut results = lock(&self.results);
+                results.is_session_up = true;
+                self.tracker
+                    .restart(self.plan.first_sequence, now, &mut results);
+                drop(results);
+
+                let Some(open) = &mut self.socket else { return };
+                if open.datagrams.aim_at(port, &mut tools.routes).is_err() {
+                    self.socket = None;
+                } else if let (Some(server), Some(_)) = (server, self.due) {
+                    // The packet whose turn began the set-up has waited for it.
+                    self.due = Some(now + self.gap());
+                    self.send(server, tools, now);
+                }
+            }
+            SessionState::Ended(problem) => {
+                let was_awaited = control.server().is_none();
+                let mut results = lock(&self.results);
+                results.is_session_up = false;
+                results.fail(&problem);
+                drop(results);
+                control.ended(problem, now);
+                if was_awaited {
+                    self.skip_without_session(now);
+                }
+            }
+        }
+    }
+
+    /// The packet is no loss, as it was not sent. But a server that has gone is an outage.
+    fn skip_without_session(&mut self, now: Instant) {
+        let mut results = lock(&self.results);
+        results.skip(1);
+        match self.control.as_ref().and_then(|control| control.problem()) {
+            Some(problem @ Problem::Unreachable(_)) => {
+                self.was_unreachable = true;
+                results.fail(problem);
+                // Until the last packets have timed out, it would come before them in the log.
+                if !self.tracker.is_waiting() {
+                    results.log_loss(now, None);
+                }
+            }
+            Some(problem @ Problem::Unwilling(_)) => results.cannot_run(problem, now),
+            Some(Problem::Closed) | None => {}
+        }
+    }
+
+    fn session_request(&self) -> SessionRequest {
+        let transport = self.socket.as_ref().map(|open| open.datagrams.transport);
+        let size = self
+            .payload()
+            .map_or(0, |payload| usize::from(payload.size));
+        SessionRequest {
+            control_port: match self.plan.test {
+                Test::Stamp { port, .. } => port,
+                _ => stamp::PORT,
+            },
+            sender_port: match transport {
+                Some(Transport::Udp { source_port, .. }) => source_port,
+                _ => 0,
+            },
+            padding: size.saturating_sub(UDP_HEADER_LEN + stamp::HEAD_LEN) as u32,
+            tos: self.plan.header.tos,
+            timeout: self.plan.timeout,
+        }
+    }
+}

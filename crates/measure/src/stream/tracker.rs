@@ -1,0 +1,386 @@
+//! Matches a stream's answers with its packets. It has no I/O, and is told the time.
+
+use std::fmt::Display;
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+
+use super::direction::Directions;
+use super::figures::Observation;
+use super::results::Results;
+use super::stamp::{ClockProblem, Reflection, ReflectorTimes, Timestamp};
+use super::window::{Settled, Status, Window};
+use crate::model::failure::Failure;
+use crate::model::icmp::{v4, v6};
+use crate::model::stats::Rtt;
+
+/// Half of what ICMP's sequence numbers can tell apart.
+const WINDOW: usize = 1 << 15;
+
+/// When and whence an answer came.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival {
+    pub at: Instant,
+    /// The same moment by the wall clock.
+    pub wall: Timestamp,
+    /// Whether it has the address and the port that we sent to.
+    pub is_from_peer: bool,
+}
+
+pub(crate) struct Tracker {
+    window: Window,
+    directions: Directions,
+    timeout: Duration,
+    started: Instant,
+    /// The latest ICMP error, which says more than the time-outs that follow it.
+    rejection: Option<Rejection>,
+    /// How many packets in a row were lost, and when the first of them was sent.
+    losing: Option<(u32, Instant)>,
+}
+
+#[derive(Clone, Copy)]
+struct Rejection {
+    router: IpAddr,
+    at: Instant,
+}
+
+impl Tracker {
+    pub(crate) fn new(first: u32, timeout: Duration, is_stateful: bool, now: Instant) -> Self {
+        Self {
+            window: Window::new(first, timeout, WINDOW),
+            directions: Directions::new(is_stateful),
+            timeout,
+            started: now,
+            rejection: None,
+            losing: None,
+        }
+    }
+
+    /// The number of the next packet.
+    pub(crate) fn next(&self) -> u32 {
+        self.window.next()
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.window.deadline()
+    }
+
+    /// Whether a packet has no outcome yet.
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.window.is_waiting()
+    }
+
+    /// Whether `count` packets or more were lost in a row, the first of them sent before `since`.
+    pub(crate) fn has_been_losing(&self, count: u32, since: Instant) -> bool {
+        self.losing
+            .is_some_and(|(lost, first_sent)| lost >= count && first_sent <= since)
+    }
+
+    /// `stamp` is the time in a STAMP packet.
+    pub(crate) fn sent(&mut self, at: Instant, stamp: Timestamp, results: &mut Results) {
+        results.last_sequence = Some(self.next());
+        self.window.open(at, stamp);
+    }
+
+    pub(crate) fn sent_one_way(&mut self, results: &mut Results) {
+        results.last_sequence = Some(self.next());
+        results.observe(Observation::SentOneWay);
+        self.window.skip_number();
+    }
+
+    /// Times a packet afresh that is about to be sent again. Returns whether it is still waiting.
+    pub(crate) fn send_again(&mut self, sequence: u32, at: Instant, stamp: Timestamp) -> bool {
+        match self.window.slot(sequence) {
+            Some(slot) if slot.status == Status::Waiting => {
+                slot.since = at;
+                slot.stamp = stamp;
+                slot.has_departed = false;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// The kernel has stamped a packet on its way out.
+    pub(crate) fn departed(&mut self, at: Instant) {
+        self.window.depart(at);
+    }
+
+    /// The number of the latest packet whose number ends in these 16 bits.
+    pub(crate) fn widen(&self, low_bits: u16) -> u32 {
+        let behind = (self.next() as u16).wrapping_sub(low_bits);
+        self.next().wrapping_sub(behind.into())
+    }
+
+    pub(crate) fn failed(&mut self, sequence: u32, reason: impl Display, results: &mut Results) {
+        if self.window.give_up(sequence, Status::Lost) {
+            results.observe(Observation::Lost(1));
+        }
+        results.fail(reason);
+        self.settle(self.started, results);
+    }
+
+    /// Takes back a request that turned out not to be possible from this host.
+    pub(crate) fn withdraw(&mut self, sequence: u32, results: &mut Results) {
+        if self.window.give_up(sequence, Status::Skipped) {
+            results.skip(1);
+        }
+    }
+
+    /// A router has answered with an ICMP error. The packet is lost at its time-out.
+    pub(crate) fn rejected(&mut self, router: IpAddr, at: Instant) {
+        self.rejection = Some(Rejection { router, at });
+    }
+
+    /// Returns whether the answer counts as received.
+    pub(crate) fn answered(
+        &mut self,
+        sequence: u32,
+        at: Instant,
+        round_trip: Duration,
+        results: &mut Results,
+    ) -> bool {
+        let micros = Rtt::from(round_trip).micros().into();
+        let mut is_late = false;
+        let is_received = self
+            .window
+            .arrive(sequence, at, Some(micros), |observation| {
+                is_late |= matches!(observation, Observation::Lost(_));
+                results.observe(observation);
+            });
+        if is_late {
+            results.fail(Failure::TimedOut);
+        }
+        self.settle(self.started, results);
+        is_received
+    }
+
+    /// `None` if it makes no sense.
+    pub(crate) fn echo_reply(
+        &mut self,
+        reply: &[u8],
+        at: Instant,
+        results: &mut Results,
+    ) -> Option<()> {
+        let &[v4::ECHO_REPLY | v6::ECHO_REPLY, .., high, low] = reply.first_chunk::<8>()? else {
+            return None;
+        };
+        let sequence = self.widen(u16::from_be_bytes([high, low]));
+        let away = at.saturating_duration_since(self.window.slot(sequence)?.since);
+        self.answered(sequence, at, away, results);
+        Some(())
+    }
+
+    /// `None` if it is about no recent packet.
+    pub(crate) fn reflection(
+        &mut self,
+        reply: &[u8],
+        arrival: Arrival,
+        results: &mut Results,
+    ) -> Option<()> {
+        let reflection = Reflection::read(reply)?;
+        // A UDP echo service sends our packet back as it is.
+        let is_echo = reflection.sender.sent == Timestamp::ZERO
+            && self
+                .window
+                .slot(reflection.head.sequence)
+                .is_some_and(|slot| slot.stamp == reflection.head.sent);
+        let ours = if is_echo {
+            reflection.head
+        } else {
+            reflection.sender
+        };
+        let slot = self.window.slot(ours.sequence)?;
+        // A reflector with several addresses may answer from another. Our timestamp vouches for it.
+        if !arrival.is_from_peer && slot.stamp != ours.sent {
+            return None;
+        }
+        let away = arrival.at.saturating_duration_since(slot.since);
+        let times = reflection.times(slot.stamp, away);
+        slot.reflected_as = reflection.head.sequence;
+        self.directions
+            .observe(ours.sequence, reflection.head.sequence);
+        if !is_echo {
+            results.is_peer_synchronised = Some(reflection.head.is_synchronised());
+        }
+
+        let held = times.as_ref().map_or(Duration::ZERO, |times| times.held);
+        if !self.answered(ours.sequence, arrival.at, away - held, results) {
+            return Some(());
+        }
+        match times {
+            Err(problem) => {
+                results.uncorrected += 1;
+                results.lack_one_way_delay(problem);
+            }
+            Ok(_) if reflection.head.is_ptp() => results.lack_one_way_delay(ClockProblem::Ptp),
+            Ok(times) => add_one_way_delays(&times, arrival.wall, away, results),
+        }
+        Some(())
+    }
+
+    /// Every answer from before `heard_until` must have been taken.
+    pub(crate) fn advance(&mut self, heard_until: Instant, results: &mut Results) {
+        self.settle(heard_until, results);
+        while let Some(slot) = self.window.forget_next(heard_until) {
+            self.directions.retire(slot);
+        }
+        results.lost_by_direction = self.directions.lost();
+    }
+
+    pub(crate) fn end_interval(&mut self, silence_is_loss: bool, results: &mut Results) {
+        let interval = results.end_interval(silence_is_loss);
+        results.voice_score = interval.voice_score(self.directions.end_interval());
+    }
+
+    /// Gives up on the packets of a session that has ended, and numbers from `first` again.
+    pub(crate) fn restart(&mut self, first: u32, now: Instant, results: &mut Results) {
+        self.advance(self.window.end_of_memory(now), results);
+        self.window = Window::new(first, self.timeout, WINDOW);
+        self.directions.restart();
+        self.losing = None;
+    }
+
+    /// Tells the outage log of the packets whose outcome is known, in the order of sending.
+    fn settle(&mut self, heard_until: Instant, results: &mut Results) {
+        while let Some(settled) = self.window.settle_next(heard_until) {
+            let Settled {
+                slot,
+                has_timed_out,
+            } = settled;
+            if slot.status == Status::Received {
+                let micros = slot.delay.unwrap_or(0).unsigned_abs();
+                let at = slot.since + Duration::from_micros(micros);
+                results.events.answered(at);
+                self.losing = None;
+            } else if slot.status != Status::Skipped {
+                // Routers limit their errors, so one stands for the packets just after it too.
+                let rejected_by = self
+                    .rejection
+                    .filter(|rejection| slot.since < rejection.at + self.timeout)
+                    .map(|rejection| rejection.router);
+                if has_timed_out {
+                    results.observe(Observation::Lost(1));
+                    if rejected_by.is_none() {
+                        results.fail(Failure::TimedOut);
+                    }
+                }
+                results.log_loss(slot.since, rejected_by);
+                let (lost, _) = self.losing.get_or_insert((0, slot.since));
+                *lost = lost.saturating_add(1);
+            }
+        }
+    }
+}
+
+/// The packet left `away` before `arrived`, which is more exact than the time that we wrote in it.
+fn add_one_way_delays(
+    times: &ReflectorTimes,
+    arrived: Timestamp,
+    away: Duration,
+    results: &mut Results,
+) {
+    let forward = (times.received.nanos_since(arrived) + away.as_nanos() as i64) / 1000;
+    let backward = arrived.nanos_since(times.sent) / 1000;
+    if i32::try_from(forward).is_ok() && i32::try_from(backward).is_ok() {
+        results.open.forward.add(forward);
+        results.open.backward.add(backward);
+    } else {
+        results.lack_one_way_delay(ClockProblem::FarOff);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::{Counts, Event};
+
+    const SECOND: Duration = Duration::from_secs(1);
+
+    #[test]
+    fn each_packet_has_one_status_across_the_wrap() {
+        let start = Instant::now();
+        let at = |millis| start + Duration::from_millis(millis);
+        let mut results = Results::default();
+        let mut tracker = Tracker::new(u32::MAX - 1, SECOND, false, start);
+        for number in 0..6 {
+            tracker.sent(at(number * 10), Timestamp::ZERO, &mut results);
+        }
+        // The second overtakes the first, and comes twice. The fourth is late, and the fifth lost.
+        for (sequence, millis, delay) in [
+            (u32::MAX, 30, 20),
+            (u32::MAX - 1, 50, 50),
+            (u32::MAX, 51, 41),
+            (0, 60, 40),
+            (3, 70, 20),
+            (1, 1031, 1001),
+        ] {
+            let delay = Duration::from_micros(delay);
+            tracker.answered(sequence, at(millis), delay, &mut results);
+        }
+        tracker.advance(at(1039), &mut results);
+        assert_eq!(results.totals.lost, 1);
+        assert_eq!(tracker.deadline(), Some(at(1040)));
+        tracker.advance(at(1040), &mut results);
+        assert_eq!(
+            results.totals,
+            Counts {
+                received: 4,
+                lost: 2,
+                unanswered: 0,
+                duplicated: 1,
+                reordered: 1,
+                late: 1
+            }
+        );
+
+        let interval = results.end_interval(false);
+        assert_eq!(
+            [interval.min, interval.mean, interval.max, interval.jitter],
+            [20, 33, 50, 25].map(Some)
+        );
+        assert_eq!(interval.loss_percent, Some(33));
+        assert_eq!(interval.percentiles, [20, 50, 50].map(Some));
+        tracker.advance(at(6050), &mut results);
+        assert_eq!((tracker.deadline(), tracker.next()), (None, 4));
+    }
+
+    #[test]
+    fn losses_are_told_in_the_order_of_sending_though_later_answers_come_first() {
+        let start = Instant::now();
+        let at = |number: u32| start + Duration::from_millis(20) * number;
+        let mut results = Results::default();
+        let mut tracker = Tracker::new(0, SECOND, false, start);
+        for sequence in 0..6 {
+            tracker.sent(at(sequence), Timestamp::ZERO, &mut results);
+            if [0, 5].contains(&sequence) {
+                tracker.answered(sequence, at(sequence), Duration::ZERO, &mut results);
+            }
+        }
+        tracker.advance(at(100), &mut results);
+        let events = results.take_events();
+        let [Event::Answered(_), Event::Lost(run), Event::Answered(end)] = &events[..] else {
+            panic!("{events:?}");
+        };
+        assert_eq!((run.count, run.first_sent), (4, at(1)));
+        assert!((at(5)..at(6)).contains(end));
+    }
+
+    #[test]
+    fn the_round_trip_begins_when_the_kernel_sends_the_packet() {
+        let start = Instant::now();
+        let at = |millis| start + Duration::from_millis(millis);
+        let mut results = Results::default();
+        let mut tracker = Tracker::new(0, SECOND, false, start);
+        // Two packets wait for the neighbour, and a third does not.
+        for millis in [0, 100, 300] {
+            tracker.sent(at(millis), Timestamp::ZERO, &mut results);
+        }
+        for millis in [200, 200, 301] {
+            tracker.departed(at(millis));
+        }
+        for (number, millis) in [(0, 210), (1, 210), (2, 311)] {
+            tracker.echo_reply(&[0, 0, 0, 0, 0, 0, 0, number], at(millis), &mut results);
+            assert_eq!(results.last_delay, Some(10_000));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! One control connection, from its greeting to its Stop-Sessions.
+
+use std::io;
+use std::time::{Duration, SystemTime};
+
+use socket2::{TcpKeepalive, Type};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::sync::oneshot;
+use tokio::time::timeout;
+
+use super::{Problem, SessionRequest, SessionState, messages};
+use crate::model::failure::Failure;
+use crate::stream::apps::connect;
+use crate::stream::egress::{Egress, explain_socket_error};
+
+/// A router's processor is slower to answer than its reflector, whose time-out may be short.
+const LEAST_PATIENCE: Duration = Duration::from_secs(1);
+/// Nothing is said during a session, so this keeps the connection in firewalls' tables.
+const KEEP_ALIVE: TcpKeepalive = TcpKeepalive::new().with_time(Duration::from_secs(60));
+
+struct Connection {
+    stream: TcpStream,
+    /// For each of the server's messages.
+    patience: Duration,
+}
+
+/// Sets a session up, and keeps it until the server ends it or `stop`'s sender is dropped.
+pub(super) async fn run(
+    egress: Egress,
+    request: SessionRequest,
+    mut stop: oneshot::Receiver<()>,
+    report: impl Fn(SessionState),
+) {
+    let set_up = tokio::select! {
+        set_up = set_up(&egress, request) => set_up,
+        _ = &mut stop => return,
+    };
+    let (mut connection, port) = match set_up {
+        Ok(started) => started,
+        Err(problem) => return report(SessionState::Ended(problem)),
+    };
+    report(SessionState::Started { port });
+
+    // A server has nothing to say during a session, so whatever comes is its end.
+    tokio::select! {
+        _ = connection.stream.read_u8() => report(SessionState::Ended(Problem::Closed)),
+        _ = stop => {}
+    }
+    let _ = connection.say(&messages::stop_sessions()).await;
+}
+
+async fn set_up(egress: &Egress, request: SessionRequest) -> Result<(Connection, u16), Problem> {
+    let mut connection = Connection::open(egress, request).await?;
+    messages::read_greeting(&connection.hear(messages::check_banner).await?)?;
+
+    connection.say(&messages::set_up_response()).await?;
+    messages::read_server_start(&connection.hear(|_| Ok(())).await?)?;
+
+    let is_v4 = egress.destination.is_ipv4();
+    let message = messages::request_session(request, is_v4, SystemTime::now());
+    connection.say(&message).await?;
+    let port = messages::read_accept_session(&connection.hear(|_| Ok(())).await?)?;
+
+    connection.say(&messages::start_sessions()).await?;
+    messages::read_start_ack(&connection.hear(|_| Ok(())).await?)?;
+    Ok((connection, port))
+}
+
+impl Connection {
+    async fn open(egress: &Egress, request: SessionRequest) -> Result<Self, Problem> {
+        let our_fault = |error| Problem::Unwilling(explain_socket_error(&error).to_string());
+        let socket = egress.client_socket(Type::STREAM).map_err(our_fault)?;
+        socket.set_tcp_keepalive(&KEEP_ALIVE).map_err(our_fault)?;
+        let patience = request.timeout.max(LEAST_PATIENCE);
+        match timeout(patience, connect(socket, egress.peer(request.control_port))).await {
+            Ok(Ok(stream)) => Ok(Self { stream, patience }),
+            Ok(Err(error)) => Err(Problem::Unreachable(error.to_string())),
+            Err(_) => Err(Problem::Unreachable(Failure::TimedOut.to_string())),
+        }
+    }
+
+    /// Our messages are too small to fill a socket's buffer, so this does not wait.
+    async fn say(&mut self, message: &[u8]) -> Result<(), Problem> {
+        self.stream.write_all(message).await.map_err(broken)
+    }
+
+    /// `check` sees each part of the message as it comes.
+    async fn hear<const LEN: usize>(
+        &mut self,
+        check: fn(&[u8]) -> Result<(), Problem>,
+    ) -> Result<[u8; LEN], Problem> {
+        let read = async {
+            let mut message = [0; LEN];
+            let mut length = 0;
+            while length < LEN {
+                match self.stream.read(&mut message[length..]).await {
+                    Ok(0) => return Err(broken(io::ErrorKind::UnexpectedEof.into())),
+                    Ok(count) => length += count,
+                    Err(error) => return Err(broken(error)),
+                }
+                check(&message[..length])?;
+            }
+            Ok(message)
+        };
+        let stalled = "it took the connection, but gave no answer in time";
+        timeout(self.patience, read)
+            .await
+            .unwrap_or_else(|_| Err(Problem::Unreachable(stalled.to_owned())))
+    }
+}
+
+fn broken(error: io::Error) -> Problem {
+    use io::ErrorKind::{BrokenPipe, ConnectionReset, UnexpectedEof};
+    match error.kind() {
+        BrokenPipe | ConnectionReset | UnexpectedEof => Problem::Unwilling(
+            "the TWAMP server closed the connection before the session had started".to_owned(),
+        ),
+        _ => Problem::Unreachable(error.to_string()),
+    }
+}

@@ -1,0 +1,73 @@
+//! What a SET or a config file does to the rows that were reviewed before this one.
+//!
+//! A file may declare thousands, so each review looks only at the rows since the last.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use mib::objects::*;
+use mib::{Change, Row};
+
+use crate::profile::Profiles;
+use crate::sinks::SinkKey;
+use crate::sources::{Sources, profile_of};
+
+#[derive(Default)]
+pub(crate) struct Pending {
+    /// How many changes are in it, and the row of the last, by which their list is recognised.
+    len: usize,
+    last: Option<Rc<Row>>,
+    /// `None` for one that is destroyed.
+    profiles: BTreeMap<u32, Option<Rc<Row>>>,
+    pub streams: BTreeSet<u32>,
+    /// What the streams in it add to the rate of all, or take from it.
+    pub added_rate: i128,
+    pub sinks: BTreeSet<u32>,
+    /// Those of the sinks in it that are active.
+    pub sink_keys: BTreeSet<SinkKey>,
+}
+
+impl Pending {
+    pub(crate) fn catch_up(&mut self, earlier: &[Change], profiles: &Profiles, sources: &Sources) {
+        let at_last = self.len.checked_sub(1).and_then(|last| earlier.get(last));
+        let is_same_list = match (&self.last, at_last.and_then(|change| change.row.as_ref())) {
+            (Some(known), Some(row)) => Rc::ptr_eq(known, row),
+            _ => false,
+        };
+        if !is_same_list {
+            *self = Self::default();
+        }
+        for change in &earlier[self.len..] {
+            self.add(change, profiles, sources);
+            self.last.clone_from(&change.row);
+        }
+        self.len = earlier.len();
+    }
+
+    /// The profile of `stream`, if it will be active.
+    pub(crate) fn profile_of<'a>(&'a self, stream: &Row, live: &'a Profiles) -> Option<&'a Row> {
+        let index = profile_of(stream);
+        let profile = match self.profiles.get(&index) {
+            Some(changed) => changed.as_ref()?,
+            None if live.has_failed(index) => return None,
+            None => &live.get(index)?.row,
+        };
+        profile.is_active().then_some(profile)
+    }
+
+    fn add(&mut self, change: &Change, profiles: &Profiles, sources: &Sources) {
+        let index = change.index[0];
+        let active = change.row.as_deref().filter(|row| row.is_active());
+        if change.entry == SSPM_SOURCE_PROFILE_ENTRY {
+            self.profiles.insert(index, change.row.clone());
+        } else if change.entry == SSPM_SOURCE_CONTROL_ENTRY {
+            let budget = &sources.budget;
+            let rate = active.map_or(0, |row| budget.rate(row, self.profile_of(row, profiles)));
+            self.added_rate += budget.increase(index, rate);
+            self.streams.insert(index);
+        } else if change.entry == SSPM_SINK_ENTRY {
+            self.sinks.insert(index);
+            self.sink_keys.extend(active.and_then(SinkKey::of));
+        }
+    }
+}

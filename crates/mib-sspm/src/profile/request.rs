@@ -1,0 +1,126 @@
+//! What a profile asks of a server.
+
+use disman::Host;
+use measure::stream::{Login, Request, RequestOptions, Trust};
+use mib::objects::*;
+use mib::{Column, Refusal, Row};
+
+use super::packet::plain_url;
+use super::{UNUSABLE, parameter, port};
+use crate::kind::StreamType::{self, Dns, Http, Icmp, Nntp, Smtp, Tcp};
+use crate::{refuse, refuse_value, text};
+
+pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
+    let misfit = |complaint| refuse(SSPM_SOURCE_PROFILE_PARAMETER, complaint);
+    let parameter = parameter(row)?;
+    let login = text(row, SSPM_SOURCE_PROFILE_USERNAME).map(|user| Login {
+        user,
+        password: row.get(SSPM_SOURCE_PROFILE_PASSWORD),
+    });
+    match kind {
+        Tcp => {
+            let port = port(row)?.ok_or_else(|| misfit("must be a port number"))?;
+            Ok(Request::Connect { port })
+        }
+        Dns => {
+            let is_host = Host::read(inet_address_type::DNS, parameter.as_bytes()).is_some();
+            match measure::ascii_name(&parameter) {
+                Some(name) if is_host => Ok(Request::Dns { name: name.into() }),
+                _ if parameter == "." => Ok(Request::Dns { name: parameter }),
+                _ => Err(misfit("must be a host name or an address")),
+            }
+        }
+        Http => {
+            if login.as_ref().is_some_and(|login| login.user.contains(':')) {
+                let complaint = "cannot hold a colon for HTTP";
+                return Err(refuse(SSPM_SOURCE_PROFILE_USERNAME, complaint));
+            }
+            match plain_url(&parameter) {
+                Some(url) if url.scheme() != "ftp" => Ok(Request::Http { url, login }),
+                _ => Err(misfit("must be an http or https URL without a user")),
+            }
+        }
+        Smtp | Nntp if parameter.contains([' ', '<', '>']) => Err(misfit("must be one word")),
+        Smtp => Ok(Request::Smtp {
+            recipient: parameter,
+            login,
+        }),
+        Nntp => Ok(Request::Nntp {
+            group: parameter,
+            login,
+        }),
+        _ => Err(misfit(UNUSABLE)),
+    }
+}
+
+/// For a row that has passed its review.
+pub(crate) fn options(row: &Row) -> RequestOptions {
+    let number = |column| Some(row.get::<u32>(column) as u16).filter(|number| *number != 0);
+    let mut options = RequestOptions::default();
+    options.port = number(PROBE_PROFILE_PORT);
+    options.expect_status = number(PROBE_PROFILE_EXPECT_STATUS);
+    options.trust = match text(row, PROBE_PROFILE_CA_FILE) {
+        Some(path) => Trust::File(path.into()),
+        None if row.get(PROBE_PROFILE_VERIFY) => Trust::Host,
+        None => Trust::Anyone,
+    };
+    options.record_type = record_type(row).ok().flatten();
+    options.expect_answer = text(row, PROBE_PROFILE_EXPECT_ANSWER);
+    options.needs_starttls = row.get(PROBE_PROFILE_START_TLS);
+    options
+}
+
+pub(super) fn record_type(row: &Row) -> Result<Option<u16>, Refusal> {
+    let Some(name) = text(row, PROBE_PROFILE_RECORD_TYPE) else {
+        return Ok(None);
+    };
+    let complaint = "must be a type of DNS record, such as AAAA, MX or TYPE65";
+    let number = measure::stream::record_type(&name)
+        .ok_or_else(|| refuse_value(PROBE_PROFILE_RECORD_TYPE, complaint))?;
+    Ok(Some(number))
+}
+
+/// The settings for servers that would have no effect.
+pub(super) fn refuse_unused(row: &Row, kind: StreamType) -> Result<(), Refusal> {
+    let is_https =
+        kind == Http && plain_url(&parameter(row)?).is_none_or(|url| url.scheme() == "https");
+    let has_tls = is_https || kind == Smtp;
+    let has_user = text(row, SSPM_SOURCE_PROFILE_USERNAME).is_some();
+    let has_ca_file = text(row, PROBE_PROFILE_CA_FILE).is_some();
+    let verifies = row.get(PROBE_PROFILE_VERIFY);
+
+    if has_user && !matches!(kind, Http | Smtp | Nntp) {
+        return Err(refuse(SSPM_SOURCE_PROFILE_USERNAME, UNUSABLE));
+    }
+    if !has_user && text(row, SSPM_SOURCE_PROFILE_PASSWORD).is_some() {
+        return Err(refuse(SSPM_SOURCE_PROFILE_PASSWORD, "needs a user name"));
+    }
+    match (kind, row.get(PROBE_PROFILE_PORT)) {
+        (Icmp, 1..) => return Err(refuse(PROBE_PROFILE_PORT, UNUSABLE)),
+        (Http, 1..) => return Err(refuse(PROBE_PROFILE_PORT, "belongs in the URL")),
+        _ => {}
+    }
+    if kind != Http && row.get(PROBE_PROFILE_EXPECT_STATUS) != 0 {
+        return Err(refuse(PROBE_PROFILE_EXPECT_STATUS, "is only for HTTP"));
+    }
+    if kind != Smtp && row.get(PROBE_PROFILE_START_TLS) {
+        return Err(refuse(PROBE_PROFILE_START_TLS, "is only for SMTP"));
+    }
+    if !has_tls && !verifies {
+        return Err(refuse(PROBE_PROFILE_VERIFY, "is only for HTTPS and SMTP"));
+    }
+    if !has_tls && has_ca_file {
+        return Err(refuse(PROBE_PROFILE_CA_FILE, "is only for HTTPS and SMTP"));
+    }
+    if has_ca_file && !verifies {
+        let complaint = "would not be used without verification";
+        return Err(refuse(PROBE_PROFILE_CA_FILE, complaint));
+    }
+    let for_dns: [Column<String>; 2] = [PROBE_PROFILE_RECORD_TYPE, PROBE_PROFILE_EXPECT_ANSWER];
+    for column in for_dns {
+        if kind != Dns && text(row, column).is_some() {
+            return Err(refuse(column, "is only for DNS"));
+        }
+    }
+    Ok(())
+}

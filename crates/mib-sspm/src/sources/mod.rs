@@ -1,0 +1,356 @@
+//! sspmSourceControlTable: the streams that there are, and their life cycle.
+
+mod budget;
+mod row;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+use std::time::Instant;
+
+use disman::is_denied;
+use measure::stream::Running;
+use measure::{JobId, RateLimit, Target, TargetPolicy};
+use mib::objects::*;
+use mib::{Change, Context, Object, Proposal, Readiness, Refusal, Row, Status, Table};
+use tracing::warn;
+
+use budget::Budget;
+use row::DESTINATION;
+pub use row::complete;
+pub(crate) use row::{INTERFACE, MIN_PERIOD_MICROS, profile_of};
+
+use crate::alarm::{Alarms, STREAM_LOSS};
+use crate::kind::StreamType;
+use crate::pending::Pending;
+use crate::profile::{self, Profiles, State};
+use crate::standing::Standing;
+use crate::{Services, instance, refuse};
+
+/// The columns that can change while a stream is active.
+const FREE_COLUMNS: &[&Object] = &[
+    SSPM_SOURCE_CONTROL_ENABLED.object,
+    PROBE_STREAM_CTL_NAME.object,
+    PROBE_STREAM_CTL_GROUP.object,
+    PROBE_STREAM_CTL_DESCRIPTION.object,
+    PROBE_STREAM_CTL_RTT_THRESHOLD_US.object,
+    PROBE_STREAM_CTL_LOSS_THRESHOLD.object,
+    PROBE_STREAM_CTL_LOSS_THRESHOLD_HUNDREDTHS.object,
+    PROBE_STREAM_CTL_DOWN_AFTER.object,
+    PROBE_STREAM_CTL_NOTIFY.object,
+    PROBE_STREAM_CTL_TRACE_ON_FAILURE.object,
+];
+
+pub(crate) struct Sources {
+    pub rows: Table<Source>,
+    pub budget: Budget,
+    /// Each active row's profile, and its own index.
+    users: BTreeSet<(u32, u32)>,
+    jobs: BTreeMap<JobId, u32>,
+}
+
+pub(crate) struct Source {
+    pub row: Rc<Row>,
+    pub stage: Stage,
+    pub standing: Standing,
+}
+
+pub(crate) enum Stage {
+    /// The row is not active, or its profile's fill is being fetched.
+    Idle,
+    /// It is active, and cannot run for this reason.
+    Failed(String),
+    Running(Box<Stream>),
+}
+
+pub(crate) struct Stream {
+    pub job: Running,
+    pub kind: StreamType,
+    pub has_name: bool,
+    pub since: Instant,
+    pub alarms: Alarms,
+    trace: measure::Plan,
+}
+
+impl Source {
+    pub(crate) fn stream(&self) -> Option<&Stream> {
+        match &self.stage {
+            Stage::Running(stream) => Some(stream),
+            _ => None,
+        }
+    }
+
+    /// Has the summary show the row as it is now.
+    fn list(&mut self, now: Instant) {
+        let stream = self.stream();
+        let is_measuring = stream.is_some_and(|stream| stream.kind.is_answered());
+        let trace = stream.map(|stream| &stream.trace);
+        let listing = row::listing(&self.row, is_measuring, trace);
+        self.standing.list(listing, now);
+        if let Stage::Failed(reason) = &self.stage {
+            self.standing.cannot_run(reason, now);
+        }
+    }
+
+    fn report(&mut self, now: Instant) {
+        if let Stage::Running(stream) = &self.stage {
+            let mut results = stream.job.results();
+            let events = results.take_events();
+            let destination = results.destination.map(|address| address.ip);
+            drop(results);
+            self.standing.take_events(events, destination, now);
+        }
+    }
+}
+
+impl Sources {
+    pub(crate) fn new(limit: RateLimit) -> Self {
+        Self {
+            rows: Table::new(),
+            budget: Budget::new(limit),
+            users: BTreeSet::new(),
+            jobs: BTreeMap::new(),
+        }
+    }
+
+    /// Refuses to let go of a profile that an active stream has, which the SET does not touch.
+    pub(crate) fn refuse_if_used(&self, profile: u32, pending: &Pending) -> Result<(), Refusal> {
+        let mut users = self.users_of(profile);
+        match users.find(|user| !pending.streams.contains(user)) {
+            Some(user) => Err(Refusal::inconsistent(format!("stream {user} is using it"))),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn review(
+        &self,
+        proposal: &mut Proposal<'_>,
+        profiles: &Profiles,
+        pending: &Pending,
+        policy: &TargetPolicy,
+    ) -> Result<Readiness, Refusal> {
+        proposal.freeze_while_active(FREE_COLUMNS)?;
+        let mut profile = pending.profile_of(&proposal.row, profiles);
+        // A stream that can no longer run can still be paused.
+        if proposal.was_active() && proposal.will_be_active {
+            if let Some(kind) = profile.and_then(StreamType::of) {
+                row::refuse_unused(&proposal.row, kind)?;
+            }
+            return Ok(Readiness::Ready);
+        }
+        if !proposal.will_be_active {
+            profile = None;
+        }
+        INTERFACE.forget_replaced(proposal);
+        let readiness = complete(&mut proposal.row, profile, policy)?;
+        if proposal.wrote(DESTINATION.address)
+            && let Some(destination) = DESTINATION.read(&proposal.row)
+            && is_denied(&destination.into_target(), policy)
+        {
+            return Err(DESTINATION.refuse("is denied by [targets] in the configuration"));
+        }
+        if !proposal.will_be_active || matches!(readiness, Readiness::Lacks(_)) {
+            return Ok(readiness);
+        }
+
+        if profile.is_none() {
+            let complaint = "names no active profile";
+            return Err(refuse(SSPM_SOURCE_CONTROL_PROFILE, complaint));
+        }
+        INTERFACE.remember(proposal)?;
+        let rate = self.budget.rate(&proposal.row, profile);
+        let increase = self.budget.increase(instance(&proposal.row), rate);
+        if !self.budget.allows(pending.added_rate + increase) {
+            let refusal = Refusal::new(Status::RESOURCE_UNAVAILABLE, Budget::EXCEEDED);
+            return Err(refusal.blame(SSPM_SOURCE_CONTROL_FREQUENCY.object));
+        }
+        Ok(readiness)
+    }
+
+    pub(crate) fn apply(
+        &mut self,
+        change: &Change,
+        profiles: &Profiles,
+        services: &Services,
+        now: Instant,
+    ) {
+        let index = change.index[0];
+        let mut old = self.rows.remove(&change.index);
+        if let Some(old) = &mut old {
+            old.report(now);
+        }
+        let is_active = change.row.as_ref().is_some_and(|row| row.is_active());
+        if let Some(mut stopped) = old.take_if(|_| !is_active) {
+            self.users.remove(&(profile_of(&stopped.row), index));
+            self.stop(&mut stopped);
+        }
+        let Some(row) = change.row.clone() else {
+            return;
+        };
+
+        let mut source = match old {
+            Some(old) => Source { row, ..old },
+            None => Source {
+                row,
+                stage: Stage::Idle,
+                standing: Standing::new(&services.outages),
+            },
+        };
+        if let Stage::Running(stream) = &source.stage {
+            let is_paused = !source.row.get(SSPM_SOURCE_CONTROL_ENABLED);
+            stream.job.pause(is_paused);
+            source.list(now);
+        } else if is_active {
+            self.users.insert((profile_of(&source.row), index));
+            self.start(&mut source, profiles, services, now);
+        }
+        self.rows.insert(Rc::clone(&change.index), source);
+    }
+
+    /// Starts the streams that were waiting for this profile.
+    pub(crate) fn follow_profile(
+        &mut self,
+        profile: u32,
+        profiles: &Profiles,
+        services: &Services,
+        now: Instant,
+    ) {
+        for user in Vec::from_iter(self.users_of(profile)) {
+            self.with_source(user, |sources, source| {
+                if source.stream().is_none() {
+                    sources.start(source, profiles, services, now);
+                }
+            });
+        }
+    }
+
+    /// The streams that run keep their share first, in the order of their indexes.
+    pub(crate) fn set_limit(
+        &mut self,
+        limit: RateLimit,
+        profiles: &Profiles,
+        services: &Services,
+        now: Instant,
+    ) {
+        self.budget = Budget::new(limit);
+        let mut unplaced = Vec::new();
+        for source in self.rows.values().filter(|source| source.row.is_active()) {
+            let profile = profiles.get(profile_of(&source.row));
+            let rate = self
+                .budget
+                .rate(&source.row, profile.map(|profile| &*profile.row));
+            let index = instance(&source.row);
+            if source.stream().is_none() || !self.budget.reserve(index, rate) {
+                unplaced.push(index);
+            }
+        }
+        for index in unplaced {
+            self.with_source(index, |sources, source| {
+                sources.stop(source);
+                sources.start(source, profiles, services, now);
+            });
+        }
+    }
+
+    pub(crate) fn end_interval(&mut self, id: JobId, context: &mut Context<'_>) {
+        let index = self.jobs.get(&id).copied();
+        let Some(source) = index.and_then(|index| self.rows.get_mut(&[index][..])) else {
+            return;
+        };
+        let now = context.times.now;
+        source.report(now);
+        if let Stage::Running(stream) = &mut source.stage {
+            let interval = stream.job.results().last_interval.unwrap_or_default();
+            let alarms = &mut stream.alarms;
+            alarms.judge_round_trip(&source.row, &interval, context);
+            alarms.judge_loss(&STREAM_LOSS, &source.row, &interval, context);
+            source.standing.show_alarms(alarms, now);
+        }
+    }
+
+    /// Tells the summary and the outage log what each stream has found since the last time.
+    pub(crate) fn report(&mut self, now: Instant) {
+        for source in self.rows.values_mut() {
+            source.report(now);
+        }
+    }
+
+    fn users_of(&self, profile: u32) -> impl Iterator<Item = u32> {
+        let users = self.users.range((profile, 0)..=(profile, u32::MAX));
+        users.map(|(_, user)| *user)
+    }
+
+    fn with_source(&mut self, index: u32, action: impl FnOnce(&mut Self, &mut Source)) {
+        if let Some((index, mut source)) = self.rows.remove_entry(&[index][..]) {
+            action(self, &mut source);
+            self.rows.insert(index, source);
+        }
+    }
+
+    fn stop(&mut self, source: &mut Source) {
+        self.budget.release(instance(&source.row));
+        if let Stage::Running(stream) = std::mem::replace(&mut source.stage, Stage::Idle) {
+            self.jobs.remove(&stream.job.id);
+        }
+    }
+
+    fn start(
+        &mut self,
+        source: &mut Source,
+        profiles: &Profiles,
+        services: &Services,
+        now: Instant,
+    ) {
+        source.stage = match self.try_to_start(&source.row, profiles, services, now) {
+            Ok(None) => Stage::Idle,
+            Ok(Some(stream)) => {
+                self.jobs.insert(stream.job.id, instance(&source.row));
+                Stage::Running(Box::new(stream))
+            }
+            Err(reason) => {
+                warn!("{} is kept, but cannot run: {reason}", source.row);
+                Stage::Failed(reason)
+            }
+        };
+        if source.stream().is_some() {
+            source.standing = Standing::new(&services.outages);
+        }
+        source.list(now);
+    }
+
+    /// `None` while the fill is being fetched. The stream has its share of the rate meanwhile.
+    fn try_to_start(
+        &mut self,
+        row: &Row,
+        profiles: &Profiles,
+        services: &Services,
+        now: Instant,
+    ) -> Result<Option<Stream>, String> {
+        let profile = profiles.get(profile_of(row));
+        let rate = self.budget.rate(row, profile.map(|profile| &*profile.row));
+        if !self.budget.reserve(instance(row), rate) {
+            return Err(Budget::EXCEEDED.to_owned());
+        }
+        let (profile, test) = match profile.map(|profile| (&profile.row, &profile.state)) {
+            Some((profile, State::Ready(test))) => (profile, test.clone()),
+            Some((_, State::Fetching(_))) => return Ok(None),
+            Some((_, State::Failed(reason))) => return Err(reason.clone()),
+            Some((_, State::Inactive)) | None => {
+                return Err("its profile is not active".to_owned());
+            }
+        };
+        let kind = profile::type_of(profile).map_err(|refusal| refusal.to_string())?;
+        let (plan, options) =
+            row::plan(row, profile, test).map_err(|refusal| refusal.to_string())?;
+        let trace = row::trace(&plan, &options);
+        let has_name = matches!(plan.target, Target::Name(_));
+        let job = services.streams.send_with(plan, options);
+        Ok(Some(Stream {
+            job: job.map_err(|error| error.to_string())?,
+            kind,
+            has_name,
+            since: now,
+            alarms: Alarms::default(),
+            trace,
+        }))
+    }
+}

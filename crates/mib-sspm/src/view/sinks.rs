@@ -1,0 +1,186 @@
+//! probeSinkTable and probeSenderTable.
+
+use std::net::IpAddr;
+
+use measure::stream::{Results, SenderResults};
+use mib::objects::*;
+use mib::{Columns, Counter32, View};
+
+use super::{WithCounts, clock_problem, gauge};
+use crate::alarm::SINK_LOSS;
+use crate::sinks::{Sink, source_text};
+use crate::{SspmMib, kind};
+
+/// An address's type, its length and its octets.
+const IPV4_INDEX_LEN: usize = 2 + 4;
+const IPV6_INDEX_LEN: usize = 2 + 16;
+
+pub(super) fn declare(view: &mut View<SspmMib>) {
+    view.table(of_rows(), |mib, cursor, cell| {
+        cursor.within(&mib.sinks.rows, cell)
+    });
+    view.table(of_results(), |mib, cursor, cell| {
+        cursor.within(&mib.sinks.rows, |cursor, sink| {
+            cell(cursor, &sink.job.as_ref()?.results())
+        })
+    });
+    view.table(of_senders(), |mib, cursor, cell| {
+        cursor.within(&mib.sinks.rows, |cursor, sink| {
+            let results = sink.job.as_ref()?.results();
+            let count = results.sender_count();
+            let address = |rank| results.sender(rank).address;
+            let visit = |cursor: &mut mib::Cursor<'_>, rank| cell(cursor, results.sender(rank));
+            // The senders of one sink are of one family.
+            if count > 0 && address(0).is_ipv4() {
+                cursor.within_ranks(count, |rank| index::<IPV4_INDEX_LEN>(address(rank)), visit)
+            } else {
+                cursor.within_ranks(count, |rank| index::<IPV6_INDEX_LEN>(address(rank)), visit)
+            }
+        })
+    });
+}
+
+fn index<const LEN: usize>(ip: IpAddr) -> [u32; LEN] {
+    let address = Some(ip.into());
+    let octets = disman::address_octets(address);
+    std::array::from_fn(|position| match position {
+        0 => disman::address_type(address).cast_unsigned(),
+        1 => octets.len() as u32,
+        _ => octets[position - 2].into(),
+    })
+}
+
+fn of_rows() -> Columns<Sink> {
+    Columns::<Sink>::default()
+        .with(SSPM_SINK_LAST_SEQUENCE_INVALID, |sink| {
+            let job = sink.job.as_ref();
+            Some(Counter32(
+                job.map_or(0, |job| job.results().out_of_sequence),
+            ))
+        })
+        .with(PROBE_SINK_SOURCE, |sink| {
+            sink.row.is_active().then(|| source_text(&sink.row))
+        })
+        .with(PROBE_SINK_DISCONTINUITY_TIME, |sink| {
+            sink.job.is_some().then_some(sink.since)
+        })
+        .with(PROBE_SINK_LOSS_ALARM, |sink| {
+            let is_on = sink.job.is_some() && SINK_LOSS.limit(&sink.row) != 0;
+            is_on.then(|| sink.alarms.loss.is_crossed())
+        })
+        .with(PROBE_SINK_OVERDUE, |sink| {
+            let last_arrival = sink.job.as_ref()?.results().last_arrival;
+            let silence = last_arrival.unwrap_or(sink.since).elapsed();
+            let period = sink.row.get(SSPM_SINK_EXPECTED_RATE);
+            silence.as_micros().checked_div(period.into()).map(gauge)
+        })
+        .with(PROBE_SINK_UNREFLECTED, |sink| {
+            let reflects = sink.row.get(SSPM_SINK_TYPE) == kind::STAMP;
+            reflects.then_some(sink.job.as_ref()?.results().unreflected)
+        })
+        .with(PROBE_SINK_STATE, |sink| sink.standing.state())
+        .with(PROBE_SINK_SECONDS_UP, |sink| sink.standing.seconds_up())
+        .with(PROBE_SINK_SECONDS_DOWN, |sink| sink.standing.seconds_down())
+}
+
+fn of_results() -> Columns<Results> {
+    let mut columns = Columns::<Results>::default()
+        .with_counts(
+            PROBE_SINK_RECEIVED,
+            PROBE_SINK_INTERVAL_RECEIVED,
+            |counts| counts.received,
+        )
+        .with_counts(PROBE_SINK_LOST, PROBE_SINK_INTERVAL_LOST, |counts| {
+            counts.lost
+        })
+        .with_counts(
+            PROBE_SINK_DUPLICATED,
+            PROBE_SINK_INTERVAL_DUPLICATED,
+            |counts| counts.duplicated,
+        )
+        .with_counts(
+            PROBE_SINK_REORDERED,
+            PROBE_SINK_INTERVAL_REORDERED,
+            |counts| counts.reordered,
+        )
+        .with_counts(PROBE_SINK_LATE, PROBE_SINK_INTERVAL_LATE, |counts| {
+            counts.late
+        })
+        .with(SSPM_SINK_LAST_SEQUENCE_NUMBER, |results| {
+            results.last_sequence
+        })
+        .with(PROBE_SINK_LOSS, |results| {
+            results.last_interval?.loss_percent
+        })
+        .with(PROBE_SINK_LOSS_HUNDREDTHS, |results| {
+            results.last_interval?.loss_hundredths()
+        })
+        .with(PROBE_SINK_JITTER_US, |results| {
+            results.last_interval?.jitter.map(gauge)
+        })
+        .with(PROBE_SINK_MALFORMED_PACKETS, |results| {
+            Some(results.malformed)
+        })
+        .with(PROBE_SINK_PEER_SYNCHRONISED, |results| {
+            results.is_peer_synchronised
+        })
+        .with(PROBE_SINK_LAST_FAILURE, |results| {
+            Some(results.last_failure.clone())
+        })
+        .with(PROBE_SINK_INCOMPARABLE, |results| {
+            Some(results.incomparable)
+        })
+        .with(PROBE_SINK_CLOCK_PROBLEM, clock_problem)
+        .with(PROBE_SINK_SESSIONS_REFUSED, |results| {
+            Some(results.sessions_refused)
+        })
+        .with(PROBE_SINK_MIN_DELAY_US, |results| {
+            results.last_interval?.min
+        })
+        .with(PROBE_SINK_AVERAGE_DELAY_US, |results| {
+            results.last_interval?.mean
+        })
+        .with(PROBE_SINK_MAX_DELAY_US, |results| {
+            results.last_interval?.max
+        });
+    let percentiles = [
+        PROBE_SINK_P50_DELAY_US,
+        PROBE_SINK_P95_DELAY_US,
+        PROBE_SINK_P99_DELAY_US,
+    ];
+    for (position, column) in percentiles.into_iter().enumerate() {
+        columns = columns.with(column, move |results| {
+            results.last_interval?.percentiles[position]
+        });
+    }
+    columns
+}
+
+fn of_senders() -> Columns<SenderResults> {
+    Columns::<SenderResults>::default()
+        .with(PROBE_SENDER_SOURCE, |sender| {
+            Some(sender.address.to_string())
+        })
+        .with(PROBE_SENDER_RECEIVED, |sender| Some(sender.totals.received))
+        .with(PROBE_SENDER_LOST, |sender| Some(sender.totals.lost))
+        .with(PROBE_SENDER_DUPLICATED, |sender| {
+            Some(sender.totals.duplicated)
+        })
+        .with(PROBE_SENDER_REORDERED, |sender| {
+            Some(sender.totals.reordered)
+        })
+        .with(PROBE_SENDER_LATE, |sender| Some(sender.totals.late))
+        .with(PROBE_SENDER_LOSS_HUNDREDTHS, |sender| {
+            sender.last_interval?.loss_hundredths()
+        })
+        .with(PROBE_SENDER_JITTER_US, |sender| {
+            sender.last_interval?.jitter.map(gauge)
+        })
+        .with(PROBE_SENDER_AVERAGE_DELAY_US, |sender| {
+            sender.last_interval?.mean
+        })
+        .with(PROBE_SENDER_SILENT_SECONDS, |sender| {
+            Some(gauge(sender.last_arrival.elapsed().as_secs()))
+        })
+        .with(PROBE_SENDER_DISCONTINUITY_TIME, |sender| Some(sender.since))
+}

@@ -1,0 +1,225 @@
+//! probeStreamTable and probeStreamBucketTable.
+
+use std::time::SystemTime;
+
+use measure::model::Histogram;
+use measure::stream::{Counts, Interval, Results};
+use mib::objects::*;
+use mib::{Columns, View};
+
+use super::{WithCounts, clock_problem};
+use crate::SspmMib;
+use crate::alarm::STREAM_LOSS;
+use crate::kind::StreamType;
+use crate::sources::{INTERFACE, Source, Stage, Stream};
+
+const SECONDS_PER_DAY: f64 = 86_400.0;
+
+pub(super) fn declare(view: &mut View<SspmMib>) {
+    view.table(of_rows(), |mib, cursor, cell| {
+        cursor.within(&mib.sources.rows, cell)
+    });
+    serve(view, of_all(), |_| true);
+    serve(view, of_counts(), |stream| stream.kind.is_answered());
+    serve(view, of_round_trips(), |stream| stream.kind.is_answered());
+    serve(view, of_reflections(), |stream| stream.kind.has_reflector());
+
+    let columns = Columns::<Results>::default;
+    let score = columns().with(PROBE_STREAM_MOS, |results| results.voice_score);
+    serve(view, score, |stream| {
+        stream.kind.sends_packets() && stream.kind.is_answered()
+    });
+    let session = columns().with(PROBE_STREAM_SESSION_UP, |results| {
+        Some(results.is_session_up)
+    });
+    serve(view, session, |stream| stream.kind == StreamType::Twamp);
+    let stale = columns().with(PROBE_STREAM_STALE_ADDRESS, |results| {
+        Some(results.is_address_stale)
+    });
+    serve(view, stale, |stream| stream.has_name);
+
+    let buckets =
+        Columns::<u64>::default().with(PROBE_STREAM_BUCKET_RESPONSES, |count| Some(*count));
+    view.table(buckets, |mib, cursor, cell| {
+        cursor.within(&mib.sources.rows, |cursor, source| {
+            let results = source.stream()?.job.results();
+            let histogram = results.histogram.as_ref()?;
+            let bounds = Histogram::BOUNDS_MICROS;
+            cursor.within_ranks(
+                bounds.len(),
+                |rank| [bounds[rank]],
+                |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
+            )
+        })
+    });
+}
+
+/// Serves `columns` for the running streams that they apply to.
+fn serve(view: &mut View<SspmMib>, columns: Columns<Results>, applies: fn(&Stream) -> bool) {
+    view.table(columns, move |mib, cursor, cell| {
+        cursor.within(&mib.sources.rows, |cursor, source| {
+            let stream = source.stream().filter(|stream| applies(stream))?;
+            cell(cursor, &stream.job.results())
+        })
+    });
+}
+
+fn of_rows() -> Columns<Source> {
+    Columns::<Source>::default()
+        .with(SSPM_SOURCE_CONTROL_STATUS, |source| match source.stage {
+            Stage::Failed(_) => Some(row_status::NOT_READY),
+            _ => Some(source.row.get(SSPM_SOURCE_CONTROL_STATUS)),
+        })
+        .with(PROBE_STREAM_LAST_FAILURE, |source| match &source.stage {
+            Stage::Idle => source.row.is_active().then(String::new),
+            Stage::Failed(reason) => Some(reason.clone()),
+            Stage::Running(stream) => Some(stream.job.results().last_failure.clone()),
+        })
+        .with(PROBE_STREAM_TARGET, |source| {
+            let row = &source.row;
+            row.is_active().then(|| INTERFACE.address_text(row))
+        })
+        .with(PROBE_STREAM_DISCONTINUITY_TIME, |source| {
+            Some(source.stream()?.since)
+        })
+        .with(PROBE_STREAM_RTT_ALARM, |source| {
+            let is_on = source.row.get(PROBE_STREAM_CTL_RTT_THRESHOLD_US) != 0;
+            is_on.then_some(source.stream()?.alarms.round_trip.is_crossed())
+        })
+        .with(PROBE_STREAM_LOSS_ALARM, |source| {
+            let is_on = STREAM_LOSS.limit(&source.row) != 0;
+            is_on.then_some(source.stream()?.alarms.loss.is_crossed())
+        })
+        .with(PROBE_STREAM_STATE, |source| source.standing.state())
+        .with(PROBE_STREAM_SECONDS_UP, |source| {
+            source.standing.seconds_up()
+        })
+        .with(PROBE_STREAM_SECONDS_DOWN, |source| {
+            source.standing.seconds_down()
+        })
+}
+
+fn of_all() -> Columns<Results> {
+    Columns::<Results>::default()
+        .with_counts(PROBE_STREAM_SENT, PROBE_STREAM_INTERVAL_SENT, Counts::sent)
+        .with(SSPM_SOURCE_CONTROL_LAST_SEQ_NUM, |results| {
+            results.last_sequence
+        })
+        .with(PROBE_STREAM_SKIPPED, |results| Some(results.skipped))
+}
+
+fn of_counts() -> Columns<Results> {
+    Columns::<Results>::default()
+        .with_counts(
+            PROBE_STREAM_RECEIVED,
+            PROBE_STREAM_INTERVAL_RECEIVED,
+            |counts| counts.received,
+        )
+        .with_counts(PROBE_STREAM_LOST, PROBE_STREAM_INTERVAL_LOST, |counts| {
+            counts.lost
+        })
+        .with_counts(
+            PROBE_STREAM_DUPLICATED,
+            PROBE_STREAM_INTERVAL_DUPLICATED,
+            |counts| counts.duplicated,
+        )
+        .with_counts(
+            PROBE_STREAM_REORDERED,
+            PROBE_STREAM_INTERVAL_REORDERED,
+            |counts| counts.reordered,
+        )
+        .with_counts(PROBE_STREAM_LATE, PROBE_STREAM_INTERVAL_LATE, |counts| {
+            counts.late
+        })
+        .with(PROBE_STREAM_LOSS, |results| {
+            results.last_interval?.loss_percent
+        })
+        .with(PROBE_STREAM_LOSS_HUNDREDTHS, |results| {
+            results.last_interval?.loss_hundredths()
+        })
+        .with(PROBE_STREAM_MALFORMED_PACKETS, |results| {
+            Some(results.malformed)
+        })
+}
+
+fn of_round_trips() -> Columns<Results> {
+    let micros = |read: fn(Interval) -> Option<i32>| {
+        move |results: &Results| read(results.last_interval?).map(i32::cast_unsigned)
+    };
+    let mut columns = Columns::<Results>::default()
+        .with(PROBE_STREAM_TOTAL_RTT_US, |results| {
+            Some(results.total_delay)
+        })
+        .with(PROBE_STREAM_LAST_RTT_US, |results| {
+            results.last_delay.map(i32::cast_unsigned)
+        })
+        .with(PROBE_STREAM_MIN_RTT_US, micros(|interval| interval.min))
+        .with(
+            PROBE_STREAM_AVERAGE_RTT_US,
+            micros(|interval| interval.mean),
+        )
+        .with(PROBE_STREAM_MAX_RTT_US, micros(|interval| interval.max))
+        .with(PROBE_STREAM_JITTER_US, micros(|interval| interval.jitter))
+        .with(PROBE_STREAM_HISTOGRAM_SUM_US, |results| {
+            Some(results.histogram.as_ref()?.sum_micros())
+        })
+        .with(PROBE_STREAM_CERTIFICATE_DAYS, |results| {
+            results.certificate_expires.map(days_until)
+        });
+    let percentiles = [
+        PROBE_STREAM_P50_RTT_US,
+        PROBE_STREAM_P95_RTT_US,
+        PROBE_STREAM_P99_RTT_US,
+    ];
+    for (position, column) in percentiles.into_iter().enumerate() {
+        columns = columns.with(column, move |results| {
+            results.last_interval?.percentiles[position].map(i32::cast_unsigned)
+        });
+    }
+    let phases = [
+        PROBE_STREAM_CONNECT_US,
+        PROBE_STREAM_TLS_US,
+        PROBE_STREAM_FIRST_BYTE_US,
+    ];
+    for (position, column) in phases.into_iter().enumerate() {
+        columns = columns.with(column, move |results| results.phases[position]);
+    }
+    columns
+}
+
+fn of_reflections() -> Columns<Results> {
+    Columns::<Results>::default()
+        .with(PROBE_STREAM_PEER_SYNCHRONISED, |results| {
+            results.is_peer_synchronised
+        })
+        .with(PROBE_STREAM_LOST_FORWARD, |results| {
+            results.lost_by_direction.map(|[forward, _]| forward)
+        })
+        .with(PROBE_STREAM_LOST_BACKWARD, |results| {
+            results.lost_by_direction.map(|[_, backward]| backward)
+        })
+        .with(PROBE_STREAM_FORWARD_DELAY_US, |results| {
+            let [forward, _] = results.last_interval?.one_way;
+            forward
+        })
+        .with(PROBE_STREAM_BACKWARD_DELAY_US, |results| {
+            let [_, backward] = results.last_interval?.one_way;
+            backward
+        })
+        .with(PROBE_STREAM_UNCORRECTED, |results| {
+            Some(results.uncorrected)
+        })
+        .with(PROBE_STREAM_INCOMPARABLE, |results| {
+            Some(results.incomparable)
+        })
+        .with(PROBE_STREAM_CLOCK_PROBLEM, clock_problem)
+}
+
+/// Rounded down, so that it is negative from the moment of expiry.
+fn days_until(moment: SystemTime) -> i32 {
+    let seconds = match moment.duration_since(SystemTime::now()) {
+        Ok(ahead) => ahead.as_secs_f64(),
+        Err(behind) => -behind.duration().as_secs_f64(),
+    };
+    (seconds / SECONDS_PER_DAY).floor() as i32
+}
