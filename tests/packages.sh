@@ -30,6 +30,8 @@ unpack_packages() {
     for archive in "$work"/*.deb; do
         dpkg --extract "$archive" "$work/root"
     done
+    # Nothing that is unpacked here runs with its owner's rights.
+    chmod -R ug-s "$work/root"
     mv "$work/root" "$directory"
     rm -rf "$work"
 }

@@ -3,6 +3,7 @@
 
 mod agent;
 mod capture;
+mod config;
 mod figures;
 mod null_agent;
 mod ping;
@@ -41,6 +42,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("streams", streams::many),
     ("punctual", streams::punctuality),
     ("config", agent::config),
+    ("targets", config::targets_file),
     ("cli", agent::command_line),
 ];
 

@@ -3,18 +3,10 @@
 use std::collections::BTreeSet;
 
 use lab::{Responder, icmp_error};
+use mib::SERVED_SUBTREES;
+use subagent::Dotted;
 
 use crate::*;
-
-const SUBTREES: [&str; 7] = [
-    "pingMIB",
-    "traceRouteMIB",
-    "lookupMIB",
-    "remopsMIB",
-    "rmon",
-    "hprMIB",
-    "snmpProbeMIB",
-];
 
 fn run_remote_operations(station: &Station) {
     ping(
@@ -35,6 +27,10 @@ fn run_remote_operations(station: &Station) {
     lookup::look_up(station, "name", "router.lab");
     remops::row(station, "router.lab")
         .set("remopsPingRowStatus=createAndGo remopsTraceRouteRowStatus=createAndGo");
+    outages::make_every_object(station);
+    station
+        .row_at("1")
+        .set("probeLeaseSeconds=3600 probeLeaseStatus=createAndGo");
 }
 
 fn run_rmon(station: &Station) {
@@ -96,6 +92,7 @@ fn run_streams(station: &Station) {
         "10.0.1.2",
         "",
     );
+    sspm::make_rare_objects(station);
 }
 
 #[test]
@@ -120,6 +117,7 @@ fn every_readable_object_is_served_or_documented_as_absent() {
     let packets = [
         lab::hpr::exchange(1),
         vec![lab::hpr::Nlp::setup(2, "CPSVCMG")],
+        lab::hpr::recovery(3),
     ]
     .concat();
     std::fs::write(
@@ -128,71 +126,79 @@ fn every_readable_object_is_served_or_documented_as_absent() {
     )
     .unwrap();
     station.write("hosts", "10.0.1.2 router.lab\n");
-    let config = "monitor = ['net1']\npacket_capture = true\n[hpr]\nlocal = ['192.0.2.1']\n[[replay]]\npath = 'hpr.pcap'\nif_index = 1001";
+    let config = "monitor = ['net1']\npacket_capture = true\nip_tables = true\n[hpr]\nlocal = ['192.0.2.1']\n[[replay]]\npath = 'hpr.pcap'\nif_index = 1001";
     station = rmon::configured(station, config);
-    [run_remote_operations, run_rmon, run_streams]
-        .iter()
-        .for_each(|run| run(&station));
+    run_remote_operations(&station);
+    run_rmon(&station);
+    run_streams(&station);
 
-    let page = docs::page("hpr");
-    let absent: Vec<&str> = page
-        .lines()
-        .find(|line| line.starts_with("| **Absent**"))
-        .unwrap()
-        .split([' ', ','])
-        .collect();
-    let declared = mib::objects::ALL
-        .iter()
-        .filter(|object| object.readable && !absent.contains(&object.name));
-    let declared: BTreeSet<&str> = declared.map(|object| object.name).collect();
-    let mut last_missing = Vec::new();
-    lab::wait_until("every object to have an instance", || {
-        let instances = SUBTREES.map(|subtree| station.walk(subtree)).concat();
-        let served: BTreeSet<&str> = instances
-            .iter()
-            .map(|(name, _)| name.split('.').next().unwrap())
-            .collect();
-        let missing = Vec::from_iter(
-            served
-                .symmetric_difference(&declared)
-                .map(|name| name.to_string()),
-        );
-        if std::mem::replace(&mut last_missing, missing) != last_missing {
-            eprintln!("not as declared: {last_missing:?}");
-        }
-        last_missing.is_empty()
-    });
-
-    let mut walk = station.program("snmpbulkwalk");
-    let output = walk
-        .args(["-v2c", "-c", "private", "-OsbeU", "127.0.0.1", ".1"])
-        .output()
-        .unwrap();
-    let text = String::from_utf8_lossy(&output.stdout);
-    assert!(
-        output.status.success()
-            && text.contains("probeTraceHopName")
-            && !text.contains("Wrong Type")
+    let declared = declared_objects();
+    lab::wait_for_value(
+        "no difference between the declared objects and those with an instance",
+        || {
+            Vec::from_iter(
+                served_objects(&station)
+                    .symmetric_difference(&declared)
+                    .cloned(),
+            )
+        },
+        Vec::is_empty,
     );
-    for line in text.lines() {
-        let object = mib::objects::ALL
-            .iter()
-            .find(|object| line.split('.').next() == Some(object.name));
-        let number = line
-            .split_once(" = INTEGER: ")
-            .or(line.split_once(" = Gauge32: "))
-            .map(|(_, it)| it.parse().unwrap_or(0));
-        if let Some((object, number)) = object
-            .filter(|object| !object.ranges.is_empty())
-            .zip(number)
-        {
-            assert!(
-                object
-                    .ranges
-                    .iter()
-                    .any(|(least, most)| (*least..=*most).contains(&number)),
-                "{line}"
-            );
+    assert_types_and_ranges_are_as_declared(&station);
+}
+
+/// The readable ones, less those that docs/hpr.md calls absent.
+fn declared_objects() -> BTreeSet<String> {
+    let page = docs::page("hpr");
+    let line = page.lines().find(|line| line.starts_with("| **Absent**"));
+    let absent: Vec<&str> = line.unwrap().split([' ', ',']).collect();
+    let mut declared = BTreeSet::new();
+    for object in mib::objects::ALL {
+        if object.readable && !absent.contains(&object.name) {
+            declared.insert(object.name.to_owned());
         }
+    }
+    declared
+}
+
+fn served_objects(station: &Station) -> BTreeSet<String> {
+    let mut served = BTreeSet::new();
+    for subtree in SERVED_SUBTREES {
+        for (instance, _) in station.walk(&Dotted(subtree.oid).to_string()) {
+            served.insert(instance.split('.').next().unwrap().to_owned());
+        }
+    }
+    served
+}
+
+fn assert_types_and_ranges_are_as_declared(station: &Station) {
+    let mut walk = station.program("snmpbulkwalk");
+    walk.args([
+        "-v2c",
+        "-c",
+        "private",
+        "-t",
+        "20",
+        "-OsbeU",
+        "127.0.0.1",
+        ".1",
+    ]);
+    let output = walk.output().unwrap();
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success() && text.contains("probeTraceHopName"));
+    for line in text.lines() {
+        assert!(!line.contains("Wrong Type"), "{line}");
+        let name = line.split('.').next().unwrap();
+        let Some(object) = mib::objects::ALL.iter().find(|object| object.name == name) else {
+            continue;
+        };
+        let integer = line.split_once(" = INTEGER: ");
+        let Some((_, number)) = integer.or(line.split_once(" = Gauge32: ")) else {
+            continue;
+        };
+        let number = number.parse().unwrap_or(0);
+        let mut ranges = object.ranges.iter();
+        let is_in_range = ranges.any(|(least, most)| (*least..=*most).contains(&number));
+        assert!(object.ranges.is_empty() || is_in_range, "{line}");
     }
 }

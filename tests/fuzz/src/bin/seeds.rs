@@ -13,11 +13,13 @@ fn main() -> std::io::Result<()> {
             .iter()
             .map(|packet| packet.frame(carrier))
             .collect();
-        let with_lengths = frames
-            .iter()
-            .flat_map(|frame| [&(frame.len() as u16).to_be_bytes()[..], frame].concat());
+        let mut with_lengths = Vec::new();
+        for frame in &frames {
+            with_lengths.extend((frame.len() as u16).to_be_bytes());
+            with_lengths.extend(frame);
+        }
         let pcap = lab::pcap((0..).step_by(400_000).zip(frames.iter().map(Vec::as_slice)));
-        for (target, seed) in [("hpr", with_lengths.collect()), ("frames", pcap)] {
+        for (target, seed) in [("hpr", with_lengths), ("frames", pcap)] {
             std::fs::write(
                 Path::new(&corpus).join(target).join(format!("{carrier:?}")),
                 seed,
