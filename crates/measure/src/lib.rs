@@ -16,4 +16,6 @@ pub use model::{
 };
 #[cfg(feature = "fuzzing")]
 pub use probe::fuzzing;
-pub use probe::{Client, Ending, Engine, Hops, Kind, Method, Outcome, Plan, Report, Start, Via};
+pub use probe::{
+    Client, Ending, Engine, Hops, Kind, Method, Options, Outcome, Plan, Report, Start, Update, Via,
+};

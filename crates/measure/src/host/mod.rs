@@ -1,5 +1,6 @@
 //! What pings, streams and captures ask of Linux: routes, links, the clock and names.
 
+mod addresses;
 pub(crate) mod clock;
 pub(crate) mod filters;
 pub(crate) mod interface;

@@ -1,13 +1,86 @@
-//! Works out why a packet did not leave this host.
+//! Works out how a packet can leave this host, or why it did not.
 
 use std::io;
+use std::net::IpAddr;
+use std::num::NonZeroU32;
 
-use super::routes::Routes;
+use socket2::{Domain, Socket, Type};
+
+use super::interface::is_running;
+use super::routes::{RouteQuery, Routes, Traffic};
 use super::sys;
+use crate::model::address::{Address, needs_zone};
 use crate::model::failure::Failure;
 use crate::model::path::Path;
 
-pub(crate) fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::Error) -> Failure {
+/// What a test says about the way that its packets leave.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Egress {
+    pub destination: Address,
+    pub source: Option<Address>,
+    /// Wins over the addresses' zones, unless it is 0.
+    pub interface: u32,
+    /// Use no gateway.
+    pub bypass_routes: bool,
+}
+
+/// Checks the zone, the interface and the source. The route is left to the kernel, which chooses
+/// it for each packet: a test that names none of these costs no system call here.
+pub(crate) fn find(
+    routes: &mut Routes,
+    egress: &Egress,
+    traffic: Traffic,
+) -> Result<Path, Failure> {
+    let source = egress.source.map(Address::canonical);
+    let interfaces = [
+        egress.interface,
+        egress.destination.zone,
+        source.map_or(0, |source| source.zone),
+    ];
+    let mut path = Path {
+        source: source.map(|source| source.ip),
+        interface: interfaces
+            .into_iter()
+            .find(|index| *index != 0)
+            .unwrap_or(0),
+        ..Path::to(egress.destination.ip)
+    };
+
+    if path.interface == 0 && needs_zone(path.destination) {
+        return Err(Failure::NoSuchDestination);
+    }
+    if path.interface != 0 && !is_running(routes, path.interface) {
+        return Err(Failure::InterfaceDown);
+    }
+    if let Some(source) = path.source {
+        check_source(routes, &mut path, source)?;
+    }
+    if egress.bypass_routes {
+        avoid_gateways(routes, &mut path, traffic)?;
+    }
+    Ok(path)
+}
+
+/// The source address that the kernel would give this packet.
+pub(crate) fn choose_source(routes: &mut Routes, query: RouteQuery) -> Result<IpAddr, Failure> {
+    if let Some(source) = query.path.source {
+        return Ok(source);
+    }
+    match routes.get(query) {
+        Ok(route) => route.source.ok_or(Failure::NoRoute),
+        Err(error) if query.path.destination.is_ipv4() => Err(failure_of_route(&error)),
+        // Where IPv6 has routes only for certain sources, the kernel picks a source and looks
+        // again. It does so for a socket, but not for a query.
+        Err(error) => source_of_ipv6_socket(query).map_err(|_| failure_of_route(&error)),
+    }
+}
+
+/// What an error of `send` means.
+pub(crate) fn explain_send_error(
+    routes: &mut Routes,
+    query: impl Into<RouteQuery>,
+    error: &io::Error,
+) -> Failure {
     match error.raw_os_error().unwrap_or(libc::EIO) {
         libc::EMSGSIZE => Failure::TooBig,
         libc::ENETDOWN | libc::ENODEV | libc::ENXIO => Failure::InterfaceDown,
@@ -17,7 +90,7 @@ pub(crate) fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::E
         | libc::EHOSTUNREACH
         | libc::EACCES
         | libc::EINVAL
-        | libc::EADDRNOTAVAIL) => match routes.get(path) {
+        | libc::EADDRNOTAVAIL) => match routes.get(query) {
             Ok(route) if route.is_broadcast => Failure::NotUnicast,
             Ok(_) if errno == libc::EACCES => Failure::Prohibited,
             Ok(_) if errno == libc::EINVAL => failure_of_system(error),
@@ -28,21 +101,25 @@ pub(crate) fn explain_send_error(routes: &mut Routes, path: &Path, error: &io::E
     }
 }
 
-pub(crate) fn explain_stuck(routes: &mut Routes, path: &Path) -> Option<Failure> {
-    let route = routes.get(path).ok()?;
+/// Why a packet that the kernel took may still be inside this host.
+pub(crate) fn explain_stuck(routes: &mut Routes, query: impl Into<RouteQuery>) -> Option<Failure> {
+    let query = query.into();
+    let route = routes.get(query).ok()?;
     let link = sys::link(routes, route.interface).ok()?;
     if !link.is_running {
         return Some(Failure::InterfaceDown);
     }
-    let next_hop = route.gateway.unwrap_or(path.destination);
-    (link.has_neighbours && routes.is_unresolved(next_hop, route.interface))
-        .then_some(Failure::NoNeighbour)
+    let next_hop = route.gateway.unwrap_or(query.path.destination);
+    let is_stuck = link.has_neighbours && routes.is_unresolved(next_hop, route.interface);
+    is_stuck.then_some(Failure::NoNeighbour)
 }
 
+/// An error that says nothing about the network.
 pub(crate) fn failure_of_system(error: &io::Error) -> Failure {
     Failure::System(error.raw_os_error().unwrap_or(libc::EIO) as u8)
 }
 
+/// What an error of [`Routes::get`] means.
 pub(crate) fn failure_of_route(error: &io::Error) -> Failure {
     match error.raw_os_error() {
         // EINVAL is what a blackhole route gives.
@@ -50,4 +127,60 @@ pub(crate) fn failure_of_route(error: &io::Error) -> Failure {
         Some(libc::EACCES) => Failure::Prohibited,
         _ => failure_of_system(error),
     }
+}
+
+/// An address in a VRF is local only in that VRF's table, and takes its packets into the VRF.
+fn check_source(routes: &mut Routes, path: &mut Path, source: IpAddr) -> Result<(), Failure> {
+    if source.is_ipv4() != path.destination.is_ipv4() {
+        return Err(Failure::BadSource);
+    }
+    let is_local = routes.is_local(Address {
+        ip: source,
+        zone: path.interface,
+    });
+    if is_local {
+        return Ok(());
+    }
+    if path.interface != 0 {
+        return Err(Failure::BadSource);
+    }
+    path.interface = routes.vrf_of_address(source).ok_or(Failure::BadSource)?;
+    Ok(())
+}
+
+/// Names the attached network's interface, with which IPv4 needs no route at all. IPv6 does need
+/// one, and ignores SO_DONTROUTE, so there the route is checked.
+fn avoid_gateways(routes: &mut Routes, path: &mut Path, traffic: Traffic) -> Result<(), Failure> {
+    let has_direct_route = |routes: &mut Routes, path: Path| {
+        let route = routes.get(RouteQuery { path, traffic });
+        route.is_ok_and(|route| route.gateway.is_none())
+    };
+    if has_direct_route(routes, *path) {
+        return Ok(());
+    }
+    if let Some(own) = routes.addresses.beside(path.destination, path.interface) {
+        path.interface = own.interface;
+        path.source = path.source.or(Some(own.network.addr()));
+    }
+    if path.destination.is_ipv6() && !has_direct_route(routes, *path) {
+        return Err(Failure::NoRoute);
+    }
+    Ok(())
+}
+
+/// Connecting a UDP socket sends nothing.
+fn source_of_ipv6_socket(query: RouteQuery) -> io::Result<IpAddr> {
+    const DISCARD_PORT: u16 = 9;
+    let socket = Socket::new(Domain::IPV6, Type::DGRAM, None)?;
+    socket.set_tclass_v6(query.traffic.tos.into())?;
+    if let Some(interface) = NonZeroU32::new(query.path.interface) {
+        socket.bind_device_by_index_v6(Some(interface))?;
+    }
+    let destination = Address {
+        ip: query.path.destination,
+        zone: query.path.interface,
+    };
+    socket.connect(&destination.with_port(DISCARD_PORT).into())?;
+    let local = socket.local_addr()?.as_socket();
+    Ok(local.ok_or(io::ErrorKind::InvalidData)?.ip())
 }

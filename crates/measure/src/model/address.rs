@@ -1,5 +1,6 @@
 //! Addresses, and targets that may still be names.
 
+use std::fmt;
 use std::net::{IpAddr, SocketAddr, SocketAddrV6};
 
 /// What a test is aimed at.
@@ -9,6 +10,17 @@ pub enum Target {
     Address(Address),
     /// A host name, which is resolved for each test.
     Name(String),
+}
+
+/// A name is quoted and escaped, so that it stays text in a log.
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Address(Address { ip, zone: 0 }) => write!(f, "{ip}"),
+            Self::Address(Address { ip, zone }) => write!(f, "{ip}%{zone}"),
+            Self::Name(name) => write!(f, "{name:?}"),
+        }
+    }
 }
 
 /// An IP address with its zone (RFC 4007).

@@ -30,41 +30,76 @@ pub struct TargetLists {
     pub deny: Vec<IpNet>,
 }
 
-/// The lists in force, for all threads.
+/// The lists in force, for all threads. A check takes a binary search, however long they are.
 #[derive(Debug, Default)]
-pub struct TargetPolicy(Mutex<TargetLists>);
+pub struct TargetPolicy(Mutex<SortedLists>);
+
+#[derive(Debug, Default)]
+struct SortedLists {
+    allow: Option<AddressSet>,
+    deny: AddressSet,
+}
 
 impl TargetPolicy {
     /// Puts `lists` in force, from each test's next start.
     pub fn replace(&self, lists: TargetLists) {
-        *lock(&self.0) = lists;
+        let sorted = SortedLists {
+            allow: lists.allow.as_deref().map(AddressSet::new),
+            deny: AddressSet::new(&lists.deny),
+        };
+        *lock(&self.0) = sorted;
     }
 
     /// As [`TargetLists::check`], by the lists in force.
     pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
-        lock(&self.0).check(ip)
+        let ip = ip.to_canonical();
+        let lists = lock(&self.0);
+        let is_allowed = lists.allow.as_ref().map(|allow| allow.contains(ip));
+        judge(ip, is_allowed, lists.deny.contains(ip))
     }
 }
 
 impl TargetLists {
-    /// Whether `ip` is a unicast address that the lists permit.
+    /// Whether `ip` is a unicast address that the lists permit. This goes through every network:
+    /// for many addresses, use a [`TargetPolicy`].
     pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
         let ip = ip.to_canonical();
         let is_in = |networks: &[IpNet]| networks.iter().any(|network| network.contains(&ip));
-        if ip.is_unspecified() {
-            Err(Failure::NoSuchDestination)
-        } else if ip.is_multicast() || ip == Ipv4Addr::BROADCAST {
-            Err(Failure::NotUnicast)
-        } else if is_in(&self.deny)
-            || self
-                .allow
-                .as_deref()
-                .map_or(METADATA.contains(&ip), |allow| !is_in(allow))
-        {
-            Err(Failure::Denied)
-        } else {
-            Ok(())
-        }
+        judge(ip, self.allow.as_deref().map(is_in), is_in(&self.deny))
+    }
+}
+
+/// `is_allowed` is `None` where there is no allow list.
+fn judge(ip: IpAddr, is_allowed: Option<bool>, is_denied: bool) -> Result<(), Failure> {
+    if ip.is_unspecified() {
+        return Err(Failure::NoSuchDestination);
+    }
+    if ip.is_multicast() || ip == Ipv4Addr::BROADCAST {
+        return Err(Failure::NotUnicast);
+    }
+    let is_allowed = is_allowed.unwrap_or_else(|| !METADATA.contains(&ip));
+    if is_denied || !is_allowed {
+        return Err(Failure::Denied);
+    }
+    Ok(())
+}
+
+/// Networks in order, of which none is inside another. All of IPv4 sorts before IPv6.
+#[derive(Debug, Default)]
+struct AddressSet(Vec<IpNet>);
+
+impl AddressSet {
+    fn new(networks: &[IpNet]) -> Self {
+        let mut sorted: Vec<IpNet> = networks.iter().map(IpNet::trunc).collect();
+        sorted.sort_unstable_by_key(|network| (network.addr(), network.prefix_len()));
+        sorted.dedup_by(|later, earlier| earlier.contains(&*later));
+        Self(sorted)
+    }
+
+    fn contains(&self, ip: IpAddr) -> bool {
+        let beyond = self.0.partition_point(|network| network.addr() <= ip);
+        let nearest = self.0[..beyond].last();
+        nearest.is_some_and(|network| network.contains(&ip))
     }
 }
 
@@ -72,8 +107,44 @@ impl TargetLists {
 mod tests {
     use super::*;
 
-    fn check(policy: &TargetLists, ip: &str) -> Result<(), Failure> {
+    fn check(lists: &TargetLists, ip: &str) -> Result<(), Failure> {
+        let policy = TargetPolicy::default();
+        policy.replace(lists.clone());
         policy.check(ip.parse().unwrap())
+    }
+
+    #[test]
+    fn the_search_agrees_with_a_scan_of_networks_that_overlap() {
+        let mut random = fastrand::Rng::with_seed(4632);
+        let mut address = move || -> IpAddr {
+            let low = random.u16(..);
+            if random.bool() {
+                Ipv4Addr::from_bits(10 << 24 | u32::from(low)).into()
+            } else {
+                Ipv6Addr::new(0xfd00, 0, 0, 0, 0, 0, 0, low).into()
+            }
+        };
+        let mut networks = |count: u16| -> Vec<IpNet> {
+            let network = |number: u16| {
+                let host = IpNet::from(address());
+                IpNet::new(host.addr(), host.prefix_len() - (number % 12) as u8).unwrap()
+            };
+            (0..count).map(network).collect()
+        };
+        let lists = TargetLists {
+            allow: Some(networks(400)),
+            deny: networks(150),
+        };
+        let policy = TargetPolicy::default();
+        policy.replace(lists.clone());
+
+        let mut permitted = 0;
+        for _ in 0..5000 {
+            let ip = address();
+            assert_eq!(policy.check(ip), lists.check(ip), "{ip}");
+            permitted += usize::from(policy.check(ip).is_ok());
+        }
+        assert!((1000..4000).contains(&permitted), "{permitted}");
     }
 
     #[test]

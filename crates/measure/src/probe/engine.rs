@@ -15,9 +15,9 @@ use crate::model::job::JobId;
 use crate::model::mailbox::Mailbox;
 use crate::model::policy::TargetPolicy;
 use crate::model::rate_limit::RateLimit;
-use crate::probe::plan::{Plan, Start};
-use crate::probe::report::Report;
-use crate::probe::scheduler::Scheduler;
+use crate::probe::plan::{Options, Plan, Start};
+use crate::probe::report::{Report, Update};
+use crate::probe::scheduler::{NewJob, Scheduler};
 use crate::probe::sockets::Linux;
 
 /// Reports are handed over no more often than this, since waking a thread costs as much as a probe.
@@ -26,17 +26,12 @@ const HANDOVER_GAP: Duration = Duration::from_millis(10);
 const MAX_UNREAD: usize = 200_000;
 
 enum Command {
-    AddClient(Mailbox<(JobId, Report)>),
+    AddClient(Mailbox<(JobId, Update)>),
     Limit {
         client: usize,
         limit: Option<NonZeroU32>,
     },
-    Start {
-        client: usize,
-        id: JobId,
-        plan: Arc<Plan>,
-        start: Start,
-    },
+    Start(NewJob),
     Stop(JobId),
     RateLimit(RateLimit),
 }
@@ -62,7 +57,8 @@ impl Engine {
         limit: RateLimit,
         wake: Arc<Notify>,
     ) -> io::Result<Self> {
-        let (counters, commands) = (Arc::<Counters>::default(), Mailbox::new());
+        let counters = Arc::<Counters>::default();
+        let commands = Mailbox::new();
         let network = Linux::new(Arc::clone(&counters))?;
         let waker = network.waker();
         let worker = Worker {
@@ -111,15 +107,18 @@ impl Engine {
 
     /// A new client, with no limit on its concurrent tests yet.
     pub fn client(&self) -> Client {
-        let reports = Mailbox::new();
-        self.send(Command::AddClient(reports.clone()));
+        let updates = Mailbox::new();
+        self.send(Command::AddClient(updates.clone()));
+        let number = self.0.clients.get();
+        self.0.clients.set(number + 1);
         Client {
             engine: self.clone(),
-            number: self.0.clients.replace(self.0.clients.get() + 1),
-            reports,
+            number,
+            updates,
         }
     }
 
+    /// What the engine has ignored or held back, for all clients together.
     pub fn counters(&self) -> Arc<Counters> {
         Arc::clone(&self.0.counters)
     }
@@ -136,10 +135,11 @@ impl Engine {
 pub struct Client {
     engine: Engine,
     number: usize,
-    reports: Mailbox<(JobId, Report)>,
+    updates: Mailbox<(JobId, Update)>,
 }
 
 impl Client {
+    /// What the engine checks each target against, so that a review can refuse it beforehand.
     pub fn policy(&self) -> &TargetPolicy {
         &self.engine.0.policy
     }
@@ -154,14 +154,20 @@ impl Client {
 
     /// The job lasts until it is stopped, so that it can report duplicates after its last test.
     pub fn start(&self, plan: Arc<Plan>, start: Start) -> JobId {
+        self.start_with(plan, Options::default(), start)
+    }
+
+    /// As [`start`](Self::start), with further choices.
+    pub fn start_with(&self, plan: Arc<Plan>, options: Options, start: Start) -> JobId {
         self.engine.0.last_job.update(|last| last + 1);
         let id = JobId(self.engine.0.last_job.get());
-        self.engine.send(Command::Start {
+        self.engine.send(Command::Start(NewJob {
             client: self.number,
             id,
             plan,
+            options,
             start,
-        });
+        }));
         id
     }
 
@@ -170,16 +176,27 @@ impl Client {
         self.engine.send(Command::Stop(id));
     }
 
+    /// What has happened since the last call, in order.
+    pub fn take_updates(&self) -> Vec<(JobId, Update)> {
+        self.updates.take()
+    }
+
+    /// As [`take_updates`](Self::take_updates), but all other than reports is thrown away.
     pub fn take_reports(&self) -> Vec<(JobId, Report)> {
-        self.reports.take()
+        let report = |(job, update)| match update {
+            Update::Report(report) => Some((job, report)),
+            _ => None,
+        };
+        self.take_updates().into_iter().filter_map(report).collect()
     }
 }
 
+/// The probing thread's loop.
 struct Worker {
     scheduler: Scheduler,
     network: Linux,
     commands: Mailbox<Command>,
-    outboxes: Vec<Mailbox<(JobId, Report)>>,
+    outboxes: Vec<Mailbox<(JobId, Update)>>,
     wake: Arc<Notify>,
     next_handover: Instant,
     is_held: bool,
@@ -210,17 +227,10 @@ impl Worker {
         match command {
             Command::AddClient(outbox) => {
                 self.outboxes.push(outbox);
-                self.scheduler.add_pool();
+                self.scheduler.add_client();
             }
             Command::Limit { client, limit } => self.scheduler.set_limit(client, limit),
-            Command::Start {
-                client,
-                id,
-                plan,
-                start,
-            } => self
-                .scheduler
-                .start(client, id, plan, start, &mut self.network, now),
+            Command::Start(job) => self.scheduler.start(job, &mut self.network, now),
             Command::Stop(id) => self.scheduler.stop(id, &mut self.network),
             Command::RateLimit(limit) => self.scheduler.set_rate_limit(limit),
         }
@@ -228,9 +238,7 @@ impl Worker {
 
     /// Returns when to try again, if anything is left to do.
     fn hand_over(&mut self, now: Instant) -> Option<Instant> {
-        if !self.is_held
-            && (0..self.outboxes.len()).all(|client| self.scheduler.reports(client).is_empty())
-        {
+        if !self.is_held && !self.scheduler.has_updates() {
             return None;
         }
         if now < self.next_handover {
@@ -239,7 +247,8 @@ impl Worker {
         self.next_handover = now + HANDOVER_GAP;
         self.is_held = false;
         for (client, outbox) in self.outboxes.iter().enumerate() {
-            self.is_held |= outbox.post(self.scheduler.reports(client).drain(..)) > MAX_UNREAD;
+            let unread = outbox.post(self.scheduler.updates(client).drain(..));
+            self.is_held |= unread > MAX_UNREAD;
         }
         self.scheduler.hold(self.is_held);
         self.wake.notify_one();

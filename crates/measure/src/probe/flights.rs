@@ -1,6 +1,7 @@
 //! The probes that are out, and those that have just ended.
 
 use std::collections::{BTreeSet, VecDeque};
+use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -10,6 +11,8 @@ use crate::probe::network::{Carrier, Key};
 
 /// How long duplicates and late replies are still recognised.
 const REMEMBER_FOR: Duration = Duration::from_secs(5);
+/// A departure that is later than this moves its probe's deadline.
+const LATE_DEPARTURE: Duration = Duration::from_millis(5);
 const MAX_PENDING: usize = 500_000;
 const MAX_REMEMBERED: usize = 250_000;
 
@@ -29,6 +32,20 @@ pub(crate) struct Flight {
     pub sent: Instant,
     pub is_departed: bool,
     pub deadline: Instant,
+    /// That of a trace's probe.
+    pub ttl: Option<u8>,
+}
+
+impl Flight {
+    pub(crate) fn new(owner: Owner, ttl: Option<u8>, timeout: Duration, now: Instant) -> Self {
+        Self {
+            owner,
+            sent: now,
+            is_departed: false,
+            deadline: now + timeout,
+            ttl,
+        }
+    }
 }
 
 /// What is known of a probe that has ended.
@@ -43,6 +60,8 @@ pub(crate) struct Ended {
 pub(crate) struct Flights {
     pending: FxHashMap<Key, Flight>,
     deadlines: BTreeSet<(Instant, Key)>,
+    /// The destinations of the pending IPv6 echo requests, by tag.
+    ipv6_echoes: FxHashMap<u32, IpAddr>,
     ended: FxHashMap<Key, Ended>,
     ended_order: VecDeque<(Instant, Key, u32)>,
     /// Answered probes, oldest first. They join `ended` only if a stray reply comes, which is rare
@@ -65,10 +84,54 @@ impl Flights {
         self.ended.remove(&key);
         self.deadlines.insert((flight.deadline, key));
         self.pending.insert(key, flight);
+        if is_ipv6_echo(key) {
+            self.ipv6_echoes.insert(key.tag, key.destination);
+        }
     }
 
-    pub(crate) fn pending(&mut self, key: &Key) -> Option<&mut Flight> {
-        self.pending.get_mut(key)
+    /// Takes the kernel's stamp. A probe that left late, after a stall or behind an ARP request,
+    /// still gets its whole time-out.
+    pub(crate) fn depart(&mut self, key: Key, at: Instant) {
+        let Some(flight) = self.pending.get_mut(&key) else {
+            return;
+        };
+        // Stacked devices each stamp the packet. The first stamp stands.
+        if flight.is_departed {
+            return;
+        }
+        let delay = at.saturating_duration_since(flight.sent);
+        flight.sent += delay;
+        flight.is_departed = true;
+        if delay > LATE_DEPARTURE {
+            self.deadlines.remove(&(flight.deadline, key));
+            flight.deadline += delay;
+            self.deadlines.insert((flight.deadline, key));
+        }
+    }
+
+    /// The probe that an answer belongs to, where `key` has the answer's source. That of an IPv6
+    /// echo reply may differ from the request's destination, as with anycast (RFC 4443 section 4.2).
+    pub(crate) fn answered_by(&mut self, key: Key) -> Key {
+        if !is_ipv6_echo(key) {
+            return key;
+        }
+        let Some(&destination) = self.ipv6_echoes.get(&key.tag) else {
+            return key;
+        };
+        let is_senders_own = destination == key.destination
+            || self.pending.contains_key(&key)
+            || self.ended(&key).is_some();
+        if is_senders_own {
+            key
+        } else {
+            Key { destination, ..key }
+        }
+    }
+
+    /// Whether the probe is pending, and should have been answered before `at`.
+    pub(crate) fn is_overdue(&self, key: &Key, at: Instant) -> bool {
+        let flight = self.pending.get(key);
+        flight.is_some_and(|flight| at > flight.deadline)
     }
 
     pub(crate) fn ended(&mut self, key: &Key) -> Option<&mut Ended> {
@@ -84,6 +147,9 @@ impl Flights {
     pub(crate) fn end(&mut self, key: Key, is_answered: bool, now: Instant) -> Option<Flight> {
         let flight = self.pending.remove(&key)?;
         self.deadlines.remove(&(flight.deadline, key));
+        if is_ipv6_echo(key) && self.ipv6_echoes.get(&key.tag) == Some(&key.destination) {
+            self.ipv6_echoes.remove(&key.tag);
+        }
         // A socket of its own has to be closed by `sweep`.
         if is_answered && key.carrier != Carrier::OwnSocket {
             self.answered
@@ -159,4 +225,8 @@ impl Flights {
         );
         self.ended_order.push_back((until, key, self.last_serial));
     }
+}
+
+fn is_ipv6_echo(key: Key) -> bool {
+    key.carrier == Carrier::Icmp && key.destination.is_ipv6()
 }

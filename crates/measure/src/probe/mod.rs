@@ -3,6 +3,7 @@
 //! A client hands plans to the engine's thread and collects reports. There a scheduler, which has
 //! no I/O and is told the time, drives the host's sockets through one trait.
 
+mod allowances;
 pub(crate) mod engine;
 mod flights;
 #[cfg(feature = "fuzzing")]
@@ -18,5 +19,5 @@ mod sockets;
 mod wire;
 
 pub use engine::{Client, Engine};
-pub use plan::{Hops, Kind, Method, Plan, Start, Via};
-pub use report::{Ending, Outcome, Report};
+pub use plan::{Hops, Kind, Method, Options, Plan, Start, Via};
+pub use report::{Ending, Outcome, Report, Update};

@@ -3,6 +3,8 @@
 use std::net::IpAddr;
 use std::time::Instant;
 
+use crate::host::interface::FollowedInterface;
+use crate::host::names::{Question, Resolution};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::Reply;
@@ -10,16 +12,22 @@ use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::probe::plan::{Method, Plan};
 
+/// All that the scheduler asks of the host. No call waits.
 pub(crate) trait Network {
-    /// Starts resolving `name`, to the family of `like` if given. The result is an [`Event`].
-    fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>);
+    /// Gives the answer if there is one already. Otherwise it comes as an [`Event`].
+    fn resolve(&mut self, job: JobId, question: Question<'_>, now: Instant) -> Option<Resolution>;
     fn cancel_resolve(&mut self, job: JobId);
 
     /// Checks how a test's probes would leave.
-    fn find_path(&mut self, plan: &Plan, destination: Address) -> Result<Path, Failure>;
+    fn find_path(
+        &mut self,
+        plan: &Plan,
+        interface: Option<&mut FollowedInterface>,
+        destination: Address,
+    ) -> Result<Path, Failure>;
 
     /// A key for a probe, made from as much of `serial` as the method can carry.
-    fn key(&self, method: Method, destination: IpAddr, serial: u32) -> Key;
+    fn key(&self, probe: &Probe<'_>, serial: u32) -> Key;
 
     /// Sends a probe, now or with the next batch. What comes of it is an [`Event`].
     fn send(&mut self, key: Key, probe: &Probe<'_>);
@@ -28,17 +36,26 @@ pub(crate) trait Network {
     fn forget(&mut self, key: Key);
 
     /// Why a probe that was not seen to leave might still be inside this host.
-    fn explain_stuck(&mut self, path: &Path) -> Option<Failure>;
+    fn explain_stuck(&mut self, plan: &Plan, path: &Path) -> Option<Failure>;
+
+    /// Whether a shared socket may have been too full for a reply, at any time after `since`.
+    fn has_overflowed(&mut self, since: Instant) -> bool;
 
     fn is_own_address(&mut self, address: Address) -> bool;
 }
 
+/// One packet to send. Where it differs from its plan, it wins.
 pub(crate) struct Probe<'a> {
     pub plan: &'a Plan,
     pub path: &'a Path,
+    pub method: Method,
     pub ttl: Option<u8>,
     pub size: u16,
     pub dont_fragment: bool,
+    /// For [`Method::IcmpEcho`].
+    pub identifier: u16,
+    /// For [`Method::UdpFlow`] over IPv4.
+    pub udp_tag: UdpTag,
 }
 
 /// What a reply has in common with its probe, and with no other.
@@ -54,17 +71,27 @@ pub(crate) struct Key {
 pub(crate) enum Carrier {
     /// In the identifier and the sequence number.
     Icmp,
-    /// In the source port, and in the checksum or IPv4's identification.
-    Udp,
+    /// In the source port, and in one more field.
+    Udp(UdpTag),
     /// In the sequence number.
     Tcp,
     /// Nowhere: the probe has a socket to itself.
     OwnSocket,
 }
 
+/// The field that tells the UDP probes of one flow apart. Some middleboxes rewrite the one, and
+/// some the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum UdpTag {
+    /// UDP's checksum. Setting it takes two octets of data.
+    Checksum,
+    /// IPv4's identification. The kernel does not fragment a packet in which we set that.
+    Identification,
+}
+
 #[derive(Debug)]
 pub(crate) enum Event {
-    Resolved { job: JobId, address: Option<IpAddr> },
+    Resolved { job: JobId, resolution: Resolution },
     Departed { key: Key, at: Instant },
     Replied { key: Key, reply: Reply, at: Instant },
     NotSent { key: Key, failure: Failure },

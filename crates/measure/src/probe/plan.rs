@@ -3,32 +3,59 @@
 use std::time::Duration;
 
 use crate::host::interface::Interface;
+use crate::host::names::Family;
 use crate::model::address::{Address, Target};
 
 /// A test, and how it repeats.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
+    /// A name is resolved for each test.
     pub target: Target,
+    /// What is not left to the routing table.
     pub via: Via,
+    /// A ping takes any. A trace needs one of the flow methods.
     pub method: Method,
+    /// How many probes make a test, and with which TTLs.
     pub kind: Kind,
     /// Octets after the transport header. A method that cannot send this many sends the closest.
     pub size: u16,
     /// Repeated to make up the data. Empty means zeros.
     pub fill: Vec<u8>,
+    /// Neither this host nor a router may fragment a probe.
     pub dont_fragment: bool,
+    /// How long each probe waits for its answer, from when it has left.
     pub timeout: Duration,
     /// The pause between the end of one test and the start of the next.
     pub repeat: Option<Duration>,
 }
 
+/// Further choices about a [`Plan`]. More may be added.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Limits the addresses of a target that is a name. Without it, the source's family does.
+    pub family: Option<Family>,
+}
+
+impl Options {
+    /// These options, with another family.
+    #[must_use]
+    pub fn with_family(mut self, family: impl Into<Option<Family>>) -> Self {
+        self.family = family.into();
+        self
+    }
+}
+
 /// How probes leave the host.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Via {
+    /// One of this host's addresses. Without it, the kernel chooses.
     pub source: Option<Address>,
+    /// Probes leave by it or not at all. It wins over the zones of the target and the source.
     pub interface: Option<Interface>,
     /// Use no gateway.
     pub bypass_routes: bool,
+    /// The whole octet: IPv4's type of service, or IPv6's traffic class.
     pub tos: u8,
 }
 
@@ -36,13 +63,42 @@ pub struct Via {
 /// with equal-cost paths send them the same way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
+    /// An echo request, as ping(8) sends it.
     IcmpEcho,
-    UdpEcho { port: u16 },
-    SnmpQuery { port: u16 },
-    TcpConnect { port: u16 },
-    IcmpFlow { flow: u16 },
-    UdpFlow { flow: u16, port: u16 },
-    TcpFlow { flow: u16, port: u16 },
+    /// A datagram that the target sends back (RFC 862).
+    UdpEcho {
+        /// The target's.
+        port: u16,
+    },
+    /// SNMPv3's discovery request, which needs no secret.
+    SnmpQuery {
+        /// The target's.
+        port: u16,
+    },
+    /// A connection without data. A reset is an answer too.
+    TcpConnect {
+        /// The target's.
+        port: u16,
+    },
+    /// Echo requests that all have one identifier and one checksum.
+    IcmpFlow {
+        /// Below 1024. It sets the identifier.
+        flow: u16,
+    },
+    /// Datagrams, which the target answers with a port unreachable.
+    UdpFlow {
+        /// Below 1024. It sets the source port.
+        flow: u16,
+        /// The target's, where nothing should listen.
+        port: u16,
+    },
+    /// SYNs, which the target answers with a SYN-ACK or a reset.
+    TcpFlow {
+        /// Below 1024. It sets the source port.
+        flow: u16,
+        /// The target's.
+        port: u16,
+    },
 }
 
 impl Method {
@@ -56,20 +112,30 @@ impl Method {
     }
 }
 
+/// Whether a test asks the target alone, or every hop on the way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    Ping { count: u8 },
+    /// Probes to the target, one at a time.
+    Ping {
+        /// How many make one test.
+        count: u8,
+    },
+    /// Probes with rising TTLs, until the target answers.
     Trace(Hops),
 }
 
 /// The extent of a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hops {
+    /// Nearer hops are not asked.
     pub first_ttl: u8,
+    /// A target that is further away is not reached.
     pub last_ttl: u8,
+    /// A hop gets fewer while other traces use up its allowance of ICMP errors.
     pub probes_per_hop: u8,
     /// Give up after this many time-outs in a row.
     pub max_failures: Option<std::num::NonZeroU8>,
+    /// Find the path MTU, once the target is reached.
     pub discover_mtu: bool,
 }
 

@@ -3,19 +3,35 @@
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
+use crate::host::names::NameError;
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::{IcmpError, MplsLabel};
 use crate::model::stats::Rtt;
 
+/// All that the engine tells about a job. More kinds may be added.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Update {
+    /// A step of a test.
+    Report(Report),
+    /// The test that has just started aims at its name's last good address, for this reason.
+    StaleAddress(NameError),
+    /// The test that has just started has no address, for this reason. Its probe fails next.
+    Unresolved(NameError),
+}
+
 /// Each test gives `Started`, at least one `Probe`, and `Finished`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Report {
-    /// With the address of a target that is a name, if that resolved.
+    /// A test has begun.
     Started {
+        /// The address of a target that is a name, if that resolved.
         resolved: Option<IpAddr>,
     },
+    /// A probe has ended. Those of a trace come in order of TTL and number.
     Probe(Outcome),
+    /// The test is over, until it repeats.
     Finished(Ending),
     /// A further reply to a probe that had one.
     Duplicate,
@@ -23,12 +39,16 @@ pub enum Report {
     Late,
 }
 
+/// Why a test is over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     /// A ping has sent all that it could.
     Done,
     /// A trace heard from its target.
-    Reached { path_mtu: Option<u32> },
+    Reached {
+        /// In octets, if the plan discovers it and the search came to an end.
+        path_mtu: Option<u32>,
+    },
     /// A trace tried every TTL.
     OutOfHops,
     /// A trace met an error, or too many time-outs.
@@ -42,12 +62,17 @@ pub struct Outcome {
     pub ttl: u8,
     /// The probe's number within its ping or hop, from 1.
     pub number: u8,
+    /// `None` for an answer. In a trace, a router's time exceeded is one.
     pub failure: Option<Failure>,
     /// From the probe's departure to its end. `None` if it never left.
     pub elapsed: Option<Rtt>,
+    /// Who answered, or sent the error.
     pub from: Option<Address>,
+    /// The error that came back, also where a trace takes it as an answer.
     pub icmp: Option<IcmpError>,
+    /// The MPLS label stack that the error carried (RFC 4950), from the top.
     pub labels: Box<[MplsLabel]>,
+    /// When the probe ended, which may be well before it is reported.
     pub at: Instant,
 }
 

@@ -1,11 +1,12 @@
 //! A network that is a function, and a clock that jumps from one deadline to the next.
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::host::interface::FollowedInterface;
+use crate::host::names::{Question, Resolution};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::Reply;
@@ -14,64 +15,76 @@ use crate::model::path::Path;
 use crate::model::policy::TargetPolicy;
 use crate::model::rate_limit::RateLimit;
 use crate::probe::network::{Event, Key, Network, Probe};
-use crate::probe::plan::{Method, Plan, Start};
-use crate::probe::report::Report;
-use crate::probe::scheduler::Scheduler;
+use crate::probe::plan::{Options, Plan, Start};
+use crate::probe::report::{Report, Update};
+use crate::probe::scheduler::{NewJob, Scheduler};
+use crate::probe::wire;
 
-/// Gives the replies to a probe, each with its delay in milliseconds.
-type Answers = Box<dyn FnMut(&Probe<'_>) -> Vec<(u64, Reply)>>;
+/// Is given a probe and the time, and gives the replies, each with its delay. All in milliseconds.
+type Answers = Box<dyn FnMut(&Probe<'_>, u64) -> Vec<(u64, Reply)>>;
 
 pub(crate) struct Simulation {
     pub scheduler: Scheduler,
-    network: Simulated,
+    pub network: Simulated,
     /// Each with its time in milliseconds.
     pub reports: Vec<(u64, JobId, Report)>,
+    /// The updates that are no reports.
+    pub notes: Vec<Update>,
 }
 
-struct Simulated {
+pub(crate) struct Simulated {
     epoch: Instant,
-    now: Instant,
+    pub now: Instant,
     answers: Answers,
     coming: BTreeMap<Instant, Vec<Event>>,
     departures: Vec<u64>,
+    /// What every name resolves to. Without it, the name server never answers.
+    pub resolution: Option<Resolution>,
+    /// Until when, in milliseconds, the sockets drop packets.
+    pub overflows_until: Option<u64>,
 }
 
 impl Simulation {
     /// It sends 1,000 octets a millisecond at most.
     pub(crate) fn new(
         probes_per_second: u32,
-        answers: impl FnMut(&Probe<'_>) -> Vec<(u64, Reply)> + 'static,
+        answers: impl FnMut(&Probe<'_>, u64) -> Vec<(u64, Reply)> + 'static,
     ) -> Self {
-        let [packets_per_second, megabits_per_second] =
-            [probes_per_second, 8].map(|it| NonZeroU32::new(it).unwrap());
-        let (now, rate) = (
-            Instant::now(),
-            RateLimit {
-                packets_per_second,
-                megabits_per_second,
-            },
-        );
+        let rate = RateLimit {
+            packets_per_second: NonZeroU32::new(probes_per_second).unwrap(),
+            megabits_per_second: NonZeroU32::new(8).unwrap(),
+        };
+        let now = Instant::now();
         let policy = Arc::new(TargetPolicy::default());
         let mut scheduler = Scheduler::new(policy, rate, Arc::default(), now);
-        scheduler.add_pool();
+        scheduler.add_client();
         let network = Simulated {
             epoch: now,
             now,
             answers: Box::new(answers),
             coming: BTreeMap::new(),
             departures: Vec::new(),
+            resolution: None,
+            overflows_until: None,
         };
         Self {
             scheduler,
             network,
             reports: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
     pub(crate) fn start(&mut self, id: u64, plan: Plan, start: Start) {
+        let order = NewJob {
+            client: 0,
+            id: JobId(id),
+            plan: Arc::new(plan),
+            options: Options::default(),
+            start,
+        };
         let now = self.network.now;
-        self.scheduler
-            .start(0, JobId(id), Arc::new(plan), start, &mut self.network, now);
+        self.scheduler.start(order, &mut self.network, now);
     }
 
     pub(crate) fn stop(&mut self, id: u64) {
@@ -83,28 +96,34 @@ impl Simulation {
         &self.network.departures
     }
 
+    /// Lets the time pass without the scheduler, as when the process is stopped.
+    pub(crate) fn stall(&mut self, millis: u64) {
+        self.network.now += Duration::from_millis(millis);
+    }
+
     pub(crate) fn run_until(&mut self, millis: u64) {
         let end = self.network.epoch + Duration::from_millis(millis);
         loop {
-            let next = self
-                .scheduler
-                .deadline()
-                .into_iter()
-                .chain(self.network.coming.keys().next().copied())
-                .min();
-            let now = next.unwrap_or(end).clamp(self.network.now, end);
+            let next_event = self.network.coming.keys().next().copied();
+            let next = self.scheduler.deadline().into_iter().chain(next_event);
+            let now = next.min().unwrap_or(end).clamp(self.network.now, end);
             self.network.now = now;
-            for event in self.network.coming.remove(&now).unwrap_or_default() {
-                self.scheduler.handle(event, &mut self.network, now);
+            while let Some(entry) = self.network.coming.first_entry()
+                && *entry.key() <= now
+            {
+                for event in entry.remove() {
+                    self.scheduler.handle(event, &mut self.network, now);
+                }
             }
             self.scheduler.advance(&mut self.network, now, now);
+
             let time = self.network.millis();
-            self.reports.extend(
-                self.scheduler
-                    .reports(0)
-                    .drain(..)
-                    .map(|(job, report)| (time, job, report)),
-            );
+            for (job, update) in self.scheduler.updates(0).drain(..) {
+                match update {
+                    Update::Report(report) => self.reports.push((time, job, report)),
+                    note => self.notes.push(note),
+                }
+            }
             if now == end {
                 return;
             }
@@ -118,40 +137,50 @@ impl Simulated {
     }
 }
 
-/// Its DNS server never answers.
 impl Network for Simulated {
-    fn resolve(&mut self, _: JobId, _: &str, _: Option<IpAddr>) {}
+    fn resolve(&mut self, _: JobId, _: Question<'_>, _: Instant) -> Option<Resolution> {
+        self.resolution
+    }
 
     fn cancel_resolve(&mut self, _: JobId) {}
 
-    fn find_path(&mut self, _: &Plan, destination: Address) -> Result<Path, Failure> {
-        Ok(Path {
-            destination: destination.ip,
-            source: None,
-            interface: 0,
-            mtu: None,
-        })
+    fn find_path(
+        &mut self,
+        _: &Plan,
+        _: Option<&mut FollowedInterface>,
+        destination: Address,
+    ) -> Result<Path, Failure> {
+        Ok(Path::to(destination.ip))
     }
 
-    fn key(&self, method: Method, destination: IpAddr, serial: u32) -> Key {
-        crate::probe::wire::key(method, destination, serial)
+    fn key(&self, probe: &Probe<'_>, serial: u32) -> Key {
+        wire::key(probe, serial)
     }
 
     fn send(&mut self, key: Key, probe: &Probe<'_>) {
-        self.departures.push(self.millis());
-        for (delay, reply) in (self.answers)(probe) {
+        let time = self.millis();
+        self.departures.push(time);
+        for (delay, reply) in (self.answers)(probe, time) {
+            let mut key = key;
+            // Only an error quotes the destination. An answer has its own source.
+            if reply.icmp.is_none() {
+                key.destination = reply.from.ip;
+            }
             let at = self.now + Duration::from_millis(delay);
-            self.coming
-                .entry(at)
-                .or_default()
-                .push(Event::Replied { key, reply, at });
+            let events = self.coming.entry(at).or_default();
+            events.push(Event::Replied { key, reply, at });
         }
     }
 
     fn forget(&mut self, _: Key) {}
 
-    fn explain_stuck(&mut self, _: &Path) -> Option<Failure> {
+    fn explain_stuck(&mut self, _: &Plan, _: &Path) -> Option<Failure> {
         None
+    }
+
+    fn has_overflowed(&mut self, since: Instant) -> bool {
+        self.overflows_until
+            .is_some_and(|millis| since < self.epoch + Duration::from_millis(millis))
     }
 
     fn is_own_address(&mut self, _: Address) -> bool {

@@ -48,6 +48,7 @@ macro_rules! plain {
 
 plain!(
     u32,
+    [u32; 9],
     libc::cmsghdr,
     libc::ifreq,
     libc::mmsghdr,

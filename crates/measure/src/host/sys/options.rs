@@ -1,7 +1,7 @@
 //! Socket options and interface queries.
 
 use std::io;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
@@ -38,34 +38,52 @@ fn set_timestamping(socket: &Socket, flags: c_uint) -> io::Result<()> {
 
 /// Has each packet come with its destination, TTL and TOS.
 pub(crate) fn hear_headers(socket: &Socket, is_v4: bool) -> io::Result<()> {
-    let (level, names) = match is_v4 {
-        true => (
-            SOL_IP,
-            [libc::IP_PKTINFO, libc::IP_RECVTTL, libc::IP_RECVTOS],
-        ),
-        false => (
-            SOL_IPV6,
-            [
-                libc::IPV6_RECVPKTINFO,
-                libc::IPV6_RECVHOPLIMIT,
-                libc::IPV6_RECVTCLASS,
-            ],
-        ),
-    };
-    names
-        .into_iter()
-        .try_for_each(|name| set(socket, level, name, 1))
+    if is_v4 {
+        set(socket, SOL_IP, libc::IP_PKTINFO, 1)?;
+        set(socket, SOL_IP, libc::IP_RECVTTL, 1)?;
+        set(socket, SOL_IP, libc::IP_RECVTOS, 1)
+    } else {
+        set(socket, SOL_IPV6, libc::IPV6_RECVPKTINFO, 1)?;
+        set(socket, SOL_IPV6, libc::IPV6_RECVHOPLIMIT, 1)?;
+        set(socket, SOL_IPV6, libc::IPV6_RECVTCLASS, 1)
+    }
 }
 
 /// The label is then the one in the destination's socket address, even if that is 0.
 pub(crate) fn use_given_flow_labels(socket: &Socket) -> io::Result<()> {
-    set(socket, SOL_IPV6, libc::IPV6_AUTOFLOWLABEL, 0)
-        .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_FLOWINFO_SEND, 1))
+    set(socket, SOL_IPV6, libc::IPV6_AUTOFLOWLABEL, 0)?;
+    set(socket, SOL_IPV6, libc::IPV6_FLOWINFO_SEND, 1)
+}
+
+/// Once any program has leased a flow label for itself, Linux refuses with EINVAL every label
+/// that a socket has not leased. This lease is shared with all, and serves every destination.
+pub(crate) fn lease_flow_label(
+    socket: &Socket,
+    destination: Ipv6Addr,
+    label: u32,
+) -> io::Result<()> {
+    const ACTION_GET: u8 = 0;
+    const SHARE_WITH_ANY: u8 = 255;
+    const FLAG_CREATE: u16 = 1;
+    const REQUEST_LEN: usize = 32;
+
+    // The fields of in6_flowlabel_req. Its lifetimes stay 0.
+    let mut request = destination.octets().to_vec();
+    request.extend(label.to_be_bytes());
+    request.extend([ACTION_GET, SHARE_WITH_ANY]);
+    request.extend(FLAG_CREATE.to_ne_bytes());
+    request.resize(REQUEST_LEN, 0);
+    set_octets(socket, SOL_IPV6, libc::IPV6_FLOWLABEL_MGR, &request)
 }
 
 /// IPv4's loose source route (RFC 791). IPv6 has given up its own (RFC 5095) for segment routing
 /// (RFC 8754). The kernel adds the destination to either.
 pub(crate) fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<()> {
+    const NO_OPERATION: u8 = 1;
+    const LOOSE_SOURCE_ROUTE: u8 = 131;
+    const FIRST_HOP_AT: u8 = 4;
+    const SEGMENT_ROUTING: u8 = 4;
+
     let octets = |hop: &IpAddr| match hop {
         IpAddr::V4(ip) => ip.octets().to_vec(),
         IpAddr::V6(ip) => ip.octets().to_vec(),
@@ -74,22 +92,18 @@ pub(crate) fn set_source_route(socket: &Socket, hops: &[IpAddr]) -> io::Result<(
     match hops.first() {
         None => Ok(()),
         Some(IpAddr::V4(_)) => {
-            let option: Vec<u8> = [1, 131, 3 + 4 * count, 4]
-                .into_iter()
-                .chain(hops.iter().flat_map(octets))
-                .collect();
+            let length = 3 + 4 * count;
+            let mut option = vec![NO_OPERATION, LOOSE_SOURCE_ROUTE, length, FIRST_HOP_AT];
+            option.extend(hops.iter().flat_map(octets));
             set_octets(socket, SOL_IP, libc::IP_OPTIONS, &option)
         }
         Some(IpAddr::V6(_)) => {
-            let fixed = [0, 2 * (count + 1), 4, count, count, 0, 0, 0]
-                .into_iter()
-                .chain([0; 16]);
-            set_octets(
-                socket,
-                SOL_IPV6,
-                libc::IPV6_RTHDR,
-                &Vec::from_iter(fixed.chain(hops.iter().rev().flat_map(octets))),
-            )
+            // The length is in units of eight octets. Segments are listed last first.
+            let length = 2 * (count + 1);
+            let mut header = vec![0, length, SEGMENT_ROUTING, count, count, 0, 0, 0];
+            header.extend(Ipv6Addr::UNSPECIFIED.octets());
+            header.extend(hops.iter().rev().flat_map(octets));
+            set_octets(socket, SOL_IPV6, libc::IPV6_RTHDR, &header)
         }
     }
 }
@@ -105,6 +119,7 @@ pub(crate) fn ignore_icmp(socket: &Socket, is_v4: bool) -> io::Result<()> {
     set_octets(socket, level, FILTER, &[0xff; 32][..types_len])
 }
 
+/// The socket then hears the ICMP errors about its packets. Each also fails its next call, once.
 pub(crate) fn enable_error_queue(socket: &Socket, is_v4: bool) -> io::Result<()> {
     if is_v4 {
         set(socket, SOL_IP, libc::IP_RECVERR, 1)
@@ -131,50 +146,41 @@ pub(crate) fn set_routing(
     if bypass_routes {
         set(socket, SOL_SOCKET, libc::SO_DONTROUTE, 1)?;
     }
-    match (is_v4, dont_fragment) {
-        // TCP sets the bit only while it follows the path MTU.
-        (true, true) if socket.r#type()? == socket2::Type::STREAM => {
-            set(socket, SOL_IP, libc::IP_MTU_DISCOVER, libc::IP_PMTUDISC_DO)
-        }
-        (true, true) => set(
-            socket,
-            SOL_IP,
-            libc::IP_MTU_DISCOVER,
-            libc::IP_PMTUDISC_PROBE,
-        ),
-        (true, false) => set(
-            socket,
-            SOL_IP,
-            libc::IP_MTU_DISCOVER,
-            libc::IP_PMTUDISC_DONT,
-        ),
-        (false, true) => set(
-            socket,
-            SOL_IPV6,
-            libc::IPV6_MTU_DISCOVER,
-            libc::IPV6_PMTUDISC_PROBE,
-        )
-        .and_then(|()| set(socket, SOL_IPV6, libc::IPV6_DONTFRAG, 1)),
-        (false, false) => Ok(()),
+    if is_v4 {
+        let mode = if !dont_fragment {
+            libc::IP_PMTUDISC_DONT
+        } else if socket.r#type()? == socket2::Type::STREAM {
+            // TCP sets the bit only while it follows the path MTU.
+            libc::IP_PMTUDISC_DO
+        } else {
+            libc::IP_PMTUDISC_PROBE
+        };
+        set(socket, SOL_IP, libc::IP_MTU_DISCOVER, mode)?;
+    } else if dont_fragment {
+        let mode = libc::IPV6_PMTUDISC_PROBE;
+        set(socket, SOL_IPV6, libc::IPV6_MTU_DISCOVER, mode)?;
+        set(socket, SOL_IPV6, libc::IPV6_DONTFRAG, 1)?;
     }
+    Ok(())
 }
 
 /// The kernel's own timing of a TCP handshake, if it completed on the first SYN.
 pub(crate) fn handshake(socket: &Socket) -> io::Result<Option<Duration>> {
-    let mut info = libc::tcp_info::zeroed();
-    let mut length = size_of_val(&info) as libc::socklen_t;
-    // SAFETY: the kernel writes at most `length` octets to `info`.
-    check(unsafe {
-        libc::getsockopt(
-            socket.as_raw_fd(),
-            libc::SOL_TCP,
-            libc::TCP_INFO,
-            (&raw mut info).cast(),
-            &raw mut length,
-        )
-    })?;
-    Ok((info.tcpi_rtt != 0 && info.tcpi_total_retrans == 0)
-        .then(|| Duration::from_micros(info.tcpi_rtt.into())))
+    let info: libc::tcp_info = get(socket, libc::SOL_TCP, libc::TCP_INFO)?;
+    let is_timed = info.tcpi_rtt != 0 && info.tcpi_total_retrans == 0;
+    Ok(is_timed.then(|| Duration::from_micros(info.tcpi_rtt.into())))
+}
+
+/// Whether this TCP socket has had to send anything twice.
+pub(crate) fn has_retransmitted(socket: &Socket) -> io::Result<bool> {
+    let info: libc::tcp_info = get(socket, libc::SOL_TCP, libc::TCP_INFO)?;
+    Ok(info.tcpi_total_retrans != 0)
+}
+
+/// How many packets the socket has dropped in its life, for want of room.
+pub(crate) fn dropped_packets(socket: &Socket) -> io::Result<u32> {
+    let figures: [u32; 9] = get(socket, SOL_SOCKET, libc::SO_MEMINFO)?;
+    Ok(figures[libc::SK_MEMINFO_DROPS as usize])
 }
 
 pub(crate) struct Link {
@@ -202,6 +208,40 @@ pub(crate) fn link(socket: &impl AsFd, index: u32) -> io::Result<Link> {
             mtu: request.ifr_ifru.ifru_mtu.cast_unsigned(),
         })
     }
+}
+
+/// As `if_nametoindex`, but without a socket of its own.
+pub(crate) fn index_of(socket: &impl AsFd, name: &[u8]) -> io::Result<u32> {
+    let mut request = libc::ifreq::zeroed();
+    if name.len() >= request.ifr_name.len() || name.contains(&0) {
+        return Err(io::ErrorKind::InvalidInput.into());
+    }
+    for (place, octet) in request.ifr_name.iter_mut().zip(name) {
+        *place = *octet as libc::c_char;
+    }
+    let fd = socket.as_fd().as_raw_fd();
+    // SAFETY: the ioctl takes an ifreq, and fills in the field that is read after it.
+    unsafe {
+        check(libc::ioctl(fd, libc::SIOCGIFINDEX as _, &raw mut request))?;
+        Ok(request.ifr_ifru.ifru_ifindex.cast_unsigned())
+    }
+}
+
+/// What the kernel does not fill in stays zero.
+fn get<T: Plain>(socket: &Socket, level: c_int, name: c_int) -> io::Result<T> {
+    let mut value = T::zeroed();
+    let mut length = size_of::<T>() as libc::socklen_t;
+    // SAFETY: the kernel writes at most `length` octets to `value`, and any pattern is a value.
+    check(unsafe {
+        libc::getsockopt(
+            socket.as_raw_fd(),
+            level,
+            name,
+            (&raw mut value).cast(),
+            &raw mut length,
+        )
+    })?;
+    Ok(value)
 }
 
 pub(super) fn set(socket: &Socket, level: c_int, name: c_int, value: c_int) -> io::Result<()> {

@@ -2,57 +2,61 @@
 
 use std::time::{Duration, Instant};
 
-use super::{PROBE_GAP, Shot};
+use super::resend::Resend;
+use super::{Context, PROBE_GAP, Request};
 use crate::probe::report::{Ending, Outcome, Report};
 
 pub(crate) struct Ping {
     count: u8,
-    sent: u8,
+    reported: u8,
     is_waiting: bool,
     next_at: Instant,
+    resend: Resend,
 }
 
 impl Ping {
-    pub(crate) fn new(count: u8, now: Instant) -> Self {
+    pub(super) fn new(count: u8, now: Instant) -> Self {
         Self {
             count,
-            sent: 0,
+            reported: 0,
             is_waiting: false,
             next_at: now,
+            resend: Resend::default(),
         }
     }
 
-    pub(crate) fn due(&self) -> Option<Instant> {
+    pub(super) fn due(&self) -> Option<Instant> {
         (!self.is_waiting).then_some(self.next_at)
     }
 
-    pub(crate) fn shoot(&mut self, now: Instant) -> Shot {
-        self.sent += 1;
+    pub(super) fn send(&mut self, now: Instant) -> Request {
         self.is_waiting = true;
         self.next_at = now + PROBE_GAP;
-        Shot {
-            slot: self.sent.into(),
-            ttl: None,
-            packet_size: None,
-        }
+        Request::default()
     }
 
-    pub(crate) fn settle(&mut self, outcome: Outcome, mut report: impl FnMut(Report)) -> bool {
+    pub(super) fn settle(&mut self, outcome: Outcome, context: &mut Context<'_>) -> bool {
         self.is_waiting = false;
         // The probe may have left well after it was due, for instance behind an ARP request.
         if let Some(elapsed) = outcome.elapsed {
-            let rest_of_gap =
-                PROBE_GAP.saturating_sub(Duration::from_micros(elapsed.micros().into()));
+            let elapsed = Duration::from_micros(elapsed.micros().into());
+            let rest_of_gap = PROBE_GAP.saturating_sub(elapsed);
             self.next_at = self.next_at.max(outcome.at + rest_of_gap);
         }
-        let is_over =
-            self.sent >= self.count || outcome.failure.is_some_and(|failure| !failure.is_loss());
-        report(Report::Probe(Outcome {
-            number: self.sent,
+        if self.resend.is_called_for(&outcome, context.plan) {
+            return false;
+        }
+
+        self.resend = Resend::default();
+        self.reported += 1;
+        let cannot_run = outcome.failure.is_some_and(|failure| !failure.is_loss());
+        context.report(Report::Probe(Outcome {
+            number: self.reported,
             ..outcome
         }));
+        let is_over = cannot_run || self.reported >= self.count;
         if is_over {
-            report(Report::Finished(Ending::Done));
+            context.report(Report::Finished(Ending::Done));
         }
         is_over
     }

@@ -1,8 +1,12 @@
-//! The life cycle of tests: resolving, waiting for a slot, running, repeating.
+//! Decides what is done when. It has no I/O and no clock of its own.
 //!
-//! It has no I/O and no clock of its own. `probes.rs` is the half that follows single probes.
+//! This file keeps the timers and the limits on rate. `life_cycle.rs` takes a test from its name
+//! to its end, and `probes.rs` follows single probes.
 
+mod job;
+mod life_cycle;
 mod probes;
+mod spreader;
 #[cfg(test)]
 mod tests;
 
@@ -14,79 +18,66 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
+use tracing::info;
 
-use crate::model::address::{Address, Target};
 use crate::model::counters::Counters;
-use crate::model::failure::Failure;
 use crate::model::job::JobId;
-use crate::model::path::Path;
+use crate::model::log_limit::LogLimit;
 use crate::model::policy::TargetPolicy;
-use crate::model::rate_limit::Pacer;
-use crate::model::rate_limit::RateLimit;
+use crate::model::rate_limit::{Pacer, RateLimit};
+use crate::probe::allowances::Allowances;
 use crate::probe::flights::Flights;
 use crate::probe::network::{Event, Network};
-use crate::probe::plan::{Plan, Start};
-use crate::probe::report::{Outcome, Report};
-use crate::probe::run::Run;
+use crate::probe::plan::{Kind, Start};
+use crate::probe::report::Update;
+pub(crate) use job::NewJob;
+use job::{Job, State};
+use spreader::{Spreader, Urgency};
 
-/// Sending pauses after this many steps, so that replies are read before they overflow.
-pub(crate) const BATCH: usize = 32;
+/// Sending pauses after this many steps, so that replies are read before they overflow. It is
+/// as many as one system call receives, and holds a tick of the grid at 10,000 tests a second.
+const BATCH: usize = 47;
 /// Repeats start on a grid this fine, so that many share one wake-up and one system call.
 const REPEAT_GRID: Duration = Duration::from_millis(4);
+/// A probe that is this late has been held up, and most likely together with others.
+const HELD_UP: Duration = Duration::from_millis(100);
 
 pub(crate) struct Scheduler {
     jobs: FxHashMap<JobId, Job>,
     /// The jobs that have something to do at a known time.
     timers: BTreeSet<(Instant, JobId)>,
-    pools: Vec<Pool>,
+    /// The running UDP traces over IPv4, by destination.
+    udp_traces: BTreeSet<(IpAddr, JobId)>,
+    clients: Vec<ClientState>,
     flights: Flights,
+    allowances: Allowances,
+    spreader: Spreader,
     pacer: Pacer,
     policy: Arc<TargetPolicy>,
     counters: Arc<Counters>,
     epoch: Instant,
     serial: u32,
+    last_identifier: u16,
     is_held: bool,
     is_delaying: bool,
+    delay_log: LogLimit,
+    refusal_log: LogLimit,
 }
 
-/// One client's jobs, which share a limit on how many run at once.
+/// One client's jobs share a limit on how many run at once.
 #[derive(Default)]
-struct Pool {
+struct ClientState {
     limit: Option<NonZeroU32>,
     running: u32,
     /// In order of arrival.
     waiting: BTreeSet<(Instant, JobId)>,
-    reports: Vec<(JobId, Report)>,
+    updates: Vec<(JobId, Update)>,
 }
 
-impl Pool {
+impl ClientState {
     fn has_slot(&self) -> bool {
         self.limit.is_none_or(|limit| self.running < limit.get())
     }
-}
-
-struct Job {
-    plan: Arc<Plan>,
-    pool: usize,
-    state: State,
-    /// Counts the job's tests, so that one is not given another's probes.
-    test: u32,
-    may_wait: bool,
-    timer: Option<Instant>,
-}
-
-enum State {
-    Idle,
-    Resolving,
-    Waiting {
-        since: Instant,
-        destination: Address,
-    },
-    Running {
-        run: Run,
-        destination: Address,
-        path: Option<Path>,
-    },
 }
 
 impl Scheduler {
@@ -99,34 +90,44 @@ impl Scheduler {
         Self {
             jobs: FxHashMap::default(),
             timers: BTreeSet::new(),
-            pools: Vec::new(),
+            udp_traces: BTreeSet::new(),
+            clients: Vec::new(),
             flights: Flights::default(),
+            allowances: Allowances::default(),
+            spreader: Spreader::new(now),
             pacer: Pacer::new(limit, now),
             policy,
             counters,
             epoch: now,
             // Random, so that our probes are not mistaken for another program's.
             serial: fastrand::u32(..),
+            last_identifier: fastrand::u16(..),
             is_held: false,
             is_delaying: false,
+            delay_log: LogLimit::default(),
+            refusal_log: LogLimit::default(),
         }
     }
 
-    /// Pools are numbered from 0, in the order in which they are added.
-    pub(crate) fn add_pool(&mut self) {
-        self.pools.push(Pool::default());
+    /// Clients are numbered from 0, in the order in which they are added.
+    pub(crate) fn add_client(&mut self) {
+        self.clients.push(ClientState::default());
     }
 
-    pub(crate) fn set_limit(&mut self, pool: usize, limit: Option<NonZeroU32>) {
-        self.pools[pool].limit = limit;
+    pub(crate) fn set_limit(&mut self, client: usize, limit: Option<NonZeroU32>) {
+        self.clients[client].limit = limit;
     }
 
     pub(crate) fn set_rate_limit(&mut self, limit: RateLimit) {
         self.pacer.set_limit(limit);
     }
 
-    pub(crate) fn reports(&mut self, pool: usize) -> &mut Vec<(JobId, Report)> {
-        &mut self.pools[pool].reports
+    pub(crate) fn has_updates(&self) -> bool {
+        self.clients.iter().any(|client| !client.updates.is_empty())
+    }
+
+    pub(crate) fn updates(&mut self, client: usize) -> &mut Vec<(JobId, Update)> {
+        &mut self.clients[client].updates
     }
 
     /// While held, no probe leaves.
@@ -134,28 +135,19 @@ impl Scheduler {
         self.is_held = is_held;
     }
 
-    pub(crate) fn start(
-        &mut self,
-        pool: usize,
-        id: JobId,
-        plan: Arc<Plan>,
-        start: Start,
-        network: &mut impl Network,
-        now: Instant,
-    ) {
-        self.jobs.insert(
-            id,
-            Job {
-                plan,
-                pool,
-                state: State::Idle,
-                test: 0,
-                may_wait: start != Start::Now,
-                timer: None,
-            },
-        );
+    pub(crate) fn start(&mut self, order: NewJob, network: &mut impl Network, now: Instant) {
+        let NewJob { id, start, .. } = order;
+        if let Some(period) = order.plan.repeat {
+            self.spreader.add(period, now);
+        }
+        self.last_identifier = self.last_identifier.wrapping_add(1);
+        self.jobs.insert(id, Job::new(order, self.last_identifier));
         match start {
-            Start::Now => self.begin(id, network, now),
+            Start::Now => {
+                if self.begin(id, network, now) {
+                    self.set_timer(id, Some(now));
+                }
+            }
             Start::After(delay) => self.set_timer(id, self.on_grid(now, delay)),
         }
     }
@@ -165,19 +157,23 @@ impl Scheduler {
         let Some(job) = self.jobs.remove(&id) else {
             return;
         };
-        let pool = &mut self.pools[job.pool];
+        if let Some(period) = job.plan.repeat {
+            self.spreader.remove(period);
+        }
         match job.state {
             State::Idle => {}
-            State::Resolving => network.cancel_resolve(id),
-            State::Waiting { since, .. } => drop(pool.waiting.remove(&(since, id))),
-            State::Running { .. } => pool.running -= 1,
+            State::Resolving { .. } => network.cancel_resolve(id),
+            State::Waiting { since, .. } => {
+                self.clients[job.client].waiting.remove(&(since, id));
+            }
+            State::Running(running) => self.release(id, job.client, running),
         }
     }
 
     pub(crate) fn handle(&mut self, event: Event, network: &mut impl Network, now: Instant) {
         match event {
-            Event::Resolved { job, address } => self.resolved(job, address, now),
-            Event::Departed { key, at } => self.departed(key, at),
+            Event::Resolved { job, resolution } => self.resolved(job, resolution, now),
+            Event::Departed { key, at } => self.flights.depart(key, at),
             Event::Replied { key, reply, at } => self.replied(key, reply, at, network, now),
             Event::NotSent { key, failure } => self.not_sent(key, failure, now),
         }
@@ -195,67 +191,79 @@ impl Scheduler {
             self.timed_out(key, network, now);
         }
         self.flights.sweep(now, |key| network.forget(key));
+        self.admit_waiting(now);
+
         self.prefetch_due(now);
-        let mut probes = 0;
-        for _ in 0..4 * BATCH {
-            self.admit_waiting(now);
-            let Some(&(_, id)) = self
-                .timers
-                .first()
-                .filter(|(due, _)| *due <= now && probes < BATCH)
-            else {
+        for _ in 0..BATCH {
+            if self.next_due().is_none_or(|due| due > now) {
                 self.is_delaying = false;
                 break;
-            };
+            }
             if self.is_blocked() || self.pacer.next() > now {
-                self.counters
-                    .probes_delayed
-                    .add((!std::mem::replace(&mut self.is_delaying, true)).into());
+                self.note_delay(now);
                 break;
             }
-            self.set_timer(id, None);
-            if self
-                .jobs
-                .get(&id)
-                .is_some_and(|job| matches!(job.state, State::Idle))
+            if let Some((id, is_idle)) = self.take_due(now)
+                && (!is_idle || self.begin(id, network, now))
             {
-                self.begin(id, network, now);
-            } else {
-                probes += 1;
-                self.send_probe(id, network, now);
+                self.step(id, network, now);
             }
         }
         self.admit_waiting(now);
     }
 
+    /// When [`advance`](Self::advance) next has something to do.
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        let timer = self
-            .timers
-            .first()
-            .filter(|_| !self.is_blocked())
-            .map(|(due, _)| self.pacer.next().max(*due));
+        let timer = match self.next_due() {
+            Some(due) if !self.is_blocked() => Some(due.max(self.pacer.next())),
+            _ => None,
+        };
         timer.into_iter().chain(self.flights.deadline()).min()
+    }
+
+    fn next_due(&self) -> Option<Instant> {
+        let timer = self.timers.first().map(|(due, _)| *due);
+        let turn = self.spreader.deadline();
+        let turn = turn.and_then(|turn| self.on_grid(turn, Duration::ZERO));
+        timer.into_iter().chain(turn).min()
+    }
+
+    /// A job that may go ahead, and whether it is between tests. `None` if the first that was due
+    /// has been put off.
+    fn take_due(&mut self, now: Instant) -> Option<(JobId, bool)> {
+        if let Some(id) = self.spreader.release(now, |id| self.jobs.contains_key(&id)) {
+            return Some((id, matches!(self.jobs.get(&id)?.state, State::Idle)));
+        }
+
+        if self.timers.first()?.0 > now {
+            return None;
+        }
+        let (due, id) = self.timers.pop_first()?;
+        let job = self.jobs.get_mut(&id)?;
+        job.timer = None;
+        let is_idle = matches!(job.state, State::Idle);
+        let is_ping = matches!(job.plan.kind, Kind::Ping { .. });
+        let urgency = match job.plan.repeat {
+            Some(period) if is_idle && job.test > 0 => Urgency::Repeat(period),
+            Some(_) if is_idle || (is_ping && now - due > HELD_UP) => Urgency::Prompt,
+            _ => return Some((id, is_idle)),
+        };
+        let is_admitted = self.spreader.admit(id, urgency, now);
+        is_admitted.then_some((id, is_idle))
     }
 
     /// In this short loop the processor waits for the cache misses of a whole batch at once.
     fn prefetch_due(&self, now: Instant) {
-        let due = self
-            .timers
-            .iter()
-            .take(BATCH)
-            .take_while(|(due, _)| *due <= now);
-        for Job {
-            plan, timer, test, ..
-        } in due.filter_map(|(_, id)| self.jobs.get(id))
-        {
-            black_box((
-                *timer,
-                *test,
-                plan.method,
-                plan.timeout,
-                plan.via.source,
-                plan.fill.first().copied(),
-            ));
+        for (due, id) in self.timers.iter().take(BATCH) {
+            if *due > now {
+                break;
+            }
+            if let Some(job) = self.jobs.get(id) {
+                let plan = &job.plan;
+                black_box((job.timer, job.test, job.identifier));
+                black_box((plan.method, plan.timeout, plan.via.source));
+                black_box(plan.fill.first().copied());
+            }
         }
     }
 
@@ -263,121 +271,29 @@ impl Scheduler {
         self.is_held || self.flights.is_full()
     }
 
-    /// A test takes its slot only after resolving, so that a dead DNS server ties up none.
-    fn begin(&mut self, id: JobId, network: &mut impl Network, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else {
+    fn note_delay(&mut self, now: Instant) {
+        if self.is_delaying {
             return;
-        };
-        match job.plan.target {
-            Target::Address(address) => self.ask_for_slot(id, address, now),
-            Target::Name(ref name) => {
-                job.state = State::Resolving;
-                network.resolve(
-                    id,
-                    name,
-                    job.plan.via.source.map(|source| source.ip.to_canonical()),
-                );
-            }
         }
-    }
-
-    fn resolved(&mut self, id: JobId, address: Option<IpAddr>, now: Instant) {
-        match address {
-            Some(address) => self.ask_for_slot(id, address.into(), now),
-            None => self.refuse(id, None, Failure::Unresolved, now),
-        }
-    }
-
-    fn ask_for_slot(&mut self, id: JobId, destination: Address, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else {
-            return;
-        };
-        let (pool, destination) = (&mut self.pools[job.pool], destination.canonical());
-        if let Err(failure) = self.policy.check(destination.ip) {
-            self.refuse(id, Some(destination), failure, now);
-        } else if pool.has_slot() && (pool.waiting.is_empty() || !job.may_wait) {
-            self.run(id, destination, now);
-        } else if job.may_wait {
-            job.state = State::Waiting {
-                since: now,
-                destination,
+        self.is_delaying = true;
+        self.counters.probes_delayed.add(1);
+        if let Some(held_back) = self.delay_log.admit(now) {
+            let cause = if self.is_held {
+                "their results to be read"
+            } else if self.flights.is_full() {
+                "others to be answered or to time out"
+            } else {
+                "the rate limit in [limits]"
             };
-            pool.waiting.insert((now, id));
-        } else {
-            self.refuse(id, Some(destination), Failure::NoSlot, now);
+            info!(held_back, "probes are waiting for {cause}");
         }
-    }
-
-    fn admit_waiting(&mut self, now: Instant) {
-        for pool in 0..self.pools.len() {
-            while self.pools[pool].has_slot()
-                && let Some((_, id)) = self.pools[pool].waiting.pop_first()
-            {
-                if let Some(&Job {
-                    state: State::Waiting { destination, .. },
-                    ..
-                }) = self.jobs.get(&id)
-                {
-                    self.run(id, destination, now);
-                }
-            }
-        }
-    }
-
-    fn run(&mut self, id: JobId, destination: Address, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else {
-            return;
-        };
-        job.state = State::Running {
-            run: Run::new(&job.plan, now),
-            destination,
-            path: None,
-        };
-        let pool = &mut self.pools[job.pool];
-        pool.running += 1;
-        pool.reports
-            .push((id, started(&job.plan, Some(destination))));
-        self.set_timer(id, Some(now));
-    }
-
-    /// Reports a test that cannot begin as one whose first probe could not be sent.
-    fn refuse(&mut self, id: JobId, destination: Option<Address>, failure: Failure, now: Instant) {
-        let Some(job) = self.jobs.get(&id) else {
-            return;
-        };
-        let reports = &mut self.pools[job.pool].reports;
-        reports.push((id, started(&job.plan, destination)));
-        let mut run = Run::new(&job.plan, now);
-        if let Some(shot) = run.shoot(now) {
-            run.settle(
-                shot.slot,
-                Outcome::failed(failure, None, now),
-                None,
-                |report| reports.push((id, report)),
-            );
-        }
-        self.finish(id, now);
-    }
-
-    fn finish(&mut self, id: JobId, now: Instant) {
-        let Some(job) = self.jobs.get_mut(&id) else {
-            return;
-        };
-        if let State::Running { .. } = std::mem::replace(&mut job.state, State::Idle) {
-            self.pools[job.pool].running -= 1;
-        }
-        job.test = job.test.wrapping_add(1);
-        job.may_wait = true;
-        let next = job.plan.repeat.and_then(|pause| self.on_grid(now, pause));
-        self.set_timer(id, next);
     }
 
     fn on_grid(&self, now: Instant, delay: Duration) -> Option<Instant> {
-        let nanos = (now.checked_add(delay)? - self.epoch)
-            .as_nanos()
-            .next_multiple_of(REPEAT_GRID.as_nanos());
-        self.epoch
-            .checked_add(Duration::from_nanos(nanos.try_into().ok()?))
+        let since_epoch = now.checked_add(delay)? - self.epoch;
+        let nanos = u64::try_from(since_epoch.as_nanos()).ok()?;
+        let nanos = nanos.checked_next_multiple_of(REPEAT_GRID.as_nanos() as u64)?;
+        self.epoch.checked_add(Duration::from_nanos(nanos))
     }
 
     fn set_timer(&mut self, id: JobId, due: Option<Instant>) {
@@ -387,15 +303,8 @@ impl Scheduler {
         if let Some(old) = std::mem::replace(&mut job.timer, due) {
             self.timers.remove(&(old, id));
         }
-        self.timers.extend(due.map(|due| (due, id)));
-    }
-}
-
-fn started(plan: &Plan, destination: Option<Address>) -> Report {
-    let is_name = matches!(plan.target, Target::Name(_));
-    Report::Started {
-        resolved: destination
-            .filter(|_| is_name)
-            .map(|destination| destination.ip),
+        if let Some(due) = due {
+            self.timers.insert((due, id));
+        }
     }
 }

@@ -2,99 +2,93 @@
 
 use std::time::Instant;
 
-use super::{Job, Scheduler, State};
+use tracing::debug;
+
+use super::Scheduler;
+use super::job::{Job, Running, State};
+use crate::model::address::Address;
 use crate::model::failure::Failure;
-use crate::model::icmp::IcmpKind;
-use crate::model::icmp::Reply;
+use crate::model::icmp::{IcmpKind, Reply};
 use crate::model::job::JobId;
-use crate::model::path::Path;
 use crate::probe::flights::{Flight, Owner};
-use crate::probe::network::{Key, Network, Probe};
-use crate::probe::report::{Outcome, Report};
-use crate::probe::wire::data_size_of_packet;
+use crate::probe::network::{Carrier, Key, Network, Probe};
+use crate::probe::report::{Outcome, Report, Update};
+use crate::probe::run::{Context, MISSED, Step};
+use crate::probe::wire;
 
 /// How many keys to try before giving a probe up. Some methods have only 65,536 for each target.
 const KEY_TRIES: usize = 1024;
 
 impl Scheduler {
-    pub(super) fn send_probe(&mut self, id: JobId, network: &mut impl Network, now: Instant) {
-        let Some(Job {
-            plan,
-            test,
-            state:
-                State::Running {
-                    run,
-                    destination,
-                    path,
-                },
-            ..
-        }) = self.jobs.get_mut(&id)
-        else {
+    /// Lets a running test send the probe that is due.
+    pub(super) fn step(&mut self, id: JobId, network: &mut impl Network, now: Instant) {
+        let Some(job) = self.jobs.get_mut(&id) else {
             return;
         };
-        let Some(shot) = run.shoot(now) else { return };
-        let (owner, next) = (
-            Owner {
-                job: id,
-                test: *test,
-                slot: shot.slot,
-            },
-            run.due(),
-        );
-        let size = shot
-            .packet_size
-            .map_or(plan.size, |size| data_size_of_packet(size, destination.ip));
+        let udp_tag = job.udp_tag();
+        let State::Running(running) = &mut job.state else {
+            return;
+        };
+        let plan = &*job.plan;
+        let step = running.run.step(&mut Context {
+            job: id,
+            plan,
+            first_mtu: running.path.and_then(|path| path.mtu),
+            updates: &mut self.clients[job.client].updates,
+            allowances: &mut self.allowances,
+            now,
+        });
+        let next = running.run.due();
+        let request = match step {
+            Step::Send(request) => request,
+            Step::Wait => return self.set_timer(id, next),
+            Step::Over => return self.finish(id, now),
+        };
+
+        let owner = Owner {
+            job: id,
+            test: job.test,
+            slot: request.slot,
+        };
+        let destination = running.destination;
+        let size = match request.packet_size {
+            Some(packet_size) => wire::data_size_of_packet(packet_size, destination.ip),
+            None => plan.size,
+        };
         self.pacer.spend(size, now);
 
-        let found = path.map_or_else(|| network.find_path(plan, *destination), Ok);
-        let sent = found.and_then(|found| {
-            let path = &*path.insert(found);
-            let mut keys = std::iter::repeat_with(|| {
-                self.serial = self.serial.wrapping_add(1);
-                network.key(plan.method, path.destination, self.serial)
-            })
-            .take(KEY_TRIES);
-            let key = keys
-                .find(|key| self.flights.is_free(key))
-                .ok_or(Failure::System(libc::ENOBUFS as u8))?;
-            let dont_fragment = plan.dont_fragment || shot.packet_size.is_some();
-            network.send(
-                key,
-                &Probe {
-                    plan,
-                    path,
-                    ttl: shot.ttl,
-                    size,
-                    dont_fragment,
-                },
-            );
-            self.flights.launch(
-                key,
-                Flight {
-                    owner,
-                    sent: now,
-                    is_departed: false,
-                    deadline: now + plan.timeout,
-                },
-            );
-            Ok(())
-        });
-        match sent {
-            Ok(()) => self.set_timer(id, next),
-            Err(failure) => self.settle(owner, Outcome::failed(failure, None, now), now),
+        let found = match running.path {
+            Some(path) => Ok(path),
+            None => network.find_path(plan, job.interface.as_deref_mut(), destination),
+        };
+        let path = match found {
+            Ok(path) => running.path.insert(path),
+            Err(failure) => return self.settle(owner, Outcome::failed(failure, None, now), now),
+        };
+        let probe = Probe {
+            plan,
+            path,
+            method: request.method.unwrap_or(plan.method),
+            ttl: request.ttl,
+            size,
+            dont_fragment: plan.dont_fragment || request.packet_size.is_some(),
+            identifier: job.identifier,
+            udp_tag,
+        };
+        for _ in 0..KEY_TRIES {
+            self.serial = self.serial.wrapping_add(1);
+            let key = network.key(&probe, self.serial);
+            if self.flights.is_free(&key) {
+                network.send(key, &probe);
+                let flight = Flight::new(owner, request.ttl, plan.timeout, now);
+                self.flights.launch(key, flight);
+                if next.is_some() {
+                    self.set_timer(id, next);
+                }
+                return;
+            }
         }
-    }
-
-    pub(super) fn departed(&mut self, key: Key, at: Instant) {
-        // Stacked devices each stamp the packet. The first stamp stands.
-        if let Some(flight) = self
-            .flights
-            .pending(&key)
-            .filter(|flight| !flight.is_departed)
-        {
-            flight.sent = flight.sent.max(at);
-            flight.is_departed = true;
-        }
+        self.settle(owner, Outcome::failed(MISSED, None, now), now);
     }
 
     pub(super) fn not_sent(&mut self, key: Key, failure: Failure, now: Instant) {
@@ -107,16 +101,23 @@ impl Scheduler {
         let Some(flight) = self.flights.end(key, false, now) else {
             return;
         };
-        let Some((path, timeout)) = self.test_of(flight.owner) else {
+        let Some((job, running)) = self.test_of(flight.owner) else {
             return;
         };
         // The kernel's own report of a failed neighbour lookup is slow and rate-limited.
-        let outcome = match (!flight.is_departed)
-            .then(|| network.explain_stuck(&path))
-            .flatten()
-        {
+        let stuck = match &running.path {
+            Some(path) if !flight.is_departed => network.explain_stuck(&job.plan, path),
+            _ => None,
+        };
+        let may_have_missed_it = match key.carrier {
+            Carrier::OwnSocket => false,
+            Carrier::Udp(tag) if key.destination.is_ipv4() && tag != job.udp_tag() => true,
+            _ => network.has_overflowed(flight.sent),
+        };
+        let outcome = match stuck {
             Some(failure) => Outcome::failed(failure, None, flight.deadline),
-            None => Outcome::failed(Failure::TimedOut, Some(timeout), flight.deadline),
+            None if may_have_missed_it => Outcome::failed(MISSED, None, flight.deadline),
+            None => Outcome::failed(Failure::TimedOut, Some(job.plan.timeout), flight.deadline),
         };
         self.settle(flight.owner, outcome, now);
     }
@@ -129,90 +130,135 @@ impl Scheduler {
         network: &mut impl Network,
         now: Instant,
     ) {
-        if self
-            .flights
-            .pending(&key)
-            .is_some_and(|flight| at > flight.deadline)
-        {
+        let is_answer = reply.icmp.is_none();
+        let key = if is_answer {
+            self.flights.answered_by(key)
+        } else {
+            key
+        };
+        if self.flights.is_overdue(&key, at) {
             self.timed_out(key, network, now);
         }
-        let Some(flight) = self.flights.end(key, reply.icmp.is_none(), now) else {
+        let flight = self.flights.end(key, is_answer, now);
+
+        // Whatever drew it, even another program's packet, an error comes out of the allowance.
+        if reply.icmp.is_some_and(|icmp| icmp.kind != IcmpKind::TooBig) {
+            let ttl = flight.as_ref().and_then(|flight| flight.ttl);
+            let sent = flight.as_ref().map_or(at, |flight| flight.sent);
+            self.allowances
+                .spend(reply.from.ip, key.destination, ttl, sent);
+        }
+        let Some(flight) = flight else {
             return self.stray(key, &reply);
         };
-        let Reply { from, icmp, labels } = reply;
-        let is_host_unreachable = icmp.is_some_and(|icmp| icmp.kind == IcmpKind::HostUnreachable);
-        let outcome = if is_host_unreachable && network.is_own_address(from) {
+
+        let outcome = if self.is_own_unreachable(&reply, flight.owner, network) {
             Outcome {
-                icmp,
+                icmp: reply.icmp,
                 ..Outcome::failed(Failure::NoNeighbour, None, at)
             }
         } else {
             // A stamp from before the departure can only come of a step of the wall clock.
             let at = if at < flight.sent { now } else { at };
-            let (failure, elapsed) = (
-                icmp.map(|_| Failure::Rejected),
-                Some((at - flight.sent).into()),
-            );
             Outcome {
                 ttl: 0,
                 number: 0,
-                failure,
-                elapsed,
-                from: Some(from),
-                icmp,
-                labels,
+                failure: reply.icmp.map(|_| Failure::Rejected),
+                elapsed: Some((at - flight.sent).into()),
+                from: Some(reply.from),
+                icmp: reply.icmp,
+                labels: reply.labels,
                 at,
             }
         };
         self.settle(flight.owner, outcome, now);
     }
 
+    /// Whether this is our own kernel's word that the next hop does not answer.
+    fn is_own_unreachable(&self, reply: &Reply, owner: Owner, network: &mut impl Network) -> bool {
+        if reply.icmp.map(|icmp| icmp.kind) != Some(IcmpKind::HostUnreachable) {
+            return false;
+        }
+        // The test's interface says in which VRF to look.
+        let path = self.test_of(owner).and_then(|(_, running)| running.path);
+        let zone = match reply.from.zone {
+            0 => path.map_or(0, |path| path.interface),
+            zone => zone,
+        };
+        network.is_own_address(Address { zone, ..reply.from })
+    }
+
     /// Accounts for a reply that no probe waits for.
     fn stray(&mut self, key: Key, reply: &Reply) {
         let Some(ended) = self.flights.ended(&key) else {
-            return self.counters.foreign_packets.add(1);
+            self.counters.foreign_packets.add(1);
+            return self.suspect_rewriting(key);
         };
-        if let Some(job) = self.jobs.get(&ended.job).filter(|_| reply.icmp.is_none()) {
-            let report = if std::mem::replace(&mut ended.is_answered, true) {
-                Report::Duplicate
-            } else {
-                Report::Late
-            };
-            self.pools[job.pool].reports.push((ended.job, report));
+        if reply.icmp.is_some() {
+            return;
+        }
+        let Some(job) = self.jobs.get(&ended.job) else {
+            return;
+        };
+        let report = if ended.is_answered {
+            Report::Duplicate
+        } else {
+            Report::Late
+        };
+        ended.is_answered = true;
+        let updates = &mut self.clients[job.client].updates;
+        updates.push((ended.job, Update::Report(report)));
+    }
+
+    /// An error that quotes a trace's flow, but none of its probes, has had its tag rewritten on
+    /// the way. Such a trace goes on with the tag in the other field.
+    fn suspect_rewriting(&mut self, key: Key) {
+        let Carrier::Udp(tag) = key.carrier else {
+            return;
+        };
+        let destination = key.destination;
+        let traces = (destination, JobId(0))..=(destination, JobId(u64::MAX));
+        for (_, id) in self.udp_traces.range(traces) {
+            if let Some(job) = self.jobs.get_mut(id)
+                && wire::is_in_flow(key, job.plan.method)
+                && job.udp_tag() == tag
+                && job.switch_udp_tag()
+            {
+                debug!("the {tag:?} of probes to {} is rewritten", job.plan.target);
+            }
         }
     }
 
-    /// The path and time-out of the test that `owner` belongs to, if that is still running.
-    fn test_of(&self, owner: Owner) -> Option<(Path, std::time::Duration)> {
-        match self.jobs.get(&owner.job)? {
-            Job {
-                plan,
-                test,
-                state: State::Running { path, .. },
-                ..
-            } if *test == owner.test => Some(((*path)?, plan.timeout)),
+    /// The test that `owner` belongs to, if that is still running.
+    fn test_of(&self, owner: Owner) -> Option<(&Job, &Running)> {
+        let job = self.jobs.get(&owner.job)?;
+        match &job.state {
+            State::Running(running) if job.test == owner.test => Some((job, running)),
             _ => None,
         }
     }
 
     fn settle(&mut self, owner: Owner, outcome: Outcome, now: Instant) {
         let id = owner.job;
-        let job = self.jobs.get_mut(&id).filter(|job| job.test == owner.test);
-        let Some(Job {
-            pool,
-            state: State::Running { run, path, .. },
-            ..
-        }) = job
-        else {
+        let Some(job) = self.jobs.get_mut(&id).filter(|job| job.test == owner.test) else {
             return;
         };
-        let reports = &mut self.pools[*pool].reports;
-        if run.settle(owner.slot, outcome, path.as_ref(), |report| {
-            reports.push((id, report))
-        }) {
+        let State::Running(running) = &mut job.state else {
+            return;
+        };
+        job.is_answered |= outcome.failure.is_none();
+        let mut context = Context {
+            job: id,
+            plan: &job.plan,
+            first_mtu: running.path.and_then(|path| path.mtu),
+            updates: &mut self.clients[job.client].updates,
+            allowances: &mut self.allowances,
+            now,
+        };
+        if running.run.settle(owner.slot, outcome, &mut context) {
             self.finish(id, now);
         } else {
-            let due = run.due();
+            let due = running.run.due();
             self.set_timer(id, due);
         }
     }

@@ -1,83 +1,48 @@
 //! The [`Network`] of a Linux host.
 
+mod events;
 mod own;
 mod path;
 mod shared;
 
 use std::io;
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mio::{Events, Poll, Token, Waker};
+use mio::{Poll, Token, Waker};
 
-use crate::host::clock::Clock;
-use crate::host::names::resolver::Resolver;
+use crate::host::interface::FollowedInterface;
+use crate::host::names::{Question, Resolution, Resolver};
 use crate::host::paths;
 use crate::host::routes::Routes;
-use crate::host::sys::{Message, ReceiveBatch};
+use crate::host::sys::ReceiveBatch;
 use crate::model::address::Address;
 use crate::model::counters::Counters;
 use crate::model::failure::Failure;
-use crate::model::icmp::Reply;
 use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::probe::network::{Carrier, Event, Key, Network, Probe};
-use crate::probe::plan::{Method, Plan};
-use crate::probe::wire::Unusable;
+use crate::probe::plan::Plan;
+use crate::probe::wire;
+use events::Events;
 use own::OwnSockets;
-use shared::Lanes;
+use shared::SharedSockets;
 
 /// Other tokens are the descriptors of their sockets.
 const WAKER: Token = Token(usize::MAX);
 
 pub(crate) struct Linux {
     poll: Poll,
-    readiness: Events,
+    readiness: mio::Events,
     waker: Arc<Waker>,
-    lanes: Lanes,
-    own_sockets: OwnSockets,
+    shared: SharedSockets,
+    own: OwnSockets,
     routes: Routes,
     resolver: Resolver,
     batch: ReceiveBatch,
-    heard: Heard,
-}
-
-/// What the sockets have had to say since the scheduler last listened.
-struct Heard {
-    /// Handed over first, so that no reply is timed before its probe's departure is known.
-    departures: Vec<Event>,
-    outcomes: Vec<Event>,
-    clock: Clock,
-    counters: Arc<Counters>,
-}
-
-impl Heard {
-    fn departure(&mut self, key: Key, message: &Message<'_>) {
-        let at = message
-            .timestamp
-            .and_then(|stamp| self.clock.instant_of(stamp));
-        self.departures
-            .extend(at.map(|at| Event::Departed { key, at }));
-    }
-
-    fn reply(&mut self, parsed: Result<(Key, Reply), Unusable>, message: &Message<'_>) {
-        match parsed {
-            Ok((key, reply)) => {
-                let at = message
-                    .timestamp
-                    .and_then(|stamp| self.clock.instant_of(stamp))
-                    .unwrap_or_else(Instant::now);
-                self.outcomes.push(Event::Replied { key, reply, at });
-            }
-            Err(Unusable::Foreign) => self.counters.foreign_packets.add(1),
-            Err(Unusable::Malformed) => self.counters.malformed_packets.add(1),
-        }
-    }
-
-    fn not_sent(&mut self, key: Key, failure: Failure) {
-        self.outcomes.push(Event::NotSent { key, failure });
-    }
+    events: Events,
+    /// Since the last exchange. Once is enough for all the time-outs that follow it.
+    has_looked_for_drops: bool,
 }
 
 impl Linux {
@@ -85,18 +50,14 @@ impl Linux {
         let poll = Poll::new()?;
         let waker = Arc::new(Waker::new(poll.registry(), WAKER)?);
         Ok(Self {
-            readiness: Events::with_capacity(1024),
-            lanes: Lanes::new(poll.registry().try_clone()?)?,
-            own_sockets: OwnSockets::new(poll.registry().try_clone()?)?,
+            readiness: mio::Events::with_capacity(1024),
+            shared: SharedSockets::new(poll.registry().try_clone()?)?,
+            own: OwnSockets::new(poll.registry().try_clone()?)?,
             routes: Routes::new()?,
             resolver: Resolver::new(Arc::clone(&waker)),
             batch: ReceiveBatch::new(),
-            heard: Heard {
-                departures: Vec::new(),
-                outcomes: Vec::new(),
-                clock: Clock::new(),
-                counters,
-            },
+            events: Events::new(counters),
+            has_looked_for_drops: false,
             poll,
             waker,
         })
@@ -109,98 +70,104 @@ impl Linux {
 
     /// Sends what is queued, waits until `deadline` at the latest, and collects what has happened.
     pub(crate) fn exchange(&mut self, deadline: Option<Instant>, events: &mut Vec<Event>) {
-        self.lanes.flush(&mut self.routes, &mut self.heard);
-        let deadline = deadline.into_iter().chain(self.lanes.deadline()).min();
+        self.shared.flush(&mut self.routes, &mut self.events);
+        let deadline = deadline.into_iter().chain(self.shared.deadline()).min();
         let mut wait = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        if !self.heard.outcomes.is_empty() {
+        if !self.events.outcomes.is_empty() {
             wait = Some(Duration::ZERO);
         }
         loop {
             match self.poll.poll(&mut self.readiness, wait) {
-                Ok(()) if self.read_ready() < self.readiness.capacity() => break,
-                Ok(()) => {}
+                Ok(()) => {
+                    if self.read_ready() < self.readiness.capacity() {
+                        break;
+                    }
+                }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => panic!("epoll_wait failed: {error}"),
             }
             wait = Some(Duration::ZERO);
         }
-        events.append(&mut self.heard.departures);
-        events.append(&mut self.heard.outcomes);
-        events.extend(
-            self.resolver
-                .take_results()
-                .map(|(job, address)| Event::Resolved { job, address }),
-        );
+
+        self.has_looked_for_drops = false;
+        events.append(&mut self.events.departures);
+        events.append(&mut self.events.outcomes);
+        for (job, resolution) in self.resolver.take_resolutions() {
+            events.push(Event::Resolved { job, resolution });
+        }
     }
 
     /// Returns how many sockets were ready.
     fn read_ready(&mut self) -> usize {
-        self.heard.clock.follow_wall_clock();
-        let mut is_lane_ready = false;
-        for token in self
-            .readiness
-            .iter()
-            .map(|ready| ready.token())
-            .filter(|token| *token != WAKER)
-        {
-            if !self
-                .own_sockets
-                .read(token, &mut self.batch, &mut self.heard)
-            {
-                self.lanes
-                    .read_replies(token, &mut self.batch, &mut self.heard);
-                is_lane_ready = true;
+        self.events.clock.follow_wall_clock();
+        let mut is_shared_ready = false;
+        for ready in &self.readiness {
+            let token = ready.token();
+            if token == WAKER || self.own.read(token, &mut self.batch, &mut self.events) {
+                continue;
             }
+            self.shared
+                .read_replies(token, &mut self.batch, &mut self.events);
+            is_shared_ready = true;
         }
-        if is_lane_ready {
-            self.lanes
-                .read_error_queues(&mut self.batch, &mut self.heard);
+        if is_shared_ready {
+            self.shared
+                .read_late_departures(&mut self.batch, &mut self.events);
         }
-        self.lanes.close_idle();
+        self.shared.close_idle();
         self.readiness.iter().count()
     }
 }
 
 impl Network for Linux {
-    fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>) {
-        self.resolver.resolve(job, name, like);
+    fn resolve(&mut self, job: JobId, question: Question<'_>, now: Instant) -> Option<Resolution> {
+        self.resolver.ask(job, question, now)
     }
 
     fn cancel_resolve(&mut self, job: JobId) {
         self.resolver.cancel(job);
     }
 
-    fn find_path(&mut self, plan: &Plan, destination: Address) -> Result<Path, Failure> {
-        path::find(&mut self.routes, plan, destination)
+    fn find_path(
+        &mut self,
+        plan: &Plan,
+        interface: Option<&mut FollowedInterface>,
+        destination: Address,
+    ) -> Result<Path, Failure> {
+        path::find(&mut self.routes, plan, interface, destination)
     }
 
-    fn key(&self, method: Method, destination: IpAddr, serial: u32) -> Key {
-        self.lanes
-            .visible_part(crate::probe::wire::key(method, destination, serial))
+    fn key(&self, probe: &Probe<'_>, serial: u32) -> Key {
+        self.shared.visible_part(wire::key(probe, serial))
     }
 
     fn send(&mut self, key: Key, probe: &Probe<'_>) {
         if key.carrier != Carrier::OwnSocket {
-            self.lanes.queue(key, probe);
-        } else if let Err(error) =
-            self.own_sockets
-                .send(key, probe, &mut self.batch, &mut self.heard)
-        {
-            self.heard.not_sent(
-                key,
-                paths::explain_send_error(&mut self.routes, probe.path, &error),
-            );
+            return self.shared.queue(key, probe);
+        }
+        if let Err(error) = self.own.send(key, probe, &mut self.batch, &mut self.events) {
+            let query = path::query(probe.plan, probe.path);
+            let failure = paths::explain_send_error(&mut self.routes, query, &error);
+            self.events.not_sent(key, failure);
         }
     }
 
     fn forget(&mut self, key: Key) {
         if key.carrier == Carrier::OwnSocket {
-            self.own_sockets.close(key);
+            self.own.close(key);
         }
     }
 
-    fn explain_stuck(&mut self, path: &Path) -> Option<Failure> {
-        paths::explain_stuck(&mut self.routes, path)
+    fn explain_stuck(&mut self, plan: &Plan, path: &Path) -> Option<Failure> {
+        paths::explain_stuck(&mut self.routes, path::query(plan, path))
+    }
+
+    fn has_overflowed(&mut self, since: Instant) -> bool {
+        if !self.has_looked_for_drops {
+            self.has_looked_for_drops = true;
+            self.shared.look_for_drops(&mut self.events);
+        }
+        self.events.overflow_seen.is_some_and(|at| at >= since)
     }
 
     fn is_own_address(&mut self, address: Address) -> bool {

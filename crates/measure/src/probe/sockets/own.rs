@@ -13,7 +13,7 @@ use nix::sys::resource::{Resource, getrlimit};
 use rustc_hash::FxHashMap;
 use socket2::{Domain, Socket, Type};
 
-use super::Heard;
+use super::events::Events;
 use crate::host::sys::{self, Queue, ReceiveBatch};
 use crate::model::address::Address;
 use crate::model::icmp::Reply;
@@ -26,6 +26,8 @@ use crate::probe::wire::{Unusable, snmp};
 const MAX_SOCKETS: u64 = 12_000;
 /// How many answered UDP sockets stay open to count duplicates.
 const MAX_LINGERING: usize = 128;
+/// When TCP first sends a SYN or a SYN-ACK again (RFC 6298 section 2.1).
+const FIRST_RETRANSMISSION: Duration = Duration::from_secs(1);
 
 pub(crate) struct OwnSockets {
     registry: Registry,
@@ -62,12 +64,13 @@ impl OwnSockets {
         key: Key,
         probe: &Probe<'_>,
         batch: &mut ReceiveBatch,
-        heard: &mut Heard,
+        events: &mut Events,
     ) -> io::Result<()> {
         if self.sockets.len() >= self.limit {
             return Err(io::Error::from_raw_os_error(libc::EMFILE));
         }
-        let (method, path) = (probe.plan.method, probe.path);
+        let method = probe.method;
+        let path = probe.path;
         let peer = Address {
             ip: path.destination,
             zone: path.interface,
@@ -110,7 +113,7 @@ impl OwnSockets {
         self.tokens.insert(key, token);
         if is_tcp {
             // A reset has no timestamp, so one that is here already must not wait for the batch.
-            self.read(token, batch, heard);
+            self.read(token, batch, events);
         }
         Ok(())
     }
@@ -120,20 +123,22 @@ impl OwnSockets {
         &mut self,
         token: Token,
         batch: &mut ReceiveBatch,
-        heard: &mut Heard,
+        events: &mut Events,
     ) -> bool {
         let Some(own) = self.sockets.get_mut(&token) else {
             return false;
         };
-        let (key, outcomes) = (own.key, heard.outcomes.len());
+        let key = own.key;
         if let Method::TcpConnect { .. } = own.method {
-            if own.read_connection(batch, heard) {
+            if own.read_connection(batch, events) {
                 self.close(key);
             }
             return true;
         }
-        own.read_datagrams(batch, heard);
-        if heard.outcomes.len() > outcomes && !std::mem::replace(&mut own.is_answered, true) {
+        let outcomes_before = events.outcomes.len();
+        own.read_datagrams(batch, events);
+        if events.outcomes.len() > outcomes_before && !own.is_answered {
+            own.is_answered = true;
             self.lingering.push_back(key);
             if self.lingering.len() > MAX_LINGERING
                 && let Some(oldest) = self.lingering.pop_front()
@@ -152,42 +157,42 @@ impl OwnSockets {
 }
 
 impl OwnSocket {
-    fn read_datagrams(&self, batch: &mut ReceiveBatch, heard: &mut Heard) {
+    fn read_datagrams(&self, batch: &mut ReceiveBatch, events: &mut Events) {
         batch.drain(&self.socket, Queue::Data, |message| {
             let is_reply = !matches!(self.method, Method::SnmpQuery { .. })
                 || snmp::answers(self.key.tag, message.data);
-            heard.reply(
-                if is_reply {
-                    Ok((self.key, Reply::new(self.peer, None)))
-                } else {
-                    Err(Unusable::Foreign)
-                },
-                message,
-            );
+            let parsed = if is_reply {
+                Ok((self.key, Reply::new(self.peer, None)))
+            } else {
+                Err(Unusable::Foreign)
+            };
+            events.reply(parsed, message);
         });
-        self.read_error_queue(batch, heard);
+        self.read_error_queue(batch, events);
     }
 
     /// Whether it held an ICMP error.
-    fn read_error_queue(&self, batch: &mut ReceiveBatch, heard: &mut Heard) -> bool {
+    fn read_error_queue(&self, batch: &mut ReceiveBatch, events: &mut Events) -> bool {
         let mut is_rejected = false;
         batch.drain(&self.socket, Queue::Errors, |message| {
             if message.is_departure {
-                heard.departure(self.key, message);
+                events.departure(self.key, message);
             } else if let Some(reply) = &message.icmp {
                 is_rejected = true;
-                heard.reply(Ok((self.key, reply.clone())), message);
+                events.reply(Ok((self.key, reply.clone())), message);
             }
         });
         is_rejected
     }
 
     /// Whether the attempt is over.
-    fn read_connection(&self, batch: &mut ReceiveBatch, heard: &mut Heard) -> bool {
-        let (handshake, error) = (sys::handshake(&self.socket), self.socket.take_error());
-        let (key, at) = (self.key, Instant::now());
+    fn read_connection(&self, batch: &mut ReceiveBatch, events: &mut Events) -> bool {
+        let handshake = sys::handshake(&self.socket);
+        let error = self.socket.take_error();
+        let key = self.key;
+        let at = Instant::now();
         // An ICMP port unreachable gives the same errno as a reset, so the queue decides.
-        if self.read_error_queue(batch, heard) {
+        if self.read_error_queue(batch, events) {
             return true;
         }
         let is_reset = |error: &io::Error| {
@@ -197,14 +202,22 @@ impl OwnSocket {
             )
         };
         let departed = match (handshake, error) {
+            // The target has had to repeat its SYN-ACK.
+            (Ok(Some(rtt)), _) if rtt >= FIRST_RETRANSMISSION => return true,
             (Ok(Some(rtt)), _) => at.checked_sub(rtt).unwrap_or(self.opened),
             (_, Ok(Some(error))) if !is_reset(&error) => return true,
             (_, Ok(Some(_))) => self.opened,
             _ if self.socket.peer_addr().is_ok() => self.opened,
             _ => return false,
         };
-        heard.departures.push(Event::Departed { key, at: departed });
-        heard.outcomes.push(Event::Replied {
+        // The probe was the first SYN. An answer to a later one is none, so the probe times out.
+        if sys::has_retransmitted(&self.socket).unwrap_or(false) {
+            return true;
+        }
+        events
+            .departures
+            .push(Event::Departed { key, at: departed });
+        events.outcomes.push(Event::Replied {
             key,
             reply: Reply::new(self.peer, None),
             at,
@@ -214,7 +227,8 @@ impl OwnSocket {
 }
 
 fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
-    let (path, is_v4) = (probe.path, probe.path.destination.is_ipv4());
+    let path = probe.path;
+    let is_v4 = path.destination.is_ipv4();
     let socket = Socket::new(
         if is_v4 { Domain::IPV4 } else { Domain::IPV6 },
         socket_type.nonblocking(),

@@ -2,94 +2,109 @@
 
 use std::net::IpAddr;
 
-use super::{CHECKSUM_LEN, IPV4_HEADER_LEN, SHORT_HEADER_LEN, TCP, UDP, flow_port};
+use super::{CHECKSUM_LEN, flow_port};
 use crate::model::icmp::write_echo_header;
-use crate::model::packet::{append_data, checksum, put};
-use crate::probe::network::{Key, Probe};
+use crate::model::packet::protocol::{TCP, UDP};
+use crate::model::packet::{
+    ICMP_HEADER_LEN, IPV4_HEADER_LEN, UDP_HEADER_LEN, append_data, checksum, put,
+};
+use crate::probe::network::{Carrier, Key, Probe, UdpTag};
 use crate::probe::plan::Method;
 
-/// Whether the probe is told apart by its IPv4 identification, having too little data to set its
-/// checksum. Only these carry our own IP header, as the kernel does not fragment such a packet.
-pub(crate) fn needs_ip_header(probe: &Probe<'_>) -> bool {
-    matches!(probe.plan.method, Method::UdpFlow { .. })
-        && probe.path.destination.is_ipv4()
-        && usize::from(probe.size) < CHECKSUM_LEN
+const UDP_CHECKSUM_AT: usize = 6;
+const TCP_CHECKSUM_AT: usize = 16;
+
+#[derive(Clone, Copy)]
+struct Ports {
+    source: u16,
+    destination: u16,
 }
 
+/// Appends the probe from its transport header on. One whose tag is in the IPv4 header has that
+/// header too.
 pub(crate) fn append_probe(packet: &mut Vec<u8>, key: Key, probe: &Probe<'_>) {
-    match probe.plan.method {
-        Method::UdpFlow { flow, port } => {
-            append_udp(packet, key.tag as u16, [flow_port(flow), port], probe)
+    let ports = |flow, destination| Ports {
+        source: flow_port(flow),
+        destination,
+    };
+    match (probe.method, key.carrier) {
+        (Method::UdpFlow { flow, port }, Carrier::Udp(UdpTag::Identification)) => {
+            append_ipv4_and_udp(packet, key.tag as u16, ports(flow, port), probe);
         }
-        Method::TcpFlow { flow, port } => {
-            append_syn(packet, key.tag, [flow_port(flow), port], probe)
+        (Method::UdpFlow { flow, port }, _) => {
+            append_udp_with_checksum(packet, key.tag as u16, ports(flow, port), probe);
+        }
+        (Method::TcpFlow { flow, port }, _) => {
+            append_syn(packet, key.tag, ports(flow, port), probe);
         }
         _ => append_echo(packet, key.tag, probe),
     }
 }
 
 fn append_echo(packet: &mut Vec<u8>, tag: u32, probe: &Probe<'_>) {
+    let identifier = (tag >> 16) as u16;
+    let sequence = tag as u16;
     let start = packet.len();
-    packet.extend([0; SHORT_HEADER_LEN]);
+    packet.extend([0; ICMP_HEADER_LEN]);
     let mut size = usize::from(probe.size);
-    if let Some(flow) = probe.plan.method.flow() {
+    if let Some(flow) = probe.method.flow() {
         // Some routers hash the checksum as if it were a port. This word cancels the sequence
         // number out of it, and brings the flow in even where the kernel sets the identifier.
-        packet
-            .extend(checksum(&[&(tag as u16).to_be_bytes(), &(!flow).to_be_bytes()]).to_be_bytes());
+        let correction = checksum(&[&sequence.to_be_bytes(), &(!flow).to_be_bytes()]);
+        packet.extend(correction.to_be_bytes());
         size = size.saturating_sub(CHECKSUM_LEN);
     }
     append_data(packet, &probe.plan.fill, size);
-    write_echo_header(
-        &mut packet[start..],
-        probe.path.destination,
-        (tag >> 16) as u16,
-        tag as u16,
-    );
+    let destination = probe.path.destination;
+    write_echo_header(&mut packet[start..], destination, identifier, sequence);
 }
 
-fn append_udp(packet: &mut Vec<u8>, tag: u16, ports: [u16; 2], probe: &Probe<'_>) {
-    let tag_is_in_ip_header = needs_ip_header(probe);
-    let size = usize::from(probe.size).max(if tag_is_in_ip_header { 0 } else { CHECKSUM_LEN });
-    let length = (SHORT_HEADER_LEN + size) as u16;
-    if tag_is_in_ip_header {
-        append_ipv4_header(packet, tag, length, probe);
-    }
+/// The checksum is the tag, and the first word of data is whatever makes that right.
+fn append_udp_with_checksum(packet: &mut Vec<u8>, tag: u16, ports: Ports, probe: &Probe<'_>) {
     let start = packet.len();
-    packet.extend(
-        [ports[0], ports[1], length, 0]
-            .into_iter()
-            .flat_map(u16::to_be_bytes),
-    );
-    append_data(packet, &probe.plan.fill, size);
-    if tag_is_in_ip_header {
-        let sum = transport_checksum(UDP, &packet[start..], probe);
-        put(packet, start + 6, if sum == 0 { 0xffff } else { sum });
-    } else {
-        // The checksum is the tag, and the first word of data is whatever makes that right.
-        put(packet, start + 6, tag);
-        put(packet, start + SHORT_HEADER_LEN, 0);
-        let correction = transport_checksum(UDP, &packet[start..], probe);
-        put(packet, start + SHORT_HEADER_LEN, correction);
+    let size = usize::from(probe.size).max(CHECKSUM_LEN);
+    append_udp(packet, ports, size, probe);
+    put(packet, start + UDP_CHECKSUM_AT, tag);
+    put(packet, start + UDP_HEADER_LEN, 0);
+    let correction = transport_checksum(UDP, &packet[start..], probe);
+    put(packet, start + UDP_HEADER_LEN, correction);
+}
+
+/// The identification is the tag. A quote shows that by having too little data to set the
+/// checksum, or else by having no checksum, as IPv4 allows (RFC 768).
+fn append_ipv4_and_udp(packet: &mut Vec<u8>, tag: u16, ports: Ports, probe: &Probe<'_>) {
+    let size = usize::from(probe.size);
+    append_ipv4_header(packet, tag, (UDP_HEADER_LEN + size) as u16, probe);
+    let start = packet.len();
+    append_udp(packet, ports, size, probe);
+    if size < CHECKSUM_LEN {
+        let sum = match transport_checksum(UDP, &packet[start..], probe) {
+            0 => 0xffff,
+            sum => sum,
+        };
+        put(packet, start + UDP_CHECKSUM_AT, sum);
     }
 }
 
-fn append_syn(packet: &mut Vec<u8>, sequence: u32, ports: [u16; 2], probe: &Probe<'_>) {
+/// Leaves the checksum 0.
+fn append_udp(packet: &mut Vec<u8>, ports: Ports, size: usize, probe: &Probe<'_>) {
+    let length = (UDP_HEADER_LEN + size) as u16;
+    append_words(packet, &[ports.source, ports.destination, length, 0]);
+    append_data(packet, &probe.plan.fill, size);
+}
+
+fn append_syn(packet: &mut Vec<u8>, sequence: u32, ports: Ports, probe: &Probe<'_>) {
     const SIX_WORDS_AND_SYN: u16 = 0x6002;
     const WINDOW: u16 = 64240;
     // Some firewalls drop a SYN that names no maximum segment size.
     const MSS_OPTION: [u8; 4] = [2, 4, 0x04, 0xc4];
     let start = packet.len();
-    packet.extend(ports.into_iter().flat_map(u16::to_be_bytes));
+    append_words(packet, &[ports.source, ports.destination]);
     packet.extend(sequence.to_be_bytes());
-    packet.extend(
-        [0, 0, SIX_WORDS_AND_SYN, WINDOW, 0, 0]
-            .into_iter()
-            .flat_map(u16::to_be_bytes),
-    );
+    append_words(packet, &[0, 0, SIX_WORDS_AND_SYN, WINDOW, 0, 0]);
     packet.extend(MSS_OPTION);
     let sum = transport_checksum(TCP, &packet[start..], probe);
-    put(packet, start + 16, sum);
+    put(packet, start + TCP_CHECKSUM_AT, sum);
 }
 
 /// The kernel fills in the header's checksum.
@@ -99,15 +114,25 @@ fn append_ipv4_header(
     payload_len: u16,
     probe: &Probe<'_>,
 ) {
-    let flags = if probe.dont_fragment { 0x4000 } else { 0 };
-    packet.extend([0x45, probe.plan.via.tos]);
-    packet.extend(
-        [IPV4_HEADER_LEN as u16 + payload_len, identification, flags]
-            .into_iter()
-            .flat_map(u16::to_be_bytes),
-    );
-    packet.extend([probe.ttl.unwrap_or(64), UDP, 0, 0]);
+    const VERSION_4_AND_FIVE_WORDS: u8 = 0x45;
+    const DONT_FRAGMENT: u16 = 0x4000;
+    const DEFAULT_TTL: u8 = 64;
+    let flags = if probe.dont_fragment {
+        DONT_FRAGMENT
+    } else {
+        0
+    };
+    let length = payload_len.saturating_add(IPV4_HEADER_LEN as u16);
+    packet.extend([VERSION_4_AND_FIVE_WORDS, probe.plan.via.tos]);
+    append_words(packet, &[length, identification, flags]);
+    packet.extend([probe.ttl.unwrap_or(DEFAULT_TTL), UDP, 0, 0]);
     packet.extend(addresses(probe));
+}
+
+fn append_words(packet: &mut Vec<u8>, words: &[u16]) {
+    for word in words {
+        packet.extend(word.to_be_bytes());
+    }
 }
 
 fn transport_checksum(protocol: u8, segment: &[u8], probe: &Probe<'_>) -> u16 {

@@ -10,10 +10,11 @@ mod tests;
 use std::net::IpAddr;
 use std::ops::Range;
 
-pub(crate) use build::{append_probe, needs_ip_header};
+pub(crate) use build::append_probe;
 pub(crate) use parse::{Unusable, echo_tag, key_of_frame, parse_icmp, parse_tcp};
 
-use crate::probe::network::{Carrier, Key};
+use crate::model::packet::{UDP_HEADER_LEN, ip_header_len};
+use crate::probe::network::{Carrier, Key, Probe, UdpTag};
 use crate::probe::plan::Method;
 
 /// A flow's source port or ICMP identifier is this plus its number. It lies above Linux's
@@ -22,25 +23,27 @@ pub(crate) const FIRST_FLOW_PORT: u16 = 61440;
 pub(crate) const FLOWS: u16 = 1024;
 pub(crate) const FLOW_PORTS: Range<u16> = FIRST_FLOW_PORT..FIRST_FLOW_PORT + FLOWS;
 
-const ICMP: u8 = 1;
-const TCP: u8 = 6;
-const UDP: u8 = 17;
-const ICMPV6: u8 = 58;
-const IPV4_HEADER_LEN: usize = 20;
-const IPV6_HEADER_LEN: usize = 40;
-/// UDP's header, and that of an ICMP echo.
-const SHORT_HEADER_LEN: usize = 8;
 /// A flow's probe needs this much data to set its own checksum.
-const CHECKSUM_LEN: usize = 2;
+pub(crate) const CHECKSUM_LEN: usize = 2;
+/// With this much UDP data, a packet has the 576 octets that any IPv4 link in use takes whole.
+pub(crate) const MAX_UNFRAGMENTED_DATA: u16 = 548;
 
 /// The key of a probe, made from as much of `serial` as its method can carry.
-pub(crate) fn key(method: Method, destination: IpAddr, serial: u32) -> Key {
-    let in_flow = |flow: u16, low: u32| u32::from(flow_port(flow)) << 16 | low;
-    let (carrier, tag) = match method {
-        Method::IcmpEcho => (Carrier::Icmp, serial),
-        Method::IcmpFlow { flow } => (Carrier::Icmp, in_flow(flow, serial % 0xffff)),
-        // Neither a checksum nor an identification can be 0, and 0xffff is the other zero.
-        Method::UdpFlow { flow, .. } => (Carrier::Udp, in_flow(flow, serial % 0xfffe + 1)),
+pub(crate) fn key(probe: &Probe<'_>, serial: u32) -> Key {
+    let destination = probe.path.destination;
+    let join = |high: u16, low: u32| u32::from(high) << 16 | low;
+    let (carrier, tag) = match probe.method {
+        Method::IcmpEcho => (Carrier::Icmp, join(probe.identifier, serial & 0xffff)),
+        Method::IcmpFlow { flow } => (Carrier::Icmp, join(flow_port(flow), serial % 0xffff)),
+        Method::UdpFlow { flow, .. } => {
+            let field = match destination {
+                IpAddr::V4(_) => probe.udp_tag,
+                IpAddr::V6(_) => UdpTag::Checksum,
+            };
+            // Neither a checksum nor an identification can be 0, and 0xffff is the other zero.
+            let tag = join(flow_port(flow), serial % 0xfffe + 1);
+            (Carrier::Udp(field), tag)
+        }
         Method::TcpFlow { .. } => (Carrier::Tcp, serial),
         Method::UdpEcho { .. } | Method::SnmpQuery { .. } | Method::TcpConnect { .. } => {
             (Carrier::OwnSocket, serial)
@@ -53,14 +56,14 @@ pub(crate) fn key(method: Method, destination: IpAddr, serial: u32) -> Key {
     }
 }
 
-/// How much data makes a UDP or ICMP probe a packet of `size` octets.
+/// Whether a UDP probe's key has the source port of this method's flow.
+pub(crate) fn is_in_flow(key: Key, method: Method) -> bool {
+    method.flow().map(flow_port) == Some((key.tag >> 16) as u16)
+}
+
+/// How much data makes a UDP or ICMP probe a packet of `size` octets. Their headers are as long.
 pub(crate) fn data_size_of_packet(size: u16, destination: IpAddr) -> u16 {
-    let ip_header_len = if destination.is_ipv4() {
-        IPV4_HEADER_LEN
-    } else {
-        IPV6_HEADER_LEN
-    };
-    size.saturating_sub((ip_header_len + SHORT_HEADER_LEN) as u16)
+    size.saturating_sub((ip_header_len(destination) + UDP_HEADER_LEN) as u16)
 }
 
 fn flow_port(flow: u16) -> u16 {

@@ -9,8 +9,8 @@ use super::*;
 use crate::model::address::Target;
 use crate::model::icmp::IcmpKind;
 use crate::model::packet::checksum;
+use crate::model::packet::protocol::{ICMP, TCP, UDP};
 use crate::model::path::Path;
-use crate::probe::network::Probe;
 use crate::probe::plan::{Kind, Plan, Via};
 
 const SOURCE: [u8; 4] = [192, 0, 2, 1];
@@ -41,18 +41,19 @@ fn build(
         interface: 0,
         mtu: None,
     };
-    let (key, mut packet) = (key(method, destination, serial), Vec::new());
-    append_probe(
-        &mut packet,
-        key,
-        &Probe {
-            plan: &plan,
-            path: &path,
-            ttl: None,
-            size,
-            dont_fragment: false,
-        },
-    );
+    let probe = Probe {
+        plan: &plan,
+        path: &path,
+        method,
+        ttl: None,
+        size,
+        dont_fragment: false,
+        identifier: 7,
+        udp_tag: UdpTag::Checksum,
+    };
+    let key = key(&probe, serial);
+    let mut packet = Vec::new();
+    append_probe(&mut packet, key, &probe);
     (key, packet)
 }
 

@@ -1,0 +1,180 @@
+//! Traces behind routers that limit their ICMP errors.
+
+use std::collections::HashMap;
+
+use super::*;
+
+/// Three routers, and the targets behind them.
+#[derive(Clone, Copy)]
+struct Site {
+    /// The milliseconds in which a host gains one error, as net.ipv4.icmp_ratelimit has them.
+    rate_limit: u64,
+    rtt: u64,
+    targets_are_one_host: bool,
+    silent_ttl: Option<u8>,
+    /// What is lost on the link to the second router.
+    loss: f64,
+}
+
+const ORDINARY: Site = Site {
+    rate_limit: 1000,
+    rtt: 1,
+    targets_are_one_host: false,
+    silent_ttl: None,
+    loss: 0.0,
+};
+
+impl Site {
+    /// Each host has a bucket as Linux keeps it: of time, and six errors deep.
+    fn simulate(self) -> Simulation {
+        let mut buckets: HashMap<IpAddr, (u64, u64)> = HashMap::new();
+        let mut random = fastrand::Rng::with_seed(1812);
+        Simulation::new(FAST, move |probe, now| {
+            let ttl = probe.ttl.unwrap();
+            if Some(ttl) == self.silent_ttl || (ttl >= 2 && random.f64() < self.loss) {
+                return Vec::new();
+            }
+            let reply = match ttl {
+                1..=3 => time_exceeded(host(ttl)),
+                _ => port_unreachable(probe.path.destination.into()),
+            };
+            let is_shared = ttl > 3 && self.targets_are_one_host;
+            let owner = if is_shared { target() } else { reply.from };
+            let full = 6 * self.rate_limit;
+            let (tokens, filled_at) = buckets.entry(owner.ip).or_insert((full, now));
+            *tokens = full.min(*tokens + now - *filled_at);
+            *filled_at = now;
+            if *tokens < self.rate_limit {
+                return Vec::new();
+            }
+            *tokens -= self.rate_limit;
+            vec![(self.rtt, reply)]
+        })
+    }
+}
+
+fn trace_to(number: u64, timeout_seconds: u64) -> Plan {
+    Plan {
+        target: Target::Address(host(100 + number as u8)),
+        timeout: Duration::from_secs(timeout_seconds),
+        ..trace(3, 30, 5)
+    }
+}
+
+/// The share of the reported probes of this TTL that were lost.
+fn loss_at(simulation: &Simulation, ttl: u8) -> f64 {
+    let at_ttl: Vec<&Outcome> = outcomes(simulation).filter(|it| it.ttl == ttl).collect();
+    let lost = at_ttl.iter().filter(|it| it.failure.is_some()).count();
+    lost as f64 / at_ttl.len() as f64
+}
+
+#[test]
+fn traces_in_a_row_get_every_answer() {
+    let mut simulation = ORDINARY.simulate();
+    let mut now = 0;
+    for id in 0..5 {
+        simulation.start(id, trace_to(0, 3), Start::Now);
+        while endings(&simulation).len() <= id as usize {
+            now += 100;
+            simulation.run_until(now);
+        }
+    }
+    assert_eq!(reached(&simulation), [true; 5]);
+    assert_eq!(failures(&simulation), [None; 5 * 4 * 3]);
+}
+
+#[test]
+fn twenty_traces_at_once_all_reach_their_target_and_report_no_loss() {
+    for rate_limit in [1000, 250, 100] {
+        for (targets, targets_are_one_host) in [(1, false), (20, false), (20, true)] {
+            for (rtt, timeout) in [(1, 3), (1, 1), (150, 3)] {
+                let site = Site {
+                    rate_limit,
+                    rtt,
+                    targets_are_one_host,
+                    ..ORDINARY
+                };
+                let mut simulation = site.simulate();
+                for id in 0..20 {
+                    simulation.start(id, trace_to(id % targets, timeout), Start::Now);
+                    simulation.run_until(id * 3);
+                }
+                simulation.run_until(60_000);
+
+                let case = format!("{rate_limit} {targets} {targets_are_one_host} {rtt} {timeout}");
+                let lost = failures(&simulation).iter().flatten().count();
+                assert_eq!((reached(&simulation), lost), (vec![true; 20], 0), "{case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn repeating_traces_that_want_more_than_there_is_share_it_evenly() {
+    for silent_ttl in [None, Some(2)] {
+        let site = Site {
+            silent_ttl,
+            ..ORDINARY
+        };
+        let mut simulation = site.simulate();
+        for id in 0..10 {
+            let plan = Plan {
+                repeat: Some(Duration::from_secs(1)),
+                ..trace_to(id % 3, 3)
+            };
+            simulation.start(id, plan, Start::After(Duration::from_millis(20 * id)));
+        }
+        // Long enough for what has been learnt to be forgotten twice.
+        simulation.run_until(1_500_000);
+
+        assert!(!reached(&simulation).contains(&false));
+        for ttl in 1..=4 {
+            let expected = if Some(ttl) == silent_ttl { 1.0 } else { 0.0 };
+            assert_eq!(loss_at(&simulation, ttl), expected, "TTL {ttl}");
+        }
+        let endings = endings(&simulation);
+        for id in 0..10 {
+            let tests = endings.iter().filter(|(_, job, _)| *job == id).count();
+            assert!(tests >= 50, "{tests} tests of {id}");
+        }
+    }
+}
+
+#[test]
+fn loss_on_a_link_is_reported_whether_or_not_the_routers_have_a_limit() {
+    for rate_limit in [0, 1000] {
+        let site = Site {
+            rate_limit,
+            loss: 0.2,
+            ..ORDINARY
+        };
+        let mut simulation = site.simulate();
+        let plan = Plan {
+            repeat: Some(Duration::from_secs(1)),
+            ..trace_to(0, 1)
+        };
+        simulation.start(1, plan, Start::Now);
+        simulation.run_until(2_000_000);
+
+        assert_eq!(loss_at(&simulation, 1), 0.0);
+        for ttl in 2..=4 {
+            let loss = loss_at(&simulation, ttl);
+            assert!((0.17..0.23).contains(&loss), "{loss} at {ttl}");
+        }
+    }
+}
+
+#[test]
+fn routers_without_a_limit_slow_no_trace() {
+    let site = Site {
+        rate_limit: 0,
+        ..ORDINARY
+    };
+    let mut simulation = site.simulate();
+    for id in 0..100 {
+        simulation.start(id, trace_to(0, 3), Start::Now);
+    }
+    simulation.run_until(200);
+    assert_eq!(reached(&simulation), [true; 100]);
+    assert_eq!(failures(&simulation), [None; 100 * 4 * 3]);
+}
