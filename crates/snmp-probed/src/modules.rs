@@ -14,6 +14,7 @@ use mib_nslookup::LookupMib;
 use mib_ping::PingMib;
 use mib_remops::RemopsMib;
 use mib_rmon::RmonMib;
+use mib_rmon2::Rmon2Mib;
 use mib_sspm::SspmMib;
 use mib_traceroute::TraceRouteMib;
 use outages::Outages;
@@ -101,10 +102,10 @@ impl Engines {
         agent.add(remops, now)?;
 
         let fill_urls = config.targets.fill_urls.clone();
-        agent.add(
-            SspmMib::new(policy, fill_urls, config.limits.rate, wake),
-            now,
-        )?;
+        let sspm = SspmMib::new(policy, fill_urls, config.limits.rate, wake)
+            .with_outages(outages)
+            .with_counters(services.engine.counters());
+        agent.add(sspm, now)?;
 
         let (rmon_settings, hpr_settings) = if self.is_for_review {
             (config.rmon.settings_for_review(), None)
@@ -114,8 +115,12 @@ impl Engines {
                 config.hpr.as_ref().map(Hpr::settings),
             )
         };
-        agent.add(RmonMib::new(rmon_settings, captures, wake, now), now)?;
-        agent.add(HprMib::new(hpr_settings, captures, now), now)?;
+        let rmon = RmonMib::new(rmon_settings, captures, wake, now);
+        let rmon2 = Rmon2Mib::new(config.rmon.ip_settings(), captures, rmon.memory(), now);
+        agent.add(rmon, now)?;
+        agent.add(rmon2, now)?;
+        let hpr = HprMib::new(hpr_settings, captures, now).following_files(captures);
+        agent.add(hpr, now)?;
 
         // After the modules that report to it, so that it sees their results in the same poll.
         agent.add(outages.module(), now)?;
@@ -135,6 +140,11 @@ impl Engines {
             .history_budget
             .set_limit(limits.extra_history_rows);
 
+        agent.with_module(now, |mib: &mut SspmMib, _| {
+            mib.set_fill_urls(config.targets.fill_urls.clone());
+            mib.set_rate_limit(limits.rate);
+        });
+
         let tests = limits.concurrent_tests;
         agent.with_module(now, |mib: &mut PingMib, _| mib.set_concurrent_tests(tests));
         agent.with_module(now, |mib: &mut TraceRouteMib, _| {
@@ -149,6 +159,9 @@ impl Engines {
 
         self.captures.set_replays(config.replays.clone());
         reconfigure_rmon(agent, &config.rmon, now);
+        agent.with_module(now, |mib: &mut Rmon2Mib, _| {
+            mib.reconfigure(config.rmon.ip_settings(), now)
+        });
     }
 }
 

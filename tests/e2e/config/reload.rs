@@ -4,6 +4,44 @@ use super::reload;
 use crate::*;
 
 #[test]
+fn limits_and_the_log_level_change() {
+    let mut station = station();
+    let create = |station: &Station, name| {
+        station
+            .row("lab", name)
+            .try_set("pingCtlRowStatus=createAndWait")
+    };
+    let limits = "pingMaxConcurrentRequests.0 traceRouteMaxConcurrentRequests.0 lookupMaxConcurrentRequests.0";
+    assert_eq!(station.get_all(limits), ["1000"; 3]);
+    station.set("traceRouteMaxConcurrentRequests.0=7");
+    assert_eq!(create(&station, "first"), Ok(()));
+
+    let fast_stream = |station: &Station| {
+        let row = station.row_at("1");
+        let stream =
+            sspm::control("Status=createAndGo Profile=1 DestAddr=127.0.0.1 Frequency=10000");
+        row.try_set(&(stream + &sspm::profile("Type=1 Status=createAndGo")))
+    };
+    let small = "[limits]\nrows_per_table = 1\nconcurrent_tests = 5\nprobes_per_second = 10";
+    reload(&mut station, small);
+    assert_eq!(station.get_all(limits), ["5", "7", "5"]);
+    assert_eq!(
+        create(&station, "second").unwrap_err().0,
+        "resourceUnavailable"
+    );
+    assert_eq!(fast_stream(&station).unwrap_err().0, "resourceUnavailable");
+    assert!(!station.daemon().log().contains("DEBUG"));
+
+    reload(&mut station, &format!("log.level = 'debug'\n{small}"));
+    assert!(create(&station, "second").is_err());
+    station.daemon.as_mut().unwrap().wait_for_log("DEBUG", 1);
+
+    reload(&mut station, "");
+    assert_eq!(create(&station, "second"), Ok(()));
+    assert_eq!(fast_stream(&station), Ok(()));
+}
+
+#[test]
 fn monitored_interfaces_and_replays_come_and_go() {
     let (mut station, _hosts) = station_with(1);
     let replay = "[[replay]]\npath = 'later.pcap'\nif_index = 900\n";
@@ -33,4 +71,29 @@ fn monitored_interfaces_and_replays_come_and_go() {
     );
     reload(&mut station, "");
     lab::wait_for_value("the file's rows to go", || rows(&station), Vec::is_empty);
+}
+
+#[test]
+fn streams_and_sinks_keep_their_indexes_over_a_restart() {
+    let config = |names: &[&str]| {
+        let test = |name: &&str| {
+            let port = 20_000 + u16::from(name.as_bytes()[0]);
+            format!(
+                "[[stream]]\nname = '{name}'\ntarget = '127.0.0.1'\ntype = 'icmp'\n\
+                 [[sink]]\nname = '{name}'\nsource = '127.0.0.1'\nport = {port}\n"
+            )
+        };
+        String::from_iter(names.iter().map(test))
+    };
+    let mut station = Station::new(DAEMON);
+    station.write("config.toml", &config(&["a", "b", "c"]));
+    station = station.started();
+
+    station.write("config.toml", &config(&["new", "c", "b"]));
+    station.start_daemon();
+    for column in ["probeStreamCtlName", "probeSinkCtlName"] {
+        let names =
+            [65535, 65534, 65533, 65532].map(|index| station.get(&format!("{column}.{index}")));
+        assert_eq!(names, ["absent", "b", "c", "new"]);
+    }
 }

@@ -6,7 +6,10 @@ use std::collections::BTreeMap;
 use crate::*;
 
 /// What is meant to differ.
-const CHANGED: [(&str, &str); 4] = [
+const CHANGED: [(&str, &str); 6] = [
+    // A file's history has room for more of it.
+    ("historyControlBucketsRequested.1799", "2880"),
+    ("historyControlBucketsRequested.1800", "2880"),
     // A declared trace gives up after five silent hops, and not five probes.
     (
         "traceRouteCtlMaxFailures.6.99.111.110.102.105.103.4.112.97.116.104",

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use measure::capture::Replay;
 use mib_rmon::{Endpoint, Sampled, Settings};
+use mib_rmon2::{MAX_PORTS, Port};
 
 use super::reader::{Item, Section};
 
@@ -20,6 +21,8 @@ const ETHERNET_MTU: u16 = 1500;
 pub(crate) struct Rmon {
     monitor: BTreeSet<String>,
     packet_capture: bool,
+    ip_tables: bool,
+    ports: Vec<Port>,
     memory_mib: u32,
     pub capture_threads: NonZeroU16,
     alarm: Option<AlarmAgent>,
@@ -53,6 +56,8 @@ impl Default for Rmon {
         Self {
             monitor: BTreeSet::new(),
             packet_capture: false,
+            ip_tables: false,
+            ports: Vec::new(),
             memory_mib: 1024,
             capture_threads: NonZeroU16::MIN,
             alarm: None,
@@ -68,6 +73,17 @@ impl Rmon {
         rmon.monitor.extend(monitor.into_iter().flatten());
         if let Some(is_allowed) = section.get("packet_capture", Item::flag) {
             rmon.packet_capture = is_allowed;
+        }
+        if let Some(is_on) = section.get("ip_tables", Item::flag) {
+            rmon.ip_tables = is_on;
+        }
+        let ports = section.list("ports", |item| {
+            let port = item.text()?.parse::<Port>();
+            port.map_err(|error| error.to_string())
+        });
+        rmon.ports.extend(ports.into_iter().flatten());
+        if rmon.ports.len() > MAX_PORTS {
+            section.refuse("ports", format!("it can have {MAX_PORTS} ports at most"));
         }
         if let Some(mib) = section.get("memory_mib", |item| item.number(0..=u32::MAX)) {
             rmon.memory_mib = mib;
@@ -105,6 +121,14 @@ impl Rmon {
             trap_sinks: sinks
                 .map(|(community, peers)| (community.clone(), addresses(peers)))
                 .collect(),
+        }
+    }
+
+    pub(crate) fn ip_settings(&self) -> mib_rmon2::Settings {
+        mib_rmon2::Settings {
+            monitor: self.monitor.iter().cloned().collect(),
+            ip_tables: self.ip_tables,
+            ports: self.ports.clone(),
         }
     }
 

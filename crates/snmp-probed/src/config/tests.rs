@@ -134,6 +134,13 @@ fn a_key_wins_over_its_files_defaults_and_those_over_the_main_files() {
 }
 
 #[test]
+fn an_empty_value_takes_a_default_away() {
+    let ping =
+        &rows("[defaults.ping]\nsource = '127.0.0.1'\n[[ping]]\ntarget = '::1'\nsource = ''")[0];
+    assert_eq!(ping.get(PING_CTL_SOURCE_ADDRESS), []);
+}
+
+#[test]
 fn networks_are_expanded_to_their_hosts_and_named_by_the_pattern() {
     let config = check(
         "[[ping]]\ngroup = 'g'\nname = '{group} {target}'\n\
@@ -252,6 +259,7 @@ fn what_may_come_later_is_a_warning() {
 fn what_the_first_release_let_pass_still_starts_the_daemon() {
     for test in [
         "[[ping]]\ntarget = 'fe80::1'",
+        "[[stream]]\ntarget = 'fe80::1'",
         "[[traceroute]]\ntarget = '224.0.0.5'",
         "[[stream]]\ntarget = 'a'\nsize = 65000\nevery = '1ms'",
     ] {

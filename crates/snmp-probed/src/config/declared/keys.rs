@@ -209,7 +209,7 @@ fn stream_type(item: &Item<'_>, _: &Object) -> Values {
         ("icmp", kind::ICMP),
         ("stamp", kind::STAMP),
         ("stamp-one-way", kind::STAMP_ONE_WAY),
-        ("twamp", 9),
+        ("twamp", kind::TWAMP),
         ("tcp", kind::TCP),
         ("dns", kind::DNS),
         ("http", kind::HTTP),

@@ -89,7 +89,10 @@ fn tell(refusal: &Refusal, kind: Kind, origin: &Origin, report: &Report) {
             let test = &origin.settings.place;
             (
                 &setting.place,
-                format!("`{}`, for the test at {test}: {reason}", setting.path),
+                format!(
+                    "`{}`, for the test at {test}: {reason}; {} = \"\" there takes the default away",
+                    setting.path, setting.key
+                ),
             )
         }
         Some(setting) => (&setting.place, format!("`{}`: {reason}", setting.path)),

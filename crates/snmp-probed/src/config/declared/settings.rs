@@ -49,12 +49,14 @@ impl Settings {
             settings.name = Some(name.to_owned());
         }
         for key in keys::of(kind) {
-            if let Some(values) = section.get(key.name, |item| (key.read)(item, key.columns[0])) {
-                settings.add(
-                    section,
-                    key.name,
-                    key.columns.iter().copied().zip(values).collect(),
-                );
+            let read = |item: &Item<'_>| match item.text() {
+                // It fills no column, and so only takes a default away.
+                Ok("") if self.keys.iter().any(|default| default.key == key.name) => Ok(Vec::new()),
+                _ => (key.read)(item, key.columns[0]),
+            };
+            if let Some(values) = section.get(key.name, read) {
+                let cells = key.columns.iter().copied().zip(values);
+                settings.add(section, key.name, cells.collect());
             }
         }
         settings

@@ -321,8 +321,12 @@ pub(super) fn source(item: &Item<'_>, _: &Object) -> Values {
 
 pub(super) fn ca_file(item: &Item<'_>, column: &Object) -> Values {
     let path = std::path::absolute(item.path()?).map_err(|error| error.to_string())?;
-    if let Err(reason) = path.metadata() {
-        item.warn(format!("{}: {reason}; it is waited for", path.display()));
+    match measure::stream::check_ca_file(&path) {
+        Ok(()) => {}
+        Err(reason) if path.exists() => {
+            return Err(reason.trim_start_matches("ca_file ").to_owned());
+        }
+        Err(reason) => item.warn(format!("{reason}; it is waited for")),
     }
     one(fitting(&path.to_string_lossy(), column)?)
 }
