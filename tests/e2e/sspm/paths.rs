@@ -122,6 +122,25 @@ fn a_narrow_link_and_an_anycast_target_cost_no_packet() {
 }
 
 #[test]
+fn a_firewall_that_drops_the_first_icmp_identifier_is_no_lasting_outage() {
+    let (station, hosts) = station_with(1);
+    let wire = Capture::start(&hosts[0]);
+    let row = stream(
+        &station,
+        1,
+        "Type=1 TTL=77",
+        "10.0.1.2",
+        "Frequency=200000 TimeOut=1000000",
+    );
+    let request = lab::wait_for("a request", || {
+        wire.take().into_iter().find(|packet| packet.ttl == 77)
+    });
+    hosts[0].firewall("input", &format!("icmp id {} drop", request.word(4)));
+    row.wait_for("probeStreamState", "down");
+    row.wait_for("probeStreamState", "ok");
+}
+
+#[test]
 fn a_lost_syn_is_loss_and_no_round_trip_of_a_second() {
     let (station, hosts) = station_with(1);
     let _server = hosts[0].enter(|| std::net::TcpListener::bind("0.0.0.0:80").unwrap());

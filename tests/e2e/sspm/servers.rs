@@ -28,6 +28,11 @@ issue other-name site.lab subjectAltName=DNS:other.lab
 issue p521 site.lab $named P-521
 issue expired site.lab $named P-256 -1
 issue private site.lab $named P-256 30 private-ca
+issue authority site.lab basicConstraints=CA:TRUE
+echo 'basicConstraints=CA:TRUE\nnameConstraints=permitted;DNS:other.lab' >limits
+issue limited limited \"$(cat limits)\"
+issue outside site.lab basicConstraints=CA:FALSE P-256 30 limited
+cat limited.pem >>outside.pem
 cat ca.pem own.pem >trusted.pem
 chmod 644 *.key";
 
@@ -101,6 +106,8 @@ fn https_passes_where_curl_does_or_says_what_would_help() {
         "expired",
         "p521",
         "private",
+        "authority",
+        "outside",
     ];
     let _nginx = start_nginx(&station, &server, &certificates);
     let station = station.started();
@@ -151,6 +158,8 @@ fn https_passes_where_curl_does_or_says_what_would_help() {
         ("https://site.lab:80/", true, false, "does not speak TLS"),
         ("http://site.lab/moved", true, true, ""),
         ("http://site.lab/private", true, false, "401"),
+        ("https://site.lab:4439/", true, true, "marked CA:TRUE"),
+        ("https://site.lab:4440/", true, false, "not valid for name"),
     ];
     let mut profiles = Vec::new();
     for (url, verifies, passes_curl, failure) in cases {

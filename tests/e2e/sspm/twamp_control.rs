@@ -224,7 +224,7 @@ fn a_session_whose_reflector_has_forgotten_it_is_set_up_again() {
         1,
         "Type=9",
         "10.0.1.2",
-        "Frequency=200000 TimeOut=2000000",
+        "Frequency=100000 TimeOut=5000000",
     );
     let mut forgotten = start_session(&listener);
     let mut stop = [0; 32];
@@ -232,7 +232,10 @@ fn a_session_whose_reflector_has_forgotten_it_is_set_up_again() {
     assert_eq!(stop[0], 3);
 
     start_reflector(udp_socket(&hosts[0], "0.0.0.0:8760"), honest);
-    let _connection = start_session(&listener);
+    // This time the set-up lasts for several packets.
+    let mut connection = accept(&listener);
+    row.wait_for_at_least("probeStreamSkipped", row.number("probeStreamSkipped") + 2);
+    Script::willing().play(&mut connection).unwrap();
     row.wait_for("probeStreamState", "ok");
     assert_eq!(station.column("probeOutageEnding"), ["answered"]);
 }

@@ -6,15 +6,15 @@ use std::os::fd::{AsRawFd, RawFd};
 
 use socket2::{Protocol, Socket, Type};
 
-use super::egress::{Egress, SendError, explain_socket_error};
+use super::endpoints::{Endpoints, SendError, explain_socket_error};
 use super::tagged::Tagged;
-use crate::host::routes::Routes;
+use crate::host::routes::{RouteQuery, Routes};
 use crate::host::sys::{self, Message, Queue, ReceiveBatch};
 use crate::host::{filters, paths};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::write_echo_header;
-use crate::model::packet::{UDP_HEADER_LEN, checksum};
+use crate::model::packet::{UDP_HEADER_LEN, checksum, protocol};
 
 /// What a stream's packets are.
 #[derive(Clone, Copy)]
@@ -33,8 +33,21 @@ pub(crate) enum Transport {
     Udp { source_port: u16, port: u16 },
 }
 
+impl Transport {
+    /// What the kernel is asked for the route of such a packet.
+    pub(crate) fn query(self, endpoints: &Endpoints) -> RouteQuery {
+        match self {
+            Self::Udp { source_port, port } => endpoints.query(protocol::UDP, source_port, port),
+            Self::Echo { .. } if endpoints.destination.is_ipv4() => {
+                endpoints.query(protocol::ICMP, 0, 0)
+            }
+            Self::Echo { .. } => endpoints.query(protocol::ICMPV6, 0, 0),
+        }
+    }
+}
+
 pub(crate) struct Datagrams {
-    pub egress: Egress,
+    pub endpoints: Endpoints,
     /// What the name had resolved to before. Answers from there may still be on their way.
     former: IpAddr,
     /// With the identifier or the source port filled in.
@@ -50,18 +63,18 @@ pub(crate) struct Datagrams {
 
 impl Datagrams {
     pub(crate) fn open(
-        egress: Egress,
+        endpoints: Endpoints,
         shape: Shape,
         routes: &mut Routes,
     ) -> Result<Self, SendError> {
         let explain = |error| SendError::from(explain_socket_error(&error));
         let (socket, transport) = match shape.transport {
-            Transport::Echo { .. } => open_icmp(&egress).map_err(explain)?,
-            Transport::Udp { source_port, port } => open_udp(&egress, source_port, port)?,
+            Transport::Echo { .. } => open_icmp(&endpoints).map_err(explain)?,
+            Transport::Udp { source_port, port } => open_udp(&endpoints, source_port, port)?,
         };
         let mut datagrams = Self {
-            former: egress.destination,
-            egress,
+            former: endpoints.destination,
+            endpoints,
             transport,
             is_raw: socket.r#type().is_ok_and(|kind| kind == Type::RAW),
             socket,
@@ -79,16 +92,16 @@ impl Datagrams {
         Ok(datagrams)
     }
 
-    /// Keeps the socket, and with it the source port, if it can serve `egress` too.
-    pub(crate) fn redirect(&mut self, egress: Egress) -> bool {
-        if egress.header.interface != self.egress.header.interface {
+    /// Keeps the socket, and with it the source port, if it can serve `endpoints` too.
+    pub(crate) fn redirect(&mut self, endpoints: Endpoints, routes: &mut Routes) -> bool {
+        if endpoints.header.interface != self.endpoints.header.interface {
             return false;
         }
-        if egress.destination == self.egress.destination {
-            return !self.has_stale_source();
+        if endpoints.destination == self.endpoints.destination {
+            return !self.has_stale_source(routes);
         }
-        let is_alike = egress.destination.is_ipv4() == self.former.is_ipv4();
-        self.former = std::mem::replace(&mut self.egress, egress).destination;
+        let is_alike = endpoints.destination.is_ipv4() == self.former.is_ipv4();
+        self.former = std::mem::replace(&mut self.endpoints, endpoints).destination;
         is_alike && self.tagged.is_none() && !self.is_connected
     }
 
@@ -115,16 +128,21 @@ impl Datagrams {
     ) -> Result<(), SendError> {
         let sent = if let Some(tagged) = &mut self.tagged {
             let payload = &packet[UDP_HEADER_LEN..];
-            tagged.send(payload, sequence as u16, &self.egress, routes)?
+            tagged.send(payload, sequence as u16, &self.endpoints, routes)?
         } else {
             let (datagram, port) = match self.transport {
                 Transport::Udp { port, .. } => (&packet[UDP_HEADER_LEN..], port),
                 Transport::Echo { identifier } => {
-                    write_echo_header(packet, self.egress.destination, identifier, sequence as u16);
+                    write_echo_header(
+                        packet,
+                        self.endpoints.destination,
+                        identifier,
+                        sequence as u16,
+                    );
                     (&*packet, 0)
                 }
             };
-            let peer = self.egress.peer(port).into();
+            let peer = self.endpoints.peer(port).into();
             let send = || self.socket.send_to(datagram, &peer);
             // An earlier packet's ICMP error is reported once, here.
             send().or_else(|_| send())
@@ -145,7 +163,7 @@ impl Datagrams {
         if let Some(tagged) = &self.tagged {
             return tagged.read(batch, |answer, message| visit(answer, message, true));
         }
-        let destination = self.egress.destination;
+        let destination = self.endpoints.destination;
         batch.drain(&self.socket, Queue::Data, |message| {
             let is_from_host = message
                 .peer
@@ -194,11 +212,15 @@ impl Datagrams {
 
     fn prepare(&mut self, shape: Shape) -> io::Result<()> {
         if let Some(tag) = shape.tag {
-            self.tagged = Some(Tagged::open(self.egress.destination, self.transport, tag)?);
+            self.tagged = Some(Tagged::open(
+                self.endpoints.destination,
+                self.transport,
+                tag,
+            )?);
             // The packet socket hears the answers. This one keeps the port from other programs.
             self.socket.attach_filter(filters::NOTHING)?;
         } else {
-            sys::enable_error_queue(&self.socket, self.egress.destination.is_ipv4())?;
+            sys::enable_error_queue(&self.socket, self.endpoints.destination.is_ipv4())?;
         }
         if shape.expects_answers {
             sys::stamp_departures(self.receiving_socket())?;
@@ -210,32 +232,31 @@ impl Datagrams {
         match self.transport {
             Transport::Udp { port, .. } if self.is_connected => self
                 .socket
-                .connect(&self.egress.peer(port).into())
+                .connect(&self.endpoints.peer(port).into())
                 .map_err(|error| self.explain_send_error(&error, routes)),
             _ => Ok(()),
         }
     }
 
     /// Connecting has fixed the source address, and the routes may since have chosen another.
-    fn has_stale_source(&self) -> bool {
-        let Transport::Udp { port, .. } = self.transport else {
-            return false;
-        };
-        if !self.is_connected || self.egress.source.is_some() {
+    fn has_stale_source(&self, routes: &mut Routes) -> bool {
+        if !self.is_connected {
             return false;
         }
-        let source_of = |socket: &Socket| Some(socket.local_addr().ok()?.as_socket()?.ip());
-        let Ok(trial) = self.egress.socket(Type::DGRAM, None) else {
-            return false;
-        };
-        trial.connect(&self.egress.peer(port).into()).is_ok()
-            && source_of(&trial) != source_of(&self.socket)
+        let local = self
+            .socket
+            .local_addr()
+            .ok()
+            .and_then(|local| local.as_socket());
+        paths::choose_source(routes, self.transport.query(&self.endpoints))
+            .is_ok_and(|source| local.is_some_and(|local| local.ip() != source))
     }
 
     fn explain_send_error(&self, error: &io::Error, routes: &mut Routes) -> Failure {
-        let path = self.egress.path();
+        let query = self.transport.query(&self.endpoints);
+        let path = query.path;
         if error.kind() == io::ErrorKind::WouldBlock {
-            return paths::explain_stuck(routes, &path).unwrap_or(paths::failure_of_system(error));
+            return paths::explain_stuck(routes, query).unwrap_or(paths::failure_of_system(error));
         }
         let zone = path.interface;
         if path
@@ -244,12 +265,12 @@ impl Datagrams {
         {
             return Failure::BadSource;
         }
-        paths::explain_send_error(routes, &path, error)
+        paths::explain_send_error(routes, query, error)
     }
 }
 
-fn open_icmp(egress: &Egress) -> io::Result<(Socket, Transport)> {
-    let is_v4 = egress.destination.is_ipv4();
+fn open_icmp(endpoints: &Endpoints) -> io::Result<(Socket, Transport)> {
+    let is_v4 = endpoints.destination.is_ipv4();
     let protocol = Some(if is_v4 {
         Protocol::ICMPV4
     } else {
@@ -257,10 +278,10 @@ fn open_icmp(egress: &Egress) -> io::Result<(Socket, Transport)> {
     });
     // Many raw sockets slow down all of the host's ICMP, so they are the second choice. But an
     // ICMPv6 datagram socket takes a routing header, and then leaves it out.
-    if is_v4 || egress.header.route.is_empty() {
-        match egress.socket(Type::DGRAM, protocol) {
+    if is_v4 || endpoints.header.route.is_empty() {
+        match endpoints.socket(Type::DGRAM, protocol) {
             Ok(socket) => {
-                socket.bind(&egress.local(0).into())?;
+                socket.bind(&endpoints.local(0).into())?;
                 let identifier = local_port(&socket)?;
                 return Ok((socket, Transport::Echo { identifier }));
             }
@@ -268,22 +289,26 @@ fn open_icmp(egress: &Egress) -> io::Result<(Socket, Transport)> {
             Err(error) => return Err(error),
         }
     }
-    let socket = egress.socket(Type::RAW, protocol)?;
+    let socket = endpoints.socket(Type::RAW, protocol)?;
     let identifier = fastrand::u16(..);
     socket.attach_filter(&filters::echo_replies(is_v4, identifier))?;
-    socket.bind(&egress.local(0).into())?;
+    socket.bind(&endpoints.local(0).into())?;
     Ok((socket, Transport::Echo { identifier }))
 }
 
-fn open_udp(egress: &Egress, wanted: u16, port: u16) -> Result<(Socket, Transport), SendError> {
+fn open_udp(
+    endpoints: &Endpoints,
+    wanted: u16,
+    port: u16,
+) -> Result<(Socket, Transport), SendError> {
     let open = || -> io::Result<(Socket, Transport)> {
-        let socket = egress.socket(Type::DGRAM, None)?;
-        if egress.destination.is_ipv6() {
+        let socket = endpoints.socket(Type::DGRAM, None)?;
+        if endpoints.destination.is_ipv6() {
             socket.set_only_v6(true)?;
         }
         // Unlike SO_REUSEADDR, this shares the port only with sockets of the same user.
         socket.set_reuse_port(wanted != 0)?;
-        socket.bind(&egress.local(wanted).into())?;
+        socket.bind(&endpoints.local(wanted).into())?;
         let source_port = local_port(&socket)?;
         Ok((socket, Transport::Udp { source_port, port }))
     };

@@ -6,7 +6,7 @@
 mod apps;
 mod datagrams;
 mod direction;
-mod egress;
+mod endpoints;
 mod events;
 mod figures;
 #[cfg(feature = "fuzzing")]

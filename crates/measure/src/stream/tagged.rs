@@ -12,8 +12,8 @@ use socket2::{Domain, Socket, Type};
 
 use super::Header;
 use super::datagrams::Transport;
-use super::egress::{Egress, SendError};
-use crate::host::routes::Routes;
+use super::endpoints::{Endpoints, SendError};
+use crate::host::routes::{RouteQuery, Routes};
 use crate::host::sys::{self, Message, Queue, ReceiveBatch};
 use crate::host::{filters, paths};
 use crate::model::address::Address;
@@ -78,15 +78,15 @@ impl Tagged {
         &mut self,
         payload: &[u8],
         sequence: u16,
-        egress: &Egress,
+        endpoints: &Endpoints,
         routes: &mut Routes,
     ) -> Result<io::Result<usize>, SendError> {
         let hop = match self.hop.take() {
             Some(hop) if hop.found.elapsed() < LOOK_AGAIN_AFTER => hop,
-            _ => self.seek_hop(egress, routes)?,
+            _ => self.seek_hop(endpoints, routes)?,
         };
         self.hop = Some(hop);
-        let frame = self.frame(hop, payload, sequence, &egress.header);
+        let frame = self.frame(hop, payload, sequence, &endpoints.header);
         Ok(self.socket.send(&frame.ok_or(Failure::TooBig)?))
     }
 
@@ -123,8 +123,8 @@ impl Tagged {
         }
     }
 
-    fn seek_hop(&mut self, egress: &Egress, routes: &mut Routes) -> Result<Hop, SendError> {
-        let found = find_hop(&self.socket, egress, routes);
+    fn seek_hop(&mut self, endpoints: &Endpoints, routes: &mut Routes) -> Result<Hop, SendError> {
+        let found = find_hop(&self.socket, self.transport.query(endpoints), routes);
         if !matches!(found, Err(Failure::NoNeighbour)) {
             self.seeking_since = None;
             return Ok(found?);
@@ -199,9 +199,9 @@ fn ip_header(source: IpAddr, destination: IpAddr, header: &Header, id: u16) -> O
 }
 
 /// The interface and the next hop are those of an untagged packet.
-fn find_hop(socket: &Socket, egress: &Egress, routes: &mut Routes) -> Result<Hop, Failure> {
+fn find_hop(socket: &Socket, query: RouteQuery, routes: &mut Routes) -> Result<Hop, Failure> {
     let route = routes
-        .get(&egress.path())
+        .get(query)
         .map_err(|error| paths::failure_of_route(&error))?;
     if route.is_broadcast {
         return Err(Failure::NotUnicast);
@@ -210,13 +210,13 @@ fn find_hop(socket: &Socket, egress: &Egress, routes: &mut Routes) -> Result<Hop
         return Err(Failure::InterfaceDown);
     };
     let next = Address {
-        ip: route.gateway.unwrap_or(egress.destination),
+        ip: route.gateway.unwrap_or(query.path.destination),
         zone: route.interface,
     };
     let mut neighbour = routes.neighbour(next.ip, route.interface);
     if neighbour.is_none_or(|(_, is_stale)| is_stale) {
         // The kernel looks for a neighbour only when it has something of its own to send there.
-        let to_next = Egress::to(next);
+        let to_next = Endpoints::to(next);
         if let Ok(socket) = to_next.socket(Type::DGRAM, None) {
             let _ = socket.send_to(&[], &to_next.peer(DISCARD_PORT).into());
         }
@@ -225,7 +225,7 @@ fn find_hop(socket: &Socket, egress: &Egress, routes: &mut Routes) -> Result<Hop
     let (next_mac, _) = neighbour.ok_or(Failure::NoNeighbour)?;
     Ok(Hop {
         found: Instant::now(),
-        source: egress.source.or(route.source).ok_or(Failure::NoRoute)?,
+        source: query.path.source.or(route.source).ok_or(Failure::NoRoute)?,
         own_mac,
         next_mac,
     })

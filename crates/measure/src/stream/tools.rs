@@ -15,7 +15,7 @@ use tokio::task::AbortHandle;
 
 use super::SharedState;
 use super::apps::{Exchange, Outcome};
-use super::egress::{SendError, explain_socket_error};
+use super::endpoints::{SendError, explain_socket_error};
 use super::tracker::Arrival;
 use super::twamp::SessionState;
 use crate::host::clock::Clock;

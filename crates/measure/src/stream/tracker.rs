@@ -15,6 +15,11 @@ use crate::model::stats::Rtt;
 
 /// Half of what ICMP's sequence numbers can tell apart.
 const WINDOW: usize = 1 << 15;
+/// Routers limit their ICMP errors, so one stands for the packets that are sent just after it too.
+const ERROR_STANDS_FOR: Duration = Duration::from_secs(3);
+/// A stream is cut off after this many lost packets in a row, over this much time.
+const CUT_OFF_COUNT: u32 = 3;
+const CUT_OFF_AFTER: Duration = Duration::from_secs(10);
 
 /// When and whence an answer came.
 #[derive(Clone, Copy)]
@@ -33,8 +38,15 @@ pub(crate) struct Tracker {
     started: Instant,
     /// The latest ICMP error, which says more than the time-outs that follow it.
     rejection: Option<Rejection>,
-    /// How many packets in a row were lost, and when the first of them was sent.
-    losing: Option<(u32, Instant)>,
+    losing: Option<Losing>,
+}
+
+/// The packets that were lost since the last answer.
+#[derive(Clone, Copy)]
+struct Losing {
+    count: u32,
+    /// When the first of them was sent.
+    since: Instant,
 }
 
 #[derive(Clone, Copy)]
@@ -69,10 +81,16 @@ impl Tracker {
         self.window.is_waiting()
     }
 
-    /// Whether `count` packets or more were lost in a row, the first of them sent before `since`.
-    pub(crate) fn has_been_losing(&self, count: u32, since: Instant) -> bool {
-        self.losing
-            .is_some_and(|(lost, first_sent)| lost >= count && first_sent <= since)
+    /// Whether so much has been lost that it is worth starting over, with a new session or flow.
+    pub(crate) fn is_cut_off(&self, now: Instant) -> bool {
+        self.losing.is_some_and(|losing| {
+            losing.count >= CUT_OFF_COUNT && losing.since + self.timeout + CUT_OFF_AFTER <= now
+        })
+    }
+
+    /// The stream has started over, and gets as long again.
+    pub(crate) fn start_over(&mut self) {
+        self.losing = None;
     }
 
     /// `stamp` is the time in a STAMP packet.
@@ -237,7 +255,7 @@ impl Tracker {
         self.advance(self.window.end_of_memory(now), results);
         self.window = Window::new(first, self.timeout, WINDOW);
         self.directions.restart();
-        self.losing = None;
+        self.start_over();
     }
 
     /// Tells the outage log of the packets whose outcome is known, in the order of sending.
@@ -253,10 +271,9 @@ impl Tracker {
                 results.events.answered(at);
                 self.losing = None;
             } else if slot.status != Status::Skipped {
-                // Routers limit their errors, so one stands for the packets just after it too.
                 let rejected_by = self
                     .rejection
-                    .filter(|rejection| slot.since < rejection.at + self.timeout)
+                    .filter(|rejection| slot.since < rejection.at + ERROR_STANDS_FOR)
                     .map(|rejection| rejection.router);
                 if has_timed_out {
                     results.observe(Observation::Lost(1));
@@ -265,8 +282,9 @@ impl Tracker {
                     }
                 }
                 results.log_loss(slot.since, rejected_by);
-                let (lost, _) = self.losing.get_or_insert((0, slot.since));
-                *lost = lost.saturating_add(1);
+                let since = slot.since;
+                let losing = self.losing.get_or_insert(Losing { count: 0, since });
+                losing.count = losing.count.saturating_add(1);
             }
         }
     }

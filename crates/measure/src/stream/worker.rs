@@ -140,7 +140,7 @@ impl Worker {
             self.with_sender(id, |sender, tools| sender.advance(tools, heard_until, now));
         }
         if self.listener.deadline.is_some_and(|due| due <= now) {
-            self.listener.advance(&self.tools, heard_until, now);
+            self.listener.advance(&mut self.tools, heard_until, now);
         }
     }
 

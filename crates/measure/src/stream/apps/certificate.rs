@@ -8,6 +8,7 @@ use der::{Decode, Reader, SliceReader, Tag, Tagged};
 // Object identifiers, as they are encoded.
 const COMMON_NAME: &[u8] = &[0x55, 4, 3];
 const SUBJECT_ALT_NAME: &[u8] = &[0x55, 29, 17];
+const BASIC_CONSTRAINTS: &[u8] = &[0x55, 29, 19];
 const NAME_CONSTRAINTS: &[u8] = &[0x55, 29, 30];
 const CURVE_P521: &[u8] = &[0x2b, 0x81, 4, 0, 35];
 
@@ -26,6 +27,8 @@ pub(super) struct Certificate<'a> {
     pub has_p521_key: bool,
     /// Whether subjectAltName lists a host. Then the common name does not count (RFC 6125).
     pub lists_hosts: bool,
+    /// Whether it may sign other certificates.
+    pub is_authority: bool,
     pub has_name_constraints: bool,
 }
 
@@ -60,6 +63,7 @@ impl<'a> Certificate<'a> {
             not_after: time(not_after)?,
             has_p521_key: key_algorithm.iter().any(|part| part.value() == CURVE_P521),
             lists_hosts: false,
+            is_authority: false,
             has_name_constraints: false,
         };
 
@@ -70,15 +74,7 @@ impl<'a> Certificate<'a> {
             return Some(certificate);
         };
         for extension in children(*children(*extensions)?.first()?)? {
-            let parts = children(extension)?;
-            let id = parts.first()?.value();
-            certificate.has_name_constraints |= id == NAME_CONSTRAINTS;
-            if id == SUBJECT_ALT_NAME {
-                let names = children(*children(*parts.last()?)?.first()?)?;
-                certificate.lists_hosts = names.iter().any(|name| {
-                    has_context_tag(*name, DNS_NAME) || has_context_tag(*name, IP_ADDRESS)
-                });
-            }
+            certificate.read_extension(extension)?;
         }
         Some(certificate)
     }
@@ -95,6 +91,26 @@ impl<'a> Certificate<'a> {
             }
             _ => name.trim_end_matches('.').eq_ignore_ascii_case(host),
         }
+    }
+
+    fn read_extension(&mut self, extension: AnyRef<'_>) -> Option<()> {
+        let parts = children(extension)?;
+        // The last part is a string of octets, which for these holds a sequence.
+        let members = || children(*children(*parts.last()?)?.first()?);
+        match parts.first()?.value() {
+            NAME_CONSTRAINTS => self.has_name_constraints = true,
+            BASIC_CONSTRAINTS => {
+                let is_true = |flag: &AnyRef<'_>| flag.tag() == Tag::Boolean && flag.value() != [0];
+                self.is_authority = members()?.iter().any(is_true);
+            }
+            SUBJECT_ALT_NAME => {
+                self.lists_hosts = members()?.into_iter().any(|name| {
+                    has_context_tag(name, DNS_NAME) || has_context_tag(name, IP_ADDRESS)
+                });
+            }
+            _ => {}
+        }
+        Some(())
     }
 
     fn common_name(&self) -> Option<&'a str> {

@@ -11,7 +11,7 @@ use tokio::net::UdpSocket;
 
 use super::{Error, connect};
 use crate::stream::RequestOptions;
-use crate::stream::egress::Egress;
+use crate::stream::endpoints::Endpoints;
 
 pub(super) const PORT: u16 = 53;
 /// What dig offers, since it fits any path without fragments.
@@ -59,7 +59,7 @@ impl Response {
 /// Gives the time until the last answer. Unless one is expected, any answer but an error will do.
 pub(super) async fn ask(
     socket: Socket,
-    egress: &Egress,
+    endpoints: &Endpoints,
     server: SocketAddr,
     about: &str,
     options: &RequestOptions,
@@ -86,7 +86,7 @@ pub(super) async fn ask(
         response = ask_over_udp(&socket, &query).await?;
     }
     if response.is_truncated {
-        response = ask_over_tcp(egress, server, &query)
+        response = ask_over_tcp(endpoints, server, &query)
             .await
             .map_err(|error| format!("the answer was truncated, and TCP failed: {error}"))?;
     }
@@ -113,11 +113,11 @@ async fn ask_over_udp(socket: &UdpSocket, query: &Message) -> Result<Response, E
 }
 
 async fn ask_over_tcp(
-    egress: &Egress,
+    endpoints: &Endpoints,
     server: SocketAddr,
     query: &Message,
 ) -> Result<Response, Error> {
-    let mut stream = connect(egress.client_socket(Type::STREAM)?, server).await?;
+    let mut stream = connect(endpoints.client_socket(Type::STREAM)?, server).await?;
     let query_octets = query.to_vec()?;
     let length = u16::try_from(query_octets.len())?.to_be_bytes();
     let framed = [&length[..], &query_octets].concat();

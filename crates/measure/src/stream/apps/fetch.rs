@@ -11,7 +11,7 @@ use super::{Error, connect, ftp, http};
 use crate::host::names;
 use crate::model::failure::Failure;
 use crate::model::policy::TargetPolicy;
-use crate::stream::egress::Egress;
+use crate::stream::endpoints::Endpoints;
 
 /// More than any packet can hold.
 const MAX_FILL_LEN: u64 = 1 << 16;
@@ -36,9 +36,9 @@ async fn download(url: &Url, policy: &TargetPolicy) -> Result<Vec<u8>, Error> {
         Host::Ipv6(ip) => IpAddr::from(ip).into(),
     };
     policy.check(server.ip)?;
-    let egress = Egress::to(server);
-    let socket = egress.client_socket(Type::STREAM)?;
-    let stream = connect(socket, egress.peer(http::port_of(url)))
+    let endpoints = Endpoints::to(server);
+    let socket = endpoints.client_socket(Type::STREAM)?;
+    let stream = connect(socket, endpoints.peer(http::port_of(url)))
         .await
         .map_err(|error| format!("cannot connect: {error}"))?;
     match url.scheme() {

@@ -27,7 +27,7 @@ pub(crate) use fetch::fetch;
 pub use roots::check_ca_file;
 use tls::Tls;
 
-use super::egress::Egress;
+use super::endpoints::Endpoints;
 use super::{Request, RequestOptions, StreamOptions, StreamPlan, Trust};
 use crate::host::sys;
 use crate::model::address::Target;
@@ -67,7 +67,7 @@ pub(crate) struct Outcome {
 pub(crate) struct Exchange {
     request: Request,
     options: RequestOptions,
-    egress: Egress,
+    endpoints: Endpoints,
     /// What a mail server's certificate must be for.
     server_name: String,
     timeout: Duration,
@@ -84,14 +84,14 @@ struct Progress {
 impl Exchange {
     pub(crate) fn new(
         request: Request,
-        egress: Egress,
+        endpoints: Endpoints,
         plan: &StreamPlan,
         options: &StreamOptions,
     ) -> Self {
         Self {
             request,
             options: options.request.clone(),
-            egress,
+            endpoints,
             server_name: match &plan.target {
                 Target::Name(name) => name.clone(),
                 Target::Address(address) => address.ip.to_canonical().to_string(),
@@ -103,8 +103,8 @@ impl Exchange {
     /// What fails here is this host's fault, and no loss.
     pub(crate) fn socket(&self) -> io::Result<Socket> {
         match self.request {
-            Request::Dns { .. } => self.egress.client_socket(Type::DGRAM),
-            _ => self.egress.client_socket(Type::STREAM),
+            Request::Dns { .. } => self.endpoints.client_socket(Type::DGRAM),
+            _ => self.endpoints.client_socket(Type::STREAM),
         }
     }
 
@@ -162,11 +162,11 @@ impl Exchange {
     }
 
     async fn talk(&self, socket: Socket, progress: &mut Progress) -> Result<(), Error> {
-        let server = self.egress.peer(self.port());
+        let server = self.endpoints.peer(self.port());
         let started = Instant::now();
         if let Request::Dns { name } = &self.request {
             progress.timings.whole =
-                dns::ask(socket, &self.egress, server, name, &self.options).await?;
+                dns::ask(socket, &self.endpoints, server, name, &self.options).await?;
             return Ok(());
         }
         let stream = connect(socket, server)
@@ -188,9 +188,7 @@ impl Exchange {
                 nntp::check(dialogue, group, login.as_ref()).await?;
             }
             Request::Connect { .. } | Request::Dns { .. } => {
-                // The time to a later SYN's answer would be a second that the network never took.
-                let round_trip = sys::handshake(&SockRef::from(&stream))?
-                    .ok_or("the first SYN had no answer, and a later one had")?;
+                let round_trip = time_handshake(&stream, started.elapsed())?;
                 progress.timings.connect = Some(round_trip);
                 progress.timings.whole = round_trip;
                 return Ok(());
@@ -199,6 +197,16 @@ impl Exchange {
         progress.timings.whole = started.elapsed();
         Ok(())
     }
+}
+
+/// By the kernel's measurement if it has one, and else by ours.
+fn time_handshake(stream: &TcpStream, elapsed: Duration) -> Result<Duration, Error> {
+    let socket = SockRef::from(stream);
+    // The time to a later SYN's answer would be a second that the network never took.
+    if sys::has_retransmitted(&socket)? {
+        return Err("the first SYN had no answer, though a later one had".into());
+    }
+    Ok(sys::handshake(&socket)?.unwrap_or(elapsed))
 }
 
 pub(crate) async fn connect(socket: Socket, server: SocketAddr) -> io::Result<TcpStream> {

@@ -65,6 +65,12 @@ impl Verifier {
                      or {UNCHECKED}"
                 ));
             }
+            if certificate.is_authority {
+                return Err(format!(
+                    "the certificate is marked CA:TRUE, which we cannot verify for a server. Name \
+                     this very certificate in ca_file, or {UNCHECKED}"
+                ));
+            }
             verify_server_cert_signed_by_trust_anchor(
                 &parsed,
                 &roots.store,

@@ -8,14 +8,17 @@ use std::time::{Duration, Instant};
 
 use super::apps::{Exchange, Outcome, Verdict};
 use super::datagrams::Datagrams;
-use super::egress::{Egress, NamedInterface, SendError};
+use super::endpoints::{Endpoints, SendError, follow_interface};
 use super::name::{Lookup, Name};
 use super::stamp::Timestamp;
 use super::tools::{Report, Tools};
 use super::tracker::Tracker;
 use super::twamp::Control;
 use super::{News, Request, Shared, StreamOptions, StreamPlan, Test};
+use crate::host::interface::FollowedInterface;
 use crate::host::names::{Family, Resolution};
+use crate::host::paths;
+use crate::host::routes::{Routes, Traffic};
 use crate::model::address::{Address, Target};
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
@@ -35,7 +38,7 @@ pub(crate) struct Sender {
     due: Option<Instant>,
     interval_ends: Instant,
     name: Option<Name>,
-    interface: Option<NamedInterface>,
+    interface: Option<FollowedInterface>,
     /// For ICMP and STAMP.
     socket: Option<OpenSocket>,
     /// For TWAMP.
@@ -79,7 +82,7 @@ impl Sender {
             due: (!plan.is_paused).then_some(start),
             interval_ends: start + plan.interval,
             name,
-            interface: NamedInterface::new(options.interface.clone(), index),
+            interface: follow_interface(options.interface.clone(), index),
             socket: None,
             control: options.has_control_session.then(|| Control::new(start)),
             was_unreachable: false,
@@ -243,25 +246,36 @@ impl Sender {
         destination: Address,
         tools: &mut Tools,
     ) -> Result<(), Failure> {
-        let egress = self.egress_to(destination)?;
+        let endpoints = self.endpoints_to(destination, &mut tools.routes)?;
         let sequence = self.tracker.next();
         let started = Instant::now();
-        let exchange = Exchange::new(request, egress, &self.plan, &self.options);
+        let exchange = Exchange::new(request, endpoints, &self.plan, &self.options);
         tools.start_request(self.id, sequence, exchange)?;
         self.tracker
             .sent(started, Timestamp::ZERO, &mut lock(&self.results));
         Ok(())
     }
 
-    fn egress_to(&mut self, destination: Address) -> Result<Egress, Failure> {
-        let mut header = self.plan.header.clone();
-        header.interface = match &mut self.interface {
-            Some(interface) => interface.index().ok_or(Failure::InterfaceDown)?,
-            None => destination.zone,
+    fn endpoints_to(
+        &mut self,
+        destination: Address,
+        routes: &mut Routes,
+    ) -> Result<Endpoints, Failure> {
+        let wanted = paths::Egress {
+            destination,
+            source: self.options.source,
+            interface: match &mut self.interface {
+                Some(interface) => interface.find(routes)?,
+                None => 0,
+            },
+            bypass_routes: false,
         };
-        Ok(Egress {
-            destination: destination.ip,
-            source: self.options.source.map(|source| source.ip.to_canonical()),
+        let path = paths::find(routes, &wanted, Traffic::default())?;
+        let mut header = self.plan.header.clone();
+        header.interface = path.interface;
+        Ok(Endpoints {
+            destination: path.destination,
+            source: path.source,
             header,
         })
     }

@@ -13,7 +13,7 @@ use crate::model::icmp::IcmpKind;
 use crate::model::mailbox::lock;
 use crate::model::packet::{UDP_HEADER_LEN, append_data};
 use crate::stream::datagrams::{Datagrams, Shape, Transport};
-use crate::stream::egress::SendError;
+use crate::stream::endpoints::SendError;
 use crate::stream::stamp::{self, Head, TestPacket, Timestamp};
 use crate::stream::tools::{Tools, arrival_of};
 use crate::stream::{Fill, Payload, Test};
@@ -105,15 +105,23 @@ impl Sender {
         tools: &mut Tools,
         now: Instant,
     ) -> Result<(), SendError> {
+        // A firewall or a NAT may have a dead entry for our ICMP identifier. STAMP keeps its port,
+        // which the reflector's numbers depend on.
+        if matches!(self.plan.test, Test::Echo(_)) && self.tracker.is_cut_off(now) {
+            self.tracker.start_over();
+            self.socket = None;
+        }
         if let Some(open) = &self.socket
             && open.destination == destination
             && now < open.checked + CHECK_EVERY
         {
             return Ok(());
         }
-        let egress = self.egress_to(destination)?;
+        let endpoints = self.endpoints_to(destination, &mut tools.routes)?;
         if let Some(open) = &mut self.socket
-            && open.datagrams.redirect(egress.clone())
+            && open
+                .datagrams
+                .redirect(endpoints.clone(), &mut tools.routes)
         {
             open.destination = destination;
             open.checked = now;
@@ -126,7 +134,7 @@ impl Sender {
         let source_port = self.options.source_port;
         let transport = match self.plan.test {
             Test::Stamp { port, .. } => {
-                tools.claim_flow(self.id, egress.local(source_port), egress.peer(port))?;
+                tools.claim_flow(self.id, endpoints.local(source_port), endpoints.peer(port))?;
                 Transport::Udp { source_port, port }
             }
             _ => Transport::Echo { identifier: 0 },
@@ -136,7 +144,7 @@ impl Sender {
             tag: self.payload().and_then(|payload| payload.tag),
             expects_answers: !self.is_one_way(),
         };
-        let datagrams = Datagrams::open(egress, shape, &mut tools.routes)?;
+        let datagrams = Datagrams::open(endpoints, shape, &mut tools.routes)?;
         tools
             .listen(datagrams.fd(), Token(self.id.0 as usize))
             .map_err(|error| paths::failure_of_system(&error))?;

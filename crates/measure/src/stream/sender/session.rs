@@ -1,6 +1,6 @@
 //! What a stream of TWAMP packets does while it has no session, and when it gets one.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::Sender;
 use crate::model::address::Address;
@@ -12,19 +12,14 @@ use crate::stream::stamp;
 use crate::stream::tools::Tools;
 use crate::stream::twamp::{Problem, SessionRequest, SessionState, Turn};
 
-/// A reflector that restarts, or drops the session, need not close the control connection. So a
-/// session is set up anew after this many lost packets in a row, over this much time.
-const GIVE_UP_AFTER_LOST: u32 = 3;
-const GIVE_UP_AFTER: Duration = Duration::from_secs(10);
-
 impl Sender {
     /// Whether the packet that is due can be sent. If not, it has been accounted for.
     pub(super) fn has_session(&mut self, server: Address, tools: &mut Tools, now: Instant) -> bool {
-        if self.control.is_none() {
+        let Some(control) = &self.control else {
             return true;
-        }
-        let long_ago = now.checked_sub(GIVE_UP_AFTER + self.plan.timeout);
-        if long_ago.is_some_and(|then| self.tracker.has_been_losing(GIVE_UP_AFTER_LOST, then)) {
+        };
+        // A reflector that restarts, or drops the session, need not close the control connection.
+        if control.server().is_some() && self.tracker.is_cut_off(now) {
             self.end_session(now);
         }
         let request = self.session_request();
@@ -36,8 +31,8 @@ impl Sender {
             Turn::Skip => self.skip_without_session(now),
             Turn::Connect => {
                 lock(&self.results).is_session_up = false;
-                let egress = open.datagrams.egress.clone();
-                if let Err(error) = control.connect(self.id, server, egress, request, tools) {
+                let endpoints = open.datagrams.endpoints.clone();
+                if let Err(error) = control.connect(self.id, server, endpoints, request, tools) {
                     self.cannot_run(error, now);
                 }
             }

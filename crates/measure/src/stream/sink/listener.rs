@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::os::fd::AsRawFd;
-use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use ipnet::IpNet;
 use mio::Token;
@@ -12,14 +11,16 @@ use rustc_hash::FxHashMap;
 use socket2::Socket;
 
 use super::port::{Networks, PortKey};
+use super::reflector::Reflector;
 use super::{Incoming, Sink};
-use crate::host::sys::{self, Envelope, Message, Queue};
+use crate::host::clock::Clock;
+use crate::host::interface::FollowedInterface;
+use crate::host::sys::{Message, Queue};
 use crate::model::address::Address;
 use crate::model::job::JobId;
 use crate::model::mailbox::lock;
-use crate::model::path::Path;
-use crate::stream::egress::NamedInterface;
-use crate::stream::stamp::{self, Head, Reflection, TestPacket};
+use crate::stream::endpoints::follow_interface;
+use crate::stream::stamp::{self, TestPacket};
 use crate::stream::tools::{Tools, arrival_of};
 use crate::stream::{News, Shared, SharedState, SinkOptions, SinkPlan};
 
@@ -31,7 +32,6 @@ const CHECK_EVERY: Duration = Duration::from_secs(2);
 const FIRST_USER_PORT: u16 = 1024;
 /// With many sinks, one pass serves all that are due around the same time.
 const PAUSE_PER_SINK: Duration = Duration::from_micros(10);
-const ECN_BITS: u8 = 3;
 
 pub(crate) struct Listener {
     sinks: FxHashMap<JobId, Entry>,
@@ -46,8 +46,8 @@ struct Entry {
     sink: Sink,
     port: PortKey,
     network: IpNet,
-    interface: Option<NamedInterface>,
-    /// The index that the interface has now, if it exists.
+    interface: Option<FollowedInterface>,
+    /// The index that the interface has now, if it is running.
     zone: Option<u32>,
 }
 
@@ -58,22 +58,13 @@ struct Port {
     networks: Networks,
 }
 
-struct Reflector {
-    /// When the short reflections so far would have been sent, at the permitted rate.
-    paid_until: Instant,
-    packet: Vec<u8>,
-}
-
 impl Listener {
     pub(crate) fn new(now: Instant) -> Self {
         Self {
             sinks: FxHashMap::default(),
             ports: BTreeMap::new(),
             sessions: 0,
-            reflector: Reflector {
-                paid_until: now,
-                packet: Vec::new(),
-            },
+            reflector: Reflector::new(now),
             next_check: None,
             deadline: None,
         }
@@ -103,7 +94,7 @@ impl Listener {
             sink: Sink::new(plan, network != host, results, now),
             port,
             network,
-            interface: NamedInterface::new(options.interface, plan.sender.zone),
+            interface: follow_interface(options.interface, plan.sender.zone),
             zone: None,
         };
         self.sinks.insert(id, entry);
@@ -121,7 +112,7 @@ impl Listener {
         }
     }
 
-    pub(crate) fn advance(&mut self, tools: &Tools, heard_until: Instant, now: Instant) {
+    pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
         self.ports.retain(|_, port| !port.networks.is_empty());
         if self.next_check.is_some_and(|due| due <= now) {
             self.check(tools, now);
@@ -144,70 +135,85 @@ impl Listener {
         let Some(key) = PortKey::from_token(token) else {
             return;
         };
-        let Some(Port {
-            socket: Some(socket),
-            drops,
-            networks,
-        }) = self.ports.get_mut(&key)
-        else {
+        let Some(mut port) = self.ports.remove(&key) else {
             return;
         };
-        tools.batch.drain(socket, Queue::Data, |message| {
-            tools.state.count_drops(drops, message.drops);
-            let Some(peer) = message.peer else { return };
-            let arrival = arrival_of(&tools.clock, message, true);
-            let is_from_service = message.port < FIRST_USER_PORT
-                && message.port != stamp::PORT
-                && message.port != key.number;
-            let packet = TestPacket::read(message.data, arrival.wall);
-
-            let mut is_stray = true;
-            for reflects in [true, false] {
-                let is_for = |id: &JobId| self.sinks[id].takes(peer, reflects);
-                let id = networks.holding(peer.ip).find(is_for);
-                let Some(Entry { sink, .. }) = id.and_then(|id| self.sinks.get_mut(&id)) else {
-                    continue;
-                };
-                is_stray = false;
-                let (Some(packet), false) = (packet, is_from_service) else {
-                    lock(&sink.results).malformed += 1;
-                    continue;
-                };
-                let incoming = Incoming {
-                    sender: peer.ip,
-                    port: message.port,
-                    packet,
-                    at: arrival.at,
-                    wall: arrival.wall,
-                };
-                let other_sessions = self.sessions - sink.session_count();
-                let sequence = sink.take(incoming, self.sessions < MAX_SESSIONS);
-                self.sessions = other_sessions + sink.session_count();
-                self.deadline = self.deadline.min(Some(sink.deadline()));
-                if !reflects {
-                    continue;
+        self.reflector.error_estimate = tools.error_estimate;
+        if let Some(socket) = &port.socket {
+            tools.batch.drain(socket, Queue::Data, |message| {
+                tools.state.count_drops(&mut port.drops, message.drops);
+                let Some(peer) = message.peer else { return };
+                let incoming = incoming(message, peer, key.number, &tools.clock);
+                let mut is_stray = true;
+                for reflects in [true, false] {
+                    let mut must_reflect = reflects;
+                    for id in self.choose(&port.networks, peer, reflects) {
+                        is_stray = false;
+                        let answer_on = std::mem::take(&mut must_reflect).then_some(socket);
+                        self.deliver(*id, incoming, message, answer_on, &tools.state);
+                    }
                 }
+                tools.state.stray_packets.add(is_stray.into());
+            });
+        }
+        self.ports.insert(key, port);
+    }
 
-                let head = Head {
-                    sequence,
-                    sent: SystemTime::now().into(),
-                    error: tools.error_estimate,
-                };
-                let sent = self
-                    .reflector
-                    .reflect(socket, message, incoming, head, &tools.state);
-                if let Err(error) = sent {
-                    let mut results = lock(&sink.results);
-                    results.unreflected += 1;
-                    results.fail(format_args!("cannot reflect to {}: {error}", peer.ip));
-                }
+    /// The sinks of one type with the longest prefix that fits. There are several only where one
+    /// has a zone and another has none, or one is declared and another stored.
+    fn choose<'a>(
+        &self,
+        networks: &'a Networks,
+        sender: Address,
+        reflects: bool,
+    ) -> Vec<&'a JobId> {
+        for ids in networks.holding(sender.ip) {
+            let takes = |id: &&JobId| self.sinks[*id].takes(sender, reflects);
+            let chosen: Vec<&JobId> = ids.iter().filter(takes).collect();
+            if !chosen.is_empty() {
+                return chosen;
             }
-            tools.state.stray_packets.add(is_stray.into());
-        });
+        }
+        Vec::new()
+    }
+
+    /// Counts a packet at a sink, and reflects it if there is a socket to `answer_on`.
+    fn deliver(
+        &mut self,
+        id: JobId,
+        incoming: Option<Incoming>,
+        message: &Message<'_>,
+        answer_on: Option<&Socket>,
+        state: &SharedState,
+    ) {
+        let Some(Entry { sink, .. }) = self.sinks.get_mut(&id) else {
+            return;
+        };
+        let Some(incoming) = incoming else {
+            lock(&sink.results).malformed += 1;
+            return;
+        };
+        let other_sessions = self.sessions - sink.session_count();
+        let sequence = sink.take(incoming, self.sessions < MAX_SESSIONS);
+        self.sessions = other_sessions + sink.session_count();
+        self.deadline = self.deadline.min(Some(sink.deadline()));
+
+        if let Some(socket) = answer_on
+            && let Err(error) = self
+                .reflector
+                .reflect(socket, message, incoming, sequence, state)
+        {
+            let mut results = lock(&sink.results);
+            results.unreflected += 1;
+            results.fail(format_args!(
+                "cannot reflect to {}: {error}",
+                incoming.sender
+            ));
+        }
     }
 
     /// Opens the ports that are not open yet, and finds the zones.
-    fn check(&mut self, tools: &Tools, now: Instant) {
+    fn check(&mut self, tools: &mut Tools, now: Instant) {
         let mut errors = BTreeMap::new();
         for (key, port) in &mut self.ports {
             if port.socket.is_none() {
@@ -221,9 +227,10 @@ impl Listener {
         for entry in self.sinks.values_mut() {
             if let Some(interface) = &mut entry.interface {
                 has_zones = true;
-                entry.zone = interface.index();
+                entry.zone = interface.find(&mut tools.routes).ok();
                 if entry.zone.is_none() {
-                    lock(&entry.sink.results).fail("the sender's interface does not exist");
+                    lock(&entry.sink.results)
+                        .fail("the sender's interface is down or does not exist");
                 }
             }
             match errors.get(&entry.port) {
@@ -247,63 +254,24 @@ impl Entry {
     }
 }
 
-impl Reflector {
-    fn reflect(
-        &mut self,
-        socket: &Socket,
-        request: &Message<'_>,
-        incoming: Incoming,
-        head: Head,
-        state: &SharedState,
-    ) -> io::Result<()> {
-        let Some(own_address) = request.own_address else {
-            return Err(io::Error::other(
-                "it sent to a broadcast or multicast address",
-            ));
-        };
-        state
-            .policy
-            .check(incoming.sender)
-            .map_err(io::Error::other)?;
-        if stamp::is_short(request.data) && !self.may_amplify(incoming.at, state) {
-            return Err(io::Error::other(
-                "short requests come faster than [limits] probes_per_second",
-            ));
-        }
-
-        let reflection = Reflection {
-            head,
-            received: incoming.wall,
-            sender: incoming.packet.head,
-        };
-        request.data.clone_into(&mut self.packet);
-        reflection.write_over(&mut self.packet, incoming.packet.session_id, request.ttl);
-        let envelope = Envelope {
-            path: Path {
-                source: Some(own_address),
-                interface: request.peer.map_or(0, |peer| peer.zone),
-                ..Path::to(incoming.sender)
-            },
-            port: incoming.port,
-            tos: request.tos & !ECN_BITS,
-            ttl: Some(u8::MAX),
-            flow_label: None,
-        };
-        sys::send_batch(socket, [(&envelope, &self.packet[..])].into_iter())?;
-        Ok(())
+/// `None` for what is no test packet, or comes from a service that would answer the answer.
+fn incoming(
+    message: &Message<'_>,
+    peer: Address,
+    own_port: u16,
+    clock: &Clock,
+) -> Option<Incoming> {
+    if message.port < FIRST_USER_PORT && ![stamp::PORT, own_port].contains(&message.port) {
+        return None;
     }
-
-    /// Takes one reflection from an allowance that holds a second's worth.
-    fn may_amplify(&mut self, now: Instant, state: &SharedState) -> bool {
-        const BURST: Duration = Duration::from_secs(1);
-        let per_second = state.short_reflections_per_second.load(Ordering::Relaxed);
-        let paid_until = self.paid_until.max(now) + BURST / per_second.max(1);
-        let is_allowed = paid_until <= now + BURST;
-        if is_allowed {
-            self.paid_until = paid_until;
-        }
-        is_allowed
-    }
+    let arrival = arrival_of(clock, message, true);
+    Some(Incoming {
+        sender: peer.ip,
+        port: message.port,
+        packet: TestPacket::read(message.data, arrival.wall)?,
+        at: arrival.at,
+        wall: arrival.wall,
+    })
 }
 
 fn open(key: PortKey, tools: &Tools) -> io::Result<Socket> {

@@ -2,6 +2,7 @@
 
 mod listener;
 mod port;
+mod reflector;
 mod session;
 #[cfg(test)]
 mod tests;

@@ -90,11 +90,10 @@ impl Networks {
         }
     }
 
-    /// The sinks whose networks hold `sender`, those with the longest prefix first.
-    pub(super) fn holding(&self, sender: IpAddr) -> impl Iterator<Item = JobId> {
-        let matches = self.by_length.iter().filter_map(move |(length, networks)| {
+    /// The sinks of each network that holds `sender`, the longest prefix first.
+    pub(super) fn holding(&self, sender: IpAddr) -> impl Iterator<Item = &Vec<JobId>> {
+        self.by_length.iter().filter_map(move |(length, networks)| {
             networks.get(&IpNet::new(sender, length.0).ok()?.trunc())
-        });
-        matches.flatten().copied()
+        })
     }
 }

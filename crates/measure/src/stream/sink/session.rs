@@ -73,19 +73,19 @@ impl Session {
     }
 
     pub(super) fn fit(&mut self, head: Head, at: Instant) -> Fit {
-        let (true, Some(sent), Some(newest)) = (
-            self.is_behind(head.sequence),
-            head.departure(),
-            self.newest_sent,
-        ) else {
+        let status = self.window.slot(head.sequence).map(|slot| slot.status);
+        // A missing packet may have been sent again, with a newer time.
+        let is_missing = status == Some(Status::Waiting) || self.is_of_unseen_start(head.sequence);
+        if is_missing || !self.is_behind(head.sequence) {
+            return Fit::InSession;
+        }
+        let Some((sent, newest)) = head.departure().zip(self.newest_sent) else {
             return Fit::InSession;
         };
         let age = newest.nanos_since(sent);
-        let is_known =
-            self.window.slot(head.sequence).is_some() || self.is_of_unseen_start(head.sequence);
         if age < 0 {
             Fit::NewRun
-        } else if age > 0 && !is_known && self.silence(at) < STALE_FOR {
+        } else if age > 0 && status.is_none() && self.silence(at) < STALE_FOR {
             Fit::Stale
         } else {
             Fit::InSession

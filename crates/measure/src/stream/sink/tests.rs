@@ -180,6 +180,12 @@ fn a_second_run_from_the_same_port_is_a_new_session() {
 }
 
 #[test]
+fn a_missing_packet_that_is_sent_again_is_no_new_run() {
+    let packets = [(5, 0), (15, 3), (20, 1), (25, 2), (30, 4)];
+    assert_eq!(counts(None, &packets)[..2], [5, 0]);
+}
+
+#[test]
 fn an_outage_is_told_only_in_its_own_intervals() {
     let losses = |expected_millis| {
         let mut bench = Bench::new(expected_millis);

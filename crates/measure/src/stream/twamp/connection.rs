@@ -12,7 +12,7 @@ use tokio::time::timeout;
 use super::{Problem, SessionRequest, SessionState, messages};
 use crate::model::failure::Failure;
 use crate::stream::apps::connect;
-use crate::stream::egress::{Egress, explain_socket_error};
+use crate::stream::endpoints::{Endpoints, explain_socket_error};
 
 /// A router's processor is slower to answer than its reflector, whose time-out may be short.
 const LEAST_PATIENCE: Duration = Duration::from_secs(1);
@@ -27,13 +27,13 @@ struct Connection {
 
 /// Sets a session up, and keeps it until the server ends it or `stop`'s sender is dropped.
 pub(super) async fn run(
-    egress: Egress,
+    endpoints: Endpoints,
     request: SessionRequest,
     mut stop: oneshot::Receiver<()>,
     report: impl Fn(SessionState),
 ) {
     let set_up = tokio::select! {
-        set_up = set_up(&egress, request) => set_up,
+        set_up = set_up(&endpoints, request) => set_up,
         _ = &mut stop => return,
     };
     let (mut connection, port) = match set_up {
@@ -50,14 +50,17 @@ pub(super) async fn run(
     let _ = connection.say(&messages::stop_sessions()).await;
 }
 
-async fn set_up(egress: &Egress, request: SessionRequest) -> Result<(Connection, u16), Problem> {
-    let mut connection = Connection::open(egress, request).await?;
+async fn set_up(
+    endpoints: &Endpoints,
+    request: SessionRequest,
+) -> Result<(Connection, u16), Problem> {
+    let mut connection = Connection::open(endpoints, request).await?;
     messages::read_greeting(&connection.hear(messages::check_banner).await?)?;
 
     connection.say(&messages::set_up_response()).await?;
     messages::read_server_start(&connection.hear(|_| Ok(())).await?)?;
 
-    let is_v4 = egress.destination.is_ipv4();
+    let is_v4 = endpoints.destination.is_ipv4();
     let message = messages::request_session(request, is_v4, SystemTime::now());
     connection.say(&message).await?;
     let port = messages::read_accept_session(&connection.hear(|_| Ok(())).await?)?;
@@ -68,12 +71,17 @@ async fn set_up(egress: &Egress, request: SessionRequest) -> Result<(Connection,
 }
 
 impl Connection {
-    async fn open(egress: &Egress, request: SessionRequest) -> Result<Self, Problem> {
+    async fn open(endpoints: &Endpoints, request: SessionRequest) -> Result<Self, Problem> {
         let our_fault = |error| Problem::Unwilling(explain_socket_error(&error).to_string());
-        let socket = egress.client_socket(Type::STREAM).map_err(our_fault)?;
+        let socket = endpoints.client_socket(Type::STREAM).map_err(our_fault)?;
         socket.set_tcp_keepalive(&KEEP_ALIVE).map_err(our_fault)?;
         let patience = request.timeout.max(LEAST_PATIENCE);
-        match timeout(patience, connect(socket, egress.peer(request.control_port))).await {
+        match timeout(
+            patience,
+            connect(socket, endpoints.peer(request.control_port)),
+        )
+        .await
+        {
             Ok(Ok(stream)) => Ok(Self { stream, patience }),
             Ok(Err(error)) => Err(Problem::Unreachable(error.to_string())),
             Err(_) => Err(Problem::Unreachable(Failure::TimedOut.to_string())),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 
-use super::egress::Egress;
+use super::endpoints::Endpoints;
 use super::tools::{Report, Tools};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
@@ -126,7 +126,7 @@ impl Control {
         &mut self,
         job: JobId,
         server: Address,
-        egress: Egress,
+        endpoints: Endpoints,
         request: SessionRequest,
         tools: &mut Tools,
     ) -> Result<(), Failure> {
@@ -134,7 +134,7 @@ impl Control {
         let attempt = self.attempt.wrapping_add(1);
         let reporter = tools.reporter(job);
         let report = move |state| reporter.post(Report::Session { attempt, state });
-        tools.spawn(connection::run(egress, request, stop, report))?;
+        tools.spawn(connection::run(endpoints, request, stop, report))?;
         self.attempt = attempt;
         self.connection = Some(keep_open);
         self.stage = Stage::Connecting { server };

@@ -7,48 +7,33 @@ use std::num::NonZeroU32;
 use socket2::{Domain, Protocol, Socket, Type};
 
 use super::Header;
-use crate::host::interface::Interface;
+use crate::host::interface::{FollowedInterface, Interface};
+use crate::host::routes::{RouteQuery, Traffic};
 use crate::host::{paths, sys};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::path::Path;
 
-/// An interface that is followed by its name, since it gets another index when it is made again.
-pub(crate) struct NamedInterface(Interface);
-
-impl NamedInterface {
-    /// `None` if there is neither a name nor an index.
-    pub(crate) fn new(name: Option<String>, index: u32) -> Option<Self> {
-        match name {
-            Some(name) => Some(Self(Interface::Name(name.into_bytes()))),
-            None => (index != 0).then_some(Self(Interface::Index(index))),
-        }
-    }
-
-    /// Its present index, if it exists.
-    pub(crate) fn index(&mut self) -> Option<u32> {
-        if let Interface::Index(index) = self.0 {
-            // nix gives an empty name for an unknown index.
-            let name = nix::net::if_::if_indextoname(index).ok()?;
-            if name.is_empty() {
-                return None;
-            }
-            self.0 = Interface::Name(name.into_bytes());
-        }
-        self.0.index()
-    }
+/// The interface with this name, or else with this index. `None` if there is neither.
+pub(crate) fn follow_interface(name: Option<String>, index: u32) -> Option<FollowedInterface> {
+    let interface = match name {
+        Some(name) => Interface::Name(name.into_bytes()),
+        None if index != 0 => Interface::Index(index),
+        None => return None,
+    };
+    Some(FollowedInterface::new(&interface))
 }
 
-/// A destination and the way to it, with every name looked up.
+/// Both ends of a packet and its header, with every name looked up.
 #[derive(Clone)]
-pub(crate) struct Egress {
+pub(crate) struct Endpoints {
     pub destination: IpAddr,
     pub source: Option<IpAddr>,
     /// Its interface is also the zone of both addresses.
     pub header: Header,
 }
 
-impl Egress {
+impl Endpoints {
     /// The way that leaves every choice to the kernel.
     pub(crate) fn to(destination: Address) -> Self {
         Self {
@@ -61,11 +46,20 @@ impl Egress {
         }
     }
 
-    pub(crate) fn path(&self) -> Path {
-        Path {
-            source: self.source,
-            interface: self.header.interface,
-            ..Path::to(self.destination)
+    /// One packet, as far as `ip rule` can tell it from others. The ports are 0 for ICMP.
+    pub(crate) fn query(&self, protocol: u8, source_port: u16, port: u16) -> RouteQuery {
+        RouteQuery {
+            path: Path {
+                source: self.source,
+                interface: self.header.interface,
+                ..Path::to(self.destination)
+            },
+            traffic: Traffic {
+                tos: self.header.tos,
+                protocol: Some(protocol),
+                source_port,
+                destination_port: port,
+            },
         }
     }
 
@@ -82,6 +76,11 @@ impl Egress {
             socket.set_tclass_v6(header.tos.into())?;
             socket.set_unicast_hops_v6(header.ttl.into())?;
             sys::use_given_flow_labels(&socket)?;
+        }
+        if let (IpAddr::V6(destination), 1..) = (self.destination, header.flow_label) {
+            // A lease is needed only once another program has one. If that is for this very
+            // label, sending will say so.
+            let _ = sys::lease_flow_label(&socket, destination, header.flow_label);
         }
         if header.interface != 0 {
             socket.bind_device_by_index_v4(NonZeroU32::new(header.interface))?;
