@@ -1,5 +1,6 @@
-//! The cost and the punctuality of test streams.
+//! The cost, the punctuality and the accuracy of test streams.
 
+use std::collections::BTreeMap;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -10,7 +11,8 @@ use crate::*;
 
 /// Two probes on one cable. The far one reflects.
 fn two_sites() -> (Station, Station) {
-    let (near, far) = (Station::new(DAEMON), Station::new(DAEMON));
+    let near = Station::new(DAEMON);
+    let far = Station::new(DAEMON);
     near.host.link(1, &far.host);
     far.write("config.toml", "[[sink]]\nsource = '10.0.1.1'");
     (near, far.started())
@@ -24,7 +26,8 @@ pub(crate) fn many() {
     let near = near.started();
     let [sender, reflector] = rounds(|| {
         let cpu = || [near.daemon(), far.daemon()].map(cpu_seconds);
-        let (before, started) = (cpu(), Instant::now());
+        let before = cpu();
+        let started = Instant::now();
         sleep(Duration::from_secs(3));
         [0, 1].map(|end| (cpu()[end] - before[end]) / started.elapsed().as_secs_f64())
     });
@@ -43,7 +46,7 @@ pub(crate) fn many() {
         let total = near
             .column(&format!("probeStream{count}"))
             .iter()
-            .map(|it| it.parse::<f64>().unwrap())
+            .map(|count| count.parse::<f64>().unwrap())
             .sum();
         print(&count.to_lowercase(), &[total], "packets");
     }
@@ -73,13 +76,13 @@ pub(crate) fn punctuality() {
             "tcpdump -nq -tt --nano -Z root -r {}",
             near.path("stream.pcap").display()
         ));
-        let ours = lateness(
+        let [median, p99] = lateness(
             lines
                 .lines()
                 .filter_map(|line| line.split_once(" IP ")?.0.replace('.', "").parse().ok()),
         );
-        let bare = lateness(bare_timer());
-        [ours[0], ours[1], bare[0], bare[1]]
+        let [bare_median, bare_p99] = lateness(bare_timer());
+        [median, p99, bare_median, bare_p99]
     });
     print("lateness of a 1 ms stream", &median, "µs");
     print("its 99th percentile", &p99, "µs");
@@ -89,6 +92,66 @@ pub(crate) fn punctuality() {
         "µs",
     );
     print("its 99th percentile", &bare_p99, "µs");
+}
+
+/// The round trips of single packets of an ICMP stream, against tcpdump's on the same interface.
+pub(crate) fn accuracy() {
+    const SAMPLES: usize = 400;
+    let (near, _far) = two_sites();
+    let spawn = |program: &str, arguments: &str| {
+        let log = near.path(&format!("{program}.log"));
+        Process::spawn(near.host.command(program).args(arguments.split(' ')), &log)
+    };
+    let mut tcpdump = spawn(
+        "tcpdump",
+        "-i net1 -n -tt --nano --immediate-mode -l -s 128 -Z root icmp",
+    );
+    tcpdump.wait_for_log("listening on", 1);
+    let cores = std::thread::available_parallelism().unwrap().get();
+    let _busy = Vec::from_iter((0..2 * cores).map(|_| spawn("sha1sum", "/dev/zero")));
+    let stream = "[[stream]]\ntarget = '10.0.1.2'\ntype = 'icmp'\nevery = '50ms'";
+    near.write("config.toml", stream);
+    let near = near.started();
+
+    let (instance, _) = near.walk("probeStreamReceived").remove(0);
+    let row = near.row_at(instance.rsplit('.').next().unwrap());
+    row.wait_for_at_least("probeStreamReceived", 1);
+    let mut ours = BTreeMap::new();
+    while ours.len() < SAMPLES {
+        let values = row.get("probeStreamReceived probeStreamLastRttUs probeStreamReceived");
+        let values: Vec<usize> = values
+            .split(' ')
+            .map(|value| value.parse().unwrap())
+            .collect();
+        if let [before, micros, after] = values[..]
+            && before == after
+        {
+            ours.insert(after - 1, micros as f64);
+        }
+    }
+    assert_eq!(row.get("probeStreamLost"), "0");
+    tcpdump.wait_for_log("echo reply", ours.keys().last().unwrap() + 1);
+
+    let log = tcpdump.log();
+    let stamps = |kind: &str| -> Vec<u64> {
+        let lines = log.lines().filter(|line| line.contains(kind));
+        let seconds = lines.map(|line| line.split(' ').next().unwrap());
+        seconds
+            .map(|text| text.replace('.', "").parse().unwrap())
+            .collect()
+    };
+    let requests = stamps("echo request");
+    let replies = stamps("echo reply");
+    let mut errors = Vec::new();
+    for (number, micros) in ours {
+        errors.push(((replies[number] - requests[number]) as f64 / 1e3 - micros).abs());
+    }
+    print(
+        "a stream's round-trip error with every core busy",
+        &errors,
+        "µs",
+    );
+    print("its 99th percentile", &[percentile(&errors, 99)], "µs");
 }
 
 /// The median and the 99th percentile, of times in nanoseconds that should be 1 ms apart.
