@@ -63,6 +63,34 @@ fn an_alarm_on_snmpds_if_in_octets_reaches_snmptrapd() {
 }
 
 #[test]
+fn valid_is_refused_if_snmpds_variable_is_missing_or_no_number() {
+    let probe = probe("[rmon.alarm]\ncommunity = 'private'");
+    let if_in_octets = "o:.1.3.6.1.2.1.2.2.1.10";
+    let rows = [("1", if_in_octets), ("2", SYS_LOCATION)].map(|(index, variable)| {
+        let row = probe.station.row_at(index);
+        row.set(&format!(
+            "alarmStatus=createRequest alarmVariable={variable}"
+        ));
+        row
+    });
+    let wide = probe.station.row_at("3");
+    wide.set(&format!(
+        "hcAlarmStatus=createAndWait hcAlarmVariable={SYS_LOCATION} hcAlarmRisingThreshAbsValueLo=1"
+    ));
+    // Variables are read in turn, so the others have been once this one has.
+    alarm(&probe, 4, &format!("o:{SWITCH}"), "").wait_for("alarmValue", "2");
+    for row in &rows {
+        row.assert_refuses("alarmStatus=valid", "inconsistentValue", "alarmStatus");
+        assert_eq!(row.get("alarmStatus"), "underCreation");
+    }
+    wide.assert_refuses("hcAlarmStatus=active", "inconsistentValue", "hcAlarmStatus");
+
+    rows[0].set(&format!("alarmVariable={if_in_octets}.{}", probe.if_index));
+    rows[0].set("alarmInterval=1 alarmStatus=valid");
+    rows[0].wait_for("alarmValue", "0");
+}
+
+#[test]
 fn our_own_variables_need_no_access_to_snmpd_and_are_checked_at_once() {
     let probe = probe("");
     let row = probe.station.row_at("1");
@@ -147,8 +175,12 @@ fn an_alarm_outlives_snmpd_and_the_daemon_but_not_its_variable() {
     );
     let row = alarm(&probe, 1, &format!("o:{SWITCH}"), "");
     row.wait_for("alarmValue", "2");
-    alarm(&probe, 2, "o:.1.3.6.1.2.1.2.2.1.10.999", "").wait_for("alarmStatus", "absent");
-    alarm(&probe, 3, SYS_LOCATION, "").wait_for("alarmStatus", "absent");
+    // In a single SET, only the first sample can tell.
+    for (index, variable) in [("2", "o:.1.3.6.1.2.1.2.2.1.10.999"), ("3", SYS_LOCATION)] {
+        let doomed = probe.station.row_at(index);
+        doomed.set(&format!("alarmVariable={variable} alarmStatus=valid"));
+        doomed.wait_for("alarmStatus", "absent");
+    }
 
     probe.station.snmpd = None;
     probe

@@ -1,5 +1,7 @@
 //! Filters, channels and buffers.
 
+use std::net::UdpSocket;
+
 use super::*;
 
 fn probe() -> Probe {
@@ -163,6 +165,57 @@ fn events_turn_a_channel_on_and_off_between_one_frame_and_the_next() {
     assert_eq!(trigger.get("channelEventStatus"), "eventReady");
     probe.send(1, &frame(mac(2), mac(9), 60));
     gated.wait_for("channelDataControl", "on");
+}
+
+#[test]
+fn a_channel_that_sees_its_own_notifications_sends_only_a_few() {
+    let probe = Probe::new("[rmon.sinks]\nnoc = ['10.0.1.2:162']");
+    probe.add_addresses();
+    let sink = probe.far.enter(|| UdpSocket::bind("10.0.1.2:162").unwrap());
+    let event = create(
+        &probe.station,
+        "event",
+        1,
+        "eventType=logandtrap eventCommunity=s:noc",
+    );
+    let settings = "channelAcceptType=acceptFailed channelDataControl=on \
+                    channelEventIndex=1 channelEventStatus=eventAlwaysReady";
+    let row = channel(&probe, 1, settings);
+    probe.send(1, &frame(mac(1), mac(2), 60));
+    probe
+        .monitor_row()
+        .wait_for("probeSourceEventsDropped", "1");
+
+    sink.set_nonblocking(true).unwrap();
+    let mut traps = 0;
+    while sink.recv(&mut [0; 1500]).is_ok() {
+        traps += 1;
+    }
+    assert!((5..=15).contains(&traps), "{traps} notifications");
+    assert_eq!(row.number("channelMatches"), traps + 1);
+    assert_eq!(event.below("logIndex").len() as u64, traps + 1);
+}
+
+#[test]
+fn what_events_have_switched_stays_so_after_a_restart() {
+    let mut probe = probe();
+    let event = create(&probe.station, "event", 1, "eventType=log");
+    let settings = "channelAcceptType=acceptFailed channelDataControl=on \
+                    channelEventIndex=1 channelTurnOffEventIndex=1";
+    let row = channel(&probe, 1, settings);
+    let switches = "channelDataControl channelEventStatus";
+    probe.send(1, &frame(mac(1), mac(2), 60));
+    lab::wait_until("the event", || event.below("logIndex") == ["1"]);
+    probe.station.start_daemon();
+    assert_eq!(row.get(switches), "off eventFired");
+
+    row.set("channelDescription=s:kept");
+    probe.station.start_daemon();
+    assert_eq!(row.get(switches), "off eventFired");
+
+    row.set("channelDataControl=on");
+    probe.station.start_daemon();
+    assert_eq!(row.get(switches), "on eventFired");
 }
 
 #[test]

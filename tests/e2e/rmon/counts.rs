@@ -5,9 +5,11 @@ use super::*;
 #[test]
 fn every_counter_equals_tsharks_count_in_both_directions() {
     let probe = Probe::monitoring();
-    let (frames, near) = (mixed_traffic(2000), Wire::on(&probe.station.host, "mon0"));
+    let frames = mixed_traffic(2000);
+    let near = Wire::on(&probe.station.host, "mon0");
     for (number, frame) in frames.iter().enumerate() {
-        if number % 3 == 0 { &near } else { &probe.wire }.send(frame);
+        let end = if number % 3 == 0 { &near } else { &probe.wire };
+        end.send(frame);
     }
     probe
         .monitor_row()
@@ -30,11 +32,8 @@ fn every_counter_equals_tsharks_count_in_both_directions() {
 fn several_threads_count_each_frame_once() {
     let probe = Probe::new("monitor = ['mon0']\ncapture_threads = 3");
     for port in 1..=1000 {
-        let (mut frame, builder) = (
-            Vec::new(),
-            etherparse::PacketBuilder::ethernet2(mac(1), mac(2)),
-        );
-        builder
+        let mut frame = Vec::new();
+        etherparse::PacketBuilder::ethernet2(mac(1), mac(2))
             .ipv4([10, 0, 1, 1], [10, 0, 1, 2], 64)
             .udp(port, 9)
             .write(&mut frame, &[0; 54])
@@ -66,15 +65,10 @@ fn tags_count() {
 #[test]
 fn a_jumbo_frame_is_oversize_in_the_statistics_and_good_elsewhere() {
     let probe = Probe::monitoring();
-    [&probe.station.host, &probe.far]
-        .iter()
-        .for_each(|host| drop(host.sh("ip link set mon0 mtu 9000")));
-    let row = create(
-        &probe.station,
-        "hostControl",
-        9,
-        &format!("hostControlDataSource={}", probe.data_source()),
-    );
+    for host in [&probe.station.host, &probe.far] {
+        host.sh("ip link set mon0 mtu 9000");
+    }
+    let row = probe.create("hostControl", 9, "");
     lab::wait_until("the MTU to be noticed", || {
         probe.send(1, &frame(mac(1), mac(2), 9014));
         row.get("hostControlTableSize") == "2"
@@ -138,6 +132,22 @@ fn a_ranking_covers_its_own_time_for_every_rate() {
     }
     rows[0].set("hostTopNTimeRemaining=60");
     assert_eq!(rows[0].below("hostTopNRate").len(), 0);
+}
+
+#[test]
+fn the_busiest_hosts_and_conversations_are_listed_by_octets() {
+    let frames: Vec<Vec<u8>> = (1..=150)
+        .map(|host| frame(mac(0), mac(host), 60 + host as usize))
+        .collect();
+    let station = files::replaying(&[("many", pcap_of(&frames))]);
+    let row = station.row_at("1001");
+    let senders: Vec<String> = (51..=150).rev().map(|host| spelled(&mac(host))).collect();
+    assert_eq!(row.below("probeHostRankAddress"), senders);
+    assert_eq!(row.below("probeMatrixRankSource"), senders);
+    assert_eq!(
+        row.below("probeMatrixRankDest"),
+        vec![spelled(&mac(0)); 100]
+    );
 }
 
 #[test]

@@ -18,18 +18,9 @@ pub(crate) fn promiscuity(probe: &Probe) -> String {
 #[test]
 fn entry_status_follows_its_table() {
     let probe = Probe::new("");
-    let (row, source) = (
-        probe.station.row_at("5"),
-        format!("etherStatsDataSource={}", probe.data_source()),
-    );
+    let row = probe.station.row_at("5");
+    let source = format!("etherStatsDataSource={}", probe.data_source());
     row.set("etherStatsStatus=invalid");
-    for status in ["valid", "underCreation"] {
-        row.assert_refuses(
-            &format!("{source} etherStatsStatus={status}"),
-            "inconsistentValue",
-            "etherStatsStatus",
-        );
-    }
     row.set("etherStatsStatus=createRequest");
     assert_eq!(
         row.get("etherStatsStatus etherStatsIndex"),
@@ -77,6 +68,49 @@ fn entry_status_follows_its_table() {
         "noCreation",
         "etherStatsStatus",
     );
+}
+
+#[test]
+fn a_row_may_begin_with_valid_with_under_creation_or_with_a_column() {
+    let probe = Probe::new("");
+    let source = format!("etherStatsDataSource={}", probe.data_source());
+    let beginnings = [
+        ("1", "etherStatsStatus=valid", "valid"),
+        ("2", "etherStatsStatus=underCreation", "underCreation"),
+        ("3", "", "underCreation"),
+    ];
+    for (index, status, expected) in beginnings {
+        let row = probe.station.row_at(index);
+        row.set(&format!("{source} {status}"));
+        assert_eq!(row.get("etherStatsStatus"), expected);
+        row.set("etherStatsStatus=valid");
+    }
+    probe.send(3, &frame(mac(1), mac(2), 60));
+    lab::wait_until("every row to count", || {
+        probe.station.column("etherStatsPkts") == ["3"; 3]
+    });
+}
+
+#[test]
+fn create_times_move_when_the_counts_begin_again() {
+    let mut probe = Probe::monitoring();
+    let channel = format!("channelIfIndex={}", probe.if_index);
+    let row = create(&probe.station, "channel", probe.if_index, &channel);
+    let columns = ["etherStats", "hostControl", "matrixControl", "channel"];
+    let create_times = || columns.map(|table| row.number(&format!("{table}CreateTime")));
+    let before = create_times();
+    probe.send(3, &frame(mac(1), mac(2), 60));
+    row.wait_for("etherStatsPkts", "3");
+    assert_eq!(create_times(), before);
+    for table in columns {
+        assert_eq!(row.get(&format!("{table}DroppedFrames")), "0");
+    }
+
+    probe.station.start_daemon();
+    row.wait_for("etherStatsPkts", "0");
+    for (now, before) in create_times().into_iter().zip(before) {
+        assert!(now > before, "{now} is not after {before}");
+    }
 }
 
 #[test]
@@ -153,7 +187,8 @@ fn counting_resumes_when_the_interface_comes_back_or_is_made_again() {
     row.wait_for("etherStatsPkts probeSourceState", "2 capturing");
 
     probe.station.host.sh("ip link del mon0");
-    row.wait_for("probeSourceState", "waiting");
+    row.wait_for("probeSourceState etherStatsPkts", "waiting absent");
+    assert_eq!(row.below("hostOutPkts").len(), 0);
     probe.wire = probe.station.host.cable("mon0", &probe.far);
     let if_index = probe.station.host.if_index("mon0");
     probe

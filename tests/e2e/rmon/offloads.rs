@@ -10,12 +10,7 @@ use super::*;
 /// With addresses, and no ARP.
 fn probe(config: &str) -> Probe {
     let probe = Probe::new(&format!("monitor = ['mon0']\n{config}"));
-    for (host, own, other) in [(&probe.station.host, 1, 2), (&probe.far, 2, 1)] {
-        host.sh(&format!(
-            "ip link set mon0 address 02:00:00:00:00:0{own}; ip addr add 10.0.1.{own}/24 dev mon0
-             ip neigh add 10.0.1.{other} lladdr 02:00:00:00:00:0{other} dev mon0"
-        ));
-    }
+    probe.add_addresses();
     probe
 }
 

@@ -18,6 +18,8 @@ mod segments;
 mod sources;
 mod status;
 mod tap;
+#[cfg(test)]
+mod tests;
 mod timeline;
 
 pub use batch::{Batch, Captured, Frame, Sink, WHOLE_FRAMES};

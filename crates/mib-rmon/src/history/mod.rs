@@ -34,6 +34,8 @@ pub struct History {
     /// `None` before the first batch.
     open: Option<OpenSample>,
     samples: Samples,
+    /// The last that the interface has counted, for a sample in which its counters stood still.
+    latest_traffic: Traffic,
 }
 
 /// The sample that is being collected. Its start may be yet to come.
@@ -57,6 +59,7 @@ impl History {
             interval: u64::from(seconds.max(1)) * SECOND,
             open: None,
             samples: Samples::new(buckets),
+            latest_traffic: Traffic::default(),
         }
     }
 
@@ -110,13 +113,17 @@ impl History {
         if open.was_blind {
             tally.drop_events = tally.drop_events.max(1);
         }
+        let mut traffic = open.traffic;
+        if traffic == Traffic::default() {
+            traffic = self.latest_traffic;
+        }
         let sample = Sample {
             index: (open.number % i32::MAX as u64) as u32 + 1,
             start: open.start,
             tally,
             utilization: batch
                 .bits_per_second
-                .and_then(|speed| open.utilization(end, speed)),
+                .and_then(|speed| open.utilization(end, speed, traffic)),
         };
         if batch.is_recorded {
             self.samples.push_sparing_traffic(sample);
@@ -138,6 +145,10 @@ impl Sink for History {
         if batch.until >= counts_from {
             open.note_sight(batch);
         }
+        let traffic = batch.duplex_traffic.unwrap_or_default();
+        if traffic != Traffic::default() || batch.duplex_traffic.is_none() {
+            self.latest_traffic = traffic;
+        }
         let too_early = batch.frames.partition_point(|frame| frame.at < counts_from);
         let mut frames = &batch.frames[too_early..];
         while let Some(first) = frames.first() {
@@ -148,7 +159,7 @@ impl Sink for History {
         }
         if batch.until >= counts_from {
             open.tally.count_missed(batch);
-            open.traffic += batch.duplex_traffic.unwrap_or_default();
+            open.traffic += traffic;
         }
         self.advance(&mut open, batch.until, batch);
         if batch.is_last {
@@ -175,7 +186,7 @@ impl OpenSample {
 
     /// On a full-duplex link, that of the busier direction (RFC 3273 section 4). A capture does
     /// not tell directions apart, so the interface's counters give their shares.
-    fn utilization(&self, end: Nanos, bits_per_second: u64) -> Option<i32> {
+    fn utilization(&self, end: Nanos, bits_per_second: u64, traffic: Traffic) -> Option<i32> {
         let seconds = end.checked_sub(self.start)? as f64 / SECOND as f64;
         let capacity = bits_per_second as f64 * seconds;
         if capacity == 0.0 {
@@ -183,7 +194,7 @@ impl OpenSample {
         }
         let overhead = OVERHEAD_OCTETS * u128::from(self.tally.packets());
         let mut bits = 8.0 * (u128::from(self.tally.octets) + overhead) as f64;
-        let Traffic { sent, received } = self.traffic;
+        let Traffic { sent, received } = traffic;
         if sent > 0 && received > 0 {
             bits *= sent.max(received) as f64 / (sent as f64 + received as f64);
         }

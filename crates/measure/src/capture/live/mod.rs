@@ -136,7 +136,10 @@ impl Worker {
         self.batcher.parses_packets = needs.packets;
 
         let has_frames = self.read_ring(now) > 0;
-        self.has_frames_since_tick |= has_frames;
+        if has_frames && !self.has_frames_since_tick {
+            self.has_frames_since_tick = true;
+            self.count_traffic();
+        }
         if Instant::now() >= self.next_tick {
             self.tick();
         } else if !has_frames {
@@ -172,10 +175,17 @@ impl Worker {
         let drops = ring.take_drops();
         self.batcher.has_drops |= drops > 0;
         self.batcher.totals.drops += u64::from(drops);
-        // Often, so that the directions fall in the same history sample as their frames.
-        if std::mem::take(&mut self.has_frames_since_tick)
-            && self.is_first
+        if std::mem::take(&mut self.has_frames_since_tick) {
+            self.count_traffic();
+        }
+    }
+
+    /// This is done as frames begin to come, and at the next tick. So the directions of a burst
+    /// are known in the history sample that has its frames.
+    fn count_traffic(&mut self) {
+        if self.is_first
             && self.batcher.duplex_traffic.is_some()
+            && let Some(ring) = &self.ring
             && let Some(link) = self.links.by_index(ring.if_index)
         {
             self.adapter.count_traffic(&link, &mut self.batcher);
