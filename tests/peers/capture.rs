@@ -12,7 +12,7 @@ use crate::figures::*;
 use crate::*;
 
 /// Minimum-size UDP frames among `hosts` hosts, in a seeded order that repeats no pattern.
-fn traffic(hosts: u32, conversations: u32, count: usize) -> Vec<Vec<u8>> {
+pub(crate) fn traffic(hosts: u32, conversations: u32, count: usize) -> Vec<Vec<u8>> {
     let frame = |conversation: u32| {
         let [from, to] = [
             conversation % hosts,
@@ -37,9 +37,16 @@ fn traffic(hosts: u32, conversations: u32, count: usize) -> Vec<Vec<u8>> {
 }
 
 /// Millions of frames a second through `sinks`, on this thread, timed as at 10 Gbit/s.
-fn rate(frames: &[Vec<u8>], passes: usize, depth: usize, sinks: &mut [&mut dyn Sink]) -> f64 {
-    let (mut batcher, mut at) = (Batcher::new(1500), 0);
+pub(crate) fn rate(
+    frames: &[Vec<u8>],
+    passes: usize,
+    depth: usize,
+    sinks: &mut [&mut dyn Sink],
+) -> f64 {
+    let mut at = 0;
+    let mut batcher = Batcher::new(1500);
     batcher.depth = depth;
+    batcher.parses_packets = sinks.iter().any(|sink| sink.wants_packets());
     // End to end, as in a ring.
     let (ring, lengths) = (frames.concat(), Vec::from_iter(frames.iter().map(Vec::len)));
     let seconds = seconds(|| {
@@ -136,7 +143,7 @@ pub(crate) fn hpr() {
     );
 }
 
-fn print_peak_after_replay(
+pub(crate) fn print_peak_after_replay(
     station: Station,
     frames: &[Vec<u8>],
     config: &str,
@@ -184,7 +191,7 @@ pub(crate) fn monitored() -> (Station, Host) {
     (station, far)
 }
 
-fn tcpreplay(station: &Station, far: &Host, loops: usize) -> Process {
+pub(crate) fn tcpreplay(station: &Station, far: &Host, loops: usize) -> Process {
     let mut command = far.command("tcpreplay");
     command
         .args(["-q", "-K", "-t", "-i", "mon0", "-l", &loops.to_string()])

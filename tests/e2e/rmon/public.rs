@@ -45,7 +45,7 @@ fn public_captures_agree_with_tshark() {
         if frames.is_sorted_by(|one, next| one.seconds <= next.seconds) {
             assert_eq!(samples, Vec::from_iter(expected.into_values()));
         } else {
-            assert_eq!(samples.iter().sum::<u64>(), expected.values().sum());
+            assert_eq!(samples.iter().sum::<u64>(), expected.values().sum::<u64>());
         }
     }
 }

@@ -1,6 +1,8 @@
 //! The kinds of link whose frames can be read, as tcpdump.org's list of link types defines them.
 
-use super::headers::{ETHERNET_HEADER_LEN, Ethernet, ip_version, ppp_protocol, word};
+use super::headers::{
+    ETHERNET_HEADER_LEN, Ethernet, FIRST_ETHER_TYPE, ip_version, ppp_protocol, word,
+};
 
 const COOKED_HEADER_LEN: usize = 16;
 const COOKED_V2_HEADER_LEN: usize = 20;
@@ -86,16 +88,16 @@ impl LinkType {
     }
 }
 
-/// The family is in the byte order of the capturing host, and IPv6's differs between systems.
+/// The family is in the byte order of the capturing host, and IPv6's differs between systems. Some
+/// systems end the header with an EtherType instead.
 fn loopback_protocol(frame: &[u8]) -> Option<u16> {
     const INTERNET_FAMILIES: [u8; 6] = [2, 10, 23, 24, 28, 30];
-    let (&([family, 0, 0, 0] | [0, 0, 0, family]), packet) = frame.split_first_chunk()? else {
-        return None;
-    };
-    if INTERNET_FAMILIES.contains(&family) {
-        ip_version(packet)
-    } else {
-        None
+    let (header, packet) = frame.split_first_chunk::<SHORT_HEADER_LEN>()?;
+    match *header {
+        [family, 0, 0, 0] | [0, 0, 0, family] if INTERNET_FAMILIES.contains(&family) => {
+            ip_version(packet)
+        }
+        _ => word(header, 2).filter(|ether_type| *ether_type >= FIRST_ETHER_TYPE),
     }
 }
 

@@ -76,6 +76,7 @@ fn every_link_leads_to_the_same_packet() {
         (LinkType::RawIp, Vec::new()),
         (LinkType::BsdLoopback, vec![2, 0, 0, 0]),
         (LinkType::BsdLoopback, vec![0, 0, 0, 2]),
+        (LinkType::BsdLoopback, vec![0x0f, 0, 8, 0]),
         (LinkType::LinuxLoopback, ethernet(&[8, 0])),
         (LinkType::Ppp, vec![0xff, 3, 0, 0x21]),
         (LinkType::Ppp, vec![0x21]),
