@@ -210,10 +210,12 @@ fn what_events_have_switched_stays_so_after_a_restart() {
     assert_eq!(row.get(switches), "off eventFired");
 
     row.set("channelDescription=s:kept");
+    assert_eq!(row.get(switches), "off eventFired");
     probe.station.start_daemon();
     assert_eq!(row.get(switches), "off eventFired");
 
     row.set("channelDataControl=on");
+    assert_eq!(row.get(switches), "on eventFired");
     probe.station.start_daemon();
     assert_eq!(row.get(switches), "on eventFired");
 }

@@ -232,7 +232,8 @@ fn a_file_of_another_format_is_named_with_the_command_that_converts_it() {
         assert!(!output.status.success());
         assert!(message.contains(&format!("{name} format")), "{message}");
 
-        let command = message.split('`').nth(1).unwrap().replace("FILE", "other");
+        let command = message.split('`').find(|part| part.starts_with("editcap"));
+        let command = command.unwrap().replace("FILE", "other");
         station
             .host
             .sh(&format!("cd {directory}; {command}; mv NEW.pcapng other"));

@@ -84,6 +84,7 @@ fn a_row_may_begin_with_valid_with_under_creation_or_with_a_column() {
         row.set(&format!("{source} {status}"));
         assert_eq!(row.get("etherStatsStatus"), expected);
         row.set("etherStatsStatus=valid");
+        assert_eq!(row.get("etherStatsPkts"), "0");
     }
     probe.send(3, &frame(mac(1), mac(2), 60));
     lab::wait_until("every row to count", || {

@@ -96,6 +96,8 @@ pub(crate) fn create(station: &Station, table: &str, index: u32, settings: &str)
     let row = station.row_at(&index.to_string());
     row.set(&format!("{settings} {table}Status=createRequest"));
     row.set(&format!("{table}Status=valid"));
+    // snmpd answers before the daemon has acted on a SET, but holds the next request until it has.
+    row.get(&format!("{table}Status"));
     row
 }
 

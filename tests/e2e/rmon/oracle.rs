@@ -67,7 +67,8 @@ fn on_the_wire(line: &str, has_fcs: bool) -> Vec<Seen> {
     let longest = 1514 + 4 * layers.split(':').filter(is_tag).count() as u64;
     let packet_fits = ip_length.parse().is_ok_and(|length: u64| length <= 1500);
     let seen = |length: u64| Seen {
-        seconds: time.parse().unwrap(),
+        // One kind of block has no time.
+        seconds: time.parse().unwrap_or(0.0),
         length: length.max(60) + 4,
         source: address(source),
         destination: address(destination),
