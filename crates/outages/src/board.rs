@@ -2,19 +2,23 @@
 
 use std::fmt::Display;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use measure::Engine;
 use mib::Store;
-use mib::objects::probe_outage_ending::{ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
+use mib::objects::probe_outage_ending::{AGENT_STOPPED, ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
 use mib::objects::probe_test_state::OK;
-use tracing::debug;
+use tracing::{debug, warn};
 
 use crate::log::{Log, Outage, Storage};
 use crate::summary::{Standing, Summary};
 use crate::traces::Traces;
 use crate::wall_time::WallTime;
 use crate::{Kind, Losses, Subject};
+
+/// The log's heartbeat has the board polled every 15 s. After a gap of this length the daemon has
+/// been frozen, as in a paused virtual machine.
+const STALL: Duration = Duration::from_secs(30);
 
 /// Everything that the watches and the module share.
 #[derive(Default)]
@@ -23,6 +27,10 @@ pub(crate) struct Board {
     pub log: Log,
     storage: Option<Storage>,
     traces: Option<Traces>,
+    /// When the daemon was last seen to run. `None` while there is no heartbeat.
+    last_alive: Option<Instant>,
+    /// When the latest stall ended.
+    resumed: Option<Instant>,
 }
 
 impl Board {
@@ -33,6 +41,8 @@ impl Board {
             log,
             storage,
             traces: Some(Traces::new(engine.client(), now)),
+            last_alive: None,
+            resumed: None,
         }
     }
 
@@ -43,6 +53,9 @@ impl Board {
     }
 
     pub(crate) fn poll(&mut self, now: Instant) {
+        self.check_for_stall(now);
+        let has_heartbeat = self.storage.is_some() && self.summary.test_count() > 0;
+        self.last_alive = has_heartbeat.then_some(now);
         if let Some(traces) = &mut self.traces {
             traces.poll(&mut self.log, &self.summary, now);
         }
@@ -94,6 +107,8 @@ impl Board {
     }
 
     pub(crate) fn answered(&mut self, slot: usize, at: Instant) {
+        self.check_for_stall(at);
+        let at = self.not_before_resuming(at);
         let test = self.summary.get_mut(slot);
         test.rejected_by = None;
         // Nearly every call is for a healthy test, and ends here.
@@ -109,7 +124,10 @@ impl Board {
         self.summary.review(slot, at);
     }
 
-    pub(crate) fn lost(&mut self, slot: usize, losses: Losses, cause: &dyn Display) {
+    pub(crate) fn lost(&mut self, slot: usize, mut losses: Losses, cause: &dyn Display) {
+        self.check_for_stall(losses.until);
+        losses.first_sent = self.not_before_resuming(losses.first_sent);
+        losses.until = self.not_before_resuming(losses.until);
         self.is_measuring(slot, losses.first_sent);
         let test = self.summary.get_mut(slot);
         test.availability.lost(losses, test.down_after);
@@ -137,6 +155,32 @@ impl Board {
         test.reasons.cannot_run = Some(reason.to_string().into());
         test.has_answered = false;
         self.summary.review(slot, at);
+    }
+
+    /// A stall is treated as a stop and a start, so that it counts as neither up nor down.
+    fn check_for_stall(&mut self, now: Instant) {
+        let Some(last_alive) = self.last_alive.take_if(|last| now > *last + STALL) else {
+            return;
+        };
+        warn!(
+            "the daemon did not run for up to {} s",
+            (now - last_alive).as_secs()
+        );
+        self.resumed = Some(now);
+        self.log.runs.extend_to(WallTime::of(last_alive));
+        self.log.runs.begin(WallTime::of(now));
+        for slot in self.summary.slots_in_use() {
+            self.end_outage(slot, AGENT_STOPPED, None);
+            let test = self.summary.get_mut(slot);
+            test.availability.interrupt();
+            test.has_answered = false;
+            self.summary.review(slot, now);
+        }
+    }
+
+    /// A probe may have been in flight throughout a stall.
+    fn not_before_resuming(&self, moment: Instant) -> Instant {
+        self.resumed.map_or(moment, |resumed| resumed.max(moment))
     }
 
     fn is_measuring(&mut self, slot: usize, since: Instant) {
@@ -188,5 +232,38 @@ impl Board {
             None if test.subject.kind == Kind::Traceroute => {}
             None => self.log.is_incomplete_until(WallTime::of(end)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::summary::tests::standing;
+
+    #[test]
+    fn a_frozen_daemon_counts_the_gap_as_neither_up_nor_down() {
+        let directory = tempfile::tempdir().unwrap();
+        let store = Store::open(directory.path()).unwrap();
+        let start = Instant::now();
+        let at = |second| start + Duration::from_secs(second);
+        let mut board = Board::open(&store, &Engine::idle(Arc::default()), start);
+        let [up, down] = ["up", "down"].map(|name| board.add(standing(name.into())));
+        for (sent, ended) in [(0, 1), (10, 11), (20, 3600), (3610, 3611)] {
+            let losses = Losses {
+                count: 3,
+                first_sent: at(sent),
+                until: at(ended),
+            };
+            board.answered(up, at(ended));
+            board.lost(down, losses, &"no answer");
+            board.poll(at(ended));
+        }
+
+        assert_eq!(board.summary.get(up).availability.up.as_secs(), 10 + 11);
+        assert_eq!(board.summary.get(down).availability.down.as_secs(), 11 + 11);
+        let outages = board.log.outages().values();
+        let lengths: Vec<u64> = outages.map(|outage| outage.length.as_secs()).collect();
+        assert_eq!(lengths, [11, 11]);
+        assert_eq!(board.log.runs.all().len(), 2);
     }
 }

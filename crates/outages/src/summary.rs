@@ -106,6 +106,12 @@ impl Summary {
         self.problems_by_name.len()
     }
 
+    pub(crate) fn slots_in_use(&self) -> Vec<usize> {
+        (0..self.slots.len())
+            .filter(|slot| self.slots[*slot].is_some())
+            .collect()
+    }
+
     pub(crate) fn get(&self, slot: usize) -> &Standing {
         self.slots[slot].as_ref().expect("a watch keeps its slot")
     }
