@@ -6,6 +6,7 @@ mod capture;
 mod config;
 mod figures;
 mod null_agent;
+mod outages;
 mod ping;
 mod soak;
 mod streams;
@@ -35,6 +36,9 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("accuracy", ping::accuracy),
     ("trace", trace::concurrent),
     ("silent", trace::silent_hops),
+    ("problems", outages::problems),
+    ("storm", outages::storm),
+    ("healthy", outages::healthy),
     ("rmon", capture::from_memory),
     ("live", capture::live),
     ("load", capture::get_under_load),
