@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use measure::{Family, Interface, Plan, Target};
+use measure::{Family, Interface, Options, Plan, Target};
 use mib::objects::{inet_address_type, probe_family};
 use mib::{Column, Columns, Proposal, Readiness, Refusal, Row, Status};
 use outages::{Kind, Subject};
@@ -58,9 +58,11 @@ impl Extension {
         plan
     }
 
-    /// The family that the row is limited to.
-    pub fn family(&self, row: &Row) -> Option<Family> {
-        family_of(row.get(self.family))
+    /// For [`TestState::options`].
+    pub fn options(&self, row: &Row) -> Options {
+        let mut options = Options::default();
+        options.family = family_of(row.get(self.family));
+        options
     }
 
     /// Reviews the whole row: what [`Tests::review`] does, and these columns.
@@ -193,7 +195,7 @@ impl Extension {
     }
 
     fn review_family(&self, row: &Row) -> Result<(), Refusal> {
-        let Some(family) = self.family(row) else {
+        let Some(family) = family_of(row.get(self.family)) else {
             return Ok(());
         };
         for (role, columns) in [

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::{Instant, SystemTime};
 
-use measure::{Address, Failure, IcmpError, IcmpKind, Outcome, Rtt, Summary};
+use measure::{Address, Failure, IcmpError, IcmpKind, NameError, Outcome, Rtt, Summary};
 use mib::objects::operation_response_status as status;
 use mib::{Column, Columns, DateAndTime};
 
@@ -92,6 +92,7 @@ impl Record {
 pub struct Cause {
     failure: Failure,
     rejection: Option<(IcmpError, Address)>,
+    name_error: Option<NameError>,
 }
 
 impl Cause {
@@ -100,7 +101,13 @@ impl Cause {
         Some(Self {
             failure: outcome.failure?,
             rejection: outcome.icmp.zip(outcome.from),
+            name_error: None,
         })
+    }
+
+    /// Adds why the target's name gave no address, if that is what happened.
+    pub fn with_name_error(self, name_error: Option<NameError>) -> Self {
+        Self { name_error, ..self }
     }
 
     /// Whether the network failed the probe, as [`Failure::is_loss`] has it.
@@ -111,9 +118,10 @@ impl Cause {
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.rejection {
-            Some((icmp, from)) => write!(f, "{icmp} from {}", from.ip),
-            None => self.failure.fmt(f),
+        match (self.rejection, self.name_error) {
+            (Some((icmp, from)), _) => write!(f, "{icmp} from {}", from.ip),
+            (None, Some(error)) => write!(f, "{}: {error}", self.failure),
+            (None, None) => self.failure.fmt(f),
         }
     }
 }

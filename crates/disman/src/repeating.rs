@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
-use measure::{Client, JobId, Plan, Report, Start};
+use measure::{Client, JobId, NameError, Options, Plan, Report, Start, Update};
 // Traceroute numbers these alike.
 use mib::objects::ping_results_oper_status::{COMPLETED, DISABLED, ENABLED};
 use mib::{Cause, Change, Column, Context, Proposal, Readiness, Refusal, Row, Status};
@@ -32,6 +32,11 @@ pub trait TestState {
     /// `None` for a row that is not ready.
     fn plan(row: &Row) -> Option<Plan>;
 
+    /// What the engine needs to know beside the plan.
+    fn options(_row: &Row) -> Options {
+        Options::default()
+    }
+
     /// Takes up the columns that have an effect without a new test.
     fn configure(&mut self, row: &Row);
 
@@ -47,9 +52,20 @@ pub struct Test<T> {
     pub status: Option<i32>,
     /// What the MIB keeps for it.
     pub state: T,
-    job: Option<(JobId, Arc<Plan>)>,
+    /// Whether the latest test went to its name's last good address, for want of an answer.
+    pub has_stale_address: bool,
+    /// Why the latest test's name gave no address.
+    pub name_error: Option<NameError>,
+    job: Option<Job>,
+    /// As the plan says, which would cost a cache miss after each test.
     repeats: bool,
     slot: usize,
+}
+
+struct Job {
+    id: JobId,
+    plan: Arc<Plan>,
+    options: Options,
 }
 
 /// The tests of one control table.
@@ -135,6 +151,8 @@ impl<T: TestState> Tests<T> {
                 row: Rc::clone(row),
                 status: None,
                 state,
+                has_stale_address: false,
+                name_error: None,
                 job: None,
                 repeats: false,
                 slot,
@@ -183,17 +201,24 @@ impl<T: TestState> Tests<T> {
     ) {
         self.spread.end_batch();
         for client in [&self.jobs.client, &self.jobs.unlimited] {
-            let reports = client.take_reports();
+            let updates = client.take_updates();
             // One lookup serves all the reports of a test that have come together.
-            for together in reports.chunk_by(|(one, _), (next, _)| one == next) {
+            for together in updates.chunk_by(|(one, _), (next, _)| one == next) {
                 let (job, _) = &together[0];
                 let slot = self.jobs.slots.get(job);
                 let Some(test) = slot.and_then(|slot| self.rows.at(*slot)) else {
                     continue;
                 };
-                for (_, report) in together {
-                    test.follow(report, context);
-                    record(test, report, context);
+                for (_, update) in together {
+                    match update {
+                        Update::Report(report) => {
+                            test.follow(report, context);
+                            record(test, report, context);
+                        }
+                        Update::StaleAddress(_) => test.has_stale_address = true,
+                        Update::Unresolved(error) => test.name_error = Some(*error),
+                        _ => {}
+                    }
                 }
             }
         }
@@ -203,7 +228,11 @@ impl<T: TestState> Tests<T> {
 impl<T> Test<T> {
     fn follow(&mut self, report: &Report, context: &mut Context<'_>) {
         match report {
-            Report::Started { .. } => self.status = Some(ENABLED),
+            Report::Started { .. } => {
+                self.status = Some(ENABLED);
+                self.has_stale_address = false;
+                self.name_error = None;
+            }
             Report::Finished(_) => {
                 self.status = Some(COMPLETED);
                 if !self.repeats {
@@ -222,7 +251,7 @@ impl Jobs {
         self.start(test, plan, start);
     }
 
-    fn start<T>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
+    fn start<T: TestState>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
         self.stop(test);
         let plan = Arc::new(plan);
         let client = if test.row.is_declared() {
@@ -230,14 +259,15 @@ impl Jobs {
         } else {
             &self.client
         };
-        let id = client.start(Arc::clone(&plan), start);
+        let options = T::options(&test.row);
+        let id = client.start_with(Arc::clone(&plan), options, start);
         self.slots.insert(id, test.slot);
         test.repeats = plan.repeat.is_some();
-        test.job = Some((id, plan));
+        test.job = Some(Job { id, plan, options });
     }
 
     fn stop<T>(&mut self, test: &mut Test<T>) {
-        if let Some((id, _)) = test.job.take() {
+        if let Some(Job { id, .. }) = test.job.take() {
             self.client.stop(id);
             self.slots.remove(&id);
         }
@@ -249,7 +279,7 @@ fn is_started_by<T: TestState>(change: &Change, test: &Test<T>, plan: &Plan) -> 
     let is_changed = test
         .job
         .as_ref()
-        .is_none_or(|(_, running)| **running != *plan);
+        .is_none_or(|job| *job.plan != *plan || job.options != T::options(&test.row));
     match test.status {
         Some(ENABLED) => is_changed,
         Some(COMPLETED) => {

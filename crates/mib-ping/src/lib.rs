@@ -73,7 +73,8 @@ impl Module for PingMib {
 
     fn poll(&mut self, context: &mut Context<'_>) {
         self.tests.poll(context, |test, report, context| {
-            test.state.record(report, context.times.now);
+            test.state
+                .record(report, test.name_error, context.times.now);
             self.notifier.follow(test, report, context);
         });
     }

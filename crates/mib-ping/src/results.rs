@@ -6,7 +6,9 @@ use std::time::Instant;
 
 use disman::{Cause, Control, History, HistoryBudget, Record, TestState};
 use measure::model::Histogram;
-use measure::{Address, Failure, Outcome, Plan, RecentRtts, Report, Summary, Threshold};
+use measure::{
+    Address, Failure, NameError, Options, Outcome, Plan, RecentRtts, Report, Summary, Threshold,
+};
 use mib::objects::*;
 use mib::{DateAndTime, Row};
 
@@ -67,7 +69,7 @@ impl Results {
         self.finished.as_ref().or(self.running.as_ref())
     }
 
-    pub(crate) fn record(&mut self, report: &Report, now: Instant) {
+    pub(crate) fn record(&mut self, report: &Report, name_error: Option<NameError>, now: Instant) {
         match report {
             Report::Started { resolved } => {
                 let last_good = self
@@ -83,7 +85,7 @@ impl Results {
                     standing.watch.trace_to(*ip);
                 }
             }
-            Report::Probe(outcome) => self.record_probe(outcome),
+            Report::Probe(outcome) => self.record_probe(outcome, name_error),
             Report::Finished(_) => {
                 self.finished = self.running.take();
                 self.totals.tests += 1;
@@ -98,14 +100,15 @@ impl Results {
         }
     }
 
-    fn record_probe(&mut self, outcome: &Outcome) {
+    fn record_probe(&mut self, outcome: &Outcome, name_error: Option<NameError>) {
+        let cause = Cause::of(outcome).map(|cause| cause.with_name_error(name_error));
         let record = Record::new(outcome);
         let responder = outcome.icmp.and(outcome.from).map(|from| Box::new(from.ip));
         self.history.advance();
         self.history
             .push(|index| [index], Probe { record, responder });
         if let Some(standing) = &mut self.standing {
-            standing.record(outcome);
+            standing.record(outcome, cause);
         }
 
         let figures = self.running.get_or_insert_default();
@@ -118,7 +121,7 @@ impl Results {
                 histogram.add(rtt.micros());
             }
         } else {
-            figures.last_failure = Cause::of(outcome);
+            figures.last_failure = cause;
             figures.failures_in_a_row += 1;
         }
         if outcome.failure.is_none_or(Failure::is_loss) {
@@ -154,6 +157,10 @@ impl TestState for Results {
 
     fn plan(row: &Row) -> Option<Plan> {
         control::plan(row)
+    }
+
+    fn options(row: &Row) -> Options {
+        control::EXTENSION.options(row)
     }
 
     fn configure(&mut self, row: &Row) {

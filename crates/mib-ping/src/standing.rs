@@ -67,8 +67,9 @@ impl Standing {
         self.publish(now);
     }
 
-    pub(crate) fn record(&mut self, outcome: &Outcome) {
-        let Some(cause) = Cause::of(outcome) else {
+    /// `cause` is `None` for a probe that was answered.
+    pub(crate) fn record(&mut self, outcome: &Outcome, cause: Option<Cause>) {
+        let Some(cause) = cause else {
             if self.losses & 1 == 1 && self.watch.state() == probe_test_state::DOWN {
                 // The outage has told of these losses.
                 let lost = self.losses.trailing_ones();

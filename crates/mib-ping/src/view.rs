@@ -100,6 +100,9 @@ fn lasting() -> Columns<Test<Results>> {
         .with(PROBE_PING_DISCONTINUITY_TIME, |test| {
             Some(test.state.counting_since)
         })
+        .with(PROBE_PING_STALE_ADDRESS, |test| {
+            test.state.shown()?.resolved.map(|_| test.has_stale_address)
+        })
         .with(PROBE_PING_HISTOGRAM_SUM_US, |test| {
             Some(test.state.histogram.as_ref()?.sum_micros())
         })

@@ -95,7 +95,7 @@ impl Module for TraceRouteMib {
         self.tests
             .poll(context, |test, report, context| match report {
                 Report::Started { resolved } => test.state.start(*resolved, context.times.now),
-                Report::Probe(outcome) => test.state.record(outcome),
+                Report::Probe(outcome) => test.state.record(outcome, test.name_error),
                 Report::Finished(ending) => {
                     let has_changed =
                         test.state

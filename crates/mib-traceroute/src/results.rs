@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use disman::{Cause, Control, History, HistoryBudget, Names, Record, TestState};
-use measure::{Address, Ending, Failure, Hops, Kind, Outcome, Plan};
+use measure::{Address, Ending, Failure, Hops, Kind, NameError, Options, Outcome, Plan};
 use mib::objects::{TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, TRACE_ROUTE_CTL_MAX_ROWS};
 use mib::{DateAndTime, Row, Series};
 use outages::{Losses, Watch};
@@ -68,7 +68,7 @@ impl Results {
         self.history.advance();
     }
 
-    pub(crate) fn record(&mut self, outcome: &Outcome) {
+    pub(crate) fn record(&mut self, outcome: &Outcome, name_error: Option<NameError>) {
         let record = Record::new(outcome);
         self.history.push(
             |index| [index, outcome.ttl.into(), outcome.number.into()],
@@ -78,7 +78,14 @@ impl Results {
         progress.ttl = outcome.ttl;
         progress.probe = outcome.number;
         self.running.last_time = record.time;
-        self.running.last_failure = Cause::of(outcome).or(self.running.last_failure);
+        // A router's rejection says more than the time-outs that its ICMP limit makes of later ones.
+        let says_less =
+            outcome.failure == Some(Failure::TimedOut) && self.running.last_failure.is_some();
+        if let Some(cause) = Cause::of(outcome)
+            && !says_less
+        {
+            self.running.last_failure = Some(cause.with_name_error(name_error));
+        }
 
         let has_left = matches!(
             outcome.failure,
@@ -223,6 +230,10 @@ impl TestState for Results {
 
     fn plan(row: &Row) -> Option<Plan> {
         control::plan(row)
+    }
+
+    fn options(row: &Row) -> Options {
+        control::EXTENSION.options(row)
     }
 
     fn configure(&mut self, row: &Row) {

@@ -90,6 +90,13 @@ fn test() -> Columns<Test<Results>> {
         .with(PROBE_TRACE_STATE, |test| {
             Some(test.state.watch.as_ref()?.state())
         })
+        .with(PROBE_TRACE_STALE_ADDRESS, |test| {
+            test.state
+                .progress
+                .as_ref()?
+                .resolved
+                .map(|_| test.has_stale_address)
+        })
         .with(PROBE_TRACE_PATH_SINCE, |test| {
             Some(test.state.totals.as_ref()?.since)
         })

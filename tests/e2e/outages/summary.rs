@@ -146,3 +146,13 @@ fn a_histogram_counts_each_response_in_every_bucket_that_holds_it() {
     row.set("probePingCtlHistogram=false");
     assert_eq!(row.below("probePingBucketResponses"), [""; 0]);
 }
+
+#[test]
+fn the_manuals_example_works() {
+    let (station, _hosts) = station_with(2);
+    let output = docs::run_examples(&station, "outages");
+    assert!(
+        output.contains("probeSummaryTests.0 = Gauge32: 1"),
+        "{output}"
+    );
+}

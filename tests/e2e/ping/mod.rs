@@ -4,6 +4,7 @@ mod failures;
 mod life_cycle;
 mod notifications;
 mod results;
+mod settings;
 mod wire;
 
 use lab::{Responder, Row, Station, echo_reply, icmp_error};

@@ -286,9 +286,12 @@ fn only_a_real_change_is_notified_and_the_unchanged_prefix_keeps_its_indexes() {
     detour.sh("ip route replace prohibit 10.0.3.0/24");
     run_again(&row);
     assert_eq!(hops(&row), ["10.0.1.2", "10.0.8.2"]);
-    assert_eq!(
-        row.below("traceRouteProbeHistoryStatus").last().unwrap(),
-        "noRouteToTarget"
+    // The router's limit on errors may leave some of the last hop's probes unanswered.
+    let statuses = row.below("traceRouteProbeHistoryStatus");
+    let mut last_hop = statuses.iter().rev().take(3);
+    assert!(
+        last_hop.any(|status| status == "noRouteToTarget"),
+        "{statuses:?}"
     );
     assert_eq!(
         row.get("probeTraceLastFailure"),
