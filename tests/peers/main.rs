@@ -45,6 +45,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("hpr", capture::hpr),
     ("streams", streams::many),
     ("punctual", streams::punctuality),
+    ("exact", streams::accuracy),
     ("config", agent::config),
     ("targets", config::targets_file),
     ("cli", agent::command_line),
