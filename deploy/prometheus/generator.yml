@@ -11,39 +11,13 @@ modules:
       - probeHealth
       - probeSummaryTests
       - probeSummaryProblems
-      - probeProblemState
-      - probeProblemSince
-      - probeProblemReason
+      - probeProblemTable
       - probeOutagesLastIndex
       - probeOutagesLost
       - pingCtlFrequency
       - pingResultsOperStatus
       - pingResultsSentProbes
-      - probePingMinRttUs
-      - probePingAverageRttUs
-      - probePingMaxRttUs
-      - probePingStdDevRttUs
-      - probePingJitterUs
-      - probePingP50RttUs
-      - probePingP95RttUs
-      - probePingP99RttUs
-      - probePingLoss
-      - probePingLastFailure
-      - probePingRttAlarm
-      - probePingLossAlarm
-      - probePingTotalTests
-      - probePingTotalSent
-      - probePingTotalResponses
-      - probePingTotalRttUs
-      - probePingDuplicates
-      - probePingLateReplies
-      - probePingDiscontinuityTime
-      - probePingTotalLost
-      - probePingState
-      - probePingSecondsUp
-      - probePingSecondsDown
-      - probePingStaleAddress
-      - probePingHistogramSumUs
+      - probePingResultsTable
       - probePingBucketResponses
       - traceRouteCtlFrequency
       - traceRouteResultsOperStatus
@@ -106,6 +80,13 @@ modules:
     overrides: &overrides
       sspmSourceControlOwner: {type: DisplayString}
       probeProblemKind: {type: EnumAsInfo}
+      # These are labels of the other columns.
+      probeProblemOwner: {ignore: true}
+      probeProblemName: {ignore: true}
+      probeProblemGroup: {ignore: true}
+      probeProblemTarget: {ignore: true}
+      probeStreamTarget: {ignore: true}
+      probeSinkSource: {ignore: true}
       # The MIB has only a gauge for these, but they fall only when a test starts afresh.
       traceRouteResultsTestAttempts: {type: counter}
       traceRouteResultsTestSuccesses: {type: counter}

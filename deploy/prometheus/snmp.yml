@@ -22,31 +22,7 @@ snmp_probe:
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.10
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.11
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.12
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.13
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.14
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.17
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.18
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.19
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.22
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.23
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.24
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.25
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.4.1.2
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
@@ -68,14 +44,8 @@ snmp_probe:
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.8.1.2
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.9
-  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.6
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.2
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.5
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.2.1.8
@@ -500,6 +470,185 @@ snmp_probe:
       labelname: probePingCtlTarget
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
+  - name: probePingAverageRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+    type: gauge
+    help: The test's mean round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingMaxRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+    type: gauge
+    help: The test's longest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingStdDevRttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+    type: gauge
+    help: The population standard deviation of the test's round trips - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingJitterUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
+    type: gauge
+    help: 'Mean absolute inter-packet delay variation (RFC 3393): the difference in
+      round trip between consecutive probes of the test, where both were answered
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5'
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingP50RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+    type: gauge
+    help: The median round trip, by nearest rank, over the responses to the last 100
+      probes - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingP95RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+    type: gauge
+    help: Like probePingP50RttUs, for the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingP99RttUs
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+    type: gauge
+    help: Like probePingP50RttUs, for the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
+  - name: probePingLoss
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+    type: gauge
+    help: The share of the test's probes without a response, rounded down - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
+    indexes:
+    - labelname: pingCtlOwnerIndex
+      type: DisplayString
+    - labelname: pingCtlTestName
+      type: DisplayString
+    lookups:
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+      type: DisplayString
+    - labels:
+      - pingCtlOwnerIndex
+      - pingCtlTestName
+      labelname: probePingCtlTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+      type: DisplayString
   - name: probePingLastFailure
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.10
     type: DisplayString
@@ -726,28 +875,6 @@ snmp_probe:
       labelname: probePingCtlTarget
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
       type: DisplayString
-  - name: probePingAverageRttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
-    type: gauge
-    help: The test's mean round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.2
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
   - name: probePingTotalLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
     type: counter
@@ -874,163 +1001,6 @@ snmp_probe:
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.25
     type: counter
     help: The round trips that probePingBucketTable has counted, added up - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.25
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingMaxRttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
-    type: gauge
-    help: The test's longest round trip - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.3
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingStdDevRttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
-    type: gauge
-    help: The population standard deviation of the test's round trips - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.4
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingJitterUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5
-    type: gauge
-    help: 'Mean absolute inter-packet delay variation (RFC 3393): the difference in
-      round trip between consecutive probes of the test, where both were answered
-      - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.5'
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingP50RttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
-    type: gauge
-    help: The median round trip, by nearest rank, over the responses to the last 100
-      probes - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.6
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingP95RttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
-    type: gauge
-    help: Like probePingP50RttUs, for the 95th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.7
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingP99RttUs
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
-    type: gauge
-    help: Like probePingP50RttUs, for the 99th percentile. - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.8
-    indexes:
-    - labelname: pingCtlOwnerIndex
-      type: DisplayString
-    - labelname: pingCtlTestName
-      type: DisplayString
-    lookups:
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
-      type: DisplayString
-    - labels:
-      - pingCtlOwnerIndex
-      - pingCtlTestName
-      labelname: probePingCtlTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
-      type: DisplayString
-  - name: probePingLoss
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
-    type: gauge
-    help: The share of the test's probes without a response, rounded down - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.9
     indexes:
     - labelname: pingCtlOwnerIndex
       type: DisplayString
@@ -1421,7 +1391,7 @@ snmp_probe:
   - name: probeSourceDrops
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
     type: counter
-    help: Frames that the kernel dropped because the ring was full. - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+    help: Frames that the kernel dropped because the ring was full - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
     indexes:
     - labelname: probeSourceIfIndex
       type: gauge
@@ -2482,38 +2452,10 @@ snmp_probe:
       labelname: probeStreamTarget
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
       type: DisplayString
-  - name: probeStreamTarget
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
-    type: DisplayString
-    help: The destination, as text. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
-    indexes:
-    - labelname: sspmSourceControlInstance
-      type: gauge
-    lookups:
-    - labels:
-      - sspmSourceControlInstance
-      labelname: sspmSourceControlOwner
-      oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
-      type: DisplayString
-    - labels:
-      - sspmSourceControlInstance
-      labelname: probeStreamCtlName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
-      type: DisplayString
-    - labels:
-      - sspmSourceControlInstance
-      labelname: probeStreamCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
-      type: DisplayString
-    - labels:
-      - sspmSourceControlInstance
-      labelname: probeStreamTarget
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
-      type: DisplayString
   - name: probeStreamState
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
     type: gauge
-    help: How the stream is doing, as the summary has it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+    help: How the stream is doing, as the summary has it - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
     indexes:
     - labelname: sspmSourceControlInstance
       type: gauge
@@ -2860,8 +2802,8 @@ snmp_probe:
   - name: probeSinkLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
     type: counter
-    help: Packets that were still missing two seconds after a later one had come.
-      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+    help: Packets that were still missing when a later one came after two seconds
+      of silence, or else two seconds after that later one. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
@@ -3141,8 +3083,8 @@ snmp_probe:
   - name: probeSinkMalformedPackets
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.14
     type: counter
-    help: Packets from the peer that were dropped as short, malformed, or themselves
-      reflections. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.14
+    help: 'Packets from the peer that were dropped: shorter than 14 octets, themselves
+      reflections, or from the port of a well-known service. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.14'
     indexes:
     - labelname: sspmSinkInstance
       type: gauge
@@ -3397,29 +3339,6 @@ snmp_probe:
       labelname: probeSinkSource
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
       type: DisplayString
-  - name: probeSinkSource
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
-    type: DisplayString
-    help: The sender or the network of senders, as text. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
-    indexes:
-    - labelname: sspmSinkInstance
-      type: gauge
-    lookups:
-    - labels:
-      - sspmSinkInstance
-      labelname: probeSinkCtlName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
-      type: DisplayString
-    - labels:
-      - sspmSinkInstance
-      labelname: probeSinkCtlGroup
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
-      type: DisplayString
-    - labels:
-      - sspmSinkInstance
-      labelname: probeSinkSource
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
-      type: DisplayString
   - name: probeSinkState
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
     type: gauge
@@ -3654,10 +3573,10 @@ snmp_probe:
     type: gauge
     help: Those of them that have a problem, and so a row in probeProblemTable. -
       1.3.6.1.4.1.8072.9999.9999.2925.1.7.2
-  - name: probeProblemSince
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
-    type: DateAndTime
-    help: When the test entered that state - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
+  - name: probeProblemKind
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.1
+    type: EnumAsInfo
+    help: The table that the test is a row of. - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.1
     indexes:
     - labelname: probeProblemKind
       type: EnumAsInfo
@@ -3705,10 +3624,117 @@ snmp_probe:
       labelname: probeProblemTarget
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
       type: DisplayString
-  - name: probeProblemReason
-    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    enum_values:
+      1: ping
+      2: traceroute
+      3: stream
+      4: sink
+  - name: probeProblemInstance
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.2
+    type: gauge
+    help: The index of a stream or a sink - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.2
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
+  - name: probeProblemOwnerIndex
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.3
     type: DisplayString
-    help: What is wrong, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    help: The owner in a ping's or a traceroute's index - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.3
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
+  - name: probeProblemNameIndex
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.4
+    type: DisplayString
+    help: The name in a ping's or a traceroute's index - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.4
     indexes:
     - labelname: probeProblemKind
       type: EnumAsInfo
@@ -3814,6 +3840,108 @@ snmp_probe:
       4: slow
       5: cannotRun
       6: waiting
+  - name: probeProblemSince
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
+    type: DateAndTime
+    help: When the test entered that state - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.10
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
+  - name: probeProblemReason
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    type: DisplayString
+    help: What is wrong, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    indexes:
+    - labelname: probeProblemKind
+      type: EnumAsInfo
+      enum_values:
+        1: ping
+        2: traceroute
+        3: stream
+        4: sink
+    - labelname: probeProblemInstance
+      type: gauge
+    - labelname: probeProblemOwnerIndex
+      type: DisplayString
+    - labelname: probeProblemNameIndex
+      type: DisplayString
+    lookups:
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemOwner
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemName
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemGroup
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+      type: DisplayString
+    - labels:
+      - probeProblemKind
+      - probeProblemInstance
+      - probeProblemOwnerIndex
+      - probeProblemNameIndex
+      labelname: probeProblemTarget
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+      type: DisplayString
   - name: probeOutagesLastIndex
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
     type: counter
@@ -3836,7 +3964,7 @@ snmp_probe:
     - labels:
       - probeTopIndex
       labelname: probeTopSourceName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.6
       type: DisplayString
     - labels:
       - probeTopIndex
@@ -3857,7 +3985,7 @@ snmp_probe:
     - labels:
       - probeTopIndex
       labelname: probeTopSourceName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.6
       type: DisplayString
     - labels:
       - probeTopIndex
@@ -3878,7 +4006,7 @@ snmp_probe:
     - labels:
       - probeTopIndex
       labelname: probeTopSourceName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.6
       type: DisplayString
     - labels:
       - probeTopIndex
@@ -3905,7 +4033,7 @@ snmp_probe:
     - labels:
       - probeTopIndex
       labelname: probeTopSourceName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.6
       type: DisplayString
     - labels:
       - probeTopIndex
@@ -3932,7 +4060,7 @@ snmp_probe:
     - labels:
       - probeTopIndex
       labelname: probeTopSourceName
-      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.5
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.9.1.1.6
       type: DisplayString
     - labels:
       - probeTopIndex
@@ -4196,7 +4324,7 @@ snmp_probe_lean:
   - name: probeSourceDrops
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
     type: counter
-    help: Frames that the kernel dropped because the ring was full. - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
+    help: Frames that the kernel dropped because the ring was full - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
     indexes:
     - labelname: probeSourceIfIndex
       type: gauge
@@ -4287,7 +4415,7 @@ snmp_probe_lean:
   - name: probeStreamState
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
     type: gauge
-    help: How the stream is doing, as the summary has it. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
+    help: How the stream is doing, as the summary has it - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
     indexes:
     - labelname: sspmSourceControlInstance
       type: gauge
@@ -4374,8 +4502,8 @@ snmp_probe_lean:
   - name: probeSinkLost
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
     type: counter
-    help: Packets that were still missing two seconds after a later one had come.
-      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
+    help: Packets that were still missing when a later one came after two seconds
+      of silence, or else two seconds after that later one. - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
     indexes:
     - labelname: sspmSinkInstance
       type: gauge

@@ -80,7 +80,7 @@ impl Prometheus {
         let config = deployed("prometheus/prometheus.yml")
             .replace("[127.0.0.1]", &format!("{probes:?}"))
             .replace("[snmp_probe]", &format!("[{module}]"))
-            .replace("30s", "4s");
+            .replace("30s", "6s");
         fs::write(directory.path().join("prometheus.yml"), config).unwrap();
         let mut rules = deployed("prometheus/alerts.yml");
         for minutes in [1, 2, 5] {
