@@ -129,6 +129,10 @@ impl Standing {
     }
 
     fn measuring_watch(&self) -> Option<&Watch> {
-        self.watch.as_ref().filter(|_| self.is_measuring())
+        if self.is_measuring() {
+            self.watch.as_ref()
+        } else {
+            None
+        }
     }
 }

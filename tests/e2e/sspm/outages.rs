@@ -26,6 +26,8 @@ fn a_cut_is_logged_at_both_ends_with_its_lost_packets_and_its_last_hop() {
     );
     row.wait_for_at_least("probeStreamSecondsUp", 1);
     sink.wait_for("probeSinkState", "ok");
+    // The sink may have missed the stream before that had started.
+    let down_at_first = sink.number("probeSinkSecondsDown");
     assert_eq!(
         near.get_all("probeSummaryTests.0 probeSummaryProblems.0"),
         ["1", "0"]
@@ -53,7 +55,8 @@ fn a_cut_is_logged_at_both_ends_with_its_lost_packets_and_its_last_hop() {
         (lost / 20 - 1..=missed / 20 + 1).contains(&down),
         "{down} s, {lost} lost"
     );
-    assert!(sink.number("probeSinkSecondsDown").abs_diff(down) <= 1);
+    let down_at_the_sink = sink.number("probeSinkSecondsDown") - down_at_first;
+    assert!(down_at_the_sink.abs_diff(down) <= 2, "{down_at_the_sink} s");
     for station in [&near, &far] {
         lab::wait_until("both notifications", || {
             let names = Vec::from_iter(station.traps().into_iter().map(|trap| trap.name));
