@@ -276,6 +276,10 @@ fn every_error_is_told_up_to_twenty() {
     let lines = found.iter().map(|error| error.split(':').nth(1).unwrap());
     assert_eq!(Vec::from_iter(lines), ["2", "3", "4", "6"], "{found:#?}");
 
+    let found = errors("[[ping]]\ntargets = '10.0.0.0/24'\nfamily = 6\n[limits]\nrows = 1");
+    let lines = found.iter().map(|error| error.split(':').nth(1).unwrap());
+    assert_eq!(Vec::from_iter(lines), ["3", "3", "3", "5"], "{found:#?}");
+
     let found = errors(&"[[ping]]\ntarget = '?'\n".repeat(500));
     assert_eq!(found.len(), 21);
     assert_eq!(found[20], "there are more errors than these 20");

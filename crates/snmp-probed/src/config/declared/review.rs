@@ -16,6 +16,9 @@ use crate::config::reader::Report;
 /// the daemon, so a start only leaves such a test out.
 const NEWER_REFUSALS: [&str; 3] = ["cannot be probed", "is link-local", "would pass [limits]"];
 
+/// One key can be wrong for each of 200 targets, which must not crowd the other errors out.
+const MAX_TOLD_OF_ONE_LINE: usize = 3;
+
 impl Declarations {
     /// The tests that `agent` accepts, with their rows in normal form.
     pub(crate) fn review(mut self, agent: &Agent, report: &Report) -> Vec<Test> {
@@ -98,6 +101,9 @@ fn tell(refusal: &Refusal, kind: Kind, origin: &Origin, report: &Report) {
         Some(setting) => (&setting.place, format!("`{}`: {reason}", setting.path)),
         None => (&origin.place, origin.describe(kind, &reason)),
     };
+    if report.count_at(place) >= MAX_TOLD_OF_ONE_LINE {
+        return;
+    }
     if NEWER_REFUSALS.iter().any(|words| reason.contains(words)) {
         report.cannot_run(place, message);
     } else {

@@ -10,9 +10,11 @@ use toml_parser::lexer::TokenKind;
 use super::report::{Place, Report};
 
 /// What parsing one file may take. 100,000 `[[ping]]` tables of six keys stay within it.
-const MAX_PARSER_MEMORY: usize = 512 << 20;
+const MAX_PARSER_MEMORY: usize = 768 << 20;
 /// The parser holds each token twice, and about every fourth becomes a key or a value.
 const MEMORY_FOR_TOKEN: usize = 72;
+/// A key and its value, or the error for a line that has none.
+const MEMORY_FOR_KEY: usize = 128;
 /// An element of a list, whose vector doubles as it grows.
 const MEMORY_FOR_ELEMENT: usize = 160;
 /// The first node of a table's tree.
@@ -109,6 +111,13 @@ impl<'a> Document<'a> {
 /// An upper estimate, which itself takes no memory.
 fn parser_memory(text: &str) -> usize {
     use TokenKind::*;
+    let is_word = |kind| {
+        matches!(
+            kind,
+            Atom | BasicString | LiteralString | MlBasicString | MlLiteralString
+        )
+    };
+    let ends_value = |kind| is_word(kind) || matches!(kind, RightSquareBracket | RightCurlyBracket);
     let mut total = 0;
     let mut previous = Newline;
     for token in toml_parser::Source::new(text).lex() {
@@ -116,12 +125,15 @@ fn parser_memory(text: &str) -> usize {
         total += MEMORY_FOR_TOKEN;
         total += match (previous, kind) {
             (Newline, LeftSquareBracket) | (_, LeftCurlyBracket | Dot) => MEMORY_FOR_TABLE,
-            (_, Whitespace | Comment | Newline) => 0,
-            (Newline | Comma | LeftSquareBracket, Comma | Equals) | (Equals, Equals) => {
-                MEMORY_FOR_ERROR
-            }
-            (_, Comma | LeftSquareBracket) => MEMORY_FOR_ELEMENT,
-            _ => 0,
+            (Equals, Comment | Newline) => MEMORY_FOR_ERROR,
+            (_, Whitespace | Comment | Newline | Eof) => 0,
+            (Newline, _) if is_word(kind) => MEMORY_FOR_KEY,
+            (Equals | Comma | LeftSquareBracket, LeftSquareBracket) => MEMORY_FOR_ELEMENT,
+            (_, Comma) if ends_value(previous) => MEMORY_FOR_ELEMENT,
+            (_, Equals) if is_word(previous) => 0,
+            (_, RightSquareBracket | RightCurlyBracket) if ends_value(previous) => 0,
+            (Equals | Comma | Dot | LeftSquareBracket | LeftCurlyBracket, _) if is_word(kind) => 0,
+            _ => MEMORY_FOR_ERROR,
         };
         if kind != Whitespace {
             previous = kind;

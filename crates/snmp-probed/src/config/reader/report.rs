@@ -73,6 +73,12 @@ impl Report {
         self.warnings.borrow_mut().add(place, &message);
     }
 
+    /// How many errors there are at `place` so far.
+    pub(crate) fn count_at(&self, place: &Place) -> usize {
+        let errors = &self.errors.borrow().0;
+        errors.iter().filter(|(other, _)| other == place).count()
+    }
+
     /// Whether there are so many errors that looking for more helps nobody.
     pub(crate) fn is_full(&self) -> bool {
         self.errors.borrow().0.len() >= MAX_KEPT
