@@ -160,7 +160,8 @@ impl Screen<'_> {
             let is_partial = page.is_partial;
             self.page.replace(page);
             self.draw()?;
-            if !is_partial {
+            // A list that has become shorter moves the viewport.
+            if !is_partial && self.first.get() == viewport.first {
                 readings += 1;
                 let _ =
                     tokio::time::timeout(self.live.interval, self.wants_reading.notified()).await;

@@ -1,5 +1,6 @@
 //! Which agent to ask, and as whom: net-snmp's flags over snmp.conf's defaults.
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -53,7 +54,7 @@ pub(crate) struct Access {
 impl Access {
     /// Where the agent may be, and the credentials. Sends nothing to it.
     pub(crate) async fn contact(&self) -> Result<Contact> {
-        let defaults = Defaults::load()?;
+        let defaults = Defaults::load(self.agent.as_deref())?;
         let timeout = defaults.or(&self.timeout, "timeout").unwrap_or("1");
         let timeout =
             seconds(timeout).map_err(|why| anyhow!("the timeout (-t) {timeout}: {why}"))?;
@@ -64,10 +65,8 @@ impl Access {
             .ok()
             .and_then(|count| Retry::fixed(count, Duration::ZERO).ok())
             .context("the number of retries (-r) is not a small whole number")?;
-        let (host, port) = endpoint(
-            self.agent.as_deref().unwrap_or("127.0.0.1"),
-            defaults.get("defaultPort"),
-        )?;
+        let agent = defaults.get("transport").or(self.agent.as_deref());
+        let (host, port) = endpoint(agent.unwrap_or("127.0.0.1"), defaults.get("defaultPort"))?;
         let credentials = self.credentials(&defaults)?;
 
         let found = tokio::net::lookup_host((host, port)).await;
@@ -79,6 +78,7 @@ impl Access {
         }
         Ok(Contact {
             addresses,
+            source: source_address(&defaults).await?,
             credentials,
             timeout,
             retry,
@@ -212,6 +212,18 @@ impl Access {
         let privacy_secret = privacy_secret.context("authPriv needs a privacy passphrase (-X)")?;
         Ok(user.auth_priv(auth, auth_secret, privacy, privacy_secret)?)
     }
+}
+
+/// snmp.conf's `clientaddr`, for an agent that admits only some addresses. Its port is not used.
+async fn source_address(defaults: &Defaults) -> Result<Option<SocketAddr>> {
+    let Some(text) = defaults.get("clientaddr") else {
+        return Ok(None);
+    };
+    let (host, _) = endpoint(text, None)?;
+    let found = tokio::net::lookup_host((host, 0)).await;
+    Ok(found
+        .with_context(|| format!("cannot resolve the clientaddr {host}"))?
+        .next())
 }
 
 fn parse_level(name: &str) -> Result<SecurityLevel> {

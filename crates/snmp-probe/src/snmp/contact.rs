@@ -23,6 +23,8 @@ const MAX_VARBINDS: usize = 10_000;
 /// Where an agent may be, and how to speak to it.
 pub(crate) struct Contact {
     pub(super) addresses: Vec<SocketAddr>,
+    /// Our own address, for those of its family.
+    pub(super) source: Option<SocketAddr>,
     pub(super) credentials: Auth,
     pub(super) timeout: Duration,
     pub(super) retry: Retry,
@@ -89,7 +91,9 @@ impl Contact {
     }
 
     async fn open(&self, address: SocketAddr) -> Result<Session> {
-        let link = Link::open(address).await.map_err(errors::explain)?;
+        let link = Link::open(address, self.source)
+            .await
+            .map_err(errors::explain)?;
         let traffic = Arc::clone(&link.traffic);
         let mut builder = ClientBuilder::new(self.credentials.clone())
             .request_timeout(self.timeout)

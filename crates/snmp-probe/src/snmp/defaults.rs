@@ -29,7 +29,8 @@ pub(crate) struct Defaults {
 
 impl Defaults {
     /// Reads the directories of `SNMPCONFPATH`, or else the system's and then the user's.
-    pub(crate) fn load() -> Result<Self> {
+    /// The files in `hosts/` that are named after `agent` come last.
+    pub(crate) fn load(agent: Option<&str>) -> Result<Self> {
         let directories = match env::var_os("SNMPCONFPATH") {
             Some(path) => Vec::from_iter(env::split_paths(&path)),
             None => [SYSTEM_DIRECTORY.into()]
@@ -38,9 +39,16 @@ impl Defaults {
                 .collect(),
         };
         let mut defaults = Self::default();
-        for directory in directories {
+        for directory in &directories {
             for name in ["snmp.conf", "snmp.local.conf", OWN_FILE] {
                 defaults.read(&directory.join(name))?;
+            }
+        }
+        if let Some(agent) = agent {
+            for directory in &directories {
+                for ending in ["conf", "local.conf"] {
+                    defaults.read(&directory.join(format!("hosts/{agent}.{ending}")))?;
+                }
             }
         }
         Ok(defaults)

@@ -71,11 +71,14 @@ pub(super) struct Link {
 
 impl Link {
     /// Sends nothing yet.
-    pub(super) async fn open(peer: SocketAddr) -> async_snmp::Result<Self> {
-        let local = if peer.is_ipv6() {
-            "[::]:0"
-        } else {
-            "0.0.0.0:0"
+    pub(super) async fn open(
+        peer: SocketAddr,
+        source: Option<SocketAddr>,
+    ) -> async_snmp::Result<Self> {
+        let local = match source {
+            Some(source) if source.is_ipv6() == peer.is_ipv6() => source.to_string(),
+            _ if peer.is_ipv6() => "[::]:0".to_owned(),
+            _ => "0.0.0.0:0".to_owned(),
         };
         // With the default of 1,472 octets, requests are divided unseen, and snmpd fails a long
         // GetBulk over SNMPv3. The session chooses the sizes.

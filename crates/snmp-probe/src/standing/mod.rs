@@ -80,7 +80,7 @@ impl<'a> Standing<'a> {
         agent: &'a Agent,
         positions: Range<usize>,
     ) -> Result<(Self, Vec<Key>)> {
-        let ranks = Vec::from_iter(positions.map(|position| [position as u32 + 1]));
+        let ranks = Vec::from_iter(positions.map(|position| [(position as u32).saturating_add(1)]));
         let listed = columns![
             PROBE_LISTED_KIND,
             PROBE_LISTED_INSTANCE,

@@ -285,3 +285,22 @@ fn each_address_of_the_agents_name_is_tried() {
         assert!(output.status.success(), "{silent}: {output:?}");
     }
 }
+
+#[test]
+fn a_hosts_own_file_gives_its_address_its_community_and_our_source() {
+    let mut station = new_station();
+    station.snmpd_config += "\nrocommunity guarded 127.0.0.7";
+    let station = station.started();
+    fs::create_dir(station.path("desk/hosts")).unwrap();
+    let settings = "transport udp:127.0.0.1:161\ndefCommunity guarded\n";
+    station.write("desk/hosts/branch.conf", settings);
+    assert_has(
+        &text(&station, "tests --agent branch -t 0.2 -r 0", 2),
+        "no answer from 127.0.0.1:161",
+    );
+    station.write("desk/hosts/branch.local.conf", "clientaddr 127.0.0.7\n");
+    assert_has(
+        &text(&station, "tests --agent branch", 0),
+        "no standing tests",
+    );
+}

@@ -241,8 +241,9 @@ fn the_flags_of_ping_and_trace_show_on_the_wire() {
     for command in ["ping --count 1", "trace -q 1 -m 1 -n --icmp"] {
         for (flags, expected) in [
             ("-4 -s 100 -Q 0xb8 -F", "10.0.1.1 108 184 true"),
-            ("--source 10.0.1.7 -s 0 --tos cs1", "10.0.1.7 8 32 false"),
-            ("-I 10.0.1.7 -s 0 -W 500ms", "10.0.1.7 8 0 false"),
+            ("-6 -s 8 --dscp af41", "fd00:1::1 16 136 false"),
+            ("--source 10.0.1.7 -s 4 --tos cs1", "10.0.1.7 12 32 false"),
+            ("-I 10.0.1.7 -s 4 -W 500ms", "10.0.1.7 12 0 false"),
         ] {
             text(&station, &format!("{command} gw {flags}"), 0);
             let probe = wire.take().remove(0);

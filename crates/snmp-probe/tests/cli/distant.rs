@@ -64,6 +64,28 @@ fn a_screen_of_500_tests_costs_ten_requests_and_leads_with_the_problems() {
     let screen = filtered.wait_for("50 tests, 2 problems\n");
     assert!(screen.lines().nth(3).unwrap().contains("-497 "), "{screen}");
 
+    // Once they are well again, they are found among the healthy tests.
+    hosts[1].firewall("input", "accept");
+    wait_for_problems(&station, 0);
+    let log = json(&station, "outages", 0);
+    let mut tests = each(&log["availability"], "name");
+    tests.sort();
+    assert_eq!(
+        tests,
+        [137, 250, 497].map(|number| format!("branch-office-router-north-{number}"))
+    );
+
+    let top = format!("top {} --live -t 10", station.host.if_index("net1"));
+    for (arguments, expected) in [
+        ("path 10.0.1.2 -t 10", "No loss to the target."),
+        (&top, "ip.icmp"),
+    ] {
+        let live = desk.terminal(&station, "C", arguments);
+        assert!(live.wait_for(expected).is_ascii());
+        live.press("q");
+        live.wait_for("status 0");
+    }
+
     // A request that waited for its time-out would take longer than this test does.
     let patient = desk.terminal(&station, "C.UTF-8", "watch -i 0.01 -t 3600");
     patient.wait_for("tests 1-21 of 500");

@@ -12,7 +12,7 @@ fn path_blames_the_link_that_loses_and_not_a_router_that_limits_its_answers() {
         "output",
         "icmp type time-exceeded numgen inc mod 2 == 1 drop",
     );
-    let path = json(&station, "path 10.0.3.2 --count 4 -W 0.5", 0);
+    let path = json(&station, "path 10.0.3.2 --count 4 -W 0.5 -i 2", 0);
     assert_eq!(fields(&path, "reached loss_begins_at"), "true null");
     let hops = each(&path["hops"], "ttl address sent received");
     assert_eq!(hops[0], "1 10.0.1.2 4 2");

@@ -3,6 +3,7 @@
 use etherparse::PacketBuilder;
 
 use crate::passive::replaying;
+use crate::terminal::Terminal;
 use crate::*;
 
 const ETHER_TYPE: usize = 12;
@@ -143,4 +144,89 @@ fn capture_takes_the_frames_that_tshark_takes() {
         );
     }
     assert_eq!(station.column("filterStatus"), [""; 0]);
+}
+
+#[test]
+fn top_counts_the_ip_hosts_of_a_file_as_tshark_does() {
+    const FCS: u64 = 4;
+    for (config, community) in [("", "private"), ("[rmon]\nip_tables = true", "reader")] {
+        let station = replaying(&traffic(), config);
+        let mut theirs = std::collections::BTreeMap::<String, (u64, u64)>::new();
+        for line in tshark_where(
+            &station,
+            "old.pcap",
+            "ip or ipv6",
+            "ip.src ipv6.src frame.len",
+        ) {
+            let (address, length) = line.trim().split_once('\t').unwrap();
+            let (frames, octets) = theirs.entry(address.to_owned()).or_default();
+            *frames += 1;
+            *octets += length.trim().parse::<u64>().unwrap() + FCS;
+        }
+
+        let top = json(
+            &station,
+            &format!("top old.pcap --limit 20 -c {community}"),
+            0,
+        );
+        let mut ours = each(&top["ip_talkers"], "address sent_frames sent_octets");
+        ours.sort();
+        let theirs = theirs
+            .iter()
+            .map(|(address, (frames, octets))| format!("{address} {frames} {octets}"));
+        assert_eq!(ours, Vec::from_iter(theirs));
+        assert_eq!(each(&top["ip_conversations"], "source").len(), 6);
+        assert_eq!(fields(&top, "frames"), traffic().len().to_string());
+        assert!(each(&top["protocols"], "name frames").contains(&"arp 1".to_owned()));
+
+        let output = text(&station, &format!("top old.pcap -c {community}"), 0);
+        println!("{output}");
+        let headings = ["IP TALKER", "IP FROM", "PROTOCOL", "MAC TALKER"]
+            .map(|part| output.find(part).unwrap());
+        assert!(headings.is_sorted(), "{output}");
+    }
+}
+
+#[test]
+fn top_is_live_and_counts_on_a_link_without_ethernet() {
+    let config = "[[stream]]\ntargets = ['10.0.1.2', 'fd00:1::2', '10.0.99.2']\ntype = 'icmp'\nevery = '20ms'";
+    let (station, _hosts) = configured(1, config);
+    let _tunnel = lab::Responder::start(&station.host, |_| Vec::new());
+    let link = station.host.if_index("net1");
+    let terminal = Terminal::start(
+        &station,
+        &station.host,
+        "C.UTF-8",
+        &format!("top {link} --live -i 0.5"),
+    );
+    let screen = lab::wait_for_value(
+        "both families",
+        || terminal.wait_for("fd00:1::2"),
+        |screen| screen.contains("10.0.1.2"),
+    );
+    assert!(
+        screen.contains("kbit/s") && screen.contains("PROTOCOL"),
+        "{screen}"
+    );
+    terminal.press("q");
+    terminal.wait_for("status 0");
+    assert_eq!(
+        text(
+            &station,
+            &format!("top {link} --live -i 0.5 --count 2 --json"),
+            0
+        )
+        .lines()
+        .count(),
+        2
+    );
+
+    let tunnel = format!("top {} -d 0.5", station.host.if_index("tun0"));
+    lab::wait_until("the tunnel's talker", || {
+        let top = json(&station, &tunnel, 0);
+        assert_eq!(fields(&top, "talkers"), "[]");
+        each(&top["ip_conversations"], "source destination")
+            .contains(&"10.0.99.1 10.0.99.2".to_owned())
+    });
+    assert_no_rows(&station);
 }

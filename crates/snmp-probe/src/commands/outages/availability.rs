@@ -1,16 +1,21 @@
 //! The share of the measured time in which a test was in no outage.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
 use anyhow::Result;
 use jiff::Timestamp;
+use mib::Oid;
 use mib::objects::*;
 use serde::Serialize;
 
 use super::log::{Coverage, Outage, Subject, SubjectColumns};
-use crate::snmp::{Agent, Walk, columns, text_of};
-use crate::standing::Filter;
+use crate::snmp::{Agent, columns};
+use crate::standing::{Filter, Standing};
+
+/// More than the daemon's defaults allow. It bounds the memory that a wrong count could take.
+const MAX_TESTS: usize = 500_000;
+const BLOCK_LENGTH: usize = 100;
 
 const LISTED_SUBJECT: SubjectColumns = SubjectColumns {
     kind: PROBE_LISTED_KIND,
@@ -79,22 +84,52 @@ pub(super) async fn read(
     Ok(all)
 }
 
-async fn ranks(agent: &Agent, filter: &Filter, outages: &[Outage]) -> Result<Vec<Vec<u32>>> {
-    let names = HashSet::<&String>::from_iter(outages.iter().map(|outage| &outage.subject.name));
-    let mut ranks = Vec::new();
-    if filter.is_empty() && names.is_empty() {
-        return Ok(ranks);
+/// Where in the agent's list the wanted tests may be.
+async fn ranks(agent: &Agent, filter: &Filter, outages: &[Outage]) -> Result<Vec<Oid>> {
+    let counts = Standing::open(agent).await?.summary.unwrap_or_default();
+    let total = counts.tests.min(MAX_TESTS);
+    if !filter.is_empty() {
+        return Ok((1..=total as u32).map(|rank| vec![rank]).collect());
     }
-    let note = |rank, name| {
-        if !filter.is_empty() || text_of(&name).is_some_and(|name| names.contains(&name)) {
-            ranks.push(rank);
+    let wanted = BTreeSet::from_iter(outages.iter().map(|outage| outage.subject.name.clone()));
+    if wanted.is_empty() {
+        return Ok(Vec::new());
+    }
+
+    // The problems are in the order of their names, and so are the others. So the first names of
+    // all blocks tell which blocks are worth reading.
+    let problems = counts.problems.min(total);
+    let mut candidates = Vec::new();
+    for part in [1..problems + 1, problems + 1..total + 1] {
+        let starts = Vec::from_iter(part.clone().step_by(BLOCK_LENGTH));
+        let firsts = names_at(agent, &starts).await?;
+        for (block, start) in starts.iter().enumerate() {
+            let next_first = firsts.get(block + 1).and_then(Option::as_ref);
+            let least = wanted
+                .range(firsts[block].clone().unwrap_or_default()..)
+                .next();
+            if least.is_some_and(|least| next_first.is_none_or(|next| least <= next)) {
+                candidates.extend(*start..part.end.min(start + BLOCK_LENGTH));
+            }
         }
-        true
-    };
-    agent
-        .walk(Walk::new(PROBE_LISTED_NAME.object.oid, &[]), note)
-        .await?;
+    }
+
+    let mut ranks = Vec::new();
+    for (rank, name) in candidates.iter().zip(names_at(agent, &candidates).await?) {
+        if name.is_some_and(|name| wanted.contains(&name)) {
+            ranks.push(vec![*rank as u32]);
+        }
+    }
     Ok(ranks)
+}
+
+async fn names_at(agent: &Agent, ranks: &[usize]) -> Result<Vec<Option<String>>> {
+    let indexes = Vec::from_iter(ranks.iter().map(|rank| vec![*rank as u32]));
+    let records = agent.get_all(&indexes, columns![PROBE_LISTED_NAME]).await?;
+    Ok(records
+        .iter()
+        .map(|record| record.text(PROBE_LISTED_NAME))
+        .collect())
 }
 
 impl Availability {

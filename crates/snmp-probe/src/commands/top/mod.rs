@@ -52,6 +52,8 @@ pub(crate) struct Top {
 struct Rows {
     ip: Option<u32>,
     mac: Option<MacRows>,
+    /// Why there is no row for the IP lists.
+    ip_obstacle: Option<String>,
     is_ip_fresh: bool,
     is_mac_fresh: bool,
 }
@@ -108,20 +110,7 @@ impl Top {
             _ => None,
         };
 
-        let period = |is_fresh| match is_fresh {
-            _ if is_file => "in the whole file".to_owned(),
-            true => format!("in {} s", duration.as_secs_f64()),
-            false => "since monitoring began".to_owned(),
-        };
-        let ip_period = period(rows.is_ip_fresh);
-        let mac_period = period(rows.is_mac_fresh);
-        for line in self.lines(
-            &source,
-            lists.as_ref(),
-            &ip_period,
-            macs.as_ref(),
-            &mac_period,
-        ) {
+        for line in self.lines(&rows, &source, lists.as_ref(), macs.as_ref()) {
             output.line(line)?;
         }
 
@@ -158,10 +147,18 @@ impl Top {
         if agent.has_counter64() {
             match lists::create_row(agent, data_source, self.limit.into(), None).await {
                 Ok(control) => rows.ip = Some(control),
-                Err(error) if Refusal::is_out_of_reach(&error) => {}
+                Err(error) if Refusal::is_out_of_reach(&error) => {
+                    rows.ip_obstacle =
+                        Some("IP talkers need write access or `ip_tables = true`".to_owned());
+                }
+                Err(error) if error.is::<Refusal>() => {
+                    rows.ip_obstacle = Some(format!("no IP talkers: {error}"))
+                }
                 Err(error) => return Err(error),
             }
             rows.is_ip_fresh = rows.ip.is_some();
+        } else {
+            rows.ip_obstacle = Some("IP talkers need SNMPv2c or SNMPv3".to_owned());
         }
         match refusal {
             Some(error) if rows.ip.is_none() => Err(error),
@@ -207,15 +204,30 @@ impl Top {
         }
     }
 
+    fn period(&self, source: &Source, is_fresh: bool) -> String {
+        if source.is_file() {
+            "in the whole file".to_owned()
+        } else if is_fresh {
+            format!(
+                "in {} s",
+                self.duration.unwrap_or(DEFAULT_DURATION).as_secs_f64()
+            )
+        } else {
+            "since monitoring began".to_owned()
+        }
+    }
+
     fn lines(
         &self,
+        rows: &Rows,
         source: &Source,
         lists: Option<&Lists>,
-        ip_period: &str,
         macs: Option<&MacLists>,
-        mac_period: &str,
     ) -> Vec<String> {
+        let ip_period = self.period(source, rows.is_ip_fresh);
+        let mac_period = self.period(source, rows.is_mac_fresh);
         let mut notes = notes(source, lists);
+        notes.extend(rows.ip_obstacle.clone());
         let mut title = format!("Traffic on {} ", self.interface);
         if let Some(lists) = lists {
             title += &format!("{ip_period}: {}", layout::rate(lists.bits_per_second));
@@ -223,11 +235,7 @@ impl Top {
                 title += &format!(" over {}", units::span(lists.ip_duration_s as u64));
             }
         } else {
-            title += mac_period;
-            notes.push(
-                "IP talkers need write access or `ip_tables = true`, and SNMPv2c or SNMPv3"
-                    .to_owned(),
-            );
+            title += &mac_period;
         }
         if macs.is_some_and(|macs| macs.counter_bits == Some(32)) {
             notes.push("the MAC tables have 32-bit counters, which may have wrapped".to_owned());

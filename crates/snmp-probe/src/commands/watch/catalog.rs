@@ -85,7 +85,7 @@ impl Catalog {
             let walks = std::slice::from_mut(&mut self.problem_walk);
             standing
                 .agent
-                .advance(walks, PROBLEMS_PER_REQUEST.min(count + 1))
+                .advance(walks, count.min(PROBLEMS_PER_REQUEST) + 1)
                 .await?;
         }
         let found = self.problem_walk.found.iter();

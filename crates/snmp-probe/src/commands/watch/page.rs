@@ -15,8 +15,11 @@ const HEADINGS: [&str; 6] = ["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT m
 pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, width: usize) -> Page {
     let charset = Charset::of_locale();
     let targets = Vec::from_iter(tests.iter().map(|test| or_dash(test.target.as_ref())));
-    let targets = charset.shorten_apart(&targets, width / 5);
-    let labels = charset.shorten_apart(&labels(tests, width * 3 / 10), width * 3 / 10);
+    // Names and targets share nearly half of a line. What one leaves, the other may take.
+    let shared = width * 9 / 20;
+    let label_width = shared - widest(&targets).min(shared * 2 / 5);
+    let labels = charset.shorten_apart(&labels(tests, label_width), label_width);
+    let targets = charset.shorten_apart(&targets, shared.saturating_sub(widest(&labels)));
     let mut rows = Vec::new();
     for ((test, label), target) in tests.iter().zip(labels).zip(targets) {
         rows.push(vec![
@@ -55,15 +58,17 @@ pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, widt
 fn labels(tests: &[Test], width: usize) -> Vec<String> {
     let labels = Vec::from_iter(tests.iter().map(Test::label));
     let owners = Vec::from_iter(tests.iter().filter_map(|test| test.owner.as_ref()));
-    if labels.iter().all(|label| label.width() <= width)
-        || owners.iter().any(|owner| *owner != owners[0])
-    {
+    if widest(&labels) <= width || owners.iter().any(|owner| *owner != owners[0]) {
         return labels;
     }
     tests
         .iter()
         .map(|test| or_dash(test.name.as_ref()))
         .collect()
+}
+
+fn widest(texts: &[String]) -> usize {
+    texts.iter().map(|text| text.width()).max().unwrap_or(0)
 }
 
 fn color(test: &Test) -> Color {
