@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use disman::Cause;
-use measure::{Method, Outcome, Plan, Rtt};
+use measure::{Failure, Method, Outcome, Plan, Rtt};
 use mib::Row;
 use mib::objects::*;
 use outages::{Losses, Outages, Settings, Watch, failure_trace};
@@ -15,6 +15,10 @@ const LOSS_WINDOW: u32 = 20;
 /// One lost packet is no problem.
 const LEAST_LOST: u32 = 2;
 
+/// A router that rejects a probe may stay silent for this long, to limit its ICMP errors. The
+/// time-outs meanwhile have the same cause.
+const ERROR_GAP: Duration = Duration::from_secs(5);
+
 pub(crate) struct Standing {
     pub watch: Watch,
     /// In percent, or 0.
@@ -22,6 +26,8 @@ pub(crate) struct Standing {
     /// A bit for each probe, the newest lowest, which is set if it was lost.
     losses: u32,
     probes: u32,
+    /// The latest ICMP error since the last answer, and when it came.
+    rejection: Option<(Cause, Instant)>,
     lossy: Option<String>,
     slow: Option<String>,
 }
@@ -45,6 +51,7 @@ impl Standing {
                 loss_threshold: 0,
                 losses: 0,
                 probes: 0,
+                rejection: None,
                 lossy: None,
                 slow: None,
             },
@@ -62,6 +69,7 @@ impl Standing {
     pub(crate) fn reset(&mut self, now: Instant) {
         self.losses = 0;
         self.probes = 0;
+        self.rejection = None;
         self.lossy = None;
         self.slow = None;
         self.publish(now);
@@ -69,13 +77,14 @@ impl Standing {
 
     /// `cause` is `None` for a probe that was answered.
     pub(crate) fn record(&mut self, outcome: &Outcome, cause: Option<Cause>) {
-        let Some(cause) = cause else {
+        let Some(mut cause) = cause else {
             if self.losses & 1 == 1 && self.watch.state() == probe_test_state::DOWN {
                 // The outage has told of these losses.
                 let lost = self.losses.trailing_ones();
                 self.losses >>= lost;
                 self.probes -= lost;
             }
+            self.rejection = None;
             self.count(false, outcome.at);
             self.watch.answered(outcome.at);
             return;
@@ -92,6 +101,12 @@ impl Standing {
         };
         if let (Some(_), Some(router)) = (outcome.icmp, outcome.from) {
             self.watch.rejected_by(router.ip);
+            self.rejection = Some((cause, outcome.at));
+        } else if outcome.failure == Some(Failure::TimedOut)
+            && let Some((rejection, at)) = self.rejection
+            && losses.first_sent < at + ERROR_GAP
+        {
+            cause = rejection;
         }
         self.watch.lost(losses, &cause);
         self.count(true, outcome.at);

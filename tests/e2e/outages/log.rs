@@ -61,6 +61,20 @@ fn a_cut_behind_the_second_router_is_logged_with_that_router_and_its_times() {
 }
 
 #[test]
+fn a_router_that_rejects_is_the_last_hop_although_the_pings_use_up_its_errors() {
+    let (station, hosts) = station_with(4);
+    hosts[1].sh("ip route add unreachable 10.0.4.0/24");
+    let settings = format!("{EVERY_SECOND} pingCtlProbeCount=15 probePingCtlTraceOnFailure=true");
+    start_ping(&station, "withdrawn", "10.0.4.2", &settings);
+    let outage = outage_of(&station, "withdrawn");
+    outage.wait_for("probeOutageTrace", "fellShort");
+    assert_eq!(outage.get("probeOutageLastHop"), "10.0.2.2");
+    let cause = "host unreachable (ICMP type 3 code 1) from 10.0.2.2";
+    outage.wait_for_at_least("probeOutageProbesLost", 15);
+    assert_eq!(outage.get("probeOutageCause"), cause);
+}
+
+#[test]
 fn the_trace_leaves_by_the_tests_own_interface_source_or_ds_field() {
     let station = station();
     let uplinks = Uplinks::new(&station.host);
