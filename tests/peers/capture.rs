@@ -1,28 +1,30 @@
 //! The cost of counting frames: from memory, and live beside tcpdump and darkstat.
 
+use std::sync::{Arc, Mutex};
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use etherparse::PacketBuilder;
 use lab::hpr::{Carrier, Nlp};
 use lab::{Host, Process, Station};
-use measure::capture::{Batcher, Captured, Sink};
+use measure::capture::{Batch, Batcher, Captured, Sink, SinkShare};
+use mib_rmon::{History, Hosts, Matrix, Tally};
 
 use crate::figures::*;
 use crate::*;
 
+const PASSES: usize = 100;
+
 /// Minimum-size UDP frames among `hosts` hosts, in a seeded order that repeats no pattern.
 pub(crate) fn traffic(hosts: u32, conversations: u32, count: usize) -> Vec<Vec<u8>> {
     let frame = |conversation: u32| {
-        let [from, to] = [
-            conversation % hosts,
-            (conversation % hosts + 1 + conversation / hosts) % hosts,
-        ]
-        .map(u32::to_be_bytes);
-        let (mac, ip) = (
-            |[a, b, c, d]: [u8; 4]| [2, 0, a, b, c, d],
-            |[_, _, c, d]: [u8; 4]| [10, 0, c, d],
-        );
+        let from = conversation % hosts;
+        let to = (from + 1 + conversation / hosts) % hosts;
+        let mac = |host: u32| {
+            let [a, b, c, d] = host.to_be_bytes();
+            [2, 0, a, b, c, d]
+        };
+        let ip = |host: u32| (10 << 24 | host).to_be_bytes();
         let mut frame = Vec::new();
         PacketBuilder::ethernet2(mac(from), mac(to))
             .ipv4(ip(from), ip(to), 64)
@@ -43,17 +45,41 @@ pub(crate) fn rate(
     depth: usize,
     sinks: &mut [&mut dyn Sink],
 ) -> f64 {
-    let mut at = 0;
     let mut batcher = Batcher::new(1500);
     batcher.depth = depth;
     batcher.parses_packets = sinks.iter().any(|sink| sink.wants_packets());
-    // End to end, as in a ring.
-    let (ring, lengths) = (frames.concat(), Vec::from_iter(frames.iter().map(Vec::len)));
+    let ring = Ring::new(frames);
     let seconds = seconds(|| {
+        ring.play(passes, &mut batcher, |batch| {
+            for sink in sinks.iter_mut() {
+                sink.take(batch);
+            }
+        })
+    });
+    (frames.len() * passes) as f64 / seconds / 1e6
+}
+
+/// Frames that lie end to end, as in a capture's ring.
+struct Ring {
+    octets: Vec<u8>,
+    lengths: Vec<usize>,
+}
+
+impl Ring {
+    fn new(frames: &[Vec<u8>]) -> Self {
+        Self {
+            octets: frames.concat(),
+            lengths: frames.iter().map(Vec::len).collect(),
+        }
+    }
+
+    fn play(&self, passes: usize, batcher: &mut Batcher, mut deliver: impl FnMut(&Batch<'_>)) {
+        const NANOS_PER_FRAME: u64 = 67;
+        let mut at = 0;
         for _ in 0..passes {
-            let mut rest = &ring[..];
-            for length in &lengths {
-                at += 67;
+            let mut rest = &self.octets[..];
+            for length in &self.lengths {
+                at += NANOS_PER_FRAME;
                 batcher.push(Captured {
                     at,
                     data: rest.split_off(..*length).unwrap(),
@@ -61,39 +87,75 @@ pub(crate) fn rate(
                     is_as_sent: false,
                 });
                 if batcher.is_full() {
-                    batcher.flush(at, |batch| {
-                        sinks.iter_mut().for_each(|sink| sink.take(batch))
-                    });
+                    batcher.flush(at, &mut deliver);
                 }
             }
         }
+    }
+}
+
+/// The rows of a monitored interface.
+fn monitor_sinks() -> [Arc<Mutex<dyn Sink>>; 5] {
+    [
+        Arc::new(Mutex::new(Tally::default())),
+        Arc::new(Mutex::new(History::new(30, 50))),
+        Arc::new(Mutex::new(History::new(1800, 50))),
+        Arc::new(Mutex::new(Hosts::default())),
+        Arc::new(Mutex::new(Matrix::default())),
+    ]
+}
+
+/// Millions of frames a second, with one thread that locks each sink for each batch.
+fn rate_of_one_thread(frames: &[Vec<u8>]) -> f64 {
+    let sinks = monitor_sinks();
+    let ring = Ring::new(frames);
+    let seconds = seconds(|| {
+        ring.play(PASSES, &mut Batcher::new(1500), |batch| {
+            for sink in &sinks {
+                sink.lock().unwrap().take(batch);
+            }
+        })
     });
-    (frames.len() * passes) as f64 / seconds / 1e6
+    (frames.len() * PASSES) as f64 / seconds / 1e6
+}
+
+/// Likewise with two that have a backlog. Each sees every conversation, which is the worst case.
+fn rate_of_two_threads(frames: &[Vec<u8>]) -> f64 {
+    const TICK: Duration = Duration::from_millis(200);
+    let sinks = monitor_sinks();
+    let ring = Ring::new(frames);
+    let work = || {
+        let mut shares = sinks.clone().map(SinkShare::new);
+        let mut settled = Instant::now();
+        ring.play(PASSES, &mut Batcher::new(1500), |batch| {
+            for share in &mut shares {
+                share.take(batch);
+            }
+            if settled.elapsed() >= TICK {
+                for share in &mut shares {
+                    share.settle();
+                }
+                settled = Instant::now();
+            }
+        });
+    };
+    let seconds = seconds(|| {
+        std::thread::scope(|scope| {
+            scope.spawn(work);
+            work();
+        })
+    });
+    (2 * frames.len() * PASSES) as f64 / seconds / 1e6
 }
 
 pub(crate) fn from_memory() {
     for conversations in [2_000, 50_000] {
         let frames = traffic(1000, conversations, 200_000);
-        let [rates] = rounds(|| {
-            let (mut tally, mut hosts, mut matrix) = (
-                mib_rmon::Tally::default(),
-                mib_rmon::Hosts::default(),
-                mib_rmon::Matrix::default(),
-            );
-            let [mut short, mut long] =
-                [30, 1800].map(|seconds| mib_rmon::History::new(seconds, 50));
-            [rate(
-                &frames,
-                100,
-                0,
-                &mut [&mut tally, &mut short, &mut long, &mut hosts, &mut matrix],
-            )]
-        });
-        print(
-            &format!("RMON, 1,000 hosts in {conversations} conversations"),
-            &rates,
-            "million frames/s",
-        );
+        let [one, two] = rounds(|| [rate_of_one_thread(&frames), rate_of_two_threads(&frames)]);
+        let what = format!("RMON, 1,000 hosts in {conversations} conversations");
+        print(&what, &one, "million frames/s");
+        print("with two capture threads", &two, "million frames/s");
+        print_ratio("ratio", &two, &one);
     }
     let station = Station::new(DAEMON);
     let frames = traffic(65_535, 65_535, 65_535);
@@ -108,23 +170,15 @@ pub(crate) fn from_memory() {
 }
 
 pub(crate) fn hpr() {
-    let (connections, udp) = (0..10_000, |packet: Nlp| packet.frame(Carrier::Udp4));
-    let setups = Vec::from_iter(
-        connections
-            .clone()
-            .flat_map(|it| [Nlp::setup(it, "#INTER"), Nlp::accept(it)])
-            .map(udp),
-    );
-    let mut data = Vec::from_iter(
-        connections
-            .flat_map(|it| {
-                [
-                    Nlp::from_a(it).data(0, 99).asking(),
-                    Nlp::from_b(it).status(100, false),
-                ]
-            })
-            .map(udp),
-    );
+    let udp = |packet: Nlp| packet.frame(Carrier::Udp4);
+    let mut setups = Vec::new();
+    let mut data = Vec::new();
+    for connection in 0..10_000 {
+        setups.push(udp(Nlp::setup(connection, "#INTER")));
+        setups.push(udp(Nlp::accept(connection)));
+        data.push(udp(Nlp::from_a(connection).data(0, 99).asking()));
+        data.push(udp(Nlp::from_b(connection).status(100, false)));
+    }
     fastrand::Rng::with_seed(1).shuffle(&mut data);
     let [rates] = rounds(|| {
         let mut tracker =
@@ -179,7 +233,8 @@ pub(crate) fn print_peak_after_replay(
 
 /// A monitored interface `mon0`, and the far end of its cable.
 pub(crate) fn monitored() -> (Station, Host) {
-    let (station, far) = (Station::new(DAEMON), Host::default());
+    let station = Station::new(DAEMON);
+    let far = Host::default();
     station.host.cable("mon0", &far);
     let frames = traffic(1000, 50_000, 200_000);
     std::fs::write(

@@ -1,6 +1,8 @@
 //! The host group.
 
-use measure::capture::{Batch, Mac, Sink};
+use std::any::Any;
+
+use measure::capture::{Batch, Mac, Nanos, Partial, Sink};
 use mib::objects::*;
 use mib::{Columns, Ticks, View};
 use rmon::{ControlRow, ticks};
@@ -17,7 +19,7 @@ pub struct Hosts {
     pub(crate) table: LruTable<Mac, HostCounts>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct HostCounts {
     pub in_packets: u64,
     pub out_packets: u64,
@@ -52,6 +54,44 @@ impl Sink for Hosts {
                 receiver.in_octets += u64::from(frame.length);
             }
         }
+    }
+
+    fn partial(&self) -> Option<Box<dyn Partial>> {
+        Some(Box::<PartialHosts>::default())
+    }
+}
+
+#[derive(Default)]
+struct PartialHosts {
+    own: Hosts,
+    until: Nanos,
+}
+
+impl Partial for PartialHosts {
+    /// Whether a bad frame counts depends on what the whole table knows.
+    fn try_take(&mut self, batch: &Batch<'_>) -> bool {
+        let can_count = self.own.table.has_room_for(2 * batch.frames.len())
+            && batch.frames.iter().all(|frame| frame.is_good);
+        if can_count {
+            self.own.take(batch);
+            self.until = batch.until;
+        }
+        can_count
+    }
+
+    fn drain_into(&mut self, sink: &mut dyn Any) {
+        let Some(Hosts { table }) = sink.downcast_mut() else {
+            return;
+        };
+        table.absorb(&mut self.own.table, self.until, |sum, part| {
+            sum.in_packets += part.in_packets;
+            sum.out_packets += part.out_packets;
+            sum.in_octets += part.in_octets;
+            sum.out_octets += part.out_octets;
+            sum.out_errors += part.out_errors;
+            sum.out_broadcasts += part.out_broadcasts;
+            sum.out_multicasts += part.out_multicasts;
+        });
     }
 }
 
@@ -199,4 +239,51 @@ fn declare_ranking(view: &mut View<RmonMib>) {
             cursor.within_numbered(ranking.len(), |cursor, rank| cell(cursor, &ranking[rank]))
         })
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+    use std::sync::{Arc, Mutex};
+
+    use measure::capture::{Batcher, Captured, SinkShare};
+
+    use super::*;
+
+    fn counts(hosts: &Hosts) -> BTreeMap<Mac, HostCounts> {
+        let entries = hosts.table.entries().iter();
+        entries.map(|entry| (entry.key, entry.counts)).collect()
+    }
+
+    #[test]
+    fn the_tables_of_two_threads_add_up_to_that_of_one() {
+        let mut alone = Hosts::default();
+        let shared = Arc::new(Mutex::new(Hosts::default()));
+        let mut shares = [
+            SinkShare::new(shared.clone()),
+            SinkShare::new(shared.clone()),
+        ];
+        let mut batcher = Batcher::new(1500);
+        for number in 0..200_usize {
+            let host = (number % 7) as u8;
+            let destination = [[0xff; 6], [1; 6], [2; 6]][number % 3];
+            let header = [&destination[..], &[4, 0, 0, 0, 0, host], &[0x88, 0xb5]].concat();
+            let is_bad = number > 100 && number % 11 == 0;
+            batcher.push(Captured {
+                at: 0,
+                data: &header,
+                length: if is_bad { 2000 } else { 60 + number },
+                is_as_sent: true,
+            });
+            batcher.flush(0, |batch| {
+                alone.take(batch);
+                shares[number % 2].take(batch);
+            });
+            if number == 100 {
+                assert!(counts(&shared.lock().unwrap()).is_empty());
+            }
+        }
+        drop(shares);
+        assert_eq!(counts(&shared.lock().unwrap()), counts(&alone));
+    }
 }

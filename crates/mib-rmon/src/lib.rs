@@ -82,7 +82,8 @@ impl RmonMib {
         now: Instant,
     ) -> Self {
         let memory = Rc::new(MemoryBudget::new(settings.memory));
-        memory.add_costs(memory::cost);
+        let threads = captures.threads();
+        memory.add_costs(move |row| memory::cost(row, threads));
         Self {
             sources: Sources::new(captures, &settings.monitor, now),
             memory,

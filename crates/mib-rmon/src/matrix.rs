@@ -1,6 +1,8 @@
 //! The matrix group.
 
-use measure::capture::{Batch, Frame, Mac, Sink};
+use std::any::Any;
+
+use measure::capture::{Batch, Frame, Mac, Nanos, Partial, Sink};
 use mib::objects::*;
 use mib::{Columns, Ticks, View};
 use rmon::{ControlRow, ticks};
@@ -48,6 +50,40 @@ impl Sink for Matrix {
                 counts.errors += u64::from(!frame.is_good);
             }
         }
+    }
+
+    fn partial(&self) -> Option<Box<dyn Partial>> {
+        Some(Box::<PartialMatrix>::default())
+    }
+}
+
+#[derive(Default)]
+struct PartialMatrix {
+    own: Matrix,
+    until: Nanos,
+}
+
+impl Partial for PartialMatrix {
+    /// Whether a bad frame counts depends on what the whole table knows.
+    fn try_take(&mut self, batch: &Batch<'_>) -> bool {
+        let can_count = self.own.table.has_room_for(batch.frames.len())
+            && batch.frames.iter().all(|frame| frame.is_good);
+        if can_count {
+            self.own.take(batch);
+            self.until = batch.until;
+        }
+        can_count
+    }
+
+    fn drain_into(&mut self, sink: &mut dyn Any) {
+        let Some(Matrix { table }) = sink.downcast_mut() else {
+            return;
+        };
+        table.absorb(&mut self.own.table, self.until, |sum, part| {
+            sum.packets += part.packets;
+            sum.octets += part.octets;
+            sum.errors += part.errors;
+        });
     }
 }
 

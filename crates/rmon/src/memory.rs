@@ -12,7 +12,7 @@ pub const MIB: u64 = 1 << 20;
 const MAX_UNFINISHED_COST: u64 = MIB / 8;
 
 /// The octets that a valid row can come to take. 0 for the rows of another module.
-type Costs = fn(&Row) -> u64;
+type Costs = Box<dyn Fn(&Row) -> u64>;
 
 /// One limit for the rows of several modules.
 pub struct MemoryBudget {
@@ -41,8 +41,8 @@ impl MemoryBudget {
 
     /// Each module calls this once. `costs` gives the octets of a valid row of its own, and 0 for
     /// any other row.
-    pub fn add_costs(&self, costs: Costs) {
-        self.costs.borrow_mut().push(costs);
+    pub fn add_costs(&self, costs: impl Fn(&Row) -> u64 + 'static) {
+        self.costs.borrow_mut().push(Box::new(costs));
     }
 
     /// Refuses a row that asks for more than the rest of its SET leaves.

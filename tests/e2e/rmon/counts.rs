@@ -53,6 +53,54 @@ fn several_threads_count_each_frame_once() {
 }
 
 #[test]
+fn threads_with_a_backlog_count_each_frame_once() {
+    const FLOWS: u16 = 100;
+    const ROUNDS: u64 = 600;
+    let probe = Probe::new("monitor = ['mon0']\ncapture_threads = 2");
+    let mut frames = Vec::new();
+    for flow in 1..=FLOWS {
+        let mut frame = Vec::new();
+        etherparse::PacketBuilder::ethernet2(mac(flow.into()), mac(0))
+            .ipv4([10, 0, 1, 1], [10, 0, 1, 2], 64)
+            .udp(flow, 9)
+            .write(&mut frame, &[0; 18])
+            .unwrap();
+        frames.push(frame);
+    }
+    let row = probe.monitor_row();
+    row.wait_for("probeSourceState", "capturing");
+    probe.station.daemon().signal(lab::Signal::SIGSTOP);
+    for _ in 0..ROUNDS {
+        for frame in &frames {
+            probe.wire.send(frame);
+        }
+    }
+    probe.station.daemon().signal(lab::Signal::SIGCONT);
+
+    // On a slow machine the rings fill with half-empty blocks, and drop the rest.
+    let sent = ROUNDS * u64::from(FLOWS);
+    lab::wait_until("every frame to be accounted for", || {
+        row.number("etherStatsPkts") + row.number("probeSourceDrops") == sent
+    });
+    let counted = row.number("etherStatsPkts");
+    for (column, each) in [
+        ("hostOutPkts", 1),
+        ("hostInPkts", 1),
+        ("hostOutOctets", 64),
+        ("hostInOctets", 64),
+        ("matrixSDPkts", 1),
+        ("matrixSDOctets", 64),
+    ] {
+        let total = || row.parse_below::<u64>(column).iter().sum::<u64>();
+        lab::wait_for_value(column, total, |total| *total == counted * each);
+    }
+    assert_eq!(
+        row.get("hostControlTableSize matrixControlTableSize"),
+        "101 100"
+    );
+}
+
+#[test]
 fn tags_count() {
     let probe = Probe::monitoring();
     probe.send(100, &tagged(mac(1), mac(2), 124));

@@ -8,18 +8,6 @@ use crate::host::links::{LinkErrors, Traffic};
 /// As a depth: all of every frame.
 pub const WHOLE_FRAMES: usize = 1 << 18;
 
-/// What counts or keeps frames. It runs on a capture thread.
-pub trait Sink: Send + 'static {
-    /// The capture waits meanwhile. A batch without frames tells that time has passed.
-    fn take(&mut self, batch: &Batch<'_>);
-
-    /// Whether it counts [`Batch::packets`], which every link has, rather than Ethernet frames.
-    /// It is asked once, when it is attached.
-    fn wants_packets(&self) -> bool {
-        false
-    }
-}
-
 /// One Ethernet frame.
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
@@ -43,7 +31,7 @@ pub struct Batch<'a> {
     /// The Ethernet frames, in order of time. There may be none.
     pub frames: &'a [Frame],
     /// One for each frame of any link, Ethernet included, in order of time. Empty unless a sink
-    /// [wants them](Sink::wants_packets).
+    /// [wants them](super::Sink::wants_packets).
     pub packets: &'a [Packet],
     /// When this sink was attached.
     pub since: Nanos,

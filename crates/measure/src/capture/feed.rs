@@ -1,9 +1,11 @@
 //! Where a source's threads meet its sinks.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::batch::{Batch, Sink};
+use super::batch::Batch;
+use super::sink::{Sink, SinkShare};
 use super::status::{Coverage, Notes, Status, Totals};
 use super::timeline::{Nanos, Timeline};
 use crate::model::mailbox::lock;
@@ -47,12 +49,13 @@ pub(super) struct Attached {
 }
 
 impl Attached {
-    fn deliver(&self, sink: &mut dyn Sink, batch: &Batch<'_>) {
+    /// Gives `take` the part of `batch` that is for this sink.
+    fn deliver(&self, batch: &Batch<'_>, take: impl FnOnce(&Batch<'_>)) {
         let first_frame = batch.frames.partition_point(|frame| frame.at < self.since);
         let first_packet = batch
             .packets
             .partition_point(|packet| packet.at < self.since);
-        sink.take(&Batch {
+        take(&Batch {
             frames: &batch.frames[first_frame..],
             packets: &batch.packets[first_packet..],
             since: self.since,
@@ -76,12 +79,35 @@ pub(super) fn deliver(sinks: &[Attached], batch: &Batch<'_>) {
     let mut busy = Vec::new();
     for attached in sinks {
         match attached.sink.try_lock() {
-            Ok(mut sink) => attached.deliver(&mut *sink, batch),
+            Ok(mut sink) => attached.deliver(batch, |batch| sink.take(batch)),
             Err(_) => busy.push(attached),
         }
     }
     for attached in busy {
-        attached.deliver(&mut *lock(&attached.sink), batch);
+        attached.deliver(batch, |batch| lock(&attached.sink).take(batch));
+    }
+}
+
+/// One thread's shares of the sinks, by their ID.
+#[derive(Default)]
+pub(super) struct Shares(BTreeMap<u64, SinkShare>);
+
+impl Shares {
+    pub(super) fn deliver(&mut self, sinks: &[Attached], batch: &Batch<'_>) {
+        for attached in sinks {
+            let slot = self.0.entry(attached.id);
+            let share = slot.or_insert_with(|| SinkShare::new(Arc::clone(&attached.sink)));
+            attached.deliver(batch, |batch| share.take(batch));
+        }
+    }
+
+    /// It also lets go of the sinks that are no longer among `sinks`.
+    pub(super) fn settle(&mut self, sinks: &[Attached]) {
+        self.0
+            .retain(|id, _| sinks.iter().any(|sink| sink.id == *id));
+        for share in self.0.values_mut() {
+            share.settle();
+        }
     }
 }
 

@@ -7,9 +7,9 @@ use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::batch::Sink;
 use super::live;
 use super::replay::{self, Recording, Replay};
+use super::sink::Sink;
 use super::status::{Notes, Status};
 use super::tap::{Reader, Tap};
 use super::timeline::Timeline;
@@ -71,6 +71,11 @@ impl Captures {
     /// The files that [`new`](Self::new) was given, whatever has been set since.
     pub fn replays(&self) -> &[Replay] {
         &self.first_replays
+    }
+
+    /// How many threads read each interface.
+    pub fn threads(&self) -> NonZeroU16 {
+        self.threads
     }
 
     /// The files that stand for interfaces now, by ifIndex.

@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
-use super::batch::Sink;
 use super::feed::{Attached, Feed, Needs};
+use super::sink::Sink;
 use super::status::{Coverage, Status};
 use super::timeline::Timeline;
 use crate::model::mailbox::lock;

@@ -14,7 +14,7 @@ use mio::{Events, Poll, Token, Waker};
 pub(super) use ring::is_permitted;
 
 use super::batcher::Batcher;
-use super::feed::{self, Feed, Needs};
+use super::feed::{self, Feed, Needs, Shares};
 use super::status::{Coverage, State};
 use super::timeline::{Nanos, Timeline};
 use crate::host::links::{Link, Links};
@@ -31,6 +31,9 @@ const LINK_TICK: Duration = Duration::from_secs(1);
 /// A frame is out of the kernel's hands this long after it came.
 const SETTLED_AFTER: Duration = BLOCK_TIMEOUT.saturating_mul(3);
 const FRAMES_AT_ONCE: usize = 512;
+/// One of several threads that reads so many batches without emptying its ring begins to count in
+/// tables of its own. It adds them to the shared ones at each tick, and when it has caught up.
+const BACKLOG_BATCHES: u32 = 32;
 
 /// Opens the rings before it returns, so that a new row misses no frame.
 pub(super) fn start(name: &str, threads: NonZeroU16, epoch: Instant) -> Arc<Feed> {
@@ -69,6 +72,10 @@ struct Worker {
     /// The ring's, for the thread that changes the sinks.
     filter: Arc<Mutex<Option<CopyFilter>>>,
     batcher: Batcher,
+    /// How many have been read since the ring was last empty.
+    batches_in_a_row: u32,
+    /// While it has a backlog.
+    shares: Option<Shares>,
     has_frames_since_tick: bool,
     next_tick: Instant,
     next_link_tick: Instant,
@@ -94,6 +101,8 @@ impl Worker {
             ring: None,
             filter: Arc::clone(&filter),
             batcher: Batcher::default(),
+            batches_in_a_row: 0,
+            shares: None,
             has_frames_since_tick: false,
             next_tick: Instant::now(),
             next_link_tick: Instant::now(),
@@ -140,8 +149,12 @@ impl Worker {
             self.has_frames_since_tick = true;
             self.count_traffic();
         }
+        self.follow_backlog(has_frames);
         if Instant::now() >= self.next_tick {
             self.tick();
+            if let Some(shares) = &mut self.shares {
+                shares.settle(&sinks);
+            }
         } else if !has_frames {
             return false;
         }
@@ -150,11 +163,24 @@ impl Worker {
         } else {
             now.saturating_sub(SETTLED_AFTER.as_nanos() as Nanos)
         };
-        self.batcher
-            .flush(until, |batch| feed::deliver(&sinks, batch));
+        self.batcher.flush(until, |batch| match &mut self.shares {
+            Some(shares) => shares.deliver(&sinks, batch),
+            None => feed::deliver(&sinks, batch),
+        });
         let new = std::mem::take(&mut self.batcher.totals);
         self.feed.update_totals(|totals| *totals += new);
         has_frames
+    }
+
+    fn follow_backlog(&mut self, has_frames: bool) {
+        if !has_frames {
+            self.batches_in_a_row = 0;
+            self.shares = None;
+        } else if self.batches_in_a_row < BACKLOG_BATCHES {
+            self.batches_in_a_row += 1;
+        } else if self.group.is_some() {
+            self.shares.get_or_insert_default();
+        }
     }
 
     fn read_ring(&mut self, now: Nanos) -> usize {
