@@ -114,7 +114,7 @@ fn rows_that_are_made_later_see_the_whole_file() {
 
 #[test]
 fn a_ranking_waits_for_the_end_of_its_file() {
-    let slow = pcapng::expanding(2, &frame(mac(1), mac(2), 96));
+    let slow = pcapng::expanding(1, &frame(mac(1), mac(2), 96));
     let station = replaying(&[("slow", slow)]);
     let report = station.row_at("1");
     report.set(&format!(
@@ -128,7 +128,7 @@ fn a_ranking_waits_for_the_end_of_its_file() {
     std::thread::sleep(std::time::Duration::from_secs(1));
     station.daemon().signal(Signal::SIGCONT);
     report.wait_for("hostTopNTimeRemaining", "0");
-    assert_eq!(report.below("hostTopNRate"), ["200", "0"]);
+    assert_eq!(report.below("hostTopNRate"), ["2000", "0"]);
 }
 
 #[test]

@@ -279,18 +279,18 @@ fn a_file_that_expands_without_end_takes_little_memory_and_can_be_stopped() {
     );
     let station = station.started();
     let process = format!("/proc/{}", station.daemon().id());
-    let field = |file: &str, name: &str| -> u64 {
-        let text = std::fs::read_to_string(format!("{process}/{file}")).unwrap();
-        let value = text.split(name).nth(1).unwrap().split_whitespace().next();
-        value.unwrap().parse().unwrap()
-    };
-    // Each octet of the file expands to 32 KiB.
-    let read_before = field("io", "rchar:");
-    lab::wait_until("more to be read", || {
-        field("io", "rchar:") > read_before + (1 << 16)
-    });
+    let packets = || station.get("etherStatsPkts.1001").parse().unwrap_or(0);
+    lab::wait_for_value(
+        "the frames after the first block",
+        packets,
+        |count: &u64| *count > 10,
+    );
     assert_eq!(station.get("probeSourceState.1001"), "replaying");
-    assert!(field("status", "VmHWM:") < 100 << 10);
+    let peak = station
+        .host
+        .sh(&format!("awk '/VmHWM/ {{ print $2 }}' {process}/status"));
+    let peak_kibibytes: u64 = peak.trim().parse().unwrap();
+    assert!(peak_kibibytes < 100 << 10, "{peak_kibibytes} KiB");
 
     station.write("config.toml", "");
     station.daemon().signal(lab::Signal::SIGHUP);

@@ -67,8 +67,8 @@ pub(super) fn statistics(options: &[u8]) -> Vec<u8> {
     block(5, &[&[0; 12][..], options].concat())
 }
 
-/// A zstd file that expands to a pcapng file with `frame` at its start and at its end. Between
-/// them are `count` blocks of 256 MiB.
+/// A zstd file that expands to a pcapng file with `count` blocks of 256 MiB. Before the first, and
+/// after each, `frame` comes ten times.
 pub(super) fn expanding(count: usize, frame: &[u8]) -> Vec<u8> {
     const MAGIC_AND_WINDOW: [u8; 6] = [0x28, 0xb5, 0x2f, 0xfd, 0, 0x38];
     const RAW: u32 = 0;
@@ -81,8 +81,8 @@ pub(super) fn expanding(count: usize, frame: &[u8]) -> Vec<u8> {
         file.extend(&(length << 3 | kind).to_le_bytes()[..3]);
         file.extend(contents);
     };
-    let one = packet(0, frame, &[]);
-    let start = [section(), interface(ETHERNET, &[]), one.clone()].concat();
+    let ten = packet(0, frame, &[]).repeat(10);
+    let start = [section(), interface(ETHERNET, &[]), ten.clone()].concat();
     add(RAW, start.len() as u32, &start);
     let length = (RUNS * RUN_LEN + 12).to_le_bytes();
     for _ in 0..count {
@@ -91,8 +91,9 @@ pub(super) fn expanding(count: usize, frame: &[u8]) -> Vec<u8> {
             add(RUN, RUN_LEN, &[0]);
         }
         add(RAW, 4, &length);
+        add(RAW, ten.len() as u32, &ten);
     }
-    add(RAW | LAST, one.len() as u32, &one);
+    add(RAW | LAST, 0, &[]);
     file
 }
 
