@@ -130,7 +130,7 @@ fn debian_13s_exporter_fills_the_dashboard_beside_a_users_own_file() {
 fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
     let centre = Host::default();
     let probe = BusyProbe::start(
-        "[[ping]]\nname = 'Zürich \"1\"'\ntarget = '10.0.1.2'\nevery = '1s'\ninterface = 'absent0'",
+        "[[ping]]\nname = 'Zürich \"1\"'\ntarget = '10.0.1.2'\nevery = '1s'\nsource = '10.0.1.77'",
     );
     centre.link(11, &probe.station.host);
     let prometheus = Prometheus::start(centre, Exporter::Debian13, "snmp_probe_lean", &PROBES[..1]);
@@ -146,7 +146,7 @@ fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
     let mut alerts = alerts["alerts"].as_array().unwrap().iter();
     let unable = alerts.find(|alert| alert["labels"]["alertname"] == "ProbeTestNotSending");
     let description = unable.unwrap()["annotations"]["description"].to_string();
-    assert!(description.contains("interface"), "{description}");
+    assert!(description.contains("source address"), "{description}");
 
     probe.routers[0].firewall("forward", "drop");
     probe.station.host.firewall("input", "udp dport 862 drop");
