@@ -3,8 +3,8 @@
 # A figure that was not measured is absent, so its item discards the failed read, and leaves a gap.
 # A state that is absent becomes 0 instead. That closes the problems of a test that was removed or stopped.
 #
-# A loss trigger needs two lost packets. It takes the share of time spent in outages off the loss, and a quarter
-# more for the edges of the window, so that an outage is not also called loss.
+# A loss trigger needs two lost packets that are some minutes old. It takes the share of time spent in outages
+# off the loss, and a quarter more for the edges of the window, so that an outage is not also called loss.
 #
 # net-snmp prints a string that is not ASCII in hex, unless it has the MIB. The scripts turn that back into text.
 zabbix_export:
@@ -24,6 +24,7 @@ zabbix_export:
         - {macro: '{$PROBE.SILENCE}', value: '5m', description: 'How long the daemon may go without answering.'}
         - {macro: '{$PROBE.LOSS.WARN}', value: '5', description: 'Percent. The context is the name of a test.'}
         - {macro: '{$PROBE.LOSS.WINDOW}', value: '20m', description: 'The time that loss is judged over. Lengthen it for a test that runs less often than every 2 minutes.'}
+        - {macro: '{$PROBE.LOSS.DELAY}', value: '4m', description: 'How old loss must be, so that the start of an outage is not taken for it.'}
         - {macro: '{$PROBE.RTT.WARN}', value: '0', description: 'Seconds. With 0, only a threshold of the test itself counts. The context is the name of a test.'}
         - {macro: '{$PROBE.CERTIFICATE.DAYS}', value: '14', description: 'The context is the name of a stream.'}
       items:
@@ -338,8 +339,9 @@ zabbix_export:
               name: 'Ping {#OWNER}/{#NAME}: Loss'
               priority: WARNING
               expression: >-
-                last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0 and last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>2 and last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>5
-                and sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})>=2
+                find(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],,"regexp","^[025]$")=0
+                and sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
+                -sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.DELAY})>=2
                 and (count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","3")=5 or
                 100*sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
@@ -594,8 +596,9 @@ zabbix_export:
               name: 'Stream {#OWNER}/{#NAME}: Loss'
               priority: WARNING
               expression: >-
-                last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0 and last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>2 and last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>5
-                and sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})>=2
+                find(/snmp-probe by SNMP/probeStreamState["{#NAME}"],,"regexp","^[025]$")=0
+                and sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
+                -sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.DELAY})>=2
                 and (count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","3")=5 or
                 100*sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
@@ -757,8 +760,9 @@ zabbix_export:
               name: 'Sink {#SNMPINDEX}/{#NAME}: Loss'
               priority: WARNING
               expression: >-
-                last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0 and last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>2 and last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>5
-                and sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})>=2
+                find(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],,"regexp","^[025]$")=0
+                and sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
+                -sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.DELAY})>=2
                 and (count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#5,"eq","3")=5 or
                 100*sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})

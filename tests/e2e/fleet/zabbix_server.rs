@@ -129,6 +129,7 @@ impl Zabbix {
                     {"macro": "{$PROBE.DISCOVERY.INTERVAL}", "value": "5s"},
                     {"macro": "{$PROBE.SILENCE}", "value": "30s"},
                     {"macro": "{$PROBE.LOSS.WINDOW}", "value": "30s"},
+                    {"macro": "{$PROBE.LOSS.DELAY}", "value": "8s"},
                 ],
             }),
         );
@@ -142,11 +143,15 @@ impl Zabbix {
 
     /// The names of the open problems, from warnings up.
     fn problems(&self) -> BTreeSet<String> {
-        let problems = self.call("problem.get", json!({"severities": [2, 3, 4, 5]}));
-        let problems = problems.as_array().unwrap().iter();
-        problems
-            .map(|problem| problem["name"].as_str().unwrap().to_owned())
-            .collect()
+        names(&self.call("problem.get", json!({"severities": [2, 3, 4, 5]})))
+    }
+
+    /// The loss problems that have ever opened, if only for a moment.
+    fn past_losses(&self) -> BTreeSet<String> {
+        names(&self.call(
+            "event.get",
+            json!({"value": 1, "search": {"name": ": Loss"}}),
+        ))
     }
 
     #[track_caller]
@@ -174,6 +179,14 @@ impl Zabbix {
             }
         }
     }
+}
+
+fn names(objects: &Value) -> BTreeSet<String> {
+    let mut names = BTreeSet::new();
+    for object in objects.as_array().unwrap() {
+        names.insert(object["name"].as_str().unwrap().to_owned());
+    }
+    names
 }
 
 fn problems_open_and_close(release: &str) {
@@ -206,6 +219,7 @@ fn problems_open_and_close(release: &str) {
     zabbix.wait_for_problems(&["Ping config/Zürich: No answers"]);
     router.firewall("forward", "accept");
     zabbix.wait_for_problems(&[]);
+    assert!(zabbix.past_losses().is_empty());
 
     router.firewall("forward", &format!("{zurich} numgen inc mod 4 0 drop"));
     zabbix.wait_for_problems(&["Ping config/Zürich: Loss"]);
@@ -225,11 +239,10 @@ fn problems_open_and_close(release: &str) {
     router.firewall("forward", "accept");
     probe.station.host.firewall("input", "accept");
     zabbix.wait_for_problems(&[]);
-
-    // No outage was also called loss, not even for a moment.
-    let wanted = json!({"value": 1, "search": {"name": ": Loss"}, "output": ["name"]});
-    let losses = zabbix.call("event.get", wanted);
-    assert_eq!(losses.as_array().unwrap().len(), 1, "{losses}");
+    assert_eq!(
+        Vec::from_iter(zabbix.past_losses()),
+        ["Ping config/Zürich: Loss"]
+    );
 }
 
 #[test]
