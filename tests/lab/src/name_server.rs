@@ -39,6 +39,8 @@ pub enum Behaviour {
     Fail,
     /// Says SERVFAIL to queries for A records, and answers the others.
     FailIpv4,
+    /// Says SERVFAIL for the names that end so, and answers the others.
+    FailBelow(&'static str),
 }
 
 /// Serves A and AAAA records over UDP, from a thread of its own, until it is dropped.
@@ -150,6 +152,7 @@ impl State {
             Behaviour::Refuse => REFUSED,
             Behaviour::Fail => SERVFAIL,
             Behaviour::FailIpv4 if kind == TYPE_A => SERVFAIL,
+            Behaviour::FailBelow(domain) if name.ends_with(domain) => SERVFAIL,
             _ if addresses.is_empty() => NXDOMAIN,
             _ => NO_ERROR,
         };

@@ -22,8 +22,7 @@ const DNS_PORT: u16 = 53;
 /// The most that a server sends without EDNS (RFC 1035 section 2.3.4).
 const MAX_RESPONSE_LEN: usize = 512;
 
-/// Repeats the query to each server in turn. Gives `None` if one of them has a proper answer, which
-/// NXDOMAIN is. Otherwise the first that responds gives the reason.
+/// Repeats the queries for `name`. Gives `None` if each has a proper answer, which NXDOMAIN is.
 pub(super) fn fault_of_servers(
     name: &str,
     family: Option<Family>,
@@ -33,11 +32,34 @@ pub(super) fn fault_of_servers(
         Some(Family::Ipv6) => RecordType::AAAA,
         Some(Family::Ipv4) | None => RecordType::A,
     };
-    let query = Query::query(Name::from_ascii(name).ok()?, record_type);
+    let resolv_conf = read_start(RESOLV_CONF, MAX_RESOLV_CONF_LEN);
+    let servers = servers(&resolv_conf);
+    full_names(name, &resolv_conf).iter().find_map(|name| {
+        let query = Query::query(Name::from_ascii(name).ok()?, record_type);
+        fault_for(&query, &servers, timeout)
+    })
+}
 
+/// A name without a dot stands for itself in each domain of the search list.
+fn full_names(name: &str, resolv_conf: &str) -> Vec<String> {
+    let search_list = resolv_conf
+        .lines()
+        .filter_map(|line| line.strip_prefix("search").or(line.strip_prefix("domain")))
+        .next_back();
+    match search_list {
+        Some(domains) if !name.contains('.') => domains
+            .split_whitespace()
+            .map(|domain| format!("{name}.{}", domain.trim_start_matches('.')))
+            .collect(),
+        _ => vec![name.to_owned()],
+    }
+}
+
+/// Asks each server in turn. If none has a proper answer, the first that responds gives the reason.
+fn fault_for(query: &Query, servers: &[SocketAddr], timeout: Duration) -> Option<NameError> {
     let mut fault = None;
-    for server in servers(&read_start(RESOLV_CONF, MAX_RESOLV_CONF_LEN)) {
-        match response_code(server, query.clone(), timeout) {
+    for server in servers {
+        match response_code(*server, query.clone(), timeout) {
             Some(ResponseCode::NoError | ResponseCode::NXDomain) => return None,
             Some(ResponseCode::Refused) => fault = fault.or(Some(NameError::Refused)),
             Some(_) => fault = fault.or(Some(NameError::ServerFailure)),

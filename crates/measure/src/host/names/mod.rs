@@ -12,7 +12,7 @@ pub(crate) mod lookup;
 mod nsswitch;
 mod question;
 mod queue;
-pub(crate) mod resolver;
+mod resolver;
 mod service;
 mod system;
 mod table;

@@ -1,15 +1,11 @@
 //! How the engines ask for the addresses of their targets.
 
-use std::io;
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
 use mio::Waker;
 use rustc_hash::FxHashMap;
-use tokio::runtime::{Builder, Handle};
 use tokio::sync::oneshot;
-use tokio::task::AbortHandle;
 
 use super::table::{Asked, Ticket};
 use super::{Family, NameError, Question, Resolution, service};
@@ -22,8 +18,6 @@ pub(crate) struct Resolver {
     waiting: FxHashMap<JobId, Ticket>,
     answers: Mailbox<(JobId, Ticket, Resolution)>,
     waker: Arc<Waker>,
-    runtime: Option<Handle>,
-    ready: Vec<(JobId, Resolution)>,
 }
 
 impl Resolver {
@@ -33,8 +27,6 @@ impl Resolver {
             waiting: FxHashMap::default(),
             answers: Mailbox::new(),
             waker,
-            runtime: None,
-            ready: Vec::new(),
         }
     }
 
@@ -67,7 +59,6 @@ impl Resolver {
 
     /// The job gets no answer, even if one has come already.
     pub(crate) fn cancel(&mut self, job: JobId) {
-        self.ready.retain(|(other, _)| *other != job);
         if let Some(ticket) = self.waiting.remove(&job) {
             service::cancel(ticket);
         }
@@ -117,59 +108,4 @@ impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         service::cancel(self.0);
     }
-}
-
-/// Resolves for tasks, without a reason for a failure.
-pub(crate) struct Names;
-
-impl Names {
-    pub(crate) async fn resolve(&self, name: &str, like: Option<IpAddr>) -> Option<IpAddr> {
-        Some(resolve(name, like.map(Family::of)).await.ok()?.ip)
-    }
-}
-
-impl Resolver {
-    /// Asks afresh for an address of the family of `like`.
-    pub(crate) fn resolve(&mut self, job: JobId, name: &str, like: Option<IpAddr>) {
-        let question = Question {
-            name,
-            family: like.map(Family::of),
-            period: None,
-            afresh: true,
-        };
-        if let Some(resolution) = self.ask(job, question, Instant::now()) {
-            self.ready.push((job, resolution));
-            self.waker.wake().expect("an eventfd can always be written");
-        }
-    }
-
-    pub(crate) fn take_results(&mut self) -> impl Iterator<Item = (JobId, Option<IpAddr>)> {
-        let mut resolutions = self.take_resolutions();
-        resolutions.append(&mut self.ready);
-        resolutions
-            .into_iter()
-            .map(|(job, resolution)| (job, resolution.ok().map(|found| found.address.ip)))
-    }
-
-    /// Runs any task on a thread that starts with the first.
-    pub(crate) fn spawn(
-        &mut self,
-        task: impl Future<Output = ()> + Send + 'static,
-    ) -> io::Result<AbortHandle> {
-        let runtime = self.runtime.take().map_or_else(spawn_runtime, Ok)?;
-        Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
-    }
-
-    pub(crate) fn names(&self) -> Arc<Names> {
-        Arc::new(Names)
-    }
-}
-
-fn spawn_runtime() -> io::Result<Handle> {
-    let runtime = Builder::new_current_thread().enable_all().build()?;
-    let handle = runtime.handle().clone();
-    std::thread::Builder::new()
-        .name("requests".to_owned())
-        .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
-    Ok(handle)
 }

@@ -41,7 +41,7 @@ pub(super) fn target_address(name: &str, family: Option<Family>) -> Result<Addre
         Err(libc::EAI_NONAME | libc::EAI_NODATA | EAI_ADDRFAMILY) => Err(NameError::NoSuchName),
         Err(libc::EAI_AGAIN) if started.elapsed() >= SHORTEST_TIMEOUT => Err(NameError::NoAnswer),
         Err(libc::EAI_AGAIN) => {
-            // Servers that answer for the name itself failed for a domain of the search list.
+            // The servers may have recovered since.
             let fault = diagnosis::fault_of_servers(&name, family, SHORTEST_TIMEOUT);
             Err(fault.unwrap_or(NameError::ServerFailure))
         }
