@@ -114,6 +114,26 @@ fn a_lookup_runs_once_when_first_active_and_is_purged_later() {
 }
 
 #[test]
+fn the_limit_is_that_of_the_configuration_until_a_manager_writes_it() {
+    let station = Station::new(DAEMON);
+    station.write("config.toml", "[limits]\nconcurrent_tests = 12\n");
+    let mut station = station.started();
+    station.set("lookupPurgeTime.0=60");
+    assert_eq!(station.get("lookupMaxConcurrentRequests.0"), "12");
+    let start = |count: usize| {
+        let columns = "lookupCtlTargetAddress=localhost lookupCtlRowStatus=createAndGo";
+        let rows = (0..count).map(|n| station.row("lab", &n.to_string()).assign(columns));
+        station.try_set(&rows.collect::<String>())
+    };
+    assert_eq!(start(13).unwrap_err().0, "resourceUnavailable");
+    assert_eq!(start(12), Ok(()));
+
+    station.set("lookupMaxConcurrentRequests.0=10");
+    station.start_daemon();
+    assert_eq!(station.get("lookupMaxConcurrentRequests.0"), "10");
+}
+
+#[test]
 fn a_stuck_lookup_holds_a_slot_until_it_is_destroyed_or_times_out() {
     let station = station();
     let _dead = station

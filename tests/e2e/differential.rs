@@ -1,1 +1,0 @@
-//! Our verdict, address and path against those of getent, ping and traceroute.

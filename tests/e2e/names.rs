@@ -1,1 +1,0 @@
-//! Targets resolve as they do on the host.
