@@ -5,6 +5,7 @@ use std::process::Command;
 
 use lab::hpr::{A, B, Carrier, DISC, Nlp, TEST, exchange, link_control, recovery, rscv};
 use lab::{Host, Row, Station};
+use nix::sys::signal::Signal;
 
 use crate::DAEMON;
 
@@ -320,6 +321,24 @@ fn link_control_keeps_an_idle_connection_and_its_end_fails_a_path_switch() {
             ["2020-1-1,0:20:45.0,+0:0"]
         );
     }
+}
+
+#[test]
+fn a_reload_reads_a_file_that_has_changed_and_forgets_one_that_is_gone() {
+    let station = replaying(
+        &file(&exchange(1)[..2], Carrier::Udp4),
+        "local = ['192.0.2.1']",
+    );
+    let row = connection(&station, A);
+    assert_eq!(row.get("hprRtpSendPackets"), "1");
+    std::fs::write(station.path("hpr.pcap"), file(&exchange(1), Carrier::Udp4)).unwrap();
+    station.daemon().signal(Signal::SIGHUP);
+    row.wait_for("hprRtpSendPackets", "6");
+
+    station.write("config.toml", "[hpr]\nlocal = ['192.0.2.1']");
+    station.daemon().signal(Signal::SIGHUP);
+    row.wait_for("hprRtpSendPackets", "absent");
+    assert_eq!(station.get("probeHprPackets.0"), "absent");
 }
 
 #[test]

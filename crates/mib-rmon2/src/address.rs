@@ -6,7 +6,6 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use measure::capture::Packet;
 
-use crate::directory::Protocol;
 use crate::table::{Key, Order};
 
 /// In the order of their protocolDirLocalIndex.
@@ -35,8 +34,12 @@ impl Family {
         }
     }
 
+    /// Its protocolDirLocalIndex.
     pub(crate) fn local_index(self) -> u32 {
-        Protocol::Network(self.ether_type()).local_index()
+        match self {
+            Self::V4 => 1001,
+            Self::V6 => 1002,
+        }
     }
 
     fn address_len(self) -> usize {

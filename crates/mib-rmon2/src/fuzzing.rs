@@ -3,7 +3,8 @@
 use measure::capture::{Batch, Sink};
 
 use crate::directory::Protocol;
-use crate::table::{Counts, Key, Table};
+use crate::table::{Key, Table};
+use crate::traffic::Counts;
 use crate::{Distribution, Hosts, Matrix};
 
 /// So small that a few frames cause evictions.

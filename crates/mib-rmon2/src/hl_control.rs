@@ -1,10 +1,13 @@
-//! What hlHostControlTable and hlMatrixControlTable have in common: all their columns.
+//! What hlHostControlTable and hlMatrixControlTable have in common: all their columns, and which
+//! frames they count.
 
-use measure::capture::Sink;
+use measure::capture::{Batch, Packet, Sink};
 use mib::{Column, Columns, Counter32, Oid, Proposal, Readiness, Refusal, Row};
 use rmon::{ControlRow, ControlTable, MIB};
 
-use crate::table::{MAX_ENTRIES, Turnover};
+use crate::address::Pair;
+use crate::table::{Key, MAX_ENTRIES, Table, Turnover};
+use crate::traffic::Counts;
 
 /// As a number of entries: as many as the agent will keep.
 const UNLIMITED: i32 = -1;
@@ -74,6 +77,23 @@ impl HlControl {
             columns = columns.with_count(column, |_| 0);
         }
         columns
+    }
+}
+
+/// The IP packets of `batch`, for `table` to count. If that may have no entries, they are dropped.
+#[inline]
+pub(crate) fn admit<'a, K: Key, V: Counts>(
+    table: &mut Table<K, V>,
+    batch: &Batch<'a>,
+) -> Option<impl Iterator<Item = (Pair, &'a Packet)> + Clone + use<'a, K, V>> {
+    table.span.extend(batch);
+    let packets = batch.packets.iter();
+    let pairs = packets.filter_map(|packet| Some((Pair::of(packet)?, packet)));
+    if table.has_room() {
+        Some(pairs)
+    } else {
+        table.turnover.dropped_frames += pairs.count() as u64;
+        None
     }
 }
 

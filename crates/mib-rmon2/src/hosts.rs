@@ -5,12 +5,12 @@ use mib::objects::*;
 use mib::{Columns, Row, Ticks, View};
 
 use crate::Rmon2Mib;
-use crate::address::{Address, Pair};
+use crate::address::Address;
 use crate::halves::{Halves, WithHalves};
-use crate::hl_control::HlControl;
+use crate::hl_control::{HlControl, admit};
 use crate::stamp::Stamp;
-use crate::table::{Counts, Entry, MAX_ENTRIES, Order, Table};
-use crate::traffic::Traffic;
+use crate::table::{Entry, MAX_ENTRIES, Order, Table};
+use crate::traffic::{Counts, Traffic};
 
 pub(crate) const CONTROL: HlControl = HlControl {
     data_source: HL_HOST_CONTROL_DATA_SOURCE,
@@ -87,15 +87,9 @@ impl Default for Hosts {
 impl Sink for Hosts {
     fn take(&mut self, batch: &Batch<'_>) {
         let table = &mut self.0;
-        table.span.extend(batch);
-        let pairs = batch
-            .packets
-            .iter()
-            .filter_map(|packet| Some((Pair::of(packet)?, packet)));
-        if !table.has_room() {
-            table.turnover.dropped_frames += pairs.count() as u64;
+        let Some(pairs) = admit(table, batch) else {
             return;
-        }
+        };
         let now = Stamp::now();
         let sources = pairs.clone().map(|(pair, packet)| (pair.source(), packet));
         table.count_all(sources, now, HostCounts::count_sent);

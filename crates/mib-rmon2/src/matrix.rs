@@ -8,7 +8,7 @@ use mib::{Column, Columns, Row, Ticks, View};
 use crate::Rmon2Mib;
 use crate::address::Pair;
 use crate::halves::{Halves, WithHalves};
-use crate::hl_control::HlControl;
+use crate::hl_control::{HlControl, admit};
 use crate::stamp::Stamp;
 use crate::table::{Entry, Key, MAX_ENTRIES, Order, Snapshot, Table};
 use crate::traffic::Traffic;
@@ -57,16 +57,8 @@ impl Default for Matrix {
 
 impl Sink for Matrix {
     fn take(&mut self, batch: &Batch<'_>) {
-        let table = &mut self.0;
-        table.span.extend(batch);
-        let pairs = batch
-            .packets
-            .iter()
-            .filter_map(|packet| Some((Pair::of(packet)?, packet)));
-        if table.has_room() {
-            table.count_all(pairs, Stamp::now(), Traffic::count);
-        } else {
-            table.turnover.dropped_frames += pairs.count() as u64;
+        if let Some(pairs) = admit(&mut self.0, batch) {
+            self.0.count_all(pairs, Stamp::now(), Traffic::count);
         }
     }
 

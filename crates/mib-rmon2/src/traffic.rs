@@ -4,9 +4,16 @@ use std::ops::AddAssign;
 
 use measure::capture::{Batch, Nanos, Packet};
 
-use crate::table::Counts;
-
 const NANOS_PER_SECOND: u128 = 1_000_000_000;
+
+/// What is counted for a host or a conversation.
+pub(crate) trait Counts: Copy + Default + PartialEq {
+    /// The heavier an entry is by this, the longer it is kept.
+    fn octets(&self) -> u64;
+
+    /// What has been added to `earlier`.
+    fn since(self, earlier: Self) -> Self;
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Traffic {

@@ -12,8 +12,6 @@ const OCTETS_PER_LAYER: usize = 4;
 /// below. Pollers store them, so they never change.
 mod local_index {
     pub(super) const LINK: u32 = 1000;
-    pub(super) const IPV4: u32 = 1001;
-    pub(super) const IPV6: u32 = 1002;
     /// Plus the IP protocol's number.
     pub(super) const OVER_IPV4: u32 = 4000;
     pub(super) const OVER_IPV6: u32 = 6000;
@@ -125,9 +123,10 @@ impl Protocol {
         use local_index::*;
         match self {
             Self::Link => LINK,
-            Self::Network(Packet::IPV4) => IPV4,
-            Self::Network(Packet::IPV6) => IPV6,
-            Self::Network(ether_type) => OTHER_NETWORK + u32::from(ether_type),
+            Self::Network(ether_type) => match Family::of_ether_type(ether_type) {
+                Some(family) => family.local_index(),
+                None => OTHER_NETWORK + u32::from(ether_type),
+            },
             Self::OverIp(Family::V4, number) => OVER_IPV4 + u32::from(number),
             Self::OverIp(Family::V6, number) => OVER_IPV6 + u32::from(number),
             Self::Port(family, transport, port) => {

@@ -14,7 +14,7 @@ use std::hint::black_box;
 use hashbrown::HashTable;
 
 use crate::stamp::Stamp;
-use crate::traffic::Span;
+use crate::traffic::{Counts, Span};
 pub(crate) use order::Order;
 use order::SortedSlots;
 pub(crate) use snapshot::Snapshot;
@@ -38,15 +38,6 @@ pub(crate) trait Key: Copy + Ord + Hash {
 
     /// Its index, from protocolDirLocalIndex on.
     fn arcs(self) -> impl Iterator<Item = u32>;
-}
-
-/// What is counted for a key.
-pub(crate) trait Counts: Copy + Default + PartialEq {
-    /// The heavier an entry is by this, the longer it is kept.
-    fn octets(&self) -> u64;
-
-    /// What has been added to `earlier`.
-    fn since(self, earlier: Self) -> Self;
 }
 
 #[derive(Clone, Copy)]

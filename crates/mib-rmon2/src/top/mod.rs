@@ -72,7 +72,8 @@ impl Tops {
     }
 
     pub(crate) fn review(&self, proposal: &Proposal<'_>) -> Result<Readiness, Refusal> {
-        self.control.review(proposal, &[PROBE_TOP_OWNER.object])
+        let free = [PROBE_TOP_OWNER.object, PROBE_TOP_STORAGE_TYPE.object];
+        self.control.review(proposal, &free)
     }
 
     pub(crate) fn apply(

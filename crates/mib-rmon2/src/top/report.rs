@@ -8,8 +8,8 @@ use crate::Distribution;
 use crate::address::Address;
 use crate::hosts::HostCounts;
 use crate::matrix::{Conversation, MatrixSnapshot, conversations};
-use crate::table::{Counts, Key, Snapshot};
-use crate::traffic::{Traffic, first_by};
+use crate::table::{Key, Snapshot};
+use crate::traffic::{Counts, Traffic, first_by};
 
 /// Copies of the three tables of a source.
 pub(super) struct Snapshots {
