@@ -5,6 +5,7 @@ mod agent;
 mod capture;
 mod config;
 mod figures;
+mod names;
 mod null_agent;
 mod outages;
 mod ping;
@@ -33,6 +34,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("store", agent::store),
     ("ping", ping::beside_peers),
     ("scale", ping::scale),
+    ("names", names::against_addresses),
     ("accuracy", ping::accuracy),
     ("trace", trace::concurrent),
     ("silent", trace::silent_hops),

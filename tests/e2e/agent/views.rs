@@ -150,3 +150,21 @@ fn the_package_view_passes_over_a_hidden_table_at_no_cost() {
     }
     assert_eq!(cost(), before);
 }
+
+/// The view is narrower than what is served, on purpose, so it is written by hand.
+#[test]
+fn the_packages_view_opens_only_the_system_group_and_served_subtrees() {
+    let mut allowed = vec![".1.3.6.1.2.1.1".to_owned()];
+    for subtree in mib::SERVED_SUBTREES {
+        allowed.push(format!(".{}", subagent::Dotted(subtree.oid)));
+    }
+    let drop_in = deployed("debian/snmpd.conf");
+    let lines = drop_in.lines();
+    let included = Vec::from_iter(
+        lines.filter_map(|line| line.strip_prefix("view snmp-probe-poll included ")),
+    );
+    assert!(included.len() > 1);
+    for subtree in included {
+        assert!(allowed.contains(&subtree.to_owned()), "{subtree}");
+    }
+}

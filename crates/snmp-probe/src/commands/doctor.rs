@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use async_snmp::ErrorStatus;
+use mib::SERVED_SUBTREES;
 use mib::objects::*;
 use serde::Serialize;
 
@@ -199,17 +200,15 @@ async fn connect(access: &Access, report: &mut Report) -> Result<Option<Agent>> 
 
 async fn check_view(agent: &Agent, report: &mut Report) -> Result<()> {
     let mut hidden = Vec::new();
-    // RMON is left out, as it has no object until it has a row.
-    for subtree in [TRACE_ROUTE_MIB, LOOKUP_MIB, HPR_MIB, SNMP_PROBE_MIB] {
-        if !agent.shows(subtree.oid).await? {
+    for subtree in SERVED_SUBTREES {
+        // In an agent without RMON2, this subtree has no object until it has a row.
+        let may_be_empty = subtree.oid == RMON.oid;
+        if !may_be_empty && !agent.shows(subtree.oid).await? {
             hidden.push(subtree.name);
         }
     }
     match hidden[..] {
-        [] => report.pass(
-            "view",
-            "traceroute, lookup, HPR and SNMP-PROBE-MIB can be read too",
-        ),
+        [] => report.pass("view", "the probe's other MIBs can be read too"),
         _ => report.warn(
             "view",
             format!("cannot see {}", hidden.join(", ")),
