@@ -9,6 +9,7 @@ mod names;
 mod null_agent;
 mod outages;
 mod ping;
+mod rmon2;
 mod soak;
 mod streams;
 mod trace;
@@ -44,6 +45,9 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("rmon", capture::from_memory),
     ("live", capture::live),
     ("load", capture::get_under_load),
+    ("rmon2", rmon2::from_memory),
+    ("talkers", rmon2::live),
+    ("flood", rmon2::flood),
     ("hpr", capture::hpr),
     ("streams", streams::many),
     ("punctual", streams::punctuality),

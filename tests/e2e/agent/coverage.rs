@@ -131,6 +131,10 @@ fn every_readable_object_is_served_or_documented_as_absent() {
     run_remote_operations(&station);
     run_rmon(&station);
     run_streams(&station);
+    // One ranking for each of the tables, of 32 and of 64 bits.
+    for rate_base in [1, 3] {
+        rmon2::rank_conversations(&station, 1001, rate_base);
+    }
 
     let declared = declared_objects();
     lab::wait_for_value(

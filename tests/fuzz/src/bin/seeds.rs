@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use lab::hpr::{Carrier, exchange};
+use lab::hpr::{Carrier, exchange, recovery};
 
 fn main() -> std::io::Result<()> {
     let corpus = std::env::args()
         .nth(1)
         .expect("give the corpus's directory");
     for carrier in [Carrier::Udp4, Carrier::Udp6, Carrier::Llc] {
-        let frames: Vec<Vec<u8>> = exchange(1)
+        let frames: Vec<Vec<u8>> = [exchange(1), recovery(2)]
+            .concat()
             .iter()
             .map(|packet| packet.frame(carrier))
             .collect();
