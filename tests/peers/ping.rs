@@ -74,6 +74,28 @@ pub(crate) fn beside_peers() {
     );
 }
 
+/// The same tests with no deny list, and with 10,000 networks that lie among their targets.
+pub(crate) fn deny_list() {
+    let (mut station, targets) = station_with_targets();
+    start_pings(&station, TARGETS, EVERY_SECOND);
+    // No target ends in more than 250.
+    let networks: Vec<String> = (0..10_000)
+        .map(|number| format!("'10.{}.{}.252/30'", number / 256, number % 256))
+        .collect();
+    let with_list = format!("[targets]\ndeny = [{}]\n", networks.join(", "));
+    let [without, with] = rounds(|| {
+        ["", with_list.as_str()].map(|config| {
+            station.write("config.toml", config);
+            station.start_daemon();
+            let [cpu, _] = steady_state(&station, &targets, PASSES as u64);
+            cpu
+        })
+    });
+    print("CPU for each probe, with no deny list", &without, "µs");
+    print("with 10,000 denied networks", &with, "µs");
+    print_ratio("ratio", &with, &without);
+}
+
 pub(crate) fn scale() {
     let [few, many] = [5_000, 50_000].map(|tests| {
         let (mut station, targets) = station_with_targets();

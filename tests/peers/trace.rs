@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use lab::Station;
+use lab::{Host, Station};
 
 use crate::figures::*;
 use crate::*;
@@ -54,18 +54,56 @@ pub(crate) fn silent_hops() {
     }
 }
 
-fn ten_hops() -> (Station, Vec<lab::Host>) {
+/// Twenty traces at once through routers that keep Linux's limit on ICMP errors.
+pub(crate) fn behind_default_routers() {
+    const TRACES: usize = 20;
+    let [seconds, lost, theirs_reached] = rounds(|| {
+        // Each gets routers whose allowance is still whole.
+        let station = Station::new(DAEMON).started();
+        let _routers = lab::chain(&station.host, 10);
+        let seconds = run_to_success(&station, TRACES);
+        let statuses = station.column("traceRouteProbeHistoryStatus");
+        let lost = statuses.iter().filter(|it| *it != "responseReceived");
+
+        let host = Host::default();
+        let _routers = lab::chain(&host, 10);
+        let outputs = run_peers(&host, TRACES, "traceroute", &["-n"]);
+        let has_reached = |output: &&String| output.contains(&format!("  {TARGET}  "));
+        let theirs_reached = outputs.iter().filter(has_reached).count();
+        [seconds, lost.count() as f64, theirs_reached as f64]
+    });
+    print("until all 20 have reached their target", &seconds, "s");
+    print("probes reported lost", &lost, "");
+    print(
+        "of 20 traceroutes, those that reach it",
+        &theirs_reached,
+        "",
+    );
+}
+
+/// Without limits on ICMP errors, so that the tools are timed and not the routers.
+fn ten_hops() -> (Station, Vec<Host>) {
     let station = Station::new(DAEMON).started();
     let routers = lab::chain(&station.host, 10);
+    for router in &routers {
+        router.lift_icmp_rate_limit();
+    }
     station.set("traceRouteMaxConcurrentRequests.0=0");
     (station, routers)
 }
 
-/// From the first SET until a walk shows every trace a success.
+/// Times `count` traces, and removes them.
 fn ours(station: &Station, count: usize) -> f64 {
+    let seconds = run_to_success(station, count);
+    station.create_rows(count, |_| "traceRouteCtlRowStatus=destroy".to_owned());
+    seconds
+}
+
+/// The seconds from the first SET until a walk shows every trace a success.
+fn run_to_success(station: &Station, count: usize) -> f64 {
     let row = format!(
-        "traceRouteCtlTargetAddress={TARGET} traceRouteCtlStorageType=volatile traceRouteCtlAdminStatus=enabled \
-         traceRouteCtlRowStatus=createAndGo"
+        "traceRouteCtlTargetAddress={TARGET} traceRouteCtlStorageType=volatile \
+         traceRouteCtlAdminStatus=enabled traceRouteCtlRowStatus=createAndGo"
     );
     let seconds = seconds(|| {
         station.create_rows(count, |_| row.clone());
@@ -75,24 +113,26 @@ fn ours(station: &Station, count: usize) -> f64 {
         station.column("traceRouteResultsTestSuccesses"),
         vec!["1"; count]
     );
-    station.create_rows(count, |_| "traceRouteCtlRowStatus=destroy".to_owned());
     seconds
 }
 
 fn peers(station: &Station, count: usize, program: &str, arguments: &[&str]) -> f64 {
-    seconds(|| {
-        let start = |_| {
-            station
-                .host
-                .command(program)
-                .args(arguments)
-                .arg(TARGET)
-                .stdout(Stdio::null())
-                .spawn()
-                .unwrap()
-        };
-        Vec::from_iter((0..count).map(start))
-            .iter_mut()
-            .for_each(|child| assert!(child.wait().unwrap().success()));
-    })
+    seconds(|| drop(run_peers(&station.host, count, program, arguments)))
+}
+
+/// Runs `count` of a tool at once, and gives what each has printed.
+fn run_peers(host: &Host, count: usize, program: &str, arguments: &[&str]) -> Vec<String> {
+    let mut children = Vec::new();
+    for _ in 0..count {
+        let mut command = host.command(program);
+        command.args(arguments).arg(TARGET).stdout(Stdio::piped());
+        children.push(command.spawn().unwrap());
+    }
+    let mut outputs = Vec::new();
+    for child in children {
+        let output = child.wait_with_output().unwrap();
+        assert!(output.status.success());
+        outputs.push(String::from_utf8(output.stdout).unwrap());
+    }
+    outputs
 }

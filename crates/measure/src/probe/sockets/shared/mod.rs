@@ -6,7 +6,6 @@
 mod socket;
 
 use std::io;
-use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -146,7 +145,7 @@ impl SharedSockets {
     pub(super) fn flush(&mut self, routes: &mut Routes, events: &mut Events) {
         let mut queued = std::mem::take(&mut self.queued);
         queued.sort_by_key(|probe| probe.settings);
-        for alike in queued.chunk_by(|one, next| one.settings == next.settings) {
+        for alike in queued.chunk_by_mut(|one, next| one.settings == next.settings) {
             self.send(alike, routes, events);
         }
         queued.clear();
@@ -200,25 +199,25 @@ impl SharedSockets {
     }
 
     /// Sends probes that have the same settings.
-    fn send(&mut self, mut probes: &[Queued], routes: &mut Routes, events: &mut Events) {
+    fn send(&mut self, mut probes: &mut [Queued], routes: &mut Routes, events: &mut Events) {
         let now = Instant::now();
         while let Some(first) = probes.first() {
+            let key = first.key;
             let sent = match self.socket_for(first.settings, now) {
                 Ok(index) => self.send_some(index, probes, routes, now),
                 Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
                     Err(Failure::Unprivileged)
                 }
-                Err(error) => Err(paths::explain_send_error(
-                    routes,
-                    first.route_query(),
-                    &error,
-                )),
+                Err(error) => {
+                    let query = first.route_query();
+                    Err(paths::explain_send_error(routes, query, &error))
+                }
             };
             match sent {
-                Ok(count) => probes = &probes[count..],
+                Ok(count) => probes = &mut probes[count..],
                 Err(failure) => {
-                    events.not_sent(first.key, failure);
-                    probes = &probes[1..];
+                    events.not_sent(key, failure);
+                    probes = &mut probes[1..];
                 }
             }
         }
@@ -228,12 +227,11 @@ impl SharedSockets {
     fn send_some(
         &mut self,
         index: usize,
-        probes: &[Queued],
+        probes: &mut [Queued],
         routes: &mut Routes,
         now: Instant,
     ) -> Result<usize, Failure> {
         let shared = &mut self.sockets[index];
-        let first = &probes[0];
         let mut tries = 0;
         loop {
             let packets = probes
@@ -252,10 +250,11 @@ impl SharedSockets {
             };
 
             tries += 1;
+            let first = &mut probes[0];
             let may_try_again = if tries == MAX_TRIES {
                 false
             } else if error.raw_os_error() == Some(libc::EINVAL) {
-                tries <= 2 && lease_flow_label(shared, &first.envelope)
+                shared.mend_flow_label(&mut first.envelope)
             } else {
                 // A probe without a route has an error of its own, and needs no more tries.
                 shared.hears_own_errors()
@@ -305,16 +304,6 @@ impl SharedSockets {
         } else {
             Role::RawSender
         }
-    }
-}
-
-/// Whether the packet has a label, and the socket now has the right to it.
-fn lease_flow_label(shared: &SharedSocket, envelope: &Envelope) -> bool {
-    match (envelope.path.destination, envelope.flow_label) {
-        (IpAddr::V6(destination), Some(label)) => {
-            sys::lease_flow_label(&shared.socket, destination, label).is_ok()
-        }
-        _ => false,
     }
 }
 

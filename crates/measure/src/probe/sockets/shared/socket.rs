@@ -1,6 +1,7 @@
 //! One shared socket: how it is opened, and how what it hears is read.
 
 use std::io;
+use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::os::fd::AsRawFd;
 use std::time::Instant;
@@ -10,7 +11,7 @@ use mio::{Interest, Registry, Token};
 use socket2::{Domain, Protocol, Socket, Type};
 
 use crate::host::filters;
-use crate::host::sys::{self, Message, Queue, ReceiveBatch};
+use crate::host::sys::{self, Envelope, Message, Queue, ReceiveBatch};
 use crate::probe::network::{Carrier, Key, UdpTag};
 use crate::probe::sockets::events::Events;
 use crate::probe::wire::{self, Unusable};
@@ -62,6 +63,8 @@ pub(super) struct SharedSocket {
     /// Probes whose departure has not been read yet.
     pub unstamped: usize,
     drops: u32,
+    /// One for each flow at most.
+    leased_labels: Vec<u32>,
 }
 
 impl SharedSocket {
@@ -86,6 +89,7 @@ impl SharedSocket {
             close_at: None,
             unstamped: 0,
             drops: 0,
+            leased_labels: Vec::new(),
         };
         shared.attach_filter()?;
         shared.set_options()?;
@@ -102,6 +106,24 @@ impl SharedSocket {
     pub(super) fn hears_own_errors(&self) -> bool {
         let is_udp = matches!(self.settings.carrier, Carrier::Udp(_));
         self.role == Role::Datagram || (is_udp && !self.settings.is_v4)
+    }
+
+    /// Leases the label of a packet that the kernel has refused. Where another program holds that
+    /// very label, the kernel is left to choose one. False if the label was not the trouble.
+    pub(super) fn mend_flow_label(&mut self, envelope: &mut Envelope) -> bool {
+        let (IpAddr::V6(destination), Some(label)) =
+            (envelope.path.destination, envelope.flow_label)
+        else {
+            return false;
+        };
+        if self.leased_labels.contains(&label) {
+            return false;
+        }
+        match sys::lease_flow_label(&self.socket, destination, label) {
+            Ok(()) => self.leased_labels.push(label),
+            Err(_) => envelope.flow_label = None,
+        }
+        true
     }
 
     pub(super) fn read_replies(&mut self, batch: &mut ReceiveBatch, events: &mut Events) {
