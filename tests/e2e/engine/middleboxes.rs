@@ -129,6 +129,7 @@ fn a_nat_that_leaves_its_own_checksum_in_the_quote_hides_nothing() {
 fn every_method_sees_through_a_nat() {
     let (station, hosts) = station_with(3);
     hosts[0].masquerade(2);
+    hosts[2].route(2, 3, 1);
     let paths = [
         ["10.0.1.2", "10.0.2.2", "10.0.3.2"],
         ["fd00:1::2", "fd00:2::2", "fd00:3::2"],

@@ -42,7 +42,8 @@ fn without_raw_sockets_no_test_gets_anothers_error() {
     let hosts = lab::chain(&station.host, 1);
     // One kind is rejected at once. The other fails in bursts, when this host's ARP gives up.
     hosts[0].lift_icmp_rate_limit();
-    hosts[0].sh("ip route add local 10.0.128.0/23 dev lo; ip route add unreachable 10.0.130.0/24");
+    hosts[0].sh("ip route add local 10.0.128.0/23 dev lo");
+    hosts[0].firewall("prerouting", "ip daddr 10.0.130.0/24 reject");
     station.host.lift_icmp_rate_limit();
     station.write(
         "config.toml",
@@ -65,7 +66,8 @@ fn without_raw_sockets_no_test_gets_anothers_error() {
     );
     assert_eq!(in_group("live", "probePingTotalLost"), 0);
     assert_eq!(in_group("dead", "probePingTotalResponses"), 0);
-    assert!(in_group("dead", "probePingTotalLost") > 2000);
+    let errors = in_group("dead", "probePingTotalLost");
+    assert!(errors > 2000, "{errors}");
 }
 
 #[test]

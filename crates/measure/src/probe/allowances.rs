@@ -230,7 +230,9 @@ impl Allowance {
         if self.full_at - sent > self.gap * BURST + self.jitter() {
             self.shorten_gap(sent);
         }
-        let empty_for = (self.full_at - sent).saturating_sub(self.gap * (BURST - 1));
+        // The host's clock ticks coarsely, so its next token may come a little later than ours.
+        let until_full = self.full_at - sent + self.margin() / 2;
+        let empty_for = until_full.saturating_sub(self.gap * (BURST - 1));
         if !empty_for.is_zero() {
             self.note_empty(sent..sent + empty_for);
         }

@@ -118,6 +118,12 @@ impl Run {
 }
 
 impl Context<'_> {
+    /// When the kernel sent a probe that has timed out, which may be well after it was asked to.
+    fn departure_of(&self, timed_out: &Outcome) -> Instant {
+        let departure = timed_out.at.checked_sub(self.plan.timeout);
+        departure.unwrap_or(timed_out.at)
+    }
+
     fn report(&mut self, report: Report) {
         if let Report::Probe(outcome) = &report
             && let Some(failure) = outcome.failure

@@ -117,7 +117,10 @@ impl Scheduler {
         let outcome = match stuck {
             Some(failure) => Outcome::failed(failure, None, flight.deadline),
             None if may_have_missed_it => Outcome::failed(MISSED, None, flight.deadline),
-            None => Outcome::failed(Failure::TimedOut, Some(job.plan.timeout), flight.deadline),
+            None => {
+                let timeout = job.plan.timeout;
+                Outcome::failed(Failure::TimedOut, Some(timeout), flight.sent + timeout)
+            }
         };
         self.settle(flight.owner, outcome, now);
     }

@@ -20,7 +20,6 @@ pub(super) struct FirewallCheck {
     ttl: u8,
     /// The request waits for its turn, so that a firewall is able to reject it.
     pub due: Option<Instant>,
-    sent: Instant,
     doubts: u8,
 }
 
@@ -30,14 +29,12 @@ impl FirewallCheck {
             suspect,
             ttl,
             due: Some(context.allowances.book(Limiter::Host(suspect), context.now)),
-            sent: context.now,
             doubts: 0,
         }
     }
 
     pub(super) fn send(&mut self, context: &Context<'_>) -> Request {
         self.due = None;
-        self.sent = context.now;
         let flow = context.plan.method.flow().unwrap_or(0);
         Request {
             slot: SIDE_SLOT,
@@ -55,8 +52,9 @@ impl FirewallCheck {
         context: &mut Context<'_>,
     ) -> Option<bool> {
         let limiter = Limiter::Host(self.suspect);
+        let sent = context.departure_of(outcome);
         let is_doubtful = outcome.failure == Some(Failure::TimedOut)
-            && context.allowances.was_empty(limiter, self.sent);
+            && context.allowances.was_empty(limiter, sent);
         if is_doubtful {
             self.doubts += 1;
             if self.doubts > MAX_DOUBTS {

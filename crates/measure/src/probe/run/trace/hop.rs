@@ -247,9 +247,8 @@ impl Hop {
         may_be_target: bool,
         context: &mut Context<'_>,
     ) {
-        let probe = &self.probes[number];
-        let culprit = self.find_culprit(probe.sent, may_be_target, context);
-        if culprit.is_some() && probe.is_repeat {
+        let culprit = self.find_culprit(context.departure_of(&outcome), may_be_target, context);
+        if culprit.is_some() && self.probes[number].is_repeat {
             self.doubts = self.doubts.saturating_add(1);
         }
         self.probes[number].state = match culprit {
