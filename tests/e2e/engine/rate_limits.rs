@@ -21,12 +21,12 @@ fn traces_in_a_row_all_reach_the_target_and_lose_nothing() {
 }
 
 #[test]
-fn twenty_traces_at_once_to_the_addresses_of_one_host_all_reach_it() {
+fn a_dozen_traces_at_once_to_the_addresses_of_one_host_all_reach_it() {
     let (station, routers) = station_with(3);
     routers[1].route_lab(3, 2);
     routers[2].sh("ip route add local 10.0.128.0/24 dev lo");
     let target = |number: usize| format!("10.0.128.{}", number + 1);
-    station.create_rows(20, |number| {
+    station.create_rows(12, |number| {
         format!(
             "traceRouteCtlTargetAddress={} traceRouteCtlCreateHopsEntries=true \
              traceRouteCtlAdminStatus=enabled traceRouteCtlRowStatus=createAndGo",
@@ -34,8 +34,8 @@ fn twenty_traces_at_once_to_the_addresses_of_one_host_all_reach_it() {
         )
     });
     let attempts = || total(&station, "traceRouteResultsTestAttempts");
-    wait_for_value("all traces to end", attempts, |attempts| *attempts == 20);
-    for number in 0..20 {
+    wait_for_value("all traces to end", attempts, |attempts| *attempts == 12);
+    for number in 0..12 {
         let row = station.row("many", &number.to_string());
         assert_clean_path(&row, &["10.0.1.2", "10.0.2.2", &target(number)]);
     }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 const TOLERANCE: Duration = Duration::from_micros(20);
 /// How long before the previous look at the sockets a packet may have been stamped.
 const GRACE: Duration = Duration::from_secs(1);
+const MAX_READINGS: u32 = 8;
 
 /// Both clocks at one moment.
 #[derive(Clone, Copy)]
@@ -16,23 +17,18 @@ struct Anchor {
 
 impl Anchor {
     fn now() -> Self {
-        let read = || {
-            let (before, wall) = (Instant::now(), SystemTime::now());
+        // A reading that was interrupted would look like a step, so it is taken again.
+        let mut tries = 0;
+        loop {
+            let before = Instant::now();
+            let wall = SystemTime::now();
             let spread = before.elapsed();
-            (
-                spread,
-                Self {
-                    instant: before + spread / 2,
-                    wall,
-                },
-            )
-        };
-        // A reading that was interrupted would look like a step.
-        std::iter::repeat_with(read)
-            .take(8)
-            .find(|(spread, _)| *spread < TOLERANCE / 2)
-            .unwrap_or_else(read)
-            .1
+            tries += 1;
+            if spread < TOLERANCE / 2 || tries == MAX_READINGS {
+                let instant = before + spread / 2;
+                return Self { instant, wall };
+            }
+        }
     }
 
     fn instant_of(self, wall: SystemTime) -> Option<Instant> {
@@ -44,10 +40,12 @@ impl Anchor {
 }
 
 pub(crate) struct Clock {
-    /// The anchor in force, and the one from before the last step.
-    anchors: [Anchor; 2],
-    /// The last two looks at the sockets, the earlier first.
-    looks: [Instant; 2],
+    anchor: Anchor,
+    /// The anchor from before the last step.
+    former_anchor: Anchor,
+    /// When the sockets were last looked at.
+    last_look: Instant,
+    previous_look: Instant,
 }
 
 impl Clock {
@@ -57,8 +55,10 @@ impl Clock {
 
     fn starting_at(anchor: Anchor) -> Self {
         Self {
-            anchors: [anchor; 2],
-            looks: [anchor.instant; 2],
+            anchor,
+            former_anchor: anchor,
+            last_look: anchor.instant,
+            previous_look: anchor.instant,
         }
     }
 
@@ -75,21 +75,27 @@ impl Clock {
     fn observe(&mut self, now: Anchor) {
         let is_steady =
             |expected: Instant| expected.max(now.instant) - expected.min(now.instant) <= TOLERANCE;
-        if !self.anchors[0].instant_of(now.wall).is_some_and(is_steady) {
-            self.anchors = [now, self.anchors[0]];
+        if !self.anchor.instant_of(now.wall).is_some_and(is_steady) {
+            self.former_anchor = self.anchor;
+            self.anchor = now;
         }
-        self.looks = [self.looks[1], now.instant];
+        self.previous_look = self.last_look;
+        self.last_look = now.instant;
     }
 
     fn instant_as_of(&self, stamp: SystemTime, now: Instant) -> Option<Instant> {
-        let candidates = self.anchors.map(|anchor| anchor.instant_of(stamp));
         // The strict pass decides between the anchors where a step was shorter than the grace.
-        [Duration::ZERO, GRACE].into_iter().find_map(|grace| {
-            candidates
-                .into_iter()
-                .flatten()
-                .find(|at| *at + grace >= self.looks[0] && *at <= now + TOLERANCE)
-        })
+        for grace in [Duration::ZERO, GRACE] {
+            for anchor in [self.anchor, self.former_anchor] {
+                if let Some(at) = anchor.instant_of(stamp)
+                    && at + grace >= self.previous_look
+                    && at <= now + TOLERANCE
+                {
+                    return Some(at);
+                }
+            }
+        }
+        None
     }
 }
 

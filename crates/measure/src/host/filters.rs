@@ -9,6 +9,8 @@ use libc::{
 };
 use socket2::SockFilter;
 
+use crate::model::icmp::{v4, v6};
+
 const ACCEPT: SockFilter = step(BPF_RET | BPF_K, u32::MAX);
 const REJECT: SockFilter = step(BPF_RET | BPF_K, 0);
 const SKIP_IPV4_HEADER: SockFilter = step(BPF_LDX | BPF_B | BPF_MSH, 0);
@@ -20,17 +22,17 @@ pub(crate) fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
     const V4: &[SockFilter] = &[
         SKIP_IPV4_HEADER,
         step(BPF_LD | BPF_B | BPF_IND, 0),
-        jump(BPF_JEQ, 0, 4, 0),
-        jump(BPF_JEQ, 3, 3, 0),
-        jump(BPF_JEQ, 11, 2, 0),
-        jump(BPF_JEQ, 12, 1, 0),
+        jump(BPF_JEQ, v4::ECHO_REPLY as u32, 4, 0),
+        jump(BPF_JEQ, v4::UNREACHABLE as u32, 3, 0),
+        jump(BPF_JEQ, v4::TIME_EXCEEDED as u32, 2, 0),
+        jump(BPF_JEQ, v4::PARAMETER_PROBLEM as u32, 1, 0),
         REJECT,
         ACCEPT,
     ];
     const V6: &[SockFilter] = &[
         step(BPF_LD | BPF_B | BPF_ABS, 0),
-        jump(BPF_JEQ, 129, 2, 0),
-        jump(BPF_JGE, 5, 0, 1),
+        jump(BPF_JEQ, v6::ECHO_REPLY as u32, 2, 0),
+        jump(libc::BPF_JGT, v6::PARAMETER_PROBLEM as u32, 0, 1),
         REJECT,
         ACCEPT,
     ];
@@ -56,20 +58,27 @@ pub(crate) fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
 
 /// Echo replies with this identifier.
 pub(crate) fn echo_replies(is_v4: bool, identifier: u16) -> Vec<SockFilter> {
-    let checks = [
+    let echo_reply = if is_v4 {
+        v4::ECHO_REPLY
+    } else {
+        v6::ECHO_REPLY
+    };
+    let mut program = Vec::new();
+    if is_v4 {
+        program.push(SKIP_IPV4_HEADER);
+    }
+    program.extend([
         step(BPF_LD | BPF_B | BPF_IND, 0),
-        jump(BPF_JEQ, if is_v4 { 0 } else { 129 }, 0, 2),
+        jump(BPF_JEQ, echo_reply.into(), 0, 2),
         step(BPF_LD | BPF_H | BPF_IND, 4),
         jump(BPF_JEQ, identifier.into(), 1, 0),
-    ];
-    is_v4
-        .then_some(SKIP_IPV4_HEADER)
-        .into_iter()
-        .chain(checks)
-        .chain([REJECT, ACCEPT])
-        .collect()
+        REJECT,
+        ACCEPT,
+    ]);
+    program
 }
 
+/// Packets that have this 16-bit word at the offset `at`.
 pub(crate) fn with_word(at: u32, word: u16) -> [SockFilter; 4] {
     [
         step(BPF_LD | BPF_H | BPF_ABS, at),

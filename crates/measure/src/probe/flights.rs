@@ -55,6 +55,20 @@ pub(crate) struct Ended {
     serial: u32,
 }
 
+/// When an entry of [`Flights::ended`] is to be forgotten.
+#[derive(Clone, Copy)]
+struct Expiry {
+    until: Instant,
+    key: Key,
+    serial: u32,
+}
+
+struct Answered {
+    until: Instant,
+    key: Key,
+    job: JobId,
+}
+
 /// We choose the keys that are stored, so a fast hash is safe.
 #[derive(Default)]
 pub(crate) struct Flights {
@@ -63,10 +77,10 @@ pub(crate) struct Flights {
     /// The destinations of the pending IPv6 echo requests, by tag.
     ipv6_echoes: FxHashMap<u32, IpAddr>,
     ended: FxHashMap<Key, Ended>,
-    ended_order: VecDeque<(Instant, Key, u32)>,
+    ended_order: VecDeque<Expiry>,
     /// Answered probes, oldest first. They join `ended` only if a stray reply comes, which is rare
     /// enough to save most probes two cache misses.
-    answered: VecDeque<(Instant, Key, JobId)>,
+    answered: VecDeque<Answered>,
     last_serial: u32,
 }
 
@@ -136,7 +150,7 @@ impl Flights {
 
     pub(crate) fn ended(&mut self, key: &Key) -> Option<&mut Ended> {
         // Newest first, since a key may have been used again.
-        while let Some((until, key, job)) = self.answered.pop_back() {
+        while let Some(Answered { until, key, job }) = self.answered.pop_back() {
             if !self.pending.contains_key(&key) && !self.ended.contains_key(&key) {
                 self.remember(key, job, true, until);
             }
@@ -150,12 +164,13 @@ impl Flights {
         if is_ipv6_echo(key) && self.ipv6_echoes.get(&key.tag) == Some(&key.destination) {
             self.ipv6_echoes.remove(&key.tag);
         }
+        let job = flight.owner.job;
+        let until = now + REMEMBER_FOR;
         // A socket of its own has to be closed by `sweep`.
         if is_answered && key.carrier != Carrier::OwnSocket {
-            self.answered
-                .push_back((now + REMEMBER_FOR, key, flight.owner.job));
+            self.answered.push_back(Answered { until, key, job });
         } else {
-            self.remember(key, flight.owner.job, is_answered, now + REMEMBER_FOR);
+            self.remember(key, job, is_answered, until);
         }
         Some(flight)
     }
@@ -171,46 +186,39 @@ impl Flights {
     pub(crate) fn sweep(&mut self, now: Instant, mut forget: impl FnMut(Key)) {
         let excess = self.answered.len().saturating_sub(MAX_REMEMBERED);
         self.answered.drain(..excess);
-        while self
+        let expired = self
             .answered
-            .pop_front_if(|(until, ..)| *until <= now)
-            .is_some()
-        {}
-        loop {
-            let is_crowded = self.ended_order.len() > MAX_REMEMBERED;
-            let Some((_, key, serial)) = self
-                .ended_order
-                .pop_front_if(|(until, ..)| is_crowded || *until <= now)
-            else {
-                return;
-            };
-            if self
-                .ended
-                .get(&key)
-                .is_some_and(|ended| ended.serial == serial)
-            {
-                self.ended.remove(&key);
-                forget(key);
+            .iter()
+            .take_while(|probe| probe.until <= now)
+            .count();
+        self.answered.drain(..expired);
+
+        while let Some(&oldest) = self.ended_order.front() {
+            if oldest.until > now && self.ended_order.len() <= MAX_REMEMBERED {
+                break;
+            }
+            self.ended_order.pop_front();
+            // The key may have been used again since.
+            let ended = self.ended.get(&oldest.key);
+            if ended.is_some_and(|ended| ended.serial == oldest.serial) {
+                self.ended.remove(&oldest.key);
+                forget(oldest.key);
             }
         }
     }
 
+    /// When the next probe times out, or there is something to sweep.
     pub(crate) fn deadline(&self) -> Option<Instant> {
         // Sweeping is in no hurry. Going by the newest, it wakes us only once all else is quiet.
-        let answered = self.answered.back().map(|(until, ..)| *until);
         // `ended_order` is only nearly in order, and its first entry holds up the rest.
-        let ends = self
-            .ended_order
-            .front()
-            .into_iter()
-            .chain(self.ended_order.back());
-        let sweep = ends.map(|(until, ..)| *until).chain(answered).max();
-        self.deadlines
-            .first()
-            .map(|(deadline, _)| *deadline)
-            .into_iter()
-            .chain(sweep)
-            .min()
+        let expiries = [
+            self.answered.back().map(|newest| newest.until),
+            self.ended_order.front().map(|oldest| oldest.until),
+            self.ended_order.back().map(|newest| newest.until),
+        ];
+        let sweep = expiries.into_iter().flatten().max();
+        let timeout = self.deadlines.first().map(|(deadline, _)| *deadline);
+        timeout.into_iter().chain(sweep).min()
     }
 
     fn remember(&mut self, key: Key, job: JobId, is_answered: bool, until: Instant) {
@@ -223,7 +231,11 @@ impl Flights {
                 serial: self.last_serial,
             },
         );
-        self.ended_order.push_back((until, key, self.last_serial));
+        self.ended_order.push_back(Expiry {
+            until,
+            key,
+            serial: self.last_serial,
+        });
     }
 }
 

@@ -154,14 +154,15 @@ impl Message<'_> {
                     self.ttl = u32::read(data).unwrap_or(0) as u8
                 }
                 (SOL_IP, libc::IP_PKTINFO) => {
-                    let own = libc::in_pktinfo::read(data)
-                        .filter(|it| it.ipi_addr.s_addr == it.ipi_spec_dst.s_addr);
-                    self.own_address = own.map(|it| it.ipi_addr.s_addr.to_ne_bytes().into());
+                    // The two addresses differ where the packet was not for us alone.
+                    self.own_address = libc::in_pktinfo::read(data)
+                        .filter(|info| info.ipi_addr.s_addr == info.ipi_spec_dst.s_addr)
+                        .map(|info| info.ipi_addr.s_addr.to_ne_bytes().into());
                 }
                 (SOL_IPV6, libc::IPV6_PKTINFO) => {
                     self.own_address = libc::in6_pktinfo::read(data)
-                        .map(|it| IpAddr::from(it.ipi6_addr.s6_addr))
-                        .filter(|it| !it.is_multicast());
+                        .map(|info| IpAddr::from(info.ipi6_addr.s6_addr))
+                        .filter(|ip| !ip.is_multicast());
                 }
                 _ => {}
             }

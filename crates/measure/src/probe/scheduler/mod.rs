@@ -34,8 +34,8 @@ pub(crate) use job::NewJob;
 use job::{Job, State};
 use spreader::{Spreader, Urgency};
 
-/// Sending pauses after this many steps, so that replies are read before they overflow. It is
-/// as many as one system call receives, and holds a tick of the grid at 10,000 tests a second.
+/// Sending pauses after this many steps, so that replies are read before they overflow. One
+/// system call reads them all, and a tick of the grid at 10,000 tests a second fits.
 const BATCH: usize = 47;
 /// Repeats start on a grid this fine, so that many share one wake-up and one system call.
 const REPEAT_GRID: Duration = Duration::from_millis(4);

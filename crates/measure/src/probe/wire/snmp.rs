@@ -31,16 +31,13 @@ pub(crate) fn request(tag: u32, size: u16, fill: &[u8]) -> Vec<u8> {
 
 /// Whether `datagram` is an SNMPv3 message with the id of that request.
 pub(crate) fn answers(tag: u32, datagram: &[u8]) -> bool {
-    let id = || {
-        contents(
-            INTEGER,
-            contents(
-                SEQUENCE,
-                contents(SEQUENCE, datagram)?.strip_prefix(&VERSION_3)?,
-            )?,
-        )
-    };
-    id() == Some(&message_id(tag))
+    id_of(datagram) == Some(&message_id(tag))
+}
+
+fn id_of(datagram: &[u8]) -> Option<&[u8]> {
+    let message = contents(SEQUENCE, datagram)?;
+    let header = contents(SEQUENCE, message.strip_prefix(&VERSION_3)?)?;
+    contents(INTEGER, header)
 }
 
 /// Always four octets long, and positive.

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use tracing::debug;
 
 use super::verdict::Verdict;
-use crate::host::names::Family;
 use crate::probe::allowances::{Allowances, BURST, Limiter, Place};
 use crate::probe::plan::Method;
 use crate::probe::report::Outcome;
@@ -255,7 +254,7 @@ impl Hop {
             Some(limiter) if self.doubts < MAX_DOUBTS => {
                 debug!(
                     ttl = self.place.ttl,
-                    "probing {} again in its turn, as {limiter:?} had no ICMP errors to spare",
+                    "probing {} again in its turn, as {limiter} had no ICMP errors to spare",
                     context.plan.target
                 );
                 context.allowances.blame(limiter, self.place);
@@ -296,7 +295,7 @@ impl Hop {
         if is_udp && self.responder.map_or(may_be_target, |ip| ip == destination) {
             suspects.push(Limiter::Host(destination));
             if !allowances.is_enforced(Limiter::Host(destination)) {
-                suspects.push(Limiter::Targets(Family::of(destination)));
+                suspects.extend(Limiter::groups_of(destination));
             }
         }
         let was_empty = |limiter: &Limiter| allowances.was_empty(*limiter, sent);

@@ -110,6 +110,28 @@ fn twenty_traces_at_once_all_reach_their_target_and_report_no_loss() {
 }
 
 #[test]
+fn errors_about_other_traffic_say_nothing_of_the_targets() {
+    let site = Site {
+        targets_are_one_host: true,
+        ..ORDINARY
+    };
+    let mut simulation = site.simulate();
+    let now = simulation.network.now;
+    let elsewhere = IpAddr::from([198, 51, 100, 1]);
+    for _ in 0..100 {
+        let allowances = &mut simulation.scheduler.allowances;
+        allowances.spend(host(99).ip, host(99).ip, None, now);
+        allowances.spend(elsewhere, elsewhere, Some(9), now);
+    }
+    for id in 0..10 {
+        simulation.start(id, trace_to(id, 3), Start::Now);
+    }
+    simulation.run_until(60_000);
+    assert_eq!(reached(&simulation), [true; 10]);
+    assert_eq!(loss_at(&simulation, 4), 0.0);
+}
+
+#[test]
 fn repeating_traces_that_want_more_than_there_is_share_it_evenly() {
     for silent_ttl in [None, Some(2)] {
         let site = Site {

@@ -159,7 +159,7 @@ proptest! {
         let now = simulation.network.now;
         for from in (1..9).map(host).chain([target()]) {
             for _ in 0..100 {
-                simulation.scheduler.allowances.spend(from.ip, target().ip, None, now);
+                simulation.scheduler.allowances.spend(from.ip, target().ip, Some(1), now);
             }
         }
         simulation.run_until(100);

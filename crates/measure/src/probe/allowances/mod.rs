@@ -4,32 +4,26 @@
 //! so, until its answers prove that it allows more. Probes leave unhindered at first. Once one is
 //! lost while a host's allowance was used up, all traces take turns at that host.
 
+mod bucket;
+
 use std::collections::VecDeque;
+use std::fmt;
 use std::net::IpAddr;
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
 use crate::host::names::Family;
+use bucket::Allowance;
+pub(crate) use bucket::BURST;
 
-/// Linux's XRLIM_BURST_FACTOR.
-pub(crate) const BURST: u32 = 6;
-/// Linux's net.ipv4.icmp_ratelimit.
-const DEFAULT_GAP: Duration = Duration::from_secs(1);
-const SMALLEST_GAP: Duration = Duration::from_micros(10);
-/// A router's settings can change, and taking turns gives it no chance to show that.
-const RELEARN_AFTER: Duration = Duration::from_secs(600);
-/// Probes that leave this close together may arrive in either order.
-const REORDERING: Duration = Duration::from_millis(2);
 /// Longer than any time-out.
 const KEEP_IDLE_FOR: Duration = Duration::from_secs(70);
 const SWEEP_EVERY: Duration = Duration::from_secs(10);
 
 const MAX_LIMITERS: usize = 16_384;
 const MAX_KNOWN_HOPS: usize = 65_536;
-const MAX_RECENT_ERRORS: usize = 32;
-const MAX_EMPTY_SPANS: usize = 64;
 const MAX_DRAINED_PER_TTL: usize = 8;
 
 /// Whose allowance it is.
@@ -37,9 +31,26 @@ const MAX_DRAINED_PER_TTL: usize = 8;
 pub(crate) enum Limiter {
     /// The router or target that answers from this address.
     Host(IpAddr),
-    /// All targets together, since many addresses may belong to one host. If they do not, their
-    /// answers soon prove a large allowance.
-    Targets(Family),
+    /// All traces' targets in this network together, since they may be addresses of one host.
+    /// If they are not, their answers soon prove a large allowance.
+    Targets(IpNet),
+}
+
+impl Limiter {
+    /// The targets with which `destination` may share a host: those of its subnet, and all.
+    pub(crate) fn groups_of(destination: IpAddr) -> [Self; 2] {
+        let subnet_len = if destination.is_ipv4() { 24 } else { 64 };
+        [subnet_len, 0].map(|length| Self::Targets(IpNet::new_assert(destination, length).trunc()))
+    }
+}
+
+impl fmt::Display for Limiter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Host(host) => write!(f, "{host}"),
+            Self::Targets(network) => write!(f, "the targets in {network}"),
+        }
+    }
 }
 
 /// The hop at some distance on the way to a destination.
@@ -71,10 +82,12 @@ impl Allowances {
     ) {
         self.sweep(sent);
         let family = Family::of(destination);
-        if from == destination
-            && let Some(targets) = self.entry(Limiter::Targets(family), sent)
-        {
-            targets.spend(sent);
+        if from == destination && ttl.is_some() {
+            for group in Limiter::groups_of(destination) {
+                if let Some(allowance) = self.entry(group, sent) {
+                    allowance.spend(sent);
+                }
+            }
         }
 
         let Some(allowance) = self.entry(Limiter::Host(from), sent) else {
@@ -141,20 +154,14 @@ impl Allowances {
 
     /// Takes the next turn, and says when that is. Turns go in order of asking.
     pub(crate) fn book(&mut self, limiter: Limiter, now: Instant) -> Instant {
-        let Some(allowance) = self.limiters.get_mut(&limiter) else {
-            return now;
-        };
-        let turn = now + allowance.wait(now);
-        allowance.booked_until = allowance.horizon().max(now) + allowance.gap + allowance.margin();
-        turn
+        let allowance = self.limiters.get_mut(&limiter);
+        allowance.map_or(now, |allowance| allowance.book(now))
     }
 
     /// Gives back a turn that will not be used.
     pub(crate) fn cancel(&mut self, limiter: Limiter) {
-        if let Some(allowance) = self.limiters.get_mut(&limiter)
-            && let Some(earlier) = allowance.booked_until.checked_sub(allowance.gap)
-        {
-            allowance.booked_until = earlier;
+        if let Some(allowance) = self.limiters.get_mut(&limiter) {
+            allowance.cancel();
         }
     }
 
@@ -173,120 +180,12 @@ impl Allowances {
         }
         self.sweep_at = Some(now + SWEEP_EVERY);
         for allowance in self.limiters.values_mut() {
-            if now >= allowance.relearn_at {
-                allowance.relearn(now);
-            }
+            allowance.relearn_if_due(now);
         }
         self.limiters.retain(|_, allowance| {
             allowance.is_enforced || now < allowance.horizon() + KEEP_IDLE_FOR
         });
         self.known_hops
             .retain(|_, limiter| self.limiters.contains_key(limiter));
-    }
-}
-
-/// A token bucket that holds [`BURST`] errors, and gains one in each `gap`.
-struct Allowance {
-    gap: Duration,
-    full_at: Instant,
-    /// When it will be full if every booked turn is used.
-    booked_until: Instant,
-    /// When the probes left that drew the latest errors, oldest first.
-    recent: VecDeque<Instant>,
-    empty_spans: VecDeque<Range<Instant>>,
-    is_enforced: bool,
-    relearn_at: Instant,
-    /// Its distance in the last trace that met it.
-    ttl: Option<u8>,
-}
-
-impl Allowance {
-    fn new(now: Instant) -> Self {
-        Self {
-            gap: DEFAULT_GAP,
-            full_at: now,
-            booked_until: now,
-            recent: VecDeque::new(),
-            empty_spans: VecDeque::new(),
-            is_enforced: false,
-            relearn_at: now + RELEARN_AFTER,
-            ttl: None,
-        }
-    }
-
-    fn relearn(&mut self, now: Instant) {
-        self.gap = DEFAULT_GAP;
-        self.is_enforced = false;
-        self.relearn_at = now + RELEARN_AFTER;
-    }
-
-    fn spend(&mut self, sent: Instant) {
-        if self.recent.len() == MAX_RECENT_ERRORS {
-            self.recent.pop_front();
-        }
-        self.recent.push_back(sent);
-
-        self.full_at = self.full_at.max(sent) + self.gap;
-        if self.full_at - sent > self.gap * BURST + self.jitter() {
-            self.shorten_gap(sent);
-        }
-        // The host's clock ticks coarsely, so its next token may come a little later than ours.
-        let until_full = self.full_at - sent + self.margin() / 2;
-        let empty_for = until_full.saturating_sub(self.gap * (BURST - 1));
-        if !empty_for.is_zero() {
-            self.note_empty(sent..sent + empty_for);
-        }
-    }
-
-    /// The host has sent more than `gap` allows. Takes the longest gap that explains its errors.
-    fn shorten_gap(&mut self, sent: Instant) {
-        let mut gap = self.gap;
-        let before_last_burst = self.recent.iter().rev().skip(BURST as usize);
-        for (earlier, gaps) in before_last_burst.zip(1..) {
-            let span = sent.saturating_duration_since(*earlier) + self.jitter();
-            gap = gap.min(span / gaps).max(SMALLEST_GAP);
-        }
-        let backlog = self.booked_until.saturating_duration_since(sent);
-        self.booked_until = sent + backlog.mul_f64(gap.div_duration_f64(self.gap));
-        self.gap = gap;
-        self.full_at = sent + gap * BURST;
-    }
-
-    fn note_empty(&mut self, span: Range<Instant>) {
-        if let Some(last) = self.empty_spans.back_mut()
-            && span.start <= last.end
-        {
-            last.end = span.end.max(last.start);
-            return;
-        }
-        if self.empty_spans.len() == MAX_EMPTY_SPANS {
-            self.empty_spans.pop_front();
-        }
-        self.empty_spans.push_back(span);
-    }
-
-    fn was_empty(&self, sent: Instant) -> bool {
-        let covers = |span: &Range<Instant>| span.start <= sent + REORDERING && sent < span.end;
-        self.empty_spans.iter().rev().any(covers)
-    }
-
-    fn wait(&self, now: Instant) -> Duration {
-        let until_full = self.horizon().saturating_duration_since(now);
-        until_full.saturating_sub(self.gap * (BURST - 1))
-    }
-
-    /// When it is sure to be full, with all that has been spent and booked.
-    fn horizon(&self) -> Instant {
-        self.booked_until.max(self.full_at + self.margin())
-    }
-
-    /// Keeps a turn clear of the moment when its token arrives.
-    fn margin(&self) -> Duration {
-        self.gap / 20
-    }
-
-    /// How much closer together two probes may have arrived than they left.
-    fn jitter(&self) -> Duration {
-        self.gap / 10
     }
 }
