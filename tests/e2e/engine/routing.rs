@@ -38,6 +38,9 @@ fn assert_takes_backup(
         row.set("pingCtlRowStatus=destroy");
     }
     for method in TRACE_METHODS {
+        if station.wrapper == UNPRIVILEGED && method != "probeTraceUsingIcmpEcho" {
+            continue;
+        }
         let settings = format!(
             "traceRouteCtlType={method} traceRouteCtlProbesPerHop=1 {}",
             columns.replace('X', "traceRouteCtl")
@@ -79,6 +82,24 @@ fn the_interface_and_the_source_of_a_backup_uplink_are_obeyed() {
     for backup in BACKUP_PATHS {
         let columns = format!("{interface} XSourceAddress={}", backup.0);
         assert_takes_backup(&station, &uplinks, backup, &columns);
+    }
+}
+
+#[test]
+fn the_backup_uplink_is_also_chosen_without_raw_sockets() {
+    let mut station = Station::new(DAEMON);
+    station.host.sysctl("ipv4.ping_group_range=0\t0");
+    station.wrapper = UNPRIVILEGED.to_owned();
+    let station = station.started();
+    let uplinks = Uplinks::new(&station.host);
+    station.host.steer("tos 0x10", 3);
+    let interface = format!("XIfIndex={}", station.host.if_index("net3"));
+    for backup in BACKUP_PATHS {
+        let source = format!("XSourceAddress={}", backup.0);
+        let both = format!("{interface} {source}");
+        for columns in [&source, &interface, &both, "XDSField=16"] {
+            assert_takes_backup(&station, &uplinks, backup, columns);
+        }
     }
 }
 

@@ -122,6 +122,10 @@ impl SharedSockets {
         // Given a source, IPv6 takes a packet's interface as a mere hint, but obeys its socket's.
         if !is_v4 && path.source.is_some() {
             settings.device = NonZeroU32::new(path.interface);
+            // An ICMPv6 datagram socket ignores a packet's source altogether.
+            if self.role_for(key.carrier) == Role::Datagram {
+                settings.source = path.source;
+            }
         }
         if !self.has_raw && probe.method == Method::IcmpEcho {
             settings.identifier_group = probe.identifier % IDENTIFIER_GROUPS;
@@ -290,6 +294,7 @@ impl SharedSockets {
         // socket makes the kernel look at every such packet of the host, so those go when idle.
         let stays = settings.carrier == Carrier::Icmp
             && settings.device.is_none()
+            && settings.source.is_none()
             && !self.sockets.iter().any(is_alike);
         if !stays {
             shared.close_at = Some(now + IDLE_AFTER);

@@ -12,6 +12,7 @@ use socket2::{Domain, Protocol, Socket, Type};
 
 use crate::host::filters;
 use crate::host::sys::{self, Envelope, Message, Queue, ReceiveBatch};
+use crate::model::address::Address;
 use crate::probe::network::{Carrier, Key, UdpTag};
 use crate::probe::sockets::events::Events;
 use crate::probe::wire::{self, Unusable};
@@ -26,6 +27,8 @@ pub(super) struct Settings {
     pub bypasses_routes: bool,
     pub dont_fragment: bool,
     pub device: Option<NonZeroU32>,
+    /// The address to bind to.
+    pub source: Option<IpAddr>,
     /// Tells apart datagram sockets, each of which gives its probes its own ICMP identifier.
     pub identifier_group: u16,
 }
@@ -38,6 +41,7 @@ impl Settings {
             bypasses_routes: false,
             dont_fragment: false,
             device: None,
+            source: None,
             identifier_group: 0,
         }
     }
@@ -227,6 +231,10 @@ impl SharedSocket {
         sys::set_routing(socket, is_v4, bypasses_routes, dont_fragment)?;
         if self.settings.device.is_some() {
             socket.bind_device_by_index_v6(self.settings.device)?;
+        }
+        if let Some(ip) = self.settings.source {
+            let zone = self.settings.device.map_or(0, NonZeroU32::get);
+            socket.bind(&Address { ip, zone }.with_port(0).into())?;
         }
         if self.settings.carrier == Carrier::Udp(UdpTag::Identification) {
             socket.set_header_included_v4(true)?;
