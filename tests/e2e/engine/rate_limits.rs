@@ -21,6 +21,21 @@ fn traces_in_a_row_all_reach_the_target_and_lose_nothing() {
 }
 
 #[test]
+fn a_ping_that_a_router_has_no_route_for_costs_a_trace_nothing() {
+    let (station, _routers) = station_with(2);
+    // One SET starts both, so that the router has no time to recover.
+    let lost = station.row("lab", "lost");
+    let row = station.row("lab", "trace");
+    let settings = "traceRouteCtlTargetAddress=10.0.2.2 traceRouteCtlProbesPerHop=5 \
+        traceRouteCtlTimeOut=1 traceRouteCtlCreateHopsEntries=true \
+        traceRouteCtlAdminStatus=enabled traceRouteCtlRowStatus=createAndGo";
+    station.set(&(lost.assign(&ping_row("10.0.77.1", "")) + &row.assign(settings)));
+    row.wait_for("traceRouteResultsOperStatus", "completed");
+    assert_eq!(lost.below("pingProbeHistoryStatus"), ["noRouteToTarget"]);
+    assert_clean_path(&row, &["10.0.1.2", "10.0.2.2"]);
+}
+
+#[test]
 fn a_dozen_traces_at_once_to_the_addresses_of_one_host_all_reach_it() {
     let (station, routers) = station_with(3);
     routers[1].route_lab(3, 2);

@@ -31,6 +31,7 @@ pub(crate) struct Flight {
     /// The kernel's timestamp if `is_departed`, else when the probe was handed over.
     pub sent: Instant,
     pub is_departed: bool,
+    pub timeout: Duration,
     pub deadline: Instant,
     /// That of a trace's probe.
     pub ttl: Option<u8>,
@@ -42,6 +43,7 @@ impl Flight {
             owner,
             sent: now,
             is_departed: false,
+            timeout,
             deadline: now + timeout,
             ttl,
         }

@@ -91,6 +91,13 @@ impl Outcome {
         }
     }
 
+    /// When the kernel sent the probe, which may be well after it was asked to.
+    pub(crate) fn departure(&self) -> Instant {
+        let micros = self.elapsed.map_or(0, |elapsed| elapsed.micros());
+        let elapsed = Duration::from_micros(micros.into());
+        self.at.checked_sub(elapsed).unwrap_or(self.at)
+    }
+
     /// The round trip, if the probe succeeded.
     pub fn rtt(&self) -> Option<Rtt> {
         self.elapsed.filter(|_| self.failure.is_none())

@@ -73,6 +73,11 @@ impl Allowance {
         }
     }
 
+    /// Leaves four tokens at most, and takes one at least.
+    pub(super) fn surcharge(&mut self, sent: Instant) {
+        self.full_at = self.full_at.max(sent + self.gap) + self.gap;
+    }
+
     /// The host has sent more than `gap` allows. Takes the longest gap that explains its errors.
     fn shorten_gap(&mut self, sent: Instant) {
         let mut gap = self.gap;

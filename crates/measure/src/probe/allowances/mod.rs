@@ -105,6 +105,14 @@ impl Allowances {
         }
     }
 
+    /// Call before [`spend`](Self::spend) for an IPv4 error that may come of a missing or
+    /// forbidding route. Linux charges twice for it, and first cuts the allowance to five.
+    pub(crate) fn surcharge(&mut self, from: IpAddr, sent: Instant) {
+        if let Some(allowance) = self.entry(Limiter::Host(from), sent) {
+            allowance.surcharge(sent);
+        }
+    }
+
     /// Whether a probe that left at `sent` found nothing left of this allowance.
     pub(crate) fn was_empty(&self, limiter: Limiter, sent: Instant) -> bool {
         let allowance = self.limiters.get(&limiter);

@@ -45,6 +45,8 @@ pub(crate) struct Request {
     pub packet_size: Option<u16>,
     /// In place of the plan's.
     pub method: Option<Method>,
+    /// In place of the plan's.
+    pub timeout: Option<Duration>,
 }
 
 /// What a test is lent for one step.
@@ -118,12 +120,6 @@ impl Run {
 }
 
 impl Context<'_> {
-    /// When the kernel sent a probe that has timed out, which may be well after it was asked to.
-    fn departure_of(&self, timed_out: &Outcome) -> Instant {
-        let departure = timed_out.at.checked_sub(self.plan.timeout);
-        departure.unwrap_or(timed_out.at)
-    }
-
     fn report(&mut self, report: Report) {
         if let Report::Probe(outcome) = &report
             && let Some(failure) = outcome.failure

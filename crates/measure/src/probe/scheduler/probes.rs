@@ -1,5 +1,6 @@
 //! Follows each probe from its sending to its outcome.
 
+use std::net::IpAddr;
 use std::time::Instant;
 
 use tracing::debug;
@@ -80,7 +81,8 @@ impl Scheduler {
             let key = network.key(&probe, self.serial);
             if self.flights.is_free(&key) {
                 network.send(key, &probe);
-                let flight = Flight::new(owner, request.ttl, plan.timeout, now);
+                let timeout = request.timeout.unwrap_or(plan.timeout);
+                let flight = Flight::new(owner, request.ttl, timeout, now);
                 self.flights.launch(key, flight);
                 if next.is_some() {
                     self.set_timer(id, next);
@@ -118,7 +120,7 @@ impl Scheduler {
             Some(failure) => Outcome::failed(failure, None, flight.deadline),
             None if may_have_missed_it => Outcome::failed(MISSED, None, flight.deadline),
             None => {
-                let timeout = job.plan.timeout;
+                let timeout = flight.timeout;
                 Outcome::failed(Failure::TimedOut, Some(timeout), flight.sent + timeout)
             }
         };
@@ -144,13 +146,9 @@ impl Scheduler {
         }
         let flight = self.flights.end(key, is_answer, now);
 
-        // Whatever drew it, even another program's packet, an error comes out of the allowance.
-        if reply.icmp.is_some_and(|icmp| icmp.kind != IcmpKind::TooBig) {
-            let ttl = flight.as_ref().and_then(|flight| flight.ttl);
-            let sent = flight.as_ref().map_or(at, |flight| flight.sent);
-            self.allowances
-                .spend(reply.from.ip, key.destination, ttl, sent);
-        }
+        let ttl = flight.as_ref().and_then(|flight| flight.ttl);
+        let sent = flight.as_ref().map_or(at, |flight| flight.sent);
+        self.charge_allowance(&reply, key.destination, ttl, sent);
         let Some(flight) = flight else {
             return self.stray(key, &reply);
         };
@@ -175,6 +173,25 @@ impl Scheduler {
             }
         };
         self.settle(flight.owner, outcome, now);
+    }
+
+    /// Whatever drew it, even another program's packet, an error comes out of the allowance.
+    fn charge_allowance(
+        &mut self,
+        reply: &Reply,
+        destination: IpAddr,
+        ttl: Option<u8>,
+        sent: Instant,
+    ) {
+        let from = reply.from.ip;
+        match reply.icmp.map(|icmp| icmp.kind) {
+            None | Some(IcmpKind::TooBig) => return,
+            Some(IcmpKind::HostUnreachable | IcmpKind::OtherUnreachable) if from.is_ipv4() => {
+                self.allowances.surcharge(from, sent);
+            }
+            Some(_) => {}
+        }
+        self.allowances.spend(from, destination, ttl, sent);
     }
 
     /// Whether this is our own kernel's word that the next hop does not answer.

@@ -39,8 +39,8 @@ impl FirewallCheck {
         Request {
             slot: SIDE_SLOT,
             ttl: Some(self.ttl),
-            packet_size: None,
             method: Some(Method::IcmpFlow { flow }),
+            ..Request::default()
         }
     }
 
@@ -52,7 +52,7 @@ impl FirewallCheck {
         context: &mut Context<'_>,
     ) -> Option<bool> {
         let limiter = Limiter::Host(self.suspect);
-        let sent = context.departure_of(outcome);
+        let sent = outcome.departure();
         let is_doubtful = outcome.failure == Some(Failure::TimedOut)
             && context.allowances.was_empty(limiter, sent);
         if is_doubtful {

@@ -10,7 +10,7 @@ use crate::probe::allowances::{Allowances, BURST, Limiter, Place};
 use crate::probe::plan::Method;
 use crate::probe::report::Outcome;
 use crate::probe::run::resend::Resend;
-use crate::probe::run::{Context, PROBE_GAP};
+use crate::probe::run::{Context, PROBE_GAP, Request};
 
 /// A little more than Linux takes to allow one more ICMP error.
 pub(super) const GAP_AFTER_BURST: Duration = Duration::from_millis(1050);
@@ -19,6 +19,9 @@ pub(super) const MAX_DOUBTS: u8 = 4;
 /// A hop that has answered is not asked again if the turn is further off than this. The turn is
 /// better spent on a trace that has yet to hear from it.
 const LONGEST_WAIT_FOR_MORE: Duration = Duration::from_secs(3);
+/// For a probe that leaves while an allowance seems used up. Waiting longer would be idle, since
+/// it is sent again anyway.
+const SHORT_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(super) struct Hop {
     pub place: Place,
@@ -43,6 +46,8 @@ pub(super) struct HopProbe {
     /// When it last left.
     pub sent: Instant,
     is_repeat: bool,
+    /// It has left with [`SHORT_TIMEOUT`], and that time-out cannot stand as loss.
+    is_hasty: bool,
     resend: Resend,
 }
 
@@ -125,24 +130,42 @@ impl Hop {
         self.limiter.filter(|_| self.responder.is_none())
     }
 
-    /// The number, from 0, of the probe to send now. `None` if it has to wait, or is skipped.
-    pub(super) fn send(&mut self, context: &mut Context<'_>) -> Option<usize> {
+    /// The probe to send now, with its number from 0 as the slot. `None` if it has to wait, or
+    /// is skipped. `may_be_target` unless a router has answered from here or further away.
+    pub(super) fn send(
+        &mut self,
+        may_be_target: bool,
+        context: &mut Context<'_>,
+    ) -> Option<Request> {
         if self.turn.take().is_none() && !self.is_its_turn(context) {
             return None;
         }
-        let Some(number) = self.probes.iter().position(HopProbe::is_to_be_resent) else {
-            self.push(State::InFlight, context.now);
-            return Some(self.probes.len() - 1);
+        let mut request = Request {
+            ttl: Some(self.place.ttl),
+            ..Request::default()
         };
-        let probe = &mut self.probes[number];
-        probe.is_repeat = matches!(probe.state, State::Doubtful(_));
-        probe.state = State::InFlight;
-        probe.sent = context.now;
-        Some(number)
+        if let Some(number) = self.probes.iter().position(HopProbe::is_to_be_resent) {
+            let probe = &mut self.probes[number];
+            probe.is_repeat = matches!(probe.state, State::Doubtful(_));
+            probe.is_hasty = false;
+            probe.state = State::InFlight;
+            probe.sent = context.now;
+            request.slot = number as u16;
+            return Some(request);
+        }
+
+        let number = self.probes.len();
+        self.push(State::InFlight, context.now);
+        let culprit = self.find_culprit(context.now, may_be_target, context);
+        if culprit.is_some() && context.plan.timeout > SHORT_TIMEOUT {
+            self.probes[number].is_hasty = true;
+            request.timeout = Some(SHORT_TIMEOUT);
+        }
+        request.slot = number as u16;
+        Some(request)
     }
 
-    /// Takes a probe's outcome, and gives its verdict if it stands. `may_be_target` unless a
-    /// router has answered from further away.
+    /// Takes a probe's outcome, and gives its verdict unless this host is to blame for it.
     pub(super) fn settle(
         &mut self,
         number: usize,
@@ -215,6 +238,7 @@ impl Hop {
             state,
             sent: now,
             is_repeat: false,
+            is_hasty: false,
             resend: Resend::default(),
         });
     }
@@ -246,7 +270,7 @@ impl Hop {
         may_be_target: bool,
         context: &mut Context<'_>,
     ) {
-        let culprit = self.find_culprit(context.departure_of(&outcome), may_be_target, context);
+        let culprit = self.find_culprit(outcome.departure(), may_be_target, context);
         if culprit.is_some() && self.probes[number].is_repeat {
             self.doubts = self.doubts.saturating_add(1);
         }
@@ -262,6 +286,7 @@ impl Hop {
                 State::Doubtful(outcome)
             }
             Some(_) if self.responder.is_some() => State::Skipped,
+            _ if self.probes[number].is_hasty => State::Unsent,
             _ => {
                 if self.responder.is_none() {
                     self.fall_silent(context.allowances);

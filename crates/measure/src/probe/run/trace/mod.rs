@@ -178,18 +178,20 @@ impl Trace {
             };
             self.hops.push(Hop::new(place, self.per_hop()));
         }
-        let number = self.hops[index].send(context)?;
-        Some(Request {
-            slot: (index * self.per_hop() + number) as u16,
-            ttl: Some(self.ttl(index)),
-            ..Request::default()
-        })
+        let may_be_target = self.may_be_target(index);
+        let mut request = self.hops[index].send(may_be_target, context)?;
+        request.slot += (index * self.per_hop()) as u16;
+        Some(request)
+    }
+
+    fn may_be_target(&self, index: usize) -> bool {
+        !self.hops.iter().skip(index).any(|hop| hop.has_router)
     }
 
     fn settle_hop(&mut self, slot: usize, outcome: Outcome, context: &mut Context<'_>) {
         let index = slot / self.per_hop();
         let number = slot % self.per_hop();
-        let may_be_target = !self.hops.iter().skip(index).any(|hop| hop.has_router);
+        let may_be_target = self.may_be_target(index);
         let from = outcome.from.map(|from| from.ip);
         if let Some(hop) = self.hops.get_mut(index)
             && let Some(verdict) = hop.settle(number, outcome, may_be_target, context)

@@ -37,7 +37,7 @@ impl MtuSearch {
             slot: SIDE_SLOT,
             ttl: Some(ttl),
             packet_size: Some(self.size),
-            method: None,
+            ..Request::default()
         }
     }
 

@@ -73,7 +73,7 @@ fn traces_in_a_row_get_every_answer() {
     let mut simulation = ORDINARY.simulate();
     let mut now = 0;
     for id in 0..5 {
-        simulation.start(id, trace_to(0, 3), Start::Now);
+        simulation.start(id, trace_to(0, 60), Start::Now);
         while endings(&simulation).len() <= id as usize {
             now += 100;
             simulation.run_until(now);
@@ -81,6 +81,7 @@ fn traces_in_a_row_get_every_answer() {
     }
     assert_eq!(reached(&simulation), [true; 5]);
     assert_eq!(failures(&simulation), [None; 5 * 4 * 3]);
+    assert!(now < 20_000, "no probe waits out its time-out: {now} ms");
 }
 
 #[test]
@@ -184,6 +185,23 @@ fn loss_on_a_link_is_reported_whether_or_not_the_routers_have_a_limit() {
             assert!((0.17..0.23).contains(&loss), "{loss} at {ttl}");
         }
     }
+}
+
+#[test]
+fn an_answer_that_takes_over_a_second_is_not_lost_in_a_crowd() {
+    let site = Site {
+        rate_limit: 0,
+        rtt: 1500,
+        ..ORDINARY
+    };
+    let mut simulation = site.simulate();
+    for id in 0..50 {
+        simulation.start(id, trace_to(0, 3), Start::Now);
+        simulation.run_until(id * 100);
+    }
+    simulation.run_until(60_000);
+    assert_eq!(reached(&simulation), [true; 50]);
+    assert_eq!(failures(&simulation).iter().flatten().count(), 0);
 }
 
 #[test]
