@@ -4,11 +4,12 @@ use std::any::Any;
 
 use measure::capture::{Batch, Mac, Nanos, Partial, Sink};
 use mib::objects::*;
-use mib::{Columns, Ticks, View};
-use rmon::{ControlRow, ticks};
+use mib::{Columns, View};
+use rmon::ControlRow;
 
 use crate::RmonMib;
 use crate::lru_table::{Entry, LruTable};
+use crate::table_control::ControlColumns;
 
 /// An address in an index: its length, and its octets.
 pub(crate) const ADDRESS_ARCS: usize = 7;
@@ -147,22 +148,15 @@ pub(crate) fn declare(view: &mut View<RmonMib>) {
 }
 
 fn declare_control(view: &mut View<RmonMib>) {
-    let columns = ControlRow::<Hosts>::data_source_column(HOST_CONTROL_DATA_SOURCE)
-        .with(HOST_CONTROL_INDEX, |control| Some(control.index()))
-        .with(HOST_CONTROL_DROPPED_FRAMES, ControlRow::dropped_frames)
-        .with(HOST_CONTROL_CREATE_TIME, |control| {
-            control.created().map(Ticks::At)
-        })
-        .with(HOST_CONTROL_TABLE_SIZE, |control| {
-            let tap = control.counting_tap();
-            Some(tap.map_or(0, |tap| tap.lock().table.entries().len() as i32))
-        })
-        .with(HOST_CONTROL_LAST_DELETE_TIME, |control| {
-            let tap = control.tap.as_ref();
-            let time =
-                tap.and_then(|tap| Some(ticks(tap.timeline(), tap.lock().table.last_removal?)));
-            Some(time.unwrap_or(Ticks::NEVER))
-        });
+    let names = ControlColumns {
+        index: HOST_CONTROL_INDEX,
+        data_source: HOST_CONTROL_DATA_SOURCE,
+        table_size: HOST_CONTROL_TABLE_SIZE,
+        last_delete_time: HOST_CONTROL_LAST_DELETE_TIME,
+        dropped_frames: HOST_CONTROL_DROPPED_FRAMES,
+        create_time: HOST_CONTROL_CREATE_TIME,
+    };
+    let columns = names.of(|hosts: &Hosts| &hosts.table);
     view.table(columns, |mib, cursor, cell| {
         cursor.within(&mib.hosts.rows, cell)
     });

@@ -16,6 +16,7 @@ mod memory;
 mod monitor;
 mod sources;
 mod statistics;
+mod table_control;
 mod top_n;
 
 use std::rc::Rc;

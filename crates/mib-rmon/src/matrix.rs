@@ -4,12 +4,12 @@ use std::any::Any;
 
 use measure::capture::{Batch, Frame, Mac, Nanos, Partial, Sink};
 use mib::objects::*;
-use mib::{Columns, Ticks, View};
-use rmon::{ControlRow, ticks};
+use mib::{Columns, View};
 
 use crate::RmonMib;
 use crate::hosts::{ADDRESS_ARCS, arcs};
 use crate::lru_table::{Entry, LruTable};
+use crate::table_control::ControlColumns;
 
 /// The sink of one matrixControlEntry. Only a good frame makes a conversation known (RFC 2819).
 #[derive(Default)]
@@ -160,22 +160,15 @@ pub(crate) fn declare(view: &mut View<RmonMib>) {
 }
 
 fn declare_control(view: &mut View<RmonMib>) {
-    let columns = ControlRow::<Matrix>::data_source_column(MATRIX_CONTROL_DATA_SOURCE)
-        .with(MATRIX_CONTROL_INDEX, |control| Some(control.index()))
-        .with(MATRIX_CONTROL_DROPPED_FRAMES, ControlRow::dropped_frames)
-        .with(MATRIX_CONTROL_CREATE_TIME, |control| {
-            control.created().map(Ticks::At)
-        })
-        .with(MATRIX_CONTROL_TABLE_SIZE, |control| {
-            let tap = control.counting_tap();
-            Some(tap.map_or(0, |tap| tap.lock().table.entries().len() as i32))
-        })
-        .with(MATRIX_CONTROL_LAST_DELETE_TIME, |control| {
-            let tap = control.tap.as_ref();
-            let time =
-                tap.and_then(|tap| Some(ticks(tap.timeline(), tap.lock().table.last_removal?)));
-            Some(time.unwrap_or(Ticks::NEVER))
-        });
+    let names = ControlColumns {
+        index: MATRIX_CONTROL_INDEX,
+        data_source: MATRIX_CONTROL_DATA_SOURCE,
+        table_size: MATRIX_CONTROL_TABLE_SIZE,
+        last_delete_time: MATRIX_CONTROL_LAST_DELETE_TIME,
+        dropped_frames: MATRIX_CONTROL_DROPPED_FRAMES,
+        create_time: MATRIX_CONTROL_CREATE_TIME,
+    };
+    let columns = names.of(|matrix: &Matrix| &matrix.table);
     view.table(columns, |mib, cursor, cell| {
         cursor.within(&mib.matrix.rows, cell)
     });

@@ -216,7 +216,7 @@ impl Feed {
         let coverage = *self.coverage();
         Notes {
             if_index: self.status().if_index,
-            text: totals.notes(is_file),
+            text: totals.notes(is_file, self.needs().packets),
             has_ethernet: (coverage != Coverage::Nothing).then_some(coverage == Coverage::Ethernet),
         }
     }

@@ -108,7 +108,7 @@ impl AddAssign for Totals {
 
 impl Totals {
     /// The text of [`Notes`]. It is brief, because a manager sees 255 octets of it.
-    pub(super) fn notes(&self, is_file: bool) -> String {
+    pub(super) fn notes(&self, is_file: bool, are_packets_counted: bool) -> String {
         let mut notes = Vec::new();
         let mut tell = |count: u64, what: &str| match count {
             0 => {}
@@ -122,7 +122,7 @@ impl Totals {
         if is_file && self.guessed + self.too_long > 0 {
             notes.push("for jumbo frames, raise mtu in [[replay]]".to_owned());
         }
-        if self.frames > self.ethernet_frames {
+        if self.frames > self.ethernet_frames && !are_packets_counted {
             notes.push("only ip_tables counts frames that are not Ethernet".to_owned());
         }
         notes.join("; ")
