@@ -19,8 +19,8 @@ use self::resolver::Resolver;
 use crate::names::getent;
 use crate::{DAEMON, UNPRIVILEGED};
 
-/// 116 sends long IPv6 probes over a narrow link.
-const USUAL_SEEDS: &str = "0..8,116";
+/// 108 has a source address without CAP_NET_RAW, and 116 a narrow link, both in IPv6.
+const USUAL_SEEDS: &str = "0..8,108,116";
 /// A site mostly waits for time-outs.
 const SITES_AT_ONCE: usize = 3;
 
