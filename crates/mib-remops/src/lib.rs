@@ -30,8 +30,11 @@ impl RemopsMib {
         }
     }
 
-    /// Sets what both MaxConcurrentRequests scalars are until a manager writes them.
+    /// Sets what both MaxConcurrentRequests scalars are until a manager writes them. They cannot
+    /// pass 100, and have no value for "no limit", which is 0 here.
     pub fn set_concurrent_tests(&mut self, tests: u32) {
+        const MOST: u32 = 100;
+        let tests = if tests == 0 { MOST } else { tests.min(MOST) };
         self.pings.set_concurrent_tests(tests);
         self.traces.set_concurrent_tests(tests);
     }

@@ -17,8 +17,8 @@ const CHANGED: [(&str, &str); 6] = [
     ),
     // A limit that no manager has written is `concurrent_tests`.
     ("lookupMaxConcurrentRequests.0", "1000"),
-    ("remopsPingMaxConcurrentRequests.0", "1000"),
-    ("remopsTraceRouteMaxConcurrentRequests.0", "1000"),
+    ("remopsPingMaxConcurrentRequests.0", "100"),
+    ("remopsTraceRouteMaxConcurrentRequests.0", "100"),
 ];
 
 fn served(station: &Station) -> BTreeMap<String, String> {

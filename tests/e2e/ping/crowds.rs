@@ -9,7 +9,7 @@ const LIMITS: &str = "pingMaxConcurrentRequests traceRouteMaxConcurrentRequests 
 fn the_limits_start_at_concurrent_tests_and_a_managers_value_wins() {
     let mut station = station();
     let scalars = station.row_at("0");
-    assert_eq!(scalars.get(LIMITS), "1000 1000 1000 1000");
+    assert_eq!(scalars.get(LIMITS), "1000 1000 100 100");
     // The DEFVAL too is a manager's value once it has been written.
     scalars.set("pingMaxConcurrentRequests=10 remopsPingPurgeTime=7");
     station.write("config.toml", "[limits]\nconcurrent_tests = 25\n");
