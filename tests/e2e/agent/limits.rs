@@ -75,7 +75,9 @@ fn a_file_of_endless_addresses_and_connections_ends_in_a_record_of_a_gigabyte() 
 #[test]
 fn a_storm_of_events_is_dropped_and_snmpd_is_still_served() {
     let mut probe = Probe::new("");
-    probe.station = capped(probe.station, "");
+    // A channel's notifications are held to a rate, so pings must fill the outbox.
+    let pings = "[[ping]]\ntargets = ['127.0.8.0/22']\nevery = 1\nnotify = ['test-completion']";
+    probe.station = capped(probe.station, pings);
     create(&probe.station, "event", 1, "eventType=logandtrap");
     let settings = format!(
         "channelIfIndex={} channelAcceptType=acceptFailed channelDataControl=on channelEventIndex=1 \
@@ -160,7 +162,7 @@ fn a_server_that_never_stops_talking_fails_its_request_and_gives_only_so_much_fi
     )
     .wait_for(
         "probeStreamLastFailure",
-        "the server sent no whole HTTP header",
+        "the HTTP header is longer than 300 KiB",
     );
     stream(&station, 2, "Type=7 Parameter=s:a@b.lab", "127.0.0.1", once).wait_for(
         "probeStreamLastFailure",

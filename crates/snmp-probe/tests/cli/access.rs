@@ -190,7 +190,7 @@ fn doctor_names_the_link_that_is_broken() {
     );
     assert_has(
         &text(&station, "doctor -c standard", 0),
-        "cannot see SNMP-PROBE-MIB",
+        "cannot see REMOPS-MIB, SNMP-PROBE-MIB",
     );
     assert_no_rows(&station);
     station.host.sh("ip link add mon0 type veth peer name mon1");
