@@ -279,12 +279,15 @@ fn a_file_that_expands_without_end_takes_little_memory_and_can_be_stopped() {
     );
     let station = station.started();
     let process = format!("/proc/{}", station.daemon().id());
-    let packets = || station.get("etherStatsPkts.1001").parse().unwrap_or(0);
-    lab::wait_for_value(
-        "the frames after the first block",
-        packets,
-        |count: &u64| *count > 10,
-    );
+    // A row that joins after the reading has begun waits for its end, so no row's count is sure to
+    // move. Two seconds of CPU expand far more than the memory that is allowed below.
+    let cpu_ticks = || {
+        let script = format!("awk '{{ print $14 + $15 }}' {process}/stat");
+        station.host.sh(&script).trim().parse().unwrap()
+    };
+    lab::wait_for_value("two seconds of work", cpu_ticks, |ticks: &u64| {
+        *ticks >= 200
+    });
     assert_eq!(station.get("probeSourceState.1001"), "replaying");
     let peak = station
         .host
