@@ -44,7 +44,7 @@ pub(crate) fn silent_hops() {
             peer("traceroute", &["-n", "-w3"]),
             peer("mtr", &["-nr", "-c3", "-i0.02", "-G3"]),
         ]
-        .map(|it| it / 3.0)
+        .map(|seconds| seconds / 3.0)
     });
     for (what, timeouts) in ["10 hops, two of them silent", "traceroute", "mtr"]
         .iter()
@@ -63,7 +63,9 @@ pub(crate) fn behind_default_routers() {
         let _routers = lab::chain(&station.host, 10);
         let seconds = run_to_success(&station, TRACES);
         let statuses = station.column("traceRouteProbeHistoryStatus");
-        let lost = statuses.iter().filter(|it| *it != "responseReceived");
+        let lost = statuses
+            .iter()
+            .filter(|status| *status != "responseReceived");
 
         let host = Host::default();
         let _routers = lab::chain(&host, 10);

@@ -26,7 +26,8 @@ fn a_flow_that_a_firewall_drops_is_given_up_and_one_that_works_is_kept() {
         let row = start_ping(&station, "stuck", "10.0.2.2", settings);
         row.wait_for_at_least("probePingTotalResponses", 3);
         assert_eq!(row.get("probePingTotalLost"), "1");
-        let mut identifiers: Vec<u16> = capture.take().iter().map(|it| it.word(4)).collect();
+        let mut identifiers: Vec<u16> =
+            capture.take().iter().map(|packet| packet.word(4)).collect();
         identifiers.dedup();
         assert_eq!(identifiers.len(), 1);
     }

@@ -26,7 +26,10 @@ fn assert_takes_backup(
     let assert_seen = |method: &str| {
         let mut packets = capture.take();
         packets.retain(|packet| packet.destination == target.parse::<IpAddr>().unwrap());
-        let mut sources: Vec<String> = packets.iter().map(|it| it.source.to_string()).collect();
+        let mut sources: Vec<String> = packets
+            .iter()
+            .map(|packet| packet.source.to_string())
+            .collect();
         sources.dedup();
         assert_eq!(sources, [source], "{method} {columns}");
     };

@@ -284,7 +284,8 @@ impl Served {
             .filter(|name| name.split('.').nth(1) == Some(&control));
         let mut differences = Vec::new();
         for name in BTreeSet::from_iter(expected.keys().chain(served)) {
-            let (theirs, ours) = (expected.get(name), self.counts.get(name));
+            let theirs = expected.get(name);
+            let ours = self.counts.get(name);
             if theirs != ours {
                 differences.push(format!("{name}: {theirs:?} by tshark, {ours:?} here"));
             }

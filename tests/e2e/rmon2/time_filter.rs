@@ -20,7 +20,8 @@ fn next_name(station: &Station, name: &str) -> String {
 #[test]
 fn a_time_mark_selects_the_rows_that_have_changed_since_and_a_walk_makes_one_pass() {
     let mut probe = monitoring();
-    let (station, first) = (&probe.station, probe.if_index);
+    let station = &probe.station;
+    let first = probe.if_index;
     create(station, "hlHostControl", 900, first, "");
     let host = |control: u32, mark: u32, address| {
         format!("nlHostOutPkts.{control}.{mark}.{}", index_of(&[address]))

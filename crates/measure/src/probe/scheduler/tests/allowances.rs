@@ -63,8 +63,13 @@ fn trace_to(number: u64, timeout_seconds: u64) -> Plan {
 
 /// The share of the reported probes of this TTL that were lost.
 fn loss_at(simulation: &Simulation, ttl: u8) -> f64 {
-    let at_ttl: Vec<&Outcome> = outcomes(simulation).filter(|it| it.ttl == ttl).collect();
-    let lost = at_ttl.iter().filter(|it| it.failure.is_some()).count();
+    let at_ttl: Vec<&Outcome> = outcomes(simulation)
+        .filter(|outcome| outcome.ttl == ttl)
+        .collect();
+    let lost = at_ttl
+        .iter()
+        .filter(|outcome| outcome.failure.is_some())
+        .count();
     lost as f64 / at_ttl.len() as f64
 }
 

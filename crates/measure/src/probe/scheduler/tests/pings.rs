@@ -17,7 +17,7 @@ fn echoing(delays: &'static [&[u64]]) -> Simulation {
             .next()
             .unwrap()
             .iter()
-            .map(|it| (*it, Reply::new(target(), None)))
+            .map(|delay| (*delay, Reply::new(target(), None)))
             .collect()
     })
 }
@@ -62,8 +62,8 @@ fn duplicate_and_late_replies_are_no_responses() {
             simulation
                 .reports
                 .iter()
-                .filter(|it| it.2 == kind)
-                .map(|it| it.0),
+                .filter(|report| report.2 == kind)
+                .map(|report| report.0),
         )
     };
     assert_eq!(
@@ -98,7 +98,7 @@ fn at_the_limit_a_new_test_fails_a_repeat_waits_and_a_name_holds_no_slot() {
     );
     assert_eq!(
         outcomes(&simulation)
-            .map(|it| it.failure)
+            .map(|outcome| outcome.failure)
             .collect::<Vec<_>>(),
         [Some(Failure::NoSlot), None, None]
     );

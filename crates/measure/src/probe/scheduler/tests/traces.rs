@@ -86,7 +86,7 @@ fn a_port_unreachable_from_another_address_is_checked_with_one_echo_request() {
 fn silent_hops_cost_about_one_timeout_in_all() {
     let mut simulation = path(
         [Some(1), None, Some(1), None, Some(1), Some(1)]
-            .map(|it| vec![it; 3])
+            .map(|hop| vec![hop; 3])
             .to_vec(),
     );
     simulation.start(1, trace(3, 30, 5), Start::Now);
@@ -109,7 +109,7 @@ fn a_trace_that_gives_up_at_its_last_ttl_has_tried_them_all() {
     ] {
         let mut simulation = path(
             [Some(1), None, None, None, None]
-                .map(|it| vec![it; 3])
+                .map(|hop| vec![hop; 3])
                 .to_vec(),
         );
         simulation.start(1, trace(3, last_ttl, 5), Start::Now);
@@ -165,9 +165,9 @@ proptest! {
         simulation.run_until(100);
         simulation.start(1, trace(per_hop, last_ttl, max_failures), Start::Now);
         simulation.run_until(500_000);
-        let recorded = outcomes(&simulation).map(|it| (it.ttl, it.number, it.rtt().map(|rtt| rtt.millis().into())));
+        let recorded = outcomes(&simulation).map(|outcome| (outcome.ttl, outcome.number, outcome.rtt().map(|rtt| rtt.millis().into())));
         prop_assert_eq!(recorded.collect::<Vec<_>>(), expected);
-        let endings = Vec::from_iter(endings(&simulation).iter().map(|it| matches!(it.2, Ending::Reached { .. })));
+        let endings = Vec::from_iter(endings(&simulation).iter().map(|ending| matches!(ending.2, Ending::Reached { .. })));
         prop_assert_eq!(endings, [is_reached]);
     }
 }
