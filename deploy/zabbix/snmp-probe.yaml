@@ -1,7 +1,8 @@
 # An item's key is the descriptor of its object.
 #
 # A figure that was not measured is absent, so its item discards the failed read, and leaves a gap.
-# A state that is absent becomes 0 instead. That closes the problems of a test that was removed or stopped.
+# A state that is absent becomes 0 instead. That closes the problems of a test that was removed or stopped,
+# once it is clear that the daemon still answers.
 #
 # A loss trigger needs two lost packets that are some minutes old. It takes the share of time spent in outages
 # off the loss, and a quarter more for the edges of the window, so that an outage is not also called loss.
@@ -334,6 +335,11 @@ zabbix_export:
               priority: HIGH
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#2,"eq","2")=2
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: df817376ddf545ddaf20ca9db24e6906
               name: 'Ping {#OWNER}/{#NAME}: Loss'
@@ -350,6 +356,11 @@ zabbix_export:
                 +125*sum(/snmp-probe by SNMP/probePingSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probePingSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 +sum(/snmp-probe by SNMP/probePingSecondsUp[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})+1))
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: bf593bf2fdf7472885ba6ce3efe051e1
               name: 'Ping {#OWNER}/{#NAME}: Slow'
@@ -358,12 +369,22 @@ zabbix_export:
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","4")=5
                 or (last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])=1 and {$PROBE.RTT.WARN:"{#NAME}"}>0
                 and min(/snmp-probe by SNMP/probePingAverageRttUs[{#SNMPINDEX}],#5)>{$PROBE.RTT.WARN:"{#NAME}"})
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: 985cfe522f954d05af693b3e26f49829
               name: 'Ping {#OWNER}/{#NAME}: Nothing is sent'
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","5")=5
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
           graph_prototypes:
             - uuid: 28efe8e9b2794e4daa3045fae2b308da
@@ -432,6 +453,11 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}],#5,"regexp","^[25]$")=5
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: d69b895823cc4e8b9929f50c01da956e
               name: 'Traceroute {#OWNER}/{#NAME}: The path has changed'
@@ -439,6 +465,11 @@ zabbix_export:
               expression: >-
                 last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
                 and sum(/snmp-probe by SNMP/probeTracePathChanges[{#SNMPINDEX}],15m)>0
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
         # A stream's items are keyed by its name, so their history follows it to another index.
         - uuid: 5c64cfa465d0449a9c129a11d2293654
@@ -591,6 +622,11 @@ zabbix_export:
               priority: HIGH
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#2,"eq","2")=2
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
+                or (max(/snmp-probe by SNMP/probeStreamState["{#NAME}"],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: 7ffa509b11b74712965c63dd0a3a9302
               name: 'Stream {#OWNER}/{#NAME}: Loss'
@@ -607,6 +643,11 @@ zabbix_export:
                 +125*sum(/snmp-probe by SNMP/probeStreamSecondsDown["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeStreamSecondsDown["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 +sum(/snmp-probe by SNMP/probeStreamSecondsUp["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})+1))
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
+                or (max(/snmp-probe by SNMP/probeStreamState["{#NAME}"],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: 9fc49f5780884603a0cb3fd4bc633e83
               name: 'Stream {#OWNER}/{#NAME}: Slow'
@@ -615,12 +656,22 @@ zabbix_export:
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","4")=5
                 or (last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])=1 and {$PROBE.RTT.WARN:"{#NAME}"}>0
                 and min(/snmp-probe by SNMP/probeStreamAverageRttUs["{#NAME}"],#5)>{$PROBE.RTT.WARN:"{#NAME}"})
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
+                or (max(/snmp-probe by SNMP/probeStreamState["{#NAME}"],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: 81e27d54ab2c4d7faf0e5c314f984543
               name: 'Stream {#OWNER}/{#NAME}: Nothing is sent'
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","5")=5
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
+                or (max(/snmp-probe by SNMP/probeStreamState["{#NAME}"],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
           graph_prototypes:
             - uuid: 7642ba3cc40c44f29c2b71914e36ca8d
@@ -755,6 +806,11 @@ zabbix_export:
               priority: HIGH
               expression: >-
                 count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#2,"eq","2")=2
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: c616ec8723324c8083159d1efc1da035
               name: 'Sink {#SNMPINDEX}/{#NAME}: Loss'
@@ -771,12 +827,22 @@ zabbix_export:
                 +125*sum(/snmp-probe by SNMP/probeSinkSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeSinkSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 +sum(/snmp-probe by SNMP/probeSinkSecondsUp[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})+1))
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
             - uuid: adcb572c016f40a8b349bebaa8b6c588
               name: 'Sink {#SNMPINDEX}/{#NAME}: Cannot listen'
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#5,"eq","5")=5
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
+                or (max(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
         - uuid: 902e82a0cc0b435e8ea9fa25dbf37f18
           name: RMON statistics

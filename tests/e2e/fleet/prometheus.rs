@@ -20,6 +20,13 @@ fn with_variables(query: &str) -> String {
         .replace("$__range", "1h")
 }
 
+fn query_of_panel(title: &str) -> String {
+    let dashboard: Value = serde_json::from_str(&deployed("prometheus/dashboard.json")).unwrap();
+    let mut panels = dashboard["panels"].as_array().unwrap().iter();
+    let panel = panels.find(|panel| panel["title"] == title).unwrap();
+    with_variables(panel["targets"][0]["expr"].as_str().unwrap())
+}
+
 fn assert_dashboard_has_data(prometheus: &Prometheus, probes: &[&str]) {
     let dashboard: Value = serde_json::from_str(&deployed("prometheus/dashboard.json")).unwrap();
     for panel in dashboard["panels"].as_array().unwrap() {
@@ -129,7 +136,7 @@ fn debian_13s_exporter_fills_the_dashboard_beside_a_users_own_file() {
 #[test]
 fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
     let centre = Host::default();
-    let probe = BusyProbe::start(
+    let mut probe = BusyProbe::start(
         "[[ping]]\nname = 'Zürich \"1\"'\ntarget = '10.0.1.2'\nevery = '1s'\nsource = '10.0.1.77'",
     );
     centre.link(11, &probe.station.host);
@@ -148,6 +155,14 @@ fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
     let description = unable.unwrap()["annotations"]["description"].to_string();
     assert!(description.contains("source address"), "{description}");
 
+    let problem_count = query_of_panel("Tests with a problem");
+    prometheus.wait_for(&format!("({problem_count}) == 2"), "", &[""]);
+    prometheus.wait_for(
+        &query_of_panel("What is broken"),
+        "name",
+        &["Zürich \"1\"", "slow"],
+    );
+
     probe.routers[0].firewall("forward", "drop");
     probe.station.host.firewall("input", "udp dport 862 drop");
     wait_for_alert("ProbeTargetDown", "far.away branches 10.0.2.2");
@@ -155,6 +170,15 @@ fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
     wait_for_alert("ProbeSinkDown", "from here core 127.0.0.1");
     wait_for_alert("ProbeOutageLogged", "");
     wait_for_alert("ProbeTraceUnreached", "path branches 10.0.2.2");
+
+    // Without a daemon, the count is not known. It is not 0.
+    probe.station.daemon = None;
+    prometheus.wait_for(
+        "up == 1 unless on (instance) probeSummaryTests",
+        "instance",
+        &PROBES[..1],
+    );
+    prometheus.wait_for(&problem_count, "", &[]);
 }
 
 #[test]

@@ -191,7 +191,7 @@ fn names(objects: &Value) -> BTreeSet<String> {
 
 fn problems_open_and_close(release: &str) {
     let centre = Host::default();
-    let probe = BusyProbe::start(ZURICH);
+    let mut probe = BusyProbe::start(ZURICH);
     centre.link(11, &probe.station.host);
     let zabbix = Zabbix::start(centre, release);
     // A user of the released template imports this one over it.
@@ -243,6 +243,15 @@ fn problems_open_and_close(release: &str) {
         Vec::from_iter(zabbix.past_losses()),
         ["Ping config/Zürich: Loss"]
     );
+
+    // A daemon that has stopped is no news that a target is back.
+    router.firewall("forward", "drop");
+    let down = "Ping config/far.away: No answers";
+    let unreached = "Traceroute config/path: The target is not reached";
+    zabbix.wait_for_problems(&[down, unreached]);
+    probe.station.daemon = None;
+    zabbix.wait_for_problems(&[down, unreached, "snmp-probe: The daemon does not answer"]);
+    zabbix.assert_nothing_is_in_error();
 }
 
 #[test]
