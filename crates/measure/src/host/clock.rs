@@ -69,7 +69,12 @@ impl Clock {
 
     /// `None` if no offset that the wall clock has had makes sense of the stamp.
     pub(crate) fn instant_of(&self, stamp: SystemTime) -> Option<Instant> {
-        self.instant_as_of(stamp, Instant::now())
+        self.instant_as_of(stamp, self.previous_look, Instant::now())
+    }
+
+    /// Likewise for a socket that may have been passed over since `last_read`.
+    pub(crate) fn instant_since(&self, stamp: SystemTime, last_read: Instant) -> Option<Instant> {
+        self.instant_as_of(stamp, last_read.min(self.previous_look), Instant::now())
     }
 
     fn observe(&mut self, now: Anchor) {
@@ -83,12 +88,12 @@ impl Clock {
         self.last_look = now.instant;
     }
 
-    fn instant_as_of(&self, stamp: SystemTime, now: Instant) -> Option<Instant> {
+    fn instant_as_of(&self, stamp: SystemTime, earliest: Instant, now: Instant) -> Option<Instant> {
         // The strict pass decides between the anchors where a step was shorter than the grace.
         for grace in [Duration::ZERO, GRACE] {
             for anchor in [self.anchor, self.former_anchor] {
                 if let Some(at) = anchor.instant_of(stamp)
-                    && at + grace >= self.previous_look
+                    && at + grace >= earliest
                     && at <= now + TOLERANCE
                 {
                     return Some(at);
@@ -122,16 +127,19 @@ mod tests {
                 wall: stepped(start.wall + ms(10)),
             });
             assert_eq!(
-                clock.instant_as_of(start.wall + ms(2), now),
+                clock.instant_as_of(start.wall + ms(2), start.instant, now),
                 Some(start.instant + ms(2)),
                 "{step}"
             );
             assert_eq!(
-                clock.instant_as_of(stepped(start.wall + ms(7)), now),
+                clock.instant_as_of(stepped(start.wall + ms(7)), start.instant, now),
                 Some(start.instant + ms(7)),
                 "{step}"
             );
-            assert_eq!(clock.instant_as_of(start.wall + ms(99_000), now), None);
+            assert_eq!(
+                clock.instant_as_of(start.wall + ms(99_000), start.instant, now),
+                None
+            );
         }
     }
 }

@@ -113,6 +113,11 @@ impl Datagrams {
         self.connect(routes)
     }
 
+    /// Whether the errors about other programs' packets can fill its buffer.
+    pub(crate) fn is_raw(&self) -> bool {
+        self.is_raw
+    }
+
     /// The socket that answers come to.
     pub(crate) fn fd(&self) -> RawFd {
         self.receiving_socket().as_raw_fd()

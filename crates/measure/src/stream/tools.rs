@@ -176,9 +176,12 @@ impl Tools {
     }
 }
 
-/// By the kernel's stamp, if the message has one.
-pub(crate) fn arrival_of(clock: &Clock, message: &Message<'_>, is_from_peer: bool) -> Arrival {
-    let stamped = message.timestamp.and_then(|wall| clock.instant_of(wall));
+/// `stamped` is the kernel's stamp on the monotonic clock, if the message has one.
+pub(crate) fn arrival_of(
+    message: &Message<'_>,
+    stamped: Option<Instant>,
+    is_from_peer: bool,
+) -> Arrival {
     Arrival {
         at: stamped.unwrap_or_else(Instant::now),
         wall: message.timestamp.unwrap_or_else(SystemTime::now).into(),

@@ -126,7 +126,7 @@ impl Worker {
             TIMER => {}
             WAKER => self.take_mail(),
             token => match self.senders.get_mut(&JobId(token.0 as u64)) {
-                Some(scheduled) => scheduled.sender.read(event, &mut self.tools),
+                Some(scheduled) => scheduled.sender.take_event(event, &mut self.tools),
                 None => self.listener.read(token, &mut self.tools),
             },
         }

@@ -1,6 +1,7 @@
 //! One stream: when its turns are due, and what each of them does.
 
 mod packets;
+mod reading;
 mod session;
 
 use std::fmt::Display;
@@ -24,6 +25,7 @@ use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::mailbox::lock;
 use crate::model::stats::Rtt;
+use reading::Unread;
 
 /// Packets that are later than this are skipped, as a burst would measure something else.
 const MAX_LATENESS: Duration = Duration::from_millis(100);
@@ -56,6 +58,8 @@ struct OpenSocket {
     /// The latest packet has no stamp of the kernel's yet.
     awaits_departure: bool,
     last_resent: Option<u32>,
+    /// `None` if it is read whenever it is ready.
+    unread: Option<Unread>,
 }
 
 impl Sender {
@@ -101,11 +105,14 @@ impl Sender {
     }
 
     pub(crate) fn deadline(&self) -> Instant {
-        let deadlines = [self.due, self.tracker.deadline()].into_iter().flatten();
-        deadlines.fold(self.interval_ends, Instant::min)
+        let deadlines = [self.due, self.tracker.deadline(), self.reading_deadline()];
+        deadlines
+            .into_iter()
+            .flatten()
+            .fold(self.interval_ends, Instant::min)
     }
 
-    /// Every answer from before `heard_until` must have been taken.
+    /// Every event from before `heard_until` must have been taken.
     pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
         if let Some(mut due) = self.due
             && due <= now
@@ -121,6 +128,7 @@ impl Sender {
             self.take_turn(tools, now);
         }
 
+        let heard_until = self.read_if_due(tools, heard_until, now);
         let mut results = lock(&self.results);
         self.tracker.advance(heard_until, &mut results);
         if self.interval_ends <= now {

@@ -1,65 +1,24 @@
-//! The turns of a stream of ICMP or STAMP packets, and the reading of its socket.
+//! The turns of a stream of ICMP or STAMP packets.
 
 use std::time::{Duration, Instant, SystemTime};
 
 use mio::Token;
-use mio::event::Event;
 
 use super::{OpenSocket, Sender};
 use crate::host::paths;
-use crate::host::sys::Message;
 use crate::model::address::Address;
-use crate::model::icmp::IcmpKind;
 use crate::model::mailbox::lock;
 use crate::model::packet::{UDP_HEADER_LEN, append_data};
 use crate::stream::datagrams::{Datagrams, Shape, Transport};
 use crate::stream::endpoints::SendError;
 use crate::stream::stamp::{self, Head, TestPacket, Timestamp};
-use crate::stream::tools::{Tools, arrival_of};
+use crate::stream::tools::Tools;
 use crate::stream::{Fill, Payload, Test};
 
 /// How often the interface is looked up by its name.
 const CHECK_EVERY: Duration = Duration::from_secs(1);
-const ECHO_SEQUENCE_AT: usize = 6;
 
 impl Sender {
-    /// Takes the departures and the errors, and then the answers.
-    pub(crate) fn read(&mut self, event: &Event, tools: &mut Tools) {
-        let awaits_departure = self
-            .socket
-            .as_ref()
-            .is_some_and(|open| open.awaits_departure);
-        if event.is_error() || awaits_departure {
-            for sequence in self.read_errors(tools) {
-                self.send_again(sequence, tools);
-            }
-        }
-        if event.is_readable() {
-            self.read_answers(tools);
-        }
-    }
-
-    fn read_answers(&mut self, tools: &mut Tools) {
-        let is_one_way = self.is_one_way();
-        let Some(open) = &mut self.socket else { return };
-        let mut results = lock(&self.results);
-        let is_echo = matches!(self.plan.test, Test::Echo(_));
-        let take_answer = |answer: &[u8], message: &Message<'_>, is_from_peer: bool| {
-            tools.state.count_drops(&mut open.drops, message.drops);
-            if is_one_way || (is_echo && !is_from_peer) {
-                return;
-            }
-            let arrival = arrival_of(&tools.clock, message, is_from_peer);
-            let understood = if is_echo {
-                self.tracker.echo_reply(answer, arrival.at, &mut results)
-            } else {
-                self.tracker.reflection(answer, arrival, &mut results)
-            };
-            results.malformed += u64::from(understood.is_none() && is_from_peer);
-        };
-        open.datagrams.read(&mut tools.batch, take_answer);
-    }
-
     pub(super) fn send_packet(
         &mut self,
         destination: Address,
@@ -87,6 +46,9 @@ impl Sender {
         } else {
             self.tracker.sent(sent_at, stamp, &mut results);
             open.awaits_departure = true;
+            if let Some(unread) = &mut open.unread {
+                unread.packets += 1;
+            }
         }
         Ok(())
     }
@@ -108,6 +70,7 @@ impl Sender {
         // A firewall or a NAT may have a dead entry for our ICMP identifier. STAMP keeps its port,
         // which the reflector's numbers depend on.
         if matches!(self.plan.test, Test::Echo(_)) && self.tracker.is_cut_off(now) {
+            self.read_gathered(tools, now);
             self.tracker.start_over();
             self.socket = None;
         }
@@ -128,6 +91,7 @@ impl Sender {
             return Ok(());
         }
 
+        self.read_gathered(tools, now);
         self.socket = None;
         // A session is for one source port.
         self.end_session(now);
@@ -145,9 +109,12 @@ impl Sender {
             expects_answers: !self.is_one_way(),
         };
         let datagrams = Datagrams::open(endpoints, shape, &mut tools.routes)?;
-        tools
-            .listen(datagrams.fd(), Token(self.id.0 as usize))
-            .map_err(|error| paths::failure_of_system(&error))?;
+        let unread = self.unread_of(&datagrams, now);
+        if unread.is_none() {
+            tools
+                .listen(datagrams.fd(), Token(self.id.0 as usize))
+                .map_err(|error| paths::failure_of_system(&error))?;
+        }
         self.socket = Some(OpenSocket {
             datagrams,
             destination,
@@ -155,6 +122,7 @@ impl Sender {
             drops: 0,
             awaits_departure: false,
             last_resent: None,
+            unread,
         });
         Ok(())
     }
@@ -189,54 +157,7 @@ impl Sender {
         head.sent
     }
 
-    /// Gives the numbers of the packets that were too big, and can now leave in fragments.
-    fn read_errors(&mut self, tools: &mut Tools) -> Vec<u32> {
-        let mut too_big = Vec::new();
-        let Some(open) = &mut self.socket else {
-            return too_big;
-        };
-        let datagrams = &open.datagrams;
-        datagrams.read_errors(&mut tools.batch, |message| {
-            if datagrams.is_departure(message) {
-                open.awaits_departure = false;
-                if let Some(at) = message.timestamp.and_then(|at| tools.clock.instant_of(at)) {
-                    self.tracker.departed(at);
-                }
-                return;
-            }
-            let Some(reply) = &message.icmp else { return };
-            let Some(error) = reply.icmp else { return };
-            let quoted = match datagrams.transport {
-                Transport::Udp { .. } => {
-                    message.data.first_chunk().copied().map(u32::from_be_bytes)
-                }
-                Transport::Echo { .. } => message
-                    .data
-                    .get(ECHO_SEQUENCE_AT..)
-                    .and_then(<[u8]>::first_chunk)
-                    .map(|low_bits| self.tracker.widen(u16::from_be_bytes(*low_bits))),
-            };
-            // Each is sent again only once, so numbers must rise.
-            let is_new = |sequence: u32| {
-                open.last_resent
-                    .is_none_or(|last| sequence.wrapping_sub(last).cast_signed() > 0)
-            };
-            if error.kind == IcmpKind::TooBig
-                && !self.plan.header.dont_fragment
-                && let Some(sequence) = quoted
-                && is_new(sequence)
-            {
-                open.last_resent = Some(sequence);
-                too_big.push(sequence);
-            } else {
-                lock(&self.results).fail(format_args!("{error} from {}", reply.from.ip));
-                self.tracker.rejected(reply.from.ip, Instant::now());
-            }
-        });
-        too_big
-    }
-
-    fn send_again(&mut self, sequence: u32, tools: &mut Tools) {
+    pub(super) fn send_again(&mut self, sequence: u32, tools: &mut Tools) {
         let stamp = self.build_packet(sequence, tools);
         let is_wanted = if self.is_one_way() {
             sequence.wrapping_add(1) == self.tracker.next()

@@ -55,6 +55,7 @@ impl Sender {
         tools: &mut Tools,
         now: Instant,
     ) {
+        self.read_gathered(tools, now);
         let Some(control) = &mut self.control else {
             return;
         };

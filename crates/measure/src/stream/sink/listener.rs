@@ -264,7 +264,8 @@ fn incoming(
     if message.port < FIRST_USER_PORT && ![stamp::PORT, own_port].contains(&message.port) {
         return None;
     }
-    let arrival = arrival_of(clock, message, true);
+    let stamped = message.timestamp.and_then(|wall| clock.instant_of(wall));
+    let arrival = arrival_of(message, stamped, true);
     Some(Incoming {
         sender: peer.ip,
         port: message.port,
