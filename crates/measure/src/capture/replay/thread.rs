@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use super::recording::Recording;
 use crate::capture::batch::Batch;
@@ -9,6 +10,9 @@ use crate::capture::batcher::Batcher;
 use crate::capture::feed::{self, Attached, Feed, Needs};
 use crate::capture::status::{Coverage, State, Totals};
 use crate::capture::timeline::Timeline;
+
+const PAUSE_FOR_SINKS: Duration = Duration::from_millis(20);
+const MAX_PAUSES: usize = 5;
 
 /// Without a `recording`, the source has failed from the start.
 pub(in crate::capture) fn start(if_index: u32, recording: Option<&Arc<Recording>>) -> Arc<Feed> {
@@ -46,6 +50,7 @@ fn spawn(recording: Arc<Recording>, feed: &Arc<Feed>) -> Result<(), String> {
 fn run(recording: &Recording, feed: &Feed) {
     let mut outcome: Result<String, String> = Ok(String::new());
     while !feed.is_stopped() {
+        wait_for_more_sinks(feed);
         // Under the lock, so that a sink that comes now is not reported as served.
         let mut status = feed.status();
         let mut sinks = feed.sinks().to_vec();
@@ -68,6 +73,18 @@ fn run(recording: &Recording, feed: &Feed) {
             let has_failed = outcome.is_err();
             progress.has_failed.store(has_failed, Ordering::Release);
             progress.is_served.store(true, Ordering::Release);
+        }
+    }
+}
+
+/// The rows of a monitor come one after another. Those that missed this reading would have to wait
+/// for its end, and the file be read twice.
+fn wait_for_more_sinks(feed: &Feed) {
+    for _ in 0..MAX_PAUSES {
+        let before = feed.sinks().len();
+        std::thread::sleep(PAUSE_FOR_SINKS);
+        if feed.sinks().len() <= before {
+            break;
         }
     }
 }
