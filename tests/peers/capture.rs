@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use etherparse::PacketBuilder;
 use lab::hpr::{Carrier, Nlp};
 use lab::{Host, Process, Station};
-use measure::capture::{Batch, Batcher, Captured, Sink, SinkShare};
+use measure::capture::{Batch, Batcher, Captured, FlowTable, Sink};
 use mib_rmon::{History, Hosts, Matrix, Tally};
 
 use crate::figures::*;
@@ -38,7 +38,7 @@ pub(crate) fn traffic(hosts: u32, conversations: u32, count: usize) -> Vec<Vec<u
     order.into_iter().map(frame).collect()
 }
 
-/// Millions of frames a second through `sinks`, on this thread, timed as at 10 Gbit/s.
+/// Millions of frames a second through `sinks`, which count each frame by itself.
 pub(crate) fn rate(
     frames: &[Vec<u8>],
     passes: usize,
@@ -73,6 +73,7 @@ impl Ring {
         }
     }
 
+    /// They are timed as at 10 Gbit/s.
     fn play(&self, passes: usize, batcher: &mut Batcher, mut deliver: impl FnMut(&Batch<'_>)) {
         const NANOS_PER_FRAME: u64 = 67;
         let mut at = 0;
@@ -94,64 +95,69 @@ impl Ring {
     }
 }
 
-/// The rows of a monitored interface.
-fn monitor_sinks() -> [Arc<Mutex<dyn Sink>>; 5] {
-    [
-        Arc::new(Mutex::new(Tally::default())),
-        Arc::new(Mutex::new(History::new(30, 50))),
-        Arc::new(Mutex::new(History::new(1800, 50))),
-        Arc::new(Mutex::new(Hosts::default())),
-        Arc::new(Mutex::new(Matrix::default())),
+pub(crate) type SharedSink = Arc<Mutex<dyn Sink>>;
+
+pub(crate) fn shared(sink: impl Sink) -> SharedSink {
+    Arc::new(Mutex::new(sink))
+}
+
+/// The RMON rows of a monitored interface.
+pub(crate) fn monitor_sinks() -> Vec<SharedSink> {
+    vec![
+        shared(Tally::default()),
+        shared(History::new(30, 50)),
+        shared(History::new(1800, 50)),
+        shared(Hosts::default()),
+        shared(Matrix::default()),
     ]
 }
 
-/// Millions of frames a second, with one thread that locks each sink for each batch.
-fn rate_of_one_thread(frames: &[Vec<u8>]) -> f64 {
-    let sinks = monitor_sinks();
-    let ring = Ring::new(frames);
-    let seconds = seconds(|| {
-        ring.play(PASSES, &mut Batcher::new(1500), |batch| {
-            for sink in &sinks {
-                sink.lock().unwrap().take(batch);
-            }
-        })
-    });
-    (frames.len() * PASSES) as f64 / seconds / 1e6
-}
-
-/// Likewise with two that have a backlog. Each sees every conversation, which is the worst case.
-fn rate_of_two_threads(frames: &[Vec<u8>]) -> f64 {
+/// Millions of frames a second, with capture threads that are busy, and so add frames up by flow.
+/// Each thread sees every conversation, which is the worst case.
+pub(crate) fn busy_rate(frames: &[Vec<u8>], threads: usize, sinks: &[SharedSink]) -> f64 {
     const TICK: Duration = Duration::from_millis(200);
-    let sinks = monitor_sinks();
+    let (of_flows, of_frames): (Vec<&SharedSink>, Vec<&SharedSink>) = sinks
+        .iter()
+        .partition(|sink| sink.lock().unwrap().takes_flows());
+    let parses_packets = sinks
+        .iter()
+        .any(|sink| sink.lock().unwrap().wants_packets());
+    let deliver = |sinks: &[&SharedSink], batch: &Batch<'_>| {
+        for sink in sinks {
+            sink.lock().unwrap().take(batch);
+        }
+    };
     let ring = Ring::new(frames);
     let work = || {
-        let mut shares = sinks.clone().map(SinkShare::new);
-        let mut settled = Instant::now();
-        ring.play(PASSES, &mut Batcher::new(1500), |batch| {
-            for share in &mut shares {
-                share.take(batch);
-            }
-            if settled.elapsed() >= TICK {
-                for share in &mut shares {
-                    share.settle();
-                }
-                settled = Instant::now();
+        let mut batcher = Batcher::new(1500);
+        batcher.parses_packets = parses_packets;
+        let mut flows = FlowTable::default();
+        let mut flushed = Instant::now();
+        ring.play(PASSES, &mut batcher, |batch| {
+            deliver(&of_frames, batch);
+            assert!(flows.gather(batch));
+            if flushed.elapsed() >= TICK {
+                flushed = Instant::now();
+                flows.flush(|gathered| deliver(&of_flows, gathered));
             }
         });
+        flows.flush(|gathered| deliver(&of_flows, gathered));
     };
     let seconds = seconds(|| {
         std::thread::scope(|scope| {
-            scope.spawn(work);
-            work();
+            for _ in 0..threads {
+                scope.spawn(work);
+            }
         })
     });
-    (2 * frames.len() * PASSES) as f64 / seconds / 1e6
+    (threads * frames.len() * PASSES) as f64 / seconds / 1e6
 }
 
 pub(crate) fn from_memory() {
     for conversations in [2_000, 50_000] {
         let frames = traffic(1000, conversations, 200_000);
-        let [one, two] = rounds(|| [rate_of_one_thread(&frames), rate_of_two_threads(&frames)]);
+        let [one, two] =
+            rounds(|| [1, 2].map(|threads| busy_rate(&frames, threads, &monitor_sinks())));
         let what = format!("RMON, 1,000 hosts in {conversations} conversations");
         print(&what, &one, "million frames/s");
         print("with two capture threads", &two, "million frames/s");

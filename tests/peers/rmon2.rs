@@ -4,44 +4,41 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use lab::{Process, Station};
-use measure::capture::Sink;
 
-use crate::capture::{monitored, rate, tcpreplay, traffic};
+use crate::capture::{
+    SharedSink, busy_rate, monitor_sinks, monitored, rate, shared, tcpreplay, traffic,
+};
 use crate::figures::*;
 
 const WITH_IP_TABLES: &str = "[rmon]\nmonitor = ['mon0']\nip_tables = true";
 
-/// Every table that a monitored interface has, on one core.
+/// Every row that a monitored interface has.
+fn all_sinks() -> Vec<SharedSink> {
+    let mut sinks = monitor_sinks();
+    sinks.push(shared(mib_rmon2::Distribution::default()));
+    sinks.push(shared(mib_rmon2::Hosts::default()));
+    sinks.push(shared(mib_rmon2::Matrix::default()));
+    sinks
+}
+
 pub(crate) fn from_memory() {
     for conversations in [2_000, 50_000] {
         let frames = traffic(1000, conversations, 200_000);
-        let [all, alone] = rounds(|| {
-            let mut ip: [Box<dyn Sink>; 3] = [
-                Box::new(mib_rmon2::Distribution::default()),
-                Box::new(mib_rmon2::Hosts::default()),
-                Box::new(mib_rmon2::Matrix::default()),
-            ];
-            let mut mac: [Box<dyn Sink>; 5] = [
-                Box::new(mib_rmon::Tally::default()),
-                Box::new(mib_rmon::History::new(30, 50)),
-                Box::new(mib_rmon::History::new(1800, 50)),
-                Box::new(mib_rmon::Hosts::default()),
-                Box::new(mib_rmon::Matrix::default()),
-            ];
-            let both = ip.iter_mut().chain(&mut mac);
-            let mut sinks = Vec::from_iter(both.map(|sink| &mut **sink));
+        let [one, two, unaided] = rounds(|| {
+            let sinks = all_sinks();
+            let mut guards = Vec::from_iter(sinks.iter().map(|sink| sink.lock().unwrap()));
+            let mut locked = Vec::from_iter(guards.iter_mut().map(|guard| &mut **guard));
             [
-                rate(&frames, 50, 0, &mut sinks),
-                rate(&frames, 50, 0, &mut sinks[..3]),
+                busy_rate(&frames, 1, &all_sinks()),
+                busy_rate(&frames, 2, &all_sinks()),
+                rate(&frames, 50, 0, &mut locked),
             ]
         });
-        let among = format!("1,000 hosts in {conversations} conversations");
-        print(
-            &format!("RMON and RMON2, {among}"),
-            &all,
-            "million frames/s",
-        );
-        print(&format!("RMON2 alone, {among}"), &alone, "million frames/s");
+        let what = format!("RMON and RMON2, 1,000 hosts in {conversations} conversations");
+        print(&what, &one, "million frames/s");
+        print("with two capture threads", &two, "million frames/s");
+        print_ratio("ratio", &two, &one);
+        print("one thread, frame by frame", &unaided, "million frames/s");
     }
 }
 

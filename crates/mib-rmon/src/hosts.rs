@@ -1,13 +1,12 @@
 //! The host group.
 
-use std::any::Any;
-
-use measure::capture::{Batch, Mac, Nanos, Partial, Sink};
+use measure::capture::{Batch, Mac, Sink};
 use mib::objects::*;
 use mib::{Columns, View};
 use rmon::ControlRow;
 
 use crate::RmonMib;
+use crate::amount::Amount;
 use crate::lru_table::{Entry, LruTable};
 use crate::table_control::ControlColumns;
 
@@ -31,68 +30,42 @@ pub(crate) struct HostCounts {
     pub out_multicasts: u64,
 }
 
-impl Sink for Hosts {
-    fn take(&mut self, batch: &Batch<'_>) {
+impl Hosts {
+    fn count(&mut self, amounts: impl Iterator<Item = Amount> + Clone) {
         let table = &mut self.table;
-        let sources = table.hints(batch.frames.iter().map(|frame| frame.source));
-        let destinations = table.hints(batch.frames.iter().map(|frame| frame.destination));
-        for ((frame, source), destination) in batch.frames.iter().zip(sources).zip(destinations) {
-            if let Some(sender) = table.touch(frame.source, source, frame.is_good, frame.at) {
-                sender.out_packets += 1;
-                sender.out_octets += u64::from(frame.length);
-                if !frame.is_good {
-                    sender.out_errors += 1;
-                } else if frame.destination == Mac::BROADCAST {
-                    sender.out_broadcasts += 1;
-                } else if frame.destination.is_group() {
-                    sender.out_multicasts += 1;
+        let sources = table.hints(amounts.clone().map(|amount| amount.source));
+        let destinations = table.hints(amounts.clone().map(|amount| amount.destination));
+        for ((amount, source), destination) in amounts.zip(sources).zip(destinations) {
+            if let Some(sender) = table.touch(amount.source, source, amount.is_good, amount.at) {
+                sender.out_packets += amount.frames;
+                sender.out_octets += amount.octets;
+                if !amount.is_good {
+                    sender.out_errors += amount.frames;
+                } else if amount.destination == Mac::BROADCAST {
+                    sender.out_broadcasts += amount.frames;
+                } else if amount.destination.is_group() {
+                    sender.out_multicasts += amount.frames;
                 }
             }
-            if frame.is_good
-                && let Some(receiver) = table.touch(frame.destination, destination, true, frame.at)
+            if amount.is_good
+                && let Some(receiver) =
+                    table.touch(amount.destination, destination, true, amount.at)
             {
-                receiver.in_packets += 1;
-                receiver.in_octets += u64::from(frame.length);
+                receiver.in_packets += amount.frames;
+                receiver.in_octets += amount.octets;
             }
         }
     }
-
-    fn partial(&self) -> Option<Box<dyn Partial>> {
-        Some(Box::<PartialHosts>::default())
-    }
 }
 
-#[derive(Default)]
-struct PartialHosts {
-    own: Hosts,
-    until: Nanos,
-}
-
-impl Partial for PartialHosts {
-    /// Whether a bad frame counts depends on what the whole table knows.
-    fn try_take(&mut self, batch: &Batch<'_>) -> bool {
-        let can_count = self.own.table.has_room_for(2 * batch.frames.len())
-            && batch.frames.iter().all(|frame| frame.is_good);
-        if can_count {
-            self.own.take(batch);
-            self.until = batch.until;
-        }
-        can_count
+impl Sink for Hosts {
+    fn take(&mut self, batch: &Batch<'_>) {
+        self.count(Amount::of_flows(batch));
+        self.count(Amount::of_frames(batch));
     }
 
-    fn drain_into(&mut self, sink: &mut dyn Any) {
-        let Some(Hosts { table }) = sink.downcast_mut() else {
-            return;
-        };
-        table.absorb(&mut self.own.table, self.until, |sum, part| {
-            sum.in_packets += part.in_packets;
-            sum.out_packets += part.out_packets;
-            sum.in_octets += part.in_octets;
-            sum.out_octets += part.out_octets;
-            sum.out_errors += part.out_errors;
-            sum.out_broadcasts += part.out_broadcasts;
-            sum.out_multicasts += part.out_multicasts;
-        });
+    fn takes_flows(&self) -> bool {
+        true
     }
 }
 
@@ -237,26 +210,20 @@ fn declare_ranking(view: &mut View<RmonMib>) {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeMap;
-    use std::sync::{Arc, Mutex};
-
-    use measure::capture::{Batcher, Captured, SinkShare};
+    use measure::capture::{Batcher, Captured, FlowTable};
 
     use super::*;
 
-    fn counts(hosts: &Hosts) -> BTreeMap<Mac, HostCounts> {
+    fn in_order_of_creation(hosts: &Hosts) -> Vec<(Mac, HostCounts)> {
         let entries = hosts.table.entries().iter();
         entries.map(|entry| (entry.key, entry.counts)).collect()
     }
 
     #[test]
-    fn the_tables_of_two_threads_add_up_to_that_of_one() {
-        let mut alone = Hosts::default();
-        let shared = Arc::new(Mutex::new(Hosts::default()));
-        let mut shares = [
-            SinkShare::new(shared.clone()),
-            SinkShare::new(shared.clone()),
-        ];
+    fn flows_count_as_their_frames_do() {
+        let mut by_frame = Hosts::default();
+        let mut by_flow = Hosts::default();
+        let mut flows = FlowTable::default();
         let mut batcher = Batcher::new(1500);
         for number in 0..200_usize {
             let host = (number % 7) as u8;
@@ -270,14 +237,18 @@ mod tests {
                 is_as_sent: true,
             });
             batcher.flush(0, |batch| {
-                alone.take(batch);
-                shares[number % 2].take(batch);
+                by_frame.take(batch);
+                assert_eq!(flows.gather(batch), !is_bad);
+                if is_bad {
+                    flows.flush(|gathered| by_flow.take(gathered));
+                    by_flow.take(batch);
+                }
             });
-            if number == 100 {
-                assert!(counts(&shared.lock().unwrap()).is_empty());
-            }
         }
-        drop(shares);
-        assert_eq!(counts(&shared.lock().unwrap()), counts(&alone));
+        flows.flush(|gathered| by_flow.take(gathered));
+        assert_eq!(
+            in_order_of_creation(&by_flow),
+            in_order_of_creation(&by_frame)
+        );
     }
 }

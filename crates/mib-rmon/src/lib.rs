@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod alarms;
+mod amount;
 mod channels;
 mod events;
 mod history;
@@ -83,8 +84,7 @@ impl RmonMib {
         now: Instant,
     ) -> Self {
         let memory = Rc::new(MemoryBudget::new(settings.memory));
-        let threads = captures.threads();
-        memory.add_costs(move |row| memory::cost(row, threads));
+        memory.add_costs(memory::cost);
         Self {
             sources: Sources::new(captures, &settings.monitor, now),
             memory,

@@ -126,26 +126,6 @@ impl<K: Copy + Ord + Hash, V: Default> LruTable<K, V> {
         (entries, sorted)
     }
 
-    /// Whether so many new entries would evict none.
-    pub(crate) fn has_room_for(&self, count: usize) -> bool {
-        self.entries.len() + count <= CAPACITY
-    }
-
-    /// Empties `other` into this table, and has `add` join the counts of each key.
-    pub(crate) fn absorb(&mut self, other: &mut Self, at: Nanos, add: impl Fn(&mut V, &V)) {
-        if other.entries.is_empty() {
-            return;
-        }
-        let hints = self.hints(other.entries.iter().map(|entry| entry.key));
-        for (entry, hint) in other.entries.iter().zip(hints) {
-            if let Some(counts) = self.touch(entry.key, hint, true, at) {
-                add(counts, &entry.counts);
-            }
-        }
-        other.entries.clear();
-        other.positions.clear();
-    }
-
     /// The keys of the heaviest entries, the heaviest first. Those of no weight are left out.
     pub(crate) fn heaviest(&mut self, weight: impl Fn(&V) -> u64, now: Instant) -> &[K] {
         if self.ranked_at.is_none_or(|then| now >= then + RANKING_LIFE) {

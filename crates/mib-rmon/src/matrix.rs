@@ -1,12 +1,11 @@
 //! The matrix group.
 
-use std::any::Any;
-
-use measure::capture::{Batch, Frame, Mac, Nanos, Partial, Sink};
+use measure::capture::{Batch, Mac, Sink};
 use mib::objects::*;
 use mib::{Columns, View};
 
 use crate::RmonMib;
+use crate::amount::Amount;
 use crate::hosts::{ADDRESS_ARCS, arcs};
 use crate::lru_table::{Entry, LruTable};
 use crate::table_control::ControlColumns;
@@ -24,10 +23,10 @@ struct Pair {
 }
 
 impl Pair {
-    fn of(frame: &Frame) -> Self {
+    fn of(amount: Amount) -> Self {
         Self {
-            source: frame.source,
-            destination: frame.destination,
+            source: amount.source,
+            destination: amount.destination,
         }
     }
 }
@@ -39,51 +38,30 @@ struct Counts {
     errors: u64,
 }
 
-impl Sink for Matrix {
-    fn take(&mut self, batch: &Batch<'_>) {
+impl Matrix {
+    fn count(&mut self, amounts: impl Iterator<Item = Amount> + Clone) {
         let table = &mut self.table;
-        let hints = table.hints(batch.frames.iter().map(Pair::of));
-        for (frame, hint) in batch.frames.iter().zip(hints) {
-            if let Some(counts) = table.touch(Pair::of(frame), hint, frame.is_good, frame.at) {
-                counts.packets += 1;
-                counts.octets += u64::from(frame.length);
-                counts.errors += u64::from(!frame.is_good);
+        let hints = table.hints(amounts.clone().map(Pair::of));
+        for (amount, hint) in amounts.zip(hints) {
+            if let Some(counts) = table.touch(Pair::of(amount), hint, amount.is_good, amount.at) {
+                counts.packets += amount.frames;
+                counts.octets += amount.octets;
+                if !amount.is_good {
+                    counts.errors += amount.frames;
+                }
             }
         }
     }
-
-    fn partial(&self) -> Option<Box<dyn Partial>> {
-        Some(Box::<PartialMatrix>::default())
-    }
 }
 
-#[derive(Default)]
-struct PartialMatrix {
-    own: Matrix,
-    until: Nanos,
-}
-
-impl Partial for PartialMatrix {
-    /// Whether a bad frame counts depends on what the whole table knows.
-    fn try_take(&mut self, batch: &Batch<'_>) -> bool {
-        let can_count = self.own.table.has_room_for(batch.frames.len())
-            && batch.frames.iter().all(|frame| frame.is_good);
-        if can_count {
-            self.own.take(batch);
-            self.until = batch.until;
-        }
-        can_count
+impl Sink for Matrix {
+    fn take(&mut self, batch: &Batch<'_>) {
+        self.count(Amount::of_flows(batch));
+        self.count(Amount::of_frames(batch));
     }
 
-    fn drain_into(&mut self, sink: &mut dyn Any) {
-        let Some(Matrix { table }) = sink.downcast_mut() else {
-            return;
-        };
-        table.absorb(&mut self.own.table, self.until, |sum, part| {
-            sum.packets += part.packets;
-            sum.octets += part.octets;
-            sum.errors += part.errors;
-        });
+    fn takes_flows(&self) -> bool {
+        true
     }
 }
 

@@ -1,7 +1,5 @@
 //! The most memory that each kind of row can come to take.
 
-use std::num::NonZeroU16;
-
 use mib::Row;
 use mib::objects::*;
 use rmon::MIB;
@@ -14,16 +12,12 @@ const SAMPLE_OCTETS: u64 = 360;
 const TABLE_OCTETS: u64 = 7 * MIB;
 
 /// A row that looks at every frame counts for a MiB at least, which also bounds the work.
-pub(crate) fn cost(row: &Row, capture_threads: NonZeroU16) -> u64 {
+pub(crate) fn cost(row: &Row) -> u64 {
     let entry = row.entry();
     if entry == HISTORY_CONTROL_ENTRY {
         MIB + SAMPLE_OCTETS * row.get(HISTORY_CONTROL_BUCKETS_REQUESTED) as u64
     } else if entry == HOST_CONTROL_ENTRY || entry == MATRIX_CONTROL_ENTRY {
-        // Each of several threads may have a table of its own, beside the shared one.
-        match u64::from(capture_threads.get()) {
-            1 => TABLE_OCTETS,
-            threads => TABLE_OCTETS * (1 + threads),
-        }
+        TABLE_OCTETS
     } else if entry == HOST_TOP_N_CONTROL_ENTRY {
         2 * MIB
     } else if entry == BUFFER_CONTROL_ENTRY {

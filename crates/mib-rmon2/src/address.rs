@@ -132,16 +132,13 @@ pub(crate) struct Pair {
 }
 
 impl Pair {
-    /// `None` if it is no IP packet, or its addresses could not be read.
+    /// `None` if `ether_type` is not that of IP.
     #[inline]
-    pub(crate) fn of(packet: &Packet) -> Option<Self> {
-        if !packet.has_addresses {
-            return None;
-        }
+    pub(crate) fn new(ether_type: u16, source: u128, destination: u128) -> Option<Self> {
         Some(Self {
-            family: Family::of_ether_type(packet.ether_type)?,
-            source: packet.source.into(),
-            destination: packet.destination.into(),
+            family: Family::of_ether_type(ether_type)?,
+            source: source.into(),
+            destination: destination.into(),
         })
     }
 

@@ -1,11 +1,11 @@
 //! What hlHostControlTable and hlMatrixControlTable have in common: all their columns, and which
 //! frames they count.
 
-use measure::capture::{Batch, Packet, Sink};
+use measure::capture::{Batch, Sink};
 use mib::{Column, Columns, Counter32, Oid, Proposal, Readiness, Refusal, Row};
 use rmon::{ControlRow, ControlTable, MIB};
 
-use crate::address::Pair;
+use crate::amount::Amount;
 use crate::table::{Key, MAX_ENTRIES, Table, Turnover};
 use crate::traffic::Counts;
 
@@ -80,21 +80,18 @@ impl HlControl {
     }
 }
 
-/// The IP packets of `batch`, for `table` to count. If that may have no entries, they are dropped.
-#[inline]
-pub(crate) fn admit<'a, K: Key, V: Counts>(
-    table: &mut Table<K, V>,
-    batch: &Batch<'a>,
-) -> Option<impl Iterator<Item = (Pair, &'a Packet)> + Clone + use<'a, K, V>> {
+/// Whether `table` is to count `batch`. If it may have no entries, the IP frames are dropped.
+pub(crate) fn admit<K: Key, V: Counts>(table: &mut Table<K, V>, batch: &Batch<'_>) -> bool {
     table.span.extend(batch);
-    let packets = batch.packets.iter();
-    let pairs = packets.filter_map(|packet| Some((Pair::of(packet)?, packet)));
-    if table.has_room() {
-        Some(pairs)
-    } else {
-        table.turnover.dropped_frames += pairs.count() as u64;
-        None
+    if !table.has_room() {
+        table.turnover.dropped_frames += ip_frames(batch.flows) + ip_frames(batch.packets);
     }
+    table.has_room()
+}
+
+fn ip_frames(amounts: &[impl Amount]) -> u64 {
+    let of_ip = amounts.iter().filter(|amount| amount.pair().is_some());
+    of_ip.map(|amount| amount.traffic().frames).sum()
 }
 
 /// A row that looks at every frame counts for a MiB at least, which also bounds the work.

@@ -1,11 +1,12 @@
 //! The network-layer host group: traffic by IP address.
 
-use measure::capture::{Batch, Packet, Sink};
+use measure::capture::{Batch, Sink};
 use mib::objects::*;
 use mib::{Columns, Row, Ticks, View};
 
 use crate::Rmon2Mib;
 use crate::address::Address;
+use crate::amount::Amount;
 use crate::halves::{Halves, WithHalves};
 use crate::hl_control::{HlControl, admit};
 use crate::stamp::Stamp;
@@ -43,17 +44,24 @@ pub(crate) struct HostCounts {
 
 impl HostCounts {
     #[inline]
-    fn count_sent(&mut self, packet: &Packet) {
-        self.sent.count(packet);
-        let to_groups = u32::from(packet.is_to_group == Some(true));
-        self.sent_to_groups = self.sent_to_groups.wrapping_add(to_groups);
-        self.was_seen_without_mac |= packet.is_to_group.is_none();
+    fn count_sent(&mut self, amount: &impl Amount) {
+        self.sent += amount.traffic();
+        match amount.is_to_group() {
+            Some(true) => {
+                let frames = amount.traffic().frames as u32;
+                self.sent_to_groups = self.sent_to_groups.wrapping_add(frames);
+            }
+            Some(false) => {}
+            None => self.was_seen_without_mac = true,
+        }
     }
 
     #[inline]
-    fn count_received(&mut self, packet: &Packet) {
-        self.received.count(packet);
-        self.was_seen_without_mac |= packet.is_to_group.is_none();
+    fn count_received(&mut self, amount: &impl Amount) {
+        self.received += amount.traffic();
+        if amount.is_to_group().is_none() {
+            self.was_seen_without_mac = true;
+        }
     }
 }
 
@@ -75,6 +83,15 @@ impl Hosts {
     pub(crate) fn for_row(row: &Row) -> Self {
         Self(Table::new(CONTROL.capacity(row)))
     }
+
+    fn count<A: Amount>(&mut self, amounts: &[A], now: Stamp) {
+        let source = |amount: &A| Some(amount.pair()?.source());
+        self.0
+            .count_all(amounts, source, HostCounts::count_sent, now);
+        let destination = |amount: &A| Some(amount.pair()?.destination());
+        self.0
+            .count_all(amounts, destination, HostCounts::count_received, now);
+    }
 }
 
 /// One that keeps as many addresses as any can.
@@ -86,15 +103,15 @@ impl Default for Hosts {
 
 impl Sink for Hosts {
     fn take(&mut self, batch: &Batch<'_>) {
-        let table = &mut self.0;
-        let Some(pairs) = admit(table, batch) else {
-            return;
-        };
-        let now = Stamp::now();
-        let sources = pairs.clone().map(|(pair, packet)| (pair.source(), packet));
-        table.count_all(sources, now, HostCounts::count_sent);
-        let destinations = pairs.map(|(pair, packet)| (pair.destination(), packet));
-        table.count_all(destinations, now, HostCounts::count_received);
+        if admit(&mut self.0, batch) {
+            let now = Stamp::now();
+            self.count(batch.flows, now);
+            self.count(batch.packets, now);
+        }
+    }
+
+    fn takes_flows(&self) -> bool {
+        true
     }
 
     fn wants_packets(&self) -> bool {

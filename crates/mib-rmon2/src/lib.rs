@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod address;
+mod amount;
 mod directory;
 mod distribution;
 #[cfg(feature = "fuzzing")]

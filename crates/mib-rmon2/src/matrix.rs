@@ -7,6 +7,7 @@ use mib::{Column, Columns, Row, Ticks, View};
 
 use crate::Rmon2Mib;
 use crate::address::Pair;
+use crate::amount::Amount;
 use crate::halves::{Halves, WithHalves};
 use crate::hl_control::{HlControl, admit};
 use crate::stamp::Stamp;
@@ -57,9 +58,17 @@ impl Default for Matrix {
 
 impl Sink for Matrix {
     fn take(&mut self, batch: &Batch<'_>) {
-        if let Some(pairs) = admit(&mut self.0, batch) {
-            self.0.count_all(pairs, Stamp::now(), Traffic::count);
+        if admit(&mut self.0, batch) {
+            let now = Stamp::now();
+            self.0
+                .count_all(batch.flows, Amount::pair, Traffic::count, now);
+            self.0
+                .count_all(batch.packets, Amount::pair, Traffic::count, now);
         }
+    }
+
+    fn takes_flows(&self) -> bool {
+        true
     }
 
     fn wants_packets(&self) -> bool {

@@ -2,7 +2,9 @@
 
 use std::ops::AddAssign;
 
-use measure::capture::{Batch, Nanos, Packet};
+use measure::capture::{Batch, Nanos};
+
+use crate::amount::Amount;
 
 const NANOS_PER_SECOND: u128 = 1_000_000_000;
 
@@ -23,9 +25,8 @@ pub(crate) struct Traffic {
 
 impl Traffic {
     #[inline]
-    pub(crate) fn count(&mut self, packet: &Packet) {
-        self.frames += 1;
-        self.octets += u64::from(packet.length);
+    pub(crate) fn count(&mut self, amount: &impl Amount) {
+        *self += amount.traffic();
     }
 
     /// `None` if no time has passed.

@@ -56,12 +56,12 @@ fn several_threads_count_each_frame_once() {
 fn threads_with_a_backlog_count_each_frame_once() {
     const FLOWS: u16 = 100;
     const ROUNDS: u64 = 600;
-    let probe = Probe::new("monitor = ['mon0']\ncapture_threads = 2");
+    let probe = Probe::new("monitor = ['mon0']\nip_tables = true\ncapture_threads = 2");
     let mut frames = Vec::new();
     for flow in 1..=FLOWS {
         let mut frame = Vec::new();
         etherparse::PacketBuilder::ethernet2(mac(flow.into()), mac(0))
-            .ipv4([10, 0, 1, 1], [10, 0, 1, 2], 64)
+            .ipv4([10, 0, 1, 1], [10, 0, 2, (flow % 10) as u8], 64)
             .udp(flow, 9)
             .write(&mut frame, &[0; 18])
             .unwrap();
@@ -90,6 +90,10 @@ fn threads_with_a_backlog_count_each_frame_once() {
         ("hostInOctets", 64),
         ("matrixSDPkts", 1),
         ("matrixSDOctets", 64),
+        ("nlHostOutPkts", 1),
+        ("nlHostInOctets", 64),
+        ("nlMatrixSDPkts", 1),
+        ("nlMatrixSDOctets", 64),
     ] {
         let total = || row.parse_below::<u64>(column).iter().sum::<u64>();
         lab::wait_for_value(column, total, |total| *total == counted * each);
@@ -98,6 +102,7 @@ fn threads_with_a_backlog_count_each_frame_once() {
         row.get("hostControlTableSize matrixControlTableSize"),
         "101 100"
     );
+    assert_eq!(row.below("nlMatrixSDPkts").len(), 10);
 }
 
 #[test]

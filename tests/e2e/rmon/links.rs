@@ -31,8 +31,12 @@ fn a_renamed_interface_counts_on_until_another_takes_its_name() {
     let host = &probe.station.host;
     let row = probe.monitor_row();
     let one = frame(mac(1), mac(2), 60);
+    row.wait_for("probeSourceState", "capturing");
+    // As on a busy host, the daemon hears of it all only when it is over.
+    probe.station.daemon().signal(lab::Signal::SIGSTOP);
     host.sh("ip link set mon0 down; ip link set mon0 name uplink; ip link set uplink up");
     probe.far.wait_for_link("mon0");
+    probe.station.daemon().signal(lab::Signal::SIGCONT);
     row.wait_for("probeSourceName probeSourceState", "uplink capturing");
     probe.send(2, &one);
     row.wait_for("etherStatsPkts", "2");
@@ -44,6 +48,28 @@ fn a_renamed_interface_counts_on_until_another_takes_its_name() {
     probe.send(2, &one);
     new_wire.send(&frame(mac(1), mac(2), 96));
     row.wait_for("etherStatsPkts etherStatsOctets", "3 228");
+}
+
+#[test]
+fn an_interface_that_leaves_and_returns_with_its_index_is_counted_again() {
+    let probe = Probe::monitoring();
+    let host = &probe.station.host;
+    let row = probe.monitor_row();
+    row.wait_for("probeSourceState", "capturing");
+    let elsewhere = Host::default();
+    probe.station.daemon().signal(lab::Signal::SIGSTOP);
+    host.sh(&format!("ip link set mon0 netns {}", elsewhere.path()));
+    elsewhere.sh(&format!("ip link set mon0 netns {}", host.path()));
+    host.sysctl("ipv6.conf.mon0.disable_ipv6=1");
+    host.sh("ip link set mon0 up");
+    probe.far.wait_for_link("mon0");
+    assert_eq!(host.if_index("mon0"), probe.if_index);
+    probe.station.daemon().signal(lab::Signal::SIGCONT);
+
+    lab::wait_until("a frame to be counted", || {
+        probe.send(1, &frame(mac(1), mac(2), 60));
+        row.get("etherStatsPkts") != "0"
+    });
 }
 
 #[test]

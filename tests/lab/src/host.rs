@@ -176,7 +176,8 @@ impl Host {
         })
     }
 
-    pub(crate) fn path(&self) -> String {
+    /// Of its network namespace, as `ip` takes it.
+    pub fn path(&self) -> String {
         format!(
             "/proc/{}/fd/{}",
             std::process::id(),

@@ -1,5 +1,6 @@
 //! Frames as they were on the wire, a batch at a time.
 
+use super::flows::Flow;
 use super::mac::Mac;
 use super::packet::Packet;
 use super::timeline::Nanos;
@@ -26,13 +27,16 @@ pub struct Frame {
 }
 
 /// What a source has seen since its last batch.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Batch<'a> {
     /// The Ethernet frames, in order of time. There may be none.
     pub frames: &'a [Frame],
     /// One for each frame of any link, Ethernet included, in order of time. Empty unless a sink
     /// [wants them](super::Sink::wants_packets).
     pub packets: &'a [Packet],
+    /// Frames that were added up beforehand, and are in neither list above. Empty unless the sink
+    /// [takes them](super::Sink::takes_flows).
+    pub flows: &'a [Flow],
     /// When this sink was attached.
     pub since: Nanos,
     /// Every frame from before this has been delivered.

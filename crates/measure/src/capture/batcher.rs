@@ -5,6 +5,7 @@ use std::mem::take;
 use super::batch::{Batch, Captured, Frame, LeftOut, copy};
 use super::headers::{ETHERNET_HEADER_LEN, ETHERNET_MTU, Ethernet, FCS_LEN, Ip};
 use super::link_type::LinkType;
+use super::mac::Mac;
 use super::packet::Packet;
 use super::segment_sizes::SegmentSizes;
 use super::segments::SuperFrame;
@@ -19,6 +20,8 @@ const MAX_TRAILER_LEN: usize = 64;
 /// A batch stays in the processor's cache, and keeps a sink locked for microseconds.
 const MAX_FRAMES: usize = 512;
 const MAX_DATA: usize = 1 << 18;
+
+type Header = [u8; ETHERNET_HEADER_LEN];
 
 /// Gathers a batch. Nothing is allocated once the first few have been.
 ///
@@ -72,25 +75,14 @@ impl Batcher {
     /// Adds an Ethernet frame, or the segments that it stands for.
     #[inline]
     pub fn push(&mut self, captured: Captured<'_>) {
-        let Some(&[a, b, c, d, e, f, source @ .., _, _]) =
-            captured.data.first_chunk::<ETHERNET_HEADER_LEN>()
-        else {
+        let Some(header) = captured.data.first_chunk() else {
             return self.skip();
         };
         self.latest = self.latest.max(captured.at);
-        let frame = Frame {
-            at: self.latest,
-            destination: [a, b, c, d, e, f].into(),
-            source: source.into(),
-            length: 0,
-            is_good: true,
-            data_start: 0,
-            data_end: 0,
-        };
         if captured.length > ETHERNET_HEADER_LEN + self.mtu.min(ETHERNET_MTU) {
-            self.push_long(frame, captured);
+            self.push_long(header, captured);
         } else {
-            self.add_whole(frame, captured);
+            self.add_whole(header, true, captured);
         }
     }
 
@@ -119,6 +111,7 @@ impl Batcher {
         deliver(&Batch {
             frames: &self.frames,
             packets: &self.packets,
+            flows: &[],
             since: 0,
             until: self.latest,
             wall_offset: self.wall_offset,
@@ -138,25 +131,24 @@ impl Batcher {
         self.data.clear();
     }
 
-    fn push_long(&mut self, mut frame: Frame, captured: Captured<'_>) {
+    fn push_long(&mut self, header: &Header, captured: Captured<'_>) {
         let network = LinkType::Ethernet.network(captured.data);
         // A bridge has the MTU of its narrowest port, and still passes full frames between others.
         let mtu = self.mtu.max(ETHERNET_MTU);
         let longest = network.header_len + mtu;
         let Some(super_frame) = self.divide(captured, network, mtu) else {
+            let mut is_good = true;
             if captured.length > longest {
-                frame.is_good = is_packet_with_trailer(captured, network, mtu);
-                self.totals.with_trailer += u64::from(frame.is_good);
-                self.totals.too_long += u64::from(!frame.is_good);
+                is_good = is_packet_with_trailer(captured, network, mtu);
+                self.totals.with_trailer += u64::from(is_good);
+                self.totals.too_long += u64::from(!is_good);
             }
-            return self.add_whole(frame, captured);
+            return self.add_whole(header, is_good, captured);
         };
         for segment in 0..super_frame.count() {
             let length = super_frame.length_of(segment);
-            frame.is_good = length <= longest;
-            self.add(frame, captured.data, length, |data, depth| {
-                super_frame.write(segment, data, depth)
-            });
+            let write = |data: &mut Vec<u8>, depth| super_frame.write(segment, data, depth);
+            self.add(header, length <= longest, captured.data, length, write);
         }
     }
 
@@ -202,22 +194,35 @@ impl Batcher {
         Some(guess)
     }
 
-    #[inline]
-    fn add_whole(&mut self, frame: Frame, captured: Captured<'_>) {
-        self.add(frame, captured.data, captured.length, |data, depth| {
-            copy(data, captured.data, depth)
-        });
+    #[inline(always)]
+    fn add_whole(&mut self, header: &Header, is_good: bool, captured: Captured<'_>) {
+        let write = |data: &mut Vec<u8>, depth| copy(data, captured.data, depth);
+        self.add(header, is_good, captured.data, captured.length, write);
     }
 
     /// `write` appends the frame's octets, up to a depth.
-    #[inline]
+    ///
+    /// The frame and its packet are filled in where they will lie. Building them on the stack and
+    /// copying them stalls the processor, and doubles the cost.
+    #[inline(always)]
     fn add(
         &mut self,
-        mut frame: Frame,
+        header: &Header,
+        is_good: bool,
         headers: &[u8],
         length: usize,
         write: impl FnOnce(&mut Vec<u8>, usize),
     ) {
+        let (destination, source) = Mac::of_header(header);
+        let frame = self.frames.push_mut(Frame {
+            at: self.latest,
+            destination,
+            source,
+            length: saturated(length.max(PADDED_LEN) + FCS_LEN),
+            is_good,
+            data_start: 0,
+            data_end: 0,
+        });
         if self.depth > 0 {
             let start = self.data.len();
             write(&mut self.data, self.depth.min(length));
@@ -227,15 +232,15 @@ impl Batcher {
             frame.data_start = start as u32;
             frame.data_end = self.data.len() as u32;
         }
-        frame.length = saturated(length.max(PADDED_LEN) + FCS_LEN);
-        self.frames.push(frame);
         if self.parses_packets {
-            let network = LinkType::Ethernet.network(headers);
-            self.packets.push(Packet {
-                is_good: frame.is_good,
-                is_to_group: Some(frame.destination.is_group()),
-                ..Packet::parse(frame.at, frame.length, headers, network)
+            let packet = self.packets.push_mut(Packet {
+                at: frame.at,
+                length: frame.length,
+                is_good,
+                is_to_group: Some(destination.is_group()),
+                ..Packet::default()
             });
+            packet.read(headers, LinkType::Ethernet.network(headers));
         }
     }
 
@@ -243,8 +248,13 @@ impl Batcher {
         self.totals.frames += 1;
         self.left_out.of_frames += 1;
         if self.parses_packets {
-            let packet = Packet::parse(self.latest, saturated(length), headers, network);
-            self.packets.push(packet);
+            let packet = self.packets.push_mut(Packet {
+                at: self.latest,
+                length: saturated(length),
+                is_good: true,
+                ..Packet::default()
+            });
+            packet.read(headers, network);
         }
     }
 }

@@ -1,11 +1,10 @@
 //! Where a source's threads meet its sinks.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::batch::Batch;
-use super::sink::{Sink, SinkShare};
+use super::sink::Sink;
 use super::status::{Coverage, Notes, Status, Totals};
 use super::timeline::{Nanos, Timeline};
 use crate::model::mailbox::lock;
@@ -44,8 +43,10 @@ pub(super) struct Attached {
     pub id: u64,
     pub needs: Needs,
     pub progress: Arc<Progress>,
-    since: Nanos,
-    sink: Arc<Mutex<dyn Sink>>,
+    pub takes_flows: bool,
+    /// Earlier frames are not for it.
+    pub since: Nanos,
+    pub sink: Arc<Mutex<dyn Sink>>,
 }
 
 impl Attached {
@@ -88,29 +89,6 @@ pub(super) fn deliver(sinks: &[Attached], batch: &Batch<'_>) {
     }
 }
 
-/// One thread's shares of the sinks, by their ID.
-#[derive(Default)]
-pub(super) struct Shares(BTreeMap<u64, SinkShare>);
-
-impl Shares {
-    pub(super) fn deliver(&mut self, sinks: &[Attached], batch: &Batch<'_>) {
-        for attached in sinks {
-            let slot = self.0.entry(attached.id);
-            let share = slot.or_insert_with(|| SinkShare::new(Arc::clone(&attached.sink)));
-            attached.deliver(batch, |batch| share.take(batch));
-        }
-    }
-
-    /// It also lets go of the sinks that are no longer among `sinks`.
-    pub(super) fn settle(&mut self, sinks: &[Attached]) {
-        self.0
-            .retain(|id, _| sinks.iter().any(|sink| sink.id == *id));
-        for share in self.0.values_mut() {
-            share.settle();
-        }
-    }
-}
-
 /// Told the new needs, on the thread that changed the sinks or stopped the feed.
 type Listener = Box<dyn Fn(Needs) + Send>;
 
@@ -148,11 +126,17 @@ impl Feed {
         lock(&self.listeners).push(Box::new(listener));
     }
 
-    pub(super) fn attach(&self, sink: Arc<Mutex<dyn Sink>>, needs: Needs) -> Attached {
+    pub(super) fn attach(
+        &self,
+        sink: Arc<Mutex<dyn Sink>>,
+        needs: Needs,
+        takes_flows: bool,
+    ) -> Attached {
         let attached = Attached {
             id: self.last_id.fetch_add(1, Ordering::Relaxed) + 1,
             needs,
             progress: Arc::default(),
+            takes_flows,
             since: self.timeline.now(),
             sink,
         };

@@ -54,11 +54,15 @@ impl Ethernet {
     }
 
     /// Goes on past tags, MPLS labels, PPPoE and SNAP, as far as it can read.
-    #[inline]
-    pub(super) fn network(mut self, frame: &[u8]) -> Self {
-        if let IPV4 | IPV6 = self.ether_type {
-            return self;
+    #[inline(always)]
+    pub(super) fn network(self, frame: &[u8]) -> Self {
+        match self.ether_type {
+            IPV4 | IPV6 => self,
+            _ => self.past_wrappers(frame),
         }
+    }
+
+    fn past_wrappers(mut self, frame: &[u8]) -> Self {
         for _ in 0..MAX_WRAPPERS {
             match self.unwrapped(frame) {
                 Some(inner) => self = inner,

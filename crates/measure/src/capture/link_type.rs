@@ -48,7 +48,7 @@ impl LinkType {
     }
 
     /// The link's own header. Its EtherType is 0 if what follows has none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn header(self, frame: &[u8]) -> Option<Ethernet> {
         let (header_len, ether_type) = match self {
             Self::Ethernet | Self::LinuxLoopback => (ETHERNET_HEADER_LEN, word(frame, 12)),
@@ -66,7 +66,7 @@ impl LinkType {
     }
 
     /// All that comes before the network layer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn network(self, frame: &[u8]) -> Ethernet {
         match self.header(frame) {
             Some(link) => link.network(frame),

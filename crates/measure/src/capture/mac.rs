@@ -1,5 +1,7 @@
 //! Ethernet addresses.
 
+use super::headers::ETHERNET_HEADER_LEN;
+
 /// The lowest bit of the first octet.
 const GROUP_BIT: u64 = 1 << 40;
 
@@ -11,9 +13,21 @@ impl Mac {
     /// ff:ff:ff:ff:ff:ff.
     pub const BROADCAST: Self = Self(0xffff_ffff_ffff);
 
+    /// The destination and the source that an Ethernet header begins with.
+    #[inline]
+    pub(super) fn of_header(header: &[u8; ETHERNET_HEADER_LEN]) -> (Self, Self) {
+        // Two overlapping words take fewer instructions than twelve octets.
+        let word_at = |at: usize| u64::from_be_bytes(std::array::from_fn(|next| header[at + next]));
+        (Self(word_at(0) >> 16), Self(word_at(4) & Self::BROADCAST.0))
+    }
+
     /// Whether it is a multicast address, or the broadcast address.
     pub fn is_group(self) -> bool {
         self.0 & GROUP_BIT != 0
+    }
+
+    pub(super) fn number(self) -> u64 {
+        self.0
     }
 
     /// In the order of the wire.

@@ -54,36 +54,30 @@ impl Packet {
     /// The EtherType of ARP.
     pub const ARP: u16 = 0x0806;
 
-    #[inline]
-    pub(super) fn parse(at: Nanos, length: u32, frame: &[u8], network: Ethernet) -> Self {
-        let mut packet = Self {
-            at,
-            length,
-            is_good: true,
-            ..Self::default()
-        };
+    /// Fills in the layers that follow the link's headers.
+    #[inline(always)]
+    pub(super) fn read(&mut self, frame: &[u8], network: Ethernet) {
         if network.ether_type >= FIRST_ETHER_TYPE {
-            packet.ether_type = network.ether_type;
+            self.ether_type = network.ether_type;
         }
         let octets = frame.get(network.header_len..).unwrap_or_default();
         let transport = match network.ether_type {
-            Self::IPV4 => packet.read_ipv4(octets),
-            Self::IPV6 => packet.read_ipv6(octets),
+            Self::IPV4 => self.read_ipv4(octets),
+            Self::IPV6 => self.read_ipv6(octets),
             _ => None,
         };
-        if let Some(Ip::TCP | Ip::UDP | SCTP) = packet.protocol
+        if let Some(Ip::TCP | Ip::UDP | SCTP) = self.protocol
             && let Some(&[a, b, c, d, ..]) = transport
         {
-            packet.ports = Some(Ports {
+            self.ports = Some(Ports {
                 source: u16::from_be_bytes([a, b]),
                 destination: u16::from_be_bytes([c, d]),
             });
         }
-        packet
     }
 
     /// Returns the transport header, if this packet has it.
-    #[inline]
+    #[inline(always)]
     fn read_ipv4<'a>(&mut self, octets: &'a [u8]) -> Option<&'a [u8]> {
         const FRAGMENT_OFFSET: u16 = 0x1fff;
         let header: &[u8; IPV4_HEADER_LEN] = octets.first_chunk()?;

@@ -73,11 +73,6 @@ impl Captures {
         &self.first_replays
     }
 
-    /// How many threads read each interface.
-    pub fn threads(&self) -> NonZeroU16 {
-        self.threads
-    }
-
     /// The files that stand for interfaces now, by ifIndex.
     pub fn current_replays(&self) -> Vec<Replay> {
         let recordings = self.recordings.borrow();

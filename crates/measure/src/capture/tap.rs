@@ -38,8 +38,9 @@ impl<S: Sink> Tap<S> {
             depth,
             packets: sink.wants_packets(),
         };
+        let takes_flows = sink.takes_flows();
         let sink = Arc::new(Mutex::new(sink));
-        let attached = reader.feed.attach(sink.clone(), needs);
+        let attached = reader.feed.attach(sink.clone(), needs, takes_flows);
         Self {
             sink,
             reader,

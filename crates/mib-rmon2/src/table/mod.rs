@@ -92,16 +92,18 @@ impl<K: Key, V: Counts> Table<K, V> {
         self.capacity > 0
     }
 
-    /// Has `update` count each item under its key. The table must [have room](Self::has_room).
+    /// Has `update` count each item that has a key. The table must [have room](Self::has_room).
     #[inline]
     pub(crate) fn count_all<T>(
         &mut self,
-        items: impl Iterator<Item = (K, T)> + Clone,
+        items: &[T],
+        key_of: impl Fn(&T) -> Option<K>,
+        update: impl Fn(&mut V, &T),
         now: Stamp,
-        update: impl Fn(&mut V, T),
     ) {
-        let likely_slots = self.prefetch(items.clone().map(|(key, _)| key));
-        for ((key, item), likely) in items.zip(&likely_slots) {
+        let likely_slots = self.prefetch(items.iter().map(&key_of));
+        for (item, likely) in items.iter().zip(&likely_slots) {
+            let Some(key) = key_of(item) else { continue };
             let entry = match self.entries.get_mut(usize::from(*likely)) {
                 Some(Some(entry)) if entry.key == key => entry,
                 _ => self.find_or_add(key, now),
@@ -134,13 +136,12 @@ impl<K: Key, V: Counts> Table<K, V> {
     /// Where each key probably is. In these short loops the processor waits for many cache misses
     /// at once, where counting would wait for them one by one.
     #[inline]
-    fn prefetch(&mut self, keys: impl Iterator<Item = K>) -> Vec<Slot> {
+    fn prefetch(&mut self, keys: impl Iterator<Item = Option<K>>) -> Vec<Slot> {
+        let first_candidate =
+            |key: Option<K>| self.slots.find(self.hasher.hash_one(key?), |_| true);
         let mut likely_slots = std::mem::take(&mut self.likely_slots);
         likely_slots.clear();
-        for key in keys {
-            let first_candidate = self.slots.find(self.hasher.hash_one(key), |_| true);
-            likely_slots.push(first_candidate.copied().unwrap_or(0));
-        }
+        likely_slots.extend(keys.map(|key| first_candidate(key).copied().unwrap_or(0)));
         if self.entries.len() > FITS_IN_CACHE {
             for slot in &likely_slots {
                 if let Some(entry) = &self.entries[usize::from(*slot)] {

@@ -12,6 +12,7 @@ use super::order::SORTED_AT_ONCE;
 use super::time_filter::earliest_change;
 use super::*;
 use crate::address::Pair;
+use crate::amount::Amount;
 use crate::traffic::Traffic;
 
 type Conversations = Table<Pair, Traffic>;
@@ -32,10 +33,7 @@ fn packet(is_v6: bool, source: u32, destination: u32, length: u32) -> Packet {
 }
 
 fn count(table: &mut Conversations, millis: u64, packets: &[Packet]) {
-    let items = packets
-        .iter()
-        .map(|packet| (Pair::of(packet).unwrap(), packet));
-    table.count_all(items, at(millis), Traffic::count);
+    table.count_all(packets, Amount::pair, Traffic::count, at(millis));
 }
 
 fn contents(table: &Conversations) -> BTreeMap<Pair, Traffic> {
@@ -59,8 +57,8 @@ fn a_flood_displaces_neither_a_heavy_talker_that_pauses_nor_a_light_one_that_goe
         count(&mut table, batch.into(), &[light]);
     }
     let kept = contents(&table);
-    assert_eq!(kept[&Pair::of(&heavy).unwrap()].octets, 1500);
-    assert_eq!(kept[&Pair::of(&light).unwrap()].frames, 400);
+    assert_eq!(kept[&heavy.pair().unwrap()].octets, 1500);
+    assert_eq!(kept[&light.pair().unwrap()].frames, 400);
     assert_eq!(table.entries.len(), MAX_ENTRIES);
     assert_eq!(table.turnover.inserts, 200_002);
     assert_eq!(
@@ -101,7 +99,7 @@ fn an_entry_that_was_removed_and_came_back_counts_from_zero_in_an_interval() {
     };
     assert_eq!(
         table.snapshot().since(Some(&before)),
-        [(Pair::of(&one).unwrap(), expected)]
+        [(one.pair().unwrap(), expected)]
     );
 }
 

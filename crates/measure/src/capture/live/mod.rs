@@ -2,6 +2,7 @@
 
 mod adapter;
 mod ethtool;
+mod load;
 mod ring;
 
 use std::io;
@@ -14,12 +15,14 @@ use mio::{Events, Poll, Token, Waker};
 pub(super) use ring::is_permitted;
 
 use super::batcher::Batcher;
-use super::feed::{self, Feed, Needs, Shares};
+use super::feed::{self, Attached, Feed, Needs};
+use super::gathering::Gathering;
 use super::status::{Coverage, State};
 use super::timeline::{Nanos, Timeline};
 use crate::host::links::{Link, Links};
 use crate::model::mailbox::lock;
 use adapter::AdapterCounters;
+use load::Load;
 use ring::{BLOCK_TIMEOUT, CopyFilter, Ring};
 
 const LINK_CHANGE: Token = Token(1);
@@ -31,9 +34,6 @@ const LINK_TICK: Duration = Duration::from_secs(1);
 /// A frame is out of the kernel's hands this long after it came.
 const SETTLED_AFTER: Duration = BLOCK_TIMEOUT.saturating_mul(3);
 const FRAMES_AT_ONCE: usize = 512;
-/// One of several threads that reads so many batches without emptying its ring begins to count in
-/// tables of its own. It adds them to the shared ones at each tick, and when it has caught up.
-const BACKLOG_BATCHES: u32 = 32;
 
 /// Opens the rings before it returns, so that a new row misses no frame.
 pub(super) fn start(name: &str, threads: NonZeroU16, epoch: Instant) -> Arc<Feed> {
@@ -72,10 +72,9 @@ struct Worker {
     /// The ring's, for the thread that changes the sinks.
     filter: Arc<Mutex<Option<CopyFilter>>>,
     batcher: Batcher,
-    /// How many have been read since the ring was last empty.
-    batches_in_a_row: u32,
-    /// While it has a backlog.
-    shares: Option<Shares>,
+    load: Load,
+    /// While the load is high. It is flushed at each tick.
+    gathering: Option<Gathering>,
     has_frames_since_tick: bool,
     next_tick: Instant,
     next_link_tick: Instant,
@@ -101,8 +100,8 @@ impl Worker {
             ring: None,
             filter: Arc::clone(&filter),
             batcher: Batcher::default(),
-            batches_in_a_row: 0,
-            shares: None,
+            load: Load::default(),
+            gathering: None,
             has_frames_since_tick: false,
             next_tick: Instant::now(),
             next_link_tick: Instant::now(),
@@ -144,17 +143,17 @@ impl Worker {
         self.batcher.depth = needs.depth;
         self.batcher.parses_packets = needs.packets;
 
-        let has_frames = self.read_ring(now) > 0;
+        let count = self.read_ring(now);
+        let has_frames = count > 0;
         if has_frames && !self.has_frames_since_tick {
             self.has_frames_since_tick = true;
             self.count_traffic();
         }
-        self.follow_backlog(has_frames);
-        if Instant::now() >= self.next_tick {
+        self.load.read(count);
+        self.follow_load(&sinks);
+        let is_tick = Instant::now() >= self.next_tick;
+        if is_tick {
             self.tick();
-            if let Some(shares) = &mut self.shares {
-                shares.settle(&sinks);
-            }
         } else if !has_frames {
             return false;
         }
@@ -163,33 +162,39 @@ impl Worker {
         } else {
             now.saturating_sub(SETTLED_AFTER.as_nanos() as Nanos)
         };
-        self.batcher.flush(until, |batch| match &mut self.shares {
-            Some(shares) => shares.deliver(&sinks, batch),
-            None => feed::deliver(&sinks, batch),
-        });
+        self.batcher
+            .flush(until, |batch| match &mut self.gathering {
+                Some(gathering) => gathering.deliver(batch),
+                None => feed::deliver(&sinks, batch),
+            });
+        if is_tick && let Some(gathering) = &mut self.gathering {
+            gathering.flush();
+        }
         let new = std::mem::take(&mut self.batcher.totals);
         self.feed.update_totals(|totals| *totals += new);
         has_frames
     }
 
-    fn follow_backlog(&mut self, has_frames: bool) {
-        if !has_frames {
-            self.batches_in_a_row = 0;
-            self.shares = None;
-        } else if self.batches_in_a_row < BACKLOG_BATCHES {
-            self.batches_in_a_row += 1;
-        } else if self.group.is_some() {
-            self.shares.get_or_insert_default();
+    fn follow_load(&mut self, sinks: &Arc<[Attached]>) {
+        if !self.load.is_high() {
+            self.gathering = None;
+        } else if !self
+            .gathering
+            .as_ref()
+            .is_some_and(|gathering| gathering.serves(sinks))
+        {
+            self.gathering = Gathering::new(sinks);
         }
     }
 
     fn read_ring(&mut self, now: Nanos) -> usize {
         let Some(ring) = &mut self.ring else { return 0 };
         match ring.read(&mut self.batcher, FRAMES_AT_ONCE, now) {
-            Ok(count) => count,
-            // The interface has gone. The link's own news tells the rest.
-            Err(_) => {
+            Some(count) => count,
+            None => {
                 self.close();
+                // It may be back already, with the same index, and its news read.
+                self.follow_link();
                 0
             }
         }
@@ -197,6 +202,7 @@ impl Worker {
 
     fn tick(&mut self) {
         self.next_tick = Instant::now() + TICK;
+        self.load.tick();
         let Some(ring) = &mut self.ring else { return };
         let drops = ring.take_drops();
         self.batcher.has_drops |= drops > 0;

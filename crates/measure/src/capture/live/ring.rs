@@ -7,6 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
+use nix::sys::socket::{LinkAddr, getsockname};
 use pcap::{Active, Capture, Precision};
 use socket2::{Domain, Socket, Type};
 
@@ -96,15 +97,11 @@ impl Ring {
         })
     }
 
-    /// Reads up to `most` frames, and says how many. None is timed after `now`.
-    pub(super) fn read(
-        &mut self,
-        batcher: &mut Batcher,
-        most: usize,
-        now: Nanos,
-    ) -> Result<usize, pcap::Error> {
+    /// Reads up to `most` frames, and says how many. None is timed after `now`. Gives `None` once
+    /// the interface has gone.
+    pub(super) fn read(&mut self, batcher: &mut Batcher, most: usize, now: Nanos) -> Option<usize> {
         self.learn_sizes(batcher);
-        self.capture.dispatch(Some(most), |packet| {
+        let dispatched = self.capture.dispatch(Some(most), |packet| {
             // At nanosecond precision, the second field holds nanoseconds.
             let time = packet.header.ts;
             let stamp = time.tv_sec as u64 * NANOS_PER_SECOND + time.tv_usec as u64;
@@ -117,7 +114,14 @@ impl Ring {
                 };
                 batcher.push_from(self.link_type, captured);
             }
-        })
+        });
+        match dispatched {
+            Ok(count) => Some(count),
+            // Once an interface has been down, libpcap looks for it by name whenever the ring is
+            // empty, and so takes a renamed one for gone. The ring itself goes on.
+            Err(_) if self.is_bound() => Some(0),
+            Err(_) => None,
+        }
     }
 
     /// How many frames the kernel has dropped since the last call.
@@ -128,6 +132,12 @@ impl Ring {
         let new = stats.dropped.wrapping_sub(self.drops);
         self.drops = stats.dropped;
         new
+    }
+
+    /// The kernel unbinds a packet socket from an interface that is deleted or moved away.
+    fn is_bound(&self) -> bool {
+        getsockname::<LinkAddr>(self.capture.as_raw_fd())
+            .is_ok_and(|address| address.ifindex() == self.if_index as usize)
     }
 
     fn learn_sizes(&mut self, batcher: &mut Batcher) {
