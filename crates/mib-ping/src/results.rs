@@ -27,7 +27,9 @@ pub(crate) struct Results {
     pub standing: Option<Standing>,
     /// The tests in a row without a response, since the last pingTestFailed.
     pub failed_tests: u32,
-    rtt_threshold_micros: u32,
+    /// These two are the row's, which would cost a GetNext more cache misses for each test.
+    pub rtt_threshold_micros: u32,
+    pub loss_threshold: u32,
     pub rtt_alarm: Threshold,
     pub loss_alarm: Threshold,
     /// No notification is asked for, so the row need not be looked at after each test.
@@ -149,6 +151,7 @@ impl TestState for Results {
             standing: None,
             failed_tests: 0,
             rtt_threshold_micros: 0,
+            loss_threshold: 0,
             rtt_alarm: Threshold::default(),
             loss_alarm: Threshold::default(),
             is_quiet: true,
@@ -172,13 +175,13 @@ impl TestState for Results {
         }
 
         self.rtt_threshold_micros = row.get(PROBE_PING_CTL_RTT_THRESHOLD_US);
-        let loss_threshold = row.get(PROBE_PING_CTL_LOSS_THRESHOLD);
+        self.loss_threshold = row.get(PROBE_PING_CTL_LOSS_THRESHOLD);
         self.is_quiet = self.rtt_threshold_micros == 0
-            && loss_threshold == 0
+            && self.loss_threshold == 0
             && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
         // One that has been turned off forgets its state.
         self.rtt_alarm.observe(None, self.rtt_threshold_micros);
-        self.loss_alarm.observe(None, loss_threshold);
+        self.loss_alarm.observe(None, self.loss_threshold);
     }
 
     fn reset(&mut self) {

@@ -75,12 +75,10 @@ fn lasting() -> Columns<Test<Results>> {
         .with(PROBE_PING_P95_RTT_US, percentile(95))
         .with(PROBE_PING_P99_RTT_US, percentile(99))
         .with(PROBE_PING_RTT_ALARM, |test| {
-            (test.row.get(PROBE_PING_CTL_RTT_THRESHOLD_US) != 0)
-                .then(|| test.state.rtt_alarm.is_crossed())
+            (test.state.rtt_threshold_micros != 0).then(|| test.state.rtt_alarm.is_crossed())
         })
         .with(PROBE_PING_LOSS_ALARM, |test| {
-            (test.row.get(PROBE_PING_CTL_LOSS_THRESHOLD) != 0)
-                .then(|| test.state.loss_alarm.is_crossed())
+            (test.state.loss_threshold != 0).then(|| test.state.loss_alarm.is_crossed())
         })
         .with(PROBE_PING_TOTAL_TESTS, |test| Some(test.state.totals.tests))
         .with(PROBE_PING_TOTAL_SENT, |test| Some(test.state.totals.sent))

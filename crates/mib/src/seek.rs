@@ -68,13 +68,9 @@ impl Cursor<'_> {
             return found;
         }
         // The other rows lie wholly after the request, so no index is read before a value is found.
-        for (index, row) in rows {
-            let found = self.descend(index, Wanted::AtOrAfter, &[], |cursor| visit(cursor, row));
-            if found.is_some() {
-                return found;
-            }
-        }
-        None
+        rows.find_map(|(index, row)| {
+            self.descend(index, Wanted::AtOrAfter, &[], |cursor| visit(cursor, row))
+        })
     }
 
     /// Likewise for `count` rows that are known by their rank, in the order of their indexes.

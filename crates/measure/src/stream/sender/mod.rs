@@ -128,7 +128,9 @@ impl Sender {
             self.take_turn(tools, now);
         }
 
-        let heard_until = self.read_if_due(tools, heard_until, now);
+        let Some(heard_until) = self.read_if_due(tools, heard_until, now) else {
+            return;
+        };
         let mut results = lock(&self.results);
         self.tracker.advance(heard_until, &mut results);
         if self.interval_ends <= now {

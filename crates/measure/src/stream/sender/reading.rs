@@ -53,15 +53,15 @@ impl Sender {
     }
 
     /// Reads a fast stream's socket, if it is time. Gives the moment until which every answer has
-    /// been taken, which for other streams is `heard_until`.
+    /// been taken, which for other streams is `heard_until`, or `None` if that has not moved.
     pub(super) fn read_if_due(
         &mut self,
         tools: &mut Tools,
         heard_until: Instant,
         now: Instant,
-    ) -> Instant {
+    ) -> Option<Instant> {
         let Some(unread) = self.unread() else {
-            return heard_until;
+            return Some(heard_until);
         };
         // Reading a little early, in a packet's turn, saves a turn of its own.
         let is_time = unread.until <= now + self.plan.period / 2;
@@ -69,9 +69,9 @@ impl Sender {
             self.interval_ends <= now || self.tracker.deadline().is_some_and(|due| due <= now);
         if is_time || is_needed || unread.packets >= MAX_UNREAD_PACKETS {
             self.read_gathered(tools, now);
-            now
+            Some(now)
         } else {
-            unread.since
+            None
         }
     }
 
