@@ -1,12 +1,10 @@
 //! What a SET or a config file does to the rows that were reviewed before this one.
-//!
-//! A file may declare thousands, so each review looks only at the rows since the last.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use mib::objects::*;
-use mib::{Change, Row};
+use mib::{Bookmark, Change, Row};
 
 use crate::profile::Profiles;
 use crate::sinks::SinkKey;
@@ -14,9 +12,7 @@ use crate::sources::{Sources, profile_of};
 
 #[derive(Default)]
 pub(crate) struct Pending {
-    /// How many changes are in it, and the row of the last, by which their list is recognised.
-    len: usize,
-    last: Option<Rc<Row>>,
+    bookmark: Bookmark,
     /// `None` for one that is destroyed.
     profiles: BTreeMap<u32, Option<Rc<Row>>>,
     pub streams: BTreeSet<u32>,
@@ -29,19 +25,12 @@ pub(crate) struct Pending {
 
 impl Pending {
     pub(crate) fn catch_up(&mut self, earlier: &[Change], profiles: &Profiles, sources: &Sources) {
-        let at_last = self.len.checked_sub(1).and_then(|last| earlier.get(last));
-        let is_same_list = match (&self.last, at_last.and_then(|change| change.row.as_ref())) {
-            (Some(known), Some(row)) => Rc::ptr_eq(known, row),
-            _ => false,
-        };
-        if !is_same_list {
+        if !self.bookmark.is_in(earlier) {
             *self = Self::default();
         }
-        for change in &earlier[self.len..] {
+        for change in self.bookmark.read_on(earlier) {
             self.add(change, profiles, sources);
-            self.last.clone_from(&change.row);
         }
-        self.len = earlier.len();
     }
 
     /// The profile of `stream`, if it will be active.

@@ -7,6 +7,7 @@
 
 mod agent;
 mod ber;
+mod bookmark;
 mod context;
 mod declare;
 mod index;
@@ -27,6 +28,7 @@ mod view;
 
 pub use agent::{Agent, Counters};
 pub use ber::{from_ber, to_ber};
+pub use bookmark::Bookmark;
 pub use context::Context;
 pub use index::Index;
 pub use leases::Leases;

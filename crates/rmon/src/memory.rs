@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use mib::{Change, Entry, Index, Proposal, Refusal, Row, Status};
+use mib::{Bookmark, Change, Entry, Index, Proposal, Refusal, Row, Status};
 
 /// A mebibyte, in octets.
 pub const MIB: u64 = 1 << 20;
@@ -21,6 +21,15 @@ pub struct MemoryBudget {
     costs: RefCell<Vec<Costs>>,
     /// By the name of the row's entry, and its index.
     held: RefCell<BTreeMap<(&'static str, Index), u64>>,
+    pending: RefCell<Pending>,
+}
+
+/// What the rows that were reviewed before this one will take, and what they hold now.
+#[derive(Default)]
+struct Pending {
+    bookmark: Bookmark,
+    taken: u64,
+    given_back: u64,
 }
 
 impl MemoryBudget {
@@ -31,6 +40,7 @@ impl MemoryBudget {
             total: Cell::new(0),
             costs: RefCell::default(),
             held: RefCell::default(),
+            pending: RefCell::default(),
         }
     }
 
@@ -53,11 +63,15 @@ impl MemoryBudget {
         if more == 0 {
             return Ok(());
         }
-        let mut total = self.total.get();
-        for change in proposal.earlier {
-            total += self.cost_after(change);
-            total -= self.held_by(change.entry, &change.index);
+        let mut pending = self.pending.borrow_mut();
+        if !pending.bookmark.is_in(proposal.earlier) {
+            *pending = Pending::default();
         }
+        for change in pending.bookmark.read_on(proposal.earlier) {
+            pending.taken += self.cost_after(change);
+            pending.given_back += self.held_by(change.entry, &change.index);
+        }
+        let total = (self.total.get() + pending.taken).saturating_sub(pending.given_back);
         if total + more > self.limit.get() {
             let limit = self.limit.get() / MIB;
             let reason = format!("it would pass [rmon] memory_mib, which is {limit}");
