@@ -99,6 +99,11 @@ impl SspmMib {
             .set_limit(limit, &self.profiles, &self.services, Instant::now());
     }
 
+    /// For the daemon's end: see [`Streams::stop_sessions`].
+    pub fn stop_sessions(&self) -> impl Future<Output = ()> + use<> {
+        self.services.streams.stop_sessions()
+    }
+
     /// They hold for the next fetch. A fill that has been fetched stays.
     pub fn set_fill_urls(&mut self, fill_urls: Vec<Url>) {
         self.profiles.fill_urls = fill_urls;

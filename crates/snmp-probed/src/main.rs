@@ -16,9 +16,11 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use clap::Parser;
+use mib::Agent;
+use mib_sspm::SspmMib;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::sync::Notify;
 use tracing::{info, warn};
@@ -128,8 +130,18 @@ async fn serve(flags: &Flags, config: Config, log: Log) -> Result<(), Box<dyn Er
     subagent::serve(&flags.agentx, DESCRIPTION, &mut agent, &wake, stop).await;
     service::tell_stopping();
     outages.close(Instant::now());
+    stop_twamp_sessions(&mut agent).await;
     info!("stopped");
     Ok(())
+}
+
+/// A server that is not told may hold a session's port for 15 minutes (RFC 5357 section 4.2).
+async fn stop_twamp_sessions(agent: &mut Agent) {
+    const PATIENCE: Duration = Duration::from_secs(1);
+    let stopped = agent.with_module(Instant::now(), |mib: &mut SspmMib, _| mib.stop_sessions());
+    if let Some(stopped) = stopped {
+        let _ = tokio::time::timeout(PATIENCE, stopped).await;
+    }
 }
 
 /// Each UDP or TCP ping in flight takes a descriptor.

@@ -117,6 +117,28 @@ fn tshark_decodes_a_session_from_its_set_up_to_its_stop() {
 }
 
 #[test]
+fn the_daemon_stops_its_sessions_when_it_ends() {
+    const STOP_SESSIONS: u8 = 3;
+    let (station, hosts) = station_with(1);
+    let listener = listen(&hosts[0], "0.0.0.0:862");
+    start_reflector(udp_socket(&hosts[0], "0.0.0.0:8760"), honest);
+    let row = stream(
+        &station,
+        1,
+        "Type=9",
+        "10.0.1.2",
+        "Frequency=50000 TimeOut=20000000",
+    );
+    let mut connection = start_session(&listener);
+    row.wait_for_at_least("probeStreamReceived", 1);
+
+    station.daemon().signal(lab::Signal::SIGTERM);
+    let mut last_words = Vec::new();
+    connection.read_to_end(&mut last_words).unwrap();
+    assert_eq!((last_words.len(), last_words[0]), (32, STOP_SESSIONS));
+}
+
+#[test]
 fn a_server_that_refuses_stalls_or_talks_nonsense_fails_its_own_stream_and_is_quoted() {
     let willing = Script::willing;
     let saying = |text: &[u8]| Script([text.to_vec(), vec![], vec![], vec![]]);

@@ -32,7 +32,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use mio::Waker;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, watch};
 pub use url::Url;
 
 pub use apps::{check_ca_file, record_type};
@@ -79,6 +79,8 @@ struct SharedState {
     stray_packets: Counter,
     health: OnceLock<Arc<Counters>>,
     short_reflections_per_second: AtomicU32,
+    /// Becomes true as the process ends. Each TWAMP control connection has a receiver.
+    is_ending: watch::Sender<bool>,
 }
 
 impl SharedState {
@@ -114,6 +116,7 @@ impl Streams {
             stray_packets: Counter::default(),
             health: OnceLock::new(),
             short_reflections_per_second: AtomicU32::new(SHORT_REFLECTIONS_PER_SECOND),
+            is_ending: watch::Sender::new(false),
         };
         Rc::new(Self {
             state: Arc::new(state),
@@ -178,6 +181,13 @@ impl Streams {
     /// Packets on a sink's port from senders without a sink.
     pub fn stray_packets(&self) -> u64 {
         self.state.stray_packets.get()
+    }
+
+    /// Has each TWAMP session stopped, for good. The future ends when all servers have been told.
+    pub fn stop_sessions(&self) -> impl Future<Output = ()> + use<> {
+        let is_ending = self.state.is_ending.clone();
+        is_ending.send_replace(true);
+        async move { is_ending.closed().await }
     }
 
     fn start(self: &Rc<Self>, command: impl FnOnce(Shared) -> Command) -> io::Result<Running> {

@@ -130,7 +130,7 @@ proptest! {
 
     #[test]
     fn the_probes_of_an_icmp_flow_share_their_checksum(serials: [u32; 2], flow in 0..FLOWS, size in 0..200_u16) {
-        let [first, second] = serials.map(|it| build(Method::IcmpFlow { flow }, [SOURCE.into(), TARGET.into()], it, size).1);
+        let [first, second] = serials.map(|serial| build(Method::IcmpFlow { flow }, [SOURCE.into(), TARGET.into()], serial, size).1);
         prop_assert_eq!(&first[..6], &second[..6]);
     }
 

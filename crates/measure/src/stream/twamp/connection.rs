@@ -6,7 +6,6 @@ use std::time::{Duration, SystemTime};
 use socket2::{TcpKeepalive, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio::sync::oneshot;
 use tokio::time::timeout;
 
 use super::{Problem, SessionRequest, SessionState, messages};
@@ -25,13 +24,14 @@ struct Connection {
     patience: Duration,
 }
 
-/// Sets a session up, and keeps it until the server ends it or `stop`'s sender is dropped.
+/// Sets a session up, and keeps it until the server ends it or `stop` is ready.
 pub(super) async fn run(
     endpoints: Endpoints,
     request: SessionRequest,
-    mut stop: oneshot::Receiver<()>,
+    stop: impl Future<Output = ()>,
     report: impl Fn(SessionState),
 ) {
+    let mut stop = std::pin::pin!(stop);
     let set_up = tokio::select! {
         set_up = set_up(&endpoints, request) => set_up,
         _ = &mut stop => return,

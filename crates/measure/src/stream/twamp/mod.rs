@@ -130,11 +130,20 @@ impl Control {
         request: SessionRequest,
         tools: &mut Tools,
     ) -> Result<(), Failure> {
-        let (keep_open, stop) = oneshot::channel();
+        let (keep_open, dropped) = oneshot::channel();
+        let mut is_ending = tools.state.is_ending.subscribe();
         let attempt = self.attempt.wrapping_add(1);
         let reporter = tools.reporter(job);
         let report = move |state| reporter.post(Report::Session { attempt, state });
-        tools.spawn(connection::run(endpoints, request, stop, report))?;
+        tools.spawn(async move {
+            let stop = async {
+                tokio::select! {
+                    _ = dropped => {}
+                    _ = is_ending.wait_for(|is_ending| *is_ending) => {}
+                }
+            };
+            connection::run(endpoints, request, stop, report).await;
+        })?;
         self.attempt = attempt;
         self.connection = Some(keep_open);
         self.stage = Stage::Connecting { server };

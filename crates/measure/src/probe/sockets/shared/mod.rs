@@ -164,7 +164,11 @@ impl SharedSockets {
         batch: &mut ReceiveBatch,
         events: &mut Events,
     ) {
-        let Some(shared) = self.sockets.iter_mut().find(|it| it.token() == token) else {
+        let Some(shared) = self
+            .sockets
+            .iter_mut()
+            .find(|shared| shared.token() == token)
+        else {
             return;
         };
         shared.read_replies(batch, events);
