@@ -12,6 +12,7 @@ mod ping;
 mod rmon2;
 mod soak;
 mod streams;
+mod tenfold;
 mod trace;
 mod walks;
 
@@ -56,6 +57,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("exact", streams::accuracy),
     ("config", agent::config),
     ("targets", config::targets_file),
+    ("tenfold", tenfold::all),
     ("cli", agent::command_line),
 ];
 

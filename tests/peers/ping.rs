@@ -120,7 +120,7 @@ pub(crate) fn scale() {
         let lost = station
             .column("probePingTotalLost")
             .iter()
-            .map(|it| it.parse::<f64>().unwrap())
+            .map(|lost| lost.parse::<f64>().unwrap())
             .sum();
         print("probes reported lost", &[lost], "");
         cpu

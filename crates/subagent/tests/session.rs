@@ -203,7 +203,7 @@ fn getbulk_interleaves_its_repeaters_and_stops_at_their_ends() {
     let found = response
         .varbinds
         .iter()
-        .map(|it| (it.value != Value::EndOfMibView).then_some(it.name[1]));
+        .map(|varbind| (varbind.value != Value::EndOfMibView).then_some(varbind.name[1]));
     let expected = [
         Some(5),
         Some(1),

@@ -19,7 +19,8 @@ fn create_leased_rows(station: &Station, lease: &Row) -> (Row, Row) {
 }
 
 fn statuses(station: &Station) -> [usize; 3] {
-    ["pingCtlRowStatus", "eventStatus", "probeLeaseStatus"].map(|it| station.column(it).len())
+    ["pingCtlRowStatus", "eventStatus", "probeLeaseStatus"]
+        .map(|column| station.column(column).len())
 }
 
 #[test]

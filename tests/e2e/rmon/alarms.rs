@@ -49,7 +49,7 @@ fn an_alarm_on_snmpds_if_in_octets_reaches_snmptrapd() {
     );
     let trap = &probe.station.traps()[0];
     assert_eq!(
-        ["alarmIndex", "alarmSampleType", "alarmRisingThreshold"].map(|it| trap.get(it)),
+        ["alarmIndex", "alarmSampleType", "alarmRisingThreshold"].map(|column| trap.get(column)),
         ["7", "deltaValue", "10000"]
     );
     assert!((10_000..=30_000).contains(&trap.get("alarmValue").parse().unwrap()));
@@ -237,7 +237,7 @@ fn a_high_capacity_alarm_has_signed_64_bit_thresholds_and_stays_without_its_vari
     assert_eq!(probe.station.wait_for_traps(2)[1], "hcRisingAlarm");
     assert_eq!(
         ["hcAlarmAbsValue", "hcAlarmValueStatus"]
-            .map(|it| probe.station.traps()[1].get(it).to_owned()),
+            .map(|column| probe.station.traps()[1].get(column).to_owned()),
         ["128", "valuePositive"]
     );
 }
