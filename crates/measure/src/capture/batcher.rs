@@ -214,11 +214,13 @@ impl Batcher {
         write: impl FnOnce(&mut Vec<u8>, usize),
     ) {
         let (destination, source) = Mac::of_header(header);
+        let at = self.latest;
+        let wire_len = saturated(length.max(PADDED_LEN) + FCS_LEN);
         let frame = self.frames.push_mut(Frame {
-            at: self.latest,
+            at,
             destination,
             source,
-            length: saturated(length.max(PADDED_LEN) + FCS_LEN),
+            length: wire_len,
             is_good,
             data_start: 0,
             data_end: 0,
@@ -234,8 +236,8 @@ impl Batcher {
         }
         if self.parses_packets {
             let packet = self.packets.push_mut(Packet {
-                at: frame.at,
-                length: frame.length,
+                at,
+                length: wire_len,
                 is_good,
                 is_to_group: Some(destination.is_group()),
                 ..Packet::default()

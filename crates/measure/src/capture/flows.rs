@@ -80,8 +80,12 @@ impl Hash for Addresses {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u128(self.macs);
-        state.write_u128(self.ip_source);
-        state.write_u128(self.ip_destination);
+        if self.ip_type == Packet::IPV6 {
+            state.write_u128(self.ip_source);
+            state.write_u128(self.ip_destination);
+        } else {
+            state.write_u128(self.ip_source << 64 | self.ip_destination);
+        }
     }
 }
 
@@ -138,13 +142,13 @@ impl FlowTable {
             let first_candidate = self.positions.find(hash, |_| true);
             first_candidate.copied().unwrap_or(0)
         }));
+        let mut touched = 0;
         for position in &likely_positions {
-            black_box(
-                self.flows
-                    .get(usize::from(*position))
-                    .map(|flow| flow.frames),
-            );
+            if let Some(flow) = self.flows.get(usize::from(*position)) {
+                touched |= flow.frames;
+            }
         }
+        black_box(touched);
 
         for ((frame, packet), likely) in frames.zip(&likely_positions) {
             let flow = match self.flows.get_mut(usize::from(*likely)) {

@@ -17,7 +17,11 @@ impl Mac {
     #[inline]
     pub(super) fn of_header(header: &[u8; ETHERNET_HEADER_LEN]) -> (Self, Self) {
         // Two overlapping words take fewer instructions than twelve octets.
-        let word_at = |at: usize| u64::from_be_bytes(std::array::from_fn(|next| header[at + next]));
+        let word_at = |at: usize| {
+            header[at..]
+                .first_chunk()
+                .map_or(0, |word| u64::from_be_bytes(*word))
+        };
         (Self(word_at(0) >> 16), Self(word_at(4) & Self::BROADCAST.0))
     }
 

@@ -66,9 +66,7 @@ impl Packet {
             Self::IPV6 => self.read_ipv6(octets),
             _ => None,
         };
-        if let Some(Ip::TCP | Ip::UDP | SCTP) = self.protocol
-            && let Some(&[a, b, c, d, ..]) = transport
-        {
+        if let Some((Ip::TCP | Ip::UDP | SCTP, &[a, b, c, d, ..])) = transport {
             self.ports = Some(Ports {
                 source: u16::from_be_bytes([a, b]),
                 destination: u16::from_be_bytes([c, d]),
@@ -76,9 +74,9 @@ impl Packet {
         }
     }
 
-    /// Returns the transport header, if this packet has it.
+    /// Returns the protocol and its header, if this packet has it.
     #[inline(always)]
-    fn read_ipv4<'a>(&mut self, octets: &'a [u8]) -> Option<&'a [u8]> {
+    fn read_ipv4<'a>(&mut self, octets: &'a [u8]) -> Option<(u8, &'a [u8])> {
         const FRAGMENT_OFFSET: u16 = 0x1fff;
         let header: &[u8; IPV4_HEADER_LEN] = octets.first_chunk()?;
         let header_len = ipv4_header_len(header[0])?;
@@ -95,11 +93,11 @@ impl Packet {
         if word(header, 6)? & FRAGMENT_OFFSET != 0 {
             return None;
         }
-        octets.get(header_len..end)
+        Some((header[9], octets.get(header_len..end)?))
     }
 
-    /// Returns the transport header, if this packet has it.
-    fn read_ipv6<'a>(&mut self, octets: &'a [u8]) -> Option<&'a [u8]> {
+    /// Returns the protocol and its header, if this packet has it.
+    fn read_ipv6<'a>(&mut self, octets: &'a [u8]) -> Option<(u8, &'a [u8])> {
         const FRAGMENT_OFFSET: u16 = 0xfff8;
         let (header, mut rest) = octets.split_first_chunk::<IPV6_HEADER_LEN>()?;
         if header[0] >> 4 != 6 {
@@ -124,6 +122,6 @@ impl Packet {
             rest = rest.get(extension_len..).unwrap_or_default();
         }
         self.protocol = Some(protocol);
-        Some(rest)
+        Some((protocol, rest))
     }
 }
