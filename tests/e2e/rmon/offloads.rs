@@ -73,17 +73,17 @@ fn a_buffer_holds_the_segments_with_headers_of_their_own() {
 #[test]
 fn a_tcp_transfer_has_as_many_frames_as_the_kernel_sent_segments() {
     let probe = probe("");
-    probe
-        .station
-        .host
-        .sh("ip route add 10.0.1.2 dev mon0 mtu 1000");
+    let host = &probe.station.host;
+    host.sh("ip route add 10.0.1.2 dev mon0 mtu 1000");
+    // Now and then TCP joins a segment and a short tail. That fits the link's MTU, so it is one frame.
+    host.firewall(
+        "postrouting",
+        "meta length 1001-1500 counter; meta length 1006-1500 counter",
+    );
     let listener = probe
         .far
         .enter(|| TcpListener::bind("10.0.1.2:7000").unwrap());
-    let mut sender = probe
-        .station
-        .host
-        .enter(|| TcpStream::connect("10.0.1.2:7000").unwrap());
+    let mut sender = host.enter(|| TcpStream::connect("10.0.1.2:7000").unwrap());
     std::thread::scope(|scope| {
         scope.spawn(|| {
             listener
@@ -100,20 +100,25 @@ fn a_tcp_transfer_has_as_many_frames_as_the_kernel_sent_segments() {
         .station
         .row_at(&format!("{}.6.2.0.0.0.0.1", probe.if_index));
     lab::wait_until("the counts to agree", || {
-        let sent = probe
-            .station
-            .host
-            .sh("nstat -asz TcpOutSegs TcpRetransSegs");
+        let sent = host.sh("nstat -asz TcpOutSegs TcpRetransSegs");
         let sent: u64 = sent
             .lines()
             .filter_map(|line| line.split_whitespace().nth(1)?.parse::<u64>().ok())
             .sum();
-        sent > 3000 && row.get("hostOutPkts") == sent.to_string()
+        let joined = counted_by_rule(host, 0);
+        sent > 3000 && row.number("hostOutPkts") + joined == sent
     });
+    let joined_from_1024_octets = counted_by_rule(host, 1);
     assert_eq!(
         probe.monitor_row().get(
             "etherStatsPkts1024to1518Octets etherStatsOversizePkts probeSourceGuessedSegments"
         ),
-        "0 0 0"
+        format!("{joined_from_1024_octets} 0 0")
     );
+}
+
+fn counted_by_rule(host: &lab::Host, rule: usize) -> u64 {
+    let rules = host.sh("nft list table inet lab");
+    let counter = rules.split("counter packets ").nth(rule + 1).unwrap();
+    counter.split(' ').next().unwrap().parse().unwrap()
 }
