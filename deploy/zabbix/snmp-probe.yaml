@@ -6,6 +6,7 @@
 #
 # A loss trigger needs two lost packets that are some minutes old. It takes the share of time spent in outages
 # off the loss, and a quarter more for the edges of the window, so that an outage is not also called loss.
+# The small constants keep a window without packets from dividing by zero.
 #
 # net-snmp prints a string that is not ASCII in hex, unless it has the MIB. The scripts turn that back into text.
 zabbix_export:
@@ -351,7 +352,7 @@ zabbix_export:
                 and (count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","3")=5 or
                 100*sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
-                +sum(/snmp-probe by SNMP/probePingTotalResponses[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"}))
+                +sum(/snmp-probe by SNMP/probePingTotalResponses[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})+0.001)
                 >{$PROBE.LOSS.WARN:"{#NAME}"}
                 +125*sum(/snmp-probe by SNMP/probePingSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probePingSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
@@ -638,7 +639,7 @@ zabbix_export:
                 and (count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","3")=5 or
                 100*sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
-                +sum(/snmp-probe by SNMP/probeStreamReceived["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"}))
+                +sum(/snmp-probe by SNMP/probeStreamReceived["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})+0.001)
                 >{$PROBE.LOSS.WARN:"{#NAME}"}
                 +125*sum(/snmp-probe by SNMP/probeStreamSecondsDown["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeStreamSecondsDown["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
@@ -710,6 +711,9 @@ zabbix_export:
               expression: >-
                 nodata(/snmp-probe by SNMP/probeStreamCertificateDays[{#SNMPINDEX}],{$PROBE.SILENCE})=0
                 and last(/snmp-probe by SNMP/probeStreamCertificateDays[{#SNMPINDEX}])<{$PROBE.CERTIFICATE.DAYS:"{#NAME}"}
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2
               tags: [{tag: group, value: '{#GROUP}'}, {tag: target, value: '{#TARGET}'}]
         - uuid: 40dd8da43ae648959aafc6d4ca16c243
           name: Sinks
@@ -822,7 +826,7 @@ zabbix_export:
                 and (count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#5,"eq","3")=5 or
                 100*sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
-                +sum(/snmp-probe by SNMP/probeSinkReceived[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"}))
+                +sum(/snmp-probe by SNMP/probeSinkReceived[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})+0.001)
                 >{$PROBE.LOSS.WARN:"{#NAME}"}
                 +125*sum(/snmp-probe by SNMP/probeSinkSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeSinkSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
