@@ -96,3 +96,31 @@ fn ten_thousand_names_behind_a_dead_server_hold_up_no_other_test() {
     let threads = threads.unwrap().count();
     assert!((64..100).contains(&threads), "{threads} threads");
 }
+
+/// For each of these, getaddrinfo has the code of an unknown name.
+#[test]
+fn a_name_is_kept_while_only_some_of_its_queries_fail() {
+    for (name, behaviour) in [
+        ("gw.branch.corp.test", Behaviour::FailIpv4),
+        ("gw", Behaviour::FailBelow("corp.test")),
+        ("gw.branch", Behaviour::FailBelow("corp.test")),
+    ] {
+        let (station, _hosts) = station_with(1);
+        let records = "10.0.1.2 gw.corp.test gw.branch.corp.test";
+        let server = NameServer::start(&station.host, "127.0.0.1", records);
+        station.write("resolv.conf", "nameserver 127.0.0.1\nsearch corp.test\n");
+        let pings = start_ping(&station, "gw", name, "pingCtlFrequency=1");
+        pings.wait_for_at_least("probePingTotalResponses", 1);
+
+        server.behave(behaviour);
+        pings.wait_for("probePingStaleAddress", "true");
+        let responses = pings.number("probePingTotalResponses");
+        pings.wait_for_at_least("probePingTotalResponses", responses + 3);
+        let statuses = pings.below("pingProbeHistoryStatus");
+        assert!(!statuses.contains(&"unableToResolveDnsName".to_owned()));
+
+        server.set_records("");
+        server.behave(Behaviour::Answer);
+        pings.wait_for("probePingState", "cannotRun");
+    }
+}

@@ -28,31 +28,44 @@ pub(super) fn fault_of_servers(
     family: Option<Family>,
     timeout: Duration,
 ) -> Option<NameError> {
-    let record_type = match family {
-        Some(Family::Ipv6) => RecordType::AAAA,
-        Some(Family::Ipv4) | None => RecordType::A,
+    let record_types: &[RecordType] = match family {
+        Some(Family::Ipv4) => &[RecordType::A],
+        Some(Family::Ipv6) => &[RecordType::AAAA],
+        None => &[RecordType::A, RecordType::AAAA],
     };
     let resolv_conf = read_start(RESOLV_CONF, MAX_RESOLV_CONF_LEN);
     let servers = servers(&resolv_conf);
-    full_names(name, &resolv_conf).iter().find_map(|name| {
-        let query = Query::query(Name::from_ascii(name).ok()?, record_type);
-        fault_for(&query, &servers, timeout)
-    })
+    for full_name in full_names(name, &resolv_conf) {
+        let Ok(full_name) = Name::from_ascii(full_name) else {
+            continue;
+        };
+        for record_type in record_types {
+            let query = Query::query(full_name.clone(), *record_type);
+            if let Some(fault) = fault_for(&query, &servers, timeout) {
+                return Some(fault);
+            }
+        }
+    }
+    None
 }
 
-/// A name without a dot stands for itself in each domain of the search list.
+/// What `name` may stand for: itself, and unless it ends in a dot, itself in each domain of the
+/// search list. With a search list, a single label is no host's whole name.
 fn full_names(name: &str, resolv_conf: &str) -> Vec<String> {
     let search_list = resolv_conf
         .lines()
         .filter_map(|line| line.strip_prefix("search").or(line.strip_prefix("domain")))
         .next_back();
-    match search_list {
-        Some(domains) if !name.contains('.') => domains
-            .split_whitespace()
-            .map(|domain| format!("{name}.{}", domain.trim_start_matches('.')))
-            .collect(),
-        _ => vec![name.to_owned()],
+    let mut names = Vec::new();
+    if name.contains('.') || search_list.is_none() {
+        names.push(name.to_owned());
     }
+    if !name.ends_with('.') {
+        for domain in search_list.unwrap_or_default().split_whitespace() {
+            names.push(format!("{name}.{}", domain.trim_start_matches('.')));
+        }
+    }
+    names
 }
 
 /// Asks each server in turn. If none has a proper answer, the first that responds gives the reason.

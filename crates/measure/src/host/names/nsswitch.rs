@@ -20,6 +20,10 @@ impl HostSources {
         is_first && !has_action
     }
 
+    pub(super) fn has_dns(&self) -> bool {
+        self.0.iter().any(|word| word == "dns")
+    }
+
     /// Whether another source follows DNS. getaddrinfo returns the last source's failure, so that
     /// an outage of the name servers then reads as "no such name".
     pub(super) fn hides_dns_failures(&self) -> bool {

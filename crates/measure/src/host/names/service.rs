@@ -144,10 +144,11 @@ fn work() {
             state.idle_workers -= 1;
             continue;
         };
+        let was_found = state.table.has_last_good_address(&subject);
         state.call_for_worker();
         drop(state);
 
-        let result = system::target_address(&subject.name, subject.family);
+        let result = system::target_address(&subject.name, subject.family, was_found);
         let now = Instant::now();
         let is_change = lock(&STATE).table.finish(key, result, now);
         match result {

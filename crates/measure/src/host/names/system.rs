@@ -20,8 +20,12 @@ const DISCARD_PORT: u16 = 9;
 /// glibc's code for a name with no address in the family. The `libc` crate lacks it.
 const EAI_ADDRFAMILY: i32 = -9;
 
-/// The address of `name` that a test is to be aimed at.
-pub(super) fn target_address(name: &str, family: Option<Family>) -> Result<Address, NameError> {
+/// The address of `name` that a test is to be aimed at. `was_found` if it has had one lately.
+pub(super) fn target_address(
+    name: &str,
+    family: Option<Family>,
+    was_found: bool,
+) -> Result<Address, NameError> {
     let name = ascii_name(name).ok_or(NameError::Invalid)?;
     // `getent ahosts` leaves out a family in which the host has no address. `ping -6` does not.
     let (domain, flags) = match family {
@@ -33,12 +37,18 @@ pub(super) fn target_address(name: &str, family: Option<Family>) -> Result<Addre
     let started = Instant::now();
     match addresses_of(&name, domain, flags) {
         Ok(found) => choose(found, family).ok_or(NameError::NoSuchName),
-        Err(libc::EAI_NONAME) if HostSources::read().hides_dns_failures() => {
+        // The C library also says so if only some of its queries failed: that for one family, or
+        // for one domain of the search list. A name is not given up on that word alone.
+        Err(libc::EAI_NONAME | libc::EAI_NODATA | EAI_ADDRFAMILY) => {
+            let sources = HostSources::read();
+            let is_doubtful = sources.hides_dns_failures() || (was_found && sources.has_dns());
+            if !is_doubtful {
+                return Err(NameError::NoSuchName);
+            }
             let timeout = started.elapsed().clamp(SHORTEST_TIMEOUT, DEFAULT_TIMEOUT);
             let fault = diagnosis::fault_of_servers(&name, family, timeout);
             Err(fault.unwrap_or(NameError::NoSuchName))
         }
-        Err(libc::EAI_NONAME | libc::EAI_NODATA | EAI_ADDRFAMILY) => Err(NameError::NoSuchName),
         Err(libc::EAI_AGAIN) if started.elapsed() >= SHORTEST_TIMEOUT => Err(NameError::NoAnswer),
         Err(libc::EAI_AGAIN) => {
             // The servers may have recovered since.
