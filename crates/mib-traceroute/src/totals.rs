@@ -13,6 +13,7 @@ pub(crate) struct PathTotals {
     pub hops: Vec<HopTotals>,
     pub since: Instant,
     pub loss_begins_at: Option<u8>,
+    target_position: Option<usize>,
 }
 
 #[derive(Default)]
@@ -46,10 +47,19 @@ impl PathTotals {
             hops: Vec::new(),
             since: now,
             loss_begins_at: None,
+            target_position: None,
         }
     }
 
     pub(crate) fn add(&mut self, trace: &Trace<'_>) {
+        // The target has moved to where a silent hop was, and must not inherit its loss.
+        if let (Some(before), Some(now)) = (self.target_position, trace.target_position)
+            && now < before
+        {
+            self.hops.truncate(now);
+        }
+        self.target_position = trace.target_position;
+
         for (position, hop) in trace.hops.iter().enumerate() {
             if position == self.hops.len() {
                 self.hops.push(HopTotals {

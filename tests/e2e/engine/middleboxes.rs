@@ -182,3 +182,43 @@ fn a_flow_label_that_another_program_holds_stops_no_trace() {
         }
     }
 }
+
+#[test]
+fn a_dead_host_behind_a_nat_is_not_reached_but_one_that_refuses_is() {
+    let (station, hosts) = station_with(2);
+    hosts[0].sh("nft 'table inet forwarded {
+        chain rules {
+            type nat hook prerouting priority -100
+            ip daddr 10.0.9.9 dnat ip to 10.0.2.99
+            ip6 daddr fd00:9::9 dnat ip6 to fd00:2::99
+        }
+    }'");
+    for target in ["10.0.9.9", "fd00:9::9"] {
+        let theirs = station
+            .host
+            .sh(&format!("traceroute -n -w 10 -q 1 -N 1 {target}"));
+        assert!(theirs.contains(&format!("2  {target} ")), "{theirs}");
+        assert!(theirs.contains("!H"), "{theirs}");
+        let row = trace(&station, target, target, "traceRouteCtlTimeOut=10");
+        assert_eq!(row.get("traceRouteResultsTestSuccesses"), "0", "{target}");
+        assert!(
+            row.get("probeTraceLastFailure")
+                .contains("host unreachable")
+        );
+    }
+
+    hosts[1].firewall("input", "ip protocol udp reject with icmp host-prohibited");
+    let row = trace(&station, "refuses", "10.0.2.2", "");
+    assert_eq!(row.get("traceRouteResultsTestSuccesses"), "1");
+}
+
+#[test]
+fn syns_that_overlap_behind_a_stateful_firewall_are_no_loss() {
+    let (station, hosts) = station_with(1);
+    let target = lab::Host::default();
+    let _link = hosts[0].delayed_link(2, &target, std::time::Duration::from_millis(80));
+    target.route_lab(2, 1);
+    let settings = "traceRouteCtlType=probeTraceUsingTcpSyn traceRouteCtlPort=81";
+    let row = trace(&station, "closed", "10.0.2.2", settings);
+    assert_clean_path(&row, &["10.0.1.2", "10.0.2.2"]);
+}

@@ -95,3 +95,23 @@ fn totals_are_those_of_the_history_and_start_again_when_the_path_changes() {
         "0 1"
     );
 }
+
+#[test]
+fn a_target_does_not_inherit_the_loss_of_a_silent_hop_that_has_gone() {
+    let (station, hosts) = station_with(3);
+    hosts[1].firewall("output", "icmp type time-exceeded drop");
+    let settings = "traceRouteCtlType=probeTraceUsingIcmpEcho traceRouteCtlFrequency=1 \
+                    traceRouteCtlProbesPerHop=1 traceRouteCtlTimeOut=1";
+    let row = start_trace(&station, "shorter", "10.0.3.2", settings);
+    row.wait_for_at_least("traceRouteResultsTestSuccesses", 3);
+    assert_eq!(row.below("probeTracePathResponses")[1], "0");
+
+    hosts[1].sh("ip addr add 10.0.3.2/32 dev lo");
+    let is_shorter = |addresses: &Vec<String>| *addresses == ["10.0.1.2", "10.0.3.2"];
+    lab::wait_for_value(
+        "two hops",
+        || row.below("probeTracePathAddress"),
+        is_shorter,
+    );
+    assert_eq!(row.get("probeTraceLossBeginsAt"), "0");
+}

@@ -18,6 +18,8 @@ pub(crate) mod v4 {
     pub(crate) const CODE_PORT_UNREACHABLE: u8 = 3;
     pub(crate) const CODE_FRAGMENTATION_NEEDED: u8 = 4;
     pub(crate) const CODE_IN_TRANSIT: u8 = 0;
+    /// Protocol unreachable, and the three prohibitions (RFC 1122 section 3.2.2.1, RFC 1812).
+    pub(crate) const CODES_OF_REFUSAL: [u8; 4] = [2, 9, 10, 13];
 }
 
 /// The types and codes of ICMPv6 (RFC 4443).
@@ -32,6 +34,8 @@ pub(crate) mod v6 {
     pub(crate) const CODE_ADDRESS_UNREACHABLE: u8 = 3;
     pub(crate) const CODE_PORT_UNREACHABLE: u8 = 4;
     pub(crate) const CODE_IN_TRANSIT: u8 = 0;
+    /// Prohibited, and failed policy.
+    pub(crate) const CODES_OF_REFUSAL: [u8; 2] = [1, 5];
 }
 
 /// What came back for a probe.
@@ -81,6 +85,20 @@ pub enum IcmpKind {
     TooBig,
     /// A parameter problem, or a reassembly that timed out.
     Other,
+}
+
+impl IcmpError {
+    /// Whether the packet was not wanted, as opposed to not deliverable.
+    pub(crate) fn is_refusal(self) -> bool {
+        match (self.kind, self.icmp_type) {
+            (IcmpKind::PortUnreachable, _) => true,
+            (IcmpKind::OtherUnreachable, v4::UNREACHABLE) => {
+                v4::CODES_OF_REFUSAL.contains(&self.code)
+            }
+            (IcmpKind::OtherUnreachable, _) => v6::CODES_OF_REFUSAL.contains(&self.code),
+            _ => false,
+        }
+    }
 }
 
 impl fmt::Display for IcmpError {

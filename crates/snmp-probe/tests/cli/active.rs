@@ -351,3 +351,15 @@ fn trace_and_path_show_names_and_labels() {
     );
     assert_no_rows(&station);
 }
+
+#[test]
+fn path_keeps_to_one_address_of_a_name() {
+    let (station, _hosts) = station_with(2);
+    let records = "10.0.1.2 both.test\n10.0.2.2 both.test";
+    let server = lab::NameServer::start(&station.host, "127.0.0.1", records);
+    server.behave(lab::Behaviour::Rotate);
+    let path = json(&station, "path both.test --count 7 -n", 0);
+    let target = path["hops"].as_array().unwrap().last().unwrap();
+    assert_eq!(target["address"], path["address"]);
+    assert!(target["received"].as_u64() >= Some(7), "{path}");
+}

@@ -56,6 +56,9 @@ impl Path {
         let row = agent
             .create_test(TRACE_ROUTE_CTL_ROW_STATUS, settings)
             .await?;
+        if self.request.target.ip().is_none() {
+            self.keep_to_first_address(agent, &row).await?;
+        }
 
         let report = if self.count.is_none() && Live::is_possible(output) {
             self.show_live(agent, &row).await?
@@ -67,6 +70,22 @@ impl Path {
         report.page(None).print(output)?;
         output.json(&report)?;
         Ok(Outcome::of(report.reached))
+    }
+
+    /// Each round would resolve the name anew, and so mix the paths to all its addresses.
+    async fn keep_to_first_address(&self, agent: &Agent, row: &[u32]) -> Result<()> {
+        self.wait_for_rounds(agent, row, 1).await?;
+        let Some(address) = self.request.address(agent, row).await? else {
+            return Ok(());
+        };
+        let target = address
+            .assign(
+                agent,
+                TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE,
+                TRACE_ROUTE_CTL_TARGET_ADDRESS,
+            )
+            .await?;
+        agent.set(row, &target).await
     }
 
     /// Gives the last report, which stays in the terminal.

@@ -134,7 +134,12 @@ impl Request {
         }
         let kind = TRACE_ROUTE_RESULTS_IP_TGT_ADDR_TYPE;
         let octets = TRACE_ROUTE_RESULTS_IP_TGT_ADDR;
-        let record = agent.get(row, columns![kind, octets]).await?;
-        Ok(Address::read(&record, kind, octets))
+        // `path` puts the name's address in its place.
+        let asked_kind = TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE;
+        let asked_octets = TRACE_ROUTE_CTL_TARGET_ADDRESS;
+        let wanted = columns![kind, octets, asked_kind, asked_octets];
+        let record = agent.get(row, wanted).await?;
+        let asked = Address::read(&record, asked_kind, asked_octets);
+        Ok(Address::read(&record, kind, octets).or(asked.filter(|asked| asked.ip().is_some())))
     }
 }

@@ -39,6 +39,8 @@ pub(super) struct Hop {
     doubts: u8,
     /// A probe has timed out with no limit to explain it, and none has been answered.
     is_silent: bool,
+    /// Its probes get in each other's way, so only one may be in flight.
+    is_one_at_a_time: bool,
 }
 
 pub(super) struct HopProbe {
@@ -96,6 +98,7 @@ impl Hop {
             turn: None,
             doubts: 0,
             is_silent: false,
+            is_one_at_a_time: false,
         }
     }
 
@@ -112,7 +115,8 @@ impl Hop {
         }
         // Until somebody answers, the limiter is a guess, and worth only one turn at a time.
         let is_in_flight = |probe: &HopProbe| matches!(probe.state, State::InFlight);
-        if self.awaited_limiter().is_some() && self.probes.iter().any(is_in_flight) {
+        let takes_one = self.awaited_limiter().is_some() || self.is_one_at_a_time;
+        if takes_one && self.probes.iter().any(is_in_flight) {
             return None;
         }
 
@@ -182,6 +186,11 @@ impl Hop {
             return None;
         }
         let verdict = Verdict::of(&outcome, self.place.destination, context.plan.method);
+        if verdict == Verdict::Silence && self.was_cut_off(&outcome, context.plan.method) {
+            self.is_one_at_a_time = true;
+            self.probes[number].state = State::Unsent;
+            return None;
+        }
         if verdict == Verdict::Silence {
             self.time_out(number, outcome, may_be_target, context);
         } else {
@@ -241,6 +250,18 @@ impl Hop {
             is_hasty: false,
             resend: Resend::default(),
         });
+    }
+
+    /// Whether a SYN left while an earlier one was on its way to the target and back. All belong to
+    /// one connection, so after the reset of the first, a stateful firewall drops the other answers.
+    fn was_cut_off(&self, unanswered: &Outcome, method: Method) -> bool {
+        let overlaps = |probe: &HopProbe| match &probe.state {
+            State::Ended(answer, Verdict::Target) => {
+                (answer.departure()..answer.at).contains(&unanswered.departure())
+            }
+            _ => false,
+        };
+        matches!(method, Method::TcpFlow { .. }) && self.probes.iter().any(overlaps)
     }
 
     /// Books a turn, where the hop is known to have a limit.

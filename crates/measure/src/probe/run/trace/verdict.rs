@@ -30,11 +30,8 @@ impl Verdict {
         };
         match icmp.kind {
             IcmpKind::TtlExceeded => Self::Router,
-            IcmpKind::PortUnreachable | IcmpKind::HostUnreachable | IcmpKind::OtherUnreachable
-                if from == destination =>
-            {
-                Self::Target
-            }
+            // A NAT says "host unreachable" from the very address that it cannot deliver to.
+            _ if from == destination && icmp.is_refusal() => Self::Target,
             IcmpKind::PortUnreachable if matches!(method, Method::UdpFlow { .. }) => {
                 Self::TargetOrFirewall(from)
             }
