@@ -83,8 +83,11 @@ impl Results {
                     last_good,
                     ..Figures::default()
                 });
-                if let (Some(standing), Some(ip)) = (&self.standing, resolved) {
-                    standing.watch.trace_to(*ip);
+                if let Some(standing) = &mut self.standing {
+                    standing.probe_due = now;
+                    if let Some(ip) = resolved {
+                        standing.watch.trace_to(*ip);
+                    }
                 }
             }
             Report::Probe(outcome) => self.record_probe(outcome, name_error),

@@ -26,6 +26,8 @@ pub(crate) struct Standing {
     /// A bit for each probe, the newest lowest, which is set if it was lost.
     losses: u32,
     probes: u32,
+    /// When the present probe was due. One that waits for a neighbour has no time of departure.
+    pub probe_due: Instant,
     /// The latest ICMP error since the last answer, and when it came.
     rejection: Option<(Cause, Instant)>,
     lossy: Option<String>,
@@ -51,6 +53,7 @@ impl Standing {
                 loss_threshold: 0,
                 losses: 0,
                 probes: 0,
+                probe_due: now,
                 rejection: None,
                 lossy: None,
                 slow: None,
@@ -77,6 +80,7 @@ impl Standing {
 
     /// `cause` is `None` for a probe that was answered.
     pub(crate) fn record(&mut self, outcome: &Outcome, cause: Option<Cause>) {
+        let due = std::mem::replace(&mut self.probe_due, outcome.at);
         let Some(mut cause) = cause else {
             if self.losses & 1 == 1 && self.watch.state() == probe_test_state::DOWN {
                 // The outage has told of these losses.
@@ -93,7 +97,10 @@ impl Standing {
             self.watch.cannot_run(&cause, outcome.at);
             return;
         }
-        let elapsed = Duration::from_micros(outcome.elapsed.map_or(0, Rtt::micros).into());
+        let elapsed = match outcome.elapsed {
+            Some(elapsed) => Duration::from_micros(elapsed.micros().into()),
+            None => outcome.at.saturating_duration_since(due),
+        };
         let losses = Losses {
             count: 1,
             first_sent: outcome.at.checked_sub(elapsed).unwrap_or(outcome.at),

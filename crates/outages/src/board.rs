@@ -78,6 +78,7 @@ impl Board {
 
     pub(crate) fn add(&mut self, mut test: Standing) -> usize {
         test.watched_since = self.log.watched.claim(&test.subject);
+        test.was_cut_short = self.log.watched.cut_short.remove(&test.subject.identity());
         self.summary.add(test)
     }
 
@@ -85,6 +86,9 @@ impl Board {
         self.end_outage(slot, TEST_STOPPED, None);
         let test = self.summary.get(slot);
         if let Some(since) = test.watched_since {
+            if test.was_cut_short || test.availability.outage().is_some() {
+                self.log.watched.cut_short.insert(test.subject.identity());
+            }
             self.log.watched.release(&test.subject, since, now);
         }
         self.summary.remove(slot);
@@ -121,6 +125,7 @@ impl Board {
         let test = self.summary.get_mut(slot);
         test.availability.answered(at);
         test.has_answered = true;
+        test.was_cut_short = false;
         self.summary.review(slot, at);
     }
 
@@ -130,7 +135,13 @@ impl Board {
         losses.until = self.not_before_resuming(losses.until);
         self.is_measuring(slot, losses.first_sent);
         let test = self.summary.get_mut(slot);
-        test.availability.lost(losses, test.down_after);
+        // Waiting for more losses would tell pollers that a dead target has recovered.
+        let down_after = if test.was_cut_short {
+            1
+        } else {
+            test.down_after
+        };
+        test.availability.lost(losses, down_after);
         let Some(run) = test.availability.outage() else {
             self.summary.review(slot, losses.until);
             return;
@@ -146,6 +157,7 @@ impl Board {
         } else if is_new && test.subject.kind != Kind::Traceroute {
             self.begin_outage(slot, run, cause);
         }
+        self.summary.get_mut(slot).was_cut_short = false;
         self.summary.review(slot, run.first_sent);
     }
 
@@ -172,6 +184,7 @@ impl Board {
         for slot in self.summary.slots_in_use() {
             self.end_outage(slot, AGENT_STOPPED, None);
             let test = self.summary.get_mut(slot);
+            test.was_cut_short |= test.availability.outage().is_some();
             test.availability.interrupt();
             test.has_answered = false;
             self.summary.review(slot, now);
@@ -197,6 +210,7 @@ impl Board {
         self.end_outage(slot, ending, None);
         let test = self.summary.get_mut(slot);
         test.availability.interrupt();
+        test.was_cut_short = false;
         test.rejected_by = None;
         if test.watched_since.take().is_some() {
             self.log.watched.end(&test.subject);

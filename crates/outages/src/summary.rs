@@ -30,6 +30,8 @@ pub(crate) struct Standing {
     pub watched_since: Option<WallTime>,
     pub reasons: Reasons,
     pub has_answered: bool,
+    /// A restart or a reload has ended its outage, and it has had no result since.
+    pub was_cut_short: bool,
     /// The ProbeTestState, and when it was entered.
     pub state: i32,
     pub since: WallTime,
@@ -73,6 +75,7 @@ impl Standing {
             watched_since: None,
             reasons: Reasons::default(),
             has_answered: false,
+            was_cut_short: false,
             state: WAITING,
             since: WallTime::of(now),
         }

@@ -151,6 +151,7 @@ pub(crate) fn outage() -> Columns<Outage> {
         .with(PROBE_OUTAGE_LAST_HOP_TTL, |outage| {
             Some(outage.trace.ttl.into())
         })
+        .with(PROBE_OUTAGE_IS_SEQUEL, |outage| Some(outage.is_sequel))
 }
 
 fn run() -> Columns<Run> {

@@ -196,3 +196,14 @@ fn a_thousand_failures_are_all_logged_and_their_traces_disturb_no_other_test() {
         .count();
     assert!(at_first_hop as f64 <= 6.0 + now() - began, "{at_first_hop}");
 }
+
+#[test]
+fn an_outage_of_a_neighbour_begins_when_its_first_probe_was_due() {
+    let (station, _hosts) = station_with(1);
+    let asked = now();
+    let settings = "pingCtlFrequency=60 probePingCtlDownAfter=1";
+    start_ping(&station, "gone", "10.0.1.99", settings);
+    let start = outage_of(&station, "gone").get("probeOutageStart");
+    // The kernel asks for the neighbour for three seconds.
+    assert_between(asked, time_of(&station, &start), now() - 2.0);
+}

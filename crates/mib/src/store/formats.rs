@@ -30,7 +30,7 @@ pub(super) const OUTAGES: Migrations = &["
         started INTEGER NOT NULL, ended INTEGER NOT NULL, length INTEGER NOT NULL,
         ending INTEGER NOT NULL, probes_lost INTEGER NOT NULL, cause TEXT NOT NULL,
         trace INTEGER NOT NULL, last_hop TEXT NOT NULL, last_hop_ttl INTEGER NOT NULL,
-        notifies INTEGER NOT NULL, announced INTEGER NOT NULL
+        notifies INTEGER NOT NULL, announced INTEGER NOT NULL, sequel INTEGER NOT NULL
     ) STRICT;
     CREATE TABLE run (
         id INTEGER PRIMARY KEY, started INTEGER NOT NULL, ended INTEGER NOT NULL

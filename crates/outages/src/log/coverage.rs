@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Subject;
 use crate::wall_time::WallTime;
@@ -61,6 +61,8 @@ impl Runs {
 pub(crate) struct Watched {
     /// Of tests that have no watch at present, but may be about to get one.
     unclaimed: FxHashMap<i64, WallTime>,
+    /// Those of them that were in an outage.
+    pub cut_short: FxHashSet<i64>,
     pub forget_unclaimed_at: Option<Instant>,
     /// `None` is a time to delete.
     pub unwritten: BTreeMap<i64, Option<WallTime>>,
@@ -71,6 +73,7 @@ impl Watched {
         Self {
             forget_unclaimed_at: (!unclaimed.is_empty()).then(|| now + RECLAIM_AFTER_START),
             unclaimed,
+            cut_short: FxHashSet::default(),
             unwritten: BTreeMap::new(),
         }
     }
@@ -99,6 +102,7 @@ impl Watched {
             .take_if(|due| *due <= now)
             .is_some()
         {
+            self.cut_short = FxHashSet::default();
             for identity in std::mem::take(&mut self.unclaimed).into_keys() {
                 self.change(identity, None);
             }

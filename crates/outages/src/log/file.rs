@@ -105,6 +105,7 @@ fn read_outage(row: &Row<'_>, subjects: &mut FxHashSet<Arc<Subject>>) -> Option<
         },
         notifies: row.get(16).ok()?,
         is_announced: row.get(17).ok()?,
+        is_sequel: row.get(18).ok()?,
         stored_length: length,
         is_counted_lost: false,
         is_in_file: true,
@@ -145,7 +146,8 @@ pub(super) fn write(connection: &mut Connection, batch: &Batch) -> Result<()> {
 }
 
 fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> Result<usize> {
-    let sql = "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let sql =
+        "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     let subject = &outage.subject;
     transaction.prepare_cached(sql)?.execute(params![
         index,
@@ -166,5 +168,6 @@ fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> R
         outage.trace.ttl,
         outage.notifies,
         outage.is_announced,
+        outage.is_sequel,
     ])
 }

@@ -89,6 +89,7 @@ impl Log {
         for (&[index], outage) in &log.outages {
             if outage.is_lasting() {
                 cut_short.push(index);
+                log.watched.cut_short.insert(outage.subject.identity());
             } else {
                 by_end.push((outage.end, index));
             }

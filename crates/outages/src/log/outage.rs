@@ -24,6 +24,8 @@ pub(crate) struct Outage {
     pub probes_lost: u32,
     pub cause: String,
     pub trace: Finding,
+    /// The probeOutageIsSequel.
+    pub is_sequel: bool,
     pub notifies: bool,
     /// Whether probeOutageBegan has been sent.
     pub is_announced: bool,
@@ -47,6 +49,7 @@ impl Outage {
             probes_lost: 0,
             cause,
             trace: Finding::without_hop(if is_traced { PENDING } else { NOT_ASKED }),
+            is_sequel: test.was_cut_short,
             notifies: test.notifies,
             is_announced: false,
             stored_length: Duration::ZERO,

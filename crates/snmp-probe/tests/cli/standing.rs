@@ -251,3 +251,37 @@ fn problems_come_first_and_a_filter_narrows_every_kind() {
     assert_has(&output, "5 tests, 1 problem\n");
     assert_has(&output, " since 20");
 }
+
+#[test]
+fn a_dead_target_is_never_available_and_is_down_again_at_its_first_loss() {
+    let config = |settings: &str| {
+        format!("[[ping]]\nname = 'dead'\ntarget = '10.0.1.2'\ntimeout = '2s'\n{settings}")
+    };
+    let station = new_station();
+    let hosts = lab::chain(&station.host, 1);
+    hosts[0].fall_silent();
+    station.write("config.toml", &config("every = '1h'"));
+    let mut station = station.started();
+    let percent = |station: &Station| {
+        let log = json(station, "outages dead", 0);
+        log["availability"][0]["percent"].as_f64()
+    };
+    let row = station.row("config", "dead");
+    row.wait_for("probePingTotalLost", "1");
+    assert_eq!(percent(&station), None);
+
+    let reload = |station: &Station, settings: &str| {
+        station.write("config.toml", &config(settings));
+        station.daemon().signal(lab::Signal::SIGHUP);
+    };
+    reload(&station, "every = '1h'\ncount = 3");
+    wait_for_problems(&station, 1);
+    // The second test has one probe an hour, so it could never lose three here.
+    reload(&station, "every = '1h'");
+    station.row_at("2").wait_for("probeOutageIsSequel", "true");
+    station.daemon().signal(lab::Signal::SIGTERM);
+    station.daemon.as_mut().unwrap().wait();
+    station.start_daemon();
+    station.row_at("3").wait_for("probeOutageIsSequel", "true");
+    assert!(text(&station, "check", 2).starts_with("CRITICAL"));
+}

@@ -39,6 +39,15 @@ pub(super) struct Availability {
     pub percent: Option<f64>,
 }
 
+/// One outage of a test.
+#[derive(Clone)]
+struct Downtime {
+    span: Range<Timestamp>,
+    is_sequel: bool,
+    /// No answer has ended it.
+    is_cut_short: bool,
+}
+
 /// For each standing test that `filter` names or, without a filter, that has one of `outages`.
 /// The worst come first.
 pub(super) async fn read(
@@ -48,9 +57,13 @@ pub(super) async fn read(
     since: Timestamp,
     outages: &[Outage],
 ) -> Result<Vec<Availability>> {
-    let mut periods: HashMap<_, Vec<Range<Timestamp>>> = HashMap::new();
+    let mut periods: HashMap<_, Vec<Downtime>> = HashMap::new();
     for outage in outages {
-        let period = outage.started..outage.ended.unwrap_or(coverage.now);
+        let period = Downtime {
+            span: outage.started..outage.ended.unwrap_or(coverage.now),
+            is_sequel: outage.is_sequel,
+            is_cut_short: outage.ending != Some("answered"),
+        };
         periods
             .entry(outage.subject.identity())
             .or_default()
@@ -59,7 +72,11 @@ pub(super) async fn read(
 
     let mut all = Vec::new();
     let mut seen = HashSet::new();
-    let wanted = LISTED_SUBJECT.and(columns![PROBE_LISTED_WATCHED_SINCE]);
+    let wanted = LISTED_SUBJECT.and(columns![
+        PROBE_LISTED_WATCHED_SINCE,
+        PROBE_LISTED_STATE,
+        PROBE_LISTED_SINCE
+    ]);
     let ranks = ranks(agent, filter, outages).await?;
     for record in agent.get_all(&ranks, &wanted).await? {
         let Some(subject) = LISTED_SUBJECT.read(&record, filter) else {
@@ -75,7 +92,14 @@ pub(super) async fn read(
             && is_new
             && !(own.is_empty() && filter.is_empty())
         {
-            let span = since.max(watched_since)..coverage.now;
+            let mut span = since.max(watched_since)..coverage.now;
+            // A test that has had no verdict yet is neither up nor down.
+            if record.integer(PROBE_LISTED_STATE) == Some(probe_test_state::WAITING) {
+                span.end = match own.last() {
+                    Some(last) if last.is_cut_short => last.span.end,
+                    _ => record.time(PROBE_LISTED_SINCE).unwrap_or(span.end),
+                };
+            }
             all.push(Availability::new(subject, &span, &coverage.runs, &own));
         }
     }
@@ -137,20 +161,27 @@ impl Availability {
         subject: Subject,
         span: &Range<Timestamp>,
         runs: &[Range<Timestamp>],
-        outages: &[Range<Timestamp>],
+        outages: &[Downtime],
     ) -> Self {
-        let measured = Vec::from_iter(runs.iter().map(|run| overlap(run, span)));
-        let measured_ms: i64 = measured.iter().map(millis).sum();
+        let running = Vec::from_iter(runs.iter().map(|run| overlap(run, span)));
+        let running_ms = |period: &Range<Timestamp>| -> i64 {
+            let parts = running.iter().map(|run| millis(&overlap(run, period)));
+            parts.sum()
+        };
+        let mut measured_ms = running_ms(span);
         let mut down_ms = 0;
         let mut count = 0;
+        let mut previous_end = span.start;
         for outage in outages {
-            let own: i64 = measured
-                .iter()
-                .map(|run| millis(&overlap(run, outage)))
-                .sum();
+            if outage.is_sequel {
+                measured_ms -= running_ms(&(previous_end..outage.span.start));
+            }
+            let own = running_ms(&outage.span);
             down_ms += own;
             count += usize::from(own > 0);
+            previous_end = outage.span.end;
         }
+        let measured_ms = measured_ms.max(0);
         // Only a clock that was set back can make outages overlap.
         let down_ms = down_ms.min(measured_ms);
         Self {
@@ -178,9 +209,13 @@ mod tests {
     use super::*;
     use crate::standing::Kind;
 
-    #[test]
-    fn time_when_the_agent_was_down_is_neither_up_nor_down() {
+    fn seconds(span: Range<i64>) -> Range<Timestamp> {
         let at = |second| Timestamp::from_second(second).unwrap();
+        at(span.start)..at(span.end)
+    }
+
+    /// The daemon was stopped from second 150 to 950. Each outage says whether it is a sequel.
+    fn since_second_100(outages: &[(Range<i64>, bool)]) -> Availability {
         let subject = Subject {
             kind: Kind::Ping,
             instance: 0,
@@ -189,12 +224,27 @@ mod tests {
             group: None,
             target: String::new(),
         };
-        let runs = [at(0)..at(150), at(950)..at(1000)];
-        let outages = [at(10)..at(20), at(90)..at(110), at(985)..at(1000)];
-        let test = Availability::new(subject, &(at(100)..at(1000)), &runs, &outages);
+        let runs = [seconds(0..150), seconds(950..1000)];
+        let outages = Vec::from_iter(outages.iter().map(|(span, is_sequel)| Downtime {
+            span: seconds(span.clone()),
+            is_sequel: *is_sequel,
+            is_cut_short: false,
+        }));
+        Availability::new(subject, &seconds(100..1000), &runs, &outages)
+    }
+
+    #[test]
+    fn time_when_the_agent_was_down_is_neither_up_nor_down() {
+        let test = since_second_100(&[(10..20, false), (90..110, false), (985..1000, false)]);
         assert_eq!(
             (test.outages, test.measured_s, test.down_s, test.percent),
             (2, 100.0, 25.0, Some(75.0))
         );
+    }
+
+    #[test]
+    fn neither_is_the_time_between_an_outage_and_its_sequel() {
+        let test = since_second_100(&[(0..140, false), (960..1000, true)]);
+        assert_eq!((test.measured_s, test.percent), (80.0, Some(0.0)));
     }
 }

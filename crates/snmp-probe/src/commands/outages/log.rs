@@ -111,6 +111,9 @@ pub(super) struct Outage {
     pub cause: Option<String>,
     pub last_hop: Option<String>,
     pub last_hop_ttl: Option<u64>,
+    /// Nothing was answered between the test's previous outage and this one.
+    #[serde(skip)]
+    pub is_sequel: bool,
 }
 
 fn as_text<S: Serializer>(moment: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
@@ -199,6 +202,7 @@ pub(super) async fn read(
         PROBE_OUTAGE_CAUSE,
         PROBE_OUTAGE_LAST_HOP,
         PROBE_OUTAGE_LAST_HOP_TTL,
+        PROBE_OUTAGE_IS_SEQUEL,
     ]);
     let mut outages = Vec::new();
     for indexes in indexes.chunks(1000) {
@@ -229,5 +233,6 @@ fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
         last_hop_ttl: record
             .number(PROBE_OUTAGE_LAST_HOP_TTL)
             .filter(|ttl| *ttl > 0),
+        is_sequel: record.truth(PROBE_OUTAGE_IS_SEQUEL) == Some(true),
     })
 }
