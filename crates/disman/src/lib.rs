@@ -12,7 +12,6 @@ mod one_shot;
 mod outcome;
 mod repeating;
 mod slots;
-mod spread;
 
 use std::rc::Rc;
 use std::sync::Arc;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
+use measure::model::Spread;
 use measure::{Client, JobId, NameError, Options, Plan, Report, Start, Update};
 // Traceroute numbers these alike.
 use mib::objects::ping_results_oper_status::{COMPLETED, DISABLED, ENABLED};
@@ -13,7 +14,6 @@ use mib::{Cause, Change, Column, Context, Proposal, Readiness, Refusal, Row, Sta
 use rustc_hash::FxHashMap;
 
 use crate::slots::Slots;
-use crate::spread::Spread;
 use crate::{ConcurrencyLimit, Control, HistoryBudget, Services};
 
 /// The owner of the rows that come from the configuration file.
@@ -172,13 +172,13 @@ impl<T: TestState> Tests<T> {
             (Cause::Restored { .. }, Some(period)) => {
                 test.status = Some(COMPLETED);
                 self.jobs
-                    .start(test, plan, Start::After(self.spread.restored(period)));
+                    .start(test, plan, Start::After(self.spread.anywhere_in(period)));
             }
             (Cause::Restored { note }, None) if note.as_deref() == Some(FINISHED) => {
                 test.status = Some(COMPLETED);
             }
             (Cause::Restored { .. } | Cause::Declared, period) => {
-                let delay = self.spread.declared(period.unwrap_or_default());
+                let delay = self.spread.next_in(period.unwrap_or_default());
                 self.jobs.start_afresh(test, plan, Start::After(delay));
             }
             (Cause::Set(_), _) if is_started_by(change, test, &plan) => {

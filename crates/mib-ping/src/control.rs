@@ -3,7 +3,7 @@
 use disman::{AddressColumns, Control, Extension};
 use measure::{Kind, Method, Plan};
 use mib::objects::*;
-use mib::{Proposal, Refusal, Row, Status};
+use mib::{Object, Proposal, Refusal, Row, Status};
 
 const ECHO_PORT: u16 = 7;
 const SNMP_PORT: u16 = 161;
@@ -38,6 +38,22 @@ pub(crate) const EXTENSION: Extension = Extension {
     timeout_millis: PROBE_PING_CTL_TIME_OUT_MS,
     interface: PROBE_PING_CTL_INTERFACE,
 };
+
+/// The columns that have no effect on what is sent.
+pub(crate) const FREE_COLUMNS: &[&Object] = &[
+    PING_CTL_DESCR.object,
+    PING_CTL_MAX_ROWS.object,
+    PING_CTL_TRAP_GENERATION.object,
+    PING_CTL_TRAP_PROBE_FAILURE_FILTER.object,
+    PING_CTL_TRAP_TEST_FAILURE_FILTER.object,
+    PROBE_PING_CTL_GROUP.object,
+    PROBE_PING_CTL_RTT_THRESHOLD_US.object,
+    PROBE_PING_CTL_LOSS_THRESHOLD.object,
+    PROBE_PING_CTL_DOWN_AFTER.object,
+    PROBE_PING_CTL_TRACE_ON_FAILURE.object,
+    PROBE_PING_CTL_NOTIFY_OUTAGES.object,
+    PROBE_PING_CTL_HISTOGRAM.object,
+];
 
 pub(crate) fn plan(row: &Row) -> Option<Plan> {
     let kind = Kind::Ping {

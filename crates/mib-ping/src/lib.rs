@@ -10,7 +10,7 @@ mod view;
 
 use disman::{Services, Tests};
 use mib::objects::{DISMAN_PING_MIB_SCALARS, PING_CTL_ENTRY, PING_MIB};
-use mib::{Change, Context, Entry, Module, Proposal, Readiness, Refusal, Subtree, View};
+use mib::{Change, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View};
 use outages::Outages;
 
 use notifications::Notifier;
@@ -52,6 +52,10 @@ impl Module for PingMib {
 
     fn view(view: &mut View<Self>) {
         view::declare(view);
+    }
+
+    fn can_change_in_place(column: &Object) -> bool {
+        control::FREE_COLUMNS.contains(&column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {

@@ -6,6 +6,7 @@ mod alarm;
 mod interface;
 pub mod kind;
 mod pending;
+mod ports;
 mod profile;
 mod sinks;
 mod sources;
@@ -121,6 +122,10 @@ impl Module for SspmMib {
 
     fn view(view: &mut View<Self>) {
         view::declare(view);
+    }
+
+    fn can_change_in_place(column: &Object) -> bool {
+        sources::FREE_COLUMNS.contains(&column) || sinks::FREE_COLUMNS.contains(&column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {

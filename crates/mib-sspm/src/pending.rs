@@ -6,6 +6,7 @@ use std::rc::Rc;
 use mib::objects::*;
 use mib::{Bookmark, Change, Row};
 
+use crate::ports::Ports;
 use crate::profile::Profiles;
 use crate::sinks::SinkKey;
 use crate::sources::{Sources, profile_of};
@@ -21,6 +22,7 @@ pub(crate) struct Pending {
     pub sinks: BTreeSet<u32>,
     /// Those of the sinks in it that are active.
     pub sink_keys: BTreeSet<SinkKey>,
+    pub ports: Ports,
 }
 
 impl Pending {
@@ -54,8 +56,16 @@ impl Pending {
             let rate = active.map_or(0, |row| budget.rate(row, self.profile_of(row, profiles)));
             self.added_rate += budget.increase(index, rate);
             self.streams.insert(index);
+            if let Some(row) = active
+                && let Some(Some(profile)) = self.profiles.get(&profile_of(row))
+            {
+                self.ports.add_stream(row, profile);
+            }
         } else if change.entry == SSPM_SINK_ENTRY {
             self.sinks.insert(index);
+            if let Some(row) = active {
+                self.ports.add_sink(row);
+            }
             self.sink_keys.extend(active.and_then(SinkKey::of));
         }
     }

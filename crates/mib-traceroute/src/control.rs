@@ -3,7 +3,7 @@
 use disman::{AddressColumns, Control, Extension, refuse_misc_options};
 use measure::{Hops, Kind, Method, Plan};
 use mib::objects::*;
-use mib::{Proposal, Refusal, Row, Status};
+use mib::{Object, Proposal, Refusal, Row, Status};
 
 pub(crate) const CONTROL: Control = Control {
     max_concurrent: TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
@@ -35,6 +35,15 @@ pub(crate) const EXTENSION: Extension = Extension {
     timeout_millis: PROBE_TRACE_CTL_TIME_OUT_MS,
     interface: PROBE_TRACE_CTL_INTERFACE,
 };
+
+/// The columns that have no effect on what is sent.
+pub(crate) const FREE_COLUMNS: &[&Object] = &[
+    TRACE_ROUTE_CTL_DESCR.object,
+    TRACE_ROUTE_CTL_MAX_ROWS.object,
+    TRACE_ROUTE_CTL_TRAP_GENERATION.object,
+    TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES.object,
+    PROBE_TRACE_CTL_GROUP.object,
+];
 
 pub(crate) fn plan(row: &Row) -> Option<Plan> {
     let mut plan = CONTROL.plan(row, method(row)?, Kind::Trace(hops(row)))?;

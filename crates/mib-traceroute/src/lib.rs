@@ -14,7 +14,9 @@ use disman::{HopNames, Services, Test, Tests};
 use measure::{Ending, Report};
 use mib::objects::trace_route_ctl_trap_generation::{PATH_CHANGE, TEST_COMPLETION, TEST_FAILURE};
 use mib::objects::*;
-use mib::{Change, Columns, Context, Entry, Module, Proposal, Readiness, Refusal, Subtree, View};
+use mib::{
+    Change, Columns, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View,
+};
 use outages::{Outages, Settings};
 
 use control::EXTENSION;
@@ -60,6 +62,10 @@ impl Module for TraceRouteMib {
 
     fn view(view: &mut View<Self>) {
         view::declare(view);
+    }
+
+    fn can_change_in_place(column: &Object) -> bool {
+        control::FREE_COLUMNS.contains(&column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {

@@ -151,12 +151,22 @@ impl Agent {
     }
 
     /// Makes `rows` the declared rows of `entries`. Those that are there already are left alone,
-    /// unless another row of the same module and index changes. Says how many came and went.
+    /// unless another row of the same module and index changes. Says how many came and went. One
+    /// that [changes in place](Module::can_change_in_place) counts as both.
     pub fn declare(&mut self, entries: &[&Entry], rows: Vec<Row>, now: Instant) -> (usize, usize) {
         let difference = declare::difference(&self.registry, entries, rows);
-        let counts = (difference.additions.len(), difference.removals.len());
+        let updated = difference.updates.len();
+        let counts = (
+            difference.additions.len() + updated,
+            difference.removals.len() + updated,
+        );
+        let changes = [
+            difference.removals,
+            difference.updates,
+            difference.additions,
+        ];
         self.act(now, |registry, context| {
-            for change in difference.removals.into_iter().chain(difference.additions) {
+            for change in changes.into_iter().flatten() {
                 registry.apply(&change, context);
             }
         });

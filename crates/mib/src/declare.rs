@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use subagent::Status;
+use subagent::{Status, Value};
 
 use crate::registry::Registry;
 use crate::{Cause, Change, Entry, Index, Object, Proposal, Readiness, Refusal, Row, Times};
@@ -103,10 +103,12 @@ pub(crate) struct Difference {
     /// From the last table back, so that no row goes while another refers to it.
     pub removals: Vec<Change>,
     pub additions: Vec<Change>,
+    /// To rows that run on.
+    pub updates: Vec<Change>,
 }
 
 /// The rows of one module that share an index, such as a stream and its profile, are one test.
-/// If one of them differs, all are replaced.
+/// If one of them differs in a column that cannot change in place, all are replaced.
 pub(crate) fn difference(registry: &Registry, entries: &[&Entry], wanted: Vec<Row>) -> Difference {
     let test_of = |row: &Row| -> (Option<usize>, Index) {
         let module = registry
@@ -120,22 +122,64 @@ pub(crate) fn difference(registry: &Registry, entries: &[&Entry], wanted: Vec<Ro
         unmatched.insert((row.entry().name, Rc::clone(row.index())), row);
     }
 
-    let mut changed = BTreeSet::new();
+    let mut replaced = BTreeSet::new();
+    let mut columns_to_update = Vec::with_capacity(wanted.len());
     for row in &wanted {
         let counterpart = unmatched.remove(&(row.entry().name, Rc::clone(row.index())));
-        if counterpart != Some(row) {
-            changed.insert(test_of(row));
+        let columns = counterpart.and_then(|old| columns_changing_in_place(registry, old, row));
+        if columns.is_none() {
+            replaced.insert(test_of(row));
+        }
+        columns_to_update.push(columns.unwrap_or_default());
+    }
+    replaced.extend(unmatched.into_values().map(test_of));
+
+    let is_replaced = |row: &Row| replaced.contains(&test_of(row));
+    let removed = present.into_iter().filter(|row| is_replaced(row));
+    let mut difference = Difference {
+        removals: removed.map(removal_of).collect(),
+        additions: Vec::new(),
+        updates: Vec::new(),
+    };
+    for (row, columns) in wanted.into_iter().zip(columns_to_update) {
+        if is_replaced(&row) {
+            difference.additions.push(Change::declared(row));
+        } else if !columns.is_empty() {
+            difference.updates.push(Change {
+                cause: Cause::Set(columns),
+                ..Change::declared(row)
+            });
         }
     }
-    changed.extend(unmatched.into_values().map(test_of));
+    difference
+}
 
-    let is_changed = |row: &Row| changed.contains(&test_of(row));
-    let removed = present.into_iter().filter(|row| is_changed(row));
-    let added = wanted.into_iter().filter(|row| is_changed(row));
-    Difference {
-        removals: removed.map(removal_of).collect(),
-        additions: added.map(Change::declared).collect(),
+/// The columns in which the rows differ. `None` if one of them cannot change in place.
+fn columns_changing_in_place(
+    registry: &Registry,
+    old: &Row,
+    new: &Row,
+) -> Option<Vec<&'static Object>> {
+    let mut columns = Vec::new();
+    if old == new {
+        return Some(columns);
     }
+    let module = &registry.modules[registry.control_of(new.entry())?.module];
+    for (column, _) in old.cells().iter().chain(new.cells()) {
+        if written(old, column) == written(new, column) || columns.contains(column) {
+            continue;
+        }
+        if !module.can_change_in_place(column) {
+            return None;
+        }
+        columns.push(*column);
+    }
+    Some(columns)
+}
+
+fn written<'a>(row: &'a Row, column: &Object) -> Option<&'a Value> {
+    let (_, value) = row.cells().iter().find(|(object, _)| *object == column)?;
+    Some(value)
 }
 
 /// From the last of `entries` back.

@@ -21,6 +21,12 @@ pub trait Module: Sized + 'static {
     /// The read-only objects, and the writable ones whose values move by themselves.
     fn view(view: &mut View<Self>);
 
+    /// Whether a reload that changes `column` of a declared row is applied as a SET would be. For
+    /// any other column the row is removed and made again, and its results are lost.
+    fn can_change_in_place(_column: &Object) -> bool {
+        false
+    }
+
     /// Judges a row that a SET would leave behind, and may put its values in normal form.
     /// Types, ranges and the RowStatus table have been checked. Nothing else may change yet.
     fn review(&self, _proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {

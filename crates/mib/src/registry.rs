@@ -269,6 +269,7 @@ impl Registry {
 pub(crate) trait AnyModule {
     fn as_any(&mut self) -> &mut dyn Any;
     fn search(&self, search: usize, cursor: &mut Cursor<'_>) -> Option<Value>;
+    fn can_change_in_place(&self, column: &Object) -> bool;
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal>;
     fn review_removal(&self, row: &Row, earlier: &[Change]) -> Result<(), Refusal>;
     fn apply(&mut self, change: &Change, context: &mut Context<'_>);
@@ -289,6 +290,10 @@ impl<M: Module> AnyModule for Erased<M> {
 
     fn search(&self, search: usize, cursor: &mut Cursor<'_>) -> Option<Value> {
         self.searches[search](&self.module, cursor)
+    }
+
+    fn can_change_in_place(&self, column: &Object) -> bool {
+        M::can_change_in_place(column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {

@@ -97,3 +97,32 @@ fn streams_and_sinks_keep_their_indexes_over_a_restart() {
         assert_eq!(names, ["absent", "b", "c", "new"]);
     }
 }
+
+#[test]
+fn new_labels_and_thresholds_end_no_outage_and_keep_the_counters() {
+    let config = |keys: &str| {
+        format!(
+            "[[ping]]\ntarget = '10.0.1.2'\nevery = 1\ntimeout = '300ms'\n{keys}\n\
+             [[stream]]\ntarget = '10.0.1.2'\ntype = 'icmp'\ntimeout = '300ms'\n{keys}"
+        )
+    };
+    let (mut station, hosts) = station_with(1);
+    hosts[0].fall_silent();
+    reload(&mut station, &config("description = 'first floor'"));
+    station.row_at("0").wait_for("probeOutagesLogged", "2");
+
+    reload(
+        &mut station,
+        &config("group = 'west'\nrtt_threshold = '9ms'"),
+    );
+    assert_eq!(station.column("probeProblemGroup"), ["west"; 2]);
+    assert_eq!(station.column("probeOutageEnding"), ["lasting"; 2]);
+    let ping = station.row("config", "10.0.1.2");
+    assert_eq!(ping.get("probePingCtlRttThresholdUs"), "9000");
+    assert_eq!(ping.get("pingCtlDescr"), "");
+    assert!(ping.number("probePingTotalLost") >= 3);
+    assert!(station.row_at("65535").number("probeStreamLost") >= 3);
+
+    reload(&mut station, &config("size = 100"));
+    assert_eq!(station.column("probeOutageEnding")[..2], ["testStopped"; 2]);
+}

@@ -10,6 +10,16 @@ use crate::*;
 
 #[test]
 fn a_stall_causes_no_loss_behind_a_policer() {
+    stall_behind_a_policer("[[ping]]", "probePingTotalSent", "probePingTotalLost");
+}
+
+#[test]
+fn neither_does_the_start_or_a_stall_of_many_streams() {
+    let section = "[[stream]]\ntype = 'icmp'";
+    stall_behind_a_policer(section, "probeStreamSent", "probeStreamLost");
+}
+
+fn stall_behind_a_policer(section: &str, sent_column: &str, lost_column: &str) {
     let station = Station::new(DAEMON);
     let hosts = lab::chain(&station.host, 2);
     hosts[0].route_lab(2, 2);
@@ -18,11 +28,13 @@ fn a_stall_causes_no_loss_behind_a_policer() {
     hosts[0].police(1, 500, 50);
     station.write(
         "config.toml",
-        "[[ping]]\ntargets = ['10.0.128.0/24', '10.0.129.0/26']\nevery = '3s'\ntimeout = '1s'",
+        &format!(
+            "{section}\ntargets = ['10.0.128.0/24', '10.0.129.0/26']\nevery = '3s'\ntimeout = '1s'"
+        ),
     );
     let station = station.started();
     let wait_for_sent = |least| {
-        let sent = || total(&station, "probePingTotalSent");
+        let sent = || total(&station, sent_column);
         wait_for_value("more probes", sent, |sent| *sent >= least)
     };
     let before = wait_for_sent(320);
@@ -31,7 +43,7 @@ fn a_stall_causes_no_loss_behind_a_policer() {
     sleep(Duration::from_secs(4));
     station.daemon().signal(Signal::SIGCONT);
     wait_for_sent(before + 700);
-    assert_eq!(total(&station, "probePingTotalLost"), 0);
+    assert_eq!(total(&station, lost_column), 0);
 }
 
 #[test]

@@ -177,3 +177,18 @@ fn bypassing_the_routes_reaches_an_attached_network_that_has_none() {
         assert_clean_path(&row, &["10.0.1.2"]);
     }
 }
+
+#[test]
+fn a_name_gets_its_ipv6_address_on_an_uplink_that_has_no_ipv4() {
+    let station = station();
+    let _uplinks = lab::Uplinks::new(&station.host);
+    station.host.sh("ip -4 addr flush dev net3");
+    station.write("hosts", "10.0.2.2 far.test\nfd00:2::2 far.test\n");
+    station.host.sh("ping -c 1 -I net3 fd00:2::2");
+
+    let row = ping(&station, "six", "far.test", "probePingCtlInterface=net3");
+    assert_eq!(row.get(SENT_AND_ANSWERED), "1 1");
+    let settings = "Frequency=100000 probeStreamCtlInterface=net3";
+    let stream = sspm::stream(&station, 1, "Type=1", "far.test", settings);
+    stream.wait_for_at_least("probeStreamReceived", 1);
+}

@@ -238,6 +238,10 @@ fn dns_answers_are_those_of_dig_also_after_truncation() {
         "--mx-host=lab,Mail.lab,10",
         "--srv-host=_sip._udp.lab,www.lab,5060",
         "--txt-record=big.lab,wanted",
+        "--mx-host=idn.lab,xn--mnchen-3ya.lab,10",
+        "--dns-rr=quote.lab,16,06612022c3a462",
+        &format!("--dns-rr=key.lab,52,030101{}", "ab".repeat(32)),
+        "--dns-rr=-odd.lab,16,026f6b",
     ]);
     dnsmasq.args((0..4).map(|number| format!("--txt-record=big.lab,{number}{long_text}")));
     let _dnsmasq = Process::spawn(&mut dnsmasq, &station.path("dnsmasq.log"));
@@ -264,8 +268,12 @@ fn dns_answers_are_those_of_dig_also_after_truncation() {
         ("_sip._udp.lab", "TYPE33"),
         ("7.2.0.192.in-addr.arpa", "PTR"),
         ("big.lab", "TXT"),
+        ("idn.lab", "MX"),
+        ("quote.lab", "TXT"),
+        ("key.lab", "TLSA"),
+        ("-odd.lab", "TXT"),
     ] {
-        let answers = dig(&format!("+short {name} {kind}"));
+        let answers = dig(&format!("+short +noidnin +noidnout -q {name} -t {kind}"));
         let shortest = answers
             .lines()
             .rev()

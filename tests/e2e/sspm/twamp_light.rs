@@ -361,3 +361,24 @@ fn what_a_sinks_socket_drops_is_counted_in_the_health_group() {
         station.get("probeHealthReceiveDrops.0") != "0"
     });
 }
+
+#[test]
+fn one_sender_of_a_network_that_stops_reads_as_all_lost() {
+    let station = Station::new(crate::DAEMON);
+    station.write(
+        "config.toml",
+        "[[sink]]\nsource = '127.0.0.0/24'\nevery = '100ms'\nreport_every = '1s'",
+    );
+    let station = station.started();
+    let [_steady, stopping] = [1, 2].map(|index| {
+        let settings = format!("Frequency=100000 probeStreamCtlSourceAddress=127.0.0.{index}");
+        stream(&station, index, "Type=2", "127.0.0.1", &settings)
+    });
+    let wait_for_losses = |expected: [&str; 2]| {
+        let losses = || station.column("probeSenderLossHundredths");
+        lab::wait_for_value("the senders' loss", losses, |losses| *losses == expected);
+    };
+    wait_for_losses(["0", "0"]);
+    stopping.set("sspmSourceControlEnabled=false");
+    wait_for_losses(["0", "10000"]);
+}

@@ -2,8 +2,10 @@
 
 use nix::net::if_::{if_indextoname, if_nametoindex};
 
+use super::names::Family;
 use super::routes::Routes;
 use super::sys;
+use crate::model::address::needs_zone;
 use crate::model::failure::Failure;
 
 /// A network interface of this host. It need not exist yet.
@@ -72,6 +74,24 @@ impl FollowedInterface {
             Some(index) if is_running(routes, index) => Ok(index),
             _ => Err(Failure::InterfaceDown),
         }
+    }
+
+    /// IPv6, if the interface can carry only that. A name's IPv4 address is preferred where any
+    /// route leads to it, which may well be through another interface.
+    pub(crate) fn only_family(&mut self, routes: &mut Routes) -> Option<Family> {
+        let index = self.find(routes).ok()?;
+        let mut has_global_ipv6 = false;
+        for own in routes.addresses.list() {
+            let ip = own.network.addr();
+            if own.interface != index {
+                continue;
+            }
+            if ip.is_ipv4() {
+                return None;
+            }
+            has_global_ipv6 |= !needs_zone(ip);
+        }
+        has_global_ipv6.then_some(Family::Ipv6)
     }
 }
 

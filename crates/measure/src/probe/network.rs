@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Instant;
 
 use crate::host::interface::FollowedInterface;
-use crate::host::names::{Question, Resolution};
+use crate::host::names::{Family, Question, Resolution};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::Reply;
@@ -17,6 +17,9 @@ pub(crate) trait Network {
     /// Gives the answer if there is one already. Otherwise it comes as an [`Event`].
     fn resolve(&mut self, job: JobId, question: Question<'_>, now: Instant) -> Option<Resolution>;
     fn cancel_resolve(&mut self, job: JobId);
+
+    /// See [`FollowedInterface::only_family`].
+    fn only_family(&mut self, interface: &mut FollowedInterface) -> Option<Family>;
 
     /// Checks how a test's probes would leave.
     fn find_path(

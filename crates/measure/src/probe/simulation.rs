@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::host::interface::FollowedInterface;
-use crate::host::names::{Question, Resolution};
+use crate::host::names::{Family, Question, Resolution};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::Reply;
@@ -143,6 +143,10 @@ impl Network for Simulated {
     }
 
     fn cancel_resolve(&mut self, _: JobId) {}
+
+    fn only_family(&mut self, _: &mut FollowedInterface) -> Option<Family> {
+        None
+    }
 
     fn find_path(
         &mut self,

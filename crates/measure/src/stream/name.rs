@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::host::names::{Family, Question, Resolution, Resolver};
+use super::tools::Tools;
+use crate::host::interface::FollowedInterface;
+use crate::host::names::{Family, Question, Resolution};
 use crate::model::job::JobId;
 
 /// A faster stream keeps its address, or its lack of one, while it asks again.
@@ -40,19 +42,26 @@ impl Name {
         }
     }
 
-    pub(crate) fn look_up(&mut self, job: JobId, resolver: &mut Resolver, now: Instant) -> Lookup {
+    pub(crate) fn look_up(
+        &mut self,
+        job: JobId,
+        interface: Option<&mut FollowedInterface>,
+        tools: &mut Tools,
+        now: Instant,
+    ) -> Lookup {
         if self.period >= ASK_EVERY {
             self.known = None;
         }
         let is_fresh = self.known.is_some_and(|(at, _)| now - at < ASK_EVERY);
         if !is_fresh && !self.is_asking {
+            let of_interface = || interface?.only_family(&mut tools.routes);
             let question = Question {
                 name: &self.text,
-                family: self.family,
+                family: self.family.or_else(of_interface),
                 period: Some(self.period.max(ASK_EVERY)),
                 afresh: false,
             };
-            match resolver.ask(job, question, now) {
+            match tools.resolver.ask(job, question, now) {
                 Some(resolution) => self.known = Some((now, resolution)),
                 None => self.is_asking = true,
             }

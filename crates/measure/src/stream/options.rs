@@ -44,6 +44,8 @@ pub struct RequestOptions {
     pub expect_answer: Option<String>,
     /// Whether SMTP must use STARTTLS.
     pub needs_starttls: bool,
+    /// Whether `trust` also holds for TLS that SMTP takes up only in order to log in.
+    pub always_verifies: bool,
 }
 
 /// Who vouches for a server's certificate.

@@ -193,10 +193,14 @@ impl Results {
     /// With `silence_is_loss`, an interval in which nothing was heard is all loss.
     pub(super) fn end_interval(&mut self, silence_is_loss: bool) -> Interval {
         self.has_skipped = false;
-        for sender in &mut self.senders {
-            sender.last_interval = Some(sender.open.end(silence_is_loss));
-        }
         *self.last_interval.insert(self.open.end(silence_is_loss))
+    }
+
+    /// Likewise for each sender. `is_overdue` is given the time of its latest packet.
+    pub(super) fn end_senders_intervals(&mut self, is_overdue: impl Fn(Instant) -> bool) {
+        for sender in &mut self.senders {
+            sender.last_interval = Some(sender.open.end(is_overdue(sender.last_arrival)));
+        }
     }
 
     fn rank_of(&self, address: IpAddr) -> Result<usize, usize> {

@@ -18,6 +18,7 @@ use super::sink::Listener;
 use super::tools::Tools;
 use super::{ClockState, Command, News, SharedState, Url, apps, stamp};
 use crate::model::job::JobId;
+use crate::model::spread::Spread;
 
 /// Other tokens are those of sinks' ports, and the ids of streams.
 const WAKER: Token = Token(usize::MAX);
@@ -27,8 +28,8 @@ const MAX_EVENTS: usize = 1024;
 const MAX_FETCHES: usize = 16;
 /// Sending pauses after this many packets, so that answers are read before they overflow.
 const BATCH: usize = 128;
-/// The first packets of streams that start together are spread over this many milliseconds.
-const SPREAD_MILLIS: u128 = 20;
+/// A stream that starts within this time of the last is spread with it, to make no burst.
+const STARTS_TOGETHER: Duration = Duration::from_secs(1);
 const READ_CLOCK_EVERY: Duration = Duration::from_secs(1);
 
 struct Worker {
@@ -41,6 +42,8 @@ struct Worker {
     senders: FxHashMap<JobId, Scheduled>,
     /// When each sender has something to do next.
     deadlines: BTreeSet<(Instant, JobId)>,
+    spread: Spread,
+    last_start: Instant,
     listener: Listener,
     fetches: FxHashMap<JobId, AbortHandle>,
     fetch_slots: Arc<Semaphore>,
@@ -68,6 +71,8 @@ pub(crate) fn spawn(state: Arc<SharedState>) -> io::Result<Arc<Waker>> {
         next_clock_reading: epoch,
         senders: FxHashMap::default(),
         deadlines: BTreeSet::new(),
+        spread: Spread::default(),
+        last_start: epoch,
         listener: Listener::new(epoch),
         fetches: FxHashMap::default(),
         fetch_slots: Arc::new(Semaphore::new(MAX_FETCHES)),
@@ -163,10 +168,7 @@ impl Worker {
         match command {
             Command::Send(settings, results) => {
                 let (plan, options) = *settings;
-                // On whole milliseconds, so that many share a wake-up, but not all on the same one.
-                let spread = plan.period.as_millis().clamp(1, SPREAD_MILLIS) as u64;
-                let millis = (now - self.epoch).as_millis() as u64 + 1 + id.0 % spread;
-                let deadline = self.epoch + Duration::from_millis(millis);
+                let deadline = self.first_turn(plan.period, now);
                 let sender = Sender::new(id, plan, options, results, deadline);
                 self.senders.insert(id, Scheduled { sender, deadline });
                 self.deadlines.insert((deadline, id));
@@ -180,6 +182,16 @@ impl Worker {
             Command::Fetch(url) => self.fetch(id, url),
             Command::Stop => self.stop(id, now),
         }
+    }
+
+    /// On a whole millisecond, so that many streams share a wake-up.
+    fn first_turn(&mut self, period: Duration, now: Instant) -> Instant {
+        if now > self.last_start + STARTS_TOGETHER {
+            self.spread.end_batch();
+        }
+        self.last_start = now;
+        let since_epoch = now - self.epoch + self.spread.next_in(period);
+        self.epoch + Duration::from_millis(since_epoch.as_millis() as u64 + 1)
     }
 
     fn stop(&mut self, id: JobId, now: Instant) {

@@ -82,7 +82,7 @@ fn test(row: &Row, document: Option<&[u8]>) -> Result<Test, Refusal> {
 }
 
 /// For the types whose parameter is their port.
-fn port(row: &Row) -> Result<Option<u16>, Refusal> {
+pub(crate) fn port(row: &Row) -> Result<Option<u16>, Refusal> {
     let of_column = Some(row.get(PROBE_PROFILE_PORT) as u16).filter(|port| *port != 0);
     let parameter = parameter(row)?;
     if parameter.is_empty() {

@@ -10,6 +10,9 @@ use super::{UNUSABLE, parameter, port};
 use crate::kind::StreamType::{self, Dns, Http, Icmp, Nntp, Smtp, Tcp};
 use crate::{refuse, refuse_value, text};
 
+/// RFC 8314 section 3.3.
+const SMTP_TLS_PORT: u32 = 465;
+
 pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
     let misfit = |complaint| refuse(SSPM_SOURCE_PROFILE_PARAMETER, complaint);
     let parameter = parameter(row)?;
@@ -23,6 +26,8 @@ pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
             Ok(Request::Connect { port })
         }
         Dns => {
+            measure::stream::check_expected_answer(&parameter, &options(row))
+                .map_err(|complaint| refuse(PROBE_PROFILE_EXPECT_ANSWER, complaint))?;
             let is_host = Host::read(inet_address_type::DNS, parameter.as_bytes()).is_some();
             match measure::ascii_name(&parameter) {
                 Some(name) if is_host => Ok(Request::Dns { name: name.into() }),
@@ -67,6 +72,7 @@ pub(crate) fn options(row: &Row) -> RequestOptions {
     options.record_type = record_type(row).ok().flatten();
     options.expect_answer = text(row, PROBE_PROFILE_EXPECT_ANSWER);
     options.needs_starttls = row.get(PROBE_PROFILE_START_TLS);
+    options.always_verifies = row.is_written(PROBE_PROFILE_VERIFY);
     options
 }
 
@@ -111,6 +117,13 @@ pub(super) fn refuse_unused(row: &Row, kind: StreamType) -> Result<(), Refusal> 
     }
     if !has_tls && has_ca_file {
         return Err(refuse(PROBE_PROFILE_CA_FILE, "is only for HTTPS and SMTP"));
+    }
+    let may_start_tls = has_user
+        || row.get(PROBE_PROFILE_START_TLS)
+        || row.get(PROBE_PROFILE_PORT) == SMTP_TLS_PORT;
+    if kind == Smtp && has_ca_file && !may_start_tls {
+        let complaint = "would not be used without probeProfileStartTls, a login or port 465";
+        return Err(refuse(PROBE_PROFILE_CA_FILE, complaint));
     }
     if has_ca_file && !verifies {
         let complaint = "would not be used without verification";

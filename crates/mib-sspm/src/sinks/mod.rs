@@ -22,7 +22,7 @@ use crate::pending::Pending;
 use crate::standing::Standing;
 
 /// The columns that can change while a sink is active.
-const FREE_COLUMNS: &[&Object] = &[
+pub(crate) const FREE_COLUMNS: &[&Object] = &[
     PROBE_SINK_CTL_NAME.object,
     PROBE_SINK_CTL_GROUP.object,
     PROBE_SINK_CTL_DESCRIPTION.object,
@@ -92,6 +92,7 @@ impl Sinks {
         let readiness = complete(&mut proposal.row, will_start, policy)?;
         if will_start {
             INTERFACE.remember(proposal)?;
+            pending.ports.review_sink(&proposal.row)?;
             if SinkKey::of(&proposal.row).is_some_and(|key| self.is_taken(key, pending)) {
                 return Err(SENDER.refuse("has a sink of this type on this port already"));
             }

@@ -27,7 +27,7 @@ use crate::standing::Standing;
 use crate::{Services, instance, refuse};
 
 /// The columns that can change while a stream is active.
-const FREE_COLUMNS: &[&Object] = &[
+pub(crate) const FREE_COLUMNS: &[&Object] = &[
     SSPM_SOURCE_CONTROL_ENABLED.object,
     PROBE_STREAM_CTL_NAME.object,
     PROBE_STREAM_CTL_GROUP.object,
@@ -152,12 +152,13 @@ impl Sources {
             return Ok(readiness);
         }
 
-        if profile.is_none() {
+        let Some(profile) = profile else {
             let complaint = "names no active profile";
             return Err(refuse(SSPM_SOURCE_CONTROL_PROFILE, complaint));
-        }
+        };
+        pending.ports.review_stream(&proposal.row, profile)?;
         INTERFACE.remember(proposal)?;
-        let rate = self.budget.rate(&proposal.row, profile);
+        let rate = self.budget.rate(&proposal.row, Some(profile));
         let increase = self.budget.increase(instance(&proposal.row), rate);
         if !self.budget.allows(pending.added_rate + increase) {
             let refusal = Refusal::new(Status::RESOURCE_UNAVAILABLE, Budget::EXCEEDED);

@@ -63,6 +63,7 @@ pub(super) const TABLE: Table = Table {
         SSPM_SOURCE_CONTROL_FREQUENCY,
         PROBE_STREAM_INTERVAL_SENT,
         PROBE_STREAM_INTERVAL_RECEIVED,
+        PROBE_STREAM_LOSS,
         PROBE_STREAM_AVERAGE_RTT_US,
         PROBE_STREAM_JITTER_US,
         PROBE_STREAM_LAST_FAILURE,
@@ -82,7 +83,11 @@ fn test(record: &Record) -> Option<Test> {
     let is_paused = record.truth(SSPM_SOURCE_CONTROL_ENABLED) == Some(false);
     let sent = record.number(PROBE_STREAM_INTERVAL_SENT);
     let received = record.number(PROBE_STREAM_INTERVAL_RECEIVED);
-    let loss_percent = units::loss_percent(sent, received);
+    // Nothing is sent while a TWAMP server is out of reach, and the agent calls that all lost.
+    let agents_loss = record
+        .number(PROBE_STREAM_LOSS)
+        .map(|percent| percent as f64);
+    let loss_percent = units::loss_percent(sent, received).or(agents_loss);
     let mut failure = record.nonempty_text(PROBE_STREAM_LAST_FAILURE);
     let state = match record.number(PROBE_STREAM_SENT) {
         _ if status == row_status::NOT_READY && failure.is_some() => State::Error,

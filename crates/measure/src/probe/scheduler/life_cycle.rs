@@ -24,7 +24,13 @@ impl Scheduler {
         };
         let resolution = match &job.plan.target {
             &Target::Address(address) => return self.ask_for_slot(id, address, now),
-            Target::Name(name) => network.resolve(id, job.question(name), now),
+            Target::Name(name) => {
+                let mut question = job.question(name);
+                if let (None, Some(interface)) = (question.family, &mut job.interface) {
+                    question.family = network.only_family(interface);
+                }
+                network.resolve(id, question, now)
+            }
         };
         match resolution {
             Some(resolution) => self.aim(id, resolution, now),

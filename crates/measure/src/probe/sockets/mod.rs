@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use mio::{Poll, Token, Waker};
 
 use crate::host::interface::FollowedInterface;
-use crate::host::names::{Question, Resolution, Resolver};
+use crate::host::names::{Family, Question, Resolution, Resolver};
 use crate::host::paths;
 use crate::host::routes::Routes;
 use crate::host::sys::ReceiveBatch;
@@ -126,6 +126,10 @@ impl Network for Linux {
 
     fn cancel_resolve(&mut self, job: JobId) {
         self.resolver.cancel(job);
+    }
+
+    fn only_family(&mut self, interface: &mut FollowedInterface) -> Option<Family> {
+        interface.only_family(&mut self.routes)
     }
 
     fn find_path(

@@ -4,11 +4,12 @@ use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
 
 use hickory_resolver::proto::op::{Edns, Message, Query, ResponseCode};
-use hickory_resolver::proto::rr::{Name, RData, RecordType};
+use hickory_resolver::proto::rr::{Name, RecordType};
 use socket2::{Socket, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::UdpSocket;
 
+use super::dns_answer::{asked_type, is_expected};
 use super::{Error, connect};
 use crate::stream::RequestOptions;
 use crate::stream::endpoints::Endpoints;
@@ -64,11 +65,15 @@ pub(super) async fn ask(
     about: &str,
     options: &RequestOptions,
 ) -> Result<Duration, Error> {
-    let (name, usual_type) = match about.parse::<IpAddr>() {
-        Ok(ip) => (ip.into(), RecordType::PTR),
-        Err(_) => (Name::from_str_relaxed(about)?, RecordType::A),
+    let name = match about.parse::<IpAddr>() {
+        Ok(ip) => ip.into(),
+        // As octets, since a server may hold labels that are no host names.
+        Err(_) => {
+            let labels = about.split('.').filter(|label| !label.is_empty());
+            Name::from_labels(labels.map(str::as_bytes))?
+        }
     };
-    let kind = options.record_type.map_or(usual_type, RecordType::from);
+    let kind = asked_type(about, options);
     let mut query = Message::query();
     query.metadata.recursion_desired = true;
     query.add_query(Query::query(name, kind));
@@ -147,23 +152,4 @@ fn check_answer(response: &Response, kind: RecordType, expected: &str) -> Result
         others.join(", ")
     )
     .into())
-}
-
-/// `expected` is written as dig prints it.
-fn is_expected(data: &RData, expected: &str) -> bool {
-    if let Some(ip) = data.ip_addr() {
-        return expected.trim().parse() == Ok(ip);
-    }
-    let found = data.to_string();
-    if let RData::TXT(_) = data {
-        // A long text comes as several quoted strings.
-        return found == expected || found == expected.replace("\" \"", "").trim_matches('"');
-    }
-    let words = |text: &str| -> Vec<String> {
-        let words = text.split_whitespace();
-        words
-            .map(|word| word.trim_matches(['"', '.']).to_lowercase())
-            .collect()
-    };
-    words(&found) == words(expected)
 }

@@ -3,6 +3,7 @@
 mod certificate;
 mod dialogue;
 mod dns;
+mod dns_answer;
 mod fetch;
 mod ftp;
 mod http;
@@ -23,6 +24,7 @@ use tokio::time::timeout;
 
 use dialogue::Dialogue;
 pub use dns::record_type;
+pub use dns_answer::check_expected_answer;
 pub(crate) use fetch::fetch;
 pub use roots::check_ca_file;
 use tls::Tls;
@@ -152,7 +154,7 @@ impl Exchange {
                 // the test did not ask for is not verified by default (RFC 7435).
                 let is_wanted = self.options.needs_starttls || self.port() == smtp::TLS_PORT;
                 let trust = match trust {
-                    Trust::Host if !is_wanted => &Trust::Anyone,
+                    Trust::Host if !is_wanted && !self.options.always_verifies => &Trust::Anyone,
                     _ => trust,
                 };
                 Tls::new(&self.server_name, trust, None).await.map(Some)

@@ -84,7 +84,15 @@ fn read_file(path: &Path) -> Result<Roots, String> {
     File::open(path)
         .and_then(|file| file.take(MAX_FILE_LEN).read_to_end(&mut text))
         .map_err(|error| complain(&error))?;
-    let certificates = CertificateDer::pem_slice_iter(&text).map_while(Result::ok);
+    // Windows begins a file with a byte-order mark, and a bundle may be several such files.
+    let text = String::from_utf8_lossy(&text).replace('\u{feff}', "");
+    if text.contains("BEGIN TRUSTED CERTIFICATE") {
+        return Err(complain(
+            &"it has OpenSSL's trust settings, which we cannot read; \
+              `openssl x509 -clrtrust -in FILE` prints the plain certificate",
+        ));
+    }
+    let certificates = CertificateDer::pem_slice_iter(text.as_bytes()).map_while(Result::ok);
     roots_of(certificates.collect()).ok_or_else(|| complain(&"it holds no PEM certificate"))
 }
 

@@ -87,7 +87,8 @@ pub(super) fn explain(error: io::Error) -> String {
             | PeerIncompatible(_),
         ) => {
             "the server needs a client certificate, or has no version, cipher or key in common \
-             with us. We have TLS 1.3, and TLS 1.2 with ECDHE and GCM or ChaCha20 but not P-521"
+             with us. We have TLS 1.3, and TLS 1.2 with ECDHE and GCM or ChaCha20 but not P-521. We \
+             have no RSA-PSS keys"
         }
         Some(AlertReceived(CertificateRequired)) => "the server needs a client certificate",
         Some(AlertReceived(NoApplicationProtocol)) => "the server does not speak HTTP/1.1",

@@ -156,8 +156,12 @@ fn explain(error: Error) -> String {
         BadSignature
         | UnsupportedSignatureAlgorithmContext { .. }
         | UnsupportedSignatureAlgorithmForPublicKeyContext { .. } => format!(
-            "a signature is wrong, or uses what we cannot verify: SHA-1, P-521, or RSA below \
-             2048 bits. {UNCHECKED}"
+            "a signature is wrong, or uses what we cannot verify: SHA-1, SHA-224, ECDSA with \
+             SHA-512, P-521, RSA below 2048 bits, or RSA-PSS with a long salt. {UNCHECKED}"
+        ),
+        other if other.to_string().contains("CriticalExtension") => format!(
+            "a certificate of the chain has a critical extension that we do not know, such as \
+             certificatePolicies. {UNCHECKED}"
         ),
         other => format!("we cannot verify the certificate ({other}). {UNCHECKED}"),
     }

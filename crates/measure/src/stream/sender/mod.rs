@@ -114,16 +114,10 @@ impl Sender {
 
     /// Every event from before `heard_until` must have been taken.
     pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
-        if let Some(mut due) = self.due
+        self.skip_late_turns(now);
+        if let Some(due) = self.due
             && due <= now
         {
-            let missed = ((now - due).as_nanos() / self.plan.period.as_nanos()) as u32;
-            if now - due > MAX_LATENESS && missed > 0 {
-                due += self.plan.period * missed;
-                let mut results = lock(&self.results);
-                results.skip(missed);
-                results.fail("this host fell behind the schedule");
-            }
             self.due = Some(due + self.gap());
             self.take_turn(tools, now);
         }
@@ -187,6 +181,24 @@ impl Sender {
         }
     }
 
+    /// The stream keeps its place in the period, so that a stall does not bunch streams together.
+    fn skip_late_turns(&mut self, now: Instant) {
+        let Some(due) = &mut self.due else { return };
+        let lateness = now.saturating_duration_since(*due);
+        if lateness <= MAX_LATENESS {
+            return;
+        }
+        let period = self.plan.period;
+        let mut missed = (lateness.as_nanos() / period.as_nanos()) as u32;
+        if lateness - period * missed > MAX_LATENESS {
+            missed = missed.saturating_add(1);
+        }
+        *due += period * missed;
+        let mut results = lock(&self.results);
+        results.skip(missed);
+        results.fail("this host fell behind the schedule");
+    }
+
     fn gap(&self) -> Duration {
         if self.plan.is_poisson {
             self.plan.period.mul_f64(-(1.0 - fastrand::f64()).ln())
@@ -202,11 +214,13 @@ impl Sender {
             (Some(address), ..) | (None, &Target::Address(address), _) => {
                 self.send(address, tools, now);
             }
-            (None, _, Some(name)) => match name.look_up(self.id, &mut tools.resolver, now) {
-                Lookup::Use(resolution) => self.send_to_name(resolution, tools, now),
-                Lookup::Wait => {}
-                Lookup::Skip => lock(&self.results).skip(1),
-            },
+            (None, _, Some(name)) => {
+                match name.look_up(self.id, self.interface.as_mut(), tools, now) {
+                    Lookup::Use(resolution) => self.send_to_name(resolution, tools, now),
+                    Lookup::Wait => {}
+                    Lookup::Skip => lock(&self.results).skip(1),
+                }
+            }
             (None, Target::Name(_), None) => {}
         }
     }

@@ -127,9 +127,12 @@ impl Sink {
             return false;
         }
         self.interval_ends = (self.interval_ends + self.plan.interval).max(now);
+        let period = self.plan.expected_period;
+        let is_overdue = |since| period.is_some_and(|period| since + 2 * period <= heard_until);
         let is_silent = self
             .expectation(&results)
-            .is_some_and(|(since, period)| since + 2 * period <= heard_until);
+            .is_some_and(|(since, _)| is_overdue(since));
+        results.end_senders_intervals(is_overdue);
         let interval = results.end_interval(is_silent);
         if is_silent && interval.counts.received == 0 {
             self.told_until = Some(now);

@@ -1,0 +1,91 @@
+//! The UDP ports that declared streams and sinks have taken.
+//!
+//! A manager learns of a clash from its stream's state. A file's author is told at once, since
+//! which of the two would run is a matter of chance.
+
+use std::collections::BTreeSet;
+
+use measure::stream::STAMP_PORT;
+use mib::objects::*;
+use mib::{Refusal, Row};
+
+use crate::kind::StreamType;
+use crate::{profile, refuse};
+
+#[derive(Default)]
+pub(crate) struct Ports {
+    of_sinks: BTreeSet<u32>,
+    of_streams: BTreeSet<u32>,
+    ends: BTreeSet<Ends>,
+}
+
+/// What the kernel tells two connected sockets apart by.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Ends {
+    source: Vec<u8>,
+    source_port: u32,
+    interface: String,
+    family: i32,
+    destination: Vec<u8>,
+    port: u16,
+}
+
+impl Ports {
+    pub(crate) fn add_stream(&mut self, stream: &Row, profile: &Row) {
+        self.of_streams.extend(source_port(stream));
+        self.ends.extend(Ends::of(stream, profile));
+    }
+
+    pub(crate) fn add_sink(&mut self, sink: &Row) {
+        self.of_sinks.extend(listening_port(sink));
+    }
+
+    pub(crate) fn review_stream(&self, stream: &Row, profile: &Row) -> Result<(), Refusal> {
+        if source_port(stream).is_some_and(|port| self.of_sinks.contains(&port)) {
+            return Err(refuse(PROBE_STREAM_CTL_SOURCE_PORT, "is a sink's port"));
+        }
+        if Ends::of(stream, profile).is_some_and(|ends| self.ends.contains(&ends)) {
+            let complaint = "is that of another stream to the same address and port";
+            return Err(refuse(PROBE_STREAM_CTL_SOURCE_PORT, complaint));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn review_sink(&self, sink: &Row) -> Result<(), Refusal> {
+        match listening_port(sink) {
+            Some(port) if self.of_streams.contains(&port) => Err(refuse(
+                PROBE_SINK_CTL_PORT,
+                format!("is {port}, which a stream has as its source port"),
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Ends {
+    /// `None` where the kernel chooses our port, or a TWAMP server the far one.
+    fn of(stream: &Row, profile: &Row) -> Option<Self> {
+        let source_port = source_port(stream)?;
+        if StreamType::of(profile)? == StreamType::Twamp {
+            return None;
+        }
+        Some(Self {
+            source: stream.get(PROBE_STREAM_CTL_SOURCE_ADDRESS),
+            source_port,
+            interface: stream.get(PROBE_STREAM_CTL_INTERFACE),
+            family: stream.get(PROBE_STREAM_CTL_FAMILY),
+            destination: stream.get(SSPM_SOURCE_CONTROL_DEST_ADDR),
+            port: profile::port(profile).ok()?.unwrap_or(STAMP_PORT),
+        })
+    }
+}
+
+fn source_port(stream: &Row) -> Option<u32> {
+    let port = stream.get(PROBE_STREAM_CTL_SOURCE_PORT);
+    let is_sending = stream.is_declared() && stream.get(SSPM_SOURCE_CONTROL_ENABLED);
+    (is_sending && port != 0).then_some(port)
+}
+
+fn listening_port(sink: &Row) -> Option<u32> {
+    (sink.is_declared() && sink.get(SSPM_SINK_ENABLE)).then(|| sink.get(PROBE_SINK_CTL_PORT))
+}
