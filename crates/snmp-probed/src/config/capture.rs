@@ -153,6 +153,10 @@ impl Rmon {
         lacks_agent || sinks.any(|sink| sink.address.is_none())
     }
 
+    pub(super) fn has_sinks_for(&self, community: &str) -> bool {
+        self.sinks.contains_key(community)
+    }
+
     /// Looks up the names that have not resolved yet, and waits for the answers.
     pub(crate) fn resolve_names(&mut self) {
         if let Some(AlarmAgent {

@@ -32,13 +32,16 @@ pub(crate) fn load(
     let report = Report::new(occasion);
     let mut loader = Loader::default();
     if path.is_some() || file.try_exists().unwrap_or(true) {
-        with_root(file, &report, |root| loader.read_main(root));
+        with_root(file, text::read(file), &report, |root| {
+            loader.read_main(root)
+        });
     }
     let directory = file.with_file_name("conf.d");
     match fragments(&directory) {
         Ok(fragments) => {
             for fragment in fragments {
-                with_root(&fragment, &report, |root| loader.read_fragment(root));
+                let text = text::read_regular(&fragment);
+                with_root(&fragment, text, &report, |root| loader.read_fragment(root));
             }
         }
         Err(error) => report.error(&Place::whole(&directory), error),
@@ -46,6 +49,9 @@ pub(crate) fn load(
 
     let mut config = loader.config;
     if !loader.declarations.is_empty() {
+        loader
+            .declarations
+            .warn_of_idle_alarms(&config.rmon, &report);
         let agent =
             reviewer(&config).map_err(|error| vec![format!("cannot review the tests: {error}")])?;
         config.tests = loader.declarations.review(&agent, &report);
@@ -99,8 +105,13 @@ impl Loader {
 }
 
 /// Calls `read` with the top of `file`, if that can be parsed.
-fn with_root(file: &Path, report: &Report, read: impl FnOnce(Section<'_>)) {
-    match text::read(file) {
+fn with_root(
+    file: &Path,
+    text: io::Result<String>,
+    report: &Report,
+    read: impl FnOnce(Section<'_>),
+) {
+    match text {
         Ok(text) => {
             if let Some(document) = Document::parse(file, &text, report) {
                 read(Section::root(&document));

@@ -331,3 +331,23 @@ fn an_error_is_named_by_line_key_and_cause() {
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n\n"));
 }
+
+#[test]
+fn an_empty_name_takes_the_default_pattern_away() {
+    let text = "defaults.ping.name = 'wan {target}'\n[[ping]]\ntargets = ['a', 'b']\nname = ''";
+    assert_eq!(names(&check(text).unwrap()), ["a", "b"]);
+}
+
+#[test]
+fn an_alarm_on_a_mistyped_test_or_community_is_a_warning() {
+    let warnings = |test: &str, community: &str| {
+        let text = format!(
+            "rmon.sinks.noc = 'udp:192.0.2.9'\n[[ping]]\ntarget = 'gw'\n[[alarm]]\nrising = 1\n\
+             variable = 'probePingTotalLost.\"config\".\"{test}\"'\ncommunity = '{community}'"
+        );
+        check(&text).unwrap().warnings.join("\n")
+    };
+    assert_eq!(warnings("gw", "noc"), "");
+    assert!(warnings("wg", "noc").contains("no test is called \"wg\""));
+    assert!(warnings("gw", "nco").contains("[rmon.sinks] has no \"nco\""));
+}

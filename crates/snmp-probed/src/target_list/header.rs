@@ -51,6 +51,13 @@ impl Header {
                 }
                 continue;
             }
+            // A later row may well have "host" as the type of a device.
+            if best
+                .as_ref()
+                .is_some_and(|best| best.heads(&candidate, wanted))
+            {
+                break;
+            }
             let is_better = best
                 .as_ref()
                 .is_none_or(|best| candidate.rank() > best.rank());
@@ -109,6 +116,18 @@ impl Candidate {
         let optional = self.columns_headed(&["name", "group", "description"]);
         let filled = self.cells.iter().filter(|cell| !cell.is_empty());
         (optional.len(), filled.count())
+    }
+
+    /// Whether `row` has a host's full name in this one's column of targets.
+    fn heads(&self, row: &Self, wanted: Option<&str>) -> bool {
+        let has_full_name = |column: &usize| {
+            let cell = row.cells.get(*column);
+            cell.is_some_and(|cell| cell.contains('.') && !cell.contains(' '))
+        };
+        row.line > self.line
+            && row.delimiter == self.delimiter
+            && self.cells.len() > 1
+            && self.target_columns(wanted).iter().any(has_full_name)
     }
 
     fn columns_headed(&self, headings: &[&str]) -> Vec<usize> {

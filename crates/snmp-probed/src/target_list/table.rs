@@ -49,7 +49,18 @@ impl<'a> Rows<'a> {
             return Err("a quote in this row is never closed".to_owned());
         }
         let target = self.cell(Some(self.header.target));
-        if written.trim_ascii_start().starts_with(b"#")
+        let comment = written.trim_ascii_start().strip_prefix(b"#");
+        if let Some([b'0'..=b'9', ..]) = comment
+            && self.header.target > 0
+            && !target.is_empty()
+        {
+            return Err(format!(
+                "{:?} could be a number or begin a comment; put it between quotes to test {target}, \
+                 or a space after the # to leave that out",
+                self.cell(Some(0))
+            ));
+        }
+        if comment.is_some()
             || self.header.heads_targets(&target)
             || self.record.iter().all(is_blank)
         {

@@ -110,3 +110,18 @@ fn what_is_ambiguous_is_refused_with_its_line() {
         assert!(found[0].starts_with(expected), "{text:?}: {found:?}");
     }
 }
+
+#[test]
+fn a_row_with_a_heading_among_its_cells_is_no_header() {
+    let text = ",host,type\n0,a.example.net,router\n1,b.example.net,host\n2,c.example.net,switch";
+    let expected = ["a.example.net|||", "b.example.net|||", "c.example.net|||"];
+    assert_eq!(without_lines(text), expected);
+}
+
+#[test]
+fn a_shop_with_a_number_is_not_taken_for_a_comment() {
+    let text = "name,ip\n#1 Main Street,10.0.0.1\n\"#2\",10.0.0.2\n# 3,10.0.0.3\n#Depot,10.0.0.4";
+    let lines = read(text, None);
+    assert!(lines[0].starts_with("2: \"#1 Main Street\" could be a number"));
+    assert_eq!(lines[1..], ["3 10.0.0.2|#2||"]);
+}

@@ -6,11 +6,13 @@ use disman::DECLARED_OWNER;
 use mib::objects::*;
 use mib::{Column, Oid};
 
+use super::declarations::Declarations;
 use super::drafts::{Draft, Origin};
 use super::settings::Settings;
-use super::variable::Variable;
+use super::variable::{Variable, declared_test_of};
 use super::{Kind, Test, values};
-use crate::config::reader::{Item, Section};
+use crate::config::Rmon;
+use crate::config::reader::{Item, Report, Section};
 
 const USUAL_INTERVAL_SECONDS: i32 = 30;
 /// A threshold of hcAlarmTable is a sign and 64 bits.
@@ -133,6 +135,33 @@ fn read_thresholds(section: &mut Section<'_>) -> Option<(i128, i128)> {
         (Some(rising), None) => Some((rising, (rising - 1).max(-MAX_THRESHOLD))),
         (None, Some(falling)) => Some(((falling + 1).min(MAX_THRESHOLD), falling)),
         (None, None) => None,
+    }
+}
+
+impl Declarations {
+    /// Warns of the alarms that name a test or a community which the files do not have.
+    pub(crate) fn warn_of_idle_alarms(&self, rmon: &Rmon, report: &Report) {
+        for Draft { test, origin } in &self.drafts {
+            if test.kind != Kind::Alarm {
+                continue;
+            }
+            let community = String::from_utf8_lossy(&test.get(EVENT_COMMUNITY)).into_owned();
+            if !community.is_empty() && !rmon.has_sinks_for(&community) {
+                let message = format!(
+                    "`alarm.community`: [rmon.sinks] has no {community:?}, so snmpd's sinks are notified"
+                );
+                report.warn(&origin.settings.place, message);
+            }
+            for column in [ALARM_VARIABLE, HC_ALARM_VARIABLE] {
+                if let Some(name) = declared_test_of(&test.get(column))
+                    && !self.has(Kind::Ping, &name)
+                    && !self.has(Kind::Traceroute, &name)
+                {
+                    let message = format!("`alarm.variable`: no test is called {name:?}");
+                    report.warn(&origin.place, message);
+                }
+            }
+        }
     }
 }
 

@@ -31,6 +31,11 @@ impl Declarations {
         self.drafts.is_empty()
     }
 
+    pub(super) fn has(&self, kind: Kind, name: &str) -> bool {
+        let names = self.names.get(&kind);
+        names.is_some_and(|names| names.contains_key(name))
+    }
+
     /// Adds the tests of the file whose top is `root`.
     pub(crate) fn read(&mut self, root: &mut Section<'_>, defaults: &Defaults, limits: &Limits) {
         let report = root.document.report;

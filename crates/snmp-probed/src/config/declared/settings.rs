@@ -46,7 +46,8 @@ impl Settings {
         let mut settings = self.clone();
         settings.place = section.place.clone();
         if let Some(name) = section.get("name", Item::text) {
-            settings.name = Some(name.to_owned());
+            let takes_default_away = name.is_empty() && self.name.is_some();
+            settings.name = (!takes_default_away).then(|| name.to_owned());
         }
         for key in keys::of(kind) {
             let read = |item: &Item<'_>| match item.text() {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use disman::DECLARED_OWNER;
 use mib::objects::ALL;
 use mib::{Object, Oid, Syntax};
 
@@ -10,6 +11,8 @@ use crate::config::reader::nearest;
 
 /// RFC 2578 section 3.5.
 const MAX_ARCS: usize = 128;
+/// IF-MIB's ifEntry.
+const IF_ENTRY: &[u32] = &[1, 3, 6, 1, 2, 1, 2, 2, 1];
 /// IF-MIB's ifXEntry, and its columns from ifHCInOctets to ifHCOutBroadcastPkts (RFC 2863).
 const IF_X_ENTRY: &[u32] = &[1, 3, 6, 1, 2, 1, 31, 1, 1, 1];
 const IF_HC_COLUMNS: RangeInclusive<u32> = 6..=13;
@@ -60,11 +63,28 @@ impl Variable {
                 ));
             }
         }
+        for entry in [IF_ENTRY, IF_X_ENTRY] {
+            if let Some([_column]) = oid.strip_prefix(entry) {
+                return Err(format!("it needs an interface's ifIndex, as in {text}.2"));
+            }
+        }
         let if_x_column = oid.strip_prefix(IF_X_ENTRY).and_then(<[u32]>::first);
         let has_64_bits = object.is_some_and(|object| object.syntax == Syntax::Counter64)
             || if_x_column.is_some_and(|column| IF_HC_COLUMNS.contains(column));
         Ok(Self { oid, has_64_bits })
     }
+}
+
+/// The name of the declared ping or traceroute that `variable` is an instance of.
+pub(super) fn declared_test_of(variable: &[u32]) -> Option<String> {
+    let index = ALL
+        .iter()
+        .find_map(|object| variable.strip_prefix(object.oid))?;
+    let (length, rest) = index
+        .strip_prefix(&text_arcs(DECLARED_OWNER)[..])?
+        .split_first()?;
+    let octets = rest.get(..*length as usize)?.iter().map(|arc| *arc as u8);
+    Some(String::from_utf8_lossy(&Vec::from_iter(octets)).into_owned())
 }
 
 /// With or without `MODULE::` before it.
