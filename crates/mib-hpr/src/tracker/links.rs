@@ -1,6 +1,6 @@
 //! The links to adjacent nodes, as their link control shows them (RFC 2353 section 2.3).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use measure::capture::Nanos;
 
@@ -11,6 +11,8 @@ const MAX_LINKS: usize = 4096;
 const FORGET_AFTER: Nanos = 3600 * SECOND;
 /// A test and three retries, which is the default of RFC 2353 section 2.3.1.
 const TESTS_BEFORE_GIVING_UP: u32 = 4;
+/// How long the last of them may wait for its answer: that section's default between retries.
+const RETRY_TIME: Nanos = 15 * SECOND;
 /// Tests that follow each other more closely are copies, as a mirror port makes them.
 const LEAST_RETRY_TIME: Nanos = SECOND / 2;
 
@@ -19,6 +21,8 @@ pub(super) struct Links {
     by_peer: BTreeMap<Node, Link>,
     /// How often a link has ended. A connection looks its own up only when this has moved.
     ends: u64,
+    /// When the last retry on a link will have gone unanswered, in that order.
+    last_retries: VecDeque<(Moment, Node)>,
 }
 
 #[derive(Default)]
@@ -27,6 +31,8 @@ struct Link {
     sides: [Side; 2],
     last_seen: Nanos,
     last_end: Option<LinkEnd>,
+    /// Its entry in `last_retries`, until an answer comes.
+    given_up_at: Option<Nanos>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -50,18 +56,34 @@ impl Links {
         }
         let link = self.by_peer.entry(peer).or_default();
         link.last_seen = now.at;
-        if control != LinkControl::Disconnect {
-            link.hear(way, control, now.at);
-            if link.sides[way as usize].unanswered_tests < TESTS_BEFORE_GIVING_UP {
-                return;
+        if control == LinkControl::Disconnect {
+            self.ends += 1;
+            link.end(self.ends, now);
+            return;
+        }
+        link.hear(way, control, now.at);
+        if link.sides[way as usize].unanswered_tests < TESTS_BEFORE_GIVING_UP {
+            link.given_up_at = None;
+        } else if link.given_up_at.is_none() {
+            let due = Moment {
+                at: now.at.saturating_add(RETRY_TIME),
+                since_1970: now.since_1970.saturating_add(RETRY_TIME),
+            };
+            link.given_up_at = Some(due.at);
+            self.last_retries.push_back((due, peer));
+        }
+    }
+
+    /// Ends the links whose last retry has had no answer by `now`.
+    pub(super) fn end_unanswered(&mut self, now: Nanos) {
+        while let Some((due, peer)) = self.last_retries.pop_front_if(|(due, _)| due.at <= now) {
+            if let Some(link) = self.by_peer.get_mut(&peer)
+                && link.given_up_at == Some(due.at)
+            {
+                self.ends += 1;
+                link.end(self.ends, due);
             }
         }
-        self.ends += 1;
-        link.sides = Default::default();
-        link.last_end = Some(LinkEnd {
-            number: self.ends,
-            when: now,
-        });
     }
 
     pub(super) fn ends(&self) -> u64 {
@@ -90,6 +112,12 @@ impl Links {
 }
 
 impl Link {
+    fn end(&mut self, number: u64, when: Moment) {
+        self.sides = Default::default();
+        self.given_up_at = None;
+        self.last_end = Some(LinkEnd { number, when });
+    }
+
     fn hear(&mut self, way: Way, control: LinkControl, at: Nanos) {
         let other = &mut self.sides[way.opposite() as usize];
         other.unanswered_tests = 0;

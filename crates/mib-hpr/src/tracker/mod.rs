@@ -122,7 +122,7 @@ impl Sink for Tracker {
     fn take(&mut self, batch: &Batch<'_>) {
         self.wall_offset = batch.wall_offset;
         for frame in batch.frames {
-            self.now = self.now.max(frame.at);
+            self.advance_to(frame.at);
             // In a file, every frame can be due for a sweep. With many connections, a batch gets one.
             if self.connections.len() <= FEW_CONNECTIONS {
                 self.sweep_if_due();
@@ -134,7 +134,7 @@ impl Sink for Tracker {
                 Err(Skip::Other) => {}
             }
         }
-        self.now = self.now.max(batch.until);
+        self.advance_to(batch.until);
         self.sweep_if_due();
     }
 }
@@ -175,6 +175,11 @@ impl Tracker {
             connection.catch_up(&self.links, self.now);
             visit(cursor, connection)
         })
+    }
+
+    fn advance_to(&mut self, time: Nanos) {
+        self.now = self.now.max(time);
+        self.links.end_unanswered(self.now);
     }
 
     fn moment(&self) -> Moment {

@@ -292,8 +292,20 @@ fn unanswered_tests_end_a_link_unless_no_answer_was_ever_seen() {
         }
         assert_eq!(read_at(&mut tracker, 55).state, State::Connected);
         send_control(&mut tracker, 56, &[(A, TEST)]);
-        assert_eq!(read_at(&mut tracker, 56).state, expected);
+        assert_eq!(read_at(&mut tracker, 70).state, State::Connected);
+        assert_eq!(read_at(&mut tracker, 71).state, expected);
     }
+}
+
+#[test]
+fn an_answer_to_the_last_retry_keeps_the_link() {
+    let mut tracker = connected();
+    send_control(&mut tracker, 1, &[(A, TEST), (B, TEST)]);
+    for second in [11, 26, 41, 56] {
+        send_control(&mut tracker, second, &[(A, TEST)]);
+    }
+    send_control(&mut tracker, 57, &[(B, TEST)]);
+    assert_eq!(read_at(&mut tracker, 100).state, State::Connected);
 }
 
 #[test]
