@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use mib::{Bookmark, Change, Entry, Index, Proposal, Refusal, Row, Status};
+use tracing::warn;
 
 /// A mebibyte, in octets.
 pub const MIB: u64 = 1 << 20;
@@ -90,8 +91,16 @@ impl MemoryBudget {
         } else {
             held.insert(key, cost)
         };
+        let was_within_limit = self.total.get() <= self.limit.get();
         self.total
             .update(|total| total + cost - before.unwrap_or(0));
+        if was_within_limit && self.total.get() > self.limit.get() {
+            warn!(
+                "monitored interfaces, files and stored rows take more than [rmon] memory_mib, \
+                 which is {}; until it is raised, `top`, `capture` and managers get no new rows",
+                self.limit.get() / MIB
+            );
+        }
     }
 
     fn held_by(&self, entry: &'static Entry, index: &Index) -> u64 {

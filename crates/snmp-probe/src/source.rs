@@ -20,6 +20,8 @@ pub(crate) struct Source {
     pub notes: Option<String>,
     /// False for a tunnel or loopback, which has no MAC tables.
     pub has_ethernet: bool,
+    /// The agent has read none of its frames.
+    is_unreadable: bool,
     /// Since the capture began, which may have been for another row.
     pub drops: Option<u64>,
 }
@@ -41,9 +43,11 @@ impl Source {
         if problem.is_none() && state == Some(WAITING) {
             problem = Some("the interface is down or gone".to_owned());
         }
+        let has_ethernet = record.truth(PROBE_SOURCE_HAS_ETHERNET);
         Ok(Self {
             notes: record.nonempty_text(PROBE_SOURCE_NOTES),
-            has_ethernet: record.truth(PROBE_SOURCE_HAS_ETHERNET) != Some(false),
+            has_ethernet: has_ethernet != Some(false),
+            is_unreadable: state == Some(REPLAYED) && has_ethernet.is_none() && problem.is_some(),
             name: record
                 .text(PROBE_SOURCE_NAME)
                 .unwrap_or_else(|| format!("ifIndex {if_index}")),
@@ -55,7 +59,7 @@ impl Source {
 
     /// An error for a source that sees nothing, which must not pass for a quiet one.
     pub(crate) fn working(self) -> Result<Self> {
-        if matches!(self.state, Some(WAITING | FAILED)) {
+        if matches!(self.state, Some(WAITING | FAILED)) || self.is_unreadable {
             bail!(
                 "cannot capture on {}: {}",
                 self.name,

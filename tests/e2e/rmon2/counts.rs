@@ -196,3 +196,33 @@ fn a_flood_of_addresses_stays_bounded_and_leaves_the_heavy_talkers() {
     assert_eq!(row.below("probeTopHostReceivedFrames")[0], "100000");
     assert_eq!(row.below("probeTopPairOctets")[..2], ["3000", "64"]);
 }
+
+#[test]
+fn an_alarm_on_a_32_bit_counter_does_not_take_its_wrap_for_a_fall() {
+    const MEGABYTES: usize = 4400;
+    let station = Station::new(DAEMON);
+    let alarm = "[[alarm]]\nvariable = 'protocolDistStatsOctets.1.1001'\n\
+                 every = 1\ndelta = true\nfalling = -1";
+    let station = replaying(
+        station,
+        &format!("monitor = 'lo'\nip_tables = true\n{alarm}"),
+        &[],
+    );
+    let alarm = station.row_at("65535");
+    let wait_for_sample = || {
+        let is_sample = |value: &String| value.parse::<i64>().is_ok();
+        lab::wait_for_value("a sample", || alarm.get("alarmValue"), is_sample);
+    };
+    wait_for_sample();
+    station.host.enter(|| {
+        let socket = std::net::UdpSocket::bind("127.0.0.1:9").unwrap();
+        for _ in 0..MEGABYTES * 20 {
+            socket.send_to(&[0; 50_000], "127.0.0.1:9").unwrap();
+        }
+    });
+    let count = station.row_at("1.1001");
+    count.wait_for("protocolDistStatsHighCapacityOverflowOctets", "1");
+    let is_quiet = |value: &String| value.parse::<i64>().is_ok_and(|change| change < 1_000_000);
+    lab::wait_for_value("a quiet interval", || alarm.get("alarmValue"), is_quiet);
+    assert_eq!(station.column("logDescription"), [""; 0]);
+}

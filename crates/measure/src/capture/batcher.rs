@@ -76,7 +76,7 @@ impl Batcher {
     #[inline]
     pub fn push(&mut self, captured: Captured<'_>) {
         let Some(header) = captured.data.first_chunk() else {
-            return self.skip();
+            return self.skip_too_short();
         };
         self.latest = self.latest.max(captured.at);
         if captured.length > ETHERNET_HEADER_LEN + self.mtu.min(ETHERNET_MTU) {
@@ -131,6 +131,12 @@ impl Batcher {
         self.data.clear();
     }
 
+    #[cold]
+    fn skip_too_short(&mut self) {
+        self.totals.too_short += 1;
+        self.skip();
+    }
+
     fn push_long(&mut self, header: &Header, captured: Captured<'_>) {
         let network = LinkType::Ethernet.network(captured.data);
         // A bridge has the MTU of its narrowest port, and still passes full frames between others.
@@ -148,13 +154,13 @@ impl Batcher {
         for segment in 0..super_frame.count() {
             let length = super_frame.length_of(segment);
             let write = |data: &mut Vec<u8>, depth| super_frame.write(segment, data, depth);
-            self.add(header, length <= longest, captured.data, length, write);
+            self.add(header, length <= longest, captured, length, write);
         }
     }
 
     fn push_packet(&mut self, link_type: LinkType, captured: Captured<'_>) {
         let Some(link) = link_type.header(captured.data) else {
-            return self.skip();
+            return self.skip_too_short();
         };
         self.latest = self.latest.max(captured.at);
         let network = link.network(captured.data);
@@ -197,7 +203,7 @@ impl Batcher {
     #[inline(always)]
     fn add_whole(&mut self, header: &Header, is_good: bool, captured: Captured<'_>) {
         let write = |data: &mut Vec<u8>, depth| copy(data, captured.data, depth);
-        self.add(header, is_good, captured.data, captured.length, write);
+        self.add(header, is_good, captured, captured.length, write);
     }
 
     /// `write` appends the frame's octets, up to a depth.
@@ -209,7 +215,7 @@ impl Batcher {
         &mut self,
         header: &Header,
         is_good: bool,
-        headers: &[u8],
+        captured: Captured<'_>,
         length: usize,
         write: impl FnOnce(&mut Vec<u8>, usize),
     ) {
@@ -242,7 +248,11 @@ impl Batcher {
                 is_to_group: Some(destination.is_group()),
                 ..Packet::default()
             });
-            packet.read(headers, LinkType::Ethernet.network(headers));
+            let mut network = LinkType::Ethernet.network(captured.data);
+            if network.header_len > ETHERNET_HEADER_LEN && is_mistaken_for_ip(captured, network) {
+                network.ether_type = 0;
+            }
+            packet.read(captured.data, network);
         }
     }
 
@@ -266,6 +276,17 @@ fn is_packet_with_trailer(captured: Captured<'_>, network: Ethernet, mtu: usize)
     network.ip_len(captured.data).is_some_and(|packet_len| {
         packet_len <= mtu && captured.length <= network.header_len + packet_len + MAX_TRAILER_LEN
     })
+}
+
+/// Behind MPLS labels, only a version number speaks for IP. A pseudowire's Ethernet header may
+/// begin with the same four bits (RFC 4928), but it will not also have the frame's length.
+fn is_mistaken_for_ip(captured: Captured<'_>, network: Ethernet) -> bool {
+    let Some(packet_len) = network.ip_len(captured.data) else {
+        return false;
+    };
+    let is_labelled = Ethernet::parse(captured.data).is_some_and(Ethernet::is_mpls);
+    let claimed = network.header_len + packet_len;
+    is_labelled && !(claimed..=claimed + MAX_TRAILER_LEN).contains(&captured.length)
 }
 
 #[inline]

@@ -72,6 +72,10 @@ impl Ethernet {
         self
     }
 
+    pub(super) fn is_mpls(self) -> bool {
+        MPLS.contains(&self.ether_type)
+    }
+
     /// The length that the following IP header gives its packet.
     pub(super) fn ip_len(self, frame: &[u8]) -> Option<usize> {
         match self.ether_type {
@@ -89,7 +93,7 @@ impl Ethernet {
         };
         if TAGS.contains(&self.ether_type) {
             Some(followed_by(TAG_LEN, word(rest, 2)?))
-        } else if MPLS.contains(&self.ether_type) {
+        } else if self.is_mpls() {
             // Nothing names what follows the last label, so routers too look at the IP version.
             let is_last = rest.get(2)? & 1 == 1;
             let inner = if is_last {

@@ -91,6 +91,8 @@ pub(super) struct Totals {
     pub with_trailer: u64,
     /// Given another time than the file's.
     pub mistimed: u64,
+    /// Cut off within their link's header.
+    pub too_short: u64,
 }
 
 impl AddAssign for Totals {
@@ -103,6 +105,7 @@ impl AddAssign for Totals {
         self.too_long += other.too_long;
         self.with_trailer += other.with_trailer;
         self.mistimed += other.mistimed;
+        self.too_short += other.too_short;
     }
 }
 
@@ -119,6 +122,7 @@ impl Totals {
         tell(self.too_long, "above the MTU counted as bad");
         tell(self.with_trailer, "made oversize by a trailer");
         tell(self.mistimed, "out of order, timed by the others");
+        tell(self.too_short, "too short to read, left out");
         if is_file && self.guessed + self.too_long > 0 {
             notes.push("for jumbo frames, raise mtu in [[replay]]".to_owned());
         }

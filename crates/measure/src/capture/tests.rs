@@ -142,3 +142,13 @@ fn a_long_packet_is_divided_unless_it_was_on_a_loopback() {
     assert_eq!(lengths(libc::ARPHRD_ETHER), [1500, 1500, 84]);
     assert_eq!(lengths(libc::ARPHRD_LOOPBACK), [3028]);
 }
+
+#[test]
+fn ethernet_over_mpls_makes_no_ip_host_whatever_its_address_begins_with() {
+    for first_octet in [0x45, 0x6c] {
+        let labelled = [&[2; 12][..], &[0x88, 0x47, 0, 2, 1, 9]].concat();
+        let inner = [&[first_octet; 12][..], &[8, 0]].concat();
+        let frame = [labelled, inner, udp_v4(100)].concat();
+        assert!(!packets(LinkType::Ethernet, &frame)[0].has_addresses);
+    }
+}

@@ -3,6 +3,7 @@
 mod columns;
 mod crossings;
 mod sampler;
+mod zero_based;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -261,7 +262,8 @@ impl Alarms {
         let ticket = id.ticket(self.last_serial);
         let Some(alarm) = self.alarm(id) else { return };
         let layout = id.kind.layout();
-        let interval = layout.rule(&alarm.row).interval;
+        let rule = layout.rule(&alarm.row);
+        let interval = rule.interval;
         let mut next = due + interval;
         if next <= now {
             next = now + interval;
@@ -272,7 +274,11 @@ impl Alarms {
             alarm.patient_until = now + GRACE;
         }
         alarm.samples += 1;
-        context.read(ticket, alarm.row.get(layout.variable));
+        let mut variable = alarm.row.get(layout.variable);
+        if rule.is_delta {
+            variable = zero_based::sampled_for_change(variable);
+        }
+        context.read(ticket, variable);
         self.schedule.insert((next, id));
     }
 

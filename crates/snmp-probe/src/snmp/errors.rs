@@ -66,7 +66,9 @@ impl fmt::Display for Refusal {
             NotWritable | NoCreation => {
                 "the agent does not serve that object; see `snmp-probe doctor`"
             }
-            ResourceUnavailable => "the agent has reached one of its limits",
+            ResourceUnavailable => {
+                "the agent has reached one of its limits, such as [rmon] memory_mib; its log says which"
+            }
             InconsistentValue | BadValue
                 if is_one_of(super::columns![
                     PING_CTL_TARGET_ADDRESS,

@@ -244,3 +244,52 @@ fn the_rows_of_a_killed_capture_end_by_themselves_and_those_of_a_running_one_do_
     assert_eq!(running.wait().code(), Some(0));
     assert_no_rows(&station);
 }
+
+/// Replaces the station's file, and has the daemon read it.
+fn replay_anew(station: &mut Station, contents: &[u8]) {
+    std::fs::write(station.path("old.pcap"), contents).unwrap();
+    station.start_daemon();
+    station
+        .row_at("1001")
+        .wait_for("probeSourceState", "replayed");
+}
+
+#[test]
+fn a_file_that_rmon_cannot_capture_is_an_error_and_not_an_empty_capture() {
+    const LINK_TYPE_AT: usize = 20;
+    const RAW_IP: u8 = 101;
+    const IEEE_802_11: u8 = 105;
+    let frame = &traffic()[0];
+    let mut station = replaying(&[], "[rmon]\npacket_capture = true\nip_tables = true");
+    station.write("kept.pcapng", "kept");
+    for (link_type, reason) in [(RAW_IP, "Ethernet"), (IEEE_802_11, "IEEE802_11")] {
+        let mut file = lab::pcap([(0, &frame[14..])]);
+        file[LINK_TYPE_AT] = link_type;
+        replay_anew(&mut station, &file);
+        assert_has(
+            &text(&station, "capture old.pcap -w kept.pcapng", 2),
+            reason,
+        );
+        assert_eq!(std::fs::read(station.path("kept.pcapng")).unwrap(), b"kept");
+    }
+    assert_has(&text(&station, "top old.pcap", 2), "IEEE802_11");
+}
+
+#[test]
+fn frames_that_cannot_be_timed_or_read_are_told() {
+    const MONTH_IN_MICROS: u64 = 30 * 86_400 * 1_000_000;
+    let frame = &traffic()[0][..];
+    let mut station = replaying(&[], "[rmon]\npacket_capture = true");
+    let later = MONTH_IN_MICROS;
+    let records = [
+        (0, frame),
+        (1, &frame[..9]),
+        (later, frame),
+        (later + 1, frame),
+    ];
+    replay_anew(&mut station, &lab::pcap(records));
+    let output = text(&station, "capture old.pcap -w new.pcapng", 0);
+    assert_has(&output, "1 frame too short to read");
+    assert_has(&output, "the last 2 frames came after the 24 days");
+    assert_eq!(tshark(&station, "new.pcapng", "len").len(), 3);
+}

@@ -93,7 +93,11 @@ impl Pcap {
             std::mem::swap(&mut captured_len, &mut length);
         }
         if captured_len as usize > MAX_RECORD_LEN {
-            return Err(damaged(format!("a frame claims {captured_len} octets")));
+            // Nokia's, and some of old Linux distributions, have longer headers and no other sign.
+            return Err(damaged(format!(
+                "a frame claims {captured_len} octets; if it is a vendor's variant of pcap, \
+                 `editcap -F pcapng FILE NEW.pcapng` converts it"
+            )));
         }
         input.skip(self.variant.more_record_header)?;
         record.data.resize(captured_len as usize, 0);

@@ -154,7 +154,11 @@ impl<D: FnMut(&Batch<'_>) -> bool> Player<'_, D> {
 }
 
 fn captured(record: &Record, link_type: LinkType, at: Nanos) -> Captured<'_> {
-    let mut length = record.length as usize;
+    // Some writers leave the original length at 0.
+    let mut length = match record.length {
+        0 => record.data.len(),
+        length => length as usize,
+    };
     let data = &record.data[..length.min(record.data.len())];
     let has_fcs = link_type == LinkType::Ethernet
         && (record.declares_fcs || (data.len() == length && ends_in_its_crc(data)));

@@ -27,8 +27,7 @@ const OCTETS_PER_REQUEST: usize = 8192;
 const SLICE_OCTETS: usize = 900;
 /// What a frame's name and framing add to an answer.
 const VARBIND_OCTETS: usize = 28;
-const FRAME_IS_GONE: &str =
-    "the capture buffer is gone, or a frame came after the 24 days that RMON can count";
+const FRAME_IS_GONE: &str = "the capture buffer is gone";
 const FRAMES_PER_STEP: usize = 32;
 
 /// A capture buffer that takes no more frames.
@@ -43,11 +42,13 @@ pub(super) struct Download<'a> {
 }
 
 /// What a download wrote.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Saved {
     pub frames: usize,
     /// Places where the agent missed frames.
     pub gaps: usize,
+    /// Frames whose time is past the range of captureBufferPacketTime.
+    pub untimed: usize,
 }
 
 impl Download<'_> {
@@ -62,7 +63,8 @@ impl Download<'_> {
         ];
         writer.write_pcapng_block(interface)?;
 
-        let mut saved = Saved { frames: 0, gaps: 0 };
+        let mut saved = Saved::default();
+        let mut time = self.origin;
         let wanted = columns![
             CAPTURE_BUFFER_PACKET_LENGTH,
             CAPTURE_BUFFER_PACKET_TIME,
@@ -73,7 +75,11 @@ impl Download<'_> {
             interrupt::check()?;
             let headers = self.agent.get_all(step, wanted).await?;
             for (header, data) in headers.iter().zip(self.contents(&headers).await?) {
-                let packet = self.packet(header, data).context(FRAME_IS_GONE)?;
+                match self.time_of(header) {
+                    Some(own) => time = own,
+                    None => saved.untimed += 1,
+                }
+                let packet = packet(header, data, time).context(FRAME_IS_GONE)?;
                 writer.write_pcapng_block(packet)?;
                 let status = header.number(CAPTURE_BUFFER_PACKET_STATUS);
                 saved.gaps += usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
@@ -155,19 +161,24 @@ impl Download<'_> {
         Ok(contents)
     }
 
-    fn packet(&self, header: &Record, data: Vec<u8>) -> Option<EnhancedPacketBlock<'static>> {
-        let on_wire = header.number(CAPTURE_BUFFER_PACKET_LENGTH)?;
-        let length = on_wire.saturating_sub(FCS).max(data.len() as u64);
+    /// Since 1970.
+    fn time_of(&self, header: &Record) -> Option<Duration> {
         let millis = header.number(CAPTURE_BUFFER_PACKET_TIME)?;
         let nanos = header
             .number(CAPTURE_BUFFER_PACKET_HIGH_CAPACITY_TIME)
             .unwrap_or(0);
         let after = Duration::from_millis(millis) + Duration::from_nanos(nanos);
-        Some(EnhancedPacketBlock {
-            timestamp: self.origin.checked_add(after)?,
-            original_len: length.try_into().ok()?,
-            data: data.into(),
-            ..EnhancedPacketBlock::default()
-        })
+        self.origin.checked_add(after)
     }
+}
+
+fn packet(header: &Record, data: Vec<u8>, time: Duration) -> Option<EnhancedPacketBlock<'static>> {
+    let on_wire = header.number(CAPTURE_BUFFER_PACKET_LENGTH)?;
+    let length = on_wire.saturating_sub(FCS).max(data.len() as u64);
+    Some(EnhancedPacketBlock {
+        timestamp: time,
+        original_len: length.try_into().ok()?,
+        data: data.into(),
+        ..EnhancedPacketBlock::default()
+    })
 }

@@ -32,8 +32,8 @@ const IPV4_WORDS: std::ops::RangeInclusive<u8> = 5..=15;
 /// RFC 8200. An extension header begins with the number of the next.
 const IPV6_NEXT_HEADER: usize = 6;
 const IPV6_HEADER_LENGTH: usize = 40;
-const IPV6_HOP_BY_HOP: u8 = 0;
-const IPV6_FRAGMENT: u8 = 44;
+/// Hop-by-hop options, routing, fragment and destination options.
+const IPV6_EXTENSIONS: [u8; 4] = [0, 43, 44, 60];
 
 #[derive(Clone, Copy, PartialEq)]
 enum NetworkLayer {
@@ -192,7 +192,7 @@ fn carrying(layer: NetworkLayer, number: u8) -> Vec<Pattern> {
         return vec![Pattern::default().with(IPV4_PROTOCOL, &[number])];
     }
     let mut patterns = vec![Pattern::default().with(IPV6_NEXT_HEADER, &[number])];
-    for extension in [IPV6_HOP_BY_HOP, IPV6_FRAGMENT] {
+    for extension in IPV6_EXTENSIONS {
         let first = Pattern::default().with(IPV6_NEXT_HEADER, &[extension]);
         patterns.push(first.with(IPV6_HEADER_LENGTH, &[number]));
     }

@@ -213,6 +213,11 @@ impl Capture {
             // With frames, a link that went down is no error: they are the ones worth having.
             if frames == 0 && (is_over || started.elapsed() > POLL_INTERVAL) {
                 source = source.working()?;
+                ensure!(
+                    source.has_ethernet || !source.is_read(),
+                    "{} has no Ethernet frames, and RMON captures no others",
+                    self.interface
+                );
             }
             if is_over {
                 return Ok(Ending { source, is_full });
@@ -225,7 +230,11 @@ impl Capture {
     }
 
     fn report(&self, output: Output, if_index: u32, ending: &Ending, saved: &Saved) -> Result<()> {
-        let Saved { frames, gaps } = *saved;
+        let Saved {
+            frames,
+            gaps,
+            untimed,
+        } = *saved;
         let is_cut_short = ending.is_full && self.count.is_none_or(|count| frames < count as usize);
         let mut notes = ending.source.warnings();
         if is_cut_short {
@@ -233,6 +242,12 @@ impl Capture {
         }
         if gaps > 0 {
             notes.push(format!("the agent missed frames in {gaps} places"));
+        }
+        if untimed > 0 {
+            notes.push(format!(
+                "the last {untimed} frames came after the 24 days that RMON can time, \
+                 and have the time of the one before them"
+            ));
         }
 
         let mut lines = vec![format!(
@@ -254,6 +269,7 @@ impl Capture {
             "file": self.file.to_string_lossy(),
             "frames": frames,
             "gaps": gaps,
+            "untimed": untimed,
             "buffer_full": is_cut_short,
             "problem": ending.source.problem,
             "notes": ending.source.notes,

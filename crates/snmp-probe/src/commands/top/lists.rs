@@ -1,12 +1,13 @@
 //! The agent's short lists of the busiest IP hosts, conversations and protocols.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use mib::objects::*;
 use mib::{Column, Counter32};
 use serde::Serialize;
 
+use crate::interrupt;
 use crate::snmp::{Agent, Record, RowRequest, columns, is_temporary_owner, put};
 
 /// The most that probeTopSize takes.
@@ -176,6 +177,7 @@ impl ListColumns {
     ) -> Result<Option<Lists>> {
         const ATTEMPTS: usize = 5;
         for _ in 0..ATTEMPTS {
+            let started = Instant::now();
             // Reading the span of the totals ranks them anew, so it comes first, and only once.
             let sums = columns![self.span, self.reports, self.size, self.frames, self.octets];
             let sums = agent.get(&[control], sums).await?;
@@ -188,6 +190,9 @@ impl ListColumns {
             let count = limit.min(size).min(MAX_RANKS);
             let mut lists = self.read_ranks(agent, control, count, micros).await?;
             if lists.report != sums.number(self.reports) {
+                // Another reader may have had them ranked, and would be disturbed in turn.
+                interrupt::pause(started.elapsed().mul_f64(1.0 + fastrand::f64())).await;
+                interrupt::check()?;
                 continue;
             }
 
@@ -203,7 +208,7 @@ impl ListColumns {
             return Ok(Some(lists));
         }
         bail!(
-            "the agent's lists change faster than they can be read; raise --interval, or lower --limit"
+            "the agent's lists change faster than they can be read; lower --limit, or with --live raise --interval"
         )
     }
 
