@@ -25,7 +25,9 @@ pub(crate) fn declare(view: &mut View<PingMib>) {
     });
     view.table(lasting(), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| {
-            test.status.and_then(|_| cell(cursor, test))
+            // In this order, a row without the column costs one cache miss and not two.
+            let value = cell(cursor, test)?;
+            test.status.and(Some(value))
         })
     });
     view.table(figures(), |mib, cursor, cell| {
