@@ -4,7 +4,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::os::fd::RawFd;
 use std::sync::Arc;
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token, Waker};
@@ -26,11 +26,14 @@ use crate::host::sys::{Message, ReceiveBatch};
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::mailbox::Mailbox;
+use crate::model::spread::Spread;
 
 /// Each takes a descriptor, and a TLS session perhaps.
 const MAX_REQUESTS: usize = 1024;
 /// They read files of certificates.
 const MAX_BLOCKING_THREADS: usize = 2;
+/// A turn that is asked for within this time of the last is spread with it.
+const SPREAD_TOGETHER: Duration = Duration::from_secs(1);
 
 /// What a task on the requests' thread tells its stream.
 pub(crate) enum Report {
@@ -71,6 +74,8 @@ pub(crate) struct Tools {
     runtime: Option<Handle>,
     /// Both ends of each stream that was given its source port.
     flows: FxHashMap<JobId, (SocketAddr, SocketAddr)>,
+    spread: Spread,
+    last_spread: Instant,
 }
 
 impl Tools {
@@ -93,7 +98,19 @@ impl Tools {
             requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
             runtime: None,
             flows: FxHashMap::default(),
+            spread: Spread::default(),
+            last_spread: Instant::now(),
         })
+    }
+
+    /// When to send a stream's first packet, or one that a stall has held up. Many streams may ask
+    /// at once, and their burst could overflow a policer.
+    pub(crate) fn spread_turn(&mut self, period: Duration, now: Instant) -> Instant {
+        if now > self.last_spread + SPREAD_TOGETHER {
+            self.spread.end_batch();
+        }
+        self.last_spread = now;
+        now + self.spread.next_in(period)
     }
 
     /// Has the thread woken for this socket, until it is closed.

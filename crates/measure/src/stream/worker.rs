@@ -18,7 +18,6 @@ use super::sink::Listener;
 use super::tools::Tools;
 use super::{ClockState, Command, News, SharedState, Url, apps, stamp};
 use crate::model::job::JobId;
-use crate::model::spread::Spread;
 
 /// Other tokens are those of sinks' ports, and the ids of streams.
 const WAKER: Token = Token(usize::MAX);
@@ -28,8 +27,6 @@ const MAX_EVENTS: usize = 1024;
 const MAX_FETCHES: usize = 16;
 /// Sending pauses after this many packets, so that answers are read before they overflow.
 const BATCH: usize = 128;
-/// A stream that starts within this time of the last is spread with it, to make no burst.
-const STARTS_TOGETHER: Duration = Duration::from_secs(1);
 const READ_CLOCK_EVERY: Duration = Duration::from_secs(1);
 
 struct Worker {
@@ -42,8 +39,6 @@ struct Worker {
     senders: FxHashMap<JobId, Scheduled>,
     /// When each sender has something to do next.
     deadlines: BTreeSet<(Instant, JobId)>,
-    spread: Spread,
-    last_start: Instant,
     listener: Listener,
     fetches: FxHashMap<JobId, AbortHandle>,
     fetch_slots: Arc<Semaphore>,
@@ -71,8 +66,6 @@ pub(crate) fn spawn(state: Arc<SharedState>) -> io::Result<Arc<Waker>> {
         next_clock_reading: epoch,
         senders: FxHashMap::default(),
         deadlines: BTreeSet::new(),
-        spread: Spread::default(),
-        last_start: epoch,
         listener: Listener::new(epoch),
         fetches: FxHashMap::default(),
         fetch_slots: Arc::new(Semaphore::new(MAX_FETCHES)),
@@ -168,7 +161,9 @@ impl Worker {
         match command {
             Command::Send(settings, results) => {
                 let (plan, options) = *settings;
-                let deadline = self.first_turn(plan.period, now);
+                // On a whole millisecond, so that many share a wake-up.
+                let start = self.tools.spread_turn(plan.period, now) - self.epoch;
+                let deadline = self.epoch + Duration::from_millis(start.as_millis() as u64 + 1);
                 let sender = Sender::new(id, plan, options, results, deadline);
                 self.senders.insert(id, Scheduled { sender, deadline });
                 self.deadlines.insert((deadline, id));
@@ -182,16 +177,6 @@ impl Worker {
             Command::Fetch(url) => self.fetch(id, url),
             Command::Stop => self.stop(id, now),
         }
-    }
-
-    /// On a whole millisecond, so that many streams share a wake-up.
-    fn first_turn(&mut self, period: Duration, now: Instant) -> Instant {
-        if now > self.last_start + STARTS_TOGETHER {
-            self.spread.end_batch();
-        }
-        self.last_start = now;
-        let since_epoch = now - self.epoch + self.spread.next_in(period);
-        self.epoch + Duration::from_millis(since_epoch.as_millis() as u64 + 1)
     }
 
     fn stop(&mut self, id: JobId, now: Instant) {

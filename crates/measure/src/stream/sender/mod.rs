@@ -27,7 +27,7 @@ use crate::model::mailbox::lock;
 use crate::model::stats::Rtt;
 use reading::Unread;
 
-/// Packets that are later than this are skipped, as a burst would measure something else.
+/// Packets that are later than this are put off or skipped, as a burst would measure something else.
 const MAX_LATENESS: Duration = Duration::from_millis(100);
 
 pub(crate) struct Sender {
@@ -38,6 +38,8 @@ pub(crate) struct Sender {
     tracker: Tracker,
     /// `None` while it is paused.
     due: Option<Instant>,
+    /// A turn before `due`, for a packet that was late.
+    put_off_until: Option<Instant>,
     interval_ends: Instant,
     name: Option<Name>,
     interface: Option<FollowedInterface>,
@@ -84,6 +86,7 @@ impl Sender {
             id,
             tracker: Tracker::new(plan.first_sequence, plan.timeout, is_stateful, start),
             due: (!plan.is_paused).then_some(start),
+            put_off_until: None,
             interval_ends: start + plan.interval,
             name,
             interface: follow_interface(options.interface.clone(), index),
@@ -99,13 +102,19 @@ impl Sender {
     pub(crate) fn pause(&mut self, is_paused: bool, now: Instant) {
         if is_paused {
             self.due = None;
+            self.put_off_until = None;
         } else {
             self.due.get_or_insert(now);
         }
     }
 
     pub(crate) fn deadline(&self) -> Instant {
-        let deadlines = [self.due, self.tracker.deadline(), self.reading_deadline()];
+        let deadlines = [
+            self.due,
+            self.put_off_until,
+            self.tracker.deadline(),
+            self.reading_deadline(),
+        ];
         deadlines
             .into_iter()
             .flatten()
@@ -114,7 +123,14 @@ impl Sender {
 
     /// Every event from before `heard_until` must have been taken.
     pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
-        self.skip_late_turns(now);
+        if let Some(due) = self.put_off_until.take_if(|due| *due <= now) {
+            if now - due > MAX_LATENESS {
+                self.fall_behind(1);
+            } else {
+                self.take_turn(tools, now);
+            }
+        }
+        self.clear_late_turns(tools, now);
         if let Some(due) = self.due
             && due <= now
         {
@@ -182,20 +198,32 @@ impl Sender {
     }
 
     /// The stream keeps its place in the period, so that a stall does not bunch streams together.
-    fn skip_late_turns(&mut self, now: Instant) {
-        let Some(due) = &mut self.due else { return };
-        let lateness = now.saturating_duration_since(*due);
-        if lateness <= MAX_LATENESS {
+    fn clear_late_turns(&mut self, tools: &mut Tools, now: Instant) {
+        let Some(mut due) = self.due else { return };
+        if now <= due + MAX_LATENESS {
             return;
         }
         let period = self.plan.period;
-        let mut missed = (lateness.as_nanos() / period.as_nanos()) as u32;
-        if lateness - period * missed > MAX_LATENESS {
-            missed = missed.saturating_add(1);
+        let mut missed = ((now - due).as_nanos() / period.as_nanos()) as u32;
+        due += period * missed;
+        if now > due + MAX_LATENESS {
+            due += period;
+            let turn = tools.spread_turn(period, now);
+            if turn < due {
+                self.put_off_until = Some(turn);
+            } else {
+                missed = missed.saturating_add(1);
+            }
         }
-        *due += period * missed;
+        self.due = Some(due);
+        if missed > 0 {
+            self.fall_behind(missed);
+        }
+    }
+
+    fn fall_behind(&self, packets: u32) {
         let mut results = lock(&self.results);
-        results.skip(missed);
+        results.skip(packets);
         results.fail("this host fell behind the schedule");
     }
 
