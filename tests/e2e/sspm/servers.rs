@@ -28,6 +28,7 @@ issue other-name site.lab subjectAltName=DNS:other.lab
 issue p521 site.lab $named P-521
 issue expired site.lab $named P-256 -1
 issue private site.lab $named P-256 30 private-ca
+issue policy site.lab certificatePolicies=critical,1.2.3.4
 issue authority site.lab basicConstraints=CA:TRUE
 echo 'basicConstraints=CA:TRUE\nnameConstraints=permitted;DNS:other.lab' >limits
 issue limited limited \"$(cat limits)\"
@@ -108,6 +109,7 @@ fn https_passes_where_curl_does_or_says_what_would_help() {
         "private",
         "authority",
         "outside",
+        "policy",
     ];
     let _nginx = start_nginx(&station, &server, &certificates);
     let station = station.started();
@@ -160,6 +162,7 @@ fn https_passes_where_curl_does_or_says_what_would_help() {
         ("http://site.lab/private", true, false, "401"),
         ("https://site.lab:4439/", true, true, "marked CA:TRUE"),
         ("https://site.lab:4440/", true, false, "not valid for name"),
+        ("https://site.lab:4441/", true, true, "a critical extension"),
     ];
     let mut profiles = Vec::new();
     for (url, verifies, passes_curl, failure) in cases {
@@ -218,6 +221,9 @@ fn a_declared_ca_file_is_trusted_alone_and_may_come_later() {
     assert_eq!(station.column("probeStreamLost"), ["0", "0"]);
     assert!(station.column("probeProblemReason")[0].contains("later.pem: No such file"));
 
+    // As Windows saves it.
+    let pem = std::fs::read_to_string(station.path("private-ca.pem")).unwrap();
+    station.write("private-ca.pem", &format!("\u{feff}{pem}"));
     std::fs::rename(station.path("private-ca.pem"), &ca_file).unwrap();
     wait_for_states(["down", "ok"]);
     assert_eq!(station.column("probeProblemName"), ["4432"]);
@@ -387,6 +393,10 @@ fn smtp_passes_where_curl_does_and_always_says_quit() {
         (case(26, starttls), "does not offer STARTTLS"),
         (case(26, login), "offers neither AUTH PLAIN nor AUTH LOGIN"),
         (case(27, starttls), "self-signed, and not trusted"),
+        (
+            case(27, &format!("{login} probeProfileVerify=true")),
+            "self-signed, and not trusted",
+        ),
     ];
     let cases = Vec::from_iter(
         cases
@@ -399,10 +409,10 @@ fn smtp_passes_where_curl_does_and_always_says_quit() {
         "absent absent"
     );
     assert_eq!(rows[1].get("probeStreamCertificateDays"), "29");
-    // All but the last, whose TLS has failed.
+    // All but the last two, whose TLS has failed.
     let log = || std::fs::read_to_string(station.path("spool/main.log")).unwrap();
     lab::wait_for_value("each QUIT", log, |log| {
-        log.matches(" QUIT\n").count() == cases.len() - 1
+        log.matches(" QUIT\n").count() == cases.len() - 2
     });
 
     // curl's own request is HELP.

@@ -27,17 +27,24 @@ impl Desk {
 
     #[track_caller]
     pub(crate) fn json(&self, station: &Station, arguments: &str) -> Value {
+        let mut command = self.command(station, &format!("--json {arguments}"));
+        let output = command.output().unwrap();
+        assert!(output.status.success(), "{arguments}: {output:?}");
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    pub(crate) fn spawn(&self, station: &Station, arguments: &str, log: &str) -> Process {
+        Process::spawn(&mut self.command(station, arguments), &station.path(log))
+    }
+
+    fn command(&self, station: &Station, arguments: &str) -> Command {
         let mut command = self.host.command(PROGRAM);
         command
             .env("SNMPCONFPATH", station.path("desk"))
-            .current_dir(station.path(""));
-        let output = command
-            .args(["--json", "--agent", AGENT])
-            .args(arguments.split(' '))
-            .output()
-            .unwrap();
-        assert!(output.status.success(), "{arguments}: {output:?}");
-        serde_json::from_slice(&output.stdout).unwrap()
+            .current_dir(station.path(""))
+            .args(["--agent", AGENT])
+            .args(arguments.split(' '));
+        command
     }
 
     pub(crate) fn terminal(&self, station: &Station, locale: &str, arguments: &str) -> Terminal {

@@ -293,3 +293,24 @@ fn frames_that_cannot_be_timed_or_read_are_told() {
     assert_has(&output, "the last 2 frames came after the 24 days");
     assert_eq!(tshark(&station, "new.pcapng", "len").len(), 3);
 }
+
+#[test]
+fn two_distant_readers_of_top_both_get_their_lists() {
+    let mut station = new_station();
+    let desk = crate::desk::Desk::new(&mut station, 100);
+    station.write("config.toml", "[rmon]\nmonitor = 'lo'\nip_tables = true");
+    let station = station.started();
+    station
+        .host
+        .sh("for host in $(seq 120); do ping -qc 1 127.0.1.$host; done");
+    let mut readers = Vec::new();
+    for number in 0..2 {
+        let requests = desk.requests();
+        readers.push(desk.spawn(&station, "top lo --limit 100", &format!("{number}.log")));
+        lab::wait_until("it to be under way", || desk.requests() >= requests + 2);
+    }
+    for reader in &mut readers {
+        assert!(reader.wait().success(), "{}", reader.log());
+        assert_has(&reader.log(), "127.0.1.");
+    }
+}
