@@ -19,7 +19,19 @@ fn neither_does_the_start_or_a_stall_of_many_streams() {
     stall_behind_a_policer(section, "probeStreamSent", "probeStreamLost");
 }
 
-fn stall_behind_a_policer(section: &str, sent_column: &str, lost_column: &str) {
+#[test]
+fn nor_does_a_reload_that_enables_them_all() {
+    let (station, _hosts) = behind_a_policer("[[stream]]\ntype = 'icmp'\nenabled = false");
+    let config = std::fs::read_to_string(station.path("config.toml")).unwrap();
+    station.write("config.toml", &config.replace("false", "true"));
+    station.daemon().signal(Signal::SIGHUP);
+    let sent = || total(&station, "probeStreamSent");
+    wait_for_value("more packets", sent, |sent| *sent >= 640);
+    assert_eq!(total(&station, "probeStreamLost"), 0);
+}
+
+/// Declares 316 tests in `section`, which send a fifth of what the policer allows.
+fn behind_a_policer(section: &str) -> (Station, Vec<lab::Host>) {
     let station = Station::new(DAEMON);
     let hosts = lab::chain(&station.host, 2);
     hosts[0].route_lab(2, 2);
@@ -32,7 +44,11 @@ fn stall_behind_a_policer(section: &str, sent_column: &str, lost_column: &str) {
             "{section}\ntargets = ['10.0.128.0/24', '10.0.129.0/26']\nevery = '3s'\ntimeout = '1s'"
         ),
     );
-    let station = station.started();
+    (station.started(), hosts)
+}
+
+fn stall_behind_a_policer(section: &str, sent_column: &str, lost_column: &str) {
+    let (station, _hosts) = behind_a_policer(section);
     let wait_for_sent = |least| {
         let sent = || total(&station, sent_column);
         wait_for_value("more probes", sent, |sent| *sent >= least)

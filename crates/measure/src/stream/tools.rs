@@ -103,8 +103,8 @@ impl Tools {
         })
     }
 
-    /// When to send a stream's first packet, or one that a stall has held up. Many streams may ask
-    /// at once, and their burst could overflow a policer.
+    /// When to send the first packet after a start, a pause or a stall. Many streams may ask at
+    /// once, and their burst could overflow a policer.
     pub(crate) fn spread_turn(&mut self, period: Duration, now: Instant) -> Instant {
         if now > self.last_spread + SPREAD_TOGETHER {
             self.spread.end_batch();

@@ -172,7 +172,7 @@ impl Worker {
                 self.listener.add(id, plan, options, results, now);
             }
             Command::Pause(is_paused) => {
-                self.with_sender(id, |sender, _| sender.pause(is_paused, now));
+                self.with_sender(id, |sender, tools| sender.pause(is_paused, tools, now));
             }
             Command::Fetch(url) => self.fetch(id, url),
             Command::Stop => self.stop(id, now),

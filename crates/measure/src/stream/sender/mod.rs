@@ -99,12 +99,12 @@ impl Sender {
         }
     }
 
-    pub(crate) fn pause(&mut self, is_paused: bool, now: Instant) {
+    pub(crate) fn pause(&mut self, is_paused: bool, tools: &mut Tools, now: Instant) {
         if is_paused {
             self.due = None;
             self.put_off_until = None;
-        } else {
-            self.due.get_or_insert(now);
+        } else if self.due.is_none() {
+            self.due = Some(tools.spread_turn(self.plan.period, now));
         }
     }
 
