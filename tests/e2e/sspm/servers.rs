@@ -290,6 +290,7 @@ fn dns_answers_are_those_of_dig_also_after_truncation() {
         ask("www.lab", "A", "192.0.2.8"),
         "expected 192.0.2.8, but the answer is 192.0.2.7",
     ));
+    cases.push((ask("big.lab", "TXT", "wan ted"), "expected wan ted"));
     cases.push((ask("www.lab", "MX", "10 www.lab"), "no MX record"));
     cases.push((ask("none.lab", "A", "192.0.2.7"), "Non-Existent Domain"));
     let cases = Vec::from_iter(

@@ -42,7 +42,10 @@ pub(super) fn is_expected(data: &RData, expected: &str) -> bool {
     }
     let found = data.to_string();
     match data {
-        RData::TXT(text) => found == expected || text.txt_data.concat() == unquoted(expected),
+        RData::TXT(text) if expected.starts_with('"') => {
+            found == expected || text.txt_data.concat() == unquoted(expected)
+        }
+        RData::TXT(_) => found == expected,
         // dig breaks a long digest with spaces.
         RData::SSHFP(_) | RData::TLSA(_) => words(&found).concat() == words(expected).concat(),
         _ => words(&found) == words(expected),
