@@ -44,8 +44,6 @@ pub(super) struct Availability {
 struct Downtime {
     span: Range<Timestamp>,
     is_sequel: bool,
-    /// No answer has ended it.
-    is_cut_short: bool,
 }
 
 /// For each standing test that `filter` names or, without a filter, that has one of `outages`.
@@ -62,7 +60,6 @@ pub(super) async fn read(
         let period = Downtime {
             span: outage.started..outage.ended.unwrap_or(coverage.now),
             is_sequel: outage.is_sequel,
-            is_cut_short: outage.ending != Some("answered"),
         };
         periods
             .entry(outage.subject.identity())
@@ -93,14 +90,16 @@ pub(super) async fn read(
             && !(own.is_empty() && filter.is_empty())
         {
             let mut span = since.max(watched_since)..coverage.now;
-            // A test that has had no verdict yet is neither up nor down.
-            if record.integer(PROBE_LISTED_STATE) == Some(probe_test_state::WAITING) {
-                span.end = match own.last() {
-                    Some(last) if last.is_cut_short => last.span.end,
-                    _ => record.time(PROBE_LISTED_SINCE).unwrap_or(span.end),
-                };
+            let is_waiting = record.integer(PROBE_LISTED_STATE) == Some(probe_test_state::WAITING);
+            if is_waiting {
+                span.end = record.time(PROBE_LISTED_SINCE).unwrap_or(span.end);
             }
-            all.push(Availability::new(subject, &span, &coverage.runs, &own));
+            let mut test = Availability::new(subject, &span, &coverage.runs, &own);
+            // Until its first verdict, the log does not tell whether an outage is going on.
+            if is_waiting {
+                test.percent = None;
+            }
+            all.push(test);
         }
     }
     let percent = |test: &Availability| test.percent.unwrap_or(f64::INFINITY);
@@ -228,7 +227,6 @@ mod tests {
         let outages = Vec::from_iter(outages.iter().map(|(span, is_sequel)| Downtime {
             span: seconds(span.clone()),
             is_sequel: *is_sequel,
-            is_cut_short: false,
         }));
         Availability::new(subject, &seconds(100..1000), &runs, &outages)
     }
