@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use subagent::{Status, Value};
+use subagent::Status;
 
 use crate::registry::Registry;
 use crate::{Cause, Change, Entry, Index, Object, Proposal, Readiness, Refusal, Row, Times};
@@ -166,7 +166,7 @@ fn columns_changing_in_place(
     }
     let module = &registry.modules[registry.control_of(new.entry())?.module];
     for (column, _) in old.cells().iter().chain(new.cells()) {
-        if written(old, column) == written(new, column) || columns.contains(column) {
+        if old.written(column) == new.written(column) || columns.contains(column) {
             continue;
         }
         if !module.can_change_in_place(column) {
@@ -175,11 +175,6 @@ fn columns_changing_in_place(
         columns.push(*column);
     }
     Some(columns)
-}
-
-fn written<'a>(row: &'a Row, column: &Object) -> Option<&'a Value> {
-    let (_, value) = row.cells().iter().find(|(object, _)| *object == column)?;
-    Some(value)
 }
 
 /// From the last of `entries` back.

@@ -120,15 +120,19 @@ impl Row {
 
     /// Whether `column` was written, even if with its DEFVAL.
     pub fn is_written<T>(&self, column: Column<T>) -> bool {
-        self.cells
-            .iter()
-            .any(|(object, _)| *object == column.object)
+        self.written(column.object).is_some()
+    }
+
+    /// What was written to `column`, without regard to its DEFVAL.
+    pub(crate) fn written(&self, column: &Object) -> Option<&Value> {
+        let (_, value) = self.cells.iter().find(|(object, _)| *object == column)?;
+        Some(value)
     }
 
     /// What a GET of `column` gives.
     pub fn value(&self, column: &Object) -> Option<Value> {
-        match self.cells.iter().find(|(object, _)| *object == column) {
-            Some((_, value)) => Some(value.clone()),
+        match self.written(column) {
+            Some(value) => Some(value.clone()),
             None => column
                 .default_value()
                 .filter(|_| self.entry.columns.contains(&column)),

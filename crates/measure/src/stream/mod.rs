@@ -35,7 +35,7 @@ use mio::Waker;
 use tokio::sync::{Notify, watch};
 pub use url::Url;
 
-pub use apps::{check_ca_file, check_expected_answer, record_type};
+pub use apps::{SMTP_TLS_PORT, check_ca_file, check_expected_answer, record_type};
 pub use events::{Event, LostRun};
 pub use figures::{Counts, Interval};
 pub use options::{RequestOptions, SinkOptions, StreamOptions, Trust};

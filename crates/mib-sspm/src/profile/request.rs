@@ -1,7 +1,7 @@
 //! What a profile asks of a server.
 
 use disman::Host;
-use measure::stream::{Login, Request, RequestOptions, Trust};
+use measure::stream::{Login, Request, RequestOptions, SMTP_TLS_PORT, Trust};
 use mib::objects::*;
 use mib::{Column, Refusal, Row};
 
@@ -9,9 +9,6 @@ use super::packet::plain_url;
 use super::{UNUSABLE, parameter, port};
 use crate::kind::StreamType::{self, Dns, Http, Icmp, Nntp, Smtp, Tcp};
 use crate::{refuse, refuse_value, text};
-
-/// RFC 8314 section 3.3.
-const SMTP_TLS_PORT: u32 = 465;
 
 pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
     let misfit = |complaint| refuse(SSPM_SOURCE_PROFILE_PARAMETER, complaint);
@@ -120,7 +117,7 @@ pub(super) fn refuse_unused(row: &Row, kind: StreamType) -> Result<(), Refusal> 
     }
     let may_start_tls = has_user
         || row.get(PROBE_PROFILE_START_TLS)
-        || row.get(PROBE_PROFILE_PORT) == SMTP_TLS_PORT;
+        || row.get(PROBE_PROFILE_PORT) == u32::from(SMTP_TLS_PORT);
     if kind == Smtp && has_ca_file && !may_start_tls {
         let complaint = "would not be used without probeProfileStartTls, a login or port 465";
         return Err(refuse(PROBE_PROFILE_CA_FILE, complaint));

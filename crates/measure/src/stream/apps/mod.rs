@@ -27,6 +27,7 @@ pub use dns::record_type;
 pub use dns_answer::check_expected_answer;
 pub(crate) use fetch::fetch;
 pub use roots::check_ca_file;
+pub use smtp::TLS_PORT as SMTP_TLS_PORT;
 use tls::Tls;
 
 use super::endpoints::Endpoints;

@@ -11,7 +11,7 @@ use crate::stream::Login;
 
 pub(super) const PORT: u16 = 25;
 /// Here TLS comes before the greeting (RFC 8314 section 3.3).
-pub(super) const TLS_PORT: u16 = 465;
+pub const TLS_PORT: u16 = 465;
 
 /// What the reply to EHLO lists.
 #[derive(Default)]
