@@ -4,18 +4,20 @@
 //! on [`host`] and [`model`], and never import each other.
 
 pub mod capture;
+mod compat;
 pub mod host;
 pub mod model;
 pub mod probe;
 pub mod stream;
 
+pub use compat::{model::*, probe::*};
 pub use host::{Answer, Family, Found, Interface, LookupId, Lookups, NameError, Query, ascii_name};
 pub use model::{
-    Address, Counter, Counters, Crossing, Failure, IcmpError, IcmpKind, JobId, MplsLabel,
-    RateLimit, RecentRtts, Rtt, Summary, Target, TargetLists, TargetPolicy, Threshold, lock,
+    Address, Counter, Counters, Failure, IcmpError, IcmpKind, JobId, MplsLabel, RateLimit,
+    RecentRtts, Rtt, Summary, Target, TargetLists, TargetPolicy, lock,
 };
 #[cfg(feature = "fuzzing")]
 pub use probe::fuzzing;
 pub use probe::{
-    Client, Ending, Engine, Hops, Kind, Method, Options, Outcome, Plan, Report, Start, Update, Via,
+    Client, Ending, Engine, Hops, Kind, Method, Outcome, ProbePlan, Report, Start, Update, Via,
 };

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use disman::{AddressColumns, Host, address_octets, refuse_misc_options, review_ends};
-use measure::{Address, Hops, Interface, Kind, Method, Plan, Target, Via};
+use measure::{Address, Hops, Interface, Kind, Method, ProbePlan, Target, Via};
 use mib::objects::remops_host_address_type::{DNS_NAME, IPV4, IPV6};
 use mib::objects::remops_trace_route_ctl_type::{BYPASS_ROUTE_TABLE, NO_DNS_LOOKUP};
 use mib::objects::*;
@@ -14,7 +14,7 @@ pub(crate) struct Control {
     pub max_concurrent: Column<u32>,
     pub purge_time: Column<u32>,
     pub notification: &'static Notification,
-    pub plan: fn(&Row) -> Option<Plan>,
+    pub plan: fn(&Row) -> Option<ProbePlan>,
     pub names_hops: fn(&Row) -> bool,
     target: AddressColumns,
     options: Column<Bits>,
@@ -85,52 +85,36 @@ pub(crate) fn review_trace(proposal: &mut Proposal<'_>) -> Result<(), Refusal> {
     ends.map_err(|refusal| refusal.blame(SOURCE.address.object))
 }
 
-fn plan_ping(row: &Row) -> Option<Plan> {
-    Some(Plan {
-        target: PING.target(row)?,
-        via: Via::default(),
-        method: Method::IcmpEcho,
-        kind: Kind::Ping {
-            count: row.get(REMOPS_PING_PROBE_COUNT) as u8,
-        },
-        size: row.get(REMOPS_PING_PACKET_SIZE) as u16,
-        fill: Vec::new(),
-        dont_fragment: false,
-        timeout: Duration::from_secs(row.get(REMOPS_PING_TIME_OUT).into()),
-        repeat: None,
-    })
+fn plan_ping(row: &Row) -> Option<ProbePlan> {
+    let count = row.get(REMOPS_PING_PROBE_COUNT) as u8;
+    let mut plan = ProbePlan::new(PING.target(row)?, Method::IcmpEcho, Kind::Ping { count });
+    plan.size = row.get(REMOPS_PING_PACKET_SIZE) as u16;
+    plan.timeout = Duration::from_secs(row.get(REMOPS_PING_TIME_OUT).into());
+    Some(plan)
 }
 
-fn plan_trace(row: &Row) -> Option<Plan> {
-    Some(Plan {
-        target: TRACE.target(row)?,
-        via: Via {
-            source: source(row),
-            interface: Some(row.get(REMOPS_TRACE_ROUTE_INTERFACE_NAME))
-                .filter(|name| !name.is_empty())
-                .map(Interface::Name),
-            bypass_routes: row
-                .get(REMOPS_TRACE_ROUTE_CTL_TYPE)
-                .contains(BYPASS_ROUTE_TABLE),
-            tos: row.get(REMOPS_TRACE_ROUTE_TOS) as u8,
-        },
-        method: Method::UdpFlow {
-            flow: 0,
-            port: row.get(REMOPS_TRACE_ROUTE_PORT) as u16,
-        },
-        kind: Kind::Trace(Hops {
-            first_ttl: 1,
-            last_ttl: row.get(REMOPS_TRACE_ROUTE_MAX_TTL) as u8,
-            probes_per_hop: row.get(REMOPS_TRACE_ROUTE_PROBES_PER_HOP) as u8,
-            max_failures: disman::max_failures(row, REMOPS_TRACE_ROUTE_MAX_FAILURES),
-            discover_mtu: false,
-        }),
-        size: row.get(REMOPS_TRACE_ROUTE_PACKET_SIZE) as u16,
-        fill: Vec::new(),
-        dont_fragment: false,
-        timeout: Duration::from_secs(row.get(REMOPS_TRACE_ROUTE_TIME_OUT).into()),
-        repeat: None,
-    })
+fn plan_trace(row: &Row) -> Option<ProbePlan> {
+    let port = row.get(REMOPS_TRACE_ROUTE_PORT) as u16;
+    let method = Method::UdpFlow { flow: 0, port };
+    let hops = Hops {
+        first_ttl: 1,
+        last_ttl: row.get(REMOPS_TRACE_ROUTE_MAX_TTL) as u8,
+        probes_per_hop: row.get(REMOPS_TRACE_ROUTE_PROBES_PER_HOP) as u8,
+        max_failures: disman::max_failures(row, REMOPS_TRACE_ROUTE_MAX_FAILURES),
+        discover_mtu: false,
+    };
+    let mut plan = ProbePlan::new(TRACE.target(row)?, method, Kind::Trace(hops));
+    let interface = row.get(REMOPS_TRACE_ROUTE_INTERFACE_NAME);
+    let options = row.get(REMOPS_TRACE_ROUTE_CTL_TYPE);
+    plan.via = Via {
+        source: source(row),
+        interface: (!interface.is_empty()).then_some(Interface::Name(interface)),
+        bypass_routes: options.contains(BYPASS_ROUTE_TABLE),
+        tos: row.get(REMOPS_TRACE_ROUTE_TOS) as u8,
+    };
+    plan.size = row.get(REMOPS_TRACE_ROUTE_PACKET_SIZE) as u16;
+    plan.timeout = Duration::from_secs(row.get(REMOPS_TRACE_ROUTE_TIME_OUT).into());
+    Some(plan)
 }
 
 fn source(row: &Row) -> Option<Address> {

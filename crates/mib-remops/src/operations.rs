@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use disman::{Applied, ConcurrencyLimit, HopNames, Names, OneShots, Services, is_denied};
-use measure::{Client, JobId, Outcome, Report, Start};
+use measure::{Client, JobId, Outcome, Report, Start, Update};
 use mib::{Change, Columns, Context, Index, Proposal, Refusal, Row, Series, Status};
 use rustc_hash::FxHashMap;
 
@@ -78,7 +78,7 @@ impl Operations {
         match self.table.apply(change) {
             Applied::Start(operation) => {
                 if let Some(plan) = (self.control.plan)(&operation.row) {
-                    let job = self.client.start(Arc::new(plan), Start::Now);
+                    let job = self.client.run(Arc::new(plan), Start::Now);
                     operation.state.job = Some(job);
                     self.jobs.insert(job, Rc::clone(&change.index));
                 }
@@ -95,7 +95,10 @@ impl Operations {
 
     pub(crate) fn poll(&mut self, context: &mut Context<'_>) {
         let now = context.times.now;
-        for (job, report) in self.client.take_reports() {
+        for (job, update) in self.client.take_updates() {
+            let Update::Report(report) = update else {
+                continue;
+            };
             let Some(index) = self.jobs.get(&job).cloned() else {
                 continue;
             };

@@ -40,7 +40,8 @@ pub enum SourceError {
 
 /// The sources that are being read, and those that could be.
 pub struct Captures {
-    first_replays: Vec<Replay>,
+    /// Only `compat` reads it.
+    pub(crate) first_replays: Vec<Replay>,
     /// By ifIndex.
     recordings: RefCell<BTreeMap<u32, Arc<Recording>>>,
     generation: Cell<u64>,
@@ -66,11 +67,6 @@ impl Captures {
         };
         captures.set_replays(replays);
         Ok(captures)
-    }
-
-    /// The files that [`new`](Self::new) was given, whatever has been set since.
-    pub fn replays(&self) -> &[Replay] {
-        &self.first_replays
     }
 
     /// The files that stand for interfaces now, by ifIndex.

@@ -1,4 +1,4 @@
-//! Plain values with no I/O: addresses, policy, statistics, thresholds and rate limits.
+//! Plain values with no I/O: addresses, policy, statistics and rate limits.
 
 pub(crate) mod address;
 pub(crate) mod counters;
@@ -15,8 +15,8 @@ pub(crate) mod policy;
 pub(crate) mod rate_limit;
 pub(crate) mod spread;
 pub(crate) mod stats;
-pub(crate) mod threshold;
 
+pub use crate::compat::model::*;
 pub use address::{Address, Target};
 pub use counters::{Counter, Counters};
 pub use delays::Delays;
@@ -30,4 +30,3 @@ pub use policy::{TargetLists, TargetPolicy};
 pub use rate_limit::RateLimit;
 pub use spread::Spread;
 pub use stats::{RecentRtts, Rtt, Summary};
-pub use threshold::{Crossing, Threshold};

@@ -15,8 +15,8 @@ use crate::model::job::JobId;
 use crate::model::mailbox::Mailbox;
 use crate::model::policy::TargetPolicy;
 use crate::model::rate_limit::RateLimit;
-use crate::probe::plan::{Options, Plan, Start};
-use crate::probe::report::{Report, Update};
+use crate::probe::plan::{ProbePlan, Start};
+use crate::probe::report::Update;
 use crate::probe::scheduler::{NewJob, Scheduler};
 use crate::probe::sockets::Linux;
 
@@ -153,19 +153,13 @@ impl Client {
     }
 
     /// The job lasts until it is stopped, so that it can report duplicates after its last test.
-    pub fn start(&self, plan: Arc<Plan>, start: Start) -> JobId {
-        self.start_with(plan, Options::default(), start)
-    }
-
-    /// As [`start`](Self::start), with further choices.
-    pub fn start_with(&self, plan: Arc<Plan>, options: Options, start: Start) -> JobId {
+    pub fn run(&self, plan: Arc<ProbePlan>, start: Start) -> JobId {
         self.engine.0.last_job.update(|last| last + 1);
         let id = JobId(self.engine.0.last_job.get());
         self.engine.send(Command::Start(NewJob {
             client: self.number,
             id,
             plan,
-            options,
             start,
         }));
         id
@@ -179,15 +173,6 @@ impl Client {
     /// What has happened since the last call, in order.
     pub fn take_updates(&self) -> Vec<(JobId, Update)> {
         self.updates.take()
-    }
-
-    /// As [`take_updates`](Self::take_updates), but all other than reports is thrown away.
-    pub fn take_reports(&self) -> Vec<(JobId, Report)> {
-        let report = |(job, update)| match update {
-            Update::Report(report) => Some((job, report)),
-            _ => None,
-        };
-        self.take_updates().into_iter().filter_map(report).collect()
     }
 }
 

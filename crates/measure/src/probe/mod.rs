@@ -18,6 +18,7 @@ mod simulation;
 mod sockets;
 mod wire;
 
+pub use crate::compat::probe::*;
 pub use engine::{Client, Engine};
-pub use plan::{Hops, Kind, Method, Options, Plan, Start, Via};
+pub use plan::{Hops, Kind, Method, ProbePlan, Start, Via};
 pub use report::{Ending, Outcome, Report, Update};

@@ -10,7 +10,7 @@ use crate::model::failure::Failure;
 use crate::model::icmp::Reply;
 use crate::model::job::JobId;
 use crate::model::path::Path;
-use crate::probe::plan::{Method, Plan};
+use crate::probe::plan::{Method, ProbePlan};
 
 /// All that the scheduler asks of the host. No call waits.
 pub(crate) trait Network {
@@ -24,7 +24,7 @@ pub(crate) trait Network {
     /// Checks how a test's probes would leave.
     fn find_path(
         &mut self,
-        plan: &Plan,
+        plan: &ProbePlan,
         interface: Option<&mut FollowedInterface>,
         destination: Address,
     ) -> Result<Path, Failure>;
@@ -39,7 +39,7 @@ pub(crate) trait Network {
     fn forget(&mut self, key: Key);
 
     /// Why a probe that was not seen to leave might still be inside this host.
-    fn explain_stuck(&mut self, plan: &Plan, path: &Path) -> Option<Failure>;
+    fn explain_stuck(&mut self, plan: &ProbePlan, path: &Path) -> Option<Failure>;
 
     /// Whether a shared socket may have been too full for a reply, at any time after `since`.
     fn has_overflowed(&mut self, since: Instant) -> bool;
@@ -49,7 +49,7 @@ pub(crate) trait Network {
 
 /// One packet to send. Where it differs from its plan, it wins.
 pub(crate) struct Probe<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a ProbePlan,
     pub path: &'a Path,
     pub method: Method,
     pub ttl: Option<u8>,

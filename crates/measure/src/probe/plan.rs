@@ -8,9 +8,12 @@ use crate::model::address::{Address, Target};
 
 /// A test, and how it repeats.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Plan {
+#[non_exhaustive]
+pub struct ProbePlan {
     /// A name is resolved for each test.
     pub target: Target,
+    /// Limits the addresses of a target that is a name. Without it, the source's family does.
+    pub family: Option<Family>,
     /// What is not left to the routing table.
     pub via: Via,
     /// A ping takes any. A trace needs one of the flow methods.
@@ -29,20 +32,21 @@ pub struct Plan {
     pub repeat: Option<Duration>,
 }
 
-/// Further choices about a [`Plan`]. More may be added.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// Limits the addresses of a target that is a name. Without it, the source's family does.
-    pub family: Option<Family>,
-}
-
-impl Options {
-    /// These options, with another family.
-    #[must_use]
-    pub fn with_family(mut self, family: impl Into<Option<Family>>) -> Self {
-        self.family = family.into();
-        self
+impl ProbePlan {
+    /// One test, of probes without data that wait 3 s and leave as the routing table says.
+    pub fn new(target: Target, method: Method, kind: Kind) -> Self {
+        Self {
+            target,
+            family: None,
+            via: Via::default(),
+            method,
+            kind,
+            size: 0,
+            fill: Vec::new(),
+            dont_fragment: false,
+            timeout: Duration::from_secs(3),
+            repeat: None,
+        }
     }
 }
 

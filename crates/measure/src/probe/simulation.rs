@@ -15,7 +15,7 @@ use crate::model::path::Path;
 use crate::model::policy::TargetPolicy;
 use crate::model::rate_limit::RateLimit;
 use crate::probe::network::{Event, Key, Network, Probe};
-use crate::probe::plan::{Options, Plan, Start};
+use crate::probe::plan::{ProbePlan, Start};
 use crate::probe::report::{Report, Update};
 use crate::probe::scheduler::{NewJob, Scheduler};
 use crate::probe::wire;
@@ -75,12 +75,11 @@ impl Simulation {
         }
     }
 
-    pub(crate) fn start(&mut self, id: u64, plan: Plan, start: Start) {
+    pub(crate) fn start(&mut self, id: u64, plan: ProbePlan, start: Start) {
         let order = NewJob {
             client: 0,
             id: JobId(id),
             plan: Arc::new(plan),
-            options: Options::default(),
             start,
         };
         let now = self.network.now;
@@ -150,7 +149,7 @@ impl Network for Simulated {
 
     fn find_path(
         &mut self,
-        _: &Plan,
+        _: &ProbePlan,
         _: Option<&mut FollowedInterface>,
         destination: Address,
     ) -> Result<Path, Failure> {
@@ -178,7 +177,7 @@ impl Network for Simulated {
 
     fn forget(&mut self, _: Key) {}
 
-    fn explain_stuck(&mut self, _: &Plan, _: &Path) -> Option<Failure> {
+    fn explain_stuck(&mut self, _: &ProbePlan, _: &Path) -> Option<Failure> {
         None
     }
 

@@ -1,10 +1,12 @@
-//! The runs of answers and losses of one job, in the order of sending, for the outage log.
+//! The runs of answers and losses of one job, in the order of sending, for its verdict.
 
 use std::net::IpAddr;
 use std::time::Instant;
 
 /// If the reader falls further behind, the shortest runs of losses are forgotten.
 const MAX_EVENTS: usize = 128;
+/// Later stretches are left out, which leaves the earlier ones a fair sample.
+const MAX_STRETCHES: usize = 512;
 
 /// A change in how a stream or a sink fares.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +41,43 @@ pub struct LostRun {
     pub cause: String,
     /// The router that answered with an ICMP error.
     pub rejected_by: Option<IpAddr>,
+}
+
+/// Packets that were lost in a row, and those that came after them.
+///
+/// An [`Event`] is prompt, so a sink's may take an overtaken packet for lost. A stretch is final.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stretch {
+    /// It may be 0.
+    pub lost: u64,
+    /// It is at least 1.
+    pub answered: u64,
+}
+
+/// Gathers outcomes into stretches.
+#[derive(Default)]
+pub(super) struct Stretches {
+    pub whole: Vec<Stretch>,
+    lost_since: u64,
+}
+
+impl Stretches {
+    pub(super) fn add(&mut self, count: u64, is_lost: bool) {
+        if is_lost {
+            self.lost_since += count;
+            return;
+        }
+        let lost = std::mem::take(&mut self.lost_since);
+        let has_room = self.whole.len() < MAX_STRETCHES;
+        match self.whole.last_mut() {
+            Some(last) if lost == 0 && has_room => last.answered += count,
+            _ => self.whole.extend(has_room.then_some(Stretch {
+                lost,
+                answered: count,
+            })),
+        }
+    }
 }
 
 /// Merges events of one kind that follow each other.

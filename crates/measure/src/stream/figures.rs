@@ -15,6 +15,11 @@ pub(super) enum Observation {
     Lost(u64),
     /// Lost packets that an earlier interval has told of already.
     LostEarlier(u64),
+    /// Packets whose outcome is final, as is that of all before them.
+    Settled {
+        count: u64,
+        is_lost: bool,
+    },
     Late,
     Duplicated,
     SentOneWay,
@@ -56,7 +61,7 @@ impl Counts {
             Observation::Late => self.late += 1,
             Observation::Duplicated => self.duplicated += 1,
             Observation::SentOneWay => self.unanswered += 1,
-            Observation::Delay(_) | Observation::Variation(_) => {}
+            Observation::Settled { .. } | Observation::Delay(_) | Observation::Variation(_) => {}
         }
     }
 
@@ -95,14 +100,9 @@ impl Interval {
         self.counts.loss(10_000).or(of_silence)
     }
 
-    /// The voice score in hundredths, if half the loss is in each direction.
-    pub fn mos(&self) -> Option<u32> {
-        self.voice_score(None)
-    }
-
-    /// For G.711: Cole and Rosenbluth, "Voice over IP performance monitoring", 2001. A listener
-    /// hears the loss of one direction, which is between half of the round trip's and all of it.
-    pub(super) fn voice_score(&self, worse_direction: Option<f64>) -> Option<u32> {
+    /// In hundredths, for G.711: Cole and Rosenbluth, "Voice over IP performance monitoring", 2001.
+    /// A listener hears the loss of one direction, which is between half of the round trip's and all of it.
+    pub(crate) fn voice_score(&self, worse_direction: Option<f64>) -> Option<u32> {
         const CODEC_MILLIS: f64 = 20.0;
         const WORST_SCORE: u32 = 100;
         self.loss_percent?;
@@ -195,10 +195,10 @@ mod tests {
     #[test]
     fn the_voice_score_follows_the_formula() {
         // R is 93.72, then 94.2 - 7.68 - 15.70 = 70.82, then 93.72 - 30 ln 1.75 = 76.93.
-        assert_eq!(interval(Some(0), 0, 100).mos(), Some(442));
-        assert_eq!(interval(Some(600_000), 0, 100).mos(), Some(364));
+        assert_eq!(interval(Some(0), 0, 100).voice_score(None), Some(442));
+        assert_eq!(interval(Some(600_000), 0, 100).voice_score(None), Some(364));
         assert_eq!(interval(Some(0), 5, 100).voice_score(Some(0.05)), Some(390));
-        assert_eq!(interval(None, 100, 100).mos(), Some(100));
+        assert_eq!(interval(None, 100, 100).voice_score(None), Some(100));
     }
 
     #[test]
@@ -206,7 +206,7 @@ mod tests {
         // 2% each way. R is 93.72 - 30 ln 1.3 = 85.85.
         let both_ways = interval(Some(0), 396, 10_000);
         assert_eq!(both_ways.voice_score(Some(0.02)), Some(422));
-        assert_eq!(interval(Some(0), 4, 100).mos(), Some(422));
+        assert_eq!(interval(Some(0), 4, 100).voice_score(None), Some(422));
         assert_eq!(both_ways.loss_hundredths(), Some(396));
     }
 }

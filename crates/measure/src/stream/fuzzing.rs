@@ -7,7 +7,7 @@ use super::sink::{Incoming, Sink};
 use super::stamp::{Reflection, SENDER_LEN, TestPacket, Timestamp};
 use super::tracker::{Arrival, Tracker};
 use super::twamp::messages;
-use super::{Results, Shared, SinkPlan};
+use super::{ReceiverPlan, Results, Shared};
 
 const SECOND: Duration = Duration::from_secs(1);
 const MAX_PACKET_LEN: usize = 64;
@@ -17,12 +17,12 @@ const MAX_PACKET_LEN: usize = 64;
 pub fn packets(mut input: &[u8]) {
     let mut now = Instant::now();
     let wall = Timestamp::from(SystemTime::UNIX_EPOCH);
-    let plan = SinkPlan {
-        sender: IpAddr::from([192, 0, 2, 0]).into(),
+    let plan = ReceiverPlan {
         reflects: true,
         expected_period: Some(SECOND),
         first_sequence: 0,
         interval: SECOND,
+        ..ReceiverPlan::new(IpAddr::from([192, 0, 2, 0]).into())
     };
     let mut sink = Sink::new(plan, true, Shared::default(), now);
     sink.listen(now);

@@ -12,7 +12,6 @@ mod figures;
 #[cfg(feature = "fuzzing")]
 pub mod fuzzing;
 mod name;
-mod options;
 mod plan;
 mod results;
 mod sender;
@@ -36,13 +35,15 @@ use tokio::sync::{Notify, watch};
 pub use url::Url;
 
 pub use apps::{SMTP_TLS_PORT, check_ca_file, check_expected_answer, record_type};
-pub use events::{Event, LostRun};
+pub use events::{Event, LostRun, Stretch};
 pub use figures::{Counts, Interval};
-pub use options::{RequestOptions, SinkOptions, StreamOptions, Trust};
-pub use plan::{Fill, Header, Login, Payload, Request, SinkPlan, StreamPlan, Test};
+pub use plan::{
+    Fill, Header, Login, Payload, ReceiverPlan, Request, RequestOptions, SenderPlan, Test, Trust,
+};
 pub use results::{Results, SenderResults};
 pub use stamp::{ClockProblem, PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};
 
+pub use crate::compat::stream::*;
 pub use crate::host::sys::ClockState;
 use crate::model::counters::{Counter, Counters};
 use crate::model::job::JobId;
@@ -55,8 +56,8 @@ const SHORT_REFLECTIONS_PER_SECOND: u32 = 10_000;
 type Shared = Arc<Mutex<Results>>;
 
 enum Command {
-    Send(Box<(StreamPlan, StreamOptions)>, Shared),
-    Take(SinkPlan, SinkOptions, Shared),
+    Send(Box<SenderPlan>, Shared),
+    Take(ReceiverPlan, Shared),
     Fetch(Url),
     Pause(bool),
     Stop,
@@ -141,31 +142,17 @@ impl Streams {
         limit.store(per_second, Ordering::Relaxed);
     }
 
-    /// Starts a stream without options.
-    pub fn send(self: &Rc<Self>, plan: StreamPlan) -> io::Result<Running> {
-        self.send_with(plan, StreamOptions::default())
-    }
-
     /// Starts a stream. It fails only if the thread cannot be started.
-    pub fn send_with(
-        self: &Rc<Self>,
-        plan: StreamPlan,
-        options: StreamOptions,
-    ) -> io::Result<Running> {
+    pub fn start_sender(self: &Rc<Self>, plan: SenderPlan) -> io::Result<Running> {
         self.start(|results| {
-            lock(&results).histogram = options.has_histogram.then(Box::default);
-            Command::Send(Box::new((plan, options)), results)
+            lock(&results).histogram = plan.has_histogram.then(Box::default);
+            Command::Send(Box::new(plan), results)
         })
     }
 
-    /// Starts a sink for one sender, on the STAMP port.
-    pub fn take(self: &Rc<Self>, plan: SinkPlan) -> io::Result<Running> {
-        self.take_with(plan, SinkOptions::default())
-    }
-
     /// Starts a sink. It fails only if the thread cannot be started.
-    pub fn take_with(self: &Rc<Self>, plan: SinkPlan, options: SinkOptions) -> io::Result<Running> {
-        self.start(|results| Command::Take(plan, options, results))
+    pub fn start_receiver(self: &Rc<Self>, plan: ReceiverPlan) -> io::Result<Running> {
+        self.start(|results| Command::Take(plan, results))
     }
 
     /// Gets the start of an http, https or ftp document, to fill packets with.

@@ -1,16 +1,20 @@
-//! What a stream sends, and what a sink takes. Settings that most leave alone are in `options`.
+//! What a stream sends, and what a sink takes.
 
 use std::net::IpAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use url::Url;
 
+use super::stamp;
+use crate::host::names::Family;
 use crate::model::address::{Address, Target};
 
 /// A test that repeats on a schedule, whether or not the last one has been answered.
 #[derive(Clone)]
-pub struct StreamPlan {
+#[non_exhaustive]
+pub struct SenderPlan {
     /// Where packets and requests go. For HTTP too, whatever host the URL names.
     pub target: Target,
     /// What is sent each time.
@@ -31,6 +35,48 @@ pub struct StreamPlan {
     pub has_stateful_reflector: bool,
     /// Whether it waits for [`Running::pause`](super::Running::pause) before it sends.
     pub is_paused: bool,
+    /// One of this host's addresses. Without it the kernel chooses.
+    pub source: Option<Address>,
+    /// The UDP port of STAMP packets. With 0 the kernel chooses.
+    pub source_port: u16,
+    /// The name of the interface to leave by, which wins over indexes and zones.
+    pub interface: Option<String>,
+    /// Which addresses of a name are used.
+    pub family: Option<Family>,
+    /// The session identifier of RFC 8972, or 0.
+    pub session_id: u16,
+    /// Whether STAMP packets need a session, which TWAMP-Control sets up (RFC 5357).
+    pub has_control_session: bool,
+    /// Whether [`Results::histogram`](super::Results::histogram) is kept.
+    pub has_histogram: bool,
+    /// For a [`Request`].
+    pub request: RequestOptions,
+}
+
+impl SenderPlan {
+    /// A test each second that waits 3 s for its answer, with figures for every 10 s.
+    pub fn new(target: Target, test: Test) -> Self {
+        Self {
+            target,
+            test,
+            header: Header::default(),
+            timeout: Duration::from_secs(3),
+            period: Duration::from_secs(1),
+            is_poisson: false,
+            first_sequence: 0,
+            interval: Duration::from_secs(10),
+            has_stateful_reflector: false,
+            is_paused: false,
+            source: None,
+            source_port: 0,
+            interface: None,
+            family: None,
+            session_id: 0,
+            has_control_session: false,
+            has_histogram: false,
+            request: RequestOptions::default(),
+        }
+    }
 }
 
 /// What one turn of a stream is.
@@ -107,7 +153,39 @@ pub enum Request {
     },
 }
 
-/// It has no `Debug`, so that it cannot reach a log.
+/// More about a [`Request`]. Each protocol reads only its own.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct RequestOptions {
+    /// For DNS, SMTP and NNTP, in place of the well-known port.
+    pub port: Option<u16>,
+    /// The only HTTP status that passes. Without it, any below 400 does.
+    pub expect_status: Option<u16>,
+    /// Which certificates pass.
+    pub trust: Trust,
+    /// From [`record_type`](super::record_type). Without it, A for a name and PTR for an address.
+    pub record_type: Option<u16>,
+    /// The data that one of the records must have.
+    pub expect_answer: Option<String>,
+    /// Whether SMTP must use STARTTLS.
+    pub needs_starttls: bool,
+    /// Whether `trust` also holds for TLS that SMTP takes up only in order to log in.
+    pub always_verifies: bool,
+}
+
+/// Who vouches for a server's certificate.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Trust {
+    /// The authorities that this host trusts.
+    #[default]
+    Host,
+    /// The certificates in this PEM file, and no others.
+    File(PathBuf),
+    /// Nobody: any certificate passes.
+    Anyone,
+}
+
+/// A user and a password. It has no `Debug`, so that it cannot reach a log.
 #[derive(Clone)]
 pub struct Login {
     /// For HTTP it cannot hold a colon.
@@ -147,8 +225,9 @@ impl Default for Header {
 }
 
 /// Whose STAMP packets are counted.
-#[derive(Clone, Copy)]
-pub struct SinkPlan {
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct ReceiverPlan {
     /// One sender, or an address in a network of them.
     pub sender: Address,
     /// Whether each packet is answered.
@@ -159,4 +238,26 @@ pub struct SinkPlan {
     pub first_sequence: u32,
     /// How much time each [`Interval`](super::Interval) covers.
     pub interval: Duration,
+    /// The UDP port to listen on.
+    pub port: u16,
+    /// If it is shorter than the sender's address, that stands for a network.
+    pub prefix_len: u8,
+    /// The name of the zone of a link-local sender.
+    pub interface: Option<String>,
+}
+
+impl ReceiverPlan {
+    /// Counts one sender on the STAMP port without answering it, with figures for every 10 s.
+    pub fn new(sender: Address) -> Self {
+        Self {
+            sender,
+            reflects: false,
+            expected_period: None,
+            first_sequence: 0,
+            interval: Duration::from_secs(10),
+            port: stamp::PORT,
+            prefix_len: u8::MAX,
+            interface: None,
+        }
+    }
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::net::IpAddr;
 use std::time::{Instant, SystemTime};
 
-use super::events::{Event, Events, LostRun};
+use super::events::{Event, Events, LostRun, Stretch, Stretches};
 use super::figures::{Counts, Interval, Observation, OpenInterval};
 use super::stamp::ClockProblem;
 use crate::model::Histogram;
@@ -44,7 +44,7 @@ pub struct Results {
     pub last_failure: String,
     /// The last interval's voice score in hundredths, by the loss of the worse direction.
     pub voice_score: Option<u32>,
-    /// Of the round trips, if the options ask for it.
+    /// Of the round trips, if the plan asks for it.
     pub histogram: Option<Box<Histogram>>,
     /// Where a stream last sent.
     pub destination: Option<Address>,
@@ -69,6 +69,7 @@ pub struct Results {
     senders: Vec<Box<SenderResults>>,
     pub(super) open: OpenInterval,
     pub(super) events: Events,
+    pub(super) stretches: Stretches,
     has_skipped: bool,
 }
 
@@ -84,7 +85,17 @@ pub struct SenderResults {
     pub totals: Counts,
     /// It has no percentiles.
     pub last_interval: Option<Interval>,
+    /// How many of its packets are overdue, if the plan has an expected period.
+    pub overdue: u32,
     open: OpenInterval,
+    stretches: Stretches,
+}
+
+impl SenderResults {
+    /// The outcomes of this sender's packets since the last call.
+    pub fn take_stretches(&mut self) -> Vec<Stretch> {
+        std::mem::take(&mut self.stretches.whole)
+    }
 }
 
 impl Results {
@@ -98,12 +109,25 @@ impl Results {
         &self.senders[rank]
     }
 
+    /// Those senders, to take their stretches.
+    pub fn senders_mut(&mut self) -> impl Iterator<Item = &mut SenderResults> {
+        self.senders.iter_mut().map(Box::as_mut)
+    }
+
+    /// The outcomes of all packets since the last call, in the order of sending.
+    pub fn take_stretches(&mut self) -> Vec<Stretch> {
+        std::mem::take(&mut self.stretches.whole)
+    }
+
     /// What has happened since the last call. Call it about once a second.
     pub fn take_events(&mut self) -> Vec<Event> {
         self.events.take()
     }
 
     pub(super) fn observe(&mut self, observation: Observation) {
+        if let Observation::Settled { count, is_lost } = observation {
+            return self.stretches.add(count, is_lost);
+        }
         self.totals.observe(observation);
         self.open.observe(observation);
         let Observation::Delay(micros) = observation else {
@@ -125,13 +149,19 @@ impl Results {
             let sender = &mut self.senders[rank];
             sender.totals.observe(observation);
             sender.open.observe(observation);
+            if let Observation::Settled { count, is_lost } = observation {
+                sender.stretches.add(count, is_lost);
+            }
         }
     }
 
     /// Gives the sender results of its own, unless it has them.
     pub(super) fn hear_sender(&mut self, address: IpAddr, at: Instant) {
         match self.rank_of(address) {
-            Ok(rank) => self.senders[rank].last_arrival = at,
+            Ok(rank) => {
+                self.senders[rank].last_arrival = at;
+                self.senders[rank].overdue = 0;
+            }
             Err(rank) => {
                 let sender = SenderResults {
                     address,
@@ -139,7 +169,9 @@ impl Results {
                     last_arrival: at,
                     totals: Counts::default(),
                     last_interval: None,
+                    overdue: 0,
                     open: OpenInterval::default(),
+                    stretches: Stretches::default(),
                 };
                 self.senders.insert(rank, Box::new(sender));
             }
@@ -165,6 +197,7 @@ impl Results {
 
     /// Tells the outage log of one lost packet, with the latest failure as its cause.
     pub(super) fn log_loss(&mut self, sent: Instant, rejected_by: Option<IpAddr>) {
+        self.stretches.add(1, true);
         self.events.lost(LostRun {
             count: 1,
             first_sent: sent,

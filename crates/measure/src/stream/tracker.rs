@@ -269,6 +269,7 @@ impl Tracker {
                 let micros = slot.delay.unwrap_or(0).unsigned_abs();
                 let at = slot.since + Duration::from_micros(micros);
                 results.events.answered(at);
+                results.stretches.add(1, false);
                 self.losing = None;
             } else if slot.status != Status::Skipped {
                 let rejected_by = self

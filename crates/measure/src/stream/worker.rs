@@ -159,18 +159,15 @@ impl Worker {
 
     fn obey(&mut self, id: JobId, command: Command, now: Instant) {
         match command {
-            Command::Send(settings, results) => {
-                let (plan, options) = *settings;
+            Command::Send(plan, results) => {
                 // On a whole millisecond, so that many share a wake-up.
                 let start = self.tools.spread_turn(plan.period, now) - self.epoch;
                 let deadline = self.epoch + Duration::from_millis(start.as_millis() as u64 + 1);
-                let sender = Sender::new(id, plan, options, results, deadline);
+                let sender = Sender::new(id, *plan, results, deadline);
                 self.senders.insert(id, Scheduled { sender, deadline });
                 self.deadlines.insert((deadline, id));
             }
-            Command::Take(plan, options, results) => {
-                self.listener.add(id, plan, options, results, now);
-            }
+            Command::Take(plan, results) => self.listener.add(id, plan, results, now),
             Command::Pause(is_paused) => {
                 self.with_sender(id, |sender, tools| sender.pause(is_paused, tools, now));
             }

@@ -12,7 +12,7 @@ use tracing::debug;
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::probe::allowances::Allowances;
-use crate::probe::plan::{Kind, Method, Plan};
+use crate::probe::plan::{Kind, Method, ProbePlan};
 use crate::probe::report::{Ending, Outcome, Report, Update};
 use ping::Ping;
 pub(crate) use resend::MISSED;
@@ -52,7 +52,7 @@ pub(crate) struct Request {
 /// What a test is lent for one step.
 pub(crate) struct Context<'a> {
     pub job: JobId,
-    pub plan: &'a Plan,
+    pub plan: &'a ProbePlan,
     /// The outgoing interface's MTU, if the plan discovers the path's.
     pub first_mtu: Option<u16>,
     pub updates: &'a mut Vec<(JobId, Update)>,
@@ -61,7 +61,7 @@ pub(crate) struct Context<'a> {
 }
 
 impl Run {
-    pub(crate) fn new(plan: &Plan, destination: IpAddr, now: Instant) -> Self {
+    pub(crate) fn new(plan: &ProbePlan, destination: IpAddr, now: Instant) -> Self {
         match plan.kind {
             Kind::Ping { count } => Self::Ping(Ping::new(count, now)),
             Kind::Trace(hops) => Self::Trace(Box::new(Trace::new(hops, destination, now))),

@@ -4,7 +4,7 @@ use tracing::debug;
 
 use crate::model::failure::Failure;
 use crate::model::icmp::IcmpKind;
-use crate::probe::plan::Plan;
+use crate::probe::plan::ProbePlan;
 use crate::probe::report::Outcome;
 
 /// This host lacked the room for a probe or its answer, or could not recognise the answer.
@@ -22,7 +22,7 @@ pub(super) struct Resend {
 
 impl Resend {
     /// Whether to forget this outcome and try again. Each cause is forgiven once.
-    pub(super) fn is_called_for(&mut self, outcome: &Outcome, plan: &Plan) -> bool {
+    pub(super) fn is_called_for(&mut self, outcome: &Outcome, plan: &ProbePlan) -> bool {
         if outcome.failure == Some(MISSED) && !self.was_missed {
             debug!("probing {} again, as this host missed it", plan.target);
             self.was_missed = true;

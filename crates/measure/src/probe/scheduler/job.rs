@@ -9,7 +9,7 @@ use crate::model::address::{Address, Target};
 use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::probe::network::UdpTag;
-use crate::probe::plan::{Options, Plan, Start};
+use crate::probe::plan::{ProbePlan, Start};
 use crate::probe::run::Run;
 use crate::probe::wire::{CHECKSUM_LEN, MAX_UNFRAGMENTED_DATA};
 
@@ -20,13 +20,12 @@ const MAX_TAG_SWITCHES: u8 = 2;
 pub(crate) struct NewJob {
     pub client: usize,
     pub id: JobId,
-    pub plan: Arc<Plan>,
-    pub options: Options,
+    pub plan: Arc<ProbePlan>,
     pub start: Start,
 }
 
 pub(super) struct Job {
-    pub plan: Arc<Plan>,
+    pub plan: Arc<ProbePlan>,
     family: Option<Family>,
     pub client: usize,
     pub state: State,
@@ -70,7 +69,7 @@ impl Job {
         let source = order.plan.via.source;
         let source_family = source.map(|source| Family::of(source.ip));
         Self {
-            family: order.options.family.or(source_family),
+            family: order.plan.family.or(source_family),
             client: order.client,
             state: State::Idle,
             test: 0,
@@ -129,7 +128,7 @@ impl Job {
 }
 
 /// The interface that the plan names, outright or as a zone.
-fn interface_of(plan: &Plan) -> Option<FollowedInterface> {
+fn interface_of(plan: &ProbePlan) -> Option<FollowedInterface> {
     if let Some(interface) = &plan.via.interface
         && *interface != Interface::Index(0)
     {

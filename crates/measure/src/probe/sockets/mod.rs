@@ -22,7 +22,7 @@ use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::probe::network::{Carrier, Event, Key, Network, Probe};
-use crate::probe::plan::Plan;
+use crate::probe::plan::ProbePlan;
 use crate::probe::wire;
 use events::Events;
 use own::OwnSockets;
@@ -134,7 +134,7 @@ impl Network for Linux {
 
     fn find_path(
         &mut self,
-        plan: &Plan,
+        plan: &ProbePlan,
         interface: Option<&mut FollowedInterface>,
         destination: Address,
     ) -> Result<Path, Failure> {
@@ -162,7 +162,7 @@ impl Network for Linux {
         }
     }
 
-    fn explain_stuck(&mut self, plan: &Plan, path: &Path) -> Option<Failure> {
+    fn explain_stuck(&mut self, plan: &ProbePlan, path: &Path) -> Option<Failure> {
         paths::explain_stuck(&mut self.routes, path::query(plan, path))
     }
 

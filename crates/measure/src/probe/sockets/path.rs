@@ -8,12 +8,12 @@ use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::packet::protocol;
 use crate::model::path::Path;
-use crate::probe::plan::{Kind, Method, Plan};
+use crate::probe::plan::{Kind, Method, ProbePlan};
 
 /// A plain ping asks the kernel nothing here: sending it tells as much.
 pub(super) fn find(
     routes: &mut Routes,
-    plan: &Plan,
+    plan: &ProbePlan,
     interface: Option<&mut FollowedInterface>,
     destination: Address,
 ) -> Result<Path, Failure> {
@@ -44,7 +44,7 @@ pub(super) fn find(
 }
 
 /// The question whose answer is the route of this plan's probes.
-pub(super) fn query(plan: &Plan, path: &Path) -> RouteQuery {
+pub(super) fn query(plan: &ProbePlan, path: &Path) -> RouteQuery {
     RouteQuery {
         path: *path,
         traffic: traffic(plan.method, plan.via.tos, path.destination.is_ipv4()),

@@ -11,7 +11,7 @@ use crate::model::icmp::IcmpKind;
 use crate::model::packet::checksum;
 use crate::model::packet::protocol::{ICMP, TCP, UDP};
 use crate::model::path::Path;
-use crate::probe::plan::{Kind, Plan, Via};
+use crate::probe::plan::{Kind, ProbePlan, Via};
 
 const SOURCE: [u8; 4] = [192, 0, 2, 1];
 const ROUTER: [u8; 4] = [192, 0, 2, 2];
@@ -24,8 +24,9 @@ fn build(
     serial: u32,
     size: u16,
 ) -> (Key, Vec<u8>) {
-    let plan = Plan {
+    let plan = ProbePlan {
         target: Target::Address(destination.into()),
+        family: None,
         via: Via::default(),
         method,
         kind: Kind::Ping { count: 1 },

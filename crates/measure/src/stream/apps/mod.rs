@@ -31,7 +31,7 @@ pub use smtp::TLS_PORT as SMTP_TLS_PORT;
 use tls::Tls;
 
 use super::endpoints::Endpoints;
-use super::{Request, RequestOptions, StreamOptions, StreamPlan, Trust};
+use super::{Request, RequestOptions, SenderPlan, Trust};
 use crate::host::sys;
 use crate::model::address::Target;
 use crate::model::failure::Failure;
@@ -85,15 +85,10 @@ struct Progress {
 }
 
 impl Exchange {
-    pub(crate) fn new(
-        request: Request,
-        endpoints: Endpoints,
-        plan: &StreamPlan,
-        options: &StreamOptions,
-    ) -> Self {
+    pub(crate) fn new(request: Request, endpoints: Endpoints, plan: &SenderPlan) -> Self {
         Self {
             request,
-            options: options.request.clone(),
+            options: plan.request.clone(),
             endpoints,
             server_name: match &plan.target {
                 Target::Name(name) => name.clone(),

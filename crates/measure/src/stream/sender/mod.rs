@@ -15,7 +15,7 @@ use super::stamp::Timestamp;
 use super::tools::{Report, Tools};
 use super::tracker::Tracker;
 use super::twamp::Control;
-use super::{News, Request, Shared, StreamOptions, StreamPlan, Test};
+use super::{News, Request, SenderPlan, Shared, Test};
 use crate::host::interface::FollowedInterface;
 use crate::host::names::{Family, Resolution};
 use crate::host::paths;
@@ -32,8 +32,7 @@ const MAX_LATENESS: Duration = Duration::from_millis(100);
 
 pub(crate) struct Sender {
     id: JobId,
-    plan: StreamPlan,
-    options: StreamOptions,
+    plan: SenderPlan,
     results: Shared,
     tracker: Tracker,
     /// `None` while it is paused.
@@ -65,21 +64,15 @@ struct OpenSocket {
 }
 
 impl Sender {
-    pub(crate) fn new(
-        id: JobId,
-        plan: StreamPlan,
-        options: StreamOptions,
-        results: Shared,
-        start: Instant,
-    ) -> Self {
+    pub(crate) fn new(id: JobId, plan: SenderPlan, results: Shared, start: Instant) -> Self {
         let (name, target_zone) = match &plan.target {
             Target::Address(address) => (None, address.zone),
             Target::Name(name) => {
-                let family = family_of(&plan, &options);
+                let family = family_of(&plan);
                 (Some(Name::new(name.clone(), family, plan.period)), 0)
             }
         };
-        let source_zone = options.source.map_or(0, |source| source.zone);
+        let source_zone = plan.source.map_or(0, |source| source.zone);
         let index = plan.header.interface.max(target_zone).max(source_zone);
         let is_stateful = plan.has_stateful_reflector;
         Self {
@@ -89,12 +82,11 @@ impl Sender {
             put_off_until: None,
             interval_ends: start + plan.interval,
             name,
-            interface: follow_interface(options.interface.clone(), index),
+            interface: follow_interface(plan.interface.clone(), index),
             socket: None,
-            control: options.has_control_session.then(|| Control::new(start)),
+            control: plan.has_control_session.then(|| Control::new(start)),
             was_unreachable: false,
             plan,
-            options,
             results,
         }
     }
@@ -301,7 +293,7 @@ impl Sender {
         let endpoints = self.endpoints_to(destination, &mut tools.routes)?;
         let sequence = self.tracker.next();
         let started = Instant::now();
-        let exchange = Exchange::new(request, endpoints, &self.plan, &self.options);
+        let exchange = Exchange::new(request, endpoints, &self.plan);
         tools.start_request(self.id, sequence, exchange)?;
         self.tracker
             .sent(started, Timestamp::ZERO, &mut lock(&self.results));
@@ -315,7 +307,7 @@ impl Sender {
     ) -> Result<Endpoints, Failure> {
         let wanted = paths::Egress {
             destination,
-            source: self.options.source,
+            source: self.plan.source,
             interface: match &mut self.interface {
                 Some(interface) => interface.find(routes)?,
                 None => 0,
@@ -365,8 +357,8 @@ impl Sender {
 }
 
 /// The family that the settings leave for a name.
-fn family_of(plan: &StreamPlan, options: &StreamOptions) -> Option<Family> {
-    let of_source = options.source.map(|source| Family::of(source.ip));
+fn family_of(plan: &SenderPlan) -> Option<Family> {
+    let of_source = plan.source.map(|source| Family::of(source.ip));
     let of_label = (plan.header.flow_label != 0).then_some(Family::Ipv6);
-    options.family.or(of_source).or(of_label)
+    plan.family.or(of_source).or(of_label)
 }

@@ -95,7 +95,7 @@ impl Sender {
         self.socket = None;
         // A session is for one source port.
         self.end_session(now);
-        let source_port = self.options.source_port;
+        let source_port = self.plan.source_port;
         let transport = match self.plan.test {
             Test::Stamp { port, .. } => {
                 tools.claim_flow(self.id, endpoints.local(source_port), endpoints.peer(port))?;
@@ -152,7 +152,7 @@ impl Sender {
             sent: SystemTime::now().into(),
             error: tools.error_estimate,
         };
-        let session_id = self.options.session_id;
+        let session_id = self.plan.session_id;
         TestPacket { head, session_id }.write(&mut packet[UDP_HEADER_LEN..]);
         head.sent
     }

@@ -22,7 +22,7 @@ use crate::model::mailbox::lock;
 use crate::stream::endpoints::follow_interface;
 use crate::stream::stamp::{self, TestPacket};
 use crate::stream::tools::{Tools, arrival_of};
-use crate::stream::{News, Shared, SharedState, SinkOptions, SinkPlan};
+use crate::stream::{News, ReceiverPlan, Shared, SharedState};
 
 /// Over all sinks.
 const MAX_SESSIONS: usize = 8192;
@@ -70,19 +70,11 @@ impl Listener {
         }
     }
 
-    pub(crate) fn add(
-        &mut self,
-        id: JobId,
-        plan: SinkPlan,
-        options: SinkOptions,
-        results: Shared,
-        now: Instant,
-    ) {
+    pub(crate) fn add(&mut self, id: JobId, plan: ReceiverPlan, results: Shared, now: Instant) {
         let host = IpNet::from(plan.sender.ip);
-        let network =
-            IpNet::new(plan.sender.ip, options.prefix_len).map_or(host, |net| net.trunc());
+        let network = IpNet::new(plan.sender.ip, plan.prefix_len).map_or(host, |net| net.trunc());
         let port = PortKey {
-            number: options.port,
+            number: plan.port,
             is_v4: plan.sender.ip.is_ipv4(),
         };
         self.ports
@@ -91,11 +83,11 @@ impl Listener {
             .networks
             .insert(network, id);
         let entry = Entry {
-            sink: Sink::new(plan, network != host, results, now),
             port,
             network,
-            interface: follow_interface(options.interface, plan.sender.zone),
+            interface: follow_interface(plan.interface.clone(), plan.sender.zone),
             zone: None,
+            sink: Sink::new(plan, network != host, results, now),
         };
         self.sinks.insert(id, entry);
         self.next_check = Some(now);

@@ -18,7 +18,7 @@ use session::{Fit, Session, TIMEOUT};
 use super::events::LostRun;
 use super::figures::Observation;
 use super::stamp::{ClockProblem, TestPacket, Timestamp};
-use super::{Results, Shared, SinkPlan};
+use super::{ReceiverPlan, Results, Shared};
 use crate::model::mailbox::lock;
 
 const FORGET_AFTER: Duration = Duration::from_secs(3 * 3600);
@@ -48,7 +48,7 @@ struct SessionKey {
 }
 
 pub(crate) struct Sink {
-    pub plan: SinkPlan,
+    pub plan: ReceiverPlan,
     pub results: Shared,
     is_network: bool,
     sessions: BTreeMap<SessionKey, Session>,
@@ -65,9 +65,8 @@ pub(crate) struct Sink {
 }
 
 impl Sink {
-    pub(crate) fn new(plan: SinkPlan, is_network: bool, results: Shared, now: Instant) -> Self {
+    pub(crate) fn new(plan: ReceiverPlan, is_network: bool, results: Shared, now: Instant) -> Self {
         Self {
-            plan,
             results,
             is_network,
             sessions: BTreeMap::new(),
@@ -77,6 +76,7 @@ impl Sink {
             told_until: None,
             logged_missing: 0,
             next_tick: None,
+            plan,
         }
     }
 
@@ -272,9 +272,10 @@ impl Sink {
     /// Tells the outage log of the packets that are overdue, and gives when the next one will be.
     fn log_silence(&mut self, heard_until: Instant, results: &mut Results) -> Option<Instant> {
         let (since, period) = self.expectation(results)?;
-        let overdue_for = heard_until.saturating_duration_since(since + TIMEOUT);
-        let missing = overdue_for.as_nanos().checked_div(period.as_nanos())?;
-        let missing = u32::try_from(missing).unwrap_or(u32::MAX);
+        let missing = count_overdue(since, period, heard_until);
+        for sender in results.senders_mut() {
+            sender.overdue = count_overdue(sender.last_arrival, period, heard_until);
+        }
         self.log_missing(missing, since, period, results);
         Some(since + TIMEOUT + period * missing + period)
     }
@@ -299,6 +300,13 @@ impl Sink {
             });
         }
     }
+}
+
+/// How many packets should have come by `heard_until`, if the last came at `since`.
+fn count_overdue(since: Instant, period: Duration, heard_until: Instant) -> u32 {
+    let overdue_for = heard_until.saturating_duration_since(since + TIMEOUT);
+    let missing = overdue_for.as_nanos().checked_div(period.as_nanos());
+    missing.unwrap_or(0).try_into().unwrap_or(u32::MAX)
 }
 
 /// In microseconds. With a problem, only its variation means anything.

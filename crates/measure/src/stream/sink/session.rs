@@ -175,6 +175,8 @@ impl Session {
             if settled.has_timed_out {
                 observe(Observation::Lost(1));
             }
+            let is_lost = settled.slot.status != Status::Received;
+            observe(Observation::Settled { count: 1, is_lost });
         }
         while self.window.forget_next(heard_until).is_some() {}
     }
@@ -210,6 +212,10 @@ impl Session {
         if !is_plausible {
             self.unseen_start = None;
         }
+        observe(Observation::Settled {
+            count: (missing - kept).into(),
+            is_lost: true,
+        });
         for _ in 0..=kept {
             self.window.open(at, Timestamp::ZERO);
         }

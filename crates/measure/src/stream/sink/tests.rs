@@ -21,12 +21,12 @@ struct Bench {
 impl Bench {
     fn new(expected_millis: Option<u64>) -> Self {
         let start = Instant::now();
-        let plan = SinkPlan {
-            sender: IpAddr::from([192, 0, 2, 1]).into(),
+        let plan = ReceiverPlan {
             reflects: true,
             expected_period: expected_millis.map(Duration::from_millis),
             first_sequence: 0,
             interval: Duration::from_secs(1),
+            ..ReceiverPlan::new(IpAddr::from([192, 0, 2, 1]).into())
         };
         let mut sink = Sink::new(plan, true, Shared::default(), start);
         sink.listen(start);

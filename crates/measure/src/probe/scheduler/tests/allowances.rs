@@ -53,8 +53,8 @@ impl Site {
     }
 }
 
-fn trace_to(number: u64, timeout_seconds: u64) -> Plan {
-    Plan {
+fn trace_to(number: u64, timeout_seconds: u64) -> ProbePlan {
+    ProbePlan {
         target: Target::Address(host(100 + number as u8)),
         timeout: Duration::from_secs(timeout_seconds),
         ..trace(3, 30, 5)
@@ -146,7 +146,7 @@ fn repeating_traces_that_want_more_than_there_is_share_it_evenly() {
         };
         let mut simulation = site.simulate();
         for id in 0..10 {
-            let plan = Plan {
+            let plan = ProbePlan {
                 repeat: Some(Duration::from_secs(1)),
                 ..trace_to(id % 3, 3)
             };
@@ -177,7 +177,7 @@ fn loss_on_a_link_is_reported_whether_or_not_the_routers_have_a_limit() {
             ..ORDINARY
         };
         let mut simulation = site.simulate();
-        let plan = Plan {
+        let plan = ProbePlan {
             repeat: Some(Duration::from_secs(1)),
             ..trace_to(0, 1)
         };

@@ -13,7 +13,7 @@ use crate::model::address::{Address, Target};
 use crate::model::failure::Failure;
 use crate::model::icmp::{Reply, icmp_error, v4};
 use crate::model::job::JobId;
-use crate::probe::plan::{Hops, Kind, Method, Plan, Start, Via};
+use crate::probe::plan::{Hops, Kind, Method, ProbePlan, Start, Via};
 use crate::probe::report::{Ending, Outcome, Report};
 use crate::probe::simulation::Simulation;
 
@@ -27,9 +27,10 @@ fn target() -> Address {
     host(200)
 }
 
-fn ping(count: u8, repeat_seconds: Option<u64>) -> Plan {
-    Plan {
+fn ping(count: u8, repeat_seconds: Option<u64>) -> ProbePlan {
+    ProbePlan {
         target: Target::Address(target()),
+        family: None,
         via: Via::default(),
         method: Method::IcmpEcho,
         kind: Kind::Ping { count },
@@ -41,7 +42,7 @@ fn ping(count: u8, repeat_seconds: Option<u64>) -> Plan {
     }
 }
 
-fn trace(probes_per_hop: u8, last_ttl: u8, max_failures: u8) -> Plan {
+fn trace(probes_per_hop: u8, last_ttl: u8, max_failures: u8) -> ProbePlan {
     let max_failures = NonZeroU8::new(max_failures);
     let hops = Hops {
         first_ttl: 1,
@@ -50,7 +51,7 @@ fn trace(probes_per_hop: u8, last_ttl: u8, max_failures: u8) -> Plan {
         max_failures,
         discover_mtu: false,
     };
-    Plan {
+    ProbePlan {
         method: Method::UdpFlow {
             flow: 0,
             port: 33434,

@@ -78,7 +78,7 @@ fn at_the_limit_a_new_test_fails_a_repeat_waits_and_a_name_holds_no_slot() {
     simulation.scheduler.set_limit(0, NonZeroU32::new(1));
     simulation.start(
         0,
-        Plan {
+        ProbePlan {
             target: Target::Name("stuck".to_owned()),
             ..ping(1, None)
         },
@@ -127,7 +127,7 @@ fn the_rate_limit_delays_probes_and_loses_none() {
 fn large_probes_are_held_to_the_limit_on_bits() {
     let mut simulation = echoing(&[&[1]]);
     for id in 0..3 {
-        let plan = Plan {
+        let plan = ProbePlan {
             size: 50_000 - 48,
             ..ping(1, None)
         };
@@ -168,7 +168,7 @@ fn a_reply_from_another_address_counts_in_ipv6_alone() {
         let address = |text: &str| Address::from(text.parse::<IpAddr>().unwrap());
         let reply = Reply::new(address(answering), None);
         let mut simulation = Simulation::new(FAST, move |_, _| vec![(1, reply.clone())]);
-        let plan = Plan {
+        let plan = ProbePlan {
             target: Target::Address(address(asked)),
             ..ping(1, None)
         };
@@ -196,7 +196,7 @@ fn a_probe_that_may_be_fragmented_is_sent_again_once_for_each_narrower_link() {
             };
             vec![(1, reply)]
         });
-        let plan = Plan {
+        let plan = ProbePlan {
             dont_fragment,
             ..ping(1, None)
         };
@@ -232,7 +232,7 @@ fn a_test_tells_why_its_address_is_stale_or_missing() {
         }))
     };
     let mut simulation = echoing(&[&[1]]);
-    let plan = Plan {
+    let plan = ProbePlan {
         target: Target::Name("gateway".to_owned()),
         ..ping(1, Some(10))
     };
