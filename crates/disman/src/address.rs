@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use measure::{Address, Interface, Target, ascii_name};
 use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z, UNKNOWN};
-use mib::{Column, Object, Refusal, Row};
+use mib::{Column, Object, Refusal, Row, notation};
 
 /// What a pair of type and address stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -115,10 +115,9 @@ impl AddressColumns {
     /// with 0 while it is absent. Returns the interface's name.
     pub fn take_zone_name(self, row: &mut Row) -> Option<String> {
         let octets = row.get(self.address);
-        let (ip, name) = str::from_utf8(&octets).ok()?.split_once('%')?;
-        let ip: IpAddr = ip.parse().ok()?;
-        let is_name = !name.is_empty() && name.parse::<u32>().is_err();
-        if !is_name || ![UNKNOWN, DNS, zoned_type(ip)].contains(&row.get(self.kind)) {
+        let written = notation::zoned_ip(str::from_utf8(&octets).ok()?)?;
+        let (ip, name) = (written.ip, written.interface?);
+        if name.is_empty() || ![UNKNOWN, DNS, zoned_type(ip)].contains(&row.get(self.kind)) {
             return None;
         }
         let zone = Interface::Name(name.into()).index().unwrap_or(0);
@@ -193,14 +192,14 @@ fn from_binary(octets: &[u8]) -> Option<(i32, Address)> {
 
 /// `192.0.2.1`, `fe80::1%3` or `fe80::1%eth0`.
 fn from_text(octets: &[u8]) -> Option<Address> {
-    let text = str::from_utf8(octets).ok()?;
-    let (ip, zone) = text.split_once('%').unwrap_or((text, "0"));
+    let written = notation::zoned_ip(str::from_utf8(octets).ok()?)?;
+    let zone = match written.interface {
+        Some(name) => Interface::Name(name.into()).index()?,
+        None => written.index,
+    };
     Some(Address {
-        ip: ip.parse().ok()?,
-        zone: zone
-            .parse()
-            .ok()
-            .or_else(|| Interface::Name(zone.into()).index())?,
+        ip: written.ip,
+        zone,
     })
 }
 

@@ -3,9 +3,10 @@
 #![forbid(unsafe_code)]
 
 mod address;
+mod compat;
 mod concurrency;
 mod control;
-mod extension;
+mod egress;
 mod history;
 mod hop_names;
 mod one_shot;
@@ -20,14 +21,15 @@ use measure::{Engine, Lookups};
 use tokio::sync::Notify;
 
 pub use address::{AddressColumns, Host, address_octets, address_type};
+pub use compat::*;
 pub use concurrency::ConcurrencyLimit;
-pub use control::{Control, is_denied, max_failures, refuse_misc_options, review_ends};
-pub use extension::{Extension, family_of, is_interface_name, is_link_local};
+pub use control::{is_denied, max_failures, refuse_misc_options, timeout};
+pub use egress::{Egress, is_link_local, review_ends};
 pub use history::{History, HistoryBudget};
 pub use hop_names::{HopNames, NameAnswer, Names};
 pub use one_shot::{Applied, OneShot, OneShots, Stage};
 pub use outcome::{Cause, Record, RttColumns};
-pub use repeating::{DECLARED_OWNER, Test, TestState, Tests};
+pub use repeating::{RepeatingTest, Test, Tests};
 
 /// What the daemon gives each of these MIBs.
 pub struct Services {

@@ -7,35 +7,31 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use measure::model::Spread;
-use measure::{Client, JobId, NameError, Options, Plan, Report, Start, Update};
+use measure::{Client, JobId, NameError, ProbePlan, Report, Start, Target, Update};
 // Traceroute numbers these alike.
 use mib::objects::ping_results_oper_status::{COMPLETED, DISABLED, ENABLED};
-use mib::{Cause, Change, Column, Context, Proposal, Readiness, Refusal, Row, Status};
+use mib::standing::{DECLARED_OWNER, TestKind};
+use mib::{Cause, Change, Column, Columns, Context, Proposal, Readiness, Refusal, Row, Status};
 use rustc_hash::FxHashMap;
 
 use crate::slots::Slots;
-use crate::{ConcurrencyLimit, Control, HistoryBudget, Services};
+use crate::{AddressColumns, ConcurrencyLimit, Egress, HistoryBudget, Host, Services, is_denied};
 
-/// The owner of the rows that come from the configuration file.
-pub const DECLARED_OWNER: &str = "config";
 /// The note in the store on a single test that has run.
 const FINISHED: &str = "finished";
 
 /// What one MIB keeps for each control row.
-pub trait TestState {
-    /// Where the MIB has the common columns.
-    const CONTROL: Control;
+pub trait RepeatingTest {
+    /// The scalar MaxConcurrentRequests.
+    const MAX_CONCURRENT: Column<u32>;
+    /// The AdminStatus, which is numbered as a TruthValue is.
+    const ENABLED: Column<bool>;
 
     /// The state of a row that has just been made.
     fn new(budget: &Rc<HistoryBudget>, now: Instant) -> Self;
 
     /// `None` for a row that is not ready.
-    fn plan(row: &Row) -> Option<Plan>;
-
-    /// What the engine needs to know beside the plan.
-    fn options(_row: &Row) -> Options {
-        Options::default()
-    }
+    fn plan(row: &Row) -> Option<ProbePlan>;
 
     /// Takes up the columns that have an effect without a new test.
     fn configure(&mut self, row: &Row);
@@ -64,8 +60,7 @@ pub struct Test<T> {
 
 struct Job {
     id: JobId,
-    plan: Arc<Plan>,
-    options: Options,
+    plan: Arc<ProbePlan>,
 }
 
 /// The tests of one control table.
@@ -85,7 +80,7 @@ struct Jobs {
     slots: FxHashMap<JobId, usize>,
 }
 
-impl<T: TestState> Tests<T> {
+impl<T: RepeatingTest> Tests<T> {
     /// An empty table.
     pub fn new(services: &Services) -> Self {
         let jobs = Jobs {
@@ -112,10 +107,20 @@ impl<T: TestState> Tests<T> {
         self.limit.get()
     }
 
-    /// Judges the standard columns of a control row, and puts its addresses in normal form.
-    pub fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
-        let owner = Column::<String>::new(proposal.row.entry().index[0]);
-        if proposal.row.get(owner) == DECLARED_OWNER && !proposal.row.is_declared() {
+    /// Judges a control row's life cycle and its way out, and puts its addresses in normal form.
+    pub fn review_row(
+        &self,
+        egress: &Egress,
+        proposal: &mut Proposal<'_>,
+    ) -> Result<Readiness, Refusal> {
+        self.review_life_cycle(proposal)?;
+        let readiness = egress.review(proposal)?;
+        self.review_target(egress.target, proposal)?;
+        Ok(readiness)
+    }
+
+    pub(crate) fn review_life_cycle(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
+        if index_part(&proposal.row, 0) == DECLARED_OWNER && !proposal.row.is_declared() {
             return Err(Refusal::new(
                 Status::INCONSISTENT_NAME,
                 "this owner is kept for the configuration file",
@@ -125,12 +130,41 @@ impl<T: TestState> Tests<T> {
             .rows
             .get(proposal.row.index())
             .is_some_and(|test| test.status == Some(ENABLED));
-        if is_running && !proposal.will_be_active && T::CONTROL.is_enabled(&proposal.row) {
+        if is_running && !proposal.will_be_active && proposal.row.get(T::ENABLED) {
             return Err(Refusal::inconsistent(
                 "its test is running; disable that first",
             ));
         }
-        T::CONTROL.review(proposal, self.jobs.client.policy())
+        Ok(())
+    }
+
+    pub(crate) fn review_target(
+        &self,
+        columns: AddressColumns,
+        proposal: &Proposal<'_>,
+    ) -> Result<(), Refusal> {
+        let policy = self.jobs.client.policy();
+        let Some(target) = columns.read(&proposal.row).map(Host::into_target) else {
+            return Ok(());
+        };
+        // A stored row whose target has since been denied can still be stopped and edited.
+        if is_denied(&target, policy)
+            && proposal
+                .changed()
+                .any(|column| column == columns.address.object)
+        {
+            return Err(columns.refuse("is denied by [targets] in the configuration"));
+        }
+        // A manager learns of these from the test's status. A file's author is told at once.
+        if proposal.row.is_declared()
+            && let Target::Address(address) = target
+            && let Err(failure) = policy.check(address.ip)
+        {
+            let reason = format!("{} cannot be probed: {failure}", address.ip);
+            let refusal = Refusal::inconsistent(reason).blame(columns.address.object);
+            return Err(refusal.tolerate_at_start());
+        }
+        Ok(())
     }
 
     /// Returns the test of a row that has been destroyed.
@@ -142,7 +176,7 @@ impl<T: TestState> Tests<T> {
         };
         if let Some(scalars) = change.scalars() {
             self.limit
-                .apply(scalars, T::CONTROL.max_concurrent, &self.jobs.client);
+                .apply(scalars, T::MAX_CONCURRENT, &self.jobs.client);
             return None;
         }
         let test = self.rows.get_or_insert(&change.index, |slot| {
@@ -161,7 +195,7 @@ impl<T: TestState> Tests<T> {
         test.row = Rc::clone(row);
         test.state.configure(row);
 
-        let is_wanted = row.is_active() && T::CONTROL.is_enabled(row);
+        let is_wanted = row.is_active() && row.get(T::ENABLED);
         let plan = if is_wanted { T::plan(row) } else { None };
         let Some(plan) = plan else {
             self.jobs.stop(test);
@@ -225,6 +259,22 @@ impl<T: TestState> Tests<T> {
     }
 }
 
+impl<T: 'static> Test<T> {
+    /// The read-only columns that repeat a row's index and its target as text.
+    pub fn label_columns(kind: TestKind) -> Columns<Self> {
+        let own = kind.columns();
+        let mut columns = Columns::<Self>::default()
+            .with(own.name, |test| Some(index_part(&test.row, 1)))
+            .with(own.target_text, move |test| {
+                Some(Egress::of(kind).target_text(&test.row))
+            });
+        if let Some(owner) = own.owner {
+            columns = columns.with(owner, |test| Some(index_part(&test.row, 0).into_bytes()));
+        }
+        columns
+    }
+}
+
 impl<T> Test<T> {
     fn follow(&mut self, report: &Report, context: &mut Context<'_>) {
         match report {
@@ -245,13 +295,18 @@ impl<T> Test<T> {
 }
 
 impl Jobs {
-    fn start_afresh<T: TestState>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
+    fn start_afresh<T: RepeatingTest>(
+        &mut self,
+        test: &mut Test<T>,
+        plan: ProbePlan,
+        start: Start,
+    ) {
         test.state.reset();
         test.status = Some(ENABLED);
         self.start(test, plan, start);
     }
 
-    fn start<T: TestState>(&mut self, test: &mut Test<T>, plan: Plan, start: Start) {
+    fn start<T>(&mut self, test: &mut Test<T>, plan: ProbePlan, start: Start) {
         self.stop(test);
         let plan = Arc::new(plan);
         let client = if test.row.is_declared() {
@@ -259,11 +314,10 @@ impl Jobs {
         } else {
             &self.client
         };
-        let options = T::options(&test.row);
-        let id = client.start_with(Arc::clone(&plan), options, start);
+        let id = client.run(Arc::clone(&plan), start);
         self.slots.insert(id, test.slot);
         test.repeats = plan.repeat.is_some();
-        test.job = Some(Job { id, plan, options });
+        test.job = Some(Job { id, plan });
     }
 
     fn stop<T>(&mut self, test: &mut Test<T>) {
@@ -274,17 +328,16 @@ impl Jobs {
     }
 }
 
+pub(crate) fn index_part(row: &Row, position: usize) -> String {
+    row.get(Column::new(row.entry().index[position]))
+}
+
 /// Whether a SET that leaves the row enabled, with this plan, starts a new test.
-fn is_started_by<T: TestState>(change: &Change, test: &Test<T>, plan: &Plan) -> bool {
-    let is_changed = test
-        .job
-        .as_ref()
-        .is_none_or(|job| *job.plan != *plan || job.options != T::options(&test.row));
+fn is_started_by<T: RepeatingTest>(change: &Change, test: &Test<T>, plan: &ProbePlan) -> bool {
+    let is_changed = test.job.as_ref().is_none_or(|job| *job.plan != *plan);
     match test.status {
         Some(ENABLED) => is_changed,
-        Some(COMPLETED) => {
-            change.wrote(T::CONTROL.admin_status) || (is_changed && plan.repeat.is_some())
-        }
+        Some(COMPLETED) => change.wrote(T::ENABLED) || (is_changed && plan.repeat.is_some()),
         _ => true,
     }
 }

@@ -111,12 +111,6 @@ impl Agent {
         self.between_sets = Some(Box::new(task));
     }
 
-    /// The released name of [`run_between_sets`](Self::run_between_sets).
-    #[deprecated(note = "renamed to run_between_sets")]
-    pub fn set_chore(&mut self, task: impl FnMut(&mut Self, Instant) + 'static) {
-        self.run_between_sets(task);
-    }
-
     /// Lets `action` change the module of type `M`, as a reload must. `None` if there is none.
     pub fn with_module<M: Module, T>(
         &mut self,

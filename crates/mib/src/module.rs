@@ -124,6 +124,7 @@ pub struct Refusal {
     pub(crate) status: Status,
     pub(crate) reason: String,
     pub(crate) suspects: Vec<&'static Object>,
+    pub(crate) is_tolerated_at_start: bool,
 }
 
 impl Refusal {
@@ -133,6 +134,7 @@ impl Refusal {
             status,
             reason: reason.into(),
             suspects: Vec::new(),
+            is_tolerated_at_start: false,
         }
     }
 
@@ -145,6 +147,18 @@ impl Refusal {
     pub fn blame(mut self, column: &'static Object) -> Self {
         self.suspects.push(column);
         self
+    }
+
+    /// For what a release accepted in the configuration. Such a file must still start the daemon,
+    /// which then leaves out only this test.
+    pub fn tolerate_at_start(mut self) -> Self {
+        self.is_tolerated_at_start = true;
+        self
+    }
+
+    /// Whether [`tolerate_at_start`](Self::tolerate_at_start) was called.
+    pub fn is_tolerated_at_start(&self) -> bool {
+        self.is_tolerated_at_start
     }
 
     /// Why, in words for the operator.

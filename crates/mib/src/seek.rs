@@ -138,11 +138,6 @@ impl Cursor<'_> {
         self.rest
     }
 
-    /// Whether this is a Get, which only the requested index can answer.
-    pub fn is_exact(&self) -> bool {
-        self.wanted == Wanted::Exactly
-    }
-
     /// Whether the requested index itself is no answer, as in a GetNext.
     pub fn is_after(&self) -> bool {
         self.wanted == Wanted::After

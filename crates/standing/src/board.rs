@@ -1,26 +1,60 @@
 //! Turns what tests report into states, log entries and traces.
 
+use std::cell::RefCell;
 use std::fmt::Display;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use measure::Engine;
 use mib::Store;
 use mib::objects::probe_outage_ending::{AGENT_STOPPED, ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
-use mib::objects::probe_test_state::OK;
+use mib::standing::TestState;
 use tracing::{debug, warn};
 
 use crate::log::{Log, Outage, Storage};
-use crate::summary::{Standing, Summary};
+use crate::subject::Subject;
+use crate::summary::Summary;
 use crate::traces::Traces;
+use crate::verdict::Losses;
 use crate::wall_time::WallTime;
-use crate::{Kind, Losses, Subject};
 
 /// The log's heartbeat has the board polled every 15 s. After a gap of this length the daemon has
 /// been frozen, as in a paused virtual machine.
 const STALL: Duration = Duration::from_secs(30);
 
-/// Everything that the watches and the module share.
+/// A handle to the summary and the log. The default keeps them in memory alone, and runs no traces.
+#[derive(Clone, Default)]
+pub struct StandingTests(pub(crate) Rc<RefCell<Board>>);
+
+impl StandingTests {
+    /// Reads the log that `store` holds, and starts the thread that writes it. A log that cannot
+    /// be read is reported and begins empty, since it must stop nothing else.
+    pub fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
+        let (storage, log) = Storage::open(store, now);
+        Self(Rc::new(RefCell::new(Board {
+            log,
+            storage,
+            traces: Some(Traces::new(engine.client(), now)),
+            ..Board::default()
+        })))
+    }
+
+    /// Limits the log to `entries`. The outages that ended first make room.
+    pub fn set_log_capacity(&self, entries: usize) {
+        self.0.borrow_mut().log.set_capacity(entries);
+    }
+
+    /// Writes what is still unwritten, and waits a moment for the disk. Nothing is written after it.
+    pub fn close(&self, now: Instant) {
+        let board = &mut *self.0.borrow_mut();
+        if let Some(storage) = board.storage.take() {
+            storage.close(&mut board.log, now);
+        }
+    }
+}
+
+/// Everything that the tests' handles and the module share.
 #[derive(Default)]
 pub(crate) struct Board {
     pub summary: Summary,
@@ -34,24 +68,6 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
-        let (storage, log) = Storage::open(store, now);
-        Self {
-            summary: Summary::default(),
-            log,
-            storage,
-            traces: Some(Traces::new(engine.client(), now)),
-            last_alive: None,
-            resumed: None,
-        }
-    }
-
-    pub(crate) fn close(&mut self, now: Instant) {
-        if let Some(storage) = self.storage.take() {
-            storage.close(&mut self.log, now);
-        }
-    }
-
     pub(crate) fn poll(&mut self, now: Instant) {
         self.check_for_stall(now);
         let has_heartbeat = self.storage.is_some() && self.summary.test_count() > 0;
@@ -76,38 +92,38 @@ impl Board {
         deadlines.into_iter().flatten().min()
     }
 
-    pub(crate) fn add(&mut self, mut test: Standing) -> usize {
-        test.watched_since = self.log.watched.claim(&test.subject);
-        test.was_cut_short = self.log.watched.cut_short.remove(&test.subject.identity());
-        self.summary.add(test)
+    pub(crate) fn list(&mut self, slot: usize) {
+        let test = self.summary.get_mut(slot);
+        if !test.is_listed {
+            test.watched_since = self.log.watched.claim(&test.subject);
+            test.was_cut_short = self.log.watched.cut_short.remove(&test.subject.identity());
+            self.summary.set_listed(slot, true);
+        }
     }
 
-    pub(crate) fn remove(&mut self, slot: usize, now: Instant) {
-        self.end_outage(slot, TEST_STOPPED, None);
-        let test = self.summary.get(slot);
-        if let Some(since) = test.watched_since {
-            if test.was_cut_short || test.availability.outage().is_some() {
+    /// Unlists the test, and forgets all but its seconds. A reload may list its successor at once.
+    pub(crate) fn stop(&mut self, slot: usize, now: Instant) {
+        let test = self.summary.get_mut(slot);
+        if let Some(since) = test.watched_since.take() {
+            if test.was_cut_short || test.verdict.availability.outage().is_some() {
                 self.log.watched.cut_short.insert(test.subject.identity());
             }
             self.log.watched.release(&test.subject, since, now);
         }
-        self.summary.remove(slot);
+        self.begin_afresh(slot, now);
+        self.summary.set_listed(slot, false);
     }
 
+    /// Another target ends the present outage.
     pub(crate) fn rename(&mut self, slot: usize, subject: Subject, now: Instant) {
         let old = Arc::clone(&self.summary.get(slot).subject);
         if *old == subject {
             return;
         }
         if old.identity() != subject.identity() {
-            self.interrupt(slot, TEST_STOPPED);
-            let test = self.summary.get_mut(slot);
-            test.reasons = Default::default();
-            test.has_answered = false;
-            test.resolved = None;
+            self.begin_afresh(slot, now);
         }
         self.summary.rename(slot, subject);
-        self.summary.review(slot, now);
     }
 
     pub(crate) fn answered(&mut self, slot: usize, at: Instant) {
@@ -116,15 +132,15 @@ impl Board {
         let test = self.summary.get_mut(slot);
         test.rejected_by = None;
         // Nearly every call is for a healthy test, and ends here.
-        if test.state == OK && test.watched_since.is_some() {
-            test.availability.answered(at);
+        if test.state == TestState::Ok && test.watched_since.is_some() {
+            test.verdict.availability.answered(at);
             return;
         }
         self.end_outage(slot, ANSWERED, Some(at));
-        self.is_measuring(slot, at);
+        self.mark_measuring(slot, at);
         let test = self.summary.get_mut(slot);
-        test.availability.answered(at);
-        test.has_answered = true;
+        test.verdict.availability.answered(at);
+        test.verdict.has_answered = true;
         test.was_cut_short = false;
         self.summary.review(slot, at);
     }
@@ -133,28 +149,28 @@ impl Board {
         self.check_for_stall(losses.until);
         losses.first_sent = self.not_before_resuming(losses.first_sent);
         losses.until = self.not_before_resuming(losses.until);
-        self.is_measuring(slot, losses.first_sent);
+        self.mark_measuring(slot, losses.first_sent);
         let test = self.summary.get_mut(slot);
         // Waiting for more losses would tell pollers that a dead target has recovered.
         let down_after = if test.was_cut_short {
             1
         } else {
-            test.down_after
+            test.verdict.down_after
         };
-        test.availability.lost(losses, down_after);
-        let Some(run) = test.availability.outage() else {
+        test.verdict.availability.lost(losses, down_after);
+        let Some(run) = test.verdict.availability.outage() else {
             self.summary.review(slot, losses.until);
             return;
         };
 
         let cause = cause.to_string();
-        let is_new = test.reasons.down.replace(cause.as_str().into()).is_none();
+        let is_new = test.verdict.cause.replace(cause.as_str().into()).is_none();
         if is_new {
             debug!("{} is down: {cause}", test.subject);
         }
         if let Some(index) = test.log_index {
             self.log.extend(index, run, cause);
-        } else if is_new && test.subject.kind != Kind::Traceroute {
+        } else if is_new && test.is_logged() {
             self.begin_outage(slot, run, cause);
         }
         self.summary.get_mut(slot).was_cut_short = false;
@@ -164,8 +180,7 @@ impl Board {
     pub(crate) fn cannot_run(&mut self, slot: usize, reason: &dyn Display, at: Instant) {
         self.interrupt(slot, COULD_NOT_RUN);
         let test = self.summary.get_mut(slot);
-        test.reasons.cannot_run = Some(reason.to_string().into());
-        test.has_answered = false;
+        test.verdict.obstacle = Some(reason.to_string().into());
         self.summary.review(slot, at);
     }
 
@@ -184,9 +199,9 @@ impl Board {
         for slot in self.summary.slots_in_use() {
             self.end_outage(slot, AGENT_STOPPED, None);
             let test = self.summary.get_mut(slot);
-            test.was_cut_short |= test.availability.outage().is_some();
-            test.availability.interrupt();
-            test.has_answered = false;
+            test.was_cut_short |= test.verdict.availability.outage().is_some();
+            test.verdict.availability.interrupt();
+            test.verdict.has_answered = false;
             self.summary.review(slot, now);
         }
     }
@@ -196,20 +211,30 @@ impl Board {
         self.resumed.map_or(moment, |resumed| resumed.max(moment))
     }
 
-    fn is_measuring(&mut self, slot: usize, since: Instant) {
+    fn mark_measuring(&mut self, slot: usize, since: Instant) {
         let test = self.summary.get_mut(slot);
-        test.reasons.cannot_run = None;
-        if test.watched_since.is_none() && test.subject.kind != Kind::Traceroute {
+        test.verdict.obstacle = None;
+        if test.watched_since.is_none() && test.is_logged() {
             let since = WallTime::of(since);
             test.watched_since = Some(since);
             self.log.watched.begin(&test.subject, since);
         }
     }
 
+    fn begin_afresh(&mut self, slot: usize, now: Instant) {
+        self.interrupt(slot, TEST_STOPPED);
+        let test = self.summary.get_mut(slot);
+        test.resolved = None;
+        test.verdict.obstacle = None;
+        test.verdict.forget_probes();
+        self.summary.review(slot, now);
+    }
+
     fn interrupt(&mut self, slot: usize, ending: i32) {
         self.end_outage(slot, ending, None);
         let test = self.summary.get_mut(slot);
-        test.availability.interrupt();
+        test.verdict.availability.interrupt();
+        test.verdict.has_answered = false;
         test.was_cut_short = false;
         test.rejected_by = None;
         if test.watched_since.take().is_some() {
@@ -230,8 +255,8 @@ impl Board {
     /// Without an answer, an outage ends at its last lost probe.
     fn end_outage(&mut self, slot: usize, ending: i32, answered: Option<Instant>) {
         let test = self.summary.get_mut(slot);
-        test.reasons.down = None;
-        let Some(run) = test.availability.outage() else {
+        test.verdict.cause = None;
+        let Some(run) = test.verdict.availability.outage() else {
             return;
         };
         debug!("{} is no longer down", test.subject);
@@ -243,8 +268,8 @@ impl Board {
                 }
                 self.log.end(index, ending, run.first_sent..end);
             }
-            None if test.subject.kind == Kind::Traceroute => {}
-            None => self.log.is_incomplete_until(WallTime::of(end)),
+            None if test.is_logged() => self.log.mark_incomplete_until(WallTime::of(end)),
+            None => {}
         }
     }
 }
@@ -260,8 +285,11 @@ mod tests {
         let store = Store::open(directory.path()).unwrap();
         let start = Instant::now();
         let at = |second| start + Duration::from_secs(second);
-        let mut board = Board::open(&store, &Engine::idle(Arc::default()), start);
-        let [up, down] = ["up", "down"].map(|name| board.add(standing(name.into())));
+        let tests = StandingTests::open(&store, &Engine::idle(Arc::default()), start);
+        let mut board = tests.0.borrow_mut();
+        let [up, down] = ["up", "down"].map(|name| board.summary.add(standing(name.into())));
+        board.list(up);
+        board.list(down);
         for (sent, ended) in [(0, 1), (10, 11), (20, 3600), (3610, 3611)] {
             let losses = Losses {
                 count: 3,
@@ -273,8 +301,14 @@ mod tests {
             board.poll(at(ended));
         }
 
-        assert_eq!(board.summary.get(up).availability.up.as_secs(), 10 + 11);
-        assert_eq!(board.summary.get(down).availability.down.as_secs(), 11 + 11);
+        assert_eq!(
+            board.summary.get(up).verdict.availability.up.as_secs(),
+            10 + 11
+        );
+        assert_eq!(
+            board.summary.get(down).verdict.availability.down.as_secs(),
+            11 + 11
+        );
         let outages = board.log.outages().values();
         let lengths: Vec<u64> = outages.map(|outage| outage.length.as_secs()).collect();
         assert_eq!(lengths, [11, 11]);

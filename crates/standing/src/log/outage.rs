@@ -7,9 +7,10 @@ use std::time::Duration;
 use mib::objects::probe_outage_ending::LASTING;
 use mib::objects::probe_outage_trace::{NOT_ASKED, PENDING};
 
-use crate::summary::Standing;
+use crate::record::TestRecord;
+use crate::subject::Subject;
+use crate::verdict::Losses;
 use crate::wall_time::WallTime;
-use crate::{Losses, Subject};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Outage {
@@ -38,7 +39,7 @@ pub(crate) struct Outage {
 }
 
 impl Outage {
-    pub(crate) fn new(test: &Standing, run: Losses, cause: String, is_traced: bool) -> Self {
+    pub(crate) fn new(test: &TestRecord, run: Losses, cause: String, is_traced: bool) -> Self {
         let start = WallTime::of(run.first_sent);
         let mut outage = Self {
             subject: Arc::clone(&test.subject),

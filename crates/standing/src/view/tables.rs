@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use mib::objects::*;
 use mib::{Column, Columns, DateAndTime, View};
 
-use crate::Subject;
 use crate::board::Board;
 use crate::log::{Outage, Run};
-use crate::summary::Standing;
+use crate::record::TestRecord;
+use crate::subject::Subject;
 use crate::wall_time::WallTime;
 
 pub(crate) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<Board>) {
@@ -82,7 +82,7 @@ impl SubjectColumns {
     }
 }
 
-fn problem() -> Columns<Standing> {
+fn problem() -> Columns<TestRecord> {
     let subject = SubjectColumns {
         owner: PROBE_PROBLEM_OWNER,
         name: PROBE_PROBLEM_NAME,
@@ -90,13 +90,13 @@ fn problem() -> Columns<Standing> {
         target: PROBE_PROBLEM_TARGET,
     };
     subject
-        .over(|test: &Standing| &test.subject)
-        .with(PROBE_PROBLEM_STATE, |test| Some(test.state))
+        .over(|test: &TestRecord| &test.subject)
+        .with(PROBE_PROBLEM_STATE, |test| Some(test.state as i32))
         .with(PROBE_PROBLEM_SINCE, since)
         .with(PROBE_PROBLEM_REASON, reason)
 }
 
-fn listed() -> Columns<Standing> {
+fn listed() -> Columns<TestRecord> {
     let subject = SubjectColumns {
         owner: PROBE_LISTED_OWNER,
         name: PROBE_LISTED_NAME,
@@ -104,17 +104,17 @@ fn listed() -> Columns<Standing> {
         target: PROBE_LISTED_TARGET,
     };
     subject
-        .over(|test: &Standing| &test.subject)
-        .with(PROBE_LISTED_KIND, |test| Some(test.subject.kind.number()))
+        .over(|test: &TestRecord| &test.subject)
+        .with(PROBE_LISTED_KIND, |test| Some(test.subject.kind as i32))
         .with(PROBE_LISTED_INSTANCE, |test| Some(test.subject.instance))
-        .with(PROBE_LISTED_STATE, |test| Some(test.state))
+        .with(PROBE_LISTED_STATE, |test| Some(test.state as i32))
         .with(PROBE_LISTED_SINCE, since)
         .with(PROBE_LISTED_REASON, reason)
         .with(PROBE_LISTED_SECONDS_UP, |test| {
-            seconds(test.availability.up)
+            seconds(test.verdict.availability.up)
         })
         .with(PROBE_LISTED_SECONDS_DOWN, |test| {
-            seconds(test.availability.down)
+            seconds(test.verdict.availability.down)
         })
         .with(PROBE_LISTED_WATCHED_SINCE, |test| {
             test.watched_since.map(WallTime::date)
@@ -130,9 +130,7 @@ pub(crate) fn outage() -> Columns<Outage> {
     };
     subject
         .over(|outage: &Outage| &outage.subject)
-        .with(PROBE_OUTAGE_KIND, |outage| {
-            Some(outage.subject.kind.number())
-        })
+        .with(PROBE_OUTAGE_KIND, |outage| Some(outage.subject.kind as i32))
         .with(PROBE_OUTAGE_INSTANCE, |outage| {
             Some(outage.subject.instance)
         })
@@ -160,13 +158,12 @@ fn run() -> Columns<Run> {
         .with(PROBE_RUN_END, |run| Some(run.end.date()))
 }
 
-fn since(test: &Standing) -> Option<DateAndTime> {
+fn since(test: &TestRecord) -> Option<DateAndTime> {
     Some(test.since.date())
 }
 
-fn reason(test: &Standing) -> Option<String> {
-    let reason = test.reasons.worst().map(|(_, reason)| reason);
-    Some(reason.unwrap_or_default().to_owned())
+fn reason(test: &TestRecord) -> Option<String> {
+    Some(test.verdict.reason().unwrap_or_default())
 }
 
 fn seconds(span: Duration) -> Option<u32> {

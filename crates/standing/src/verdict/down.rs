@@ -1,11 +1,10 @@
-//! Divides a test's time into up and down. It has no I/O, and is told the time.
+//! The rule for `down`, which also divides a test's time into up and down.
 
 use std::time::{Duration, Instant};
 
 /// Probes that were lost in a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Losses {
-    /// How many.
+pub(crate) struct Losses {
     pub count: u64,
     /// When the first of them was sent, or was due.
     pub first_sent: Instant,
@@ -20,7 +19,7 @@ pub(crate) struct Availability {
     /// `None` before the first result, and after a time without results.
     counted_until: Option<Instant>,
     /// The losses since the last answer.
-    run: Option<Losses>,
+    pub run: Option<Losses>,
     is_down: bool,
 }
 

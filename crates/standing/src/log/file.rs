@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use mib::objects::probe_outage_ending::{COULD_NOT_RUN, LASTING};
 use mib::objects::probe_outage_trace::{NOT_ASKED, SKIPPED};
+use mib::standing::TestKind;
 use rusqlite::{Connection, OptionalExtension, Result, Row, Transaction, params};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tracing::error;
 
 use super::coverage::{Run, Runs};
 use super::{Finding, Outage};
+use crate::subject::Subject;
 use crate::wall_time::WallTime;
-use crate::{Kind, Subject};
 
 /// All that the file holds.
 #[derive(Default)]
@@ -78,34 +79,34 @@ pub(super) fn read(connection: &Connection) -> Result<Contents> {
 
 /// The outages of one test share their subject, through `subjects`.
 fn read_outage(row: &Row<'_>, subjects: &mut FxHashSet<Arc<Subject>>) -> Option<(u32, Outage)> {
-    let index: u32 = row.get(0).ok()?;
+    let index: u32 = row.get("id").ok()?;
     let subject = Arc::new(Subject {
-        kind: Kind::from_number(row.get(1).ok()?)?,
-        instance: row.get(2).ok()?,
-        owner: row.get(3).ok()?,
-        name: row.get(4).ok()?,
-        group: row.get(5).ok()?,
-        target: row.get(6).ok()?,
+        kind: TestKind::from_number(row.get("kind").ok()?)?,
+        instance: row.get("instance").ok()?,
+        owner: row.get("owner").ok()?,
+        name: row.get("name").ok()?,
+        group: row.get("test_group").ok()?,
+        target: row.get("target").ok()?,
     });
     let subject = subjects.get(&subject).cloned().unwrap_or(subject);
     subjects.insert(Arc::clone(&subject));
-    let length = Duration::from_millis(row.get::<_, i64>(9).ok()?.try_into().ok()?);
+    let length = Duration::from_millis(row.get::<_, i64>("length").ok()?.try_into().ok()?);
     let outage = Outage {
         subject,
-        start: WallTime(row.get(7).ok()?),
-        end: WallTime(row.get(8).ok()?),
+        start: WallTime(row.get("started").ok()?),
+        end: WallTime(row.get("ended").ok()?),
         length,
-        ending: row.get(10).ok()?,
-        probes_lost: row.get(11).ok()?,
-        cause: row.get(12).ok()?,
+        ending: row.get("ending").ok()?,
+        probes_lost: row.get("probes_lost").ok()?,
+        cause: row.get("cause").ok()?,
         trace: Finding {
-            outcome: row.get(13).ok()?,
-            last_hop: row.get::<_, String>(14).ok()?.parse().ok(),
-            ttl: row.get(15).ok()?,
+            outcome: row.get("trace").ok()?,
+            last_hop: row.get::<_, String>("last_hop").ok()?.parse().ok(),
+            ttl: row.get("last_hop_ttl").ok()?,
         },
-        notifies: row.get(16).ok()?,
-        is_announced: row.get(17).ok()?,
-        is_sequel: row.get(18).ok()?,
+        notifies: row.get("notifies").ok()?,
+        is_announced: row.get("announced").ok()?,
+        is_sequel: row.get("sequel").ok()?,
         stored_length: length,
         is_counted_lost: false,
         is_in_file: true,
@@ -151,7 +152,7 @@ fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> R
     let subject = &outage.subject;
     transaction.prepare_cached(sql)?.execute(params![
         index,
-        subject.kind.number(),
+        subject.kind as i32,
         subject.instance,
         subject.owner,
         subject.name,

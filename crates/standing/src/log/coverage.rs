@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Subject;
+use crate::subject::Subject;
 use crate::wall_time::WallTime;
 
 const MAX_RUNS: usize = 1000;

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use measure::{
-    Client, Ending, Failure, Hops, JobId, Kind, Method, Outcome, Plan, Report, Start, Target, Via,
+    Client, Ending, Failure, Hops, JobId, Kind, Method, Outcome, ProbePlan, Report, Start, Target,
+    Update,
 };
 use mib::objects::probe_outage_trace::{FELL_SHORT, REACHED, SKIPPED};
 
@@ -22,25 +23,25 @@ const GAP: Duration = Duration::from_secs(3);
 const BURST: u32 = 2;
 const MAX_RUNNING: usize = 16;
 
-/// The trace for a test that has this target, leaves the host this way, and uses this protocol.
-pub fn failure_trace(target: Target, via: Via, method: Method) -> Plan {
-    Plan {
-        target,
-        via,
-        method,
-        kind: Kind::Trace(Hops {
-            first_ttl: 1,
-            last_ttl: 30,
-            probes_per_hop: PROBES_PER_HOP,
-            max_failures: NonZeroU8::new(SILENT_HOPS * PROBES_PER_HOP),
-            discover_mtu: false,
-        }),
-        size: 0,
-        fill: Vec::new(),
-        dont_fragment: false,
-        timeout: Duration::from_secs(1),
-        repeat: None,
-    }
+/// The trace for a test that sends such probes. It has their protocol, size and way out, so that
+/// firewalls and narrow links treat the two alike.
+pub(crate) fn trace_for(mut probes: ProbePlan) -> ProbePlan {
+    probes.method = match probes.method {
+        Method::IcmpEcho => Method::IcmpFlow { flow: 0 },
+        Method::UdpEcho { port } | Method::SnmpQuery { port } => Method::UdpFlow { flow: 0, port },
+        Method::TcpConnect { port } => Method::TcpFlow { flow: 0, port },
+        Method::IcmpFlow { .. } | Method::UdpFlow { .. } | Method::TcpFlow { .. } => probes.method,
+    };
+    probes.kind = Kind::Trace(Hops {
+        first_ttl: 1,
+        last_ttl: 30,
+        probes_per_hop: PROBES_PER_HOP,
+        max_failures: NonZeroU8::new(SILENT_HOPS * PROBES_PER_HOP),
+        discover_mtu: false,
+    });
+    probes.timeout = Duration::from_secs(1);
+    probes.repeat = None;
+    probes
 }
 
 pub(crate) struct Traces {
@@ -90,13 +91,13 @@ impl Traces {
     }
 
     pub(crate) fn poll(&mut self, log: &mut Log, summary: &Summary, now: Instant) {
-        for (job, report) in self.client.take_reports() {
+        for (job, update) in self.client.take_updates() {
             let Some(position) = self.running.iter().position(|trace| trace.job == job) else {
                 continue;
             };
-            if let Report::Probe(outcome) = &report {
+            if let Update::Report(Report::Probe(outcome)) = &update {
                 self.running[position].record(outcome);
-            } else if let Report::Finished(ending) = report {
+            } else if let Update::Report(Report::Finished(ending)) = update {
                 let trace = self.running.remove(position);
                 self.client.stop(job);
                 let rejected_by = summary.get(trace.slot).rejected_by;
@@ -117,7 +118,7 @@ impl Traces {
                 plan.target = Target::Address(ip.into());
             }
             self.running.push(Running {
-                job: self.client.start(Arc::new(plan), Start::Now),
+                job: self.client.run(Arc::new(plan), Start::Now),
                 log_index,
                 slot,
                 hops: Vec::new(),
@@ -144,23 +145,18 @@ impl Running {
     fn conclude(&self, ending: Ending, rejected_by: Option<IpAddr>) -> Finding {
         let unheard = rejected_by.filter(|router| !self.has_heard(*router));
         match (ending, unheard) {
-            (Ending::Reached { .. }, _) => self.finding(REACHED),
+            (Ending::Reached { .. }, _) => Finding::without_hop(REACHED),
             (Ending::GaveUp(failure), _) if !failure.is_loss() => Finding::without_hop(SKIPPED),
             (Ending::GaveUp(Failure::TimedOut), Some(router)) => Finding {
                 outcome: FELL_SHORT,
                 last_hop: Some(router),
                 ttl: 0,
             },
-            _ => self.finding(FELL_SHORT),
-        }
-    }
-
-    fn finding(&self, outcome: i32) -> Finding {
-        let last = self.hops.last();
-        Finding {
-            outcome,
-            last_hop: last.map(|(ip, _)| *ip),
-            ttl: last.map_or(0, |(_, ttl)| *ttl),
+            _ => Finding {
+                outcome: FELL_SHORT,
+                last_hop: self.hops.last().map(|(ip, _)| *ip),
+                ttl: self.hops.last().map_or(0, |(_, ttl)| *ttl),
+            },
         }
     }
 }

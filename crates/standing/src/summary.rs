@@ -1,97 +1,22 @@
 //! The standing tests, and which of them have a problem.
 
 use std::cmp::Ordering;
-use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use measure::Plan;
 use mib::Table;
-use mib::objects::probe_test_state::{CANNOT_RUN, DOWN, LOSSY, OK, SLOW, WAITING};
 
-use crate::availability::Availability;
+use crate::record::TestRecord;
+use crate::subject::Subject;
 use crate::wall_time::WallTime;
-use crate::{Settings, Subject};
 
-/// What is known of one standing test.
-pub(crate) struct Standing {
-    pub subject: Arc<Subject>,
-    pub down_after: u32,
-    pub notifies: bool,
-    /// Boxed, as few tests have one.
-    pub trace: Option<Box<Plan>>,
-    /// The address that the target's name last had.
-    pub resolved: Option<IpAddr>,
-    /// The router that has answered the present run of losses with an error.
-    pub rejected_by: Option<IpAddr>,
-    pub availability: Availability,
-    /// The index of the present outage, if the log has it.
-    pub log_index: Option<u32>,
-    pub watched_since: Option<WallTime>,
-    pub reasons: Reasons,
-    pub has_answered: bool,
-    /// A restart or a reload has ended its outage, and it has had no result since.
-    pub was_cut_short: bool,
-    /// The ProbeTestState, and when it was entered.
-    pub state: i32,
-    pub since: WallTime,
-}
-
-/// Each problem that a test has, in words.
-#[derive(Default)]
-pub(crate) struct Reasons {
-    pub cannot_run: Option<Box<str>>,
-    pub down: Option<Box<str>>,
-    pub lossy: Option<Box<str>>,
-    pub slow: Option<Box<str>>,
-}
-
-impl Reasons {
-    /// The problem that is shown, with its ProbeTestState.
-    pub(crate) fn worst(&self) -> Option<(i32, &str)> {
-        let in_order = [
-            (CANNOT_RUN, &self.cannot_run),
-            (DOWN, &self.down),
-            (LOSSY, &self.lossy),
-            (SLOW, &self.slow),
-        ];
-        in_order
-            .into_iter()
-            .find_map(|(state, reason)| Some((state, reason.as_deref()?)))
-    }
-}
-
-impl Standing {
-    pub(crate) fn new(subject: Subject, settings: Settings, now: Instant) -> Self {
-        Self {
-            subject: Arc::new(subject),
-            down_after: settings.down_after,
-            notifies: settings.notifies,
-            trace: settings.trace.map(Box::new),
-            resolved: None,
-            rejected_by: None,
-            availability: Availability::default(),
-            log_index: None,
-            watched_since: None,
-            reasons: Reasons::default(),
-            has_answered: false,
-            was_cut_short: false,
-            state: WAITING,
-            since: WallTime::of(now),
-        }
-    }
-
-    fn has_problem(&self) -> bool {
-        self.state != OK && self.state != WAITING
-    }
-}
-
-/// Tests are known by their slot, which a watch holds.
+/// Tests are known by their slot, which their handle holds.
 #[derive(Default)]
 pub(crate) struct Summary {
-    slots: Vec<Option<Standing>>,
+    slots: Vec<Option<TestRecord>>,
     free: Vec<usize>,
-    /// Every slot: those in use by name, and then the free ones. It is sorted only for a reader.
+    listed_count: usize,
+    /// Every slot: the listed ones by name, and then the others. It is sorted only for a reader.
     by_name: Vec<usize>,
     is_sorted: bool,
     /// The slots with a problem, by name.
@@ -102,7 +27,7 @@ pub(crate) struct Summary {
 
 impl Summary {
     pub(crate) fn test_count(&self) -> usize {
-        self.slots.len() - self.free.len()
+        self.listed_count
     }
 
     pub(crate) fn problem_count(&self) -> usize {
@@ -115,30 +40,37 @@ impl Summary {
             .collect()
     }
 
-    pub(crate) fn get(&self, slot: usize) -> &Standing {
-        self.slots[slot].as_ref().expect("a watch keeps its slot")
+    pub(crate) fn get(&self, slot: usize) -> &TestRecord {
+        self.slots[slot].as_ref().expect("a handle keeps its slot")
     }
 
-    pub(crate) fn get_mut(&mut self, slot: usize) -> &mut Standing {
-        self.slots[slot].as_mut().expect("a watch keeps its slot")
+    pub(crate) fn get_mut(&mut self, slot: usize) -> &mut TestRecord {
+        self.slots[slot].as_mut().expect("a handle keeps its slot")
     }
 
-    pub(crate) fn add(&mut self, test: Standing) -> usize {
+    /// The test is not listed yet.
+    pub(crate) fn add(&mut self, test: TestRecord) -> usize {
         let slot = self.free.pop().unwrap_or(self.slots.len());
         if slot == self.slots.len() {
             self.slots.push(None);
             self.by_name.push(slot);
         }
         self.slots[slot] = Some(test);
-        self.is_sorted = false;
         slot
     }
 
     pub(crate) fn remove(&mut self, slot: usize) {
-        self.unlist_problem(slot);
+        self.set_listed(slot, false);
         self.slots[slot] = None;
         self.free.push(slot);
-        self.is_sorted = false;
+    }
+
+    pub(crate) fn set_listed(&mut self, slot: usize, is_listed: bool) {
+        self.unlist_problem(slot);
+        let was_listed = std::mem::replace(&mut self.get_mut(slot).is_listed, is_listed);
+        self.listed_count = self.listed_count + usize::from(is_listed) - usize::from(was_listed);
+        self.is_sorted &= is_listed == was_listed;
+        self.list_problem(slot);
     }
 
     pub(crate) fn rename(&mut self, slot: usize, subject: Subject) {
@@ -148,14 +80,10 @@ impl Summary {
         self.is_sorted = false;
     }
 
-    /// Brings a test's state into line with its reasons. A new state dates from `at`.
+    /// Brings a test's state into line with its verdict. A new state dates from `at`.
     pub(crate) fn review(&mut self, slot: usize, at: Instant) {
         let test = self.get(slot);
-        let state = match test.reasons.worst() {
-            Some((state, _)) => state,
-            None if test.has_answered => OK,
-            None => WAITING,
-        };
+        let state = test.verdict.state();
         if state == test.state {
             return;
         }
@@ -178,7 +106,7 @@ impl Summary {
     }
 
     /// The test at this place in probeListedTable, counted from 0.
-    pub(crate) fn at_rank(&self, rank: usize) -> &Standing {
+    pub(crate) fn at_rank(&self, rank: usize) -> &TestRecord {
         let Some(healthy_rank) = rank.checked_sub(self.problem_count()) else {
             return self.get(self.problems_by_name[rank]);
         };
@@ -229,7 +157,8 @@ impl Summary {
 
     fn compare(&self, one: usize, other: usize) -> Ordering {
         let key = |slot: usize| {
-            let subject = self.slots[slot].as_ref().map(|test| &*test.subject);
+            let listed = self.slots[slot].as_ref().filter(|test| test.is_listed);
+            let subject = listed.map(|test| &*test.subject);
             let name = subject.map(|test| (&test.name, &test.owner, test.kind, test.instance));
             (subject.is_none(), name, slot)
         };
@@ -240,23 +169,20 @@ impl Summary {
 #[cfg(test)]
 pub(crate) mod tests {
     use super::*;
-    use crate::Kind;
+    use mib::standing::TestKind;
 
-    pub(crate) fn standing(name: String) -> Standing {
+    pub(crate) fn standing(name: String) -> TestRecord {
         let subject = Subject {
-            kind: Kind::Ping,
+            kind: TestKind::Ping,
             instance: 0,
             owner: String::new(),
             name,
             group: String::new(),
             target: String::new(),
         };
-        let settings = Settings {
-            down_after: 3,
-            notifies: false,
-            trace: None,
-        };
-        Standing::new(subject, settings, Instant::now())
+        let mut test = TestRecord::new(subject, Instant::now());
+        test.verdict.down_after = 3;
+        test
     }
 
     fn listed(summary: &mut Summary) -> Vec<String> {
@@ -272,11 +198,14 @@ pub(crate) mod tests {
         for problems in 0..1 << names.len() {
             let mut summary = Summary::default();
             let gone = summary.add(standing("gone".into()));
+            summary.set_listed(gone, true);
+            summary.add(standing("leased".into()));
             let mut expected = Vec::new();
             for (position, name) in names.into_iter().enumerate() {
                 let slot = summary.add(standing(name.into()));
                 let has_problem = problems >> position & 1 == 1;
-                summary.get_mut(slot).reasons.slow = has_problem.then(|| "slow".into());
+                summary.set_listed(slot, true);
+                summary.get_mut(slot).verdict.cause = has_problem.then(|| "lost".into());
                 summary.review(slot, Instant::now());
                 expected.push((!has_problem, name));
             }

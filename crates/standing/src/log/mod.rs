@@ -16,8 +16,8 @@ use mib::objects::probe_outage_trace::{PENDING, SKIPPED};
 use mib::objects::{PROBE_OUTAGE_BEGAN, PROBE_OUTAGE_ENDED, PROBE_OUTAGE_TRACED};
 use tracing::warn;
 
+use crate::verdict::Losses;
 use crate::wall_time::WallTime;
-use crate::{DEFAULT_CAPACITY, Losses};
 use coverage::{Runs, Watched};
 use file::Contents;
 
@@ -25,6 +25,8 @@ pub(crate) use coverage::Run;
 pub(crate) use outage::{Finding, Outage};
 pub(crate) use storage::Storage;
 
+/// How many outages the log keeps, unless it is told otherwise.
+pub const DEFAULT_LOG_CAPACITY: usize = 100_000;
 /// How long probeOutageBegan waits for the trace.
 const TRACE_PATIENCE: Duration = Duration::from_secs(20);
 /// Notifications wait only for the next poll. This bounds a log that no module serves.
@@ -70,7 +72,7 @@ impl Log {
         let mut log = Self {
             outages: contents.outages,
             ended: VecDeque::new(),
-            capacity: DEFAULT_CAPACITY,
+            capacity: DEFAULT_LOG_CAPACITY,
             last_index: contents.last_index,
             incomplete_until: contents.incomplete_until,
             lost: 0,
@@ -111,7 +113,7 @@ impl Log {
         self.incomplete_until.max(first_start)
     }
 
-    pub(crate) fn is_incomplete_until(&mut self, time: WallTime) {
+    pub(crate) fn mark_incomplete_until(&mut self, time: WallTime) {
         self.incomplete_until = self.incomplete_until.max(time);
     }
 
@@ -126,7 +128,7 @@ impl Log {
         let next_index = self.last_index.checked_add(1);
         let Some(index) = next_index.filter(|_| self.outages.len() < self.capacity) else {
             self.lost += 1;
-            self.is_incomplete_until(outage.end);
+            self.mark_incomplete_until(outage.end);
             if let Some(held_back) = self.full_warnings.admit(now) {
                 warn!(
                     held_back,
@@ -247,7 +249,7 @@ impl Log {
             && let Some(index) = self.ended.pop_front()
             && let Some(gone) = self.outages.remove(&[index])
         {
-            self.is_incomplete_until(gone.end);
+            self.mark_incomplete_until(gone.end);
             self.unwritten.remove(&index);
             if gone.is_in_file {
                 self.undeleted.push(index);

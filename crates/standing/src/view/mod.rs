@@ -1,41 +1,41 @@
 //! Joins the summary and the log to the agent.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+pub(crate) mod tables;
+
 use std::time::Instant;
 
 use mib::objects::SNMP_PROBE_MIB;
 use mib::{Columns, Context, Entry, Module, Subtree, View};
 
-use crate::board::Board;
+use crate::board::StandingTests;
 use crate::log::Outage;
-use crate::view;
 
-/// Serves probeSummary and probeOutages. [`Outages::module`](crate::Outages::module) makes it.
-pub struct OutageMib {
-    board: Rc<RefCell<Board>>,
+/// Serves probeSummary and probeOutages, and sends the notifications of outages.
+pub struct StandingMib {
+    pub(crate) tests: StandingTests,
     outage_columns: Columns<Outage>,
 }
 
-impl OutageMib {
-    pub(crate) fn new(board: Rc<RefCell<Board>>) -> Self {
+impl StandingMib {
+    /// Add it to the agent after the MIBs of tests, so that it sees their results in the same poll.
+    pub fn new(tests: &StandingTests) -> Self {
         Self {
-            board,
-            outage_columns: view::outage(),
+            tests: tests.clone(),
+            outage_columns: tables::outage(),
         }
     }
 }
 
-impl Module for OutageMib {
+impl Module for StandingMib {
     const SUBTREE: Subtree = SNMP_PROBE_MIB;
     const ENTRIES: &[&Entry] = &[];
 
     fn view(view: &mut View<Self>) {
-        view::declare(view, |module| &module.board);
+        tables::declare(view, |module| &module.tests.0);
     }
 
     fn poll(&mut self, context: &mut Context<'_>) {
-        let mut board = self.board.borrow_mut();
+        let mut board = self.tests.0.borrow_mut();
         board.poll(context.times.now);
         for notice in board.log.take_notices() {
             context.notify(notice.notification, &[notice.index], |object, times| {
@@ -45,6 +45,6 @@ impl Module for OutageMib {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.board.borrow().deadline()
+        self.tests.0.borrow().deadline()
     }
 }

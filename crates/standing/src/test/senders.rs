@@ -1,0 +1,67 @@
+//! A sink of a network, which has a problem when any of its senders has.
+
+use std::time::{Duration, Instant};
+
+use measure::stream::SenderResults;
+
+use super::StandingTest;
+use crate::verdict::{Losses, name_senders};
+
+/// What the quietest sender makes of the other senders' packets.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Silence {
+    None,
+    /// A packet that was due then is missing, so the time since may yet be an outage.
+    Since(Instant),
+    /// A sender is down, and with it the sink.
+    Outage,
+}
+
+impl StandingTest {
+    /// Takes all the senders that a sink knows, in order, before the sink's own answers and losses.
+    /// Each is expected to send once in a `period`.
+    pub fn follow_senders<'a>(
+        &mut self,
+        senders: impl Iterator<Item = &'a mut SenderResults>,
+        period: Duration,
+        now: Instant,
+    ) {
+        let silence = self.on_board(|board, slot| {
+            let verdict = &mut board.summary.get_mut(slot).verdict;
+            let mut known = Vec::new();
+            let mut down = Vec::new();
+            let mut quietest: Option<(Instant, u32)> = None;
+            for sender in senders {
+                known.push(sender.address);
+                for stretch in sender.take_stretches() {
+                    verdict.count(Some(sender.address), stretch.lost, stretch.answered, now);
+                }
+                if sender.overdue >= verdict.down_after {
+                    down.push(sender.address);
+                }
+                if sender.overdue > quietest.map_or(0, |(_, overdue)| overdue) {
+                    quietest = Some((sender.last_arrival, sender.overdue));
+                }
+            }
+            verdict.forget_senders_but(&known);
+            let told = verdict.availability.run.map_or(0, |run| run.count);
+            let was_down = verdict.availability.outage().is_some();
+            board.summary.review(slot, now);
+
+            let (last_arrival, overdue) = quietest?;
+            let first_sent = last_arrival + period;
+            if down.is_empty() {
+                return (!was_down).then_some(Silence::Since(first_sent));
+            }
+            let losses = Losses {
+                count: u64::from(overdue).saturating_sub(told),
+                first_sent,
+                until: last_arrival + period * overdue,
+            };
+            let cause = format!("no packets came from {}", name_senders(&down));
+            board.lost(slot, losses, &cause);
+            Some(Silence::Outage)
+        });
+        self.silence = silence.flatten().unwrap_or(Silence::None);
+    }
+}
