@@ -1,68 +1,29 @@
 //! What a pingCtlEntry asks for.
 
-use disman::{AddressColumns, Control, Extension};
-use measure::{Kind, Method, Plan};
+use disman::Egress;
+use measure::{Kind, Method, ProbePlan};
 use mib::objects::*;
-use mib::{Object, Proposal, Refusal, Row, Status};
+use mib::standing::TestKind;
+use mib::{Proposal, Refusal, Row, Status};
+
+pub(crate) const KIND: TestKind = TestKind::Ping;
+pub(crate) const EGRESS: Egress = Egress::of(KIND);
 
 const ECHO_PORT: u16 = 7;
 const SNMP_PORT: u16 = 161;
 
-pub(crate) const CONTROL: Control = Control {
-    max_concurrent: PING_MAX_CONCURRENT_REQUESTS,
-    target: AddressColumns {
-        kind: PING_CTL_TARGET_ADDRESS_TYPE,
-        address: PING_CTL_TARGET_ADDRESS,
-    },
-    source: AddressColumns {
-        kind: PING_CTL_SOURCE_ADDRESS_TYPE,
-        address: PING_CTL_SOURCE_ADDRESS,
-    },
-    if_index: PING_CTL_IF_INDEX,
-    bypass_routes: PING_CTL_BY_PASS_ROUTE_TABLE,
-    ds_field: PING_CTL_DS_FIELD,
-    data_size: PING_CTL_DATA_SIZE,
-    timeout: PING_CTL_TIME_OUT,
-    frequency: PING_CTL_FREQUENCY,
-    admin_status: PING_CTL_ADMIN_STATUS,
-};
-
-pub(crate) const EXTENSION: Extension = Extension {
-    control: CONTROL,
-    kind: outages::Kind::Ping,
-    owner: PROBE_PING_CTL_OWNER,
-    name: PROBE_PING_CTL_NAME,
-    target: PROBE_PING_CTL_TARGET,
-    group: PROBE_PING_CTL_GROUP,
-    family: PROBE_PING_CTL_FAMILY,
-    timeout_millis: PROBE_PING_CTL_TIME_OUT_MS,
-    interface: PROBE_PING_CTL_INTERFACE,
-};
-
-/// The columns that have no effect on what is sent.
-pub(crate) const FREE_COLUMNS: &[&Object] = &[
-    PING_CTL_DESCR.object,
-    PING_CTL_MAX_ROWS.object,
-    PING_CTL_TRAP_GENERATION.object,
-    PING_CTL_TRAP_PROBE_FAILURE_FILTER.object,
-    PING_CTL_TRAP_TEST_FAILURE_FILTER.object,
-    PROBE_PING_CTL_GROUP.object,
-    PROBE_PING_CTL_RTT_THRESHOLD_US.object,
-    PROBE_PING_CTL_LOSS_THRESHOLD.object,
-    PROBE_PING_CTL_DOWN_AFTER.object,
-    PROBE_PING_CTL_TRACE_ON_FAILURE.object,
-    PROBE_PING_CTL_NOTIFY_OUTAGES.object,
-    PROBE_PING_CTL_HISTOGRAM.object,
-];
-
-pub(crate) fn plan(row: &Row) -> Option<Plan> {
-    let kind = Kind::Ping {
-        count: row.get(PING_CTL_PROBE_COUNT) as u8,
-    };
-    let mut plan = CONTROL.plan(row, method(row)?, kind)?;
+/// Casts are safe by the ranges in `mibs/`.
+pub(crate) fn plan(row: &Row) -> Option<ProbePlan> {
+    let count = row.get(PING_CTL_PROBE_COUNT) as u8;
+    let mut plan = EGRESS.plan(row, method(row)?, Kind::Ping { count })?;
+    plan.via.bypass_routes = row.get(PING_CTL_BY_PASS_ROUTE_TABLE);
+    plan.via.tos = row.get(PING_CTL_DS_FIELD) as u8;
+    plan.size = row.get(PING_CTL_DATA_SIZE) as u16;
     plan.fill = row.get(PING_CTL_DATA_FILL);
     plan.dont_fragment = row.get(PROBE_PING_CTL_DONT_FRAGMENT);
-    Some(EXTENSION.plan(row, plan))
+    plan.timeout = disman::timeout(row, PING_CTL_TIME_OUT, PROBE_PING_CTL_TIME_OUT_MS);
+    plan.repeat = KIND.columns().period_of(row);
+    Some(plan)
 }
 
 pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {

@@ -2,26 +2,27 @@
 
 #![forbid(unsafe_code)]
 
+mod compat;
 mod control;
 mod notifications;
+mod reporter;
 mod results;
-mod standing;
 mod view;
 
 use disman::{Services, Tests};
 use mib::objects::{DISMAN_PING_MIB_SCALARS, PING_CTL_ENTRY, PING_MIB};
 use mib::{Change, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View};
-use outages::Outages;
+use standing::StandingTests;
 
+use control::{EGRESS, KIND};
 use notifications::Notifier;
 use results::Results;
-use standing::Standing;
 
 /// Runs the tests of pingCtlTable, and serves their results.
 pub struct PingMib {
     tests: Tests<Results>,
     notifier: Notifier,
-    outages: Outages,
+    standing: StandingTests,
 }
 
 impl PingMib {
@@ -30,13 +31,13 @@ impl PingMib {
         Self {
             tests: Tests::new(services),
             notifier: Notifier::new(),
-            outages: Outages::default(),
+            standing: StandingTests::default(),
         }
     }
 
     /// Lists its standing tests in this summary. Call it before the agent takes the module.
-    pub fn with_outages(mut self, outages: &Outages) -> Self {
-        self.outages = outages.clone();
+    pub fn with_standing(mut self, standing: &StandingTests) -> Self {
+        self.standing = standing.clone();
         self
     }
 
@@ -55,7 +56,7 @@ impl Module for PingMib {
     }
 
     fn can_change_in_place(column: &Object) -> bool {
-        control::FREE_COLUMNS.contains(&column)
+        KIND.columns().free().contains(&column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -63,15 +64,22 @@ impl Module for PingMib {
             return Ok(Readiness::Ready);
         }
         control::review(proposal)?;
-        control::EXTENSION.review(&self.tests, proposal)
+        self.tests.review_row(&EGRESS, proposal)
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         self.tests.apply(change, context);
         if let Some(test) = self.tests.rows.get_mut(&change.index) {
-            let present = test.state.standing.take();
-            test.state.standing =
-                Standing::of(&test.row, present, &self.outages, context.times.now);
+            let (row, standing) = (&test.row, &mut test.state.reporter.standing);
+            let target = EGRESS.target_text(row);
+            standing.configure(
+                &self.standing,
+                row,
+                target,
+                || control::plan(row),
+                context.times.now,
+            );
+            standing.notify(row, context);
         }
     }
 

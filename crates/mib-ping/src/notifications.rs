@@ -1,7 +1,7 @@
-//! The three notifications of RFC 4560 with their filters, and our thresholds.
+//! The three notifications of RFC 4560 with their filters, and when ours are due.
 
 use disman::Test;
-use measure::{Crossing, Report, Rtt};
+use measure::Report;
 use mib::objects::ping_ctl_trap_generation::{PROBE_FAILURE, TEST_COMPLETION, TEST_FAILURE};
 use mib::objects::*;
 use mib::{Columns, Context, Notification, Value};
@@ -27,13 +27,28 @@ impl Notifier {
         context: &mut Context<'_>,
     ) {
         match report {
-            _ if test.state.is_quiet => {}
-            Report::Probe(outcome) if outcome.failure.is_some() => self.probe_failed(test, context),
-            Report::Finished(_) => {
-                self.test_ended(test, context);
-                self.check_thresholds(test, context);
+            Report::Probe(outcome) => {
+                test.state.reporter.standing.notify(&test.row, context);
+                if outcome.failure.is_some() && !test.state.is_quiet {
+                    self.probe_failed(test, context);
+                }
             }
-            _ => {}
+            Report::Finished(_) => {
+                if !test.state.is_quiet {
+                    self.test_ended(test, context);
+                }
+                if let Results {
+                    finished: Some(figures),
+                    reporter,
+                    ..
+                } = &mut test.state
+                {
+                    reporter
+                        .standing
+                        .judge_run(&figures.summary, &test.row, context);
+                }
+            }
+            Report::Started { .. } | Report::Duplicate | Report::Late => {}
         }
     }
 
@@ -62,28 +77,6 @@ impl Notifier {
         }
         if wanted.contains(TEST_COMPLETION) {
             self.send(PING_TEST_COMPLETED, test, context);
-        }
-    }
-
-    fn check_thresholds(&self, test: &mut Test<Results>, context: &mut Context<'_>) {
-        let Some(summary) = test.state.shown().map(|figures| figures.summary) else {
-            return;
-        };
-        match test.state.rtt_alarm.observe(
-            summary.mean().map(Rtt::micros),
-            test.row.get(PROBE_PING_CTL_RTT_THRESHOLD_US),
-        ) {
-            Some(Crossing::Crossed) => self.send(PROBE_PING_RTT_CROSSED, test, context),
-            Some(Crossing::Cleared) => self.send(PROBE_PING_RTT_CLEARED, test, context),
-            None => {}
-        }
-        match test.state.loss_alarm.observe(
-            summary.loss_percent(),
-            test.row.get(PROBE_PING_CTL_LOSS_THRESHOLD),
-        ) {
-            Some(Crossing::Crossed) => self.send(PROBE_PING_LOSS_CROSSED, test, context),
-            Some(Crossing::Cleared) => self.send(PROBE_PING_LOSS_CLEARED, test, context),
-            None => {}
         }
     }
 

@@ -4,35 +4,28 @@ use std::net::IpAddr;
 use std::rc::Rc;
 use std::time::Instant;
 
-use disman::{Cause, Control, History, HistoryBudget, Record, TestState};
+use disman::{Cause, History, HistoryBudget, Record, RepeatingTest};
 use measure::model::Histogram;
-use measure::{
-    Address, Failure, NameError, Options, Outcome, Plan, RecentRtts, Report, Summary, Threshold,
-};
+use measure::{Address, Failure, NameError, Outcome, ProbePlan, RecentRtts, Report, Summary};
 use mib::objects::*;
-use mib::{DateAndTime, Row};
+use mib::{Column, DateAndTime, Row};
 
 use crate::control;
-use crate::standing::Standing;
+use crate::reporter::Reporter;
 
 pub(crate) struct Results {
     pub running: Option<Figures>,
-    finished: Option<Figures>,
+    pub finished: Option<Figures>,
     pub recent: RecentRtts,
     pub totals: Totals,
     pub counting_since: Instant,
     pub history: History<1, Probe>,
     /// Boxed, as most tests have none.
     pub histogram: Option<Box<Histogram>>,
-    pub standing: Option<Standing>,
+    pub reporter: Reporter,
     /// The tests in a row without a response, since the last pingTestFailed.
     pub failed_tests: u32,
-    /// These two are the row's, which would cost a GetNext more cache misses for each test.
-    pub rtt_threshold_micros: u32,
-    pub loss_threshold: u32,
-    pub rtt_alarm: Threshold,
-    pub loss_alarm: Threshold,
-    /// No notification is asked for, so the row need not be looked at after each test.
+    /// No standard notification is asked for, so the row need not be looked at after each test.
     pub is_quiet: bool,
 }
 
@@ -83,22 +76,15 @@ impl Results {
                     last_good,
                     ..Figures::default()
                 });
-                if let Some(standing) = &mut self.standing {
-                    standing.probe_due = now;
-                    if let Some(ip) = resolved {
-                        standing.watch.trace_to(*ip);
-                    }
+                self.reporter.probe_due = now;
+                if let Some(ip) = resolved {
+                    self.reporter.standing.trace_to(*ip);
                 }
             }
             Report::Probe(outcome) => self.record_probe(outcome, name_error),
             Report::Finished(_) => {
                 self.finished = self.running.take();
                 self.totals.tests += 1;
-                if let Some(standing) = &mut self.standing
-                    && let Some(mean) = self.finished.as_ref().and_then(|test| test.summary.mean())
-                {
-                    standing.judge_rtt(mean, self.rtt_threshold_micros, now);
-                }
             }
             Report::Duplicate => self.totals.duplicates += 1,
             Report::Late => self.totals.late += 1,
@@ -112,9 +98,7 @@ impl Results {
         self.history.advance();
         self.history
             .push(|index| [index], Probe { record, responder });
-        if let Some(standing) = &mut self.standing {
-            standing.record(outcome, cause);
-        }
+        self.reporter.record(outcome, cause);
 
         let figures = self.running.get_or_insert_default();
         if let Some(rtt) = outcome.rtt() {
@@ -139,8 +123,9 @@ impl Results {
     }
 }
 
-impl TestState for Results {
-    const CONTROL: Control = control::CONTROL;
+impl RepeatingTest for Results {
+    const MAX_CONCURRENT: Column<u32> = PING_MAX_CONCURRENT_REQUESTS;
+    const ENABLED: Column<bool> = control::KIND.columns().enabled;
 
     fn new(budget: &Rc<HistoryBudget>, now: Instant) -> Self {
         Self {
@@ -151,22 +136,14 @@ impl TestState for Results {
             counting_since: now,
             history: History::new(budget),
             histogram: None,
-            standing: None,
+            reporter: Reporter::new(now),
             failed_tests: 0,
-            rtt_threshold_micros: 0,
-            loss_threshold: 0,
-            rtt_alarm: Threshold::default(),
-            loss_alarm: Threshold::default(),
             is_quiet: true,
         }
     }
 
-    fn plan(row: &Row) -> Option<Plan> {
+    fn plan(row: &Row) -> Option<ProbePlan> {
         control::plan(row)
-    }
-
-    fn options(row: &Row) -> Options {
-        control::EXTENSION.options(row)
     }
 
     fn configure(&mut self, row: &Row) {
@@ -176,23 +153,13 @@ impl TestState for Results {
         } else {
             self.histogram = None;
         }
-
-        self.rtt_threshold_micros = row.get(PROBE_PING_CTL_RTT_THRESHOLD_US);
-        self.loss_threshold = row.get(PROBE_PING_CTL_LOSS_THRESHOLD);
-        self.is_quiet = self.rtt_threshold_micros == 0
-            && self.loss_threshold == 0
-            && row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
-        // One that has been turned off forgets its state.
-        self.rtt_alarm.observe(None, self.rtt_threshold_micros);
-        self.loss_alarm.observe(None, self.loss_threshold);
+        self.is_quiet = row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
     }
 
     fn reset(&mut self) {
         self.running = Some(Figures::default());
         self.finished = None;
         self.recent = RecentRtts::default();
-        if let Some(standing) = &mut self.standing {
-            standing.reset(Instant::now());
-        }
+        self.reporter.reset(Instant::now());
     }
 }

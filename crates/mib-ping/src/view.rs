@@ -5,10 +5,10 @@ use measure::model::Histogram;
 use measure::{RecentRtts, Rtt};
 use mib::objects::*;
 use mib::{Columns, View};
-use outages::Watch;
+use standing::StandingTest;
 
 use crate::PingMib;
-use crate::control::EXTENSION;
+use crate::control::KIND;
 use crate::results::{Figures, Probe, Results};
 
 /// The probes in probePingRecentRtts.
@@ -20,7 +20,7 @@ pub(crate) fn declare(view: &mut View<PingMib>) {
             Some(mib.tests.max_concurrent())
         }),
     );
-    view.table(EXTENSION.columns(), |mib, cursor, cell| {
+    view.table(Test::label_columns(KIND), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, cell)
     });
     view.table(lasting(), |mib, cursor, cell| {
@@ -40,9 +40,10 @@ pub(crate) fn declare(view: &mut View<PingMib>) {
             cursor.within(test.state.history.rows(), cell)
         })
     });
-    view.table(watch(), |mib, cursor, cell| {
+    view.table(StandingTest::columns(KIND), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| {
-            cell(cursor, &test.state.standing.as_ref()?.watch)
+            let value = cell(cursor, &test.state.reporter.standing)?;
+            test.status.and(Some(value))
         })
     });
     let bucket = Columns::default().with(PROBE_PING_BUCKET_RESPONSES, |count: &u64| Some(*count));
@@ -59,13 +60,6 @@ pub(crate) fn declare(view: &mut View<PingMib>) {
     });
 }
 
-fn watch() -> Columns<Watch> {
-    Columns::<Watch>::default()
-        .with(PROBE_PING_STATE, |watch| Some(watch.state()))
-        .with(PROBE_PING_SECONDS_UP, |watch| Some(watch.seconds_up()))
-        .with(PROBE_PING_SECONDS_DOWN, |watch| Some(watch.seconds_down()))
-}
-
 /// What outlasts a single test.
 fn lasting() -> Columns<Test<Results>> {
     let percentile = |percent| {
@@ -76,12 +70,6 @@ fn lasting() -> Columns<Test<Results>> {
         .with(PROBE_PING_P50_RTT_US, percentile(50))
         .with(PROBE_PING_P95_RTT_US, percentile(95))
         .with(PROBE_PING_P99_RTT_US, percentile(99))
-        .with(PROBE_PING_RTT_ALARM, |test| {
-            (test.state.rtt_threshold_micros != 0).then(|| test.state.rtt_alarm.is_crossed())
-        })
-        .with(PROBE_PING_LOSS_ALARM, |test| {
-            (test.state.loss_threshold != 0).then(|| test.state.loss_alarm.is_crossed())
-        })
         .with(PROBE_PING_TOTAL_TESTS, |test| Some(test.state.totals.tests))
         .with(PROBE_PING_TOTAL_SENT, |test| Some(test.state.totals.sent))
         .with(PROBE_PING_TOTAL_RESPONSES, |test| {
