@@ -1,54 +1,24 @@
 //! What a traceRouteCtlEntry asks for.
 
-use disman::{AddressColumns, Control, Extension, refuse_misc_options};
-use measure::{Hops, Kind, Method, Plan};
+use disman::{Egress, refuse_misc_options};
+use measure::{Hops, Kind, Method, ProbePlan};
 use mib::objects::*;
-use mib::{Object, Proposal, Refusal, Row, Status};
+use mib::standing::TestKind;
+use mib::{Proposal, Refusal, Row, Status};
 
-pub(crate) const CONTROL: Control = Control {
-    max_concurrent: TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
-    target: AddressColumns {
-        kind: TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE,
-        address: TRACE_ROUTE_CTL_TARGET_ADDRESS,
-    },
-    source: AddressColumns {
-        kind: TRACE_ROUTE_CTL_SOURCE_ADDRESS_TYPE,
-        address: TRACE_ROUTE_CTL_SOURCE_ADDRESS,
-    },
-    if_index: TRACE_ROUTE_CTL_IF_INDEX,
-    bypass_routes: TRACE_ROUTE_CTL_BY_PASS_ROUTE_TABLE,
-    ds_field: TRACE_ROUTE_CTL_DS_FIELD,
-    data_size: TRACE_ROUTE_CTL_DATA_SIZE,
-    timeout: TRACE_ROUTE_CTL_TIME_OUT,
-    frequency: TRACE_ROUTE_CTL_FREQUENCY,
-    admin_status: TRACE_ROUTE_CTL_ADMIN_STATUS,
-};
+pub(crate) const KIND: TestKind = TestKind::Trace;
+pub(crate) const EGRESS: Egress = Egress::of(KIND);
 
-pub(crate) const EXTENSION: Extension = Extension {
-    control: CONTROL,
-    kind: outages::Kind::Traceroute,
-    owner: PROBE_TRACE_CTL_OWNER,
-    name: PROBE_TRACE_CTL_NAME,
-    target: PROBE_TRACE_CTL_TARGET,
-    group: PROBE_TRACE_CTL_GROUP,
-    family: PROBE_TRACE_CTL_FAMILY,
-    timeout_millis: PROBE_TRACE_CTL_TIME_OUT_MS,
-    interface: PROBE_TRACE_CTL_INTERFACE,
-};
-
-/// The columns that have no effect on what is sent.
-pub(crate) const FREE_COLUMNS: &[&Object] = &[
-    TRACE_ROUTE_CTL_DESCR.object,
-    TRACE_ROUTE_CTL_MAX_ROWS.object,
-    TRACE_ROUTE_CTL_TRAP_GENERATION.object,
-    TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES.object,
-    PROBE_TRACE_CTL_GROUP.object,
-];
-
-pub(crate) fn plan(row: &Row) -> Option<Plan> {
-    let mut plan = CONTROL.plan(row, method(row)?, Kind::Trace(hops(row)))?;
+/// Casts are safe by the ranges in `mibs/`.
+pub(crate) fn plan(row: &Row) -> Option<ProbePlan> {
+    let mut plan = EGRESS.plan(row, method(row)?, Kind::Trace(hops(row)))?;
+    plan.via.bypass_routes = row.get(TRACE_ROUTE_CTL_BY_PASS_ROUTE_TABLE);
+    plan.via.tos = row.get(TRACE_ROUTE_CTL_DS_FIELD) as u8;
+    plan.size = row.get(TRACE_ROUTE_CTL_DATA_SIZE) as u16;
     plan.dont_fragment = row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT);
-    Some(EXTENSION.plan(row, plan))
+    plan.timeout = disman::timeout(row, TRACE_ROUTE_CTL_TIME_OUT, PROBE_TRACE_CTL_TIME_OUT_MS);
+    plan.repeat = KIND.columns().period_of(row);
+    Some(plan)
 }
 
 pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod blame;
+mod compat;
 mod control;
 mod hop;
 mod path;
@@ -17,20 +18,17 @@ use mib::objects::*;
 use mib::{
     Change, Columns, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View,
 };
-use outages::{Outages, Settings};
+use standing::StandingTests;
 
-use control::EXTENSION;
+use control::{EGRESS, KIND};
 use results::{Progress, Results};
-
-/// A trace is down once this many probes in a row have not reached its target.
-const DOWN_AFTER: u32 = 3;
 
 /// Runs the tests of traceRouteCtlTable, and serves their results.
 pub struct TraceRouteMib {
     tests: Tests<Results>,
     hop_names: HopNames,
     progress_columns: Columns<Progress>,
-    outages: Outages,
+    standing: StandingTests,
 }
 
 impl TraceRouteMib {
@@ -40,13 +38,13 @@ impl TraceRouteMib {
             tests: Tests::new(services),
             hop_names: HopNames::new(services),
             progress_columns: view::progress(),
-            outages: Outages::default(),
+            standing: StandingTests::default(),
         }
     }
 
     /// Lists its standing tests in this summary. Call it before the agent takes the module.
-    pub fn with_outages(mut self, outages: &Outages) -> Self {
-        self.outages = outages.clone();
+    pub fn with_standing(mut self, standing: &StandingTests) -> Self {
+        self.standing = standing.clone();
         self
     }
 
@@ -65,7 +63,7 @@ impl Module for TraceRouteMib {
     }
 
     fn can_change_in_place(column: &Object) -> bool {
-        control::FREE_COLUMNS.contains(&column)
+        KIND.columns().free().contains(&column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -73,27 +71,17 @@ impl Module for TraceRouteMib {
             return Ok(Readiness::Ready);
         }
         control::review(proposal)?;
-        EXTENSION.review(&self.tests, proposal)
+        self.tests.review_row(&EGRESS, proposal)
     }
 
     fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
         if let Some(mut gone) = self.tests.apply(change, context) {
             self.hop_names.retain(&mut gone.state.names, |_| false);
         }
-        let Some(test) = self.tests.rows.get_mut(&change.index) else {
-            return;
-        };
-        let settings = Settings {
-            down_after: DOWN_AFTER,
-            notifies: false,
-            trace: None,
-        };
-        match (EXTENSION.standing(&test.row), &test.state.watch) {
-            (Some(subject), Some(watch)) => watch.update(subject, settings),
-            (Some(subject), None) => {
-                test.state.watch = Some(self.outages.watch(subject, settings, context.times.now))
-            }
-            (None, _) => test.state.watch = None,
+        if let Some(test) = self.tests.rows.get_mut(&change.index) {
+            let (row, standing) = (&test.row, &mut test.state.standing);
+            let target = EGRESS.target_text(row);
+            standing.configure(&self.standing, row, target, || None, context.times.now);
         }
     }
 

@@ -4,11 +4,11 @@ use std::net::IpAddr;
 use std::rc::Rc;
 use std::time::Instant;
 
-use disman::{Cause, Control, History, HistoryBudget, Names, Record, TestState};
-use measure::{Address, Ending, Failure, Hops, Kind, NameError, Options, Outcome, Plan};
-use mib::objects::{TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, TRACE_ROUTE_CTL_MAX_ROWS};
-use mib::{DateAndTime, Row, Series};
-use outages::{Losses, Watch};
+use disman::{Cause, History, HistoryBudget, Names, Record, RepeatingTest};
+use measure::{Address, Ending, Failure, Hops, Kind, NameError, Outcome, ProbePlan};
+use mib::objects::*;
+use mib::{Column, DateAndTime, Row, Series};
+use standing::StandingTest;
 
 use crate::control;
 use crate::hop::Hop;
@@ -23,13 +23,12 @@ pub(crate) struct Results {
     /// `None` until a test has run.
     pub totals: Option<PathTotals>,
     pub names: Names,
-    /// Present for a standing test.
-    pub watch: Option<Watch>,
+    pub standing: StandingTest,
     keeps_hops: bool,
     known_path: KnownPath,
     paths_by_address: PathsByAddress,
     /// What the path was traced with. A path found in another way is not compared with it.
-    traced_with: Option<Plan>,
+    traced_with: Option<ProbePlan>,
     running: Running,
 }
 
@@ -119,18 +118,14 @@ impl Results {
         };
 
         let is_reached = matches!(ending, Ending::Reached { .. });
-        match &self.watch {
-            None => {}
-            Some(watch) if is_reached => watch.answered(now),
-            Some(watch) if !could_run => watch.cannot_run(&reason, now),
-            Some(watch) => {
-                let losses = Losses {
-                    count: extent.probes_per_hop.into(),
-                    first_sent: running.started.unwrap_or(now),
-                    until: now,
-                };
-                watch.lost(losses, &reason);
-            }
+        if is_reached {
+            self.standing.answered(now);
+        } else if could_run {
+            let span = running.started.unwrap_or(now)..=now;
+            self.standing
+                .lost(extent.probes_per_hop.into(), span, &reason);
+        } else {
+            self.standing.unmeasured(&reason, now);
         }
 
         let progress = self.progress.get_or_insert_default();
@@ -209,8 +204,9 @@ impl Results {
     }
 }
 
-impl TestState for Results {
-    const CONTROL: Control = control::CONTROL;
+impl RepeatingTest for Results {
+    const MAX_CONCURRENT: Column<u32> = TRACE_ROUTE_MAX_CONCURRENT_REQUESTS;
+    const ENABLED: Column<bool> = control::KIND.columns().enabled;
 
     fn new(budget: &Rc<HistoryBudget>, _: Instant) -> Self {
         Self {
@@ -219,7 +215,7 @@ impl TestState for Results {
             hops: Series::default(),
             totals: None,
             names: Names::default(),
-            watch: None,
+            standing: StandingTest::new(control::KIND),
             keeps_hops: false,
             known_path: KnownPath::default(),
             paths_by_address: PathsByAddress::default(),
@@ -228,12 +224,8 @@ impl TestState for Results {
         }
     }
 
-    fn plan(row: &Row) -> Option<Plan> {
+    fn plan(row: &Row) -> Option<ProbePlan> {
         control::plan(row)
-    }
-
-    fn options(row: &Row) -> Options {
-        control::EXTENSION.options(row)
     }
 
     fn configure(&mut self, row: &Row) {
@@ -260,12 +252,13 @@ impl TestState for Results {
     }
 }
 
-fn takes_same_path(old: &Plan, new: &Plan) -> bool {
-    let first_ttl = |plan: &Plan| match plan.kind {
+fn takes_same_path(old: &ProbePlan, new: &ProbePlan) -> bool {
+    let first_ttl = |plan: &ProbePlan| match plan.kind {
         Kind::Trace(hops) => Some(hops.first_ttl),
         Kind::Ping { .. } => None,
     };
     old.target == new.target
+        && old.family == new.family
         && old.via == new.via
         && old.method == new.method
         && first_ttl(old) == first_ttl(new)

@@ -4,9 +4,10 @@ use disman::{Record, RttColumns, Test, address_octets, address_type};
 use measure::{Address, MplsLabel, Rtt};
 use mib::objects::*;
 use mib::{Column, Columns, Cursor, Value, View};
+use standing::StandingTest;
 
 use crate::TraceRouteMib;
-use crate::control::EXTENSION;
+use crate::control::KIND;
 use crate::hop::Hop;
 use crate::results::{Progress, Results};
 use crate::totals::HopTotals;
@@ -19,11 +20,16 @@ pub(crate) fn declare(view: &mut View<TraceRouteMib>) {
         TRACE_ROUTE_MAX_CONCURRENT_REQUESTS,
         |mib: &TraceRouteMib| Some(mib.tests.max_concurrent()),
     ));
-    for columns in [EXTENSION.columns(), test()] {
+    for columns in [Test::label_columns(KIND), test()] {
         view.table(columns, |mib, cursor, cell| {
             cursor.within(&mib.tests.rows, cell)
         });
     }
+    view.table(StandingTest::columns(KIND), |mib, cursor, cell| {
+        cursor.within(&mib.tests.rows, |cursor, test| {
+            cell(cursor, &test.state.standing)
+        })
+    });
     view.table(progress(), |mib, cursor, cell| {
         cursor.within(&mib.tests.rows, |cursor, test| {
             cell(cursor, test.state.progress.as_ref()?)
@@ -87,9 +93,6 @@ fn name_of(test: &Test<Results>, address: Address) -> Option<String> {
 fn test() -> Columns<Test<Results>> {
     Columns::<Test<Results>>::default()
         .with(TRACE_ROUTE_RESULTS_OPER_STATUS, |test| test.status)
-        .with(PROBE_TRACE_STATE, |test| {
-            Some(test.state.watch.as_ref()?.state())
-        })
         .with(PROBE_TRACE_STALE_ADDRESS, |test| {
             test.state
                 .progress
