@@ -184,8 +184,8 @@ impl Egress {
         Ok(())
     }
 
-    /// A sink has no source, and sends only answers.
-    fn review_packet(&self, row: &Row) -> Result<(), Refusal> {
+    /// The last step of [`review`](Self::review). A sink has no source, and is not held to it.
+    pub fn review_packet(&self, row: &Row) -> Result<(), Refusal> {
         let (Some(source), Some(target)) = (self.source, self.target.read(row)) else {
             return Ok(());
         };

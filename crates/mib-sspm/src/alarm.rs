@@ -5,7 +5,7 @@ use measure::{Crossing, Threshold};
 use mib::objects::*;
 use mib::{Column, Context, Notification, Refusal, Row, Value, VarBind};
 
-use crate::refuse;
+use crate::columns::refuse;
 
 /// The objects of a stream's or a sink's loss threshold.
 pub(crate) struct LossColumns {

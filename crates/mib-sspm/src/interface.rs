@@ -4,7 +4,7 @@ use disman::{AddressColumns, Host, is_interface_name, is_link_local};
 use measure::{Address, Interface, Target};
 use mib::{Column, Proposal, Refusal, Row};
 
-use crate::{refuse, refuse_value, text};
+use crate::columns::{refuse, refuse_value, text};
 
 /// The columns in which a row can say which interface it means.
 pub(crate) struct InterfaceColumns {

@@ -3,38 +3,41 @@
 #![forbid(unsafe_code)]
 
 mod alarm;
+mod columns;
+mod compat;
 mod interface;
 pub mod kind;
+mod listing;
 mod pending;
 mod ports;
 mod profile;
+mod report;
+mod services;
 mod sinks;
 mod sources;
-mod standing;
 mod view;
 
 use std::cell::RefCell;
-use std::fmt::Display;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use measure::stream::{News, Streams, Url};
 use measure::{Counters, RateLimit, TargetPolicy};
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{
-    Change, Column, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Status,
-    Subtree, View,
+    Change, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree, View,
 };
 use outages::Outages;
 use tokio::sync::Notify;
 
-pub use profile::complete as complete_profile;
+pub use compat::*;
 pub use sinks::complete as complete_sink;
-pub use sources::complete as complete_source;
 
+use columns::instance;
 use pending::Pending;
 use profile::Profiles;
+use services::Services;
 use sinks::Sinks;
 use sources::Sources;
 
@@ -49,12 +52,6 @@ pub struct SspmMib {
     sinks: Sinks,
     pending: RefCell<Pending>,
     next_report: Option<Instant>,
-}
-
-/// What streams and sinks run on, and report to.
-struct Services {
-    streams: Rc<Streams>,
-    outages: Outages,
 }
 
 impl SspmMib {
@@ -125,7 +122,7 @@ impl Module for SspmMib {
     }
 
     fn can_change_in_place(column: &Object) -> bool {
-        sources::FREE_COLUMNS.contains(&column) || sinks::FREE_COLUMNS.contains(&column)
+        TestKind::Stream.columns().free().contains(&column) || sinks::FREE_COLUMNS.contains(&column)
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -191,7 +188,7 @@ impl Module for SspmMib {
             }
         }
         if self.next_report.is_some_and(|due| due <= now) {
-            self.sources.report(now);
+            self.sources.report(context);
             self.sinks.report(now);
             let has_rows = !self.sources.rows.is_empty() || !self.sinks.rows.is_empty();
             self.next_report = has_rows.then_some(now + REPORT_EVERY);
@@ -202,30 +199,4 @@ impl Module for SspmMib {
         let deadlines = [self.profiles.deadline(), self.next_report];
         deadlines.into_iter().flatten().min()
     }
-}
-
-/// The number of a profile, a stream or a sink.
-fn instance(row: &Row) -> u32 {
-    row.index()[0]
-}
-
-/// An inconsistentValue whose reason begins with the column's name.
-fn refuse<T>(column: Column<T>, complaint: impl Display) -> Refusal {
-    Refusal::inconsistent(format!("{} {complaint}", column.object.name)).blame(column.object)
-}
-
-/// Likewise a wrongValue.
-fn refuse_value<T>(column: Column<T>, complaint: impl Display) -> Refusal {
-    let reason = format!("{} {complaint}", column.object.name);
-    Refusal::new(Status::WRONG_VALUE, reason).blame(column.object)
-}
-
-/// A column of SspmMicroSeconds.
-fn duration(row: &Row, column: Column<u32>) -> Duration {
-    Duration::from_micros(row.get(column).into())
-}
-
-/// A text column, unless it is empty.
-fn text(row: &Row, column: Column<String>) -> Option<String> {
-    Some(row.get(column)).filter(|text| !text.is_empty())
 }

@@ -9,7 +9,8 @@ use mib::{Bookmark, Change, Row};
 use crate::ports::Ports;
 use crate::profile::Profiles;
 use crate::sinks::SinkKey;
-use crate::sources::{Sources, profile_of};
+use crate::sources::Sources;
+use crate::sources::row::profile_of;
 
 #[derive(Default)]
 pub(crate) struct Pending {

@@ -9,8 +9,9 @@ use measure::stream::STAMP_PORT;
 use mib::objects::*;
 use mib::{Refusal, Row};
 
+use crate::columns::refuse;
 use crate::kind::StreamType;
-use crate::{profile, refuse};
+use crate::profile;
 
 #[derive(Default)]
 pub(crate) struct Ports {

@@ -13,11 +13,11 @@ pub(crate) use packet::header;
 pub(crate) use request::options as request_options;
 pub(crate) use table::{Profile, Profiles, State};
 
+use crate::columns::{refuse, refuse_value};
 use crate::kind::StreamType;
-use crate::{refuse, refuse_value};
 
 /// Of ICMP's header, and of UDP's.
-const HEADER_LEN: u32 = 8;
+pub(crate) const HEADER_LEN: u32 = 8;
 const USUAL_ECHO_SIZE: u32 = 64;
 /// What an IPv4 packet can carry.
 const MAX_SIZE: u32 = 65_515;
@@ -29,7 +29,7 @@ const UNUSABLE: &str = "cannot be honoured by this type";
 
 /// Gives a profile's columns their starting values, and checks each on its own. A row that will be
 /// active must also make sense as a whole.
-pub fn complete(row: &mut Row, will_be_active: bool) -> Result<Readiness, Refusal> {
+pub(crate) fn complete(row: &mut Row, will_be_active: bool) -> Result<Readiness, Refusal> {
     row.start_at(SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE, PATTERN);
     row.start_at(SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_LEN, 0);
     row.start_at(SSPM_SOURCE_PROFILE_TTL, USUAL_TTL);

@@ -7,7 +7,7 @@ use mib::objects::sspm_source_profile_packet_fill_type::{RANDOM, URL};
 use mib::objects::*;
 use mib::{Refusal, Row};
 
-use crate::refuse;
+use crate::columns::refuse;
 
 /// IPv4's options have room for no more.
 const MAX_IPV4_HOPS: usize = 9;

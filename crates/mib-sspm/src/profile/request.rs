@@ -7,8 +7,8 @@ use mib::{Column, Refusal, Row};
 
 use super::packet::plain_url;
 use super::{UNUSABLE, parameter, port};
+use crate::columns::{refuse, refuse_value, text};
 use crate::kind::StreamType::{self, Dns, Http, Icmp, Nntp, Smtp, Tcp};
-use crate::{refuse, refuse_value, text};
 
 pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
     let misfit = |complaint| refuse(SSPM_SOURCE_PROFILE_PARAMETER, complaint);

@@ -11,7 +11,7 @@ use tracing::warn;
 
 use super::packet::fill_url;
 use super::{complete, test};
-use crate::{instance, refuse};
+use crate::columns::{instance, refuse};
 
 /// At a start, the server or the network may merely not be up yet.
 const FETCH_AGAIN_AFTER: Duration = Duration::from_secs(60);

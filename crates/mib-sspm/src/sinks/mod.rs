@@ -16,10 +16,10 @@ pub use row::complete;
 use row::{INTERFACE, SENDER};
 pub(crate) use row::{SinkKey, source_text};
 
-use crate::Services;
 use crate::alarm::{Alarms, SINK_LOSS};
+use crate::listing::Standing;
 use crate::pending::Pending;
-use crate::standing::Standing;
+use crate::services::Services;
 
 /// The columns that can change while a sink is active.
 pub(crate) const FREE_COLUMNS: &[&Object] = &[

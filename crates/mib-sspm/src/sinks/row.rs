@@ -11,9 +11,10 @@ use mib::{Readiness, Refusal, Row};
 use outages::{Kind, Settings, Subject};
 
 use crate::alarm::SINK_LOSS;
+use crate::columns::{duration, instance, refuse, text};
 use crate::interface::InterfaceColumns;
-use crate::standing::Listing;
-use crate::{duration, instance, kind, refuse, text};
+use crate::kind;
+use crate::listing::Listing;
 
 pub(super) const SENDER: AddressColumns = AddressColumns {
     kind: SSPM_SINK_SOURCE_ADDRESS_TYPE,

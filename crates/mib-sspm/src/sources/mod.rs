@@ -1,44 +1,30 @@
 //! sspmSourceControlTable: the streams that there are, and their life cycle.
 
-mod budget;
-mod row;
+pub(crate) mod budget;
+pub(crate) mod row;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::time::Instant;
 
 use disman::is_denied;
-use measure::stream::Running;
-use measure::{JobId, RateLimit, Target, TargetPolicy};
+use measure::stream::{Interval, Running};
+use measure::{JobId, ProbePlan, RateLimit, Target, TargetPolicy};
 use mib::objects::*;
-use mib::{Change, Context, Object, Proposal, Readiness, Refusal, Row, Status, Table};
+use mib::standing::TestKind;
+use mib::{Change, Context, Proposal, Readiness, Refusal, Row, Status, Table};
+use standing::StandingTest;
 use tracing::warn;
 
 use budget::Budget;
-use row::DESTINATION;
-pub use row::complete;
-pub(crate) use row::{INTERFACE, MIN_PERIOD_MICROS, profile_of};
+use row::{EGRESS, profile_of};
 
-use crate::alarm::{Alarms, STREAM_LOSS};
+use crate::columns::{instance, refuse};
 use crate::kind::StreamType;
 use crate::pending::Pending;
 use crate::profile::{self, Profiles, State};
-use crate::standing::Standing;
-use crate::{Services, instance, refuse};
-
-/// The columns that can change while a stream is active.
-pub(crate) const FREE_COLUMNS: &[&Object] = &[
-    SSPM_SOURCE_CONTROL_ENABLED.object,
-    PROBE_STREAM_CTL_NAME.object,
-    PROBE_STREAM_CTL_GROUP.object,
-    PROBE_STREAM_CTL_DESCRIPTION.object,
-    PROBE_STREAM_CTL_RTT_THRESHOLD_US.object,
-    PROBE_STREAM_CTL_LOSS_THRESHOLD.object,
-    PROBE_STREAM_CTL_LOSS_THRESHOLD_HUNDREDTHS.object,
-    PROBE_STREAM_CTL_DOWN_AFTER.object,
-    PROBE_STREAM_CTL_NOTIFY.object,
-    PROBE_STREAM_CTL_TRACE_ON_FAILURE.object,
-];
+use crate::report::report;
+use crate::services::Services;
 
 pub(crate) struct Sources {
     pub rows: Table<Source>,
@@ -51,7 +37,7 @@ pub(crate) struct Sources {
 pub(crate) struct Source {
     pub row: Rc<Row>,
     pub stage: Stage,
-    pub standing: Standing,
+    pub standing: StandingTest,
 }
 
 pub(crate) enum Stage {
@@ -67,8 +53,7 @@ pub(crate) struct Stream {
     pub kind: StreamType,
     pub has_name: bool,
     pub since: Instant,
-    pub alarms: Alarms,
-    trace: measure::Plan,
+    probes: Option<ProbePlan>,
 }
 
 impl Source {
@@ -79,25 +64,23 @@ impl Source {
         }
     }
 
-    /// Has the summary show the row as it is now.
-    fn list(&mut self, now: Instant) {
+    /// Has the verdict follow the row as it is now.
+    fn configure(&mut self, services: &Services, now: Instant) {
         let stream = self.stream();
-        let is_measuring = stream.is_some_and(|stream| stream.kind.is_answered());
-        let trace = stream.map(|stream| &stream.trace);
-        let listing = row::listing(&self.row, is_measuring, trace);
-        self.standing.list(listing, now);
+        let is_answered = stream.is_some_and(|stream| stream.kind.is_answered());
+        let probes = stream.and_then(|stream| stream.probes.clone());
+        let target = EGRESS.target_text(&self.row);
+        self.standing.expect_answers(is_answered);
+        self.standing
+            .configure(services.outages.as_ref(), &self.row, target, || probes, now);
         if let Stage::Failed(reason) = &self.stage {
-            self.standing.cannot_run(reason, now);
+            self.standing.unmeasured(reason, now);
         }
     }
 
-    fn report(&mut self, now: Instant) {
-        if let Stage::Running(stream) = &self.stage {
-            let mut results = stream.job.results();
-            let events = results.take_events();
-            let destination = results.destination.map(|address| address.ip);
-            drop(results);
-            self.standing.take_events(events, destination, now);
+    fn report(&self, now: Instant) {
+        if let Some(stream) = self.stream() {
+            report(&stream.job, &self.standing, now);
         }
     }
 }
@@ -128,7 +111,7 @@ impl Sources {
         pending: &Pending,
         policy: &TargetPolicy,
     ) -> Result<Readiness, Refusal> {
-        proposal.freeze_while_active(FREE_COLUMNS)?;
+        proposal.freeze_while_active(&TestKind::Stream.columns().free())?;
         let mut profile = pending.profile_of(&proposal.row, profiles);
         // A stream that can no longer run can still be paused.
         if proposal.was_active() && proposal.will_be_active {
@@ -140,13 +123,19 @@ impl Sources {
         if !proposal.will_be_active {
             profile = None;
         }
-        INTERFACE.forget_replaced(proposal);
-        let readiness = complete(&mut proposal.row, profile, policy)?;
-        if proposal.wrote(DESTINATION.address)
-            && let Some(destination) = DESTINATION.read(&proposal.row)
+        row::fill_in(&mut proposal.row);
+        let way_out = EGRESS.review(proposal)?;
+        let readiness = row::review(&proposal.row, profile, policy)?;
+        if let Readiness::Lacks(_) = way_out {
+            return Ok(way_out);
+        }
+        if proposal.wrote(EGRESS.target.address)
+            && let Some(destination) = EGRESS.target.read(&proposal.row)
             && is_denied(&destination.into_target(), policy)
         {
-            return Err(DESTINATION.refuse("is denied by [targets] in the configuration"));
+            return Err(EGRESS
+                .target
+                .refuse("is denied by [targets] in the configuration"));
         }
         if !proposal.will_be_active || matches!(readiness, Readiness::Lacks(_)) {
             return Ok(readiness);
@@ -157,12 +146,13 @@ impl Sources {
             return Err(refuse(SSPM_SOURCE_CONTROL_PROFILE, complaint));
         };
         pending.ports.review_stream(&proposal.row, profile)?;
-        INTERFACE.remember(proposal)?;
         let rate = self.budget.rate(&proposal.row, Some(profile));
         let increase = self.budget.increase(instance(&proposal.row), rate);
         if !self.budget.allows(pending.added_rate + increase) {
             let refusal = Refusal::new(Status::RESOURCE_UNAVAILABLE, Budget::EXCEEDED);
-            return Err(refusal.blame(SSPM_SOURCE_CONTROL_FREQUENCY.object));
+            return Err(refusal
+                .blame(SSPM_SOURCE_CONTROL_FREQUENCY.object)
+                .tolerate_at_start());
         }
         Ok(readiness)
     }
@@ -176,7 +166,7 @@ impl Sources {
     ) {
         let index = change.index[0];
         let mut old = self.rows.remove(&change.index);
-        if let Some(old) = &mut old {
+        if let Some(old) = &old {
             old.report(now);
         }
         let is_active = change.row.as_ref().is_some_and(|row| row.is_active());
@@ -193,13 +183,17 @@ impl Sources {
             None => Source {
                 row,
                 stage: Stage::Idle,
-                standing: Standing::new(&services.outages),
+                standing: StandingTest::new(TestKind::Stream),
             },
         };
         if let Stage::Running(stream) = &source.stage {
             let is_paused = !source.row.get(SSPM_SOURCE_CONTROL_ENABLED);
             stream.job.pause(is_paused);
-            source.list(now);
+            let mut results = stream.job.results();
+            let has_histogram = source.row.get(PROBE_STREAM_CTL_HISTOGRAM);
+            results.histogram = has_histogram.then(|| results.histogram.take().unwrap_or_default());
+            drop(results);
+            source.configure(services, now);
         } else if is_active {
             self.users.insert((profile_of(&source.row), index));
             self.start(&mut source, profiles, services, now);
@@ -252,6 +246,7 @@ impl Sources {
         }
     }
 
+    /// A stream's round trip is judged by the means of its intervals.
     pub(crate) fn end_interval(&mut self, id: JobId, context: &mut Context<'_>) {
         let index = self.jobs.get(&id).copied();
         let Some(source) = index.and_then(|index| self.rows.get_mut(&[index][..])) else {
@@ -259,19 +254,27 @@ impl Sources {
         };
         let now = context.times.now;
         source.report(now);
-        if let Stage::Running(stream) = &mut source.stage {
-            let interval = stream.job.results().last_interval.unwrap_or_default();
-            let alarms = &mut stream.alarms;
-            alarms.judge_round_trip(&source.row, &interval, context);
-            alarms.judge_loss(&STREAM_LOSS, &source.row, &interval, context);
-            source.standing.show_alarms(alarms, now);
+        let interval = source
+            .stream()
+            .and_then(|stream| stream.job.results().last_interval);
+        if let Some(Interval {
+            mean: Some(mean),
+            counts,
+            ..
+        }) = interval
+        {
+            source
+                .standing
+                .time(mean.cast_unsigned(), counts.received, now);
         }
+        source.standing.notify(&source.row, context);
     }
 
-    /// Tells the summary and the outage log what each stream has found since the last time.
-    pub(crate) fn report(&mut self, now: Instant) {
+    /// Passes on what each stream has found since the last time.
+    pub(crate) fn report(&mut self, context: &mut Context<'_>) {
         for source in self.rows.values_mut() {
-            source.report(now);
+            source.report(context.times.now);
+            source.standing.notify(&source.row, context);
         }
     }
 
@@ -313,9 +316,9 @@ impl Sources {
             }
         };
         if source.stream().is_some() {
-            source.standing = Standing::new(&services.outages);
+            source.standing = StandingTest::new(TestKind::Stream);
         }
-        source.list(now);
+        source.configure(services, now);
     }
 
     /// `None` while the fill is being fetched. The stream has its share of the rate meanwhile.
@@ -340,18 +343,16 @@ impl Sources {
             }
         };
         let kind = profile::type_of(profile).map_err(|refusal| refusal.to_string())?;
-        let (plan, options) =
-            row::plan(row, profile, test).map_err(|refusal| refusal.to_string())?;
-        let trace = row::trace(&plan, &options);
+        let plan = row::plan(row, profile, test).map_err(|refusal| refusal.to_string())?;
+        let probes = row::as_probes(row, &plan);
         let has_name = matches!(plan.target, Target::Name(_));
-        let job = services.streams.send_with(plan, options);
+        let job = services.streams.start_sender(plan);
         Ok(Some(Stream {
             job: job.map_err(|error| error.to_string())?,
             kind,
             has_name,
             since: now,
-            alarms: Alarms::default(),
-            trace,
+            probes,
         }))
     }
 }

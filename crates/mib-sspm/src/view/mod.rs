@@ -10,7 +10,7 @@ use mib::{Column, Columns, View};
 use crate::SspmMib;
 use crate::kind::StreamType;
 use crate::profile::{Profile, State};
-use crate::sources::MIN_PERIOD_MICROS;
+use crate::sources::row::MIN_PERIOD_MICROS;
 
 pub(crate) fn declare(view: &mut View<SspmMib>) {
     view.scalars(scalars());

@@ -5,13 +5,15 @@ use std::time::SystemTime;
 use measure::model::Histogram;
 use measure::stream::{Counts, Interval, Results};
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{Columns, View};
+use standing::StandingTest;
 
 use super::{WithCounts, clock_problem};
 use crate::SspmMib;
-use crate::alarm::STREAM_LOSS;
 use crate::kind::StreamType;
-use crate::sources::{INTERFACE, Source, Stage, Stream};
+use crate::sources::row::EGRESS;
+use crate::sources::{Source, Stage, Stream};
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
@@ -19,6 +21,14 @@ pub(super) fn declare(view: &mut View<SspmMib>) {
     view.table(of_rows(), |mib, cursor, cell| {
         cursor.within(&mib.sources.rows, cell)
     });
+    view.table(
+        StandingTest::columns(TestKind::Stream),
+        |mib, cursor, cell| {
+            cursor.within(&mib.sources.rows, |cursor, source| {
+                cell(cursor, &source.standing)
+            })
+        },
+    );
     serve(view, of_all(), |_| true);
     serve(view, of_counts(), |stream| stream.kind.is_answered());
     serve(view, of_round_trips(), |stream| stream.kind.is_answered());
@@ -77,25 +87,10 @@ fn of_rows() -> Columns<Source> {
         })
         .with(PROBE_STREAM_TARGET, |source| {
             let row = &source.row;
-            row.is_active().then(|| INTERFACE.address_text(row))
+            row.is_active().then(|| EGRESS.target_text(row))
         })
         .with(PROBE_STREAM_DISCONTINUITY_TIME, |source| {
             Some(source.stream()?.since)
-        })
-        .with(PROBE_STREAM_RTT_ALARM, |source| {
-            let is_on = source.row.get(PROBE_STREAM_CTL_RTT_THRESHOLD_US) != 0;
-            is_on.then_some(source.stream()?.alarms.round_trip.is_crossed())
-        })
-        .with(PROBE_STREAM_LOSS_ALARM, |source| {
-            let is_on = STREAM_LOSS.limit(&source.row) != 0;
-            is_on.then_some(source.stream()?.alarms.loss.is_crossed())
-        })
-        .with(PROBE_STREAM_STATE, |source| source.standing.state())
-        .with(PROBE_STREAM_SECONDS_UP, |source| {
-            source.standing.seconds_up()
-        })
-        .with(PROBE_STREAM_SECONDS_DOWN, |source| {
-            source.standing.seconds_down()
         })
 }
 

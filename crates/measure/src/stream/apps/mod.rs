@@ -84,6 +84,19 @@ struct Progress {
     dialogue: Option<Dialogue>,
 }
 
+impl Request {
+    /// The server's port, which for DNS is one of UDP.
+    pub fn port(&self, options: &RequestOptions) -> u16 {
+        match self {
+            Self::Connect { port } => *port,
+            Self::Http { url, .. } => http::port_of(url),
+            Self::Dns { .. } => options.port.unwrap_or(dns::PORT),
+            Self::Smtp { .. } => options.port.unwrap_or(smtp::PORT),
+            Self::Nntp { .. } => options.port.unwrap_or(nntp::PORT),
+        }
+    }
+}
+
 impl Exchange {
     pub(crate) fn new(request: Request, endpoints: Endpoints, plan: &SenderPlan) -> Self {
         Self {
@@ -130,17 +143,6 @@ impl Exchange {
         }
     }
 
-    fn port(&self) -> u16 {
-        let usual = match &self.request {
-            Request::Connect { port } => return *port,
-            Request::Http { url, .. } => return http::port_of(url),
-            Request::Dns { .. } => dns::PORT,
-            Request::Smtp { .. } => smtp::PORT,
-            Request::Nntp { .. } => nntp::PORT,
-        };
-        self.options.port.unwrap_or(usual)
-    }
-
     async fn prepare_tls(&self) -> Result<Option<Tls>, String> {
         let trust = &self.options.trust;
         match &self.request {
@@ -148,7 +150,8 @@ impl Exchange {
             Request::Smtp { .. } => {
                 // Whoever could forge a certificate could also offer AUTH without TLS. So TLS that
                 // the test did not ask for is not verified by default (RFC 7435).
-                let is_wanted = self.options.needs_starttls || self.port() == smtp::TLS_PORT;
+                let is_wanted = self.options.needs_starttls
+                    || self.request.port(&self.options) == smtp::TLS_PORT;
                 let trust = match trust {
                     Trust::Host if !is_wanted && !self.options.always_verifies => &Trust::Anyone,
                     _ => trust,
@@ -160,7 +163,7 @@ impl Exchange {
     }
 
     async fn talk(&self, socket: Socket, progress: &mut Progress) -> Result<(), Error> {
-        let server = self.endpoints.peer(self.port());
+        let server = self.endpoints.peer(self.request.port(&self.options));
         let started = Instant::now();
         if let Request::Dns { name } = &self.request {
             progress.timings.whole =

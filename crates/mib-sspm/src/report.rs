@@ -1,0 +1,39 @@
+//! Turns what a stream or a sink has found into answered, lost or unmeasured.
+
+use std::time::Instant;
+
+use measure::stream::{Event, Running};
+use standing::StandingTest;
+
+/// Tells `test` what `job` has found since the last call.
+pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
+    let mut results = job.results();
+    let (stretches, events) = (results.take_stretches(), results.take_events());
+    let has_senders = results.sender_count() > 0;
+    let destination = results.destination;
+    drop(results);
+
+    // The loss of a network is that of its senders.
+    if !has_senders {
+        for stretch in stretches {
+            test.count(stretch.lost, stretch.answered, now);
+        }
+    }
+    for event in events {
+        match event {
+            Event::Answered(at) => test.answered(at),
+            Event::Lost(run) => {
+                if let Some(destination) = destination {
+                    test.trace_to(destination.ip);
+                }
+                if let Some(router) = run.rejected_by {
+                    test.rejected_by(router);
+                }
+                test.lost(run.count, run.first_sent..=run.last_sent, &run.cause);
+            }
+            Event::CannotRun { reason, at } => test.unmeasured(&reason, at),
+            Event::Resumed => test.resumed(now),
+            _ => {}
+        }
+    }
+}
