@@ -6,9 +6,18 @@ use disman::{AddressColumns, Host, is_interface_name};
 use measure::TargetPolicy;
 use mib::standing::TestKind;
 use mib::{Readiness, Refusal, Row};
+use standing::compat::Outages;
 
 use crate::columns::{refuse_value, text};
-use crate::{profile, sources};
+use crate::{SspmMib, profile, sinks, sources};
+
+impl SspmMib {
+    /// Lists streams and sinks in this summary, and logs their outages there.
+    #[deprecated(note = "use with_standing")]
+    pub fn with_outages(self, outages: &Outages) -> Self {
+        self.with_standing(outages.as_ref())
+    }
+}
 
 /// Gives a profile's columns their starting values, and checks them.
 #[deprecated(note = "use mib::Agent::review_declared")]
@@ -32,6 +41,21 @@ pub fn complete_source(
         sources::row::EGRESS.review_packet(row)?;
     }
     sources::row::review(row, profile, policy)
+}
+
+/// Gives a sink's columns their starting values, and checks them. One that is about to start must
+/// also be allowed to answer its sender.
+#[deprecated(note = "use mib::Agent::review_declared")]
+pub fn complete_sink(
+    row: &mut Row,
+    will_start: bool,
+    policy: &TargetPolicy,
+) -> Result<Readiness, Refusal> {
+    sinks::row::fill_in(row);
+    match normalize(row, TestKind::Sink)? {
+        Readiness::Ready => sinks::row::review(row, will_start, policy),
+        lacking => Ok(lacking),
+    }
 }
 
 /// Does the part of `Egress::review` that needs no SET.

@@ -2,12 +2,9 @@
 
 #![forbid(unsafe_code)]
 
-mod alarm;
 mod columns;
 mod compat;
-mod interface;
 pub mod kind;
-mod listing;
 mod pending;
 mod ports;
 mod profile;
@@ -28,11 +25,10 @@ use mib::standing::TestKind;
 use mib::{
     Change, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree, View,
 };
-use outages::Outages;
+use standing::StandingTests;
 use tokio::sync::Notify;
 
 pub use compat::*;
-pub use sinks::complete as complete_sink;
 
 use columns::instance;
 use pending::Pending;
@@ -67,7 +63,7 @@ impl SspmMib {
         Self {
             services: Services {
                 streams,
-                outages: Outages::default(),
+                standing: StandingTests::default(),
             },
             profiles: Profiles::new(fill_urls),
             sources: Sources::new(limit),
@@ -78,8 +74,8 @@ impl SspmMib {
     }
 
     /// Lists streams and sinks in this summary, and logs their outages there.
-    pub fn with_outages(mut self, outages: &Outages) -> Self {
-        self.services.outages = outages.clone();
+    pub fn with_standing(mut self, standing: &StandingTests) -> Self {
+        self.services.standing = standing.clone();
         self
     }
 
@@ -122,7 +118,9 @@ impl Module for SspmMib {
     }
 
     fn can_change_in_place(column: &Object) -> bool {
-        TestKind::Stream.columns().free().contains(&column) || sinks::FREE_COLUMNS.contains(&column)
+        [TestKind::Stream, TestKind::Sink]
+            .iter()
+            .any(|kind| kind.columns().free().contains(&column))
     }
 
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
@@ -175,10 +173,7 @@ impl Module for SspmMib {
         self.profiles.poll(&self.services.streams, now);
         for (id, news) in self.services.streams.take_news() {
             match news {
-                News::IntervalEnded => {
-                    self.sources.end_interval(id, context);
-                    self.sinks.end_interval(id, context);
-                }
+                News::IntervalEnded => self.sources.end_interval(id, context),
                 News::Fetched(document) => {
                     if let Some(profile) = self.profiles.take_fill(id, document, now) {
                         self.sources
@@ -189,7 +184,7 @@ impl Module for SspmMib {
         }
         if self.next_report.is_some_and(|due| due <= now) {
             self.sources.report(context);
-            self.sinks.report(now);
+            self.sinks.report(context);
             let has_rows = !self.sources.rows.is_empty() || !self.sinks.rows.is_empty();
             self.next_report = has_rows.then_some(now + REPORT_EVERY);
         }

@@ -8,7 +8,7 @@ use mib::{Bookmark, Change, Row};
 
 use crate::ports::Ports;
 use crate::profile::Profiles;
-use crate::sinks::SinkKey;
+use crate::sinks::row::SinkKey;
 use crate::sources::Sources;
 use crate::sources::row::profile_of;
 

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use measure::stream::Streams;
-use outages::Outages;
+use standing::StandingTests;
 
 pub(crate) struct Services {
     pub streams: Rc<Streams>,
-    pub outages: Outages,
+    pub standing: StandingTests,
 }

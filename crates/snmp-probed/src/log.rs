@@ -11,7 +11,7 @@ const OWN_CRATES: [&str; 7] = [
     "disman",
     "measure",
     "mib",
-    "outages",
+    "standing",
     "rmon",
     "snmp_probed",
     "subagent",

@@ -111,7 +111,7 @@ async fn serve(flags: &Flags, config: Config, log: Log) -> Result<(), Box<dyn Er
 
     let (mut daemon, mut agent) = Daemon::start(&config, &flags.state_dir, log, &wake)?;
     drop(config);
-    let outages = daemon.engines.outages.clone();
+    let standing = daemon.engines.standing.clone();
     agent.run_between_sets(move |agent, now| {
         for update in updates.try_iter() {
             match update {
@@ -129,7 +129,7 @@ async fn serve(flags: &Flags, config: Config, log: Log) -> Result<(), Box<dyn Er
     service::feed_watchdog();
     subagent::serve(&flags.agentx, DESCRIPTION, &mut agent, &wake, stop).await;
     service::tell_stopping();
-    outages.close(Instant::now());
+    standing.close(Instant::now());
     stop_twamp_sessions(&mut agent).await;
     info!("stopped");
     Ok(())

@@ -17,7 +17,7 @@ use mib_rmon::RmonMib;
 use mib_rmon2::Rmon2Mib;
 use mib_sspm::SspmMib;
 use mib_traceroute::TraceRouteMib;
-use outages::Outages;
+use standing::{StandingMib, StandingTests};
 use tokio::sync::Notify;
 
 use crate::config::{Config, Hpr, Rmon};
@@ -25,7 +25,7 @@ use crate::health::Health;
 
 /// What the modules measure with.
 pub(crate) struct Engines {
-    pub outages: Outages,
+    pub standing: StandingTests,
     policy: Arc<TargetPolicy>,
     services: Services,
     captures: Rc<Captures>,
@@ -38,7 +38,7 @@ pub(crate) fn for_review(config: &Config) -> Result<Agent, Box<dyn Error>> {
     let now = Instant::now();
     let policy = policy_of(config);
     let engines = Engines {
-        outages: Outages::default(),
+        standing: StandingTests::default(),
         services: services(Engine::idle(Arc::clone(&policy)), config, &Arc::default()),
         policy,
         captures: Rc::new(Captures::new(Vec::new(), config.rmon.capture_threads)?),
@@ -59,11 +59,11 @@ impl Engines {
         let policy = policy_of(config);
         let engine = Engine::spawn(Arc::clone(&policy), config.limits.rate, Arc::clone(wake))
             .map_err(|error| format!("cannot start the probe engine: {error}"))?;
-        let outages = Outages::open(store, &engine, now);
-        outages.set_capacity(config.limits.outage_log_entries);
+        let standing = StandingTests::open(store, &engine, now);
+        standing.set_log_capacity(config.limits.outage_log_entries);
         let captures = Captures::new(config.replays.clone(), config.rmon.capture_threads)?;
         Ok(Self {
-            outages,
+            standing,
             policy,
             services: services(engine, config, wake),
             captures: Rc::new(captures),
@@ -79,7 +79,7 @@ impl Engines {
         now: Instant,
     ) -> Result<(), StoreError> {
         let Self {
-            outages,
+            standing,
             policy,
             services,
             captures,
@@ -88,10 +88,10 @@ impl Engines {
         let wake = &services.wake;
 
         let concurrent_tests = config.limits.concurrent_tests;
-        let mut ping = PingMib::new(services).with_outages(outages);
+        let mut ping = PingMib::new(services).with_standing(standing);
         ping.set_concurrent_tests(concurrent_tests);
         agent.add(ping, now)?;
-        let mut trace = TraceRouteMib::new(services).with_outages(outages);
+        let mut trace = TraceRouteMib::new(services).with_standing(standing);
         trace.set_concurrent_tests(concurrent_tests);
         agent.add(trace, now)?;
         let mut lookup = LookupMib::new(services);
@@ -103,7 +103,7 @@ impl Engines {
 
         let fill_urls = config.targets.fill_urls.clone();
         let sspm = SspmMib::new(policy, fill_urls, config.limits.rate, wake)
-            .with_outages(outages)
+            .with_standing(standing)
             .with_counters(services.engine.counters());
         agent.add(sspm, now)?;
 
@@ -123,7 +123,7 @@ impl Engines {
         agent.add(hpr, now)?;
 
         // After the modules that report to it, so that it sees their results in the same poll.
-        agent.add(outages.module(), now)?;
+        agent.add(StandingMib::new(standing), now)?;
         agent.add(Leases::default(), now)?;
         let health = Health::new(services, Rc::clone(captures), agent.counters(), now);
         agent.add(health, now)
@@ -135,7 +135,7 @@ impl Engines {
         self.policy.replace(config.targets.lists.clone());
         agent.set_rows_per_table(limits.rows_per_table);
         self.services.engine.set_rate_limit(limits.rate);
-        self.outages.set_capacity(limits.outage_log_entries);
+        self.standing.set_log_capacity(limits.outage_log_entries);
         self.services
             .history_budget
             .set_limit(limits.extra_history_rows);

@@ -1,80 +1,74 @@
 //! sspmSinkTable: the sinks that there are, and their life cycle.
 
-mod row;
+pub(crate) mod row;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::time::Instant;
 
+use measure::TargetPolicy;
 use measure::stream::Running;
-use measure::{JobId, TargetPolicy};
 use mib::objects::*;
-use mib::{Change, Context, Object, Proposal, Readiness, Refusal, Row, Table};
+use mib::standing::TestKind;
+use mib::{Change, Context, Proposal, Readiness, Refusal, Row, Table};
+use standing::StandingTest;
 use tracing::error;
 
-pub use row::complete;
-use row::{INTERFACE, SENDER};
-pub(crate) use row::{SinkKey, source_text};
+use row::{EGRESS, SinkKey, source_text};
 
-use crate::alarm::{Alarms, SINK_LOSS};
-use crate::listing::Standing;
+use crate::columns::duration;
 use crate::pending::Pending;
+use crate::report::report;
 use crate::services::Services;
-
-/// The columns that can change while a sink is active.
-pub(crate) const FREE_COLUMNS: &[&Object] = &[
-    PROBE_SINK_CTL_NAME.object,
-    PROBE_SINK_CTL_GROUP.object,
-    PROBE_SINK_CTL_DESCRIPTION.object,
-    PROBE_SINK_CTL_LOSS_THRESHOLD.object,
-    PROBE_SINK_CTL_LOSS_THRESHOLD_HUNDREDTHS.object,
-    PROBE_SINK_CTL_DOWN_AFTER.object,
-    PROBE_SINK_CTL_NOTIFY.object,
-];
 
 #[derive(Default)]
 pub(crate) struct Sinks {
     pub rows: Table<Sink>,
-    /// Of the active rows, with their indexes.
+    /// The keys of the active rows, with their indexes.
     keys: BTreeSet<(SinkKey, u32)>,
-    jobs: BTreeMap<JobId, u32>,
 }
 
 pub(crate) struct Sink {
     pub row: Rc<Row>,
     pub job: Option<Running>,
     pub since: Instant,
-    pub alarms: Alarms,
-    pub standing: Standing,
+    pub standing: StandingTest,
 }
 
 impl Sink {
     fn start(row: Rc<Row>, services: &Services, now: Instant) -> Self {
-        let mut standing = Standing::new(&services.outages);
-        standing.list(row::listing(&row), now);
-        let mut job = None;
-        if let Some((plan, options)) = row::plan(&row) {
-            match services.streams.take_with(plan, options) {
-                Ok(running) => job = Some(running),
-                Err(error) => {
-                    error!("{row} is kept, but cannot run: {error}");
-                    standing.cannot_run(&error.to_string(), now);
-                }
+        let mut sink = Self {
+            row,
+            job: None,
+            since: now,
+            standing: StandingTest::new(TestKind::Sink),
+        };
+        sink.configure(services, now);
+        match row::plan(&sink.row)
+            .map(|plan| services.streams.start_receiver(plan))
+            .transpose()
+        {
+            Ok(job) => sink.job = job,
+            Err(error) => {
+                error!("{} is kept, but cannot run: {error}", sink.row);
+                sink.standing.unmeasured(&error, now);
             }
         }
-        Self {
-            row,
-            job,
-            since: now,
-            alarms: Alarms::default(),
-            standing,
-        }
+        sink
+    }
+
+    fn configure(&mut self, services: &Services, now: Instant) {
+        let source = source_text(&self.row);
+        self.standing
+            .configure(&services.standing, &self.row, source, || None, now);
     }
 
     fn report(&mut self, now: Instant) {
         if let Some(job) = &self.job {
-            let events = job.results().take_events();
-            self.standing.take_events(events, None, now);
+            let period = duration(&self.row, SSPM_SINK_EXPECTED_RATE);
+            self.standing
+                .follow_senders(job.results().senders_mut(), period, now);
+            report(job, &self.standing, now);
         }
     }
 }
@@ -86,15 +80,20 @@ impl Sinks {
         pending: &Pending,
         policy: &TargetPolicy,
     ) -> Result<Readiness, Refusal> {
-        proposal.freeze_while_active(FREE_COLUMNS)?;
+        proposal.freeze_while_active(&TestKind::Sink.columns().free())?;
         let will_start = proposal.will_be_active && !proposal.was_active();
-        INTERFACE.forget_replaced(proposal);
-        let readiness = complete(&mut proposal.row, will_start, policy)?;
+        row::fill_in(&mut proposal.row);
+        let way_in = EGRESS.review(proposal)?;
+        let readiness = row::review(&proposal.row, will_start, policy)?;
+        if let Readiness::Lacks(_) = way_in {
+            return Ok(way_in);
+        }
         if will_start {
-            INTERFACE.remember(proposal)?;
             pending.ports.review_sink(&proposal.row)?;
             if SinkKey::of(&proposal.row).is_some_and(|key| self.is_taken(key, pending)) {
-                return Err(SENDER.refuse("has a sink of this type on this port already"));
+                return Err(EGRESS
+                    .target
+                    .refuse("has a sink of this type on this port already"));
             }
         }
         Ok(readiness)
@@ -108,15 +107,12 @@ impl Sinks {
             && is_active
         {
             sink.row = Rc::clone(row);
-            sink.standing.list(row::listing(row), now);
+            sink.configure(services, now);
             return;
         }
 
         if let Some(mut old) = self.rows.remove(&change.index) {
             old.report(now);
-            if let Some(job) = &old.job {
-                self.jobs.remove(&job.id);
-            }
             if let Some(key) = SinkKey::of(&old.row) {
                 self.keys.remove(&(key, index));
             }
@@ -128,31 +124,14 @@ impl Sinks {
             self.keys.insert((key, index));
         }
         let sink = Sink::start(row, services, now);
-        if let Some(job) = &sink.job {
-            self.jobs.insert(job.id, index);
-        }
         self.rows.insert(Rc::clone(&change.index), sink);
     }
 
-    pub(crate) fn end_interval(&mut self, id: JobId, context: &mut Context<'_>) {
-        let index = self.jobs.get(&id).copied();
-        let Some(sink) = index.and_then(|index| self.rows.get_mut(&[index][..])) else {
-            return;
-        };
-        let now = context.times.now;
-        sink.report(now);
-        let job = sink.job.as_ref();
-        if let Some(interval) = job.and_then(|job| job.results().last_interval) {
-            sink.alarms
-                .judge_loss(&SINK_LOSS, &sink.row, &interval, context);
-            sink.standing.show_alarms(&sink.alarms, now);
-        }
-    }
-
-    /// Tells the summary and the outage log what each sink has found since the last time.
-    pub(crate) fn report(&mut self, now: Instant) {
+    /// Passes on what each sink has found since the last time.
+    pub(crate) fn report(&mut self, context: &mut Context<'_>) {
         for sink in self.rows.values_mut() {
-            sink.report(now);
+            sink.report(context.times.now);
+            sink.standing.notify(&sink.row, context);
         }
     }
 

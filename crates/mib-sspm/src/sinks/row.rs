@@ -2,29 +2,19 @@
 
 use std::time::Duration;
 
-use disman::{AddressColumns, DECLARED_OWNER, Host, is_link_local};
+use disman::{Egress, Host, is_link_local};
 use ipnet::IpNet;
-use measure::stream::{SinkOptions, SinkPlan};
+use measure::stream::ReceiverPlan;
 use measure::{Address, Failure, TargetPolicy};
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{Readiness, Refusal, Row};
-use outages::{Kind, Settings, Subject};
 
-use crate::alarm::SINK_LOSS;
-use crate::columns::{duration, instance, refuse, text};
-use crate::interface::InterfaceColumns;
+use crate::columns::{refuse, refuse_two_loss_thresholds};
 use crate::kind;
-use crate::listing::Listing;
 
-pub(super) const SENDER: AddressColumns = AddressColumns {
-    kind: SSPM_SINK_SOURCE_ADDRESS_TYPE,
-    address: SSPM_SINK_SOURCE_ADDRESS,
-};
-pub(super) const INTERFACE: InterfaceColumns = InterfaceColumns {
-    name: PROBE_SINK_CTL_INTERFACE,
-    if_index: None,
-    addresses: &[SENDER],
-};
+/// Its target is the sender.
+pub(super) const EGRESS: Egress = Egress::of(TestKind::Sink);
 /// The default of probeSinkCtlPrefixLength, which fits either family.
 const ONE_HOST: u32 = 128;
 
@@ -44,39 +34,48 @@ impl SinkKey {
             kind: row.get(SSPM_SINK_TYPE),
             network: network(row)?,
             port: row.get(PROBE_SINK_CTL_PORT),
-            zone: text(row, INTERFACE.name).unwrap_or_else(|| INTERFACE.index(row).to_string()),
+            zone: EGRESS
+                .interface(row)
+                .unwrap_or_else(|| EGRESS.interface_index(row).to_string()),
         })
     }
 }
 
-/// Gives a sink's columns their starting values, and checks them. One that is about to start must
-/// also be allowed to answer its sender.
-pub fn complete(
-    row: &mut Row,
-    will_start: bool,
-    policy: &TargetPolicy,
-) -> Result<Readiness, Refusal> {
-    row.start_at(SENDER.kind, inet_address_type::UNKNOWN);
+/// Gives a sink's columns their starting values.
+pub(crate) fn fill_in(row: &mut Row) {
+    row.start_at(EGRESS.target.kind, inet_address_type::UNKNOWN);
     row.start_at(SSPM_SINK_EXPECTED_RATE, 0);
     row.start_at(SSPM_SINK_ENABLE, true);
     row.start_at(SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM, 0);
     row.start_at(SSPM_SINK_STORAGE_TYPE, storage_type::NON_VOLATILE);
     row.start_strings_empty();
+}
+
+/// Checks a row whose sender is in normal form. A sink that is about to start must also be allowed
+/// to answer it.
+pub(crate) fn review(
+    row: &Row,
+    will_start: bool,
+    policy: &TargetPolicy,
+) -> Result<Readiness, Refusal> {
     let kind = row.get(SSPM_SINK_TYPE);
     if ![0, kind::STAMP, kind::STAMP_ONE_WAY].contains(&kind) {
         return Err(refuse(SSPM_SINK_TYPE, "must be one of the two STAMP types"));
     }
-    SINK_LOSS.review(row)?;
-    INTERFACE.take_zone_names(row)?;
-    let sender = match SENDER.normalize(row)? {
-        Err(lacking) => return Ok(Readiness::Lacks(lacking)),
-        Ok(Host::Name(_)) => return Err(SENDER.refuse("must be an address, not a name")),
-        Ok(Host::Address(sender)) => sender,
+    refuse_two_loss_thresholds(row, TestKind::Sink)?;
+    let sender = match EGRESS.target.read(row) {
+        None => return Ok(Readiness::Lacks(EGRESS.target.address.object)),
+        Some(Host::Name(_)) => return Err(EGRESS.target.refuse("must be an address, not a name")),
+        Some(Host::Address(sender)) => sender,
     };
-    let has_zone = sender.zone != 0 || text(row, INTERFACE.name).is_some();
+    let has_zone = sender.zone != 0 || EGRESS.interface(row).is_some();
     if has_zone && !is_link_local(sender.ip) {
-        let refusal = SENDER.refuse("can have a zone only if it is link-local IPv6");
-        return Err(refusal.blame(INTERFACE.name.object));
+        let refusal = EGRESS
+            .target
+            .refuse("can have a zone only if it is link-local IPv6");
+        return Err(refusal
+            .blame(PROBE_SINK_CTL_INTERFACE.object)
+            .tolerate_at_start());
     }
     let prefix_len = row.get(PROBE_SINK_CTL_PREFIX_LENGTH);
     if sender.canonical().ip.is_ipv4() && (33..ONE_HOST).contains(&prefix_len) {
@@ -93,70 +92,39 @@ pub fn complete(
         && let Err(failure) = policy.check(sender.ip)
         && (failure != Failure::Denied || kind == kind::STAMP)
     {
-        return Err(SENDER.refuse(&format!("cannot be answered: {failure}")));
+        return Err(EGRESS
+            .target
+            .refuse(&format!("cannot be answered: {failure}")));
     }
     Ok(Readiness::Ready)
 }
 
 /// `None` unless the sink is to take packets.
-pub(super) fn plan(row: &Row) -> Option<(SinkPlan, SinkOptions)> {
+pub(super) fn plan(row: &Row) -> Option<ReceiverPlan> {
     if !row.is_active() || !row.get(SSPM_SINK_ENABLE) {
         return None;
     }
-    let expected_period = duration(row, SSPM_SINK_EXPECTED_RATE);
-    let plan = SinkPlan {
-        sender: sender(row)?,
-        reflects: row.get(SSPM_SINK_TYPE) == kind::STAMP,
-        expected_period: (!expected_period.is_zero()).then_some(expected_period),
-        first_sequence: row.get(SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM),
-        interval: Duration::from_secs(row.get(PROBE_SINK_CTL_INTERVAL).into()),
-    };
-    let mut options = SinkOptions::default();
-    options.port = row.get(PROBE_SINK_CTL_PORT) as u16;
-    options.prefix_len = network(row)?.prefix_len();
-    options.interface = text(row, INTERFACE.name);
-    Some((plan, options))
-}
-
-/// `None` unless the sink is a standing test.
-pub(super) fn listing(row: &Row) -> Option<Listing> {
-    if !row.is_active() || !row.get(SSPM_SINK_ENABLE) || row.is_leased() {
-        return None;
-    }
-    let target = source_text(row);
-    let owner = if row.is_declared() {
-        DECLARED_OWNER
-    } else {
-        ""
-    };
-    Some(Listing {
-        subject: Subject {
-            kind: Kind::Sink,
-            instance: instance(row),
-            owner: owner.to_owned(),
-            name: text(row, PROBE_SINK_CTL_NAME).unwrap_or_else(|| target.clone()),
-            group: row.get(PROBE_SINK_CTL_GROUP),
-            target,
-        },
-        settings: Settings {
-            down_after: row.get(PROBE_SINK_CTL_DOWN_AFTER),
-            notifies: row.get(PROBE_SINK_CTL_NOTIFY),
-            trace: None,
-        },
-        is_measuring: true,
-    })
+    let mut plan = ReceiverPlan::new(sender(row)?);
+    plan.reflects = row.get(SSPM_SINK_TYPE) == kind::STAMP;
+    plan.expected_period = TestKind::Sink.columns().period_of(row);
+    plan.first_sequence = row.get(SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM);
+    plan.interval = Duration::from_secs(row.get(PROBE_SINK_CTL_INTERVAL).into());
+    plan.port = row.get(PROBE_SINK_CTL_PORT) as u16;
+    plan.prefix_len = network(row)?.prefix_len();
+    plan.interface = EGRESS.interface(row);
+    Some(plan)
 }
 
 /// The sender or its network, as an operator would write it.
 pub(crate) fn source_text(row: &Row) -> String {
     match network(row) {
         Some(network) if is_network(row) => network.to_string(),
-        _ => INTERFACE.address_text(row),
+        _ => EGRESS.target_text(row),
     }
 }
 
 fn sender(row: &Row) -> Option<Address> {
-    Some(SENDER.read(row)?.address()?.canonical())
+    Some(EGRESS.target.read(row)?.address()?.canonical())
 }
 
 fn network(row: &Row) -> Option<IpNet> {

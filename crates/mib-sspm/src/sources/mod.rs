@@ -72,7 +72,7 @@ impl Source {
         let target = EGRESS.target_text(&self.row);
         self.standing.expect_answers(is_answered);
         self.standing
-            .configure(services.outages.as_ref(), &self.row, target, || probes, now);
+            .configure(&services.standing, &self.row, target, || probes, now);
         if let Stage::Failed(reason) = &self.stage {
             self.standing.unmeasured(reason, now);
         }

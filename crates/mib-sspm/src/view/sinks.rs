@@ -4,11 +4,13 @@ use std::net::IpAddr;
 
 use measure::stream::{Results, SenderResults};
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{Columns, Counter32, View};
+use standing::StandingTest;
 
 use super::{WithCounts, clock_problem, gauge};
-use crate::alarm::SINK_LOSS;
-use crate::sinks::{Sink, source_text};
+use crate::sinks::Sink;
+use crate::sinks::row::source_text;
 use crate::{SspmMib, kind};
 
 /// An address's type, its length and its octets.
@@ -19,6 +21,12 @@ pub(super) fn declare(view: &mut View<SspmMib>) {
     view.table(of_rows(), |mib, cursor, cell| {
         cursor.within(&mib.sinks.rows, cell)
     });
+    view.table(
+        StandingTest::columns(TestKind::Sink),
+        |mib, cursor, cell| {
+            cursor.within(&mib.sinks.rows, |cursor, sink| cell(cursor, &sink.standing))
+        },
+    );
     view.table(of_results(), |mib, cursor, cell| {
         cursor.within(&mib.sinks.rows, |cursor, sink| {
             cell(cursor, &sink.job.as_ref()?.results())
@@ -64,10 +72,6 @@ fn of_rows() -> Columns<Sink> {
         .with(PROBE_SINK_DISCONTINUITY_TIME, |sink| {
             sink.job.is_some().then_some(sink.since)
         })
-        .with(PROBE_SINK_LOSS_ALARM, |sink| {
-            let is_on = sink.job.is_some() && SINK_LOSS.limit(&sink.row) != 0;
-            is_on.then(|| sink.alarms.loss.is_crossed())
-        })
         .with(PROBE_SINK_OVERDUE, |sink| {
             let last_arrival = sink.job.as_ref()?.results().last_arrival;
             let silence = last_arrival.unwrap_or(sink.since).elapsed();
@@ -78,9 +82,6 @@ fn of_rows() -> Columns<Sink> {
             let reflects = sink.row.get(SSPM_SINK_TYPE) == kind::STAMP;
             reflects.then_some(sink.job.as_ref()?.results().unreflected)
         })
-        .with(PROBE_SINK_STATE, |sink| sink.standing.state())
-        .with(PROBE_SINK_SECONDS_UP, |sink| sink.standing.seconds_up())
-        .with(PROBE_SINK_SECONDS_DOWN, |sink| sink.standing.seconds_down())
 }
 
 fn of_results() -> Columns<Results> {

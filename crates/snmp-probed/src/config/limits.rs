@@ -28,7 +28,7 @@ impl Default for Limits {
                 megabits_per_second: const { NonZeroU32::new(250).unwrap() },
             },
             extra_history_rows: 1_000_000,
-            outage_log_entries: outages::DEFAULT_CAPACITY,
+            outage_log_entries: standing::DEFAULT_LOG_CAPACITY,
         }
     }
 }
