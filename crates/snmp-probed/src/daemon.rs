@@ -70,7 +70,7 @@ impl Daemon {
     fn declare(&mut self, tests: &[Test], agent: &mut Agent, now: Instant) {
         let mut added = 0;
         let mut removed = 0;
-        for kind in Kind::ALL {
+        for kind in Kind::all() {
             let tests: Vec<&Test> = tests.iter().filter(|test| test.kind == kind).collect();
             let numbers = if kind.is_numbered() {
                 self.numbers.assign(kind, &tests, agent)

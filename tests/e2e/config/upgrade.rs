@@ -6,7 +6,12 @@ use std::collections::BTreeMap;
 use crate::*;
 
 /// What is meant to differ.
-const CHANGED: [(&str, &str); 6] = [
+const CHANGED: [(&str, &str); 7] = [
+    // A declared ICMP ping carries as much as `ping` does.
+    (
+        "pingCtlDataSize.6.99.111.110.102.105.103.9.49.50.55.46.48.46.48.46.49",
+        "56",
+    ),
     // A file's history has room for more of it.
     ("historyControlBucketsRequested.1799", "2880"),
     ("historyControlBucketsRequested.1800", "2880"),

@@ -214,26 +214,23 @@ impl UdpPeer {
     fn read(item: &Item<'_>, usual_port: u16) -> Result<Self, String> {
         let text = item.word()?;
         let misfit = || format!("{text:?} is not udp:HOST:PORT");
-        let endpoint = text.strip_prefix("udp:").or(text.strip_prefix("udp6:"));
-        let endpoint = endpoint.unwrap_or(text);
-        let (host, port) = match endpoint.rsplit_once(':') {
-            Some((host, port)) if !host.contains(':') || host.ends_with(']') => {
-                (host, port.parse().map_err(|_| misfit())?)
-            }
-            Some((host, port))
-                if host.parse::<Ipv6Addr>().is_ok()
-                    && let Ok(port) = port.parse::<u16>() =>
-            {
-                item.warn(format!(
-                    "{text:?} is taken for port {port} of {host}; write the address in square brackets"
-                ));
-                (host, port)
-            }
-            _ => (endpoint, usual_port),
-        };
+        let (mut host, mut port) = mib::notation::udp_endpoint(text);
+        // After a whole IPv6 address, a last group that is a number is taken for the port.
+        if let (None, Some((address, last))) = (port, host.rsplit_once(':'))
+            && !text.ends_with(']')
+            && address.parse::<Ipv6Addr>().is_ok()
+            && last.parse::<u16>().is_ok()
+        {
+            item.warn(format!(
+                "{text:?} is taken for port {last} of {address}; write the address in square brackets"
+            ));
+            (host, port) = (address, Some(last));
+        }
         let mut peer = Self {
-            host: host.trim_matches(['[', ']']).to_owned(),
-            port,
+            host: host.to_owned(),
+            port: port
+                .map_or(Ok(usual_port), str::parse)
+                .map_err(|_| misfit())?,
             address: None,
         };
         peer.resolve();

@@ -137,7 +137,7 @@ fn is_constrained(chain: &Chain<'_>, roots: &Roots) -> bool {
 
 fn explain(error: Error) -> String {
     use CertificateError::{
-        BadSignature, Expired, ExpiredContext, InvalidPurpose, InvalidPurposeContext,
+        BadSignature, Expired, ExpiredContext, InvalidPurpose, InvalidPurposeContext, Other,
         UnknownIssuer, UnsupportedSignatureAlgorithmContext,
         UnsupportedSignatureAlgorithmForPublicKeyContext,
     };
@@ -159,10 +159,14 @@ fn explain(error: Error) -> String {
             "a signature is wrong, or uses what we cannot verify: SHA-1, SHA-224, ECDSA with \
              SHA-512, P-521, RSA below 2048 bits, or RSA-PSS with a long salt. {UNCHECKED}"
         ),
-        other if other.to_string().contains("CriticalExtension") => format!(
-            "a certificate of the chain has a critical extension that we do not know, such as \
+        Other(error)
+            if error.0.downcast_ref() == Some(&webpki::Error::UnsupportedCriticalExtension) =>
+        {
+            format!(
+                "a certificate of the chain has a critical extension that we do not know, such as \
              certificatePolicies. {UNCHECKED}"
-        ),
+            )
+        }
         other => format!("we cannot verify the certificate ({other}). {UNCHECKED}"),
     }
 }

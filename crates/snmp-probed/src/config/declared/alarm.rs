@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use disman::DECLARED_OWNER;
 use mib::objects::*;
+use mib::standing::{DECLARED_OWNER, TestKind};
 use mib::{Column, Oid};
 
 use super::declarations::Declarations;
@@ -154,8 +154,8 @@ impl Declarations {
             }
             for column in [ALARM_VARIABLE, HC_ALARM_VARIABLE] {
                 if let Some(name) = declared_test_of(&test.get(column))
-                    && !self.has(Kind::Ping, &name)
-                    && !self.has(Kind::Traceroute, &name)
+                    && !self.has(Kind::Test(TestKind::Ping), &name)
+                    && !self.has(Kind::Test(TestKind::Trace), &name)
                 {
                     let message = format!("`alarm.variable`: no test is called {name:?}");
                     report.warn(&origin.place, message);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use mib::Value;
+use mib::standing::TestKind;
 
 use super::drafts::{self, Draft};
 use super::settings::Defaults;
@@ -39,7 +40,7 @@ impl Declarations {
     /// Adds the tests of the file whose top is `root`.
     pub(crate) fn read(&mut self, root: &mut Section<'_>, defaults: &Defaults, limits: &Limits) {
         let report = root.document.report;
-        for kind in Kind::ALL {
+        for kind in Kind::all() {
             for mut section in root.sections(kind.key()) {
                 let room = self.room(kind, limits);
                 if room == 0 {
@@ -48,14 +49,12 @@ impl Declarations {
                     break;
                 }
                 let mut add = |draft| self.add(draft, report);
-                if kind == Kind::Alarm {
-                    if let Some(draft) = alarm::draft(section) {
-                        add(draft);
-                    }
+                let Kind::Test(kind) = kind else {
+                    alarm::draft(section).into_iter().for_each(add);
                     continue;
-                }
+                };
                 let settings = defaults.apply_to(kind, &mut section);
-                if kind != Kind::Sink {
+                if kind != TestKind::Sink {
                     drafts::of_targets(kind, section, settings, room, add);
                 } else if let Some(draft) = drafts::of_sink(section, settings) {
                     add(draft);
@@ -116,12 +115,11 @@ fn report_twin(first: &Draft, second: &Draft, report: &Report) {
         );
         return report.error(&origin.settings.place, message);
     }
-    let message = match test.kind {
-        Kind::Sink => format!("this sink is declared twice, first at {place}; remove one"),
-        _ => format!(
-            "{:?} is declared twice, first at {place}; give one another `name`",
-            test.name
-        ),
+    let message = if test.kind == Kind::Test(TestKind::Sink) {
+        format!("this sink is declared twice, first at {place}; remove one")
+    } else {
+        let name = &test.name;
+        format!("{name:?} is declared twice, first at {place}; give one another `name`")
     };
     report.error(&origin.place, origin.describe(test.kind, &message));
 }

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use disman::DECLARED_OWNER;
 use measure::stream::Url;
-use mib::FromValue;
 use mib::objects::*;
+use mib::standing::{DECLARED_OWNER, KindColumns, TestKind};
+use mib::{FromValue, notation};
 use mib_sspm::kind;
 use snmp_probed::target_list::Listed;
 
-use super::address::{InetAddress, TargetColumns};
+use super::address::InetAddress;
 use super::settings::Settings;
 use super::targets::{Target, Targets};
 use super::{Kind, Test, names, values};
@@ -17,6 +17,8 @@ use crate::config::policy;
 use crate::config::reader::{Place, Section, absence_of_interface};
 
 const USUAL_PAUSE_SECONDS: u32 = 60;
+/// As ping(8) has it. Some routers drop an echo request without data, which the RFC defaults to.
+const USUAL_ECHO_SIZE: u32 = 56;
 /// A trace gives up after this many, unless `max_failures` says otherwise.
 const SILENT_HOPS: u32 = 5;
 
@@ -48,16 +50,16 @@ impl Origin {
 
 /// Hands `take` a draft for each target of a ping, traceroute or stream section, `room` at most.
 pub(super) fn of_targets(
-    kind: Kind,
+    kind: TestKind,
     mut section: Section<'_>,
     mut settings: Settings,
     room: usize,
     mut take: impl FnMut(Draft),
 ) {
-    let implied = match kind {
-        Kind::Stream => read_url(&mut section, &mut settings),
-        _ => None,
-    };
+    let is_stream = kind == TestKind::Stream;
+    let implied = is_stream
+        .then(|| read_url(&mut section, &mut settings))
+        .flatten();
     let targets = Targets::read(&mut section, room, implied);
     if let Some(name) = &settings.name
         && let Err(message) = names::check(name, targets.is_plural)
@@ -75,13 +77,12 @@ pub(super) fn of_targets(
         if report.is_full() {
             return;
         }
-        if let Some((_, zone)) = listed.target.split_once('%')
-            && zone.parse::<u32>().is_err()
+        if let Some(zone) = notation::zoned_ip(&listed.target).and_then(|ip| ip.interface)
             && let Some(warning) = absence_of_interface(zone)
         {
             report.warn(&place, warning);
         }
-        let outcome = test_of(&common, &listed, settings.name.as_deref());
+        let outcome = test_of(kind, &common, &listed, settings.name.as_deref());
         let origin = Origin {
             settings: Rc::clone(&settings),
             subject: listed.target,
@@ -90,7 +91,7 @@ pub(super) fn of_targets(
         };
         match outcome {
             Ok(test) => take(Draft { test, origin }),
-            Err(message) => report.error(&origin.place, origin.describe(kind, &message)),
+            Err(message) => report.error(&origin.place, origin.describe(common.kind, &message)),
         }
     }
 }
@@ -131,45 +132,47 @@ fn read_url(section: &mut Section<'_>, settings: &mut Settings) -> Option<Target
 }
 
 /// What each test of a section has: the file's own defaults for columns, and then its keys.
-fn common_test(kind: Kind, settings: &Settings) -> Test {
+fn common_test(kind: TestKind, settings: &Settings) -> Test {
     let mut test = Test {
-        kind,
+        kind: Kind::Test(kind),
         name: String::new(),
         cells: Vec::new(),
     };
-    match kind {
-        Kind::Ping => {
-            test.set(PING_CTL_FREQUENCY, USUAL_PAUSE_SECONDS);
-            test.set(PING_CTL_ADMIN_STATUS, ping_ctl_admin_status::ENABLED);
-        }
-        Kind::Traceroute => {
-            test.set(TRACE_ROUTE_CTL_FREQUENCY, USUAL_PAUSE_SECONDS);
-            test.set(
-                TRACE_ROUTE_CTL_ADMIN_STATUS,
-                trace_route_ctl_admin_status::ENABLED,
-            );
-            test.set(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, true);
-        }
-        Kind::Stream => {
-            test.set(SSPM_SOURCE_PROFILE_TYPE, kind::STAMP);
-            test.set(SSPM_SOURCE_PROFILE_OWNER, DECLARED_OWNER.into());
-            test.set(SSPM_SOURCE_CONTROL_OWNER, DECLARED_OWNER.into());
-        }
-        Kind::Sink => test.set(SSPM_SINK_TYPE, kind::STAMP),
-        Kind::Alarm => {}
+    if !kind.is_numbered() {
+        test.set(kind.columns().period, USUAL_PAUSE_SECONDS);
+        test.set(kind.columns().enabled, true);
+    }
+    if kind == TestKind::Trace {
+        test.set(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, true);
+    } else if kind == TestKind::Stream {
+        test.set(SSPM_SOURCE_PROFILE_TYPE, kind::STAMP);
+        test.set(SSPM_SOURCE_PROFILE_OWNER, DECLARED_OWNER.into());
+        test.set(SSPM_SOURCE_CONTROL_OWNER, DECLARED_OWNER.into());
+    } else if kind == TestKind::Sink {
+        test.set(SSPM_SINK_TYPE, kind::STAMP);
     }
     test.cells.extend(settings.cells());
-    if kind == Kind::Traceroute && !test.has(TRACE_ROUTE_CTL_MAX_FAILURES.object) {
+
+    if kind == TestKind::Trace && !test.has(TRACE_ROUTE_CTL_MAX_FAILURES.object) {
         let probes = SILENT_HOPS * test.get(TRACE_ROUTE_CTL_PROBES_PER_HOP);
         test.set(TRACE_ROUTE_CTL_MAX_FAILURES, probes);
+    }
+    let is_echo = kind == TestKind::Ping && test.get(PING_CTL_TYPE) == PING_ICMP_ECHO;
+    if is_echo && !test.has(PING_CTL_DATA_SIZE.object) {
+        test.set(PING_CTL_DATA_SIZE, USUAL_ECHO_SIZE);
     }
     test
 }
 
-fn test_of(common: &Test, listed: &Listed, pattern: Option<&str>) -> Result<Test, String> {
-    let columns = TargetColumns::of(common.kind);
+fn test_of(
+    kind: TestKind,
+    common: &Test,
+    listed: &Listed,
+    pattern: Option<&str>,
+) -> Result<Test, String> {
+    let columns = kind.columns();
     let mut test = common.clone();
-    set_address(&mut test, InetAddress::parse(&listed.target)?)?;
+    set_address(&mut test, columns, &listed.target)?;
     if !listed.group.is_empty() {
         values::fitting(&listed.group, columns.group.object)
             .map_err(|advice| format!("the group is too long; {advice}"))?;
@@ -188,16 +191,17 @@ fn test_of(common: &Test, listed: &Listed, pattern: Option<&str>) -> Result<Test
         Some(pattern) => names::expand(pattern, &listed.target, own_name, &test.get(columns.group)),
         None => own_name.clone(),
     });
-    if test.kind == Kind::Stream {
-        test.set(PROBE_STREAM_CTL_NAME, test.name.clone());
+    if kind.is_numbered() {
+        test.set(columns.name, test.name.clone());
     }
     Ok(test)
 }
 
-fn set_address(test: &mut Test, address: InetAddress) -> Result<(), String> {
-    let columns = TargetColumns::of(test.kind);
-    test.set(columns.address.kind, address.kind);
-    test.set(columns.address.address, address.octets);
+fn set_address(test: &mut Test, columns: &KindColumns, text: &str) -> Result<(), String> {
+    let address = InetAddress::parse(text)?;
+    let (kind, octets) = columns.target;
+    test.set(kind, address.kind);
+    test.set(octets, address.octets);
     if let Some(zone) = address.interface {
         let interface = test.get(columns.interface);
         if !interface.is_empty() && interface != zone {
@@ -212,15 +216,16 @@ fn set_address(test: &mut Test, address: InetAddress) -> Result<(), String> {
 
 /// The draft of a `[[sink]]`.
 pub(super) fn of_sink(mut section: Section<'_>, mut settings: Settings) -> Option<Draft> {
-    let mut test = common_test(Kind::Sink, &settings);
+    let mut test = common_test(TestKind::Sink, &settings);
+    let columns = TestKind::Sink.columns();
     let source = section.require("source", |item| {
         let text = item.word()?;
         if text.contains('/') {
             let network = policy::network(item)?;
             test.set(PROBE_SINK_CTL_PREFIX_LENGTH, network.prefix_len().into());
-            set_address(&mut test, InetAddress::parse(&network.addr().to_string())?)?;
+            set_address(&mut test, columns, &network.addr().to_string())?;
         } else {
-            set_address(&mut test, InetAddress::parse(text)?)?;
+            set_address(&mut test, columns, text)?;
         }
         Ok(text)
     });

@@ -1,42 +1,112 @@
 //! The keys of each kind of test, and the columns that they fill.
 
+use std::sync::LazyLock;
+
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{Bits, Object};
 use mib_sspm::kind;
 
-use super::Kind;
 use super::values::{self, Values, one, two};
 use crate::config::reader::Item;
 
 /// A key that says the same of each target of its section, and so may stand in `[defaults]` too.
 pub(super) struct Key {
     pub name: &'static str,
-    pub columns: &'static [&'static Object],
-    pub read: fn(&Item<'_>, &Object) -> Values,
+    pub columns: Vec<&'static Object>,
+    pub read: Reader,
 }
+
+type Reader = fn(&Item<'_>, &Object) -> Values;
+/// A key's name, columns and reader.
+type OwnKey = (&'static str, &'static [&'static Object], Reader);
 
 /// `"key" => [COLUMNS] reader`, a line for each key.
 macro_rules! keys {
     ($($name:literal => [$($column:ident),+] $read:path,)+) => {
-        &[$(Key { name: $name, columns: &[$($column.object),+], read: $read }),+]
+        &[$(($name, &[$($column.object),+], $read)),+]
     };
 }
 
+/// The keys that each kind has beside the shared ones, in the order of the kinds.
+const OWN: [&[OwnKey]; TestKind::ALL.len()] = [PING, TRACEROUTE, STREAM, SINK];
+
 /// Where two keys fill one column, the later one wins.
-pub(super) fn of(kind: Kind) -> &'static [Key] {
-    match kind {
-        Kind::Ping => PING,
-        Kind::Traceroute => TRACEROUTE,
-        Kind::Stream => STREAM,
-        Kind::Sink => SINK,
-        Kind::Alarm => &[],
-    }
+pub(super) fn of(kind: TestKind) -> &'static [Key] {
+    static KEYS: LazyLock<Vec<Vec<Key>>> =
+        LazyLock::new(|| TestKind::ALL.iter().copied().map(gather).collect());
+    &KEYS[kind.position()]
 }
 
-const PING: &[Key] = keys! {
-    "group" => [PROBE_PING_CTL_GROUP] values::text,
-    "description" => [PING_CTL_DESCR] values::text,
-    "enabled" => [PING_CTL_ADMIN_STATUS] values::admin_status,
+/// A kind has each shared key for which it has a column, unless it has its own of that name.
+fn gather(kind: TestKind) -> Vec<Key> {
+    let mut keys: Vec<Key> = Vec::new();
+    let mut add = |name, columns: &[&'static Object], read| {
+        keys.retain(|key| key.name != name);
+        keys.push(Key {
+            name,
+            columns: columns.to_vec(),
+            read,
+        });
+    };
+    let has = kind.columns();
+    add("group", &[has.group.object], values::text);
+    add("description", &[has.description.object], values::text);
+    add("enabled", &[has.enabled.object], values::flag);
+    if let Some((address_type, address)) = has.source {
+        add(
+            "source",
+            &[address.object, address_type.object, has.interface.object],
+            values::source,
+        );
+        add("interface", &[has.interface.object], values::interface);
+    }
+    if let Some(loss) = &has.loss {
+        match loss.fine {
+            Some((fine, _)) => add(
+                "loss_threshold",
+                &[loss.limit.object, fine.object],
+                values::fine_percent,
+            ),
+            None => add(
+                "loss_threshold",
+                &[loss.limit.object],
+                values::whole_percent,
+            ),
+        }
+    }
+    if let Some(outages) = &has.outages {
+        add("down_after", &[outages.down_after.object], values::number);
+        add("notify", &[outages.notify.object], values::flag);
+    }
+    let round_trip = has.round_trip.as_ref().map(|columns| columns.limit.object);
+    let optional: [(_, _, Reader); 5] = [
+        ("rtt_threshold", round_trip, values::rtt_threshold),
+        ("family", has.family.map(|it| it.object), values::family),
+        (
+            "report_every",
+            has.interval.map(|it| it.object),
+            values::seconds,
+        ),
+        (
+            "trace_on_failure",
+            has.trace_on_failure.map(|it| it.object),
+            values::flag,
+        ),
+        ("histogram", has.histogram.map(|it| it.object), values::flag),
+    ];
+    for (name, column, read) in optional {
+        if let Some(column) = column {
+            add(name, &[column], read);
+        }
+    }
+    for (name, columns, read) in OWN[kind.position()] {
+        add(name, columns, *read);
+    }
+    keys
+}
+
+const PING: &[OwnKey] = keys! {
     "every" => [PING_CTL_FREQUENCY] values::pause,
     "count" => [PING_CTL_PROBE_COUNT] values::number,
     "timeout" => [PING_CTL_TIME_OUT, PROBE_PING_CTL_TIME_OUT_MS] values::timeout,
@@ -46,26 +116,14 @@ const PING: &[Key] = keys! {
     "fill" => [PING_CTL_DATA_FILL] values::pattern,
     "tos" => [PING_CTL_DS_FIELD] values::ds_field,
     "dont_fragment" => [PROBE_PING_CTL_DONT_FRAGMENT] values::flag,
-    "source" => [PING_CTL_SOURCE_ADDRESS, PING_CTL_SOURCE_ADDRESS_TYPE, PROBE_PING_CTL_INTERFACE]
-        values::source,
-    "interface" => [PROBE_PING_CTL_INTERFACE] values::interface,
-    "family" => [PROBE_PING_CTL_FAMILY] values::family,
     "bypass_routes" => [PING_CTL_BY_PASS_ROUTE_TABLE] values::flag,
-    "rtt_threshold" => [PROBE_PING_CTL_RTT_THRESHOLD_US] values::rtt_threshold,
-    "loss_threshold" => [PROBE_PING_CTL_LOSS_THRESHOLD] values::whole_percent,
     "notify" => [PING_CTL_TRAP_GENERATION, PROBE_PING_CTL_NOTIFY_OUTAGES] ping_notifications,
     "probe_failure_filter" => [PING_CTL_TRAP_PROBE_FAILURE_FILTER] values::number,
     "test_failure_filter" => [PING_CTL_TRAP_TEST_FAILURE_FILTER] values::number,
-    "down_after" => [PROBE_PING_CTL_DOWN_AFTER] values::number,
-    "trace_on_failure" => [PROBE_PING_CTL_TRACE_ON_FAILURE] values::flag,
-    "histogram" => [PROBE_PING_CTL_HISTOGRAM] values::flag,
     "history_rows" => [PING_CTL_MAX_ROWS] values::number,
 };
 
-const TRACEROUTE: &[Key] = keys! {
-    "group" => [PROBE_TRACE_CTL_GROUP] values::text,
-    "description" => [TRACE_ROUTE_CTL_DESCR] values::text,
-    "enabled" => [TRACE_ROUTE_CTL_ADMIN_STATUS] values::admin_status,
+const TRACEROUTE: &[OwnKey] = keys! {
     "every" => [TRACE_ROUTE_CTL_FREQUENCY] values::pause,
     "count" => [TRACE_ROUTE_CTL_PROBES_PER_HOP] values::number,
     "timeout" => [TRACE_ROUTE_CTL_TIME_OUT, PROBE_TRACE_CTL_TIME_OUT_MS] values::timeout,
@@ -74,13 +132,6 @@ const TRACEROUTE: &[Key] = keys! {
     "size" => [TRACE_ROUTE_CTL_DATA_SIZE] values::number,
     "tos" => [TRACE_ROUTE_CTL_DS_FIELD] values::ds_field,
     "dont_fragment" => [TRACE_ROUTE_CTL_DONT_FRAGMENT] values::flag,
-    "source" => [
-        TRACE_ROUTE_CTL_SOURCE_ADDRESS,
-        TRACE_ROUTE_CTL_SOURCE_ADDRESS_TYPE,
-        PROBE_TRACE_CTL_INTERFACE
-    ] values::source,
-    "interface" => [PROBE_TRACE_CTL_INTERFACE] values::interface,
-    "family" => [PROBE_TRACE_CTL_FAMILY] values::family,
     "bypass_routes" => [TRACE_ROUTE_CTL_BY_PASS_ROUTE_TABLE] values::flag,
     "first_hop" => [TRACE_ROUTE_CTL_INITIAL_TTL] values::number,
     "max_hops" => [TRACE_ROUTE_CTL_MAX_TTL] values::number,
@@ -92,17 +143,13 @@ const TRACEROUTE: &[Key] = keys! {
     "history_rows" => [TRACE_ROUTE_CTL_MAX_ROWS] values::number,
 };
 
-const STREAM: &[Key] = keys! {
-    "group" => [PROBE_STREAM_CTL_GROUP] values::text,
-    "description" => [PROBE_STREAM_CTL_DESCRIPTION] values::text,
-    "enabled" => [SSPM_SOURCE_CONTROL_ENABLED] values::flag,
+const STREAM: &[OwnKey] = keys! {
     "type" => [SSPM_SOURCE_PROFILE_TYPE] stream_type,
     "parameter" => [SSPM_SOURCE_PROFILE_PARAMETER] values::text,
     "port" => [PROBE_PROFILE_PORT] values::number,
     "every" => [SSPM_SOURCE_CONTROL_FREQUENCY] values::microseconds,
     "spacing" => [SSPM_SOURCE_CONTROL_SAMPLING_DIST] spacing,
     "timeout" => [SSPM_SOURCE_CONTROL_TIME_OUT] values::microseconds,
-    "report_every" => [PROBE_STREAM_CTL_INTERVAL] values::seconds,
     "size" => [SSPM_SOURCE_PROFILE_PACKET_SIZE] values::number,
     "fill" => [SSPM_SOURCE_PROFILE_PACKET_FILL_VALUE, SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE]
         values::stream_fill,
@@ -113,14 +160,7 @@ const STREAM: &[Key] = keys! {
     "vlan" => [SSPM_SOURCE_PROFILE8021_TAGGING] values::vlan,
     "source_route" => [SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_FILL, SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_LEN]
         values::source_route,
-    "source" => [
-        PROBE_STREAM_CTL_SOURCE_ADDRESS,
-        PROBE_STREAM_CTL_SOURCE_ADDRESS_TYPE,
-        PROBE_STREAM_CTL_INTERFACE
-    ] values::source,
     "source_port" => [PROBE_STREAM_CTL_SOURCE_PORT] values::number,
-    "interface" => [PROBE_STREAM_CTL_INTERFACE] values::interface,
-    "family" => [PROBE_STREAM_CTL_FAMILY] values::family,
     "first_sequence" => [SSPM_SOURCE_CONTROL_FIRST_SEQ_NUM] values::number,
     "session_id" => [PROBE_STREAM_CTL_SESSION_ID] values::number,
     "stateful_reflector" => [PROBE_STREAM_CTL_STATEFUL_REFLECTOR] values::flag,
@@ -132,28 +172,13 @@ const STREAM: &[Key] = keys! {
     "record" => [PROBE_PROFILE_RECORD_TYPE] values::text,
     "expect_answer" => [PROBE_PROFILE_EXPECT_ANSWER] values::text,
     "starttls" => [PROBE_PROFILE_START_TLS] values::flag,
-    "rtt_threshold" => [PROBE_STREAM_CTL_RTT_THRESHOLD_US] values::rtt_threshold,
-    "loss_threshold" => [PROBE_STREAM_CTL_LOSS_THRESHOLD, PROBE_STREAM_CTL_LOSS_THRESHOLD_HUNDREDTHS]
-        values::fine_percent,
-    "notify" => [PROBE_STREAM_CTL_NOTIFY] values::flag,
-    "down_after" => [PROBE_STREAM_CTL_DOWN_AFTER] values::number,
-    "trace_on_failure" => [PROBE_STREAM_CTL_TRACE_ON_FAILURE] values::flag,
-    "histogram" => [PROBE_STREAM_CTL_HISTOGRAM] values::flag,
 };
 
-const SINK: &[Key] = keys! {
-    "group" => [PROBE_SINK_CTL_GROUP] values::text,
-    "description" => [PROBE_SINK_CTL_DESCRIPTION] values::text,
-    "enabled" => [SSPM_SINK_ENABLE] values::flag,
+const SINK: &[OwnKey] = keys! {
     "type" => [SSPM_SINK_TYPE] sink_type,
     "port" => [PROBE_SINK_CTL_PORT] values::number,
     "every" => [SSPM_SINK_EXPECTED_RATE] values::microseconds,
-    "report_every" => [PROBE_SINK_CTL_INTERVAL] values::seconds,
     "first_sequence" => [SSPM_SINK_EXPECTED_FIRST_SEQUENCE_NUM] values::number,
-    "loss_threshold" => [PROBE_SINK_CTL_LOSS_THRESHOLD, PROBE_SINK_CTL_LOSS_THRESHOLD_HUNDREDTHS]
-        values::fine_percent,
-    "notify" => [PROBE_SINK_CTL_NOTIFY] values::flag,
-    "down_after" => [PROBE_SINK_CTL_DOWN_AFTER] values::number,
 };
 
 fn ping_method(item: &Item<'_>, _: &Object) -> Values {
@@ -235,7 +260,6 @@ mod tests {
     use mib::Syntax;
 
     use super::*;
-    use crate::config::declared::address::TargetColumns;
 
     /// The writable columns that no key of the tables above fills, and why.
     const OTHERWISE: [(&Object, &str); 11] = [
@@ -275,12 +299,17 @@ mod tests {
 
     #[test]
     fn every_writable_column_has_a_key_or_a_reason() {
-        for kind in [Kind::Ping, Kind::Traceroute, Kind::Stream, Kind::Sink] {
-            let target = TargetColumns::of(kind).address;
-            for column in kind.entries().iter().flat_map(|entry| entry.columns) {
+        for &kind in TestKind::ALL {
+            let (address_type, address) = kind.columns().target;
+            for column in kind
+                .columns()
+                .entries
+                .iter()
+                .flat_map(|entry| entry.columns)
+            {
                 // Every declared row is active and readOnly.
                 let is_fixed = matches!(column.syntax, Syntax::RowStatus | Syntax::StorageType);
-                let is_target = [target.kind.object, target.address.object].contains(column);
+                let is_target = [address_type.object, address.object].contains(column);
                 let has_key = of(kind).iter().any(|key| key.columns.contains(column));
                 let has_reason = OTHERWISE.iter().any(|(other, _)| other == column);
                 assert!(
@@ -295,7 +324,7 @@ mod tests {
     #[test]
     fn the_manual_has_every_key() {
         let manual = include_str!("../../../../../docs/configuration.md");
-        for key in Kind::ALL.into_iter().flat_map(of) {
+        for key in TestKind::ALL.iter().copied().flat_map(of) {
             assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
         }
     }

@@ -15,8 +15,8 @@ mod targets;
 mod values;
 mod variable;
 
-use disman::DECLARED_OWNER;
 use mib::objects::*;
+use mib::standing::{DECLARED_OWNER, TestKind};
 use mib::{Entry, Object, Row, Value};
 
 pub(super) use address::is_host_name;
@@ -30,31 +30,26 @@ type Cell = (&'static Object, Value);
 /// The sections that declare rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Kind {
-    Ping,
-    Traceroute,
-    Stream,
-    Sink,
+    Test(TestKind),
     Alarm,
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 5] = [
-        Self::Ping,
-        Self::Traceroute,
-        Self::Stream,
-        Self::Sink,
-        Self::Alarm,
-    ];
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        TestKind::ALL
+            .iter()
+            .copied()
+            .map(Self::Test)
+            .chain([Self::Alarm])
+    }
+
     /// The highest index of a table whose rows are numbered.
     pub(crate) const LAST_NUMBER: u32 = 65_535;
 
     /// The name of its section.
     pub(crate) fn key(self) -> &'static str {
         match self {
-            Self::Ping => "ping",
-            Self::Traceroute => "traceroute",
-            Self::Stream => "stream",
-            Self::Sink => "sink",
+            Self::Test(kind) => kind.columns().section,
             Self::Alarm => "alarm",
         }
     }
@@ -62,17 +57,17 @@ impl Kind {
     /// The tables that hold its rows. What others refer to comes first.
     pub(crate) fn entries(self) -> &'static [&'static Entry] {
         match self {
-            Self::Ping => &[PING_CTL_ENTRY],
-            Self::Traceroute => &[TRACE_ROUTE_CTL_ENTRY],
-            Self::Stream => &[SSPM_SOURCE_PROFILE_ENTRY, SSPM_SOURCE_CONTROL_ENTRY],
-            Self::Sink => &[SSPM_SINK_ENTRY],
+            Self::Test(kind) => kind.columns().entries,
             Self::Alarm => &[EVENT_ENTRY, ALARM_ENTRY, HC_ALARM_ENTRY],
         }
     }
 
     /// Whether its rows have a number for an index, and not an owner and a name.
     pub(crate) fn is_numbered(self) -> bool {
-        !matches!(self, Self::Ping | Self::Traceroute)
+        match self {
+            Self::Test(kind) => kind.is_numbered(),
+            Self::Alarm => true,
+        }
     }
 }
 
@@ -82,7 +77,7 @@ pub(crate) struct Test {
     pub kind: Kind,
     /// No other of its kind has it.
     pub name: String,
-    /// Of all its rows.
+    /// The cells of all its rows.
     cells: Vec<Cell>,
 }
 

@@ -6,15 +6,10 @@ use std::time::Instant;
 use mib::objects::*;
 use mib::{Agent, Object, Refusal};
 
-use super::address::TargetColumns;
 use super::declarations::Declarations;
 use super::drafts::{Draft, Origin};
 use super::{Kind, Test, keys};
 use crate::config::reader::Report;
-
-/// Words of the refusals that version 0.1.0 did not make. A file of that version must still start
-/// the daemon, so a start only leaves such a test out.
-const NEWER_REFUSALS: [&str; 3] = ["cannot be probed", "is link-local", "would pass [limits]"];
 
 /// One key can be wrong for each of 200 targets, which must not crowd the other errors out.
 const MAX_TOLD_OF_ONE_LINE: usize = 3;
@@ -57,11 +52,11 @@ impl Declarations {
 
 /// Reports `refusal` at the key that it is most likely about.
 fn tell(refusal: &Refusal, kind: Kind, origin: &Origin, report: &Report) {
-    let subject_columns = match kind {
-        Kind::Alarm => [ALARM_VARIABLE.object, HC_ALARM_VARIABLE.object],
-        _ => {
-            let columns = TargetColumns::of(kind).address;
-            [columns.address.object, columns.kind.object]
+    let (subject_columns, keys) = match kind {
+        Kind::Alarm => ([ALARM_VARIABLE.object, HC_ALARM_VARIABLE.object], &[][..]),
+        Kind::Test(kind) => {
+            let (address_type, address) = kind.columns().target;
+            ([address.object, address_type.object], keys::of(kind))
         }
     };
     let is_subject = |column: &&Object| subject_columns.contains(column);
@@ -77,8 +72,8 @@ fn tell(refusal: &Refusal, kind: Kind, origin: &Origin, report: &Report) {
             return Some(origin.subject.clone());
         }
         let filling = origin.settings.filling(column).map(|setting| setting.key);
-        let mut keys = keys::of(kind).iter();
         let key = filling.or(keys
+            .iter()
             .rfind(|key| key.columns.contains(&column))
             .map(|key| key.name))?;
         if culprit.is_some_and(|culprit| culprit.key == key) {
@@ -104,7 +99,7 @@ fn tell(refusal: &Refusal, kind: Kind, origin: &Origin, report: &Report) {
     if report.count_at(place) >= MAX_TOLD_OF_ONE_LINE {
         return;
     }
-    if NEWER_REFUSALS.iter().any(|words| reason.contains(words)) {
+    if refusal.is_tolerated_at_start() {
         report.cannot_run(place, message);
     } else {
         report.error(place, message);

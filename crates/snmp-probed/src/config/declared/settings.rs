@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use mib::Object;
+use mib::standing::TestKind;
 
-use super::{Cell, Kind, keys};
+use super::{Cell, keys};
 use crate::config::reader::{Item, Place, Section};
 
 /// One key, read.
@@ -42,7 +43,7 @@ impl Settings {
     }
 
     /// These settings, overridden by the keys of `section`.
-    fn with_those_of(&self, kind: Kind, section: &mut Section<'_>) -> Self {
+    fn with_those_of(&self, kind: TestKind, section: &mut Section<'_>) -> Self {
         let mut settings = self.clone();
         settings.place = section.place.clone();
         if let Some(name) = section.get("name", Item::text) {
@@ -89,7 +90,7 @@ impl Settings {
 
 /// The sections `[defaults.*]`.
 #[derive(Clone, Default)]
-pub(crate) struct Defaults(BTreeMap<Kind, Settings>);
+pub(crate) struct Defaults(BTreeMap<TestKind, Settings>);
 
 impl Defaults {
     /// These defaults, overridden by those of the file whose top is `root`.
@@ -98,8 +99,8 @@ impl Defaults {
         let Some(mut all) = root.section("defaults") else {
             return defaults;
         };
-        for kind in [Kind::Ping, Kind::Traceroute, Kind::Stream, Kind::Sink] {
-            if let Some(mut section) = all.section(kind.key()) {
+        for &kind in TestKind::ALL {
+            if let Some(mut section) = all.section(kind.columns().section) {
                 let mut settings = self.apply_to(kind, &mut section);
                 settings.is_whole &= section.finish();
                 defaults.0.insert(kind, settings);
@@ -110,7 +111,7 @@ impl Defaults {
     }
 
     /// The keys of `section`, with the defaults for the others.
-    pub(super) fn apply_to(&self, kind: Kind, section: &mut Section<'_>) -> Settings {
+    pub(super) fn apply_to(&self, kind: TestKind, section: &mut Section<'_>) -> Settings {
         match self.0.get(&kind) {
             Some(defaults) => defaults.with_those_of(kind, section),
             None => Settings::new(section).with_those_of(kind, section),

@@ -1,12 +1,13 @@
 //! How many tests there are, and how much they send.
 
 use mib::objects::*;
+use mib::standing::TestKind;
 
 use super::{Kind, Test};
 
 /// One sentence, for `--check` and the log.
 pub(crate) fn summary(tests: &[Test]) -> String {
-    let counts = Kind::ALL.map(|kind| {
+    let counts = Kind::all().map(|kind| {
         let count = tests.iter().filter(|test| test.kind == kind).count();
         format!(
             "{count} {}{}",
@@ -20,36 +21,29 @@ pub(crate) fn summary(tests: &[Test]) -> String {
     let decimals = if rate < 1.0 { 2 } else { 1 };
     format!(
         "{}; up to {rate:.decimals$} packets a second",
-        counts.join(", ")
+        Vec::from_iter(counts).join(", ")
     )
 }
 
 /// A trace is taken to go to its last hop, and a stream's request to be one packet.
 fn packets_per_second(test: &Test) -> f64 {
-    let repeated = |probes: u32, pause, admin_status| match test.get(pause) {
-        _ if test.get(admin_status) != ping_ctl_admin_status::ENABLED => 0.0,
-        0_u32 => 0.0,
-        seconds => f64::from(probes) / f64::from(seconds),
+    let Kind::Test(kind) = test.kind else {
+        return 0.0;
     };
-    match test.kind {
-        Kind::Ping => repeated(
-            test.get(PING_CTL_PROBE_COUNT),
-            PING_CTL_FREQUENCY,
-            PING_CTL_ADMIN_STATUS,
-        ),
-        Kind::Traceroute => {
+    let columns = kind.columns();
+    let period = columns.period_unit * test.get(columns.period);
+    let packets = match kind {
+        TestKind::Ping => test.get(PING_CTL_PROBE_COUNT),
+        TestKind::Trace => {
             let hops =
                 test.get(TRACE_ROUTE_CTL_MAX_TTL) + 1 - test.get(TRACE_ROUTE_CTL_INITIAL_TTL);
-            let probes = hops * test.get(TRACE_ROUTE_CTL_PROBES_PER_HOP);
-            repeated(
-                probes,
-                TRACE_ROUTE_CTL_FREQUENCY,
-                TRACE_ROUTE_CTL_ADMIN_STATUS,
-            )
+            hops * test.get(TRACE_ROUTE_CTL_PROBES_PER_HOP)
         }
-        Kind::Stream if test.get(SSPM_SOURCE_CONTROL_ENABLED) => {
-            1e6 / f64::from(test.get(SSPM_SOURCE_CONTROL_FREQUENCY))
-        }
-        Kind::Stream | Kind::Sink | Kind::Alarm => 0.0,
+        TestKind::Sink => 0,
+        _ => 1,
+    };
+    if period.is_zero() || !test.get(columns.enabled) {
+        return 0.0;
     }
+    f64::from(packets) / period.as_secs_f64()
 }

@@ -6,7 +6,7 @@ use std::net::{IpAddr, UdpSocket};
 use std::time::Duration;
 
 use mib::objects::*;
-use mib::{FromValue, Object, Syntax, Value};
+use mib::{FromValue, Object, Syntax, Value, notation};
 
 use super::address::InetAddress;
 use crate::config::reader::Item;
@@ -95,24 +95,14 @@ pub(super) fn family(item: &Item<'_>, _: &Object) -> Values {
     }
 }
 
-/// The whole DS field as a number, or the name of a code point (RFC 4594, 5865 and 8622).
+/// The whole DS field as a number, or the name of a code point.
 pub(super) fn ds_field(item: &Item<'_>, column: &Object) -> Values {
-    const ECN_BITS: u8 = 2;
     if item.integer().is_some() {
         return number(item, column);
     }
-    let code_point = match item.word()?.to_ascii_lowercase().as_bytes() {
-        b"be" | b"df" | b"default" => 0,
-        b"le" => 1,
-        b"va" | b"voice-admit" => 44,
-        b"ef" => 46,
-        [b'c', b's', class @ b'0'..=b'7'] => (class - b'0') * 8,
-        [b'a', b'f', class @ b'1'..=b'4', drop @ b'1'..=b'3'] => {
-            (class - b'0') * 8 + (drop - b'0') * 2
-        }
-        _ => return Err("it must be from 0 to 255, or a name such as ef, af41 or cs6".to_owned()),
-    };
-    Ok(vec![numeric(column, (code_point << ECN_BITS).into())])
+    let ds_field = notation::ds_field(item.word()?)
+        .ok_or("it must be from 0 to 255, or a name such as ef, af41 or cs6")?;
+    Ok(vec![numeric(column, ds_field.into())])
 }
 
 pub(super) fn seconds(item: &Item<'_>, column: &Object) -> Values {
@@ -194,14 +184,6 @@ pub(super) fn fine_percent(item: &Item<'_>, _: &Object) -> Values {
         two(hundredths / 100, 0_u32)
     } else {
         two(0_u32, hundredths)
-    }
-}
-
-/// For an AdminStatus. Pings and traces number it alike.
-pub(super) fn admin_status(item: &Item<'_>, _: &Object) -> Values {
-    match item.flag()? {
-        true => one(ping_ctl_admin_status::ENABLED),
-        false => one(ping_ctl_admin_status::DISABLED),
     }
 }
 
@@ -305,8 +287,7 @@ pub(super) fn source(item: &Item<'_>, _: &Object) -> Values {
     let Some(address) = source.address else {
         return Err("it must be an address of this host; an interface goes in `interface`".into());
     };
-    let is_link_local = matches!(address.ip, IpAddr::V6(ip) if ip.is_unicast_link_local());
-    if !is_link_local
+    if !disman::is_link_local(address.ip)
         && let Err(error) = UdpSocket::bind((address.ip, 0))
         && error.kind() == std::io::ErrorKind::AddrNotAvailable
     {

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use disman::DECLARED_OWNER;
 use mib::objects::ALL;
+use mib::standing::DECLARED_OWNER;
 use mib::{Object, Oid, Syntax};
 
 use super::text_arcs;

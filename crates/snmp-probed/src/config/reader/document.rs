@@ -67,7 +67,11 @@ impl<'a> Document<'a> {
             let line = document.line(place.line).trim();
             // After any other error, the keys below may have gone into the wrong table.
             has_sound_tables &= line.contains('=') && !line.contains(['[', '{']);
-            report.error(&place, explain(line, error.message()));
+            let faulty = error
+                .span()
+                .and_then(|span| text.get(span))
+                .unwrap_or_default();
+            report.error(&place, explain(line, is_repeated_key(line, faulty)));
         }
         has_sound_tables.then_some(document)
     }
@@ -142,8 +146,20 @@ fn parser_memory(text: &str) -> usize {
     total
 }
 
+/// The parser's errors have no kinds. But a key of a line that is right by itself can only be
+/// wrong for having been given before.
+fn is_repeated_key(line: &str, faulty: &str) -> bool {
+    let key = line
+        .split('=')
+        .next()
+        .unwrap_or_default()
+        .trim_matches(['[', ']']);
+    let is_at_key = key.split('.').any(|part| part.trim() == faulty);
+    is_at_key && DeTable::parse(line).is_ok()
+}
+
 /// The cause of an error of syntax in `line`. The line itself is never quoted: it may hold a secret.
-fn explain(line: &str, parser_message: &str) -> String {
+fn explain(line: &str, is_duplicate: bool) -> String {
     const TYPOGRAPHIC_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
     let (key, value) = match line.split_once('=') {
         Some((key, value)) => (key.trim(), Some(value.trim())),
@@ -153,7 +169,6 @@ fn explain(line: &str, parser_message: &str) -> String {
         .chars()
         .all(|letter| letter.is_ascii_alphanumeric() || "_-.".contains(letter));
     let is_header = line.starts_with('[') && value.is_none();
-    let is_duplicate = parser_message.contains("duplicate");
     let is_odd_space =
         |letter: char| !letter.is_ascii() && letter.is_whitespace() || letter == '\u{200b}';
 

@@ -9,7 +9,6 @@ use toml::Spanned;
 use toml::de::DeValue;
 
 use super::document::Document;
-use super::duration;
 use super::report::Place;
 
 /// A value. Each reader's error says what to write.
@@ -104,10 +103,12 @@ impl<'a> Item<'a> {
 
     /// A length of time above zero. A bare number is in seconds.
     pub(crate) fn time(&self) -> Result<Duration, String> {
-        match self.integer() {
-            Some(seconds) => duration::parse(&seconds.to_string()),
-            None => duration::parse(self.text()?),
-        }
+        let text = match self.integer() {
+            Some(seconds) => &seconds.to_string(),
+            None => self.text()?.trim(),
+        };
+        mib::notation::duration(text)
+            .ok_or_else(|| format!("{text:?} is not a length of time above zero, such as \"10s\""))
     }
 
     /// What the chosen word stands for, in any letter case.

@@ -1,7 +1,6 @@
 //! Reads TOML key by key, so that every error is found and worded for the person who mends it.
 
 mod document;
-mod duration;
 mod item;
 mod report;
 mod section;
