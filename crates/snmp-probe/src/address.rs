@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use std::str::FromStr;
 
 use mib::Column;
+use mib::notation::{self, ZonedIp};
 use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z};
 use serde::{Serialize, Serializer};
 
@@ -113,26 +114,27 @@ impl FromStr for Address {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let bare = text
-            .strip_prefix('[')
-            .and_then(|rest| rest.strip_suffix(']'))
-            .unwrap_or(text);
-        let (host, zone) = match bare.split_once('%') {
-            Some((host, zone)) => (host, Some(zone)),
-            None => (bare, None),
-        };
+        if let Some(ZonedIp {
+            ip,
+            index,
+            interface,
+            ..
+        }) = notation::zoned_ip(text)
+        {
+            let zone = interface
+                .map(str::to_owned)
+                .or((index != 0).then(|| index.to_string()));
+            return Ok(zone.map_or(Self::Ip(ip), |zone| Self::Zoned(ip, zone)));
+        }
         let is_name = text
             .chars()
             .all(|c| c.is_ascii_alphanumeric() || "-._".contains(c) || is_international(c));
-
-        match (host.parse::<IpAddr>(), zone) {
-            (Ok(ip), None) => Ok(Self::Ip(ip)),
-            (Ok(ip), Some(zone)) => Ok(Self::Zoned(ip, zone.to_owned())),
-            _ if text.chars().all(|c| c.is_ascii_digit() || c == '.') => {
-                Err("it is not a valid address")
-            }
-            _ if text.len() <= MAX_NAME_OCTETS && is_name => Ok(Self::Name(text.to_owned())),
-            _ => Err("it is neither an IP address nor a host name"),
+        if text.chars().all(|c| c.is_ascii_digit() || c == '.') {
+            Err("it is not a valid address")
+        } else if text.len() <= MAX_NAME_OCTETS && is_name {
+            Ok(Self::Name(text.to_owned()))
+        } else {
+            Err("it is neither an IP address nor a host name")
         }
     }
 }

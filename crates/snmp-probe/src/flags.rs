@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use mib::notation;
+
 /// A time, such as `0.5`, `2s` or `200ms`.
 pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     match to_seconds(text) {
@@ -29,32 +31,19 @@ pub(crate) fn span(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn to_seconds(text: &str) -> Option<f64> {
-    const UNITS: [(&str, f64); 6] = [
-        ("ms", 0.001),
-        ("s", 1.0),
-        ("m", 60.0),
-        ("h", 3600.0),
-        ("d", 86_400.0),
-        ("w", 604_800.0),
-    ];
-    for (unit, seconds) in UNITS {
-        if let Some(number) = text.strip_suffix(unit) {
-            return Some(number.parse::<f64>().ok()? * seconds);
-        }
-    }
-    text.parse().ok()
+    notation::duration(text).map(|time| time.as_secs_f64())
 }
 
 /// The whole DS field: a number up to 255, or the name of a code point.
 pub(crate) fn ds_field(text: &str) -> Result<u8, &'static str> {
     octet(text)
-        .or(named_code_point(text).map(|point| point << 2))
+        .or(notation::ds_field(text))
         .ok_or("give a number from 0 to 255, or a name such as ef, af41 or cs6")
 }
 
 /// The DS field for a code point: a number up to 63, or its name.
 pub(crate) fn code_point(text: &str) -> Result<u8, &'static str> {
-    match octet(text).or(named_code_point(text)) {
+    match octet(text).or(notation::ds_field(text).map(|field| field >> 2)) {
         Some(point @ ..=63) => Ok(point << 2),
         _ => Err("give a number from 0 to 63, or a name such as ef, af41 or cs6"),
     }
@@ -67,21 +56,6 @@ fn octet(text: &str) -> Option<u8> {
     }
 }
 
-/// RFC 2474, RFC 2597, RFC 3246, RFC 5865 and RFC 8622.
-fn named_code_point(name: &str) -> Option<u8> {
-    match name.to_ascii_lowercase().as_bytes() {
-        b"be" | b"df" => Some(0),
-        b"le" => Some(1),
-        b"va" => Some(44),
-        b"ef" => Some(46),
-        [b'c', b's', class @ b'0'..=b'7'] => Some((class - b'0') * 8),
-        [b'a', b'f', class @ b'1'..=b'4', drop @ b'1'..=b'3'] => {
-            Some((class - b'0') * 8 + (drop - b'0') * 2)
-        }
-        _ => None,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -90,6 +64,10 @@ mod tests {
     fn a_ds_field_is_a_number_or_a_name() {
         let fields = ["184", "0xb8", "EF", "af41", "cs6"].map(|text| ds_field(text).unwrap());
         assert_eq!(fields, [184, 184, 184, 136, 192]);
+        assert_eq!(
+            [ds_field("voice-admit"), code_point("default")],
+            [Ok(176), Ok(0)]
+        );
         assert_eq!(code_point("46"), Ok(184));
         assert!(code_point("64").is_err() && ds_field("256").is_err() && ds_field("af44").is_err());
     }
@@ -98,6 +76,7 @@ mod tests {
     fn a_time_may_have_a_unit() {
         assert_eq!(wait("200ms"), wait("0.2"));
         assert_eq!(span("2d"), Ok(Duration::from_secs(172_800)));
+        assert_eq!(span("1h 30m"), span("90m"));
         for text in ["", "s", "-1", "nan", "inf", "1e99d", "0"] {
             assert!(seconds(text).is_err() && span(text).is_err(), "{text}");
         }

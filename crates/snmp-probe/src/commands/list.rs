@@ -1,11 +1,12 @@
 //! `tests`: the standing tests, once.
 
 use anyhow::Result;
+use mib::standing::TestKind;
 
 use crate::Outcome;
 use crate::output::{Output, or_dash};
 use crate::snmp::Agent;
-use crate::standing::{Counts, Filter, Kind, Standing, Test};
+use crate::standing::{Counts, Filter, Standing, Test};
 use crate::units;
 
 /// The flags of `tests`.
@@ -57,17 +58,17 @@ impl List {
 fn cells(test: &Test, has_groups: bool) -> Vec<String> {
     let every = match test.every_s {
         Some(seconds) => format!("{seconds}s"),
-        None if test.kind == Kind::Sink => "-".to_owned(),
+        None if test.kind == TestKind::Sink => "-".to_owned(),
         None => "once".to_owned(),
     };
     let mut cells = vec![
         test.label(),
-        test.kind.word().to_owned(),
+        test.kind.columns().word.to_owned(),
         or_dash(test.target.as_ref()),
         every,
         test.state_word().to_owned(),
         test.loss(),
-        or_dash(test.average_ms),
+        or_dash(test.results.average_ms),
         test.remark(),
     ];
     if has_groups {

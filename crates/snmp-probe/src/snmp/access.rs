@@ -252,20 +252,9 @@ fn parse_privacy(name: &str) -> Result<PrivProtocol> {
 
 /// The host and port of an agent that is written as for snmpget.
 fn endpoint<'a>(agent: &'a str, default_port: Option<&'a str>) -> Result<(&'a str, u16)> {
-    const TRANSPORTS: [&str; 5] = ["udp", "udp6", "udpv6", "udpipv6", "ipv6"];
-    let agent = match agent.split_once(':') {
-        Some((prefix, rest)) if TRANSPORTS.contains(&prefix.to_ascii_lowercase().as_str()) => rest,
-        _ => agent,
-    };
-    let (host, port) = match agent.rsplit_once(':') {
-        // Without brackets, the last group of an IPv6 address is no port.
-        Some((host, port)) if host.ends_with(']') || !host.contains(':') => (host, port),
-        _ => (agent, default_port.unwrap_or("161")),
-    };
-    match port.parse() {
-        Ok(port @ 1..) if !host.is_empty() && !host.starts_with("tcp:") => {
-            Ok((host.trim_matches(['[', ']']), port))
-        }
+    let (host, port) = mib::notation::udp_endpoint(agent);
+    match port.or(default_port).unwrap_or("161").parse() {
+        Ok(port @ 1..) if !host.is_empty() && !host.starts_with("tcp:") => Ok((host, port)),
         _ => bail!("the agent {agent} is not HOST[:PORT], over UDP"),
     }
 }

@@ -2,29 +2,26 @@
 
 mod filter;
 mod key;
-mod ping;
+mod reading;
+mod results;
 mod scan;
-mod sink;
-mod stream;
 mod test;
-mod trace;
 
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
 use mib::objects::*;
+use mib::standing::{DECLARED_OWNER, TestKind};
 
 pub(crate) use self::filter::Filter;
-pub(crate) use self::key::{Key, Kind};
+pub(crate) use self::key::Key;
+pub(crate) use self::reading::Detail;
+pub(crate) use self::results::{Sample, State, Totals};
 pub(crate) use self::scan::Scan;
-pub(crate) use self::stream::Totals;
-pub(crate) use self::test::{Order, Problem, Sample, State, Test};
+pub(crate) use self::test::{Order, Test, kind_as_word, verdict_word};
 use crate::probe::Status;
 use crate::snmp::{Agent, Record, RowRequest, Walk, columns};
 use crate::units;
-
-/// The owner of the tests from the configuration file.
-const CONFIG_OWNER: &str = "config";
 
 /// How many tests there are, and how many of them have a problem.
 #[derive(Clone, Copy, Default)]
@@ -51,14 +48,6 @@ impl std::fmt::Display for Counts {
             count => write!(f, "{tests}, {}", units::counted(count, "problem")),
         }
     }
-}
-
-/// How much to read of a test.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Detail {
-    /// Enough to name it and to filter it.
-    Identity,
-    Results,
 }
 
 /// An agent's tests.
@@ -121,7 +110,7 @@ impl<'a> Standing<'a> {
             self.summary.is_some() || filter.group.is_none(),
             "groups need SNMP-PROBE-MIB's summary, which the agent does not show; see `snmp-probe doctor`"
         );
-        Ok(Scan::new(&Kind::ALL, filter, self.summary.is_some()))
+        Ok(Scan::new(TestKind::ALL, filter, self.summary.is_some()))
     }
 
     /// Every test that `filter` accepts: problems first, and each part by name.
@@ -146,23 +135,18 @@ impl<'a> Standing<'a> {
         Ok(tests)
     }
 
-    /// A walk whose indexes [`problem_key`](Self::problem_key) takes.
+    /// A walk whose indexes [`Key::of_problem`] takes.
     pub(crate) fn problem_walk() -> Walk {
         Walk::new(PROBE_PROBLEM_STATE.object.oid, &[])
     }
 
-    /// The test that a row of probeProblemTable is about.
-    pub(crate) fn problem_key(index: &[u32]) -> Option<Key> {
-        Key::of_problem(index)
-    }
-
     /// The tests that are called `name` or `owner/name`. Among pings and traces, the
     /// configuration file's hide those of other owners, which spares a walk of large tables.
-    pub(crate) async fn named(&self, name: &str, kinds: &[Kind]) -> Result<Vec<Test>> {
+    pub(crate) async fn named(&self, name: &str, kinds: &[TestKind]) -> Result<Vec<Test>> {
         const MAX_INDEX_OCTETS: usize = 32;
-        let (numbered, by_name): (Vec<Kind>, Vec<Kind>) =
+        let (numbered, by_name): (Vec<TestKind>, Vec<TestKind>) =
             kinds.iter().partition(|kind| kind.is_numbered());
-        let mut guesses = vec![(CONFIG_OWNER, name)];
+        let mut guesses = vec![(DECLARED_OWNER, name)];
         guesses.extend(name.split_once('/'));
         guesses.retain(|(owner, name)| owner.len().max(name.len()) <= MAX_INDEX_OCTETS);
         let mut keys = Vec::new();
@@ -179,7 +163,7 @@ impl<'a> Standing<'a> {
         );
 
         let mut found = self.read(&keys, Detail::Identity).await?;
-        found.retain(|test| test.name.as_deref() == Some(name) || test.label() == name);
+        found.retain(|test| test.is_called(name));
         let mut keys = Vec::from_iter(found.into_iter().map(|test| test.key));
         if keys.iter().all(|key| key.kind.is_numbered()) {
             let others = Scan::new(&by_name, &everything, false)
@@ -207,19 +191,20 @@ impl<'a> Standing<'a> {
 
     /// In the order of `keys`, without the tests that have gone.
     pub(crate) async fn read(&self, keys: &[Key], detail: Detail) -> Result<Vec<Test>> {
-        let wanted = Kind::ALL.map(|kind| match detail {
-            Detail::Identity => kind.table().identity.to_vec(),
-            Detail::Results => [kind.table().identity, kind.table().results].concat(),
-        });
+        let wanted = Vec::from_iter(
+            TestKind::ALL
+                .iter()
+                .map(|kind| reading::wanted(*kind, detail)),
+        );
         let mut tests = Vec::new();
         // A few requests' worth at a time, since records take more memory than tests.
         for keys in keys.chunks(1000) {
             let rows = Vec::from_iter(
                 keys.iter()
-                    .map(|key| (&key.index[..], &wanted[key.kind as usize][..])),
+                    .map(|key| (&key.index[..], &wanted[key.kind.position()][..])),
             );
             for (key, record) in keys.iter().zip(self.agent.get_rows(&rows).await?) {
-                if let Some(mut test) = (key.kind.table().test)(&record) {
+                if let Some(mut test) = reading::test(key, &record) {
                     test.judge(self.summary.is_some());
                     tests.push(test);
                 }
@@ -232,15 +217,15 @@ impl<'a> Standing<'a> {
     /// Each such trace costs a walk.
     pub(crate) async fn find_traces_that_cannot_run(&self, tests: &mut [Test]) -> Result<()> {
         for test in tests {
-            let is_in_doubt = test.kind == Kind::Trace
+            let is_in_doubt = test.kind == TestKind::Trace
                 && test.verdict.is_none()
-                && matches!(test.state, State::Unreached | State::Unknown);
+                && matches!(test.results.state, State::Unreached | State::Unknown);
             if is_in_doubt
                 && let Some(status) =
                     Status::of_last_trace_probe(self.agent, &test.key.index).await?
                 && !status.was_sent()
             {
-                test.state = State::Error;
+                test.results.state = State::Error;
                 test.judge(self.summary.is_some());
             }
         }
@@ -253,7 +238,11 @@ impl<'a> Standing<'a> {
                 .iter_mut()
                 .filter(|test| test.problem.is_some() && test.verdict.is_some()),
         );
-        let indexes = Vec::from_iter(troubled.iter().map(|test| test.key.problem_index()));
+        let indexes = Vec::from_iter(
+            troubled
+                .iter()
+                .map(|test| test.kind.problem_index(&test.key.index)),
+        );
         let wanted = columns![PROBE_PROBLEM_SINCE, PROBE_PROBLEM_REASON];
         for (test, record) in troubled
             .iter_mut()
@@ -268,7 +257,7 @@ impl<'a> Standing<'a> {
 
 fn listed_key(record: &Record) -> Option<Key> {
     Some(Key::new(
-        Kind::from_number(record.integer(PROBE_LISTED_KIND)?)?,
+        TestKind::from_number(record.integer(PROBE_LISTED_KIND)?)?,
         record.number(PROBE_LISTED_INSTANCE)? as u32,
         record.octets(PROBE_LISTED_OWNER)?,
         record.octets(PROBE_LISTED_NAME)?,

@@ -2,8 +2,10 @@
 
 use anyhow::Result;
 use mib::Value;
+use mib::standing::TestKind;
 
-use super::{Filter, Key, Kind};
+use super::filter::Filter;
+use super::key::Key;
 use crate::snmp::{Agent, OWNER, Walk, text_of};
 
 /// Where snmpd cuts an answer.
@@ -20,24 +22,24 @@ enum Walked {
 /// Finds the tests that a filter may accept.
 pub(crate) struct Scan {
     filter: Filter,
-    tables: Vec<(Kind, Walked)>,
+    tables: Vec<(TestKind, Walked)>,
     walks: Vec<Walk>,
 }
 
 impl Scan {
     /// An agent without a summary has neither groups nor targets as text.
-    pub(super) fn new(kinds: &[Kind], filter: &Filter, has_summary: bool) -> Self {
+    pub(super) fn new(kinds: &[TestKind], filter: &Filter, has_summary: bool) -> Self {
         let mut scan = Self {
             filter: filter.clone(),
             tables: Vec::new(),
             walks: Vec::new(),
         };
         for kind in kinds {
-            let table = kind.table();
+            let table = kind.columns();
             let (walked, column) = if has_summary && filter.group.is_some() {
                 (Walked::Group, table.group.object)
             } else if has_summary && filter.text.is_some() && !kind.is_numbered() {
-                (Walked::Target, table.target.object)
+                (Walked::Target, table.target_text.object)
             } else {
                 (Walked::Status, table.status.object)
             };

@@ -62,18 +62,18 @@ impl StatusLine {
         }
     }
 
-    /// `label` is always ours, never a test's name. What is not known is left out.
+    /// `label` is always ours, never a test's name. What is not known reads `U` and keeps its place,
+    /// since graphers go by position.
     pub(super) fn add(&mut self, label: &str, value: Option<impl Display>, unit: Unit) {
-        let ending = match unit {
-            Unit::Number => ";;;0",
-            Unit::SignedNumber => "",
-            Unit::Milliseconds => "ms;;;0",
-            Unit::Percent => "%;;;0;100",
-            Unit::Counter => "c;;;0",
+        let (unit, range) = match unit {
+            Unit::Number => ("", ";;;0"),
+            Unit::SignedNumber => ("", ""),
+            Unit::Milliseconds => ("ms", ";;;0"),
+            Unit::Percent => ("%", ";;;0;100"),
+            Unit::Counter => ("c", ";;;0"),
         };
-        if let Some(value) = value {
-            self.values.push(format!("'{label}'={value}{ending}"));
-        }
+        let value = value.map_or("U".to_owned(), |value| format!("{value}{unit}"));
+        self.values.push(format!("'{label}'={value}{range}"));
     }
 }
 

@@ -6,15 +6,17 @@ mod named;
 use std::io::{Write, stdout};
 
 use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mib::Value;
 use mib::objects::*;
+use mib::standing::{TestKind, TestState};
 
 pub(crate) use self::line::Severity;
 use self::line::{StatusLine, Unit};
 use crate::Outcome;
 use crate::output::{Output, or_dash};
 use crate::snmp::{Agent, Walk, columns, text_of};
-use crate::standing::{Counts, Key, Kind, Problem, Standing};
+use crate::standing::{Counts, Key, Standing, verdict_word};
 
 const PROBLEMS_NAMED: usize = 5;
 
@@ -27,15 +29,25 @@ pub(crate) struct Check {
     #[arg(short, long)]
     group: Option<String>,
     /// Only a test of this kind, where several have the name
-    #[arg(short, long, requires = "name")]
-    kind: Option<Kind>,
+    #[arg(short, long, requires = "name", value_parser = kinds())]
+    kind: Option<TestKind>,
+}
+
+fn kinds() -> impl TypedValueParser<Value = TestKind> {
+    let kinds = || TestKind::ALL.iter().copied();
+    let words = PossibleValuesParser::new(kinds().map(|kind| kind.columns().word));
+    words.try_map(move |word| {
+        kinds()
+            .find(|kind| kind.columns().word == word)
+            .ok_or("no such kind")
+    })
 }
 
 /// A row of probeProblemTable.
 struct Troubled {
     index: Vec<u32>,
     key: Key,
-    problem: Problem,
+    problem: TestState,
 }
 
 /// Prints an error as a plug-in must: as its one line.
@@ -82,7 +94,7 @@ impl Check {
             problems: troubled.len(),
             ..counts
         };
-        troubled.sort_by_key(|test| test.problem != Problem::Down);
+        troubled.sort_by_key(|test| test.problem != TestState::Down);
         text += &format!("{counts}{}", name_some(agent, &troubled).await?);
 
         let count = |problem| {
@@ -91,19 +103,19 @@ impl Check {
                 .filter(|test| test.problem == problem)
                 .count()
         };
-        let severity = match counts.problems {
-            0 => Severity::Ok,
-            _ if count(Problem::Down) > 0 => Severity::Critical,
-            _ => Severity::Warning,
+        let severity = match (counts.problems, count(TestState::Down)) {
+            (0, _) => Severity::Ok,
+            (_, 0) => Severity::Warning,
+            _ => Severity::Critical,
         };
         let mut line = StatusLine::new(severity, text);
         for (label, value) in [
             ("tests", counts.tests),
             ("problems", counts.problems),
-            ("down", count(Problem::Down)),
-            ("lossy", count(Problem::Lossy)),
-            ("slow", count(Problem::Slow)),
-            ("cannot_run", count(Problem::CannotRun)),
+            ("down", count(TestState::Down)),
+            ("lossy", count(TestState::Lossy)),
+            ("slow", count(TestState::Slow)),
+            ("cannot_run", count(TestState::CannotRun)),
         ] {
             line.add(label, Some(value), Unit::Number);
         }
@@ -115,8 +127,8 @@ async fn read_problems(agent: &Agent) -> Result<Vec<Troubled>> {
     let mut troubled = Vec::new();
     let note = |index: Vec<u32>, value| {
         if let Value::Integer(state) = value
-            && let Some(problem) = Problem::from_state(state)
-            && let Some(key) = Standing::problem_key(&index)
+            && let Some(problem) = TestState::from_number(state)
+            && let Some(key) = Key::of_problem(&index)
         {
             troubled.push(Troubled {
                 index,
@@ -158,7 +170,10 @@ async fn name_some(agent: &Agent, troubled: &[Troubled]) -> Result<String> {
     for (test, record) in named.iter().zip(records) {
         let separator = if text.is_empty() { ":" } else { "," };
         let name = or_dash(record.text(PROBE_PROBLEM_NAME));
-        text += &format!("{separator} {name} {}", test.problem.word(test.key.kind));
+        text += &format!(
+            "{separator} {name} {}",
+            verdict_word(test.problem, test.key.kind)
+        );
     }
     if troubled.len() > named.len() {
         text += &format!(", and {} more", troubled.len() - named.len());

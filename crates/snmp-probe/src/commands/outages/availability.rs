@@ -26,7 +26,7 @@ const LISTED_SUBJECT: SubjectColumns = SubjectColumns {
     target: PROBE_LISTED_TARGET,
 };
 
-/// It is also the JSON.
+/// One test's share of time outside outages, as the JSON has it.
 #[derive(Serialize)]
 pub(super) struct Availability {
     #[serde(flatten)]
@@ -206,7 +206,7 @@ fn millis(period: &Range<Timestamp>) -> i64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::standing::Kind;
+    use mib::standing::TestKind;
 
     fn seconds(span: Range<i64>) -> Range<Timestamp> {
         let at = |second| Timestamp::from_second(second).unwrap();
@@ -216,7 +216,7 @@ mod tests {
     /// The daemon was stopped from second 150 to 950. Each outage says whether it is a sequel.
     fn since_second_100(outages: &[(Range<i64>, bool)]) -> Availability {
         let subject = Subject {
-            kind: Kind::Ping,
+            kind: TestKind::Ping,
             instance: 0,
             owner: String::new(),
             name: String::new(),

@@ -6,16 +6,18 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{Column, Object};
 use serde::{Serialize, Serializer};
 
 use crate::snmp::{Agent, Record, Walk, columns, time_of};
-use crate::standing::{Filter, Kind};
+use crate::standing::{Filter, kind_as_word};
 
 /// A test, as the log and the agent's list both name it.
 #[derive(Clone, Serialize)]
 pub(super) struct Subject {
-    pub kind: Kind,
+    #[serde(serialize_with = "kind_as_word")]
+    pub kind: TestKind,
     #[serde(skip)]
     pub instance: u64,
     pub owner: String,
@@ -60,7 +62,7 @@ impl SubjectColumns {
     /// `None` for a row that is gone, or that `filter` does not want.
     pub(super) fn read(&self, record: &Record, filter: &Filter) -> Option<Subject> {
         let subject = Subject {
-            kind: Kind::from_number(record.integer(self.kind)?)?,
+            kind: TestKind::from_number(record.integer(self.kind)?)?,
             instance: record.number(self.instance)?,
             owner: record.text(self.owner)?,
             name: record.text(self.name)?,
@@ -86,7 +88,7 @@ impl Subject {
     }
 
     /// A test stays the same in another group, but not with another target.
-    pub(super) fn identity(&self) -> (Kind, u64, [&str; 3]) {
+    pub(super) fn identity(&self) -> (TestKind, u64, [&str; 3]) {
         (
             self.kind,
             self.instance,
@@ -95,7 +97,7 @@ impl Subject {
     }
 }
 
-/// It is also the JSON.
+/// One entry of the log, as the JSON has it.
 #[derive(Serialize)]
 pub(super) struct Outage {
     #[serde(flatten)]
@@ -105,15 +107,27 @@ pub(super) struct Outage {
     #[serde(serialize_with = "as_text_or_null")]
     pub ended: Option<Timestamp>,
     pub duration_s: Option<u64>,
-    /// The MIB's label.
-    pub ending: Option<&'static str>,
+    pub ending: Option<Ending>,
     pub probes_lost: Option<u64>,
     pub cause: Option<String>,
+    /// Whether the trace on failure reached the target. Absent without a finished trace.
+    pub trace_reached: Option<bool>,
     pub last_hop: Option<String>,
     pub last_hop_ttl: Option<u64>,
     /// Nothing was answered between the test's previous outage and this one.
     #[serde(skip)]
     pub is_sequel: bool,
+}
+
+/// A probeOutageEnding. In JSON it is the MIB's label.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) enum Ending {
+    Lasting,
+    Answered,
+    AgentStopped,
+    TestStopped,
+    CouldNotRun,
 }
 
 fn as_text<S: Serializer>(moment: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
@@ -200,6 +214,7 @@ pub(super) async fn read(
         PROBE_OUTAGE_ENDING,
         PROBE_OUTAGE_PROBES_LOST,
         PROBE_OUTAGE_CAUSE,
+        PROBE_OUTAGE_TRACE,
         PROBE_OUTAGE_LAST_HOP,
         PROBE_OUTAGE_LAST_HOP_TTL,
         PROBE_OUTAGE_IS_SEQUEL,
@@ -214,25 +229,35 @@ pub(super) async fn read(
 }
 
 fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
+    let trace_reached = match record.integer(PROBE_OUTAGE_TRACE) {
+        Some(probe_outage_trace::REACHED) => Some(true),
+        Some(probe_outage_trace::FELL_SHORT) => Some(false),
+        _ => None,
+    };
+    // Older entries have the target for their last hop, which is nothing to blame.
+    let has_last_hop = trace_reached != Some(true);
     Some(Outage {
         subject: OUTAGE_SUBJECT.read(record, filter)?,
         started: record.time(PROBE_OUTAGE_START)?,
         ended: record.time(PROBE_OUTAGE_END),
         duration_s: record.number(PROBE_OUTAGE_SECONDS),
         ending: match record.integer(PROBE_OUTAGE_ENDING)? {
-            probe_outage_ending::LASTING => Some("lasting"),
-            probe_outage_ending::ANSWERED => Some("answered"),
-            probe_outage_ending::AGENT_STOPPED => Some("agentStopped"),
-            probe_outage_ending::TEST_STOPPED => Some("testStopped"),
-            probe_outage_ending::COULD_NOT_RUN => Some("couldNotRun"),
+            probe_outage_ending::LASTING => Some(Ending::Lasting),
+            probe_outage_ending::ANSWERED => Some(Ending::Answered),
+            probe_outage_ending::AGENT_STOPPED => Some(Ending::AgentStopped),
+            probe_outage_ending::TEST_STOPPED => Some(Ending::TestStopped),
+            probe_outage_ending::COULD_NOT_RUN => Some(Ending::CouldNotRun),
             _ => None,
         },
         probes_lost: record.number(PROBE_OUTAGE_PROBES_LOST),
         cause: record.nonempty_text(PROBE_OUTAGE_CAUSE),
-        last_hop: record.nonempty_text(PROBE_OUTAGE_LAST_HOP),
+        trace_reached,
+        last_hop: record
+            .nonempty_text(PROBE_OUTAGE_LAST_HOP)
+            .filter(|_| has_last_hop),
         last_hop_ttl: record
             .number(PROBE_OUTAGE_LAST_HOP_TTL)
-            .filter(|ttl| *ttl > 0),
+            .filter(|ttl| *ttl > 0 && has_last_hop),
         is_sequel: record.truth(PROBE_OUTAGE_IS_SEQUEL) == Some(true),
     })
 }

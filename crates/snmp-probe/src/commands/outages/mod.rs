@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use self::availability::Availability;
-use self::log::{Coverage, Outage};
+use self::log::{Coverage, Ending, Outage};
 use crate::output::{Output, or_dash};
 use crate::snmp::Agent;
 use crate::standing::Filter;
@@ -80,11 +80,16 @@ impl Outages {
 
 fn outage_cells(outage: &Outage) -> Vec<String> {
     let ending = match outage.ending {
-        Some("lasting") => " (still down)",
-        Some("agentStopped") => " (until the agent stopped)",
-        Some("testStopped") => " (until the test was stopped)",
-        Some("couldNotRun") => " (until the test could not run)",
-        _ => "",
+        Some(Ending::Lasting) => " (still down)",
+        Some(Ending::AgentStopped) => " (until the agent stopped)",
+        Some(Ending::TestStopped) => " (until the test was stopped)",
+        Some(Ending::CouldNotRun) => " (until the test could not run)",
+        Some(Ending::Answered) | None => "",
+    };
+    let trace = if outage.trace_reached == Some(true) {
+        "; the trace reached the target"
+    } else {
+        ""
     };
     vec![
         units::time(outage.started),
@@ -92,7 +97,7 @@ fn outage_cells(outage: &Outage) -> Vec<String> {
         outage.subject.label(),
         outage.subject.target.clone(),
         or_dash(outage.last_hop.as_ref()),
-        or_dash(outage.cause.as_ref()) + ending,
+        or_dash(outage.cause.as_ref()) + ending + trace,
     ]
 }
 
@@ -103,7 +108,7 @@ fn availability_cells(test: &Availability) -> Vec<String> {
         .map(|percent| (percent * 1000.0).floor() / 1000.0);
     vec![
         test.subject.label(),
-        test.subject.kind.word().to_owned(),
+        test.subject.kind.columns().word.to_owned(),
         test.subject.target.clone(),
         test.outages.to_string(),
         units::span(test.down_s as u64),

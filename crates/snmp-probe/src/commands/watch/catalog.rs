@@ -89,7 +89,7 @@ impl Catalog {
                 .await?;
         }
         let found = self.problem_walk.found.iter();
-        let found = found.filter_map(|(index, _)| Standing::problem_key(index));
+        let found = found.filter_map(|(index, _)| Key::of_problem(index));
         if count == 0 || self.problem_walk.is_done() {
             self.problems = found.take(count).collect();
             self.problem_walk = Standing::problem_walk();

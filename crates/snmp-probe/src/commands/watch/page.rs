@@ -1,12 +1,13 @@
 //! One reading, laid out.
 
 use crossterm::style::Color;
+use mib::standing::TestState;
 use unicode_width::UnicodeWidthStr;
 
 use super::sparkline::{Histories, sparkline};
 use crate::output::{or_dash, table};
 use crate::screen::{Charset, Line, Page};
-use crate::standing::{Problem, State, Test};
+use crate::standing::{State, Test};
 
 pub(super) const HEADER_LINES: usize = 2;
 const HEADINGS: [&str; 6] = ["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"];
@@ -24,11 +25,11 @@ pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, widt
     for ((test, label), target) in tests.iter().zip(labels).zip(targets) {
         rows.push(vec![
             label,
-            test.kind.word().to_owned(),
+            test.kind.columns().word.to_owned(),
             target,
             test.state_word().to_owned(),
             test.loss(),
-            or_dash(test.average_ms),
+            or_dash(test.results.average_ms),
         ]);
     }
     let texts = table(&HEADINGS, rows);
@@ -37,7 +38,7 @@ pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, widt
     let mut lines = Vec::new();
     for (test, text) in tests.iter().zip(&texts[1..]) {
         let samples = histories.of(test);
-        let last = if samples.is_empty() || test.state == State::Error {
+        let last = if samples.is_empty() || test.results.state == State::Error {
             charset.clip(&test.remark(), room)
         } else {
             sparkline(samples, room, charset)
@@ -72,10 +73,11 @@ fn widest(texts: &[String]) -> usize {
 }
 
 fn color(test: &Test) -> Color {
-    match (test.problem, test.state) {
-        (Some(Problem::Down | Problem::CannotRun), _) => Color::Red,
-        (Some(Problem::Lossy | Problem::Slow), _) => Color::Yellow,
-        (None, State::Loss | State::Down | State::Unreached | State::Error) => Color::Yellow,
-        (None, _) => Color::Reset,
+    if matches!(test.problem, Some(TestState::Down | TestState::CannotRun)) {
+        Color::Red
+    } else if test.judged().is_some_and(TestState::is_problem) {
+        Color::Yellow
+    } else {
+        Color::Reset
     }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use mib::standing::TestKind;
+
 use crate::screen::Charset;
-use crate::standing::{Key, Kind, Sample, State, Test, Totals};
+use crate::standing::{Key, Sample, State, Test, Totals};
 
 /// More than any line has room for.
 const MAX_SAMPLES: usize = 500;
@@ -22,20 +24,23 @@ impl Histories {
     /// Adds a sample for each of `tests`, and forgets all others.
     pub(super) fn note(&mut self, tests: &[Test]) {
         let mut earlier = std::mem::take(&mut self.0);
-        for test in tests.iter().filter(|test| test.recent.is_none()) {
+        for test in tests.iter().filter(|test| test.results.recent.is_none()) {
             let mut history = earlier.remove(&test.key).unwrap_or_default();
-            history.samples.extend(match (test.kind, test.state) {
-                (Kind::Ping, State::Ok) => test.average_ms.map(Sample::Answered),
-                (Kind::Ping, State::Loss | State::Down) => Some(Sample::Lost),
-                _ => test
-                    .totals
-                    .zip(history.totals)
-                    .and_then(|(now, before)| now.sample_since(before)),
-            });
+            history
+                .samples
+                .extend(match (test.kind, test.results.state) {
+                    (TestKind::Ping, State::Ok) => test.results.average_ms.map(Sample::Answered),
+                    (TestKind::Ping, State::Loss | State::Down) => Some(Sample::Lost),
+                    _ => test
+                        .results
+                        .totals
+                        .zip(history.totals)
+                        .and_then(|(now, before)| now.sample_since(before)),
+                });
             if history.samples.len() > MAX_SAMPLES {
                 history.samples.remove(0);
             }
-            history.totals = test.totals;
+            history.totals = test.results.totals;
             self.0.insert(test.key.clone(), history);
         }
     }
@@ -43,7 +48,11 @@ impl Histories {
     /// Oldest first.
     pub(super) fn of<'a>(&'a self, test: &'a Test) -> &'a [Sample] {
         let own = self.0.get(&test.key).map(|history| &history.samples);
-        test.recent.as_ref().or(own).map_or(&[], Vec::as_slice)
+        test.results
+            .recent
+            .as_ref()
+            .or(own)
+            .map_or(&[], Vec::as_slice)
     }
 }
 
