@@ -16,6 +16,7 @@ mod remops;
 mod rmon;
 mod rmon2;
 mod sspm;
+mod standing;
 mod trace;
 
 use lab::{Row, Station};

@@ -9,7 +9,7 @@ mod upgrade;
 use lab::{Signal, Station};
 
 /// Replaces the configuration, and waits until the daemon has put it in force.
-fn reload(station: &mut Station, config: &str) {
+pub(crate) fn reload(station: &mut Station, config: &str) {
     const DONE: &str = "reloaded the configuration";
     let earlier = station.daemon().log().matches(DONE).count();
     station.write("config.toml", config);

@@ -86,18 +86,18 @@ fn one_lost_probe_is_not_lossy_but_a_fifth_of_them_is() {
     let row = ping(&station, "lossy", "10.0.99.2", settings);
     assert_eq!(row.get("probePingState"), "ok");
 
-    let (station, _path) = scripted(".x...x...x.....");
-    let settings = "pingCtlProbeCount=15 pingCtlFrequency=600 probePingCtlLossThreshold=15";
-    let row = ping(&station, "lossy", "10.0.99.2", settings);
-    let state = station.get_all("probeListedState.1 probeListedReason.1");
-    assert_eq!(
-        state,
-        [
-            "lossy",
-            "3 of the last 15 probes were lost; the threshold is 15%"
-        ]
+    // It takes 60 probes to resolve 15%.
+    let station = crate::station();
+    station.host.firewall(
+        "input",
+        "icmp type echo-request numgen inc mod 5 == 1 reject",
     );
-    row.set("pingCtlFrequency=1");
+    let settings = "pingCtlProbeCount=15 pingCtlFrequency=1 probePingCtlLossThreshold=15";
+    let row = ping(&station, "lossy", "127.0.0.1", settings);
+    let state = || station.get_all("probeListedState.1 probeListedReason.1");
+    let reason = "20% loss, 12 of the last 60 probes; the threshold is 15%";
+    lab::wait_for_value("a full window", state, |state| *state == ["lossy", reason]);
+    station.host.firewall("input", "");
     row.wait_for("probePingState", "ok");
 }
 

@@ -99,13 +99,17 @@ impl LossWindow {
 
     pub(super) fn judge(&mut self, limit: LossLimit, now: Instant) {
         while self.total.probes > limit.window_probes()
-            && self.blocks.len() > 1
-            && let Some((_, oldest)) = self
-                .blocks
-                .pop_front_if(|(begun, _)| *begun + limit.interval <= now)
+            && let Some((begun, oldest)) = self.blocks.front_mut()
+            && *begun + limit.interval <= now
         {
-            self.total.lost -= oldest.lost;
-            self.total.probes -= oldest.probes;
+            // Of a block that is only partly too old, the losses go first, as they came.
+            let probes = oldest.probes.min(self.total.probes - limit.window_probes());
+            let lost = oldest.lost.min(probes);
+            for share in [oldest, &mut self.total] {
+                share.lost -= lost;
+                share.probes -= probes;
+            }
+            self.blocks.pop_front_if(|(_, block)| block.probes == 0);
         }
         let least = limit.least_lost(self.total.probes);
         if self.total.lost >= least {
