@@ -32,6 +32,8 @@ fn a_renamed_interface_counts_on_until_another_takes_its_name() {
     let row = probe.monitor_row();
     let one = frame(mac(1), mac(2), 60);
     row.wait_for("probeSourceState", "capturing");
+    let packet_sockets = || host.sh("awk '$4 == \"0003\" { print $9 }' /proc/net/packet");
+    let before = packet_sockets();
     // As on a busy host, the daemon hears of it all only when it is over.
     probe.station.daemon().signal(lab::Signal::SIGSTOP);
     host.sh("ip link set mon0 down; ip link set mon0 name uplink; ip link set uplink up");
@@ -40,6 +42,8 @@ fn a_renamed_interface_counts_on_until_another_takes_its_name() {
     row.wait_for("probeSourceName probeSourceState", "uplink capturing");
     probe.send(2, &one);
     row.wait_for("etherStatsPkts", "2");
+    // A ring that was opened again would have missed the frames meanwhile.
+    assert!(!before.is_empty() && packet_sockets() == before);
 
     let other = Host::default();
     let new_wire = host.cable("mon0", &other);

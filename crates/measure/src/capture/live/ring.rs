@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
-use nix::sys::socket::{LinkAddr, getsockname};
+use nix::sys::socket::{SockaddrStorage, getsockname};
 use pcap::{Active, Capture, Precision};
 use socket2::{Domain, Socket, Type};
 
@@ -136,8 +136,10 @@ impl Ring {
 
     /// The kernel unbinds a packet socket from an interface that is deleted or moved away.
     fn is_bound(&self) -> bool {
-        getsockname::<LinkAddr>(self.capture.as_raw_fd())
-            .is_ok_and(|address| address.ifindex() == self.if_index as usize)
+        // As a `LinkAddr`, nix would refuse the kernel's answer for its length.
+        let address = getsockname::<SockaddrStorage>(self.capture.as_raw_fd()).ok();
+        let bound = address.and_then(|address| Some(address.as_link_addr()?.ifindex()));
+        bound == Some(self.if_index as usize)
     }
 
     fn learn_sizes(&mut self, batcher: &mut Batcher) {
