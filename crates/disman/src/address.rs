@@ -3,8 +3,8 @@
 use std::net::IpAddr;
 
 use measure::{Address, Interface, Target, ascii_name};
-use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z, UNKNOWN};
-use mib::{Column, Object, Refusal, Row, notation};
+use mib::objects::inet_address_type::{DNS, UNKNOWN};
+use mib::{Column, Object, Refusal, Row, inet, notation};
 
 /// What a pair of type and address stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,11 +102,9 @@ impl AddressColumns {
         let kind = row.get(self.kind);
         let host = Host::read(kind, &octets)
             .ok_or_else(|| self.refuse(&format!("does not fit {}", self.kind.object.name)))?;
-        if let Host::Address(address) = host {
-            row.set(
-                self.address,
-                encode(address, kind == zoned_type(address.ip)),
-            );
+        if let Host::Address(Address { ip, zone }) = host {
+            let zone = (kind == zoned_type(ip)).then_some(zone);
+            row.set(self.address, inet::encode(ip, zone));
         }
         Ok(Ok(host))
     }
@@ -122,52 +120,29 @@ impl AddressColumns {
         }
         let zone = Interface::Name(name.into()).index().unwrap_or(0);
         row.set(self.kind, zoned_type(ip));
-        row.set(self.address, encode(Address { ip, zone }, true));
+        row.set(self.address, inet::encode(ip, Some(zone)));
         Some(name.to_owned())
     }
 
     /// An inconsistentValue that blames this pair.
     pub fn refuse(self, complaint: &str) -> Refusal {
-        Refusal::inconsistent(format!("{} {complaint}", self.address.object.name))
-            .blame(self.address.object)
-            .blame(self.kind.object)
+        self.address.refuse(complaint).blame(self.kind.object)
     }
 }
 
 /// The InetAddressType of a result.
 pub fn address_type(address: Option<Address>) -> i32 {
-    match address {
-        None => UNKNOWN,
-        Some(Address { ip, zone: 1.. }) => zoned_type(ip),
-        Some(Address {
-            ip: IpAddr::V4(_), ..
-        }) => IPV4,
-        Some(Address {
-            ip: IpAddr::V6(_), ..
-        }) => IPV6,
-    }
+    address.map_or(UNKNOWN, |it| inet::address_type(it.ip, it.zone != 0))
 }
 
 /// The InetAddress of a result.
 pub fn address_octets(address: Option<Address>) -> Vec<u8> {
-    address
-        .map(|address| encode(address, address.zone != 0))
-        .unwrap_or_default()
+    let encode = |Address { ip, zone }| inet::encode(ip, (zone != 0).then_some(zone));
+    address.map(encode).unwrap_or_default()
 }
 
 fn zoned_type(ip: IpAddr) -> i32 {
-    if ip.is_ipv4() { IPV4Z } else { IPV6Z }
-}
-
-fn encode(address: Address, with_zone: bool) -> Vec<u8> {
-    let mut octets = match address.ip {
-        IpAddr::V4(ip) => ip.octets().to_vec(),
-        IpAddr::V6(ip) => ip.octets().to_vec(),
-    };
-    if with_zone {
-        octets.extend(address.zone.to_be_bytes());
-    }
-    octets
+    inet::address_type(ip, true)
 }
 
 fn from_binary(octets: &[u8]) -> Option<(i32, Address)> {
@@ -175,18 +150,9 @@ fn from_binary(octets: &[u8]) -> Option<(i32, Address)> {
     if octets.len() > 4 && octets.iter().all(|octet| matches!(octet, b' '..=b'~')) {
         return None;
     }
-    let (kind, ip) = match octets.len() {
-        4 => (IPV4, IpAddr::from(*octets.first_chunk::<4>()?)),
-        8 => (IPV4Z, IpAddr::from(*octets.first_chunk::<4>()?)),
-        16 => (IPV6, IpAddr::from(*octets.first_chunk::<16>()?)),
-        20 => (IPV6Z, IpAddr::from(*octets.first_chunk::<16>()?)),
-        _ => return None,
-    };
-    let zone = if kind == zoned_type(ip) {
-        u32::from_be_bytes(*octets.last_chunk()?)
-    } else {
-        0
-    };
+    let (ip, zone) = inet::decode(octets)?;
+    let kind = inet::address_type(ip, zone.is_some());
+    let zone = zone.unwrap_or(0);
     Some((kind, Address { ip, zone }))
 }
 
@@ -226,6 +192,8 @@ fn is_host_name(text: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use mib::objects::inet_address_type::{IPV4, IPV4Z, IPV6, IPV6Z};
+
     use super::*;
 
     fn address(ip: &str, zone: u32) -> Option<Host> {

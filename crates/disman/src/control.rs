@@ -4,7 +4,7 @@ use std::num::NonZeroU8;
 use std::time::Duration;
 
 use measure::{Failure, Target, TargetPolicy};
-use mib::{Column, Refusal, Row, Status};
+use mib::{Column, Refusal, Row};
 
 /// A standard TimeOut in seconds, unless our column in milliseconds overrides it.
 pub fn timeout(row: &Row, seconds: Column<u32>, millis: Column<u32>) -> Duration {
@@ -29,9 +29,5 @@ pub fn refuse_misc_options(row: &Row, column: Column<String>) -> Result<(), Refu
     if row.get(column).is_empty() {
         return Ok(());
     }
-    Err(Refusal::new(
-        Status::WRONG_VALUE,
-        format!("{} takes no options", column.object.name),
-    )
-    .blame(column.object))
+    Err(column.refuse_value("takes no options"))
 }

@@ -201,11 +201,8 @@ impl Egress {
             if let Some((column, family)) = self.family.zip(self.family(row))
                 && Family::of(ip) != family
             {
-                let role = if end.address.object == source.address.object {
-                    "source"
-                } else {
-                    "target"
-                };
+                let is_source = end.address.object == source.address.object;
+                let role = if is_source { "source" } else { "target" };
                 let reason = format!("the {role} {ip} is not of the test's family");
                 return Err(Refusal::inconsistent(reason)
                     .blame(column.object)
@@ -244,12 +241,8 @@ pub fn review_ends(
             "the source and the target are of different address families",
         ));
     }
-    let mut zones = target
-        .iter()
-        .chain(&source)
-        .map(|address| address.zone)
-        .chain([interface])
-        .filter(|zone| *zone != 0);
+    let zones = target.iter().chain(&source).map(|address| address.zone);
+    let mut zones = zones.chain([interface]).filter(|zone| *zone != 0);
     match zones.next() {
         Some(first) if zones.any(|zone| zone != first) => Err(Refusal::inconsistent(DISAGREEMENT)),
         _ => Ok(()),

@@ -146,18 +146,18 @@ impl RttColumns {
     /// Serves these columns from the summary that each row has.
     pub fn over<R: 'static>(self, summary: fn(&R) -> &Summary) -> Columns<R> {
         let mut columns = Columns::default()
-            .with(self.sum_of_squares, move |row| {
-                Some(summary(row).sum_of_squared_millis)
+            .always(self.sum_of_squares, move |row| {
+                summary(row).sum_of_squared_millis
             })
-            .with(self.sent, move |row| Some(summary(row).sent))
-            .with(self.responses, move |row| Some(summary(row).responses))
+            .always(self.sent, move |row| summary(row).sent)
+            .always(self.responses, move |row| summary(row).responses)
             .with(self.loss, move |row| summary(row).loss_percent());
         let figures: [fn(&Summary) -> Option<Rtt>; 3] =
             [|series| series.min, Summary::mean, |series| series.max];
         for ((millis, micros), figure) in self.millis.into_iter().zip(self.micros).zip(figures) {
             columns = columns
-                .with(millis, move |row| {
-                    Some(figure(summary(row)).map_or(0, Rtt::millis))
+                .always(millis, move |row| {
+                    figure(summary(row)).map_or(0, Rtt::millis)
                 })
                 .with(micros, move |row| figure(summary(row)).map(Rtt::micros));
         }

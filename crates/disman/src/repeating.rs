@@ -121,15 +121,11 @@ impl<T: RepeatingTest> Tests<T> {
 
     pub(crate) fn review_life_cycle(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
         if index_part(&proposal.row, 0) == DECLARED_OWNER && !proposal.row.is_declared() {
-            return Err(Refusal::new(
-                Status::INCONSISTENT_NAME,
-                "this owner is kept for the configuration file",
-            ));
+            let reason = "this owner is kept for the configuration file";
+            return Err(Refusal::new(Status::INCONSISTENT_NAME, reason));
         }
-        let is_running = self
-            .rows
-            .get(proposal.row.index())
-            .is_some_and(|test| test.status == Some(ENABLED));
+        let test = self.rows.get(proposal.row.index());
+        let is_running = test.is_some_and(|test| test.status == Some(ENABLED));
         if is_running && !proposal.will_be_active && proposal.row.get(T::ENABLED) {
             return Err(Refusal::inconsistent(
                 "its test is running; disable that first",
@@ -148,11 +144,8 @@ impl<T: RepeatingTest> Tests<T> {
             return Ok(());
         };
         // A stored row whose target has since been denied can still be stopped and edited.
-        if is_denied(&target, policy)
-            && proposal
-                .changed()
-                .any(|column| column == columns.address.object)
-        {
+        let is_new = proposal.changed().any(|it| it == columns.address.object);
+        if is_new && is_denied(&target, policy) {
             return Err(columns.refuse("is denied by [targets] in the configuration"));
         }
         // A manager learns of these from the test's status. A file's author is told at once.
@@ -264,12 +257,12 @@ impl<T: 'static> Test<T> {
     pub fn label_columns(kind: TestKind) -> Columns<Self> {
         let own = kind.columns();
         let mut columns = Columns::<Self>::default()
-            .with(own.name, |test| Some(index_part(&test.row, 1)))
-            .with(own.target_text, move |test| {
-                Some(Egress::of(kind).target_text(&test.row))
+            .always(own.name, |test| index_part(&test.row, 1))
+            .always(own.target_text, move |test| {
+                Egress::of(kind).target_text(&test.row)
             });
         if let Some(owner) = own.owner {
-            columns = columns.with(owner, |test| Some(index_part(&test.row, 0).into_bytes()));
+            columns = columns.always(owner, |test| index_part(&test.row, 0).into_bytes());
         }
         columns
     }

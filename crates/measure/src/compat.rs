@@ -3,13 +3,14 @@
 #![allow(deprecated, reason = "these items are built on each other")]
 
 use std::io;
+use std::net::IpAddr;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use self::probe::{Options, Plan};
 use self::stream::{SinkOptions, SinkPlan, StreamOptions, StreamPlan};
-use crate::capture::{Captures, Replay};
-use crate::model::JobId;
+use crate::capture::{Captures, Replay, Source, Timeline};
+use crate::model::{Failure, JobId, TargetLists, TargetPolicy};
 use crate::probe::{Client, ProbePlan, Report, Start, Update};
 use crate::stream::{Interval, ReceiverPlan, Running, SenderPlan, Streams};
 
@@ -360,5 +361,26 @@ impl Captures {
     #[deprecated(note = "use current_replays")]
     pub fn replays(&self) -> &[Replay] {
         &self.first_replays
+    }
+}
+
+impl Captures {
+    /// The clock that a tap on `source` would have.
+    #[deprecated(note = "ask the tap")]
+    pub fn timeline(&self, source: &Source) -> Timeline {
+        match source {
+            Source::Interface(_) => Timeline::Live(self.epoch),
+            Source::Replay(_) => Timeline::File,
+        }
+    }
+}
+
+impl TargetLists {
+    /// Whether `ip` is a unicast address that the lists permit.
+    #[deprecated(note = "use a TargetPolicy")]
+    pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
+        let policy = TargetPolicy::default();
+        policy.replace(self.clone());
+        policy.check(ip)
     }
 }

@@ -11,6 +11,7 @@
 
 #![forbid(unsafe_code)]
 
+mod compat;
 mod tracker;
 mod view;
 mod watch;

@@ -4,7 +4,7 @@ use disman::Egress;
 use measure::{Kind, Method, ProbePlan};
 use mib::objects::*;
 use mib::standing::TestKind;
-use mib::{Proposal, Refusal, Row, Status};
+use mib::{Proposal, Refusal, Row};
 
 pub(crate) const KIND: TestKind = TestKind::Ping;
 pub(crate) const EGRESS: Egress = Egress::of(KIND);
@@ -27,28 +27,21 @@ pub(crate) fn plan(row: &Row) -> Option<ProbePlan> {
 }
 
 pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
-    match method(&proposal.row) {
-        None => Err(Refusal::new(
-            Status::WRONG_VALUE,
-            "pingCtlType is none of the four methods",
-        )
-        .blame(PING_CTL_TYPE.object)),
-        Some(Method::IcmpEcho)
-            if proposal.will_be_active && proposal.row.get(PROBE_PING_CTL_PORT) != 0 =>
-        {
-            Err(Refusal::inconsistent("ICMP has no port")
-                .blame(PROBE_PING_CTL_PORT.object)
-                .blame(PING_CTL_TYPE.object))
+    let row = &proposal.row;
+    let (reason, column) = match method(row) {
+        None => return Err(PING_CTL_TYPE.refuse_value("is none of the four methods")),
+        Some(_) if !proposal.will_be_active => return Ok(()),
+        Some(Method::IcmpEcho) if row.get(PROBE_PING_CTL_PORT) != 0 => {
+            ("ICMP has no port", PROBE_PING_CTL_PORT.object)
         }
-        Some(Method::TcpConnect { .. })
-            if proposal.will_be_active && proposal.row.get(PROBE_PING_CTL_DONT_FRAGMENT) =>
-        {
-            Err(Refusal::inconsistent("a SYN is too small to be fragmented")
-                .blame(PROBE_PING_CTL_DONT_FRAGMENT.object)
-                .blame(PING_CTL_TYPE.object))
+        Some(Method::TcpConnect { .. }) if row.get(PROBE_PING_CTL_DONT_FRAGMENT) => {
+            let reason = "a SYN is too small to be fragmented";
+            (reason, PROBE_PING_CTL_DONT_FRAGMENT.object)
         }
-        Some(_) => Ok(()),
-    }
+        Some(_) => return Ok(()),
+    };
+    let refusal = Refusal::inconsistent(reason).blame(column);
+    Err(refusal.blame(PING_CTL_TYPE.object))
 }
 
 fn method(row: &Row) -> Option<Method> {

@@ -10,8 +10,10 @@ mod results;
 mod view;
 
 use disman::{Services, Tests};
-use mib::objects::{DISMAN_PING_MIB_SCALARS, PING_CTL_ENTRY, PING_MIB};
-use mib::{Change, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View};
+use mib::objects::*;
+use mib::{
+    Change, Columns, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View,
+};
 use standing::StandingTests;
 
 use control::{EGRESS, KIND};
@@ -52,7 +54,9 @@ impl Module for PingMib {
     const ENTRIES: &[&Entry] = &[DISMAN_PING_MIB_SCALARS, PING_CTL_ENTRY];
 
     fn view(view: &mut View<Self>) {
-        view::declare(view);
+        let limit = |mib: &Self| mib.tests.max_concurrent();
+        view.scalars(Columns::default().always(PING_MAX_CONCURRENT_REQUESTS, limit));
+        view.each(|mib| &mib.tests.rows, view::declare);
     }
 
     fn can_change_in_place(column: &Object) -> bool {
@@ -72,13 +76,8 @@ impl Module for PingMib {
         if let Some(test) = self.tests.rows.get_mut(&change.index) {
             let (row, standing) = (&test.row, &mut test.state.reporter.standing);
             let target = EGRESS.target_text(row);
-            standing.configure(
-                &self.standing,
-                row,
-                target,
-                || control::plan(row),
-                context.times.now,
-            );
+            let probes = || control::plan(row);
+            standing.configure(&self.standing, row, target, probes, context.times.now);
             standing.notify(row, context);
         }
     }

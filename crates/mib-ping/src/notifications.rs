@@ -37,15 +37,9 @@ impl Notifier {
                 if !test.state.is_quiet {
                     self.test_ended(test, context);
                 }
-                if let Results {
-                    finished: Some(figures),
-                    reporter,
-                    ..
-                } = &mut test.state
-                {
-                    reporter
-                        .standing
-                        .judge_run(&figures.summary, &test.row, context);
+                if let Some(figures) = &test.state.finished {
+                    let standing = &mut test.state.reporter.standing;
+                    standing.judge_run(&figures.summary, &test.row, context);
                 }
             }
             Report::Started { .. } | Report::Duplicate | Report::Late => {}
@@ -55,17 +49,10 @@ impl Notifier {
     fn probe_failed(&self, test: &Test<Results>, context: &mut Context<'_>) {
         let filter = test.row.get(PING_CTL_TRAP_PROBE_FAILURE_FILTER).max(1);
         // The count starts again after each notification.
-        let is_due = test
-            .state
-            .running
-            .as_ref()
-            .is_some_and(|figures| figures.failures_in_a_row.is_multiple_of(filter));
-        if is_due
-            && test
-                .row
-                .get(PING_CTL_TRAP_GENERATION)
-                .contains(PROBE_FAILURE)
-        {
+        let running = test.state.running.as_ref();
+        let is_due = running.is_some_and(|run| run.failures_in_a_row.is_multiple_of(filter));
+        let wanted = test.row.get(PING_CTL_TRAP_GENERATION);
+        if is_due && wanted.contains(PROBE_FAILURE) {
             self.send(PING_PROBE_FAILED, test, context);
         }
     }
@@ -97,18 +84,14 @@ impl Notifier {
 /// Up to the probe count, the filter has RFC 2925's meaning: lost probes within one test. Above
 /// it, where that could never be met, it has RFC 4560's: tests in a row without a response.
 fn passes_failure_filter(test: &mut Test<Results>) -> bool {
-    let Some(Figures {
-        summary,
-        is_aborted,
-        ..
-    }) = test.state.shown()
-    else {
+    let Some(figures) = test.state.shown() else {
         return false;
     };
+    let (summary, is_aborted) = (&figures.summary, figures.is_aborted);
     let filter = test.row.get(PING_CTL_TRAP_TEST_FAILURE_FILTER).max(1);
     let is_single = test.row.get(PING_CTL_FREQUENCY) == 0;
-    if filter <= test.row.get(PING_CTL_PROBE_COUNT) || (*is_aborted && is_single) {
-        return *is_aborted || summary.sent - summary.responses >= filter;
+    if filter <= test.row.get(PING_CTL_PROBE_COUNT) || (is_aborted && is_single) {
+        return is_aborted || summary.sent - summary.responses >= filter;
     }
 
     let in_a_row = if summary.responses == 0 {

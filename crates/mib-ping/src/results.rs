@@ -67,13 +67,10 @@ impl Results {
     pub(crate) fn record(&mut self, report: &Report, name_error: Option<NameError>, now: Instant) {
         match report {
             Report::Started { resolved } => {
-                let last_good = self
-                    .shown()
-                    .map(|figures| figures.last_good)
-                    .unwrap_or_default();
+                let last_good = self.shown().map(|figures| figures.last_good);
                 self.running = Some(Figures {
                     resolved: resolved.map(Address::from),
-                    last_good,
+                    last_good: last_good.unwrap_or_default(),
                     ..Figures::default()
                 });
                 self.reporter.probe_due = now;

@@ -1,62 +1,44 @@
 //! The read-only columns.
 
-use disman::{RttColumns, Test, address_octets, address_type};
+use disman::{Cause, RttColumns, Test, address_octets, address_type};
 use measure::model::Histogram;
 use measure::{RecentRtts, Rtt};
 use mib::objects::*;
 use mib::{Columns, View};
 use standing::StandingTest;
 
-use crate::PingMib;
 use crate::control::KIND;
 use crate::results::{Figures, Probe, Results};
 
 /// The probes in probePingRecentRtts.
 const RECENT_PROBES: usize = 60;
 
-pub(crate) fn declare(view: &mut View<PingMib>) {
-    view.scalars(
-        Columns::default().with(PING_MAX_CONCURRENT_REQUESTS, |mib: &PingMib| {
-            Some(mib.tests.max_concurrent())
-        }),
-    );
-    view.table(Test::label_columns(KIND), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, cell)
+pub(crate) fn declare(view: &mut View<Test<Results>>) {
+    view.columns(Test::label_columns(KIND));
+    view.table(lasting(), |test, cursor, cell| {
+        // In this order, a row without the column costs one cache miss and not two.
+        let value = cell(cursor, test)?;
+        test.status.and(Some(value))
     });
-    view.table(lasting(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| {
-            // In this order, a row without the column costs one cache miss and not two.
-            let value = cell(cursor, test)?;
-            test.status.and(Some(value))
-        })
+    view.table(figures(), |test, cursor, cell| {
+        cell(cursor, test.state.shown()?)
     });
-    view.table(figures(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| {
-            cell(cursor, test.state.shown()?)
-        })
+    view.table(history(), |test, cursor, cell| {
+        cursor.within(test.state.history.rows(), cell)
     });
-    view.table(history(), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| {
-            cursor.within(test.state.history.rows(), cell)
-        })
+    view.table(StandingTest::columns(KIND), |test, cursor, cell| {
+        let value = cell(cursor, &test.state.reporter.standing)?;
+        test.status.and(Some(value))
     });
-    view.table(StandingTest::columns(KIND), |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| {
-            let value = cell(cursor, &test.state.reporter.standing)?;
-            test.status.and(Some(value))
-        })
-    });
-    let bucket = Columns::default().with(PROBE_PING_BUCKET_RESPONSES, |count: &u64| Some(*count));
-    view.table(bucket, |mib, cursor, cell| {
-        cursor.within(&mib.tests.rows, |cursor, test| {
-            let histogram = test.state.histogram.as_ref()?;
-            let bounds = &Histogram::BOUNDS_MICROS;
-            cursor.within_ranks(
-                bounds.len(),
-                |rank| [bounds[rank]],
-                |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
-            )
-        })
+    let bucket = Columns::default().always(PROBE_PING_BUCKET_RESPONSES, |count: &u64| *count);
+    view.table(bucket, |test, cursor, cell| {
+        let histogram = test.state.histogram.as_ref()?;
+        let bounds = &Histogram::BOUNDS_MICROS;
+        cursor.within_ranks(
+            bounds.len(),
+            |rank| [bounds[rank]],
+            |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
+        )
     });
 }
 
@@ -70,23 +52,19 @@ fn lasting() -> Columns<Test<Results>> {
         .with(PROBE_PING_P50_RTT_US, percentile(50))
         .with(PROBE_PING_P95_RTT_US, percentile(95))
         .with(PROBE_PING_P99_RTT_US, percentile(99))
-        .with(PROBE_PING_TOTAL_TESTS, |test| Some(test.state.totals.tests))
-        .with(PROBE_PING_TOTAL_SENT, |test| Some(test.state.totals.sent))
-        .with(PROBE_PING_TOTAL_RESPONSES, |test| {
-            Some(test.state.totals.responses)
+        .always(PROBE_PING_TOTAL_TESTS, |test| test.state.totals.tests)
+        .always(PROBE_PING_TOTAL_SENT, |test| test.state.totals.sent)
+        .always(PROBE_PING_TOTAL_RESPONSES, |test| {
+            test.state.totals.responses
         })
-        .with(PROBE_PING_TOTAL_LOST, |test| {
-            Some(test.state.totals.sent - test.state.totals.responses)
+        .always(PROBE_PING_TOTAL_LOST, |test| {
+            test.state.totals.sent - test.state.totals.responses
         })
-        .with(PROBE_PING_TOTAL_RTT_US, |test| {
-            Some(test.state.totals.rtt_micros)
-        })
-        .with(PROBE_PING_DUPLICATES, |test| {
-            Some(test.state.totals.duplicates)
-        })
-        .with(PROBE_PING_LATE_REPLIES, |test| Some(test.state.totals.late))
-        .with(PROBE_PING_DISCONTINUITY_TIME, |test| {
-            Some(test.state.counting_since)
+        .always(PROBE_PING_TOTAL_RTT_US, |test| test.state.totals.rtt_micros)
+        .always(PROBE_PING_DUPLICATES, |test| test.state.totals.duplicates)
+        .always(PROBE_PING_LATE_REPLIES, |test| test.state.totals.late)
+        .always(PROBE_PING_DISCONTINUITY_TIME, |test| {
+            test.state.counting_since
         })
         .with(PROBE_PING_STALE_ADDRESS, |test| {
             test.state.shown()?.resolved.map(|_| test.has_stale_address)
@@ -94,9 +72,7 @@ fn lasting() -> Columns<Test<Results>> {
         .with(PROBE_PING_HISTOGRAM_SUM_US, |test| {
             Some(test.state.histogram.as_ref()?.sum_micros())
         })
-        .with(PROBE_PING_RECENT_RTTS, |test| {
-            Some(packed(&test.state.recent))
-        })
+        .always(PROBE_PING_RECENT_RTTS, |test| packed(&test.state.recent))
 }
 
 fn packed(recent: &RecentRtts) -> Vec<u8> {
@@ -126,38 +102,31 @@ pub(crate) fn figures() -> Columns<Figures> {
         loss: PROBE_PING_LOSS,
     };
     rtts.over(|test: &Figures| &test.summary)
-        .with(PING_RESULTS_IP_TARGET_ADDRESS_TYPE, |test| {
-            Some(address_type(test.resolved))
+        .always(PING_RESULTS_IP_TARGET_ADDRESS_TYPE, |test| {
+            address_type(test.resolved)
         })
-        .with(PING_RESULTS_IP_TARGET_ADDRESS, |test| {
-            Some(address_octets(test.resolved))
+        .always(PING_RESULTS_IP_TARGET_ADDRESS, |test| {
+            address_octets(test.resolved)
         })
-        .with(PING_RESULTS_LAST_GOOD_PROBE, |test| Some(test.last_good))
+        .always(PING_RESULTS_LAST_GOOD_PROBE, |test| test.last_good)
         .with(PROBE_PING_STD_DEV_RTT_US, |test| {
             test.summary.deviation_micros()
         })
         .with(PROBE_PING_JITTER_US, |test| test.summary.jitter_micros())
-        .with(PROBE_PING_LAST_FAILURE, |test| {
-            Some(
-                test.last_failure
-                    .map(|cause| cause.to_string())
-                    .unwrap_or_default(),
-            )
+        .always(PROBE_PING_LAST_FAILURE, |test| {
+            let cause = test.last_failure.as_ref();
+            cause.map_or(String::new(), Cause::to_string)
         })
 }
 
 fn history() -> Columns<Probe> {
     Columns::<Probe>::default()
-        .with(PING_PROBE_HISTORY_RESPONSE, |probe| {
-            Some(probe.record.response_millis())
+        .always(PING_PROBE_HISTORY_RESPONSE, |probe| {
+            probe.record.response_millis()
         })
-        .with(PING_PROBE_HISTORY_STATUS, |probe| {
-            Some(probe.record.status())
-        })
-        .with(PING_PROBE_HISTORY_LAST_RC, |probe| {
-            Some(probe.record.last_rc())
-        })
-        .with(PING_PROBE_HISTORY_TIME, |probe| Some(probe.record.time))
+        .always(PING_PROBE_HISTORY_STATUS, |probe| probe.record.status())
+        .always(PING_PROBE_HISTORY_LAST_RC, |probe| probe.record.last_rc())
+        .always(PING_PROBE_HISTORY_TIME, |probe| probe.record.time)
         .with(PROBE_PING_HISTORY_RTT_US, |probe| probe.record.rtt_micros())
         .with(PROBE_PING_HISTORY_ICMP_TYPE, |probe| {
             Some(probe.record.icmp?.icmp_type.into())

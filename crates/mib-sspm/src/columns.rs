@@ -1,25 +1,13 @@
 //! Small helpers for reading and refusing the columns of profiles, streams and sinks.
 
-use std::fmt::Display;
 use std::time::Duration;
 
 use mib::standing::TestKind;
-use mib::{Column, Refusal, Row, Status};
+use mib::{Column, Refusal, Row};
 
 /// The number of a profile, a stream or a sink.
 pub(crate) fn instance(row: &Row) -> u32 {
     row.index()[0]
-}
-
-/// An inconsistentValue whose reason begins with the column's name.
-pub(crate) fn refuse<T>(column: Column<T>, complaint: impl Display) -> Refusal {
-    Refusal::inconsistent(format!("{} {complaint}", column.object.name)).blame(column.object)
-}
-
-/// A wrongValue whose reason begins with the column's name.
-pub(crate) fn refuse_value<T>(column: Column<T>, complaint: impl Display) -> Refusal {
-    let reason = format!("{} {complaint}", column.object.name);
-    Refusal::new(Status::WRONG_VALUE, reason).blame(column.object)
 }
 
 /// A column of SspmMicroSeconds.
@@ -40,7 +28,7 @@ pub(crate) fn refuse_two_loss_thresholds(row: &Row, kind: TestKind) -> Result<()
         && row.get(hundredths) != 0
     {
         let complaint = format!("cannot go with {}", loss.limit.object.name);
-        return Err(refuse(hundredths, complaint).blame(loss.limit.object));
+        return Err(hundredths.refuse(complaint).blame(loss.limit.object));
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use mib::standing::TestKind;
 use mib::{Readiness, Refusal, Row};
 use standing::compat::Outages;
 
-use crate::columns::{refuse_value, text};
+use crate::columns::text;
 use crate::{SspmMib, profile, sinks, sources};
 
 impl SspmMib {
@@ -82,10 +82,7 @@ fn normalize(row: &mut Row, kind: TestKind) -> Result<Readiness, Refusal> {
         }
     }
     if !is_interface_name(&row.get(columns.interface)) {
-        return Err(refuse_value(
-            columns.interface,
-            "is no name of an interface",
-        ));
+        return Err(columns.interface.refuse_value("is no name of an interface"));
     }
     Ok(readiness)
 }

@@ -23,7 +23,8 @@ use measure::{Counters, RateLimit, TargetPolicy};
 use mib::objects::*;
 use mib::standing::TestKind;
 use mib::{
-    Change, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree, View,
+    Change, Columns, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Row, Subtree,
+    View,
 };
 use standing::StandingTests;
 use tokio::sync::Notify;
@@ -114,7 +115,12 @@ impl Module for SspmMib {
     const SECRETS: &[&Object] = &[SSPM_SOURCE_PROFILE_PASSWORD.object];
 
     fn view(view: &mut View<Self>) {
-        view::declare(view);
+        view::declare_general(view);
+        let strays = |mib: &Self| mib.services.streams.stray_packets();
+        view.scalars(Columns::default().always(PROBE_STAMP_STRAY_PACKETS, strays));
+        view.each(|mib| &mib.profiles.rows, view::declare_profile);
+        view.each(|mib| &mib.sources.rows, view::streams::declare);
+        view.each(|mib| &mib.sinks.rows, view::sinks::declare);
     }
 
     fn can_change_in_place(column: &Object) -> bool {
@@ -126,7 +132,7 @@ impl Module for SspmMib {
     fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
         let policy = self.services.streams.policy();
         let mut pending = self.pending.borrow_mut();
-        pending.catch_up(proposal.earlier, &self.profiles, &self.sources);
+        pending.catch_up(proposal.earlier, &self.profiles, &self.sources.budget);
         let entry = proposal.row.entry();
         if entry == SSPM_SINK_ENTRY {
             return self.sinks.review(proposal, &pending, policy);
@@ -148,7 +154,7 @@ impl Module for SspmMib {
             return Ok(());
         }
         let mut pending = self.pending.borrow_mut();
-        pending.catch_up(earlier, &self.profiles, &self.sources);
+        pending.catch_up(earlier, &self.profiles, &self.sources.budget);
         self.sources.refuse_if_used(instance(row), &pending)
     }
 

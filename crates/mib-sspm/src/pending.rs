@@ -9,7 +9,7 @@ use mib::{Bookmark, Change, Row};
 use crate::ports::Ports;
 use crate::profile::Profiles;
 use crate::sinks::row::SinkKey;
-use crate::sources::Sources;
+use crate::sources::budget::Budget;
 use crate::sources::row::profile_of;
 
 #[derive(Default)]
@@ -27,12 +27,12 @@ pub(crate) struct Pending {
 }
 
 impl Pending {
-    pub(crate) fn catch_up(&mut self, earlier: &[Change], profiles: &Profiles, sources: &Sources) {
+    pub(crate) fn catch_up(&mut self, earlier: &[Change], profiles: &Profiles, budget: &Budget) {
         if !self.bookmark.is_in(earlier) {
             *self = Self::default();
         }
         for change in self.bookmark.read_on(earlier) {
-            self.add(change, profiles, sources);
+            self.add(change, profiles, budget);
         }
     }
 
@@ -47,13 +47,12 @@ impl Pending {
         profile.is_active().then_some(profile)
     }
 
-    fn add(&mut self, change: &Change, profiles: &Profiles, sources: &Sources) {
+    fn add(&mut self, change: &Change, profiles: &Profiles, budget: &Budget) {
         let index = change.index[0];
         let active = change.row.as_deref().filter(|row| row.is_active());
         if change.entry == SSPM_SOURCE_PROFILE_ENTRY {
             self.profiles.insert(index, change.row.clone());
         } else if change.entry == SSPM_SOURCE_CONTROL_ENTRY {
-            let budget = &sources.budget;
             let rate = active.map_or(0, |row| budget.rate(row, self.profile_of(row, profiles)));
             self.added_rate += budget.increase(index, rate);
             self.streams.insert(index);

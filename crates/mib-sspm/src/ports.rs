@@ -9,7 +9,6 @@ use measure::stream::STAMP_PORT;
 use mib::objects::*;
 use mib::{Refusal, Row};
 
-use crate::columns::refuse;
 use crate::kind::StreamType;
 use crate::profile;
 
@@ -43,21 +42,19 @@ impl Ports {
 
     pub(crate) fn review_stream(&self, stream: &Row, profile: &Row) -> Result<(), Refusal> {
         if source_port(stream).is_some_and(|port| self.of_sinks.contains(&port)) {
-            return Err(refuse(PROBE_STREAM_CTL_SOURCE_PORT, "is a sink's port"));
+            return Err(PROBE_STREAM_CTL_SOURCE_PORT.refuse("is a sink's port"));
         }
         if Ends::of(stream, profile).is_some_and(|ends| self.ends.contains(&ends)) {
             let complaint = "is that of another stream to the same address and port";
-            return Err(refuse(PROBE_STREAM_CTL_SOURCE_PORT, complaint));
+            return Err(PROBE_STREAM_CTL_SOURCE_PORT.refuse(complaint));
         }
         Ok(())
     }
 
     pub(crate) fn review_sink(&self, sink: &Row) -> Result<(), Refusal> {
         match listening_port(sink) {
-            Some(port) if self.of_streams.contains(&port) => Err(refuse(
-                PROBE_SINK_CTL_PORT,
-                format!("is {port}, which a stream has as its source port"),
-            )),
+            Some(port) if self.of_streams.contains(&port) => Err(PROBE_SINK_CTL_PORT
+                .refuse(format!("is {port}, which a stream has as its source port"))),
             _ => Ok(()),
         }
     }

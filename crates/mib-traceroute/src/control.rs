@@ -4,7 +4,7 @@ use disman::{Egress, refuse_misc_options};
 use measure::{Hops, Kind, Method, ProbePlan};
 use mib::objects::*;
 use mib::standing::TestKind;
-use mib::{Proposal, Refusal, Row, Status};
+use mib::{Proposal, Refusal, Row};
 
 pub(crate) const KIND: TestKind = TestKind::Trace;
 pub(crate) const EGRESS: Egress = Egress::of(KIND);
@@ -25,11 +25,7 @@ pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
     refuse_misc_options(&proposal.row, TRACE_ROUTE_CTL_MISC_OPTIONS)?;
     let hops = hops(&proposal.row);
     match method(&proposal.row) {
-        None => Err(Refusal::new(
-            Status::WRONG_VALUE,
-            "traceRouteCtlType is none of the three methods",
-        )
-        .blame(TRACE_ROUTE_CTL_TYPE.object)),
+        None => Err(TRACE_ROUTE_CTL_TYPE.refuse_value("is none of the three methods")),
         Some(_) if !proposal.will_be_active => Ok(()),
         Some(_) if hops.first_ttl > hops.last_ttl => Err(Refusal::inconsistent(
             "the initial TTL is above the maximum",

@@ -59,7 +59,9 @@ impl Module for TraceRouteMib {
     const ENTRIES: &[&Entry] = &[DISMAN_TRACEROUTE_MIB_SCALARS, TRACE_ROUTE_CTL_ENTRY];
 
     fn view(view: &mut View<Self>) {
-        view::declare(view);
+        let limit = |mib: &Self| mib.tests.max_concurrent();
+        view.scalars(Columns::default().always(TRACE_ROUTE_MAX_CONCURRENT_REQUESTS, limit));
+        view.each(|mib| &mib.tests.rows, view::declare);
     }
 
     fn can_change_in_place(column: &Object) -> bool {

@@ -174,11 +174,8 @@ impl Results {
         let sightings: Vec<_> = hops.iter().map(Hop::sighting).collect();
         let differs = self.known_path.update(&sightings);
         // Another address of a name may well lie elsewhere.
-        let has_changed = match self
-            .progress
-            .as_ref()
-            .and_then(|progress| progress.resolved)
-        {
+        let progress = self.progress.as_ref();
+        let has_changed = match progress.and_then(|progress| progress.resolved) {
             Some(address) => self.paths_by_address.update(address.ip, &sightings) && differs,
             None => differs,
         };

@@ -34,7 +34,7 @@ pub struct Counters {
 
 /// Keeps every writable row, and answers snmpd for all the modules that are added to it.
 pub struct Agent {
-    registry: Registry,
+    pub(crate) registry: Registry,
     /// `None` in an agent that only reviews.
     store: Option<Store>,
     rows_per_table: usize,
@@ -165,11 +165,6 @@ impl Agent {
             }
         });
         counts
-    }
-
-    /// Every object that is served, in OID order.
-    pub fn objects(&self) -> impl Iterator<Item = &'static Object> {
-        self.registry.served.iter().map(|served| served.object)
     }
 
     fn stored_rows(&self, entry: &'static Entry) -> Result<Vec<(Row, Option<String>)>, StoreError> {

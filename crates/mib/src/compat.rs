@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use crate::seek::Wanted;
-use crate::{Agent, Cursor};
+use crate::{Agent, Cursor, Object};
 
 impl Agent {
     /// The released name of [`run_between_sets`](Self::run_between_sets).
@@ -18,5 +18,13 @@ impl Cursor<'_> {
     #[deprecated(note = "the cursor decides that itself")]
     pub fn is_exact(&self) -> bool {
         self.wanted == Wanted::Exactly
+    }
+}
+
+impl Agent {
+    /// Every object that is served, in OID order.
+    #[deprecated(note = "walk the agent instead")]
+    pub fn objects(&self) -> impl Iterator<Item = &'static Object> {
+        self.registry.served.iter().map(|served| served.object)
     }
 }

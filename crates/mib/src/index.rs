@@ -12,6 +12,13 @@ pub type Index = Rc<[u32]>;
 /// The index of every scalar.
 pub(crate) const SCALAR: &[u32] = &[0];
 
+/// A string as part of an index: its length, and then its octets.
+pub fn string_index(octets: &[u8]) -> Vec<u32> {
+    let mut arcs = vec![octets.len() as u32];
+    arcs.extend(octets.iter().copied().map(u32::from));
+    arcs
+}
+
 impl Entry {
     /// The value of each index object, or `None` if no row could have these arcs.
     pub fn decode_index(&self, mut arcs: &[u32]) -> Option<Vec<Value>> {

@@ -1,5 +1,6 @@
 //! What a MIB crate implements, and what it is given.
 
+use std::fmt::Display;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -188,6 +189,19 @@ impl Refusal {
     pub(crate) fn table_full(rows_per_table: usize) -> Self {
         let reason = format!("the table is full; [limits] rows_per_table is {rows_per_table}");
         Self::new(Status::RESOURCE_UNAVAILABLE, reason)
+    }
+}
+
+impl<T> Column<T> {
+    /// An inconsistentValue that blames this column, and whose reason begins with its name.
+    pub fn refuse(self, complaint: impl Display) -> Refusal {
+        Refusal::inconsistent(format!("{} {complaint}", self.object.name)).blame(self.object)
+    }
+
+    /// The same as a wrongValue.
+    pub fn refuse_value(self, complaint: impl Display) -> Refusal {
+        let reason = format!("{} {complaint}", self.object.name);
+        Refusal::new(Status::WRONG_VALUE, reason).blame(self.object)
     }
 }
 

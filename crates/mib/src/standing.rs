@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::objects::*;
-use crate::{Column, Entry, Notification, Object, Row};
+use crate::{Column, Entry, Notification, Object, Row, string_index};
 
 /// The owner of the tests that come from the configuration file.
 pub const DECLARED_OWNER: &str = "config";
@@ -29,10 +29,8 @@ impl TestKind {
 
     /// The kind that has this ProbeTestKind.
     pub fn from_number(number: i32) -> Option<Self> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|kind| *kind as i32 == number)
+        let position = usize::try_from(number).ok()?.checked_sub(1)?;
+        Self::ALL.get(position).copied()
     }
 
     /// Its place in [`ALL`](Self::ALL), for a table that has an element for each kind.
@@ -53,6 +51,15 @@ impl TestKind {
     /// Whether its index is a number, and not an owner and a name.
     pub fn is_numbered(self) -> bool {
         matches!(self, Self::Stream | Self::Sink)
+    }
+
+    /// The index of a test's row, from the parts that its kind uses.
+    pub fn index(self, instance: u32, owner: &[u8], name: &[u8]) -> Vec<u32> {
+        if self.is_numbered() {
+            vec![instance]
+        } else {
+            [string_index(owner), string_index(name)].concat()
+        }
     }
 
     /// The index in probeProblemTable of the test whose row has `index`.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use subagent::Value;
 
 use crate::index::SCALAR;
-use crate::{Column, Counter32, Cursor, IntoValue, Object, Times};
+use crate::{Column, Counter32, Cursor, IntoValue, Object, Rows, Times};
 
 type Read<R> = Rc<dyn Fn(&R, &Times) -> Option<Value>>;
 pub(crate) type Search<M> = Box<dyn Fn(&M, &mut Cursor<'_>) -> Option<Value>>;
@@ -37,6 +37,15 @@ impl<R: 'static> Columns<R> {
             }),
         ));
         self
+    }
+
+    /// Adds a column that every row has.
+    pub fn always<T: IntoValue + 'static>(
+        self,
+        column: Column<T>,
+        read: impl Fn(&R) -> T + 'static,
+    ) -> Self {
+        self.with(column, move |row| Some(read(row)))
     }
 
     /// Adds a count three times, as HC-RMON-MIB has it: its low half, its high half, and the whole.
@@ -84,6 +93,27 @@ impl<M: 'static> View<M> {
                         None
                     }
                 })
+            };
+            self.searches.push((object, Box::new(search)));
+        }
+    }
+
+    /// Serves `columns` from `M` itself, which is a row: see [`each`](Self::each).
+    pub fn columns(&mut self, columns: Columns<M>) {
+        self.table(columns, |row, cursor, cell| cell(cursor, row));
+    }
+
+    /// Serves for each row of `table` what `declare` says of one.
+    pub fn each<T: Rows<Row: 'static> + 'static>(
+        &mut self,
+        table: impl Fn(&M) -> &T + Copy + 'static,
+        declare: impl FnOnce(&mut View<T::Row>),
+    ) {
+        let mut of_row = View { searches: vec![] };
+        declare(&mut of_row);
+        for (object, within_row) in of_row.searches {
+            let search = move |module: &M, cursor: &mut Cursor<'_>| {
+                cursor.within(table(module), |cursor, row| within_row(row, cursor))
             };
             self.searches.push((object, Box::new(search)));
         }

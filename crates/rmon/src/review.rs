@@ -1,6 +1,6 @@
 //! Checks that many of RMON's tables make of a proposed row.
 
-use mib::{Column, Proposal, Readiness, Refusal, Status};
+use mib::{Column, Proposal, Readiness, Refusal};
 
 /// Refuses a value below `least` in any of `columns`. Many of RMON's sizes and times are plain
 /// Integer32, so their syntax does not.
@@ -11,8 +11,7 @@ pub fn refuse_below(
 ) -> Result<(), Refusal> {
     for column in columns {
         if proposal.row.get(*column) < least {
-            let reason = format!("{} is below {least}", column.object.name);
-            return Err(Refusal::new(Status::WRONG_VALUE, reason).blame(column.object));
+            return Err(column.refuse_value(format!("is below {least}")));
         }
     }
     Ok(())

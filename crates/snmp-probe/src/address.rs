@@ -4,9 +4,8 @@ use std::fmt;
 use std::net::IpAddr;
 use std::str::FromStr;
 
-use mib::Column;
-use mib::notation::{self, ZonedIp};
-use mib::objects::inet_address_type::{DNS, IPV4, IPV4Z, IPV6, IPV6Z};
+use mib::objects::inet_address_type::DNS;
+use mib::{Column, inet, notation};
 use serde::{Serialize, Serializer};
 
 use crate::snmp::{Agent, Assignment, Record, put};
@@ -34,14 +33,11 @@ impl Address {
     }
 
     fn decode(kind: i32, octets: &[u8]) -> Option<Self> {
-        match (kind, octets.len()) {
-            (_, 0) => None,
-            (IPV4, 4) | (IPV6, 16) => ip_from_octets(octets).map(Self::Ip),
-            (IPV4Z, 8) | (IPV6Z, 20) => {
-                let (address, zone) = octets.split_last_chunk()?;
-                let zone = u32::from_be_bytes(*zone).to_string();
-                Some(Self::Zoned(ip_from_octets(address)?, zone))
-            }
+        let fits = |(ip, zone): &(_, Option<_>)| inet::address_type(*ip, zone.is_some()) == kind;
+        match (kind, inet::decode(octets).filter(fits)) {
+            _ if octets.is_empty() => None,
+            (_, Some((ip, None))) => Some(Self::Ip(ip)),
+            (_, Some((ip, Some(zone)))) => Some(Self::Zoned(ip, zone.to_string())),
             (DNS, _) => Some(Self::Name(String::from_utf8_lossy(octets).into_owned())),
             // Some agents keep an address as the text that a manager wrote.
             _ => str::from_utf8(octets).ok()?.parse().ok().map(Self::Ip),
@@ -55,24 +51,18 @@ impl Address {
         kind: Column<i32>,
         octets: Column<Vec<u8>>,
     ) -> anyhow::Result<[Assignment; 2]> {
-        let (address_type, value) = match self {
-            Self::Name(name) => (DNS, name.clone().into_bytes()),
-            Self::Ip(ip) => (if ip.is_ipv4() { IPV4 } else { IPV6 }, ip_octets(*ip)),
-            Self::Zoned(ip, zone) => {
-                let mut value = ip_octets(*ip);
-                value.extend(agent.interface(zone).await?.to_be_bytes());
-                (if ip.is_ipv4() { IPV4Z } else { IPV6Z }, value)
-            }
+        let (ip, zone) = match self {
+            Self::Name(name) => return Ok([put(kind, DNS), put(octets, name.clone().into())]),
+            Self::Ip(ip) => (*ip, None),
+            Self::Zoned(ip, zone) => (*ip, Some(agent.interface(zone).await?)),
         };
-        Ok([put(kind, address_type), put(octets, value)])
+        let address_type = inet::address_type(ip, zone.is_some());
+        Ok([put(kind, address_type), put(octets, inet::encode(ip, zone))])
     }
 
     /// A name is of neither family.
     pub(crate) fn is_ipv6(&self) -> bool {
-        matches!(
-            self,
-            Self::Ip(IpAddr::V6(_)) | Self::Zoned(IpAddr::V6(_), _)
-        )
+        self.ip().is_some_and(|ip| ip.is_ipv6())
     }
 
     /// Whether it is known to be of IPv4.
@@ -89,22 +79,6 @@ impl Address {
     }
 }
 
-/// An address of 4 or 16 octets.
-pub(crate) fn ip_from_octets(octets: &[u8]) -> Option<IpAddr> {
-    if let Ok(ipv4) = <[u8; 4]>::try_from(octets) {
-        return Some(ipv4.into());
-    }
-    <[u8; 16]>::try_from(octets).ok().map(IpAddr::from)
-}
-
-/// In network order.
-pub(crate) fn ip_octets(ip: IpAddr) -> Vec<u8> {
-    match ip {
-        IpAddr::V4(ip) => ip.octets().to_vec(),
-        IpAddr::V6(ip) => ip.octets().to_vec(),
-    }
-}
-
 /// The agent turns a name with these into punycode, and judges it.
 fn is_international(c: char) -> bool {
     !c.is_ascii() && !c.is_control() && !c.is_whitespace()
@@ -114,17 +88,12 @@ impl FromStr for Address {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        if let Some(ZonedIp {
-            ip,
-            index,
-            interface,
-            ..
-        }) = notation::zoned_ip(text)
-        {
-            let zone = interface
-                .map(str::to_owned)
-                .or((index != 0).then(|| index.to_string()));
-            return Ok(zone.map_or(Self::Ip(ip), |zone| Self::Zoned(ip, zone)));
+        if let Some(written) = notation::zoned_ip(text) {
+            return Ok(match (written.interface, written.index) {
+                (Some(name), _) => Self::Zoned(written.ip, name.to_owned()),
+                (None, 0) => Self::Ip(written.ip),
+                (None, index) => Self::Zoned(written.ip, index.to_string()),
+            });
         }
         let is_name = text
             .chars()
@@ -157,6 +126,8 @@ impl Serialize for Address {
 
 #[cfg(test)]
 mod tests {
+    use mib::objects::inet_address_type::{IPV4, IPV4Z, IPV6};
+
     use super::*;
 
     #[test]

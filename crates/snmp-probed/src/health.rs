@@ -43,30 +43,30 @@ impl Module for Health {
     fn view(view: &mut View<Self>) {
         view.scalars(
             Columns::<Self>::default()
-                .with(PROBE_HEALTH_START_TIME, |health| Some(health.started))
-                .with(PROBE_HEALTH_FOREIGN_PACKETS, |health| {
-                    Some(health.engine.foreign_packets.get())
+                .always(PROBE_HEALTH_START_TIME, |health| health.started)
+                .always(PROBE_HEALTH_FOREIGN_PACKETS, |health| {
+                    health.engine.foreign_packets.get()
                 })
-                .with(PROBE_HEALTH_MALFORMED_PACKETS, |health| {
-                    Some(health.engine.malformed_packets.get())
+                .always(PROBE_HEALTH_MALFORMED_PACKETS, |health| {
+                    health.engine.malformed_packets.get()
                 })
-                .with(PROBE_HEALTH_RECEIVE_DROPS, |health| {
-                    Some(health.engine.receive_drops.get())
+                .always(PROBE_HEALTH_RECEIVE_DROPS, |health| {
+                    health.engine.receive_drops.get()
                 })
-                .with(PROBE_HEALTH_PROBES_DELAYED, |health| {
-                    Some(health.engine.probes_delayed.get())
+                .always(PROBE_HEALTH_PROBES_DELAYED, |health| {
+                    health.engine.probes_delayed.get()
                 })
-                .with(PROBE_HEALTH_NOTIFICATIONS_DROPPED, |health| {
-                    Some(health.agent.notifications_dropped.get())
+                .always(PROBE_HEALTH_NOTIFICATIONS_DROPPED, |health| {
+                    health.agent.notifications_dropped.get()
                 })
-                .with(PROBE_HEALTH_ROWS_REFUSED, |health| {
-                    Some(health.agent.rows_refused.get())
+                .always(PROBE_HEALTH_ROWS_REFUSED, |health| {
+                    health.agent.rows_refused.get()
                 })
-                .with(PROBE_HEALTH_HISTORY_EVICTIONS, |health| {
-                    Some(health.history.evictions())
+                .always(PROBE_HEALTH_HISTORY_EVICTIONS, |health| {
+                    health.history.evictions()
                 })
-                .with(PROBE_HEALTH_STORE_FAILURES, |health| {
-                    Some(health.agent.store_failures.get())
+                .always(PROBE_HEALTH_STORE_FAILURES, |health| {
+                    health.agent.store_failures.get()
                 }),
         );
         view.table(sources(), |health, cursor, cell| {
@@ -86,24 +86,20 @@ impl Module for Health {
 /// The columns of probeSourceTable.
 fn sources() -> Columns<Status> {
     Columns::<Status>::default()
-        .with(PROBE_SOURCE_NAME, |status| Some(status.name.clone()))
-        .with(PROBE_SOURCE_PROBLEM, |status| Some(status.problem.clone()))
-        .with(PROBE_SOURCE_FRAMES, |status| Some(status.frames))
-        .with(PROBE_SOURCE_DROPS, |status| Some(status.drops))
-        .with(PROBE_SOURCE_SKIPPED, |status| Some(status.skipped))
-        .with(PROBE_SOURCE_GUESSED_SEGMENTS, |status| {
-            Some(status.guessed_segments)
+        .always(PROBE_SOURCE_NAME, |status| status.name.clone())
+        .always(PROBE_SOURCE_PROBLEM, |status| status.problem.clone())
+        .always(PROBE_SOURCE_FRAMES, |status| status.frames)
+        .always(PROBE_SOURCE_DROPS, |status| status.drops)
+        .always(PROBE_SOURCE_SKIPPED, |status| status.skipped)
+        .always(PROBE_SOURCE_GUESSED_SEGMENTS, |status| {
+            status.guessed_segments
         })
-        .with(PROBE_SOURCE_EVENTS_DROPPED, |status| {
-            Some(status.events_dropped)
-        })
-        .with(PROBE_SOURCE_STATE, |status| {
-            Some(match status.state {
-                State::Capturing => probe_source_state::CAPTURING,
-                State::Waiting => probe_source_state::WAITING,
-                State::Failed => probe_source_state::FAILED,
-                State::Replaying => probe_source_state::REPLAYING,
-                State::Replayed => probe_source_state::REPLAYED,
-            })
+        .always(PROBE_SOURCE_EVENTS_DROPPED, |status| status.events_dropped)
+        .always(PROBE_SOURCE_STATE, |status| match status.state {
+            State::Capturing => probe_source_state::CAPTURING,
+            State::Waiting => probe_source_state::WAITING,
+            State::Failed => probe_source_state::FAILED,
+            State::Replaying => probe_source_state::REPLAYING,
+            State::Replayed => probe_source_state::REPLAYED,
         })
 }

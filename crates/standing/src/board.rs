@@ -155,7 +155,7 @@ impl Board {
         let down_after = if test.was_cut_short {
             1
         } else {
-            test.verdict.down_after
+            test.verdict.rules.down_after
         };
         test.verdict.availability.lost(losses, down_after);
         let Some(run) = test.verdict.availability.outage() else {

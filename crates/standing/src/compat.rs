@@ -184,7 +184,7 @@ impl Watch {
             .borrow_mut()
             .rename(*slot, subject.into_current(), Instant::now());
         self.with_record(|test| {
-            test.verdict.down_after = settings.down_after;
+            test.verdict.rules.down_after = settings.down_after;
             test.notifies = settings.notifies;
             test.trace = settings.trace.map(|plan| Box::new(plan.into()));
         });

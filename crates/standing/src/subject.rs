@@ -44,15 +44,8 @@ impl Subject {
     }
 
     pub(crate) fn problem_index(&self) -> Index {
-        let mut index = Vec::new();
-        if self.kind.is_numbered() {
-            index.push(self.instance);
-        } else {
-            for string in [&self.owner, &self.name] {
-                index.push(string.len() as u32);
-                index.extend(string.bytes().map(u32::from));
-            }
-        }
+        let (owner, name) = (self.owner.as_bytes(), self.name.as_bytes());
+        let index = self.kind.index(self.instance, owner, name);
         self.kind.problem_index(&index).into()
     }
 

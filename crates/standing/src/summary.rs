@@ -181,7 +181,7 @@ pub(crate) mod tests {
             target: String::new(),
         };
         let mut test = TestRecord::new(subject, Instant::now());
-        test.verdict.down_after = 3;
+        test.verdict.rules.down_after = 3;
         test
     }
 

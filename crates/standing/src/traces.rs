@@ -77,11 +77,8 @@ impl Traces {
     /// Stops the trace of an outage that has ended, since it would find the mended path.
     pub(crate) fn cancel(&mut self, log_index: u32) {
         self.waiting.remove(&log_index);
-        if let Some(position) = self
-            .running
-            .iter()
-            .position(|trace| trace.log_index == log_index)
-        {
+        let is_its = |trace: &Running| trace.log_index == log_index;
+        if let Some(position) = self.running.iter().position(is_its) {
             self.client.stop(self.running.remove(position).job);
         }
     }

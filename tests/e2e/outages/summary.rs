@@ -71,6 +71,13 @@ fn only_standing_tests_are_counted_and_only_their_problems_listed() {
     );
     assert_eq!(station.column("probeOutageName"), ["down"]);
 
+    let reason = &station.column("probeProblemReason")[1];
+    assert!(reason.starts_with("a mean round trip of "), "{reason}");
+    assert!(
+        reason.ends_with(" probes; the threshold is 0.001 ms"),
+        "{reason}"
+    );
+
     hosts[1].firewall("input", "");
     slow.set("probePingCtlRttThresholdUs=0");
     trace.set("traceRouteCtlAdminStatus=enabled");

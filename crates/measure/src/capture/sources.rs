@@ -12,7 +12,6 @@ use super::replay::{self, Recording, Replay};
 use super::sink::Sink;
 use super::status::{Notes, Status};
 use super::tap::{Reader, Tap};
-use super::timeline::Timeline;
 use crate::host::links::Links;
 
 /// Where frames come from.
@@ -46,7 +45,7 @@ pub struct Captures {
     recordings: RefCell<BTreeMap<u32, Arc<Recording>>>,
     generation: Cell<u64>,
     threads: NonZeroU16,
-    epoch: Instant,
+    pub(crate) epoch: Instant,
     is_privileged: bool,
     links: RefCell<Links>,
     readers: RefCell<BTreeMap<Source, Weak<Reader>>>,
@@ -150,14 +149,6 @@ impl Captures {
         let reader = running.unwrap_or_else(|| self.start(source));
         readers.insert(source.clone(), Rc::downgrade(&reader));
         Tap::new(reader, sink, depth)
-    }
-
-    /// The clock that a tap on `source` would have.
-    pub fn timeline(&self, source: &Source) -> Timeline {
-        match source {
-            Source::Interface(_) => Timeline::Live(self.epoch),
-            Source::Replay(_) => Timeline::File,
-        }
     }
 
     /// Of the sources that have a sink.

@@ -50,22 +50,12 @@ impl TargetPolicy {
         *lock(&self.0) = sorted;
     }
 
-    /// As [`TargetLists::check`], by the lists in force.
+    /// Whether `ip` is a unicast address that the lists in force permit.
     pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
         let ip = ip.to_canonical();
         let lists = lock(&self.0);
         let is_allowed = lists.allow.as_ref().map(|allow| allow.contains(ip));
         judge(ip, is_allowed, lists.deny.contains(ip))
-    }
-}
-
-impl TargetLists {
-    /// Whether `ip` is a unicast address that the lists permit. This goes through every network:
-    /// for many addresses, use a [`TargetPolicy`].
-    pub fn check(&self, ip: IpAddr) -> Result<(), Failure> {
-        let ip = ip.to_canonical();
-        let is_in = |networks: &[IpNet]| networks.iter().any(|network| network.contains(&ip));
-        judge(ip, self.allow.as_deref().map(is_in), is_in(&self.deny))
     }
 }
 
@@ -141,7 +131,9 @@ mod tests {
         let mut permitted = 0;
         for _ in 0..5000 {
             let ip = address();
-            assert_eq!(policy.check(ip), lists.check(ip), "{ip}");
+            let is_in = |networks: &[IpNet]| networks.iter().any(|network| network.contains(&ip));
+            let scanned = judge(ip, lists.allow.as_deref().map(is_in), is_in(&lists.deny));
+            assert_eq!(policy.check(ip), scanned, "{ip}");
             permitted += usize::from(policy.check(ip).is_ok());
         }
         assert!((1000..4000).contains(&permitted), "{permitted}");

@@ -15,6 +15,7 @@ mod name;
 mod plan;
 mod results;
 mod sender;
+mod shared;
 mod sink;
 mod stamp;
 mod tagged;
@@ -28,7 +29,7 @@ use std::cell::{Cell, OnceCell};
 use std::io;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, MutexGuard, OnceLock};
 
 use mio::Waker;
 use tokio::sync::{Notify, watch};
@@ -41,6 +42,8 @@ pub use plan::{
     Fill, Header, Login, Payload, ReceiverPlan, Request, RequestOptions, SenderPlan, Test, Trust,
 };
 pub use results::{Results, SenderResults};
+pub use shared::News;
+use shared::{Command, Shared, SharedState};
 pub use stamp::{ClockProblem, PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};
 
 pub use crate::compat::stream::*;
@@ -52,52 +55,6 @@ use crate::model::policy::TargetPolicy;
 
 /// Until [`Streams::limit_short_reflections`] says otherwise.
 const SHORT_REFLECTIONS_PER_SECOND: u32 = 10_000;
-
-type Shared = Arc<Mutex<Results>>;
-
-enum Command {
-    Send(Box<SenderPlan>, Shared),
-    Take(ReceiverPlan, Shared),
-    Fetch(Url),
-    Pause(bool),
-    Stop,
-}
-
-/// What a job tells its owner at once. The rest is in its [`Results`].
-pub enum News {
-    /// [`Results::last_interval`] has changed.
-    IntervalEnded,
-    /// The document of a [`Streams::fetch`], or why there is none.
-    Fetched(Result<Vec<u8>, String>),
-}
-
-/// What the thread shares with its handle.
-struct SharedState {
-    commands: Mailbox<(JobId, Command)>,
-    news: Mailbox<(JobId, News)>,
-    wake: Arc<Notify>,
-    policy: Arc<TargetPolicy>,
-    stray_packets: Counter,
-    health: OnceLock<Arc<Counters>>,
-    short_reflections_per_second: AtomicU32,
-    /// Becomes true as the process ends. Each TWAMP control connection has a receiver.
-    is_ending: watch::Sender<bool>,
-}
-
-impl SharedState {
-    fn announce(&self, id: JobId, news: News) {
-        self.news.post([(id, news)]);
-        self.wake.notify_one();
-    }
-
-    /// Counts what a socket has dropped since it last told us. `known` is its total until then.
-    fn count_drops(&self, known: &mut u32, total: Option<u32>) {
-        if let (Some(total), Some(health)) = (total, self.health.get()) {
-            health.receive_drops.add(total.wrapping_sub(*known).into());
-            *known = total;
-        }
-    }
-}
 
 /// A handle to the thread, which starts with the first job. No method waits.
 pub struct Streams {

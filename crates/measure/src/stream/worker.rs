@@ -12,11 +12,13 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 use rustc_hash::FxHashMap;
 use tokio::sync::Semaphore;
 use tokio::task::AbortHandle;
+use url::Url;
 
 use super::sender::Sender;
+use super::shared::{Command, News, SharedState};
 use super::sink::Listener;
 use super::tools::Tools;
-use super::{ClockState, Command, News, SharedState, Url, apps, stamp};
+use super::{ClockState, apps, stamp};
 use crate::model::job::JobId;
 
 /// Other tokens are those of sinks' ports, and the ids of streams.

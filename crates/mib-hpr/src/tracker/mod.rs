@@ -18,7 +18,7 @@ use mib::{Cursor, Value};
 pub(crate) use connection::{Connection, State};
 pub(crate) use flow::Counts;
 pub(crate) use labels::{Assigned, Endpoint};
-pub(crate) use rates::SendRates;
+pub(crate) use rates::{Rates, SendRates};
 pub(crate) use switch::{Cause, Switch};
 
 use crate::wire::{self, Label, Name, Node, Packet, Payload, Setup, Skip};

@@ -31,12 +31,7 @@ impl Rates {
         self.octets = self.octets.saturating_add(octets);
     }
 
-    /// The last whole second's, the least and the most. `None` until a second has passed.
-    pub fn read(&self, now: Nanos) -> Option<[u32; 3]> {
-        let rates = self.as_of(now)?;
-        Some([rates.current, rates.least, rates.most])
-    }
-
+    /// `None` until a second has passed.
     pub(crate) fn as_of(mut self, now: Nanos) -> Option<SendRates> {
         self.advance(now);
         self.past

@@ -213,13 +213,14 @@ fn send_rates_are_of_whole_seconds() {
             Nlp::from_b(1).status(162, false),
         ]),
     );
-    assert_eq!(rows(&tracker)[0].rates.read(SECOND - 1), None);
+    assert_eq!(rows(&tracker)[0].rates.as_of(SECOND - 1), None);
     feed(
         &mut tracker,
         3 * SECOND,
         over_udp([Nlp::from_a(1).data(162, 30)]),
     );
-    let rates = [3, 4, 9].map(|second| rows(&tracker)[0].rates.read(second * SECOND).unwrap());
+    let rates = [3, 4, 9].map(|second| rows(&tracker)[0].rates.as_of(second * SECOND).unwrap());
+    let rates = rates.map(|rates| [rates.current, rates.least, rates.most]);
     assert_eq!(rates, [[0, 200, 200], [50, 50, 200], [0, 50, 200]]);
 }
 

@@ -10,10 +10,10 @@ use mib::objects::*;
 use mib::{Column, Readiness, Refusal, Row, Status};
 
 pub(crate) use packet::header;
-pub(crate) use request::options as request_options;
+use request::UNUSABLE;
+pub(crate) use request::{options as request_options, port};
 pub(crate) use table::{Profile, Profiles, State};
 
-use crate::columns::{refuse, refuse_value};
 use crate::kind::StreamType;
 
 /// Of ICMP's header, and of UDP's.
@@ -25,7 +25,6 @@ const MAX_PARAMETER_LEN: usize = 2048;
 const USUAL_TTL: i32 = 64;
 const NO_TAG: i32 = -1;
 const RESERVED_VLAN: u16 = 0xfff;
-const UNUSABLE: &str = "cannot be honoured by this type";
 
 /// Gives a profile's columns their starting values, and checks each on its own. A row that will be
 /// active must also make sense as a whole.
@@ -58,7 +57,7 @@ pub(crate) fn complete(row: &mut Row, will_be_active: bool) -> Result<Readiness,
 
 pub(crate) fn type_of(row: &Row) -> Result<StreamType, Refusal> {
     StreamType::of(row)
-        .ok_or_else(|| refuse_value(SSPM_SOURCE_PROFILE_TYPE, "is not in sspmCapabilitiesTable"))
+        .ok_or_else(|| SSPM_SOURCE_PROFILE_TYPE.refuse_value("is not in sspmCapabilitiesTable"))
 }
 
 /// `document` is what the fill's URL gave.
@@ -76,43 +75,15 @@ fn test(row: &Row, document: Option<&[u8]>) -> Result<Test, Refusal> {
         });
     }
     if !row.get(SSPM_SOURCE_PROFILE_PARAMETER).is_empty() {
-        return Err(refuse(SSPM_SOURCE_PROFILE_PARAMETER, UNUSABLE));
+        return Err(SSPM_SOURCE_PROFILE_PARAMETER.refuse(UNUSABLE));
     }
     Ok(Test::Echo(payload))
-}
-
-/// For the types whose parameter is their port.
-pub(crate) fn port(row: &Row) -> Result<Option<u16>, Refusal> {
-    let of_column = Some(row.get(PROBE_PROFILE_PORT) as u16).filter(|port| *port != 0);
-    let parameter = parameter(row)?;
-    if parameter.is_empty() {
-        return Ok(of_column);
-    }
-    match parameter.trim().parse() {
-        Ok(0) | Err(_) => Err(refuse(
-            SSPM_SOURCE_PROFILE_PARAMETER,
-            "must be a port number",
-        )),
-        Ok(port) if of_column.is_some_and(|other| other != port) => Err(refuse(
-            PROBE_PROFILE_PORT,
-            "is not the port that the parameter names",
-        )),
-        Ok(port) => Ok(Some(port)),
-    }
-}
-
-fn parameter(row: &Row) -> Result<String, Refusal> {
-    String::from_utf8(row.get(SSPM_SOURCE_PROFILE_PARAMETER))
-        .map_err(|_| refuse(SSPM_SOURCE_PROFILE_PARAMETER, "is not text"))
 }
 
 /// What is wrong whatever the type.
 fn review_values(row: &Row) -> Result<(), Refusal> {
     if packet::tag(row).is_some_and(|tag| tag & RESERVED_VLAN == RESERVED_VLAN) {
-        return Err(refuse(
-            SSPM_SOURCE_PROFILE8021_TAGGING,
-            "cannot be of VLAN 4095",
-        ));
+        return Err(SSPM_SOURCE_PROFILE8021_TAGGING.refuse("cannot be of VLAN 4095"));
     }
     for object in [
         SSPM_SOURCE_PROFILE_USERNAME.object,
@@ -121,7 +92,7 @@ fn review_values(row: &Row) -> Result<(), Refusal> {
     ] {
         let column = Column::<Vec<u8>>::new(object);
         if row.get(column).iter().any(u8::is_ascii_control) {
-            return Err(refuse_value(column, "cannot hold a control character"));
+            return Err(column.refuse_value("cannot hold a control character"));
         }
     }
     if row.get(SSPM_SOURCE_PROFILE_PARAMETER).len() > MAX_PARAMETER_LEN {
@@ -147,7 +118,7 @@ fn complete_size(row: &mut Row, kind: StreamType) -> Result<(), Refusal> {
     row.start_at(column, least);
     if !(least..=MAX_SIZE).contains(&row.get(column)) {
         let complaint = format!("must be from {least} to {MAX_SIZE} for this type");
-        return Err(refuse_value(column, complaint));
+        return Err(column.refuse_value(complaint));
     }
     Ok(())
 }
@@ -157,14 +128,14 @@ fn refuse_unused_for_packets(row: &Row, kind: StreamType) -> Result<(), Refusal>
     let fill_type = row.get(SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE);
     let is_request = !kind.sends_packets();
     if is_request && row.get(SSPM_SOURCE_PROFILE_PACKET_SIZE) != 0 {
-        return Err(refuse(SSPM_SOURCE_PROFILE_PACKET_SIZE, UNUSABLE));
+        return Err(SSPM_SOURCE_PROFILE_PACKET_SIZE.refuse(UNUSABLE));
     }
     if is_request && fill_type != PATTERN {
-        return Err(refuse(SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE, UNUSABLE));
+        return Err(SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE.refuse(UNUSABLE));
     }
     let fill = SSPM_SOURCE_PROFILE_PACKET_FILL_VALUE;
     if (is_request || fill_type == RANDOM) && !row.get(fill).is_empty() {
-        return Err(refuse(fill, "would not be used"));
+        return Err(fill.refuse("would not be used"));
     }
 
     let route = row.get(SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_FILL);
@@ -172,18 +143,16 @@ fn refuse_unused_for_packets(row: &Row, kind: StreamType) -> Result<(), Refusal>
     if packet::tag(row).is_some() {
         let tag = SSPM_SOURCE_PROFILE8021_TAGGING;
         if is_request || kind == StreamType::Twamp {
-            return Err(refuse(tag, UNUSABLE));
+            return Err(tag.refuse(UNUSABLE));
         }
         if route_len > 0 {
-            return Err(refuse(tag, "cannot go with a source route"));
+            return Err(tag.refuse("cannot go with a source route"));
         }
     }
     let is_unused = route_len == 0 && !route.is_empty();
     if is_unused || route_len > route.len() || !route_len.is_multiple_of(4) {
-        return Err(refuse(
-            SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_LEN,
-            "must cover one or more whole addresses of the route",
-        ));
+        return Err(SSPM_SOURCE_PROFILE_LOOSE_SRC_RTE_LEN
+            .refuse("must cover one or more whole addresses of the route"));
     }
     Ok(())
 }

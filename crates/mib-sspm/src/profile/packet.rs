@@ -7,8 +7,6 @@ use mib::objects::sspm_source_profile_packet_fill_type::{RANDOM, URL};
 use mib::objects::*;
 use mib::{Refusal, Row};
 
-use crate::columns::refuse;
-
 /// IPv4's options have room for no more.
 const MAX_IPV4_HOPS: usize = 9;
 
@@ -65,7 +63,7 @@ pub(super) fn fill_url(row: &Row, allowed: &[Url]) -> Result<Option<Url>, Refusa
     {
         return Ok(Some(url));
     }
-    let refusal = refuse(column, "is no URL under [targets] fill_urls");
+    let refusal = column.refuse("is no URL under [targets] fill_urls");
     Err(refusal.blame(SSPM_SOURCE_PROFILE_PACKET_FILL_TYPE.object))
 }
 

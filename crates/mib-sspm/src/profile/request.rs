@@ -6,12 +6,13 @@ use mib::objects::*;
 use mib::{Column, Refusal, Row};
 
 use super::packet::plain_url;
-use super::{UNUSABLE, parameter, port};
-use crate::columns::{refuse, refuse_value, text};
+use crate::columns::text;
 use crate::kind::StreamType::{self, Dns, Http, Icmp, Nntp, Smtp, Tcp};
 
+pub(super) const UNUSABLE: &str = "cannot be honoured by this type";
+
 pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
-    let misfit = |complaint| refuse(SSPM_SOURCE_PROFILE_PARAMETER, complaint);
+    let misfit = |complaint| SSPM_SOURCE_PROFILE_PARAMETER.refuse(complaint);
     let parameter = parameter(row)?;
     let login = text(row, SSPM_SOURCE_PROFILE_USERNAME).map(|user| Login {
         user,
@@ -24,7 +25,7 @@ pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
         }
         Dns => {
             measure::stream::check_expected_answer(&parameter, &options(row))
-                .map_err(|complaint| refuse(PROBE_PROFILE_EXPECT_ANSWER, complaint))?;
+                .map_err(|complaint| PROBE_PROFILE_EXPECT_ANSWER.refuse(complaint))?;
             let is_host = Host::read(inet_address_type::DNS, parameter.as_bytes()).is_some();
             match measure::ascii_name(&parameter) {
                 Some(name) if is_host => Ok(Request::Dns { name: name.into() }),
@@ -35,7 +36,7 @@ pub(super) fn request(row: &Row, kind: StreamType) -> Result<Request, Refusal> {
         Http => {
             if login.as_ref().is_some_and(|login| login.user.contains(':')) {
                 let complaint = "cannot hold a colon for HTTP";
-                return Err(refuse(SSPM_SOURCE_PROFILE_USERNAME, complaint));
+                return Err(SSPM_SOURCE_PROFILE_USERNAME.refuse(complaint));
             }
             match plain_url(&parameter) {
                 Some(url) if url.scheme() != "ftp" => Ok(Request::Http { url, login }),
@@ -79,7 +80,7 @@ pub(super) fn record_type(row: &Row) -> Result<Option<u16>, Refusal> {
     };
     let complaint = "must be a type of DNS record, such as AAAA, MX or TYPE65";
     let number = measure::stream::record_type(&name)
-        .ok_or_else(|| refuse_value(PROBE_PROFILE_RECORD_TYPE, complaint))?;
+        .ok_or_else(|| PROBE_PROFILE_RECORD_TYPE.refuse_value(complaint))?;
     Ok(Some(number))
 }
 
@@ -93,44 +94,65 @@ pub(super) fn refuse_unused(row: &Row, kind: StreamType) -> Result<(), Refusal> 
     let verifies = row.get(PROBE_PROFILE_VERIFY);
 
     if has_user && !matches!(kind, Http | Smtp | Nntp) {
-        return Err(refuse(SSPM_SOURCE_PROFILE_USERNAME, UNUSABLE));
+        return Err(SSPM_SOURCE_PROFILE_USERNAME.refuse(UNUSABLE));
     }
     if !has_user && text(row, SSPM_SOURCE_PROFILE_PASSWORD).is_some() {
-        return Err(refuse(SSPM_SOURCE_PROFILE_PASSWORD, "needs a user name"));
+        return Err(SSPM_SOURCE_PROFILE_PASSWORD.refuse("needs a user name"));
     }
     match (kind, row.get(PROBE_PROFILE_PORT)) {
-        (Icmp, 1..) => return Err(refuse(PROBE_PROFILE_PORT, UNUSABLE)),
-        (Http, 1..) => return Err(refuse(PROBE_PROFILE_PORT, "belongs in the URL")),
+        (Icmp, 1..) => return Err(PROBE_PROFILE_PORT.refuse(UNUSABLE)),
+        (Http, 1..) => return Err(PROBE_PROFILE_PORT.refuse("belongs in the URL")),
         _ => {}
     }
     if kind != Http && row.get(PROBE_PROFILE_EXPECT_STATUS) != 0 {
-        return Err(refuse(PROBE_PROFILE_EXPECT_STATUS, "is only for HTTP"));
+        return Err(PROBE_PROFILE_EXPECT_STATUS.refuse("is only for HTTP"));
     }
     if kind != Smtp && row.get(PROBE_PROFILE_START_TLS) {
-        return Err(refuse(PROBE_PROFILE_START_TLS, "is only for SMTP"));
+        return Err(PROBE_PROFILE_START_TLS.refuse("is only for SMTP"));
     }
     if !has_tls && !verifies {
-        return Err(refuse(PROBE_PROFILE_VERIFY, "is only for HTTPS and SMTP"));
+        return Err(PROBE_PROFILE_VERIFY.refuse("is only for HTTPS and SMTP"));
     }
     if !has_tls && has_ca_file {
-        return Err(refuse(PROBE_PROFILE_CA_FILE, "is only for HTTPS and SMTP"));
+        return Err(PROBE_PROFILE_CA_FILE.refuse("is only for HTTPS and SMTP"));
     }
     let may_start_tls = has_user
         || row.get(PROBE_PROFILE_START_TLS)
         || row.get(PROBE_PROFILE_PORT) == u32::from(SMTP_TLS_PORT);
     if kind == Smtp && has_ca_file && !may_start_tls {
         let complaint = "would not be used without probeProfileStartTls, a login or port 465";
-        return Err(refuse(PROBE_PROFILE_CA_FILE, complaint));
+        return Err(PROBE_PROFILE_CA_FILE.refuse(complaint));
     }
     if has_ca_file && !verifies {
         let complaint = "would not be used without verification";
-        return Err(refuse(PROBE_PROFILE_CA_FILE, complaint));
+        return Err(PROBE_PROFILE_CA_FILE.refuse(complaint));
     }
     let for_dns: [Column<String>; 2] = [PROBE_PROFILE_RECORD_TYPE, PROBE_PROFILE_EXPECT_ANSWER];
     for column in for_dns {
         if kind != Dns && text(row, column).is_some() {
-            return Err(refuse(column, "is only for DNS"));
+            return Err(column.refuse("is only for DNS"));
         }
     }
     Ok(())
+}
+
+/// For the types whose parameter is their port.
+pub(crate) fn port(row: &Row) -> Result<Option<u16>, Refusal> {
+    let of_column = Some(row.get(PROBE_PROFILE_PORT) as u16).filter(|port| *port != 0);
+    let parameter = parameter(row)?;
+    if parameter.is_empty() {
+        return Ok(of_column);
+    }
+    match parameter.trim().parse() {
+        Ok(0) | Err(_) => Err(SSPM_SOURCE_PROFILE_PARAMETER.refuse("must be a port number")),
+        Ok(port) if of_column.is_some_and(|other| other != port) => {
+            Err(PROBE_PROFILE_PORT.refuse("is not the port that the parameter names"))
+        }
+        Ok(port) => Ok(Some(port)),
+    }
+}
+
+fn parameter(row: &Row) -> Result<String, Refusal> {
+    String::from_utf8(row.get(SSPM_SOURCE_PROFILE_PARAMETER))
+        .map_err(|_| SSPM_SOURCE_PROFILE_PARAMETER.refuse("is not text"))
 }

@@ -11,7 +11,7 @@ use tracing::warn;
 
 use super::packet::fill_url;
 use super::{complete, test};
-use crate::columns::{instance, refuse};
+use crate::columns::instance;
 
 /// At a start, the server or the network may merely not be up yet.
 const FETCH_AGAIN_AFTER: Duration = Duration::from_secs(60);
@@ -61,7 +61,7 @@ impl Profiles {
             // Also an unchanged one, or a manager could guess it.
             if proposal.wrote(SSPM_SOURCE_PROFILE_PASSWORD) {
                 let complaint = "cannot be written while the row is active";
-                return Err(refuse(SSPM_SOURCE_PROFILE_PASSWORD, complaint));
+                return Err(SSPM_SOURCE_PROFILE_PASSWORD.refuse(complaint));
             }
             proposal.freeze_while_active(&[])?;
         }

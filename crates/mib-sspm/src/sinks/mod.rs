@@ -44,10 +44,8 @@ impl Sink {
             standing: StandingTest::new(TestKind::Sink),
         };
         sink.configure(services, now);
-        match row::plan(&sink.row)
-            .map(|plan| services.streams.start_receiver(plan))
-            .transpose()
-        {
+        let start = |plan| services.streams.start_receiver(plan);
+        match row::plan(&sink.row).map(start).transpose() {
             Ok(job) => sink.job = job,
             Err(error) => {
                 error!("{} is kept, but cannot run: {error}", sink.row);
@@ -91,9 +89,8 @@ impl Sinks {
         if will_start {
             pending.ports.review_sink(&proposal.row)?;
             if SinkKey::of(&proposal.row).is_some_and(|key| self.is_taken(key, pending)) {
-                return Err(EGRESS
-                    .target
-                    .refuse("has a sink of this type on this port already"));
+                let complaint = "has a sink of this type on this port already";
+                return Err(EGRESS.target.refuse(complaint));
             }
         }
         Ok(readiness)

@@ -10,7 +10,7 @@ use mib::objects::*;
 use mib::standing::TestKind;
 use mib::{Readiness, Refusal, Row};
 
-use crate::columns::{refuse, refuse_two_loss_thresholds};
+use crate::columns::refuse_two_loss_thresholds;
 use crate::kind;
 
 /// Its target is the sender.
@@ -60,7 +60,7 @@ pub(crate) fn review(
 ) -> Result<Readiness, Refusal> {
     let kind = row.get(SSPM_SINK_TYPE);
     if ![0, kind::STAMP, kind::STAMP_ONE_WAY].contains(&kind) {
-        return Err(refuse(SSPM_SINK_TYPE, "must be one of the two STAMP types"));
+        return Err(SSPM_SINK_TYPE.refuse("must be one of the two STAMP types"));
     }
     refuse_two_loss_thresholds(row, TestKind::Sink)?;
     let sender = match EGRESS.target.read(row) {
@@ -70,17 +70,14 @@ pub(crate) fn review(
     };
     let has_zone = sender.zone != 0 || EGRESS.interface(row).is_some();
     if has_zone && !is_link_local(sender.ip) {
-        let refusal = EGRESS
-            .target
-            .refuse("can have a zone only if it is link-local IPv6");
-        return Err(refusal
-            .blame(PROBE_SINK_CTL_INTERFACE.object)
-            .tolerate_at_start());
+        let complaint = "can have a zone only if it is link-local IPv6";
+        let refusal = EGRESS.target.refuse(complaint).tolerate_at_start();
+        return Err(refusal.blame(PROBE_SINK_CTL_INTERFACE.object));
     }
     let prefix_len = row.get(PROBE_SINK_CTL_PREFIX_LENGTH);
     if sender.canonical().ip.is_ipv4() && (33..ONE_HOST).contains(&prefix_len) {
         let complaint = "must be 32 at most for IPv4";
-        return Err(refuse(PROBE_SINK_CTL_PREFIX_LENGTH, complaint));
+        return Err(PROBE_SINK_CTL_PREFIX_LENGTH.refuse(complaint));
     }
     if kind == 0 {
         return Ok(Readiness::Lacks(SSPM_SINK_TYPE.object));
@@ -92,9 +89,8 @@ pub(crate) fn review(
         && let Err(failure) = policy.check(sender.ip)
         && (failure != Failure::Denied || kind == kind::STAMP)
     {
-        return Err(EGRESS
-            .target
-            .refuse(&format!("cannot be answered: {failure}")));
+        let complaint = format!("cannot be answered: {failure}");
+        return Err(EGRESS.target.refuse(&complaint));
     }
     Ok(Readiness::Ready)
 }

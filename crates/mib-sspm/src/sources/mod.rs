@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use disman::is_denied;
-use measure::stream::{Interval, Running};
+use measure::stream::Running;
 use measure::{JobId, ProbePlan, RateLimit, Target, TargetPolicy};
 use mib::objects::*;
 use mib::standing::TestKind;
@@ -19,7 +19,7 @@ use tracing::warn;
 use budget::Budget;
 use row::{EGRESS, profile_of};
 
-use crate::columns::{instance, refuse};
+use crate::columns::instance;
 use crate::kind::StreamType;
 use crate::pending::Pending;
 use crate::profile::{self, Profiles, State};
@@ -133,9 +133,8 @@ impl Sources {
             && let Some(destination) = EGRESS.target.read(&proposal.row)
             && is_denied(&destination.into_target(), policy)
         {
-            return Err(EGRESS
-                .target
-                .refuse("is denied by [targets] in the configuration"));
+            let complaint = "is denied by [targets] in the configuration";
+            return Err(EGRESS.target.refuse(complaint));
         }
         if !proposal.will_be_active || matches!(readiness, Readiness::Lacks(_)) {
             return Ok(readiness);
@@ -143,7 +142,7 @@ impl Sources {
 
         let Some(profile) = profile else {
             let complaint = "names no active profile";
-            return Err(refuse(SSPM_SOURCE_CONTROL_PROFILE, complaint));
+            return Err(SSPM_SOURCE_CONTROL_PROFILE.refuse(complaint));
         };
         pending.ports.review_stream(&proposal.row, profile)?;
         let rate = self.budget.rate(&proposal.row, Some(profile));
@@ -254,18 +253,12 @@ impl Sources {
         };
         let now = context.times.now;
         source.report(now);
-        let interval = source
-            .stream()
-            .and_then(|stream| stream.job.results().last_interval);
-        if let Some(Interval {
-            mean: Some(mean),
-            counts,
-            ..
-        }) = interval
+        if let Some(stream) = source.stream()
+            && let Some(interval) = stream.job.results().last_interval
+            && let Some(mean) = interval.mean
         {
-            source
-                .standing
-                .time(mean.cast_unsigned(), counts.received, now);
+            let probes = interval.counts.received;
+            source.standing.time(mean.cast_unsigned(), probes, now);
         }
         source.standing.notify(&source.row, context);
     }

@@ -11,7 +11,7 @@ use mib::objects::*;
 use mib::standing::TestKind;
 use mib::{Readiness, Refusal, Row};
 
-use crate::columns::{duration, refuse, refuse_two_loss_thresholds};
+use crate::columns::{duration, refuse_two_loss_thresholds};
 use crate::kind::StreamType;
 use crate::profile;
 
@@ -58,9 +58,8 @@ pub(crate) fn review(
     let literal = address_of(&target);
     for ip in literal.iter().chain(&header.route) {
         if let Err(failure) = policy.check(*ip) {
-            return Err(EGRESS
-                .target
-                .refuse(&format!("cannot be reached: {ip}: {failure}")));
+            let complaint = format!("cannot be reached: {ip}: {failure}");
+            return Err(EGRESS.target.refuse(&complaint));
         }
     }
     refuse_unused(row, kind)?;
@@ -125,36 +124,36 @@ pub(super) fn refuse_unused(row: &Row, kind: StreamType) -> Result<(), Refusal> 
             PROBE_STREAM_CTL_LOSS_THRESHOLD_HUNDREDTHS,
         ] {
             if row.get(column) != 0 {
-                return Err(refuse(column, at_the_sink));
+                return Err(column.refuse(at_the_sink));
             }
         }
         if row.get(PROBE_STREAM_CTL_NOTIFY) {
-            return Err(refuse(PROBE_STREAM_CTL_NOTIFY, at_the_sink));
+            return Err(PROBE_STREAM_CTL_NOTIFY.refuse(at_the_sink));
         }
         let down_after = PROBE_STREAM_CTL_DOWN_AFTER;
         if row.value(down_after.object) != down_after.object.default_value() {
-            return Err(refuse(down_after, at_the_sink));
+            return Err(down_after.refuse(at_the_sink));
         }
         for column in [
             PROBE_STREAM_CTL_TRACE_ON_FAILURE,
             PROBE_STREAM_CTL_HISTOGRAM,
         ] {
             if row.get(column) {
-                return Err(refuse(column, "needs a type that is answered"));
+                return Err(column.refuse("needs a type that is answered"));
             }
         }
     }
     if !kind.has_reflector() && row.get(PROBE_STREAM_CTL_STATEFUL_REFLECTOR) {
         let complaint = "needs a type with a reflector";
-        return Err(refuse(PROBE_STREAM_CTL_STATEFUL_REFLECTOR, complaint));
+        return Err(PROBE_STREAM_CTL_STATEFUL_REFLECTOR.refuse(complaint));
     }
     if !kind.sends_stamp() && row.get(PROBE_STREAM_CTL_SOURCE_PORT) != 0 {
         let complaint = "is only for STAMP and TWAMP";
-        return Err(refuse(PROBE_STREAM_CTL_SOURCE_PORT, complaint));
+        return Err(PROBE_STREAM_CTL_SOURCE_PORT.refuse(complaint));
     }
     let is_stamp = kind.sends_stamp() && kind != StreamType::Twamp;
     if !is_stamp && row.get(PROBE_STREAM_CTL_SESSION_ID) != 0 {
-        return Err(refuse(PROBE_STREAM_CTL_SESSION_ID, "is only for STAMP"));
+        return Err(PROBE_STREAM_CTL_SESSION_ID.refuse("is only for STAMP"));
     }
     Ok(())
 }
@@ -169,24 +168,22 @@ fn review_timing(row: &Row, kind: Option<StreamType>) -> Result<(), Refusal> {
     };
     if period < least_period {
         let complaint = format!("must be {least_period} microseconds or more");
-        return Err(refuse(SSPM_SOURCE_CONTROL_FREQUENCY, complaint));
+        return Err(SSPM_SOURCE_CONTROL_FREQUENCY.refuse(complaint));
     }
     let timeout = row.get(SSPM_SOURCE_CONTROL_TIME_OUT);
     let is_crowded = kind.is_some() && timeout / period > MAX_IN_FLIGHT;
     if is_crowded || !(1..=MAX_TIMEOUT_MICROS).contains(&timeout) {
         let complaint =
             format!("must be above 0, within a minute, and within {MAX_IN_FLIGHT} packets");
-        return Err(refuse(SSPM_SOURCE_CONTROL_TIME_OUT, complaint));
+        return Err(SSPM_SOURCE_CONTROL_TIME_OUT.refuse(complaint));
     }
     Ok(())
 }
 
 /// The destination and the header, if one packet can have them and the source.
 fn ends(row: &Row, profile: &Row) -> Result<(Target, Header), Refusal> {
-    let destination = EGRESS.target.read(row);
-    let target = destination
-        .ok_or_else(|| EGRESS.target.refuse("is missing"))?
-        .into_target();
+    let missing = || EGRESS.target.refuse("is missing");
+    let target = EGRESS.target.read(row).ok_or_else(missing)?.into_target();
     let interface = row.get(SSPM_SOURCE_CONTROL_SRC).cast_unsigned();
     let header = profile::header(profile, address_of(&target), interface)
         .map_err(|complaint| EGRESS.target.refuse(complaint))?;

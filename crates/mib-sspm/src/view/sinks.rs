@@ -5,54 +5,54 @@ use std::net::IpAddr;
 use measure::stream::{Results, SenderResults};
 use mib::objects::*;
 use mib::standing::TestKind;
-use mib::{Columns, Counter32, View};
+use mib::{Columns, Counter32, View, inet};
 use standing::StandingTest;
 
-use super::{WithCounts, clock_problem, gauge};
+use super::shared::{CountColumns, clock_problem, gauge};
+use crate::kind;
 use crate::sinks::Sink;
 use crate::sinks::row::source_text;
-use crate::{SspmMib, kind};
 
 /// An address's type, its length and its octets.
 const IPV4_INDEX_LEN: usize = 2 + 4;
 const IPV6_INDEX_LEN: usize = 2 + 16;
 
-pub(super) fn declare(view: &mut View<SspmMib>) {
-    view.table(of_rows(), |mib, cursor, cell| {
-        cursor.within(&mib.sinks.rows, cell)
+const COUNTS: CountColumns = CountColumns {
+    received: (PROBE_SINK_RECEIVED, PROBE_SINK_INTERVAL_RECEIVED),
+    lost: (PROBE_SINK_LOST, PROBE_SINK_INTERVAL_LOST),
+    duplicated: (PROBE_SINK_DUPLICATED, PROBE_SINK_INTERVAL_DUPLICATED),
+    reordered: (PROBE_SINK_REORDERED, PROBE_SINK_INTERVAL_REORDERED),
+    late: (PROBE_SINK_LATE, PROBE_SINK_INTERVAL_LATE),
+    loss: PROBE_SINK_LOSS,
+    loss_hundredths: PROBE_SINK_LOSS_HUNDREDTHS,
+    malformed: PROBE_SINK_MALFORMED_PACKETS,
+};
+
+pub(crate) fn declare(view: &mut View<Sink>) {
+    view.columns(of_rows());
+    let verdict = StandingTest::columns(TestKind::Sink);
+    view.table(verdict, |sink, cursor, cell| cell(cursor, &sink.standing));
+    view.table(of_results(), |sink, cursor, cell| {
+        cell(cursor, &sink.job.as_ref()?.results())
     });
-    view.table(
-        StandingTest::columns(TestKind::Sink),
-        |mib, cursor, cell| {
-            cursor.within(&mib.sinks.rows, |cursor, sink| cell(cursor, &sink.standing))
-        },
-    );
-    view.table(of_results(), |mib, cursor, cell| {
-        cursor.within(&mib.sinks.rows, |cursor, sink| {
-            cell(cursor, &sink.job.as_ref()?.results())
-        })
-    });
-    view.table(of_senders(), |mib, cursor, cell| {
-        cursor.within(&mib.sinks.rows, |cursor, sink| {
-            let results = sink.job.as_ref()?.results();
-            let count = results.sender_count();
-            let address = |rank| results.sender(rank).address;
-            let visit = |cursor: &mut mib::Cursor<'_>, rank| cell(cursor, results.sender(rank));
-            // The senders of one sink are of one family.
-            if count > 0 && address(0).is_ipv4() {
-                cursor.within_ranks(count, |rank| index::<IPV4_INDEX_LEN>(address(rank)), visit)
-            } else {
-                cursor.within_ranks(count, |rank| index::<IPV6_INDEX_LEN>(address(rank)), visit)
-            }
-        })
+    view.table(of_senders(), |sink, cursor, cell| {
+        let results = sink.job.as_ref()?.results();
+        let count = results.sender_count();
+        let address = |rank| results.sender(rank).address;
+        let visit = |cursor: &mut mib::Cursor<'_>, rank| cell(cursor, results.sender(rank));
+        // The senders of one sink are of one family.
+        if count > 0 && address(0).is_ipv4() {
+            cursor.within_ranks(count, |rank| index::<IPV4_INDEX_LEN>(address(rank)), visit)
+        } else {
+            cursor.within_ranks(count, |rank| index::<IPV6_INDEX_LEN>(address(rank)), visit)
+        }
     });
 }
 
 fn index<const LEN: usize>(ip: IpAddr) -> [u32; LEN] {
-    let address = Some(ip.into());
-    let octets = disman::address_octets(address);
+    let octets = inet::encode(ip, None);
     std::array::from_fn(|position| match position {
-        0 => disman::address_type(address).cast_unsigned(),
+        0 => inet::address_type(ip, false).cast_unsigned(),
         1 => octets.len() as u32,
         _ => octets[position - 2].into(),
     })
@@ -85,55 +85,24 @@ fn of_rows() -> Columns<Sink> {
 }
 
 fn of_results() -> Columns<Results> {
-    let mut columns = Columns::<Results>::default()
-        .with_counts(
-            PROBE_SINK_RECEIVED,
-            PROBE_SINK_INTERVAL_RECEIVED,
-            |counts| counts.received,
-        )
-        .with_counts(PROBE_SINK_LOST, PROBE_SINK_INTERVAL_LOST, |counts| {
-            counts.lost
-        })
-        .with_counts(
-            PROBE_SINK_DUPLICATED,
-            PROBE_SINK_INTERVAL_DUPLICATED,
-            |counts| counts.duplicated,
-        )
-        .with_counts(
-            PROBE_SINK_REORDERED,
-            PROBE_SINK_INTERVAL_REORDERED,
-            |counts| counts.reordered,
-        )
-        .with_counts(PROBE_SINK_LATE, PROBE_SINK_INTERVAL_LATE, |counts| {
-            counts.late
-        })
+    let mut columns = COUNTS
+        .columns()
         .with(SSPM_SINK_LAST_SEQUENCE_NUMBER, |results| {
             results.last_sequence
-        })
-        .with(PROBE_SINK_LOSS, |results| {
-            results.last_interval?.loss_percent
-        })
-        .with(PROBE_SINK_LOSS_HUNDREDTHS, |results| {
-            results.last_interval?.loss_hundredths()
         })
         .with(PROBE_SINK_JITTER_US, |results| {
             results.last_interval?.jitter.map(gauge)
         })
-        .with(PROBE_SINK_MALFORMED_PACKETS, |results| {
-            Some(results.malformed)
-        })
         .with(PROBE_SINK_PEER_SYNCHRONISED, |results| {
             results.is_peer_synchronised
         })
-        .with(PROBE_SINK_LAST_FAILURE, |results| {
-            Some(results.last_failure.clone())
+        .always(PROBE_SINK_LAST_FAILURE, |results| {
+            results.last_failure.clone()
         })
-        .with(PROBE_SINK_INCOMPARABLE, |results| {
-            Some(results.incomparable)
-        })
+        .always(PROBE_SINK_INCOMPARABLE, |results| results.incomparable)
         .with(PROBE_SINK_CLOCK_PROBLEM, clock_problem)
-        .with(PROBE_SINK_SESSIONS_REFUSED, |results| {
-            Some(results.sessions_refused)
+        .always(PROBE_SINK_SESSIONS_REFUSED, |results| {
+            results.sessions_refused
         })
         .with(PROBE_SINK_MIN_DELAY_US, |results| {
             results.last_interval?.min
@@ -159,18 +128,12 @@ fn of_results() -> Columns<Results> {
 
 fn of_senders() -> Columns<SenderResults> {
     Columns::<SenderResults>::default()
-        .with(PROBE_SENDER_SOURCE, |sender| {
-            Some(sender.address.to_string())
-        })
-        .with(PROBE_SENDER_RECEIVED, |sender| Some(sender.totals.received))
-        .with(PROBE_SENDER_LOST, |sender| Some(sender.totals.lost))
-        .with(PROBE_SENDER_DUPLICATED, |sender| {
-            Some(sender.totals.duplicated)
-        })
-        .with(PROBE_SENDER_REORDERED, |sender| {
-            Some(sender.totals.reordered)
-        })
-        .with(PROBE_SENDER_LATE, |sender| Some(sender.totals.late))
+        .always(PROBE_SENDER_SOURCE, |sender| sender.address.to_string())
+        .always(PROBE_SENDER_RECEIVED, |sender| sender.totals.received)
+        .always(PROBE_SENDER_LOST, |sender| sender.totals.lost)
+        .always(PROBE_SENDER_DUPLICATED, |sender| sender.totals.duplicated)
+        .always(PROBE_SENDER_REORDERED, |sender| sender.totals.reordered)
+        .always(PROBE_SENDER_LATE, |sender| sender.totals.late)
         .with(PROBE_SENDER_LOSS_HUNDREDTHS, |sender| {
             sender.last_interval?.loss_hundredths()
         })
@@ -180,8 +143,8 @@ fn of_senders() -> Columns<SenderResults> {
         .with(PROBE_SENDER_AVERAGE_DELAY_US, |sender| {
             sender.last_interval?.mean
         })
-        .with(PROBE_SENDER_SILENT_SECONDS, |sender| {
-            Some(gauge(sender.last_arrival.elapsed().as_secs()))
+        .always(PROBE_SENDER_SILENT_SECONDS, |sender| {
+            gauge(sender.last_arrival.elapsed().as_secs())
         })
-        .with(PROBE_SENDER_DISCONTINUITY_TIME, |sender| Some(sender.since))
+        .always(PROBE_SENDER_DISCONTINUITY_TIME, |sender| sender.since)
 }

@@ -9,28 +9,32 @@ use mib::standing::TestKind;
 use mib::{Columns, View};
 use standing::StandingTest;
 
-use super::{WithCounts, clock_problem};
-use crate::SspmMib;
+use super::shared::{CountColumns, clock_problem, with_count};
 use crate::kind::StreamType;
 use crate::sources::row::EGRESS;
 use crate::sources::{Source, Stage, Stream};
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
-pub(super) fn declare(view: &mut View<SspmMib>) {
-    view.table(of_rows(), |mib, cursor, cell| {
-        cursor.within(&mib.sources.rows, cell)
+const COUNTS: CountColumns = CountColumns {
+    received: (PROBE_STREAM_RECEIVED, PROBE_STREAM_INTERVAL_RECEIVED),
+    lost: (PROBE_STREAM_LOST, PROBE_STREAM_INTERVAL_LOST),
+    duplicated: (PROBE_STREAM_DUPLICATED, PROBE_STREAM_INTERVAL_DUPLICATED),
+    reordered: (PROBE_STREAM_REORDERED, PROBE_STREAM_INTERVAL_REORDERED),
+    late: (PROBE_STREAM_LATE, PROBE_STREAM_INTERVAL_LATE),
+    loss: PROBE_STREAM_LOSS,
+    loss_hundredths: PROBE_STREAM_LOSS_HUNDREDTHS,
+    malformed: PROBE_STREAM_MALFORMED_PACKETS,
+};
+
+pub(crate) fn declare(view: &mut View<Source>) {
+    view.columns(of_rows());
+    let verdict = StandingTest::columns(TestKind::Stream);
+    view.table(verdict, |source, cursor, cell| {
+        cell(cursor, &source.standing)
     });
-    view.table(
-        StandingTest::columns(TestKind::Stream),
-        |mib, cursor, cell| {
-            cursor.within(&mib.sources.rows, |cursor, source| {
-                cell(cursor, &source.standing)
-            })
-        },
-    );
     serve(view, of_all(), |_| true);
-    serve(view, of_counts(), |stream| stream.kind.is_answered());
+    serve(view, COUNTS.columns(), |stream| stream.kind.is_answered());
     serve(view, of_round_trips(), |stream| stream.kind.is_answered());
     serve(view, of_reflections(), |stream| stream.kind.has_reflector());
 
@@ -39,38 +43,31 @@ pub(super) fn declare(view: &mut View<SspmMib>) {
     serve(view, score, |stream| {
         stream.kind.sends_packets() && stream.kind.is_answered()
     });
-    let session = columns().with(PROBE_STREAM_SESSION_UP, |results| {
-        Some(results.is_session_up)
-    });
+    let session = columns().always(PROBE_STREAM_SESSION_UP, |results| results.is_session_up);
     serve(view, session, |stream| stream.kind == StreamType::Twamp);
-    let stale = columns().with(PROBE_STREAM_STALE_ADDRESS, |results| {
-        Some(results.is_address_stale)
+    let stale = columns().always(PROBE_STREAM_STALE_ADDRESS, |results| {
+        results.is_address_stale
     });
     serve(view, stale, |stream| stream.has_name);
 
-    let buckets =
-        Columns::<u64>::default().with(PROBE_STREAM_BUCKET_RESPONSES, |count| Some(*count));
-    view.table(buckets, |mib, cursor, cell| {
-        cursor.within(&mib.sources.rows, |cursor, source| {
-            let results = source.stream()?.job.results();
-            let histogram = results.histogram.as_ref()?;
-            let bounds = Histogram::BOUNDS_MICROS;
-            cursor.within_ranks(
-                bounds.len(),
-                |rank| [bounds[rank]],
-                |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
-            )
-        })
+    let buckets = Columns::<u64>::default().always(PROBE_STREAM_BUCKET_RESPONSES, |count| *count);
+    view.table(buckets, |source, cursor, cell| {
+        let results = source.stream()?.job.results();
+        let histogram = results.histogram.as_ref()?;
+        let bounds = Histogram::BOUNDS_MICROS;
+        cursor.within_ranks(
+            bounds.len(),
+            |rank| [bounds[rank]],
+            |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
+        )
     });
 }
 
 /// Serves `columns` for the running streams that they apply to.
-fn serve(view: &mut View<SspmMib>, columns: Columns<Results>, applies: fn(&Stream) -> bool) {
-    view.table(columns, move |mib, cursor, cell| {
-        cursor.within(&mib.sources.rows, |cursor, source| {
-            let stream = source.stream().filter(|stream| applies(stream))?;
-            cell(cursor, &stream.job.results())
-        })
+fn serve(view: &mut View<Source>, columns: Columns<Results>, applies: fn(&Stream) -> bool) {
+    view.table(columns, move |source, cursor, cell| {
+        let stream = source.stream().filter(|stream| applies(stream))?;
+        cell(cursor, &stream.job.results())
     });
 }
 
@@ -95,46 +92,12 @@ fn of_rows() -> Columns<Source> {
 }
 
 fn of_all() -> Columns<Results> {
-    Columns::<Results>::default()
-        .with_counts(PROBE_STREAM_SENT, PROBE_STREAM_INTERVAL_SENT, Counts::sent)
+    let sent = (PROBE_STREAM_SENT, PROBE_STREAM_INTERVAL_SENT);
+    with_count(Columns::default(), sent, Counts::sent)
         .with(SSPM_SOURCE_CONTROL_LAST_SEQ_NUM, |results| {
             results.last_sequence
         })
-        .with(PROBE_STREAM_SKIPPED, |results| Some(results.skipped))
-}
-
-fn of_counts() -> Columns<Results> {
-    Columns::<Results>::default()
-        .with_counts(
-            PROBE_STREAM_RECEIVED,
-            PROBE_STREAM_INTERVAL_RECEIVED,
-            |counts| counts.received,
-        )
-        .with_counts(PROBE_STREAM_LOST, PROBE_STREAM_INTERVAL_LOST, |counts| {
-            counts.lost
-        })
-        .with_counts(
-            PROBE_STREAM_DUPLICATED,
-            PROBE_STREAM_INTERVAL_DUPLICATED,
-            |counts| counts.duplicated,
-        )
-        .with_counts(
-            PROBE_STREAM_REORDERED,
-            PROBE_STREAM_INTERVAL_REORDERED,
-            |counts| counts.reordered,
-        )
-        .with_counts(PROBE_STREAM_LATE, PROBE_STREAM_INTERVAL_LATE, |counts| {
-            counts.late
-        })
-        .with(PROBE_STREAM_LOSS, |results| {
-            results.last_interval?.loss_percent
-        })
-        .with(PROBE_STREAM_LOSS_HUNDREDTHS, |results| {
-            results.last_interval?.loss_hundredths()
-        })
-        .with(PROBE_STREAM_MALFORMED_PACKETS, |results| {
-            Some(results.malformed)
-        })
+        .always(PROBE_STREAM_SKIPPED, |results| results.skipped)
 }
 
 fn of_round_trips() -> Columns<Results> {
@@ -142,9 +105,7 @@ fn of_round_trips() -> Columns<Results> {
         move |results: &Results| read(results.last_interval?).map(i32::cast_unsigned)
     };
     let mut columns = Columns::<Results>::default()
-        .with(PROBE_STREAM_TOTAL_RTT_US, |results| {
-            Some(results.total_delay)
-        })
+        .always(PROBE_STREAM_TOTAL_RTT_US, |results| results.total_delay)
         .with(PROBE_STREAM_LAST_RTT_US, |results| {
             results.last_delay.map(i32::cast_unsigned)
         })
@@ -201,12 +162,8 @@ fn of_reflections() -> Columns<Results> {
             let [_, backward] = results.last_interval?.one_way;
             backward
         })
-        .with(PROBE_STREAM_UNCORRECTED, |results| {
-            Some(results.uncorrected)
-        })
-        .with(PROBE_STREAM_INCOMPARABLE, |results| {
-            Some(results.incomparable)
-        })
+        .always(PROBE_STREAM_UNCORRECTED, |results| results.uncorrected)
+        .always(PROBE_STREAM_INCOMPARABLE, |results| results.incomparable)
         .with(PROBE_STREAM_CLOCK_PROBLEM, clock_problem)
 }
 

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
 use mib::objects::{entry_status, row_status};
+use mib::standing::TestKind;
 use mib::{Column, Oid, Syntax};
 use tokio::sync::OnceCell;
 
 use super::lease::Lease;
-use super::{Agent, Assignment, Refusal, put, string_index};
+use super::{Agent, Assignment, Refusal, put};
 use crate::interrupt;
 
 /// The owner of our tests, and how the owner of our other rows begins.
@@ -50,9 +51,7 @@ fn unique_name() -> String {
 }
 
 fn unique_index() -> Oid {
-    [OWNER, &unique_name()]
-        .map(|text| string_index(text.as_bytes()))
-        .concat()
+    TestKind::Ping.index(0, OWNER.as_bytes(), unique_name().as_bytes())
 }
 
 impl Agent {

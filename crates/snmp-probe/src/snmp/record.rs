@@ -129,13 +129,6 @@ pub(crate) fn time_of(value: &Value) -> Option<Timestamp> {
         .ok()
 }
 
-/// A string as part of an index: its length, and then its octets.
-pub(crate) fn string_index(octets: &[u8]) -> Vec<u32> {
-    let mut arcs = vec![octets.len() as u32];
-    arcs.extend(octets.iter().map(|octet| u32::from(*octet)));
-    arcs
-}
-
 /// Takes a string, with its length before it, from the front of an index (RFC 2578 section 7.7).
 pub(crate) fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
     let (length, rest) = index.split_first()?;

@@ -3,7 +3,7 @@
 use mib::Oid;
 use mib::standing::TestKind;
 
-use crate::snmp::{split_strings, string_index};
+use crate::snmp::split_strings;
 
 /// A row of one of the four tables.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,11 +15,7 @@ pub(crate) struct Key {
 impl Key {
     /// From the parts by which the summary names a test. Each kind uses its own.
     pub(crate) fn new(kind: TestKind, instance: u32, owner: &[u8], name: &[u8]) -> Self {
-        let index = if kind.is_numbered() {
-            vec![instance]
-        } else {
-            [string_index(owner), string_index(name)].concat()
-        };
+        let index = kind.index(instance, owner, name);
         Self { kind, index }
     }
 
@@ -27,21 +23,13 @@ impl Key {
     pub(crate) fn of_problem(index: &[u32]) -> Option<Self> {
         let ([kind, instance], strings) = index.split_first_chunk()?;
         let [owner, name] = split_strings(strings)?;
-        Some(Self::new(
-            TestKind::from_number(kind.cast_signed())?,
-            *instance,
-            &owner,
-            &name,
-        ))
+        let kind = TestKind::from_number(kind.cast_signed())?;
+        Some(Self::new(kind, *instance, &owner, &name))
     }
 
     /// The owner and the name, where the index holds them.
     pub(super) fn names(&self) -> Option<[String; 2]> {
-        if self.kind.is_numbered() {
-            return None;
-        }
-        Some(
-            split_strings(&self.index)?.map(|octets| String::from_utf8_lossy(&octets).into_owned()),
-        )
+        let strings = split_strings(&self.index).filter(|_| !self.kind.is_numbered())?;
+        Some(strings.map(|octets| String::from_utf8_lossy(&octets).into_owned()))
     }
 }

@@ -156,19 +156,14 @@ impl<'a> Standing<'a> {
             }
         }
         let everything = Filter::default();
-        keys.extend(
-            Scan::new(&numbered, &everything, false)
-                .finish(self.agent)
-                .await?,
-        );
+        let all_of = |kinds| Scan::new(kinds, &everything, false).finish(self.agent);
+        keys.extend(all_of(&numbered).await?);
 
         let mut found = self.read(&keys, Detail::Identity).await?;
         found.retain(|test| test.is_called(name));
         let mut keys = Vec::from_iter(found.into_iter().map(|test| test.key));
         if keys.iter().all(|key| key.kind.is_numbered()) {
-            let others = Scan::new(&by_name, &everything, false)
-                .finish(self.agent)
-                .await?;
+            let others = all_of(&by_name).await?;
             let is_named = |key: &Key| {
                 key.names()
                     .is_some_and(|[owner, own]| own == name || format!("{owner}/{own}") == name)
@@ -180,9 +175,7 @@ impl<'a> Standing<'a> {
 
     async fn sorted(&self, keys: &[Key], filter: &Filter) -> Result<Vec<Test>> {
         let mut tests = self.read(keys, Detail::Results).await?;
-        tests.retain(|test| {
-            filter.accepts(&test.label(), test.group.as_deref(), test.target.as_deref())
-        });
+        tests.retain(|test| test.passes(filter));
         tests.sort_by_cached_key(|test| (test.problem.is_none(), test.order()));
         self.find_traces_that_cannot_run(&mut tests).await?;
         self.explain_problems(&mut tests).await?;
@@ -191,11 +184,8 @@ impl<'a> Standing<'a> {
 
     /// In the order of `keys`, without the tests that have gone.
     pub(crate) async fn read(&self, keys: &[Key], detail: Detail) -> Result<Vec<Test>> {
-        let wanted = Vec::from_iter(
-            TestKind::ALL
-                .iter()
-                .map(|kind| reading::wanted(*kind, detail)),
-        );
+        let kinds = TestKind::ALL.iter();
+        let wanted = Vec::from_iter(kinds.map(|kind| reading::wanted(*kind, detail)));
         let mut tests = Vec::new();
         // A few requests' worth at a time, since records take more memory than tests.
         for keys in keys.chunks(1000) {
@@ -233,21 +223,13 @@ impl<'a> Standing<'a> {
     }
 
     async fn explain_problems(&self, tests: &mut [Test]) -> Result<()> {
-        let mut troubled = Vec::from_iter(
-            tests
-                .iter_mut()
-                .filter(|test| test.problem.is_some() && test.verdict.is_some()),
-        );
-        let indexes = Vec::from_iter(
-            troubled
-                .iter()
-                .map(|test| test.kind.problem_index(&test.key.index)),
-        );
+        let is_troubled = |test: &&mut Test| test.problem.is_some() && test.verdict.is_some();
+        let troubled = Vec::from_iter(tests.iter_mut().filter(is_troubled));
+        let index = |test: &&mut Test| test.kind.problem_index(&test.key.index);
+        let indexes = Vec::from_iter(troubled.iter().map(index));
         let wanted = columns![PROBE_PROBLEM_SINCE, PROBE_PROBLEM_REASON];
-        for (test, record) in troubled
-            .iter_mut()
-            .zip(self.agent.get_all(&indexes, wanted).await?)
-        {
+        let records = self.agent.get_all(&indexes, wanted).await?;
+        for (test, record) in troubled.into_iter().zip(records) {
             test.since = record.time(PROBE_PROBLEM_SINCE).map(units::time);
             test.reason = record.nonempty_text(PROBE_PROBLEM_REASON);
         }

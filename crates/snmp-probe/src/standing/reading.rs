@@ -11,13 +11,10 @@ use crate::address::Address;
 use crate::output::or_dash;
 use crate::probe::Rtt;
 use crate::snmp::{Record, columns};
-use crate::units;
 
-/// The columns that only one kind has, and what gives its results from them and its latest failure.
-type OwnResults = (
-    &'static [&'static Object],
-    fn(&Record, Option<String>) -> Results,
-);
+/// The columns that only one kind has, and what gives its results from them and whether it
+/// has a latest failure.
+type OwnResults = (&'static [&'static Object], fn(&Record, bool) -> Results);
 
 /// In the order of the kinds.
 const OWN: [OwnResults; TestKind::ALL.len()] =
@@ -35,18 +32,13 @@ pub(super) fn wanted(kind: TestKind, detail: Detail) -> Vec<&'static Object> {
     let has = kind.columns();
     let mut wanted = columns![has.status, has.target.0, has.target.1, has.group].to_vec();
     if kind.is_numbered() {
-        let owner = has
-            .owner
-            .map_or(SSPM_SINK_STORAGE_TYPE.object, |owner| owner.object);
+        let owner = has.owner.map(|owner| owner.object);
+        let owner = owner.unwrap_or(SSPM_SINK_STORAGE_TYPE.object);
         wanted.extend([owner, has.name.object, has.target_text.object]);
     }
     if detail == Detail::Results {
-        wanted.extend(columns![
-            has.enabled,
-            has.period,
-            has.state,
-            has.last_failure
-        ]);
+        wanted.extend(columns![has.enabled, has.period]);
+        wanted.extend(columns![has.state, has.last_failure]);
         wanted.extend(OWN[kind.position()].0);
     }
     wanted
@@ -58,16 +50,14 @@ pub(super) fn test(key: &Key, record: &Record) -> Option<Test> {
     let status = record.integer(has.status)?;
     let failure = record.nonempty_text(has.last_failure);
     let cannot_start = status == row_status::NOT_READY && failure.is_some();
-    let mut results = (OWN[key.kind.position()].1)(record, failure);
+    let mut results = (OWN[key.kind.position()].1)(record, failure.is_some());
     if cannot_start && key.kind == TestKind::Stream {
         results.state = State::Error;
     } else if status != row_status::ACTIVE || record.truth(has.enabled) == Some(false) {
         results.state = State::Stopped;
     }
     // The agent keeps the latest failure of a stream or a sink, however long ago it was.
-    if results.state == State::Ok && key.kind.is_numbered() {
-        results.failure = None;
-    }
+    results.failure = failure.filter(|_| results.state != State::Ok || !key.kind.is_numbered());
 
     let is_declared = record.integer(SSPM_SINK_STORAGE_TYPE) == Some(storage_type::READ_ONLY);
     let (owner, name) = match (key.names(), has.owner) {
@@ -109,30 +99,19 @@ const PING: &[&Object] = columns![
     PROBE_PING_RECENT_RTTS,
 ];
 
-fn ping(record: &Record, failure: Option<String>) -> Results {
+fn ping(record: &Record, has_failure: bool) -> Results {
     let has_ended =
         record.integer(PING_RESULTS_OPER_STATUS) == Some(ping_results_oper_status::COMPLETED);
     let sent = record.number(PING_RESULTS_SENT_PROBES);
     let received = record.number(PING_RESULTS_PROBE_RESPONSES);
-    let loss_percent = units::loss_percent(sent, received);
     let average = Rtt::read(record, PROBE_PING_AVERAGE_RTT_US, PING_RESULTS_AVERAGE_RTT);
-    let average_ms = average.filter(|_| received > Some(0));
-    Results {
-        state: match State::of_loss(loss_percent) {
-            Some(state) => state,
-            None if failure.is_some() || (has_ended && sent == Some(0)) => State::Error,
-            None => State::Pending,
-        },
-        sent,
-        received,
-        loss_percent,
-        average_ms,
-        jitter_ms: record.number(PROBE_PING_JITTER_US).map(Rtt::Micros),
-        resolution_ms: Rtt::resolution(average_ms),
-        failure,
-        recent: record.octets(PROBE_PING_RECENT_RTTS).map(samples),
-        ..Results::default()
+    let average = average.filter(|_| received > Some(0));
+    let mut results = Results::new(sent, received, average, record.number(PROBE_PING_JITTER_US));
+    if results.state == State::Pending && (has_failure || (has_ended && sent == Some(0))) {
+        results.state = State::Error;
     }
+    results.recent = record.octets(PROBE_PING_RECENT_RTTS).map(samples);
+    results
 }
 
 fn samples(recent_rtts: &[u8]) -> Vec<Sample> {
@@ -151,13 +130,13 @@ const TRACE: &[&Object] = columns![
     TRACE_ROUTE_RESULTS_TEST_SUCCESSES,
 ];
 
-fn trace(record: &Record, failure: Option<String>) -> Results {
+fn trace(record: &Record, has_failure: bool) -> Results {
     let attempts = record.number(TRACE_ROUTE_RESULTS_TEST_ATTEMPTS);
     let successes = record.number(TRACE_ROUTE_RESULTS_TEST_SUCCESSES);
     // The standard MIB has only totals, which tell of the last test only if all went alike.
     let state = if attempts.unwrap_or(0) == 0 {
         State::Pending
-    } else if failure.is_some() || successes == Some(0) {
+    } else if has_failure || successes == Some(0) {
         State::Unreached
     } else if record.text(PROBE_TRACE_LAST_FAILURE).is_some() || successes == attempts {
         State::Ok
@@ -170,7 +149,6 @@ fn trace(record: &Record, failure: Option<String>) -> Results {
     Results {
         state,
         hops: hops.filter(|_| has_ended && state == State::Ok),
-        failure,
         ..Results::default()
     }
 }
@@ -190,33 +168,24 @@ const STREAM: &[&Object] = columns![
     PROBE_STREAM_TOTAL_RTT_US,
 ];
 
-fn stream(record: &Record, failure: Option<String>) -> Results {
+fn stream(record: &Record, has_failure: bool) -> Results {
     let sent = record.number(PROBE_STREAM_INTERVAL_SENT);
     let received = record.number(PROBE_STREAM_INTERVAL_RECEIVED);
+    let average = record.number(PROBE_STREAM_AVERAGE_RTT_US).map(Rtt::Micros);
+    let jitter = record.number(PROBE_STREAM_JITTER_US);
+    let mut results = Results::new(sent, received, average, jitter);
     // Nothing is sent while a TWAMP server is out of reach, and the agent calls that all lost.
-    let agents_loss = record
-        .number(PROBE_STREAM_LOSS)
-        .map(|percent| percent as f64);
-    let loss_percent = units::loss_percent(sent, received).or(agents_loss);
-    let average_ms = record.number(PROBE_STREAM_AVERAGE_RTT_US).map(Rtt::Micros);
-    Results {
-        state: match record.number(PROBE_STREAM_SENT) {
-            // SNMPv1 has the interval's gauges, but no totals.
-            None => State::of_loss(loss_percent).unwrap_or(State::Unknown),
-            Some(total) if failure.is_some() && (total == 0 || sent == Some(0)) => State::Error,
-            Some(1..) if record.number(PROBE_STREAM_RECEIVED).is_none() => State::Sending,
-            Some(_) => State::of_loss(loss_percent).unwrap_or(State::Pending),
-        },
-        sent,
-        received,
-        loss_percent,
-        average_ms,
-        jitter_ms: record.number(PROBE_STREAM_JITTER_US).map(Rtt::Micros),
-        resolution_ms: Rtt::resolution(average_ms),
-        failure,
-        totals: Totals::read(record),
-        ..Results::default()
-    }
+    let agents_loss = record.number(PROBE_STREAM_LOSS).map(|loss| loss as f64);
+    results.loss_percent = results.loss_percent.or(agents_loss);
+    results.state = match record.number(PROBE_STREAM_SENT) {
+        // SNMPv1 has the interval's gauges, but no totals.
+        None => State::of_loss(results.loss_percent).unwrap_or(State::Unknown),
+        Some(total) if has_failure && (total == 0 || sent == Some(0)) => State::Error,
+        Some(1..) if record.number(PROBE_STREAM_RECEIVED).is_none() => State::Sending,
+        Some(_) => State::of_loss(results.loss_percent).unwrap_or(State::Pending),
+    };
+    results.totals = Totals::read(record);
+    results
 }
 
 const SINK: &[&Object] = columns![
@@ -225,24 +194,13 @@ const SINK: &[&Object] = columns![
     PROBE_SINK_JITTER_US
 ];
 
-fn sink(record: &Record, failure: Option<String>) -> Results {
+fn sink(record: &Record, _: bool) -> Results {
     let received = record.number(PROBE_SINK_INTERVAL_RECEIVED);
     let lost = record.number(PROBE_SINK_INTERVAL_LOST);
-    let sent = received
-        .zip(lost)
-        .map(|(received, lost)| received.saturating_add(lost));
-    let loss_percent = units::loss_percent(sent, received);
-    Results {
-        state: match State::of_loss(loss_percent) {
-            Some(state) => state,
-            None if record.text(PROBE_SINK_LAST_FAILURE).is_none() => State::Unknown,
-            None => State::Pending,
-        },
-        sent,
-        received,
-        loss_percent,
-        jitter_ms: record.number(PROBE_SINK_JITTER_US).map(Rtt::Micros),
-        failure,
-        ..Results::default()
+    let sent = lost.and_then(|lost| received?.checked_add(lost));
+    let mut results = Results::new(sent, received, None, record.number(PROBE_SINK_JITTER_US));
+    if results.state == State::Pending && record.text(PROBE_SINK_LAST_FAILURE).is_none() {
+        results.state = State::Unknown;
     }
+    results
 }

@@ -25,6 +25,28 @@ pub(crate) struct Results {
     pub recent: Option<Vec<Sample>>,
 }
 
+impl Results {
+    /// Of a kind that counts packets, in the state that their loss shows.
+    pub(super) fn new(
+        sent: Option<u64>,
+        received: Option<u64>,
+        average_ms: Option<Rtt>,
+        jitter_us: Option<u64>,
+    ) -> Self {
+        let loss_percent = crate::units::loss_percent(sent, received);
+        Self {
+            state: State::of_loss(loss_percent).unwrap_or(State::Pending),
+            sent,
+            received,
+            loss_percent,
+            average_ms,
+            jitter_ms: jitter_us.map(Rtt::Micros),
+            resolution_ms: Rtt::resolution(average_ms),
+            ..Self::default()
+        }
+    }
+}
+
 /// One mark of a sparkline.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Sample {

@@ -3,6 +3,7 @@
 use mib::standing::{TestKind, TestState};
 use serde::{Serialize, Serializer};
 
+use super::filter::Filter;
 use super::key::Key;
 use super::results::{Results, State};
 use crate::output::or_dash;
@@ -41,11 +42,9 @@ pub(crate) type Order = (Option<String>, Option<String>, Key);
 impl Test {
     /// Sets the problem. A stream's figures are of its last whole interval, so the verdict may be newer.
     pub(super) fn judge(&mut self, has_summary: bool) {
-        let judged = if has_summary {
-            self.verdict
-        } else {
-            self.judged()
-        };
+        let judged = self
+            .judged()
+            .filter(|_| self.verdict.is_some() || !has_summary);
         self.problem = judged.filter(|state| state.is_problem());
         match self.verdict {
             Some(TestState::Down) if self.kind == TestKind::Trace => {
@@ -80,11 +79,14 @@ impl Test {
 
     /// Whether `tests`, the summary or a notification calls it that, with or without its owner.
     pub(super) fn is_called(&self, wanted: &str) -> bool {
-        let mut names = self
-            .name
-            .iter()
-            .chain(self.target.iter().filter(|_| self.is_unnamed));
+        let target = self.target.iter().filter(|_| self.is_unnamed);
+        let mut names = self.name.iter().chain(target);
         names.any(|name| name == wanted || self.with_owner(name) == wanted)
+    }
+
+    /// Whether `filter` accepts it.
+    pub(crate) fn passes(&self, filter: &Filter) -> bool {
+        filter.accepts(&self.label(), self.group.as_deref(), self.target.as_deref())
     }
 
     /// For a column of states.
@@ -103,11 +105,8 @@ impl Test {
     /// What is wrong, or else the length of a trace.
     pub(crate) fn remark(&self) -> String {
         let reason = self.reason.clone().or(self.results.failure.clone());
-        let hops = self
-            .results
-            .hops
-            .map(|hops| units::counted(hops as usize, "hop"));
-        let remark = reason.or(hops).unwrap_or_default();
+        let length = |hops: u64| units::counted(hops as usize, "hop");
+        let remark = reason.or(self.results.hops.map(length)).unwrap_or_default();
         match &self.since {
             Some(since) => format!("since {since}: {remark}"),
             None => remark,

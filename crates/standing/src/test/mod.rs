@@ -1,6 +1,7 @@
 //! The handle through which a MIB reports on one test.
 
-mod alarms;
+mod alarm;
+mod notifications;
 mod senders;
 
 use std::cell::RefCell;
@@ -18,9 +19,8 @@ use crate::board::{Board, StandingTests};
 use crate::record::TestRecord;
 use crate::subject::Subject;
 use crate::traces::trace_for;
-use crate::verdict::{Losses, Rules};
-use alarms::Alarm;
-use senders::Silence;
+use crate::verdict::{Availability, Losses, Rules};
+use alarm::Alarm;
 
 /// A trace, which has no column for it, is down once this many probes have not reached its target.
 const USUAL_DOWN_AFTER: u32 = 3;
@@ -38,6 +38,16 @@ pub struct StandingTest {
     loss_alarm: Alarm,
     round_trip_alarm: Alarm,
     silence: Silence,
+}
+
+/// What the quietest sender makes of the other senders' packets.
+#[derive(Clone, Copy, PartialEq)]
+enum Silence {
+    None,
+    /// A packet that was due then is missing, so the time since may yet be an outage.
+    Since(Instant),
+    /// A sender is down, and with it the sink.
+    Outage,
 }
 
 /// A test's record on the board, which goes when this does.
@@ -79,16 +89,13 @@ impl StandingTest {
     ) {
         let columns = self.kind.columns();
         let outages = columns.outages.as_ref();
-        let limit = |threshold: &Option<ThresholdColumns>| {
-            threshold
-                .as_ref()
-                .map_or(0, |columns| columns.limit_of(row))
-        };
+        let limit =
+            |threshold: Option<&ThresholdColumns>| threshold.map_or(0, |it| it.limit_of(row));
         let interval = columns.interval.map_or(0, |column| row.get(column));
         let rules = Rules {
             down_after: outages.map_or(USUAL_DOWN_AFTER, |outages| row.get(outages.down_after)),
-            loss_hundredths: limit(&columns.loss),
-            round_trip_micros: limit(&columns.round_trip),
+            loss_hundredths: limit(columns.loss.as_ref()),
+            round_trip_micros: limit(columns.round_trip.as_ref()),
             interval: Duration::from_secs(interval.into()),
         };
         let repeats = self.kind.is_numbered() || columns.period_of(row).is_some();
@@ -114,11 +121,8 @@ impl StandingTest {
         board.rename(slot, subject, now);
         let test = board.summary.get_mut(slot);
         let is_traced = columns.trace_on_failure.is_some_and(|flag| row.get(flag));
-        test.trace = is_traced
-            .then(probes)
-            .flatten()
-            .map(trace_for)
-            .map(Box::new);
+        let probes = is_traced.then(probes).flatten();
+        test.trace = probes.map(trace_for).map(Box::new);
         test.notifies = outages.is_some_and(|outages| row.get(outages.notify));
         test.verdict.set_rules(rules, now);
         board.summary.review(slot, now);
@@ -140,18 +144,13 @@ impl StandingTest {
     /// given up. `cause` replaces the run's earlier one.
     pub fn lost(&self, count: u64, span: RangeInclusive<Instant>, cause: &dyn Display) {
         let (first_sent, until) = span.into_inner();
+        let losses = Losses {
+            count,
+            first_sent,
+            until,
+        };
         if self.silence != Silence::Outage {
-            self.on_board(|board, slot| {
-                board.lost(
-                    slot,
-                    Losses {
-                        count,
-                        first_sent,
-                        until,
-                    },
-                    cause,
-                )
-            });
+            self.on_board(|board, slot| board.lost(slot, losses, cause));
         }
     }
 
@@ -170,9 +169,8 @@ impl StandingTest {
         self.on_board(|board, slot| {
             board.summary.get_mut(slot).verdict.obstacle = None;
             board.summary.review(slot, now);
-            board
-                .summary
-                .set_listed(slot, self.is_answered && !self.is_leased);
+            let is_listed = self.is_answered && !self.is_leased;
+            board.summary.set_listed(slot, is_listed);
         });
     }
 
@@ -212,18 +210,15 @@ impl StandingTest {
         let state = |test: &Self| test.read(|record| record.state as i32);
         let mut columns = Columns::default().with(own.state, state);
         if let Some(outages) = &own.outages {
-            let seconds = |span: fn(&TestRecord) -> Duration| {
-                move |test: &Self| Some(test.read(span).filter(|_| test.is_answered)?.as_secs())
+            let seconds = |span: fn(&Availability) -> Duration| {
+                move |test: &Self| {
+                    let span = test.read(|record| span(&record.verdict.availability))?;
+                    test.is_answered.then_some(span.as_secs())
+                }
             };
             columns = columns
-                .with(
-                    outages.seconds_up,
-                    seconds(|test| test.verdict.availability.up),
-                )
-                .with(
-                    outages.seconds_down,
-                    seconds(|test| test.verdict.availability.down),
-                );
+                .with(outages.seconds_up, seconds(|time| time.up))
+                .with(outages.seconds_down, seconds(|time| time.down));
         }
         if let Some(loss) = &own.loss {
             columns = columns.with(loss.alarm, |test| test.loss_alarm.shown());
@@ -232,6 +227,11 @@ impl StandingTest {
             columns = columns.with(round_trip.alarm, |test| test.round_trip_alarm.shown());
         }
         columns
+    }
+
+    fn has_alarm(&self) -> bool {
+        let alarms = [&self.loss_alarm, &self.round_trip_alarm];
+        alarms.iter().any(|alarm| alarm.is_on || alarm.is_crossed)
     }
 
     /// `None` unless the test is listed.
@@ -258,10 +258,8 @@ impl StandingTest {
 impl Seat {
     pub(crate) fn new(tests: &StandingTests, subject: Subject, now: Instant) -> Self {
         let board = Rc::clone(&tests.0);
-        let slot = board
-            .borrow_mut()
-            .summary
-            .add(TestRecord::new(subject, now));
+        let test = TestRecord::new(subject, now);
+        let slot = board.borrow_mut().summary.add(test);
         Self { board, slot }
     }
 }

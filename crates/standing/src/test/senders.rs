@@ -4,18 +4,8 @@ use std::time::{Duration, Instant};
 
 use measure::stream::SenderResults;
 
-use super::StandingTest;
+use super::{Silence, StandingTest};
 use crate::verdict::{Losses, name_senders};
-
-/// What the quietest sender makes of the other senders' packets.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Silence {
-    None,
-    /// A packet that was due then is missing, so the time since may yet be an outage.
-    Since(Instant),
-    /// A sender is down, and with it the sink.
-    Outage,
-}
 
 impl StandingTest {
     /// Takes all the senders that a sink knows, in order, before the sink's own answers and losses.
@@ -36,7 +26,7 @@ impl StandingTest {
                 for stretch in sender.take_stretches() {
                     verdict.count(Some(sender.address), stretch.lost, stretch.answered, now);
                 }
-                if sender.overdue >= verdict.down_after {
+                if sender.overdue >= verdict.rules.down_after {
                     down.push(sender.address);
                 }
                 if sender.overdue > quietest.map_or(0, |(_, overdue)| overdue) {

@@ -6,7 +6,9 @@
 
 use std::collections::VecDeque;
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Instant;
+
+use super::Rules;
 
 /// All probes, in hundredths of a percent.
 pub(crate) const ALL_LOST: u32 = 10_000;
@@ -19,23 +21,16 @@ const BLOCKS: u32 = 30;
 const SHORT_OUTAGE_PROBES: u64 = 20;
 const CLOSELY_WITHIN_ANSWERS: u64 = 3;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct LossLimit {
-    /// It is not 0.
-    pub hundredths: u32,
-    pub down_after: u32,
-    /// Without it, a fast stream would be judged by a fraction of a second.
-    pub interval: Duration,
-}
-
-impl LossLimit {
+/// These are for a test that has a threshold on loss.
+impl Rules {
     fn window_probes(self) -> u64 {
-        LOSSES_TO_RESOLVE * u64::from(ALL_LOST) / u64::from(self.hundredths)
+        LOSSES_TO_RESOLVE * u64::from(ALL_LOST) / u64::from(self.loss_hundredths)
     }
 
     /// How many of `probes` must be lost. A window that is not full yet needs as many as a full one.
     pub(super) fn least_lost(self, probes: u64) -> u64 {
-        (probes.max(self.window_probes()) * u64::from(self.hundredths)).div_ceil(ALL_LOST.into())
+        let probes = probes.max(self.window_probes());
+        (probes * u64::from(self.loss_hundredths)).div_ceil(ALL_LOST.into())
     }
 }
 
@@ -72,10 +67,10 @@ pub(super) struct LossWindow {
 
 impl LossWindow {
     /// Takes `lost` probes in a row, and then `answered` ones.
-    pub(super) fn add(&mut self, mut lost: u64, answered: u64, limit: LossLimit, now: Instant) {
+    pub(super) fn add(&mut self, mut lost: u64, answered: u64, rules: Rules, now: Instant) {
         let gap = self.answers_since_loss;
         let is_close = gap.is_some_and(|answers| answers <= CLOSELY_WITHIN_ANSWERS);
-        if lost >= limit.down_after.into() && !(is_close && lost <= SHORT_OUTAGE_PROBES) {
+        if lost >= rules.down_after.into() && !(is_close && lost <= SHORT_OUTAGE_PROBES) {
             lost = 1;
         }
         self.answers_since_loss = match lost {
@@ -84,8 +79,8 @@ impl LossWindow {
         };
 
         let is_full = |(begun, block): &(Instant, Share)| {
-            block.probes * u64::from(BLOCKS) >= limit.window_probes()
-                && *begun + limit.interval / BLOCKS <= now
+            block.probes * u64::from(BLOCKS) >= rules.window_probes()
+                && *begun + rules.interval / BLOCKS <= now
         };
         let open = self.blocks.pop_back_if(|block| !is_full(block));
         let (begun, mut block) = open.unwrap_or((now, Share::default()));
@@ -94,16 +89,16 @@ impl LossWindow {
             share.probes += lost + answered;
         }
         self.blocks.push_back((begun, block));
-        self.judge(limit, now);
+        self.judge(rules, now);
     }
 
-    pub(super) fn judge(&mut self, limit: LossLimit, now: Instant) {
-        while self.total.probes > limit.window_probes()
+    pub(super) fn judge(&mut self, rules: Rules, now: Instant) {
+        while self.total.probes > rules.window_probes()
             && let Some((begun, oldest)) = self.blocks.front_mut()
-            && *begun + limit.interval <= now
+            && *begun + rules.interval <= now
         {
             // Of a block that is only partly too old, the losses go first, as they came.
-            let probes = oldest.probes.min(self.total.probes - limit.window_probes());
+            let probes = oldest.probes.min(self.total.probes - rules.window_probes());
             let lost = oldest.lost.min(probes);
             for share in [oldest, &mut self.total] {
                 share.lost -= lost;
@@ -111,7 +106,7 @@ impl LossWindow {
             }
             self.blocks.pop_front_if(|(_, block)| block.probes == 0);
         }
-        let least = limit.least_lost(self.total.probes);
+        let least = rules.least_lost(self.total.probes);
         if self.total.lost >= least {
             self.is_lossy = true;
         } else if self.total.lost * CLEARS_BELOW_ONE_IN < least {

@@ -3,31 +3,21 @@
 mod down;
 mod loss;
 mod round_trip;
-#[cfg(test)]
-mod tests;
+mod rules;
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use mib::standing::TestState;
 
-use down::Availability;
-pub(crate) use down::Losses;
-use loss::{ALL_LOST, LossLimit, LossWindow, Share};
+pub(crate) use down::{Availability, Losses};
+use loss::{ALL_LOST, LossWindow, Share};
 use round_trip::{Mean, RoundTrips};
+pub(crate) use rules::Rules;
 
 /// A reason has 255 octets.
 const SENDERS_NAMED: usize = 3;
-
-/// What a test is held to. A threshold of 0 is off.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Rules {
-    pub down_after: u32,
-    pub loss_hundredths: u32,
-    pub round_trip_micros: u32,
-    pub interval: Duration,
-}
 
 /// On which side of a threshold a test is, and the figure that says so.
 pub(crate) struct Reading {
@@ -39,7 +29,7 @@ pub(crate) struct Reading {
 #[derive(Default)]
 pub(crate) struct Verdict {
     pub availability: Availability,
-    pub down_after: u32,
+    pub rules: Rules,
     pub has_answered: bool,
     /// Why the test cannot run, while it cannot.
     pub obstacle: Option<Box<str>>,
@@ -52,8 +42,8 @@ pub(crate) struct Verdict {
     round_trips: Option<Box<RoundTrips>>,
 }
 
+#[derive(Default)]
 struct Loss {
-    limit: LossLimit,
     own: LossWindow,
     /// A sink of a network is judged by each of these instead.
     senders: BTreeMap<IpAddr, LossWindow>,
@@ -62,7 +52,7 @@ struct Loss {
 impl Verdict {
     /// The evidence so far is judged anew by a threshold that changes.
     pub(crate) fn set_rules(&mut self, rules: Rules, now: Instant) {
-        self.down_after = rules.down_after;
+        let old = std::mem::replace(&mut self.rules, rules);
         if rules.round_trip_micros == 0 {
             self.round_trips = None;
         } else {
@@ -70,38 +60,24 @@ impl Verdict {
             round_trips.set_threshold(rules.round_trip_micros);
         }
 
-        let limit = LossLimit {
-            hundredths: rules.loss_hundredths,
-            down_after: rules.down_after,
-            interval: rules.interval,
-        };
-        if limit.hundredths == 0 {
+        if rules.loss_hundredths == 0 {
             self.loss = None;
-        } else if let Some(loss) = &mut self.loss {
-            for window in loss.senders.values_mut().chain([&mut loss.own]) {
-                window.is_lossy &= limit.hundredths <= loss.limit.hundredths;
-                window.judge(limit, now);
-            }
-            loss.limit = limit;
         } else {
-            self.loss = Some(Box::new(Loss {
-                limit,
-                own: LossWindow::default(),
-                senders: BTreeMap::new(),
-            }));
+            let loss = &mut **self.loss.get_or_insert_default();
+            for window in loss.senders.values_mut().chain([&mut loss.own]) {
+                window.is_lossy &= rules.loss_hundredths <= old.loss_hundredths;
+                window.judge(rules, now);
+            }
         }
     }
 
     /// Forgets what the thresholds rest on.
     pub(crate) fn forget_probes(&mut self) {
         self.given = None;
-        if let Some(loss) = &mut self.loss {
-            loss.own = LossWindow::default();
-            loss.senders.clear();
-        }
+        self.loss = self.loss.take().map(|_| Box::default());
         if let Some(round_trips) = &mut self.round_trips {
-            let threshold = std::mem::take(&mut **round_trips).threshold_micros;
-            round_trips.set_threshold(threshold);
+            **round_trips = RoundTrips::default();
+            round_trips.set_threshold(self.rules.round_trip_micros);
         }
     }
 
@@ -112,7 +88,7 @@ impl Verdict {
             Some(sender) => loss.senders.entry(sender).or_default(),
             None => &mut loss.own,
         };
-        window.add(lost, answered, loss.limit, now);
+        window.add(lost, answered, self.rules, now);
     }
 
     /// `known` is in order.
@@ -163,15 +139,10 @@ impl Verdict {
     pub(crate) fn loss_reading(&self) -> Reading {
         let loss = self.worst_loss();
         let is_down = loss.is_some() && self.cause.is_some();
+        let figure = loss.map(|(_, share)| share.hundredths());
         Reading {
             is_crossed: is_down || loss.is_some_and(|(is_lossy, _)| is_lossy),
-            figure: loss.map(|(_, share)| {
-                if is_down {
-                    ALL_LOST
-                } else {
-                    share.hundredths()
-                }
-            }),
+            figure: if is_down { Some(ALL_LOST) } else { figure },
         }
     }
 
@@ -188,17 +159,11 @@ impl Verdict {
     fn worst_loss(&self) -> Option<(bool, Share)> {
         let loss = self.loss.as_ref()?;
         // Losses are counted at the next answer. A run can be long without being an outage.
-        if let Some(Losses { count, .. }) = self.availability.run
-            && count >= loss.limit.least_lost(count)
+        if let Some(Losses { count: lost, .. }) = self.availability.run
+            && lost >= self.rules.least_lost(lost)
             && self.availability.outage().is_none()
         {
-            return Some((
-                true,
-                Share {
-                    lost: count,
-                    probes: count,
-                },
-            ));
+            return Some((true, Share { lost, probes: lost }));
         }
         let senders = loss.senders.values();
         let worst = senders.max_by_key(|window| (window.is_lossy, window.total.hundredths()));
@@ -208,7 +173,7 @@ impl Verdict {
 
     fn loss_reason(&self) -> Option<String> {
         let (_, share) = self.worst_loss().filter(|(is_lossy, _)| *is_lossy)?;
-        let Loss { limit, senders, .. } = &**self.loss.as_ref()?;
+        let senders = &self.loss.as_ref()?.senders;
         let lossy = senders.iter().filter(|(_, window)| window.is_lossy);
         let lossy = Vec::from_iter(lossy.map(|(sender, _)| *sender));
         let whose = match lossy.len() {
@@ -216,8 +181,8 @@ impl Verdict {
             1 => format!("from {}: ", lossy[0]),
             _ => format!("from {}: up to ", name_senders(&lossy)),
         };
-        let percent = f64::from(limit.hundredths) / 100.0;
-        let remark = recovery_remark(share.hundredths(), limit.hundredths);
+        let percent = f64::from(self.rules.loss_hundredths) / 100.0;
+        let remark = recovery_remark(share.hundredths(), self.rules.loss_hundredths);
         Some(format!(
             "{whose}{share}; the threshold is {percent}%{remark}"
         ))

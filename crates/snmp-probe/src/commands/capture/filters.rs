@@ -7,7 +7,6 @@ use anyhow::{Result, ensure};
 use mib::objects::*;
 
 use super::selection::{ICMP, ICMPV6, Network, Protocol, SCTP, Selection, TCP, UDP};
-use crate::address::ip_octets;
 use crate::snmp::{Assignment, put};
 
 /// The agent tries each on every frame, and sets memory aside for it.
@@ -129,7 +128,7 @@ fn hosts(networks: &[Network], layer: NetworkLayer) -> Vec<Pattern> {
         if network.address.is_ipv6() != (layer == NetworkLayer::Ipv6) {
             continue;
         }
-        let address = ip_octets(network.address);
+        let address = mib::inet::encode(network.address, None);
         let mut mask = vec![0; address.len()];
         for bit in 0..network.prefix_length {
             mask[bit / 8] |= 0x80 >> (bit % 8);

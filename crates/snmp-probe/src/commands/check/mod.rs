@@ -16,7 +16,7 @@ use self::line::{StatusLine, Unit};
 use crate::Outcome;
 use crate::output::{Output, or_dash};
 use crate::snmp::{Agent, Walk, columns, text_of};
-use crate::standing::{Counts, Key, Standing, verdict_word};
+use crate::standing::{Key, Standing, verdict_word};
 
 const PROBLEMS_NAMED: usize = 5;
 
@@ -90,19 +90,11 @@ impl Check {
             troubled.retain(|test| members.binary_search(&test.index).is_ok());
             text = format!("{group}: ");
         }
-        counts = Counts {
-            problems: troubled.len(),
-            ..counts
-        };
+        counts.problems = troubled.len();
         troubled.sort_by_key(|test| test.problem != TestState::Down);
         text += &format!("{counts}{}", name_some(agent, &troubled).await?);
 
-        let count = |problem| {
-            troubled
-                .iter()
-                .filter(|test| test.problem == problem)
-                .count()
-        };
+        let count = |problem| troubled.iter().filter(|it| it.problem == problem).count();
         let severity = match (counts.problems, count(TestState::Down)) {
             (0, _) => Severity::Ok,
             (_, 0) => Severity::Warning,
@@ -170,10 +162,8 @@ async fn name_some(agent: &Agent, troubled: &[Troubled]) -> Result<String> {
     for (test, record) in named.iter().zip(records) {
         let separator = if text.is_empty() { ":" } else { "," };
         let name = or_dash(record.text(PROBE_PROBLEM_NAME));
-        text += &format!(
-            "{separator} {name} {}",
-            verdict_word(test.problem, test.key.kind)
-        );
+        let state = verdict_word(test.problem, test.key.kind);
+        text += &format!("{separator} {name} {state}");
     }
     if troubled.len() > named.len() {
         text += &format!(", and {} more", troubled.len() - named.len());

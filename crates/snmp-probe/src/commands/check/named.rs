@@ -101,30 +101,20 @@ async fn add_values(agent: &Agent, line: &mut StatusLine, test: &Test, prefix: &
     let record = agent.get(&test.key.index, &wanted).await?;
 
     if test.kind.columns().round_trip.is_some() {
-        line.add(
-            &label("rtt"),
-            results.average_ms.map(Rtt::millis),
-            Unit::Milliseconds,
-        );
+        let rtt = results.average_ms.map(Rtt::millis);
+        line.add(&label("rtt"), rtt, Unit::Milliseconds);
     }
     if record.number(PING_CTL_PROBE_COUNT) != Some(1) {
-        line.add(
-            &label("jitter"),
-            results.jitter_ms.map(Rtt::millis),
-            Unit::Milliseconds,
-        );
+        let jitter = results.jitter_ms.map(Rtt::millis);
+        line.add(&label("jitter"), jitter, Unit::Milliseconds);
     }
-    let loss = results
-        .loss_percent
-        .map(|loss| (loss * 1000.0).round() / 1000.0);
+    let rounded = |loss: f64| (loss * 1000.0).round() / 1000.0;
+    let loss = results.loss_percent.map(rounded);
     line.add(&label("loss"), loss, Unit::Percent);
     // Unlike the latest loss, these tell what happened between two checks.
-    line.add(
-        &label("received"),
-        record.number(counts.received),
-        Unit::Counter,
-    );
-    line.add(&label("lost"), record.number(counts.lost), Unit::Counter);
+    for (name, column) in [("received", counts.received), ("lost", counts.lost)] {
+        line.add(&label(name), record.number(column), Unit::Counter);
+    }
     if let days @ Some(_) = record.integer(PROBE_STREAM_CERTIFICATE_DAYS) {
         line.add(&label("certificate_days"), days, Unit::SignedNumber);
     }

@@ -61,10 +61,8 @@ pub(super) async fn read(
             span: outage.started..outage.ended.unwrap_or(coverage.now),
             is_sequel: outage.is_sequel,
         };
-        periods
-            .entry(outage.subject.identity())
-            .or_default()
-            .push(period);
+        let identity = outage.subject.identity();
+        periods.entry(identity).or_default().push(period);
     }
 
     let mut all = Vec::new();
@@ -79,10 +77,8 @@ pub(super) async fn read(
         let Some(subject) = LISTED_SUBJECT.read(&record, filter) else {
             continue;
         };
-        let own = periods
-            .get(&subject.identity())
-            .cloned()
-            .unwrap_or_default();
+        let own = periods.get(&subject.identity()).cloned();
+        let own = own.unwrap_or_default();
         // A test whose state changes moves in the list, and may be read twice.
         let is_new = seen.insert((subject.kind, subject.instance, subject.label()));
         if let Some(watched_since) = record.time(PROBE_LISTED_WATCHED_SINCE)
@@ -149,10 +145,8 @@ async fn ranks(agent: &Agent, filter: &Filter, outages: &[Outage]) -> Result<Vec
 async fn names_at(agent: &Agent, ranks: &[usize]) -> Result<Vec<Option<String>>> {
     let indexes = Vec::from_iter(ranks.iter().map(|rank| vec![*rank as u32]));
     let records = agent.get_all(&indexes, columns![PROBE_LISTED_NAME]).await?;
-    Ok(records
-        .iter()
-        .map(|record| record.text(PROBE_LISTED_NAME))
-        .collect())
+    let names = records.iter().map(|record| record.text(PROBE_LISTED_NAME));
+    Ok(names.collect())
 }
 
 impl Availability {

@@ -69,11 +69,8 @@ impl SubjectColumns {
             group: record.nonempty_text(self.group),
             target: record.text(self.target)?,
         };
-        let is_wanted = filter.accepts(
-            &subject.label(),
-            subject.group.as_deref(),
-            Some(&subject.target),
-        );
+        let group = subject.group.as_deref();
+        let is_wanted = filter.accepts(&subject.label(), group, Some(&subject.target));
         is_wanted.then_some(subject)
     }
 }
@@ -89,11 +86,8 @@ impl Subject {
 
     /// A test stays the same in another group, but not with another target.
     pub(super) fn identity(&self) -> (TestKind, u64, [&str; 3]) {
-        (
-            self.kind,
-            self.instance,
-            [&self.owner, &self.name, &self.target],
-        )
+        let names = [&self.owner, &self.name, &self.target].map(String::as_str);
+        (self.kind, self.instance, names)
     }
 }
 
@@ -158,22 +152,14 @@ pub(super) struct Coverage {
 impl Coverage {
     pub(super) async fn read(agent: &Agent) -> Result<Self> {
         const NO_LOG: &str = "the agent shows no outage log; see `snmp-probe doctor`";
-        let scalars = agent
-            .get(
-                &[0],
-                columns![PROBE_OUTAGES_COMPLETE_SINCE, PROBE_OUTAGES_LOST],
-            )
-            .await?;
+        let wanted = columns![PROBE_OUTAGES_COMPLETE_SINCE, PROBE_OUTAGES_LOST];
+        let scalars = agent.get(&[0], wanted).await?;
         let complete_since = scalars.time(PROBE_OUTAGES_COMPLETE_SINCE).context(NO_LOG)?;
         let mut runs = Vec::new();
-        for record in agent
-            .table(&[], columns![PROBE_RUN_START, PROBE_RUN_END])
-            .await?
-        {
-            if let Some((start, end)) = record.time(PROBE_RUN_START).zip(record.time(PROBE_RUN_END))
-            {
-                runs.push(start..end);
-            }
+        let wanted = columns![PROBE_RUN_START, PROBE_RUN_END];
+        for record in agent.table(&[], wanted).await? {
+            let (start, end) = (record.time(PROBE_RUN_START), record.time(PROBE_RUN_END));
+            runs.extend(start.zip(end).map(|(start, end)| start..end));
         }
         Ok(Self {
             now: runs.last().context(NO_LOG)?.end,
@@ -198,13 +184,11 @@ pub(super) async fn read(
             }
             true
         };
-        agent
-            .walk(Walk::new(PROBE_OUTAGE_END.object.oid, &[]), note)
-            .await?;
+        let ends = Walk::new(PROBE_OUTAGE_END.object.oid, &[]);
+        agent.walk(ends, note).await?;
     }
-    let mut indexes = agent
-        .indexes(Walk::new(PROBE_OUTAGE_KIND.object.oid, &[]))
-        .await?;
+    let kinds = Walk::new(PROBE_OUTAGE_KIND.object.oid, &[]);
+    let mut indexes = agent.indexes(kinds).await?;
     indexes.retain(|index| !too_old.contains(index));
 
     let wanted = OUTAGE_SUBJECT.and(columns![
@@ -236,6 +220,8 @@ fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
     };
     // Older entries have the target for their last hop, which is nothing to blame.
     let has_last_hop = trace_reached != Some(true);
+    let last_hop = record.nonempty_text(PROBE_OUTAGE_LAST_HOP);
+    let ttl = record.number(PROBE_OUTAGE_LAST_HOP_TTL);
     Some(Outage {
         subject: OUTAGE_SUBJECT.read(record, filter)?,
         started: record.time(PROBE_OUTAGE_START)?,
@@ -252,12 +238,8 @@ fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
         probes_lost: record.number(PROBE_OUTAGE_PROBES_LOST),
         cause: record.nonempty_text(PROBE_OUTAGE_CAUSE),
         trace_reached,
-        last_hop: record
-            .nonempty_text(PROBE_OUTAGE_LAST_HOP)
-            .filter(|_| has_last_hop),
-        last_hop_ttl: record
-            .number(PROBE_OUTAGE_LAST_HOP_TTL)
-            .filter(|ttl| *ttl > 0 && has_last_hop),
+        last_hop: last_hop.filter(|_| has_last_hop),
+        last_hop_ttl: ttl.filter(|ttl| *ttl > 0 && has_last_hop),
         is_sequel: record.truth(PROBE_OUTAGE_IS_SEQUEL) == Some(true),
     })
 }

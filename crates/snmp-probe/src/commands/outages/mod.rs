@@ -28,13 +28,10 @@ impl Outages {
     /// A listing succeeds, whatever it shows.
     pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let coverage = Coverage::read(agent).await?;
-        let asked = self
-            .since
-            .map(|span| coverage.now.checked_sub(span))
-            .transpose()?;
-        let since = asked
-            .unwrap_or(coverage.complete_since)
-            .max(coverage.complete_since);
+        let asked = self.since.map(|span| coverage.now.checked_sub(span));
+        let asked = asked.transpose()?;
+        let earliest = coverage.complete_since;
+        let since = asked.unwrap_or(earliest).max(earliest);
         let outages = log::read(agent, &self.filter, asked).await?;
         let tests = availability::read(agent, &self.filter, &coverage, since, &outages).await?;
 
@@ -44,10 +41,8 @@ impl Outages {
             output.line("Note: the log reaches back no further")?;
         }
         if let Some(lost @ 1..) = coverage.lost {
-            output.line(format!(
-                "Note: the agent could not store {}",
-                units::counted(lost as usize, "outage")
-            ))?;
+            let lost = units::counted(lost as usize, "outage");
+            output.line(format!("Note: the agent could not store {lost}"))?;
         }
         if !outages.is_empty() {
             output.line("")?;
@@ -86,10 +81,9 @@ fn outage_cells(outage: &Outage) -> Vec<String> {
         Some(Ending::CouldNotRun) => " (until the test could not run)",
         Some(Ending::Answered) | None => "",
     };
-    let trace = if outage.trace_reached == Some(true) {
-        "; the trace reached the target"
-    } else {
-        ""
+    let trace = match outage.trace_reached {
+        Some(true) => "; the trace reached the target",
+        _ => "",
     };
     vec![
         units::time(outage.started),

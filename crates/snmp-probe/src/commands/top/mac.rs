@@ -10,7 +10,6 @@ use serde::Serialize;
 use crate::output::{or_dash, table};
 use crate::snmp::{
     Agent, Record, Walk, columns, is_temporary_owner, number_of, put, split_string, split_strings,
-    string_index,
 };
 
 /// The length of the agent's rankings.
@@ -241,7 +240,7 @@ async fn largest(
         for record in agent.get_all(&ranks, &wanted).await? {
             let parts = addresses
                 .iter()
-                .map(|address| record.octets(*address).map(string_index));
+                .map(|address| record.octets(*address).map(mib::string_index));
             let Some(parts) = parts.collect::<Option<Vec<Oid>>>() else {
                 break;
             };

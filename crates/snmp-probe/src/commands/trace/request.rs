@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, value_parser};
 use mib::objects::*;
+use mib::standing::TestKind;
 
 use crate::address::Address;
 use crate::packets::{PacketColumns, Packets};
@@ -63,50 +64,33 @@ impl Request {
         wait: Duration,
     ) -> Result<Vec<Assignment>> {
         let target = &self.target;
-        let mut settings = self
-            .packets
-            .settings(agent, &PacketColumns::TRACE, target, wait)
-            .await?;
-        settings.extend(
-            target
-                .assign(
-                    agent,
-                    TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE,
-                    TRACE_ROUTE_CTL_TARGET_ADDRESS,
-                )
-                .await?,
-        );
+        let (packets, columns) = (&self.packets, &PacketColumns::TRACE);
+        let mut settings = packets.settings(agent, columns, target, wait).await?;
+        let has = TestKind::Trace.columns();
+        settings.extend(target.assign(agent, has.target.0, has.target.1).await?);
         settings.extend([
             put(TRACE_ROUTE_CTL_MAX_TTL, self.max_hops),
             put(TRACE_ROUTE_CTL_PROBES_PER_HOP, queries),
             put(TRACE_ROUTE_CTL_MAX_ROWS, self.max_hops * queries),
             put(TRACE_ROUTE_CTL_MAX_FAILURES, MAX_SILENT_HOPS * queries),
             put(TRACE_ROUTE_CTL_STORAGE_TYPE, storage_type::VOLATILE),
-            put(
-                TRACE_ROUTE_CTL_ADMIN_STATUS,
-                trace_route_ctl_admin_status::ENABLED,
-            ),
+            put(has.enabled, true),
         ]);
         if let Some(size) = self.size {
             settings.push(put(TRACE_ROUTE_CTL_DATA_SIZE, size));
         }
 
         let mut port = self.port;
+        let method = |kind: &[u32]| put(TRACE_ROUTE_CTL_TYPE, kind.to_vec());
         match self.method(usual_method) {
             Method::Udp => {}
             Method::Icmp => {
                 ensure!(port.is_none(), "a port needs --udp or --tcp");
-                settings.push(put(
-                    TRACE_ROUTE_CTL_TYPE,
-                    PROBE_TRACE_USING_ICMP_ECHO.to_vec(),
-                ));
+                settings.push(method(PROBE_TRACE_USING_ICMP_ECHO));
             }
             Method::Tcp => {
                 port.get_or_insert(DEFAULT_TCP_PORT);
-                settings.push(put(
-                    TRACE_ROUTE_CTL_TYPE,
-                    PROBE_TRACE_USING_TCP_SYN.to_vec(),
-                ));
+                settings.push(method(PROBE_TRACE_USING_TCP_SYN));
             }
         }
         if let Some(port) = port {
@@ -135,8 +119,7 @@ impl Request {
         let kind = TRACE_ROUTE_RESULTS_IP_TGT_ADDR_TYPE;
         let octets = TRACE_ROUTE_RESULTS_IP_TGT_ADDR;
         // `path` puts the name's address in its place.
-        let asked_kind = TRACE_ROUTE_CTL_TARGET_ADDRESS_TYPE;
-        let asked_octets = TRACE_ROUTE_CTL_TARGET_ADDRESS;
+        let (asked_kind, asked_octets) = TestKind::Trace.columns().target;
         let wanted = columns![kind, octets, asked_kind, asked_octets];
         let record = agent.get(row, wanted).await?;
         let asked = Address::read(&record, asked_kind, asked_octets);

@@ -115,10 +115,7 @@ impl Catalog {
             self.note(&tests);
         }
         for test in tests {
-            if self
-                .filter
-                .accepts(&test.label(), test.group.as_deref(), test.target.as_deref())
-            {
+            if test.passes(&self.filter) {
                 let entry = Entry {
                     order: test.order(),
                     pass: self.passes,

@@ -3,16 +3,14 @@
 use std::rc::Rc;
 
 use mib::objects::*;
-use mib::standing::{DECLARED_OWNER, TestKind};
+use mib::standing::DECLARED_OWNER;
 use mib::{Column, Oid};
 
-use super::declarations::Declarations;
 use super::drafts::{Draft, Origin};
 use super::settings::Settings;
-use super::variable::{Variable, declared_test_of};
+use super::variable::Variable;
 use super::{Kind, Test, values};
-use crate::config::Rmon;
-use crate::config::reader::{Item, Report, Section};
+use crate::config::reader::{Item, Section};
 
 const USUAL_INTERVAL_SECONDS: i32 = 30;
 /// A threshold of hcAlarmTable is a sign and 64 bits.
@@ -31,6 +29,7 @@ struct Alarm {
 /// The draft of an `[[alarm]]`. Its event has the alarm's name for a description.
 pub(super) fn draft(mut section: Section<'_>) -> Option<Draft> {
     use alarm_startup_alarm::{FALLING_ALARM, RISING_ALARM, RISING_OR_FALLING_ALARM};
+    use event_type::{LOG, LOGANDTRAP};
     let name = section.get("name", |item| {
         values::fitting(item.word()?, EVENT_DESCRIPTION.object)?;
         item.word()
@@ -77,14 +76,7 @@ pub(super) fn draft(mut section: Section<'_>) -> Option<Draft> {
         .object
         .fit(mib::Value::Octets(test.name.clone().into()));
     test.cells.push((EVENT_DESCRIPTION.object, description));
-    test.set(
-        EVENT_TYPE,
-        if notifies {
-            event_type::LOGANDTRAP
-        } else {
-            event_type::LOG
-        },
-    );
+    test.set(EVENT_TYPE, if notifies { LOGANDTRAP } else { LOG });
     test.set(EVENT_COMMUNITY, community.unwrap_or_default());
     test.set(EVENT_OWNER, DECLARED_OWNER.into());
 
@@ -135,33 +127,6 @@ fn read_thresholds(section: &mut Section<'_>) -> Option<(i128, i128)> {
         (Some(rising), None) => Some((rising, (rising - 1).max(-MAX_THRESHOLD))),
         (None, Some(falling)) => Some(((falling + 1).min(MAX_THRESHOLD), falling)),
         (None, None) => None,
-    }
-}
-
-impl Declarations {
-    /// Warns of the alarms that name a test or a community which the files do not have.
-    pub(crate) fn warn_of_idle_alarms(&self, rmon: &Rmon, report: &Report) {
-        for Draft { test, origin } in &self.drafts {
-            if test.kind != Kind::Alarm {
-                continue;
-            }
-            let community = String::from_utf8_lossy(&test.get(EVENT_COMMUNITY)).into_owned();
-            if !community.is_empty() && !rmon.has_sinks_for(&community) {
-                let message = format!(
-                    "`alarm.community`: [rmon.sinks] has no {community:?}, so snmpd's sinks are notified"
-                );
-                report.warn(&origin.settings.place, message);
-            }
-            for column in [ALARM_VARIABLE, HC_ALARM_VARIABLE] {
-                if let Some(name) = declared_test_of(&test.get(column))
-                    && !self.has(Kind::Test(TestKind::Ping), &name)
-                    && !self.has(Kind::Test(TestKind::Trace), &name)
-                {
-                    let message = format!("`alarm.variable`: no test is called {name:?}");
-                    report.warn(&origin.place, message);
-                }
-            }
-        }
     }
 }
 

@@ -4,14 +4,16 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use mib::Value;
+use mib::objects::*;
 use mib::standing::TestKind;
 
 use super::drafts::{self, Draft};
 use super::settings::Defaults;
 use super::targets::no_room;
+use super::variable::declared_test_of;
 use super::{Kind, alarm};
-use crate::config::Limits;
 use crate::config::reader::{Report, Section};
+use crate::config::{Limits, Rmon};
 
 /// So that no file can make a running daemon take memory without bound, whatever its `[limits]`.
 const MAX_TESTS: usize = 500_000;
@@ -32,7 +34,7 @@ impl Declarations {
         self.drafts.is_empty()
     }
 
-    pub(super) fn has(&self, kind: Kind, name: &str) -> bool {
+    fn has(&self, kind: Kind, name: &str) -> bool {
         let names = self.names.get(&kind);
         names.is_some_and(|names| names.contains_key(name))
     }
@@ -58,6 +60,31 @@ impl Declarations {
                     drafts::of_targets(kind, section, settings, room, add);
                 } else if let Some(draft) = drafts::of_sink(section, settings) {
                     add(draft);
+                }
+            }
+        }
+    }
+
+    /// Warns of the alarms that name a test or a community which the files do not have.
+    pub(crate) fn warn_of_idle_alarms(&self, rmon: &Rmon, report: &Report) {
+        for Draft { test, origin } in &self.drafts {
+            if test.kind != Kind::Alarm {
+                continue;
+            }
+            let community = String::from_utf8_lossy(&test.get(EVENT_COMMUNITY)).into_owned();
+            if !community.is_empty() && !rmon.has_sinks_for(&community) {
+                let message = format!(
+                    "`alarm.community`: [rmon.sinks] has no {community:?}, so snmpd's sinks are notified"
+                );
+                report.warn(&origin.settings.place, message);
+            }
+            for column in [ALARM_VARIABLE, HC_ALARM_VARIABLE] {
+                if let Some(name) = declared_test_of(&test.get(column))
+                    && !self.has(Kind::Test(TestKind::Ping), &name)
+                    && !self.has(Kind::Test(TestKind::Trace), &name)
+                {
+                    let message = format!("`alarm.variable`: no test is called {name:?}");
+                    report.warn(&origin.place, message);
                 }
             }
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use measure::stream::Url;
 use mib::objects::*;
 use mib::standing::{DECLARED_OWNER, KindColumns, TestKind};
-use mib::{FromValue, notation};
+use mib::{FromValue, Value, notation};
 use mib_sspm::kind;
 use snmp_probed::target_list::Listed;
 
@@ -107,10 +107,8 @@ fn read_url(section: &mut Section<'_>, settings: &mut Settings) -> Option<Target
         }
     })?;
     if !url.username().is_empty() || url.password().is_some() {
-        section.refuse(
-            "url",
-            "anyone could read a login in it; use `user` and `password_file`",
-        );
+        let advice = "anyone could read a login in it; use `user` and `password_file`";
+        section.refuse("url", advice);
     }
     if section.has("parameter") {
         section.refuse("parameter", "give this or `url`, not both");
@@ -121,14 +119,11 @@ fn read_url(section: &mut Section<'_>, settings: &mut Settings) -> Option<Target
     }
     let parameter = (
         SSPM_SOURCE_PROFILE_PARAMETER.object,
-        text.to_owned().to_value(),
+        Value::Octets(text.into()),
     );
     settings.add(section, "url", vec![http, parameter]);
-    Some(Target::written(
-        url.host_str()?,
-        section.place_of("url"),
-        "url",
-    ))
+    let place = section.place_of("url");
+    Some(Target::written(url.host_str()?, place, "url"))
 }
 
 /// What each test of a section has: the file's own defaults for columns, and then its keys.
@@ -231,11 +226,8 @@ pub(super) fn of_sink(mut section: Section<'_>, mut settings: Settings) -> Optio
     });
     let group = test.get(PROBE_SINK_CTL_GROUP);
     let subject = source.unwrap_or_default();
-    let name = settings
-        .name
-        .as_ref()
-        .map(|name| names::expand(name, subject, subject, &group));
-    let name = name.unwrap_or_else(|| subject.to_owned());
+    let expand = |name: &str| names::expand(name, subject, subject, &group);
+    let name = settings.name.as_deref().map_or(subject.to_owned(), expand);
     if let Err(message) = values::fitting(&name, PROBE_SINK_CTL_NAME.object) {
         section.refuse("name", message);
     }

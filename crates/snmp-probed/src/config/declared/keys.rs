@@ -42,10 +42,11 @@ pub(super) fn of(kind: TestKind) -> &'static [Key] {
 fn gather(kind: TestKind) -> Vec<Key> {
     let mut keys: Vec<Key> = Vec::new();
     let mut add = |name, columns: &[&'static Object], read| {
+        let columns = columns.to_vec();
         keys.retain(|key| key.name != name);
         keys.push(Key {
             name,
-            columns: columns.to_vec(),
+            columns,
             read,
         });
     };
@@ -54,51 +55,35 @@ fn gather(kind: TestKind) -> Vec<Key> {
     add("description", &[has.description.object], values::text);
     add("enabled", &[has.enabled.object], values::flag);
     if let Some((address_type, address)) = has.source {
-        add(
-            "source",
-            &[address.object, address_type.object, has.interface.object],
-            values::source,
-        );
+        let columns = [address.object, address_type.object, has.interface.object];
+        add("source", &columns, values::source);
         add("interface", &[has.interface.object], values::interface);
     }
+    if let Some(family) = has.family {
+        add("family", &[family.object], values::family);
+    }
+    if let Some(interval) = has.interval {
+        add("report_every", &[interval.object], values::seconds);
+    }
     if let Some(loss) = &has.loss {
+        let (key, whole) = ("loss_threshold", loss.limit.object);
         match loss.fine {
-            Some((fine, _)) => add(
-                "loss_threshold",
-                &[loss.limit.object, fine.object],
-                values::fine_percent,
-            ),
-            None => add(
-                "loss_threshold",
-                &[loss.limit.object],
-                values::whole_percent,
-            ),
+            Some((fine, _)) => add(key, &[whole, fine.object], values::fine_percent),
+            None => add(key, &[whole], values::whole_percent),
         }
+    }
+    if let Some(rtt) = &has.round_trip {
+        add("rtt_threshold", &[rtt.limit.object], values::rtt_threshold);
     }
     if let Some(outages) = &has.outages {
         add("down_after", &[outages.down_after.object], values::number);
         add("notify", &[outages.notify.object], values::flag);
     }
-    let round_trip = has.round_trip.as_ref().map(|columns| columns.limit.object);
-    let optional: [(_, _, Reader); 5] = [
-        ("rtt_threshold", round_trip, values::rtt_threshold),
-        ("family", has.family.map(|it| it.object), values::family),
-        (
-            "report_every",
-            has.interval.map(|it| it.object),
-            values::seconds,
-        ),
-        (
-            "trace_on_failure",
-            has.trace_on_failure.map(|it| it.object),
-            values::flag,
-        ),
-        ("histogram", has.histogram.map(|it| it.object), values::flag),
-    ];
-    for (name, column, read) in optional {
-        if let Some(column) = column {
-            add(name, &[column], read);
-        }
+    if let Some(flag) = has.trace_on_failure {
+        add("trace_on_failure", &[flag.object], values::flag);
+    }
+    if let Some(flag) = has.histogram {
+        add("histogram", &[flag.object], values::flag);
     }
     for (name, columns, read) in OWN[kind.position()] {
         add(name, columns, *read);
@@ -222,11 +207,8 @@ fn trace_notifications(item: &Item<'_>, _: &Object) -> Values {
         ("test-failure", TEST_FAILURE),
         ("test-completion", TEST_COMPLETION),
     ];
-    one(Bits::of(&values::choices(
-        item,
-        &[PATH_CHANGE, TEST_FAILURE],
-        &all,
-    )?))
+    let chosen = values::choices(item, &[PATH_CHANGE, TEST_FAILURE], &all)?;
+    one(Bits::of(&chosen))
 }
 
 fn stream_type(item: &Item<'_>, _: &Object) -> Values {

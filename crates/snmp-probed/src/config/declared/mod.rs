@@ -36,11 +36,8 @@ pub(crate) enum Kind {
 
 impl Kind {
     pub(crate) fn all() -> impl Iterator<Item = Self> {
-        TestKind::ALL
-            .iter()
-            .copied()
-            .map(Self::Test)
-            .chain([Self::Alarm])
+        let tests = TestKind::ALL.iter().copied().map(Self::Test);
+        tests.chain([Self::Alarm])
     }
 
     /// The highest index of a table whose rows are numbered.
@@ -93,10 +90,9 @@ const REFERENCES: [&Object; 5] = [
 impl Test {
     /// Its rows, which have the index `number` if its kind [is numbered](Kind::is_numbered).
     pub(crate) fn rows(&self, number: u32) -> Vec<Row> {
-        let index = if self.kind.is_numbered() {
-            vec![number]
-        } else {
-            [text_arcs(DECLARED_OWNER), text_arcs(&self.name)].concat()
+        let index = match self.kind {
+            Kind::Test(kind) => kind.index(number, DECLARED_OWNER.as_bytes(), self.name.as_bytes()),
+            Kind::Alarm => vec![number],
         };
         let mut rows = Vec::new();
         for entry in self.kind.entries() {
@@ -142,11 +138,4 @@ fn is_in(entry: &Entry, column: &'static Object) -> bool {
     // No manager may name a file, so this column is not among its entry's writable ones.
     let is_ca_file = column == PROBE_PROFILE_CA_FILE.object;
     entry.columns.contains(&column) || (is_ca_file && entry == SSPM_SOURCE_PROFILE_ENTRY)
-}
-
-/// A string as part of an index (RFC 2578 section 7.7).
-fn text_arcs(text: &str) -> Vec<u32> {
-    let mut arcs = vec![text.len() as u32];
-    arcs.extend(text.bytes().map(u32::from));
-    arcs
 }

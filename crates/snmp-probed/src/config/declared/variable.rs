@@ -6,7 +6,6 @@ use mib::objects::ALL;
 use mib::standing::DECLARED_OWNER;
 use mib::{Object, Oid, Syntax};
 
-use super::text_arcs;
 use crate::config::reader::nearest;
 
 /// RFC 2578 section 3.5.
@@ -81,7 +80,7 @@ pub(super) fn declared_test_of(variable: &[u32]) -> Option<String> {
         .iter()
         .find_map(|object| variable.strip_prefix(object.oid))?;
     let (length, rest) = index
-        .strip_prefix(&text_arcs(DECLARED_OWNER)[..])?
+        .strip_prefix(&mib::string_index(DECLARED_OWNER.as_bytes())[..])?
         .split_first()?;
     let octets = rest.get(..*length as usize)?.iter().map(|arc| *arc as u8);
     Some(String::from_utf8_lossy(&Vec::from_iter(octets)).into_owned())
@@ -107,7 +106,7 @@ fn arcs(mut text: &str) -> Option<Vec<u32>> {
     while !text.is_empty() {
         if let Some(quoted) = text.strip_prefix('"') {
             let (string, rest) = quoted.split_once('"')?;
-            arcs.extend(text_arcs(string));
+            arcs.extend(mib::string_index(string.as_bytes()));
             text = rest.strip_prefix('.').unwrap_or(rest);
         } else {
             let (number, rest) = text.split_once('.').unwrap_or((text, ""));
