@@ -17,6 +17,7 @@ pub use model::{
     RecentRtts, Rtt, Summary, Target, TargetLists, TargetPolicy, lock,
 };
 #[cfg(feature = "fuzzing")]
+#[doc(inline)]
 pub use probe::fuzzing;
 pub use probe::{
     Client, Ending, Engine, Hops, Kind, Method, Outcome, ProbePlan, Report, Start, Update, Via,
