@@ -59,7 +59,7 @@ impl fmt::Display for Share {
 pub(super) struct LossWindow {
     pub total: Share,
     pub is_lossy: bool,
-    /// Each with the time when it was begun, the oldest first.
+    /// The parts of the window, each with the time when it was begun, the oldest first.
     blocks: VecDeque<(Instant, Share)>,
     /// `None` before the first loss.
     answers_since_loss: Option<u64>,

@@ -55,9 +55,9 @@ impl Verdict {
         let old = std::mem::replace(&mut self.rules, rules);
         if rules.round_trip_micros == 0 {
             self.round_trips = None;
-        } else {
+        } else if rules.round_trip_micros != old.round_trip_micros {
             let round_trips = self.round_trips.get_or_insert_default();
-            round_trips.set_threshold(rules.round_trip_micros);
+            round_trips.judge_anew(rules.round_trip_micros);
         }
 
         if rules.loss_hundredths == 0 {
@@ -74,10 +74,11 @@ impl Verdict {
     /// Forgets what the thresholds rest on.
     pub(crate) fn forget_probes(&mut self) {
         self.given = None;
-        self.loss = self.loss.take().map(|_| Box::default());
+        if let Some(loss) = &mut self.loss {
+            **loss = Loss::default();
+        }
         if let Some(round_trips) = &mut self.round_trips {
             **round_trips = RoundTrips::default();
-            round_trips.set_threshold(self.rules.round_trip_micros);
         }
     }
 
@@ -101,7 +102,7 @@ impl Verdict {
 
     pub(crate) fn time(&mut self, micros: u32, probes: u64) {
         if let Some(round_trips) = &mut self.round_trips {
-            round_trips.add(Mean { micros, probes });
+            round_trips.add(Mean { micros, probes }, self.rules.round_trip_micros);
         }
     }
 
@@ -191,8 +192,9 @@ impl Verdict {
     fn round_trip_reason(&self) -> Option<String> {
         let times = self.round_trips.as_ref().filter(|times| times.is_slow)?;
         let Mean { micros, probes } = times.mean()?;
-        let remark = recovery_remark(micros, times.threshold_micros);
-        let [mean, limit] = [micros, times.threshold_micros].map(|time| f64::from(time) / 1000.0);
+        let threshold = self.rules.round_trip_micros;
+        let remark = recovery_remark(micros, threshold);
+        let [mean, limit] = [micros, threshold].map(|time| f64::from(time) / 1000.0);
         Some(format!(
             "a mean round trip of {mean} ms over the last {probes} probes; \
              the threshold is {limit} ms{remark}"
@@ -200,7 +202,7 @@ impl Verdict {
     }
 }
 
-/// Such as `192.0.2.1, 192.0.2.2, 192.0.2.3 and 2 more`.
+/// Names a few, as in `192.0.2.1, 192.0.2.2, 192.0.2.3 and 2 more`.
 pub(crate) fn name_senders(senders: &[IpAddr]) -> String {
     let named = senders.iter().take(SENDERS_NAMED).map(IpAddr::to_string);
     let names = Vec::from_iter(named).join(", ");

@@ -28,28 +28,27 @@ pub(super) struct Mean {
 
 #[derive(Default)]
 pub(super) struct RoundTrips {
-    pub threshold_micros: u32,
     pub is_slow: bool,
-    /// For the state that the test is not in.
+    /// The sum that speaks for the state that the test is not in.
     evidence: f64,
     samples_in_evidence: usize,
     samples_in_a_row: usize,
-    /// The newest first.
+    /// The samples that the figure is the mean of, the newest first.
     latest: VecDeque<Mean>,
 }
 
 impl RoundTrips {
-    pub(super) fn set_threshold(&mut self, micros: u32) {
-        if std::mem::replace(&mut self.threshold_micros, micros) != micros {
-            self.enter(self.is_slow && self.mean().is_some_and(|mean| mean.micros >= micros));
-        }
+    /// Drops the evidence for an old threshold. A slow test stays so if it is past the new one.
+    pub(super) fn judge_anew(&mut self, threshold_micros: u32) {
+        let mean = self.mean().map(|mean| mean.micros);
+        self.enter(self.is_slow && mean >= Some(threshold_micros));
     }
 
-    pub(super) fn add(&mut self, sample: Mean) {
+    pub(super) fn add(&mut self, sample: Mean, threshold_micros: u32) {
         self.latest.truncate(SHOWN_SAMPLES - 1);
         self.latest.push_front(sample);
 
-        let share = f64::from(sample.micros) / f64::from(self.threshold_micros);
+        let share = f64::from(sample.micros) / f64::from(threshold_micros);
         let (step, needed) = if self.is_slow {
             (RECOVERS_BELOW - share, EVIDENCE_FOR_OK)
         } else {
