@@ -10,7 +10,6 @@ use mib::objects::ping_ctl_admin_status;
 use mib::{Column, Columns, Proposal, Readiness, Refusal, Row};
 use standing::compat::{Kind, Subject};
 
-use crate::repeating::index_part;
 use crate::{
     AddressColumns, Egress, HistoryBudget, Host, RepeatingTest, Test, Tests, egress, review_ends,
 };
@@ -129,9 +128,9 @@ pub struct Control {
     pub bypass_routes: Column<bool>,
     /// The whole TOS or traffic class octet.
     pub ds_field: Column<u32>,
-    /// In octets.
+    /// The octets of data in each probe.
     pub data_size: Column<u32>,
-    /// In seconds.
+    /// The seconds that each probe waits.
     pub timeout: Column<u32>,
     /// The seconds between tests, or 0 for a single one.
     pub frequency: Column<u32>,
@@ -212,7 +211,7 @@ impl Extension {
         plan
     }
 
-    /// For [`TestState::options`].
+    /// Gives what [`TestState::options`] returns.
     pub fn options(&self, row: &Row) -> Options {
         Options::default().with_family(self.egress().family(row))
     }
@@ -229,8 +228,8 @@ impl Extension {
     /// The read-only columns of a control row.
     pub fn columns<T: 'static>(&'static self) -> Columns<Test<T>> {
         Columns::<Test<T>>::default()
-            .with(self.owner, |test| Some(index_part(&test.row, 0)))
-            .with(self.name, |test| Some(index_part(&test.row, 1)))
+            .with(self.owner, |test| Some(test.row.index_text(0)))
+            .with(self.name, |test| Some(test.row.index_text(1)))
             .with(self.target, |test| {
                 Some(self.egress().target_text(&test.row))
             })
@@ -247,8 +246,8 @@ impl Extension {
         Some(Subject {
             kind: self.kind,
             instance: 0,
-            owner: index_part(row, 0),
-            name: index_part(row, 1),
+            owner: row.index_text(0),
+            name: row.index_text(1),
             group: row.get(self.group),
             target: self.egress().target_text(row),
         })

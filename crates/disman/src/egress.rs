@@ -23,7 +23,7 @@ pub struct Egress {
 }
 
 impl Egress {
-    /// Those that a row of this kind has.
+    /// The columns that a row of this kind has.
     pub const fn of(kind: TestKind) -> Self {
         let columns = kind.columns();
         let (kind, address) = columns.target;

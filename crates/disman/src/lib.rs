@@ -28,7 +28,7 @@ pub use egress::{Egress, is_link_local, review_ends};
 pub use history::{History, HistoryBudget};
 pub use hop_names::{HopNames, NameAnswer, Names};
 pub use one_shot::{Applied, OneShot, OneShots, Stage};
-pub use outcome::{Cause, Record, RttColumns};
+pub use outcome::{Cause, Record, RttColumns, within_buckets};
 pub use repeating::{RepeatingTest, Test, Tests};
 
 /// What the daemon gives each of these MIBs.

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::time::{Instant, SystemTime};
 
+use measure::model::Histogram;
 use measure::{Address, Failure, IcmpError, IcmpKind, NameError, Outcome, Rtt, Summary};
 use mib::objects::operation_response_status as status;
-use mib::{Column, Columns, DateAndTime};
+use mib::{Column, Columns, Cursor, DateAndTime, Value};
 
 /// What a history keeps of a probe.
 #[derive(Clone, Copy)]
@@ -163,6 +164,20 @@ impl RttColumns {
         }
         columns
     }
+}
+
+/// Leads `cursor` to the buckets of `histogram`, which have their bounds for an index.
+pub fn within_buckets(
+    cursor: &mut Cursor<'_>,
+    histogram: &Histogram,
+    cell: impl Fn(&mut Cursor<'_>, &u64) -> Option<Value>,
+) -> Option<Value> {
+    let bounds = &Histogram::BOUNDS_MICROS;
+    cursor.within_ranks(
+        bounds.len(),
+        |rank| [bounds[rank]],
+        |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
+    )
 }
 
 /// The calendar time of a recent moment, by the wall clock as it is now.

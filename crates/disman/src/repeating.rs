@@ -120,7 +120,7 @@ impl<T: RepeatingTest> Tests<T> {
     }
 
     pub(crate) fn review_life_cycle(&self, proposal: &Proposal<'_>) -> Result<(), Refusal> {
-        if index_part(&proposal.row, 0) == DECLARED_OWNER && !proposal.row.is_declared() {
+        if proposal.row.index_text(0) == DECLARED_OWNER && !proposal.row.is_declared() {
             let reason = "this owner is kept for the configuration file";
             return Err(Refusal::new(Status::INCONSISTENT_NAME, reason));
         }
@@ -257,12 +257,12 @@ impl<T: 'static> Test<T> {
     pub fn label_columns(kind: TestKind) -> Columns<Self> {
         let own = kind.columns();
         let mut columns = Columns::<Self>::default()
-            .always(own.name, |test| index_part(&test.row, 1))
+            .always(own.name, |test| test.row.index_text(1))
             .always(own.target_text, move |test| {
                 Egress::of(kind).target_text(&test.row)
             });
         if let Some(owner) = own.owner {
-            columns = columns.always(owner, |test| index_part(&test.row, 0).into_bytes());
+            columns = columns.always(owner, |test| test.row.index_text(0).into_bytes());
         }
         columns
     }
@@ -319,10 +319,6 @@ impl Jobs {
             self.slots.remove(&id);
         }
     }
-}
-
-pub(crate) fn index_part(row: &Row, position: usize) -> String {
-    row.get(Column::new(row.entry().index[position]))
 }
 
 /// Whether a SET that leaves the row enabled, with this plan, starts a new test.

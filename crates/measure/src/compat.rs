@@ -362,9 +362,7 @@ impl Captures {
     pub fn replays(&self) -> &[Replay] {
         &self.first_replays
     }
-}
 
-impl Captures {
     /// The clock that a tap on `source` would have.
     #[deprecated(note = "ask the tap")]
     pub fn timeline(&self, source: &Source) -> Timeline {

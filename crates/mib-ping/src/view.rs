@@ -1,7 +1,6 @@
 //! The read-only columns.
 
 use disman::{Cause, RttColumns, Test, address_octets, address_type};
-use measure::model::Histogram;
 use measure::{RecentRtts, Rtt};
 use mib::objects::*;
 use mib::{Columns, View};
@@ -32,13 +31,7 @@ pub(crate) fn declare(view: &mut View<Test<Results>>) {
     });
     let bucket = Columns::default().always(PROBE_PING_BUCKET_RESPONSES, |count: &u64| *count);
     view.table(bucket, |test, cursor, cell| {
-        let histogram = test.state.histogram.as_ref()?;
-        let bounds = &Histogram::BOUNDS_MICROS;
-        cursor.within_ranks(
-            bounds.len(),
-            |rank| [bounds[rank]],
-            |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
-        )
+        disman::within_buckets(cursor, test.state.histogram.as_ref()?, cell)
     });
 }
 

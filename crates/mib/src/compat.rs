@@ -11,6 +11,12 @@ impl Agent {
     pub fn set_chore(&mut self, task: impl FnMut(&mut Self, Instant) + 'static) {
         self.run_between_sets(task);
     }
+
+    /// Every object that is served, in OID order.
+    #[deprecated(note = "walk the agent instead")]
+    pub fn objects(&self) -> impl Iterator<Item = &'static Object> {
+        self.registry.served.iter().map(|served| served.object)
+    }
 }
 
 impl Cursor<'_> {
@@ -18,13 +24,5 @@ impl Cursor<'_> {
     #[deprecated(note = "the cursor decides that itself")]
     pub fn is_exact(&self) -> bool {
         self.wanted == Wanted::Exactly
-    }
-}
-
-impl Agent {
-    /// Every object that is served, in OID order.
-    #[deprecated(note = "walk the agent instead")]
-    pub fn objects(&self) -> impl Iterator<Item = &'static Object> {
-        self.registry.served.iter().map(|served| served.object)
     }
 }

@@ -83,6 +83,11 @@ impl Row {
         value.and_then(T::from_value).unwrap_or_default()
     }
 
+    /// The string at this position of the index, such as a test's owner.
+    pub fn index_text(&self, position: usize) -> String {
+        self.get(Column::new(self.entry.index[position]))
+    }
+
     /// Writes a column. Nothing is checked here.
     pub fn set<T: FromValue>(&mut self, column: Column<T>, value: T) {
         self.put(column.object, value.to_value());

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use mib::standing::{DECLARED_OWNER, TestKind};
-use mib::{Column, Index, Row};
+use mib::{Index, Row};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Subject {
@@ -21,7 +21,6 @@ impl Subject {
     /// A stream or a sink without a name is called after its target.
     pub(crate) fn of(kind: TestKind, row: &Row, target: String) -> Self {
         let columns = kind.columns();
-        let index_part = |position: usize| row.get(Column::new(row.entry().index[position]));
         let (instance, owner, name) = if kind.is_numbered() {
             let owner = match columns.owner {
                 Some(column) => String::from_utf8_lossy(&row.get(column)).into_owned(),
@@ -31,7 +30,7 @@ impl Subject {
             let name = Some(row.get(columns.name)).filter(|name| !name.is_empty());
             (row.index()[0], owner, name.unwrap_or(target.clone()))
         } else {
-            (0, index_part(0), index_part(1))
+            (0, row.index_text(0), row.index_text(1))
         };
         Self {
             kind,

@@ -2,7 +2,6 @@
 
 use std::time::SystemTime;
 
-use measure::model::Histogram;
 use measure::stream::{Counts, Interval, Results};
 use mib::objects::*;
 use mib::standing::TestKind;
@@ -53,13 +52,7 @@ pub(crate) fn declare(view: &mut View<Source>) {
     let buckets = Columns::<u64>::default().always(PROBE_STREAM_BUCKET_RESPONSES, |count| *count);
     view.table(buckets, |source, cursor, cell| {
         let results = source.stream()?.job.results();
-        let histogram = results.histogram.as_ref()?;
-        let bounds = Histogram::BOUNDS_MICROS;
-        cursor.within_ranks(
-            bounds.len(),
-            |rank| [bounds[rank]],
-            |cursor, rank| cell(cursor, &histogram.cumulative(rank)),
-        )
+        disman::within_buckets(cursor, results.histogram.as_ref()?, cell)
     });
 }
 
