@@ -26,11 +26,12 @@ pub fn encode(ip: IpAddr, zone: Option<u32>) -> Vec<u8> {
 
 /// The address and its zone. The length tells the type.
 pub fn decode(octets: &[u8]) -> Option<(IpAddr, Option<u32>)> {
-    let ip = match octets.len() {
-        4 | 8 => IpAddr::from(*octets.first_chunk::<4>()?),
-        16 | 20 => IpAddr::from(*octets.first_chunk::<16>()?),
-        _ => return None,
-    };
-    let zone = octets.last_chunk().map(|zone| u32::from_be_bytes(*zone));
-    Some((ip, zone.filter(|_| [8, 20].contains(&octets.len()))))
+    let zone = octets.last_chunk().copied().map(u32::from_be_bytes);
+    match octets.len() {
+        4 => Some((IpAddr::from(*octets.first_chunk::<4>()?), None)),
+        8 => Some((IpAddr::from(*octets.first_chunk::<4>()?), zone)),
+        16 => Some((IpAddr::from(*octets.first_chunk::<16>()?), None)),
+        20 => Some((IpAddr::from(*octets.first_chunk::<16>()?), zone)),
+        _ => None,
+    }
 }

@@ -33,7 +33,7 @@ impl TestKind {
         Self::ALL.get(position).copied()
     }
 
-    /// Its place in [`ALL`](Self::ALL), for a table that has an element for each kind.
+    /// The kind's place in [`ALL`](Self::ALL), for a table that has an element for each kind.
     pub fn position(self) -> usize {
         self as usize - 1
     }
@@ -77,17 +77,17 @@ impl TestKind {
 #[repr(i32)]
 #[non_exhaustive]
 pub enum TestState {
-    /// It is answered, and past no threshold.
+    /// The test is answered, and past no threshold.
     Ok = probe_test_state::OK,
-    /// It is in an outage.
+    /// The test is in an outage.
     Down = probe_test_state::DOWN,
-    /// It is past its loss threshold.
+    /// The test is past its loss threshold.
     Lossy = probe_test_state::LOSSY,
-    /// It is past its round-trip threshold.
+    /// The test is past its round-trip threshold.
     Slow = probe_test_state::SLOW,
-    /// It says nothing about the network.
+    /// The test says nothing about the network.
     CannotRun = probe_test_state::CANNOT_RUN,
-    /// It has had no answer yet, and too few losses to be down.
+    /// The test has had no answer yet, and too few losses to be down.
     Waiting = probe_test_state::WAITING,
 }
 
@@ -99,7 +99,7 @@ impl TestState {
         all.into_iter().find(|state| *state as i32 == number)
     }
 
-    /// Its label in the MIB.
+    /// The state's label in the MIB.
     pub fn label(self) -> &'static str {
         match self {
             Self::Ok => "ok",
@@ -120,9 +120,9 @@ impl TestState {
 /// One kind's words and columns. What a kind lacks is `None`.
 #[non_exhaustive]
 pub struct KindColumns {
-    /// Its name on the screen and in JSON.
+    /// The kind's name on the screen and in JSON.
     pub word: &'static str,
-    /// Its section in the configuration.
+    /// The kind's section in the configuration.
     pub section: &'static str,
     /// The tables that hold its rows. What others refer to comes first.
     pub entries: &'static [&'static Entry],
@@ -160,7 +160,7 @@ pub struct KindColumns {
     pub loss: Option<ThresholdColumns>,
     /// The threshold on the round trip, which is kept in microseconds.
     pub round_trip: Option<ThresholdColumns>,
-    /// A kind without these has no outages in the log.
+    /// The objects of outages. A kind without them has none in the log.
     pub outages: Option<OutageColumns>,
     /// Whether an outage sets off a trace.
     pub trace_on_failure: Option<Column<bool>>,
@@ -187,9 +187,9 @@ pub struct ThresholdColumns {
     pub fine: Option<(Column<u32>, Column<u32>)>,
     /// Whether it stands crossed.
     pub alarm: Column<bool>,
-    /// Tells that it has been crossed.
+    /// The notification that the threshold has been crossed.
     pub crossed: &'static Notification,
-    /// Tells that it no longer is.
+    /// The notification that it is no longer crossed.
     pub cleared: &'static Notification,
 }
 

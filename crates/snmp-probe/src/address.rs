@@ -33,9 +33,11 @@ impl Address {
     }
 
     fn decode(kind: i32, octets: &[u8]) -> Option<Self> {
+        if octets.is_empty() {
+            return None;
+        }
         let fits = |(ip, zone): &(_, Option<_>)| inet::address_type(*ip, zone.is_some()) == kind;
         match (kind, inet::decode(octets).filter(fits)) {
-            _ if octets.is_empty() => None,
             (_, Some((ip, None))) => Some(Self::Ip(ip)),
             (_, Some((ip, Some(zone)))) => Some(Self::Zoned(ip, zone.to_string())),
             (DNS, _) => Some(Self::Name(String::from_utf8_lossy(octets).into_owned())),

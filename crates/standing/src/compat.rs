@@ -37,15 +37,15 @@ pub enum Kind {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[deprecated(note = "StandingTest::configure reads the row")]
 pub struct Subject {
-    /// Its table.
+    /// The table that the test is a row of.
     pub kind: Kind,
     /// The index of a stream or a sink. 0 for a ping or a traceroute.
     pub instance: u32,
-    /// For a ping or a traceroute, the first part of its index.
+    /// The owner, which is the first part of a ping's or a traceroute's index.
     pub owner: String,
-    /// For a ping or a traceroute, the second part of its index.
+    /// The name, which is the second part of a ping's or a traceroute's index.
     pub name: String,
-    /// May be empty.
+    /// A label for pollers, which may be empty.
     pub group: String,
     /// The target, or a sink's source, as an operator would write it.
     pub target: String,

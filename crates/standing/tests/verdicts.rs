@@ -11,7 +11,7 @@ use standing::{StandingTest, StandingTests};
 const PERCENTS: [u32; 4] = [1, 3, 10, 40];
 const RUNS: u64 = 200;
 const MILLISECOND: u32 = 1000;
-/// As `down_after`.
+/// A `down_after` that no run of losses reaches.
 const NO_OUTAGES: u32 = u32::MAX;
 
 /// A test that is answered at first.
@@ -40,7 +40,7 @@ impl Test {
         }
     }
 
-    /// It is slow from 50 ms.
+    /// A ping with this loss threshold, which is slow from 50 ms.
     fn ping(percent: u32, down_after: u32, seed: u64) -> Self {
         let row = Row::declared(PING_CTL_ENTRY, &TestKind::Ping.index(0, b"lab", b"line"))
             .with(PING_CTL_ADMIN_STATUS, ping_ctl_admin_status::ENABLED)

@@ -49,9 +49,9 @@ pub struct LostRun {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stretch {
-    /// It may be 0.
+    /// How many were lost, which may be none.
     pub lost: u64,
-    /// It is at least 1.
+    /// How many came after them, which is at least one.
     pub answered: u64,
 }
 
@@ -69,13 +69,13 @@ impl Stretches {
             return;
         }
         let lost = std::mem::take(&mut self.lost_since);
-        let has_room = self.whole.len() < MAX_STRETCHES;
+        if self.whole.len() >= MAX_STRETCHES {
+            return;
+        }
+        let answered = count;
         match self.whole.last_mut() {
-            Some(last) if lost == 0 && has_room => last.answered += count,
-            _ => self.whole.extend(has_room.then_some(Stretch {
-                lost,
-                answered: count,
-            })),
+            Some(last) if lost == 0 => last.answered += answered,
+            _ => self.whole.push(Stretch { lost, answered }),
         }
     }
 }

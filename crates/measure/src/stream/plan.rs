@@ -49,7 +49,7 @@ pub struct SenderPlan {
     pub has_control_session: bool,
     /// Whether [`Results::histogram`](super::Results::histogram) is kept.
     pub has_histogram: bool,
-    /// For a [`Request`].
+    /// The options of a test that is a [`Request`].
     pub request: RequestOptions,
 }
 
@@ -157,13 +157,13 @@ pub enum Request {
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct RequestOptions {
-    /// For DNS, SMTP and NNTP, in place of the well-known port.
+    /// The port that DNS, SMTP and NNTP use in place of the well-known one.
     pub port: Option<u16>,
     /// The only HTTP status that passes. Without it, any below 400 does.
     pub expect_status: Option<u16>,
     /// Which certificates pass.
     pub trust: Trust,
-    /// From [`record_type`](super::record_type). Without it, A for a name and PTR for an address.
+    /// A [`record_type`](super::record_type). The default is A for a name, and PTR for an address.
     pub record_type: Option<u16>,
     /// The data that one of the records must have.
     pub expect_answer: Option<String>,

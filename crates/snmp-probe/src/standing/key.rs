@@ -29,7 +29,10 @@ impl Key {
 
     /// The owner and the name, where the index holds them.
     pub(super) fn names(&self) -> Option<[String; 2]> {
-        let strings = split_strings(&self.index).filter(|_| !self.kind.is_numbered())?;
+        if self.kind.is_numbered() {
+            return None;
+        }
+        let strings = split_strings(&self.index)?;
         Some(strings.map(|octets| String::from_utf8_lossy(&octets).into_owned()))
     }
 }

@@ -57,7 +57,9 @@ pub(super) fn test(key: &Key, record: &Record) -> Option<Test> {
         results.state = State::Stopped;
     }
     // The agent keeps the latest failure of a stream or a sink, however long ago it was.
-    results.failure = failure.filter(|_| results.state != State::Ok || !key.kind.is_numbered());
+    if results.state != State::Ok || !key.kind.is_numbered() {
+        results.failure = failure;
+    }
 
     let is_declared = record.integer(SSPM_SINK_STORAGE_TYPE) == Some(storage_type::READ_ONLY);
     let (owner, name) = match (key.names(), has.owner) {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::probe::Rtt;
 use crate::snmp::Record;
 
-/// They are fields of a test's JSON.
+/// A test's latest figures, as its JSON has them.
 #[derive(Default, Serialize)]
 pub(crate) struct Results {
     pub state: State,
@@ -26,7 +26,7 @@ pub(crate) struct Results {
 }
 
 impl Results {
-    /// Of a kind that counts packets, in the state that their loss shows.
+    /// The results of a kind that counts packets, in the state that their loss shows.
     pub(super) fn new(
         sent: Option<u64>,
         received: Option<u64>,
@@ -90,7 +90,7 @@ impl From<State> for &str {
 }
 
 impl State {
-    /// Absent if nothing was sent.
+    /// The state that this loss shows. There is none if nothing was sent.
     pub(super) fn of_loss(percent: Option<f64>) -> Option<Self> {
         Some(match percent? {
             0.0 => Self::Ok,
@@ -121,17 +121,19 @@ impl Totals {
         })
     }
 
-    /// Nothing if no packet was due meanwhile, or if the counters have started afresh.
+    /// Gives nothing if no packet was due meanwhile, or if the counters have started afresh.
     pub(crate) fn sample_since(self, earlier: Self) -> Option<Sample> {
         if self.since != earlier.since {
             return None;
         }
         let received = self.received.checked_sub(earlier.received)?;
         let rtt_micros = self.rtt_micros.checked_sub(earlier.rtt_micros)?;
-        match rtt_micros.checked_div(received) {
-            _ if self.lost > earlier.lost => Some(Sample::Lost),
-            Some(mean) => Some(Sample::Answered(Rtt::Micros(mean))),
-            None => (self.skipped > earlier.skipped).then_some(Sample::NotSent),
+        if self.lost > earlier.lost {
+            Some(Sample::Lost)
+        } else if let Some(mean) = rtt_micros.checked_div(received) {
+            Some(Sample::Answered(Rtt::Micros(mean)))
+        } else {
+            (self.skipped > earlier.skipped).then_some(Sample::NotSent)
         }
     }
 }

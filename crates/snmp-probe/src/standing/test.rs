@@ -42,9 +42,11 @@ pub(crate) type Order = (Option<String>, Option<String>, Key);
 impl Test {
     /// Sets the problem. A stream's figures are of its last whole interval, so the verdict may be newer.
     pub(super) fn judge(&mut self, has_summary: bool) {
-        let judged = self
-            .judged()
-            .filter(|_| self.verdict.is_some() || !has_summary);
+        let judged = if has_summary {
+            self.verdict
+        } else {
+            self.judged()
+        };
         self.problem = judged.filter(|state| state.is_problem());
         match self.verdict {
             Some(TestState::Down) if self.kind == TestKind::Trace => {

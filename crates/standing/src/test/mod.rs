@@ -31,7 +31,7 @@ pub struct StandingTest {
     kind: TestKind,
     /// `None` until the row first repeats or has a threshold.
     seat: Option<Seat>,
-    /// While it is not, what it is told is ignored.
+    /// Whether the row is enabled and repeats. Otherwise what the test is told is ignored.
     is_judged: bool,
     is_leased: bool,
     is_answered: bool,

@@ -17,7 +17,7 @@ use crate::config::policy;
 use crate::config::reader::{Place, Section, absence_of_interface};
 
 const USUAL_PAUSE_SECONDS: u32 = 60;
-/// As ping(8) has it. Some routers drop an echo request without data, which the RFC defaults to.
+/// The size that ping(8) sends. Some routers drop an echo request with the RFC's default of none.
 const USUAL_ECHO_SIZE: u32 = 56;
 /// A trace gives up after this many, unless `max_failures` says otherwise.
 const SILENT_HOPS: u32 = 5;
