@@ -1,6 +1,7 @@
 //! The daemon under Debian's snmpd, driven by net-snmp's own tools. These need root: see tests/run.
 
 mod agent;
+mod command_line;
 mod config;
 mod differential;
 mod docs;
@@ -10,6 +11,7 @@ mod hpr;
 mod lookup;
 mod names;
 mod outages;
+mod own_trouble;
 mod package;
 mod ping;
 mod remops;

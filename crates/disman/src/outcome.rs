@@ -115,6 +115,12 @@ impl Cause {
     pub fn is_loss(self) -> bool {
         self.failure.is_loss()
     }
+
+    /// Whether the probe, or the lookup of its target, met a limit of this host's.
+    pub fn is_shortage(self) -> bool {
+        let of_lookup = self.name_error.and_then(NameError::shortage);
+        self.failure.shortage().or(of_lookup).is_some()
+    }
 }
 
 impl fmt::Display for Cause {

@@ -205,7 +205,8 @@ impl<T: RepeatingTest> Tests<T> {
                 test.status = Some(COMPLETED);
             }
             (Cause::Restored { .. } | Cause::Declared, period) => {
-                let delay = self.spread.next_in(period.unwrap_or_default());
+                let period = period.unwrap_or_default();
+                let delay = self.spread.next_for(period, plan.burst(), plan.size);
                 self.jobs.start_afresh(test, plan, Start::After(delay));
             }
             (Cause::Set(_), _) if is_started_by(change, test, &plan) => {

@@ -10,6 +10,7 @@ mod results;
 mod view;
 
 use disman::{Services, Tests};
+use measure::Report;
 use mib::objects::*;
 use mib::{
     Change, Columns, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View,
@@ -86,6 +87,12 @@ impl Module for PingMib {
         self.tests.poll(context, |test, report, context| {
             test.state
                 .record(report, test.name_error, context.times.now);
+            if let Report::Finished(_) = report {
+                test.state
+                    .reporter
+                    .standing
+                    .set_stale_address(test.has_stale_address);
+            }
             self.notifier.follow(test, report, context);
         });
     }

@@ -44,6 +44,7 @@ impl Reporter {
         match cause {
             None => self.answered(outcome),
             Some(cause) if cause.is_loss() => self.lost(outcome, cause, due),
+            Some(cause) if cause.is_shortage() => self.standing.hindered(&cause, outcome.at),
             Some(cause) => self.standing.unmeasured(&cause, outcome.at),
         }
     }

@@ -189,8 +189,9 @@ impl Module for SspmMib {
             }
         }
         if self.next_report.is_some_and(|due| due <= now) {
+            self.sources.retry(&self.profiles, &self.services, now);
             self.sources.report(context);
-            self.sinks.report(context);
+            self.sinks.report(&self.services, context);
             let has_rows = !self.sources.rows.is_empty() || !self.sinks.rows.is_empty();
             self.next_report = has_rows.then_some(now + REPORT_EVERY);
         }

@@ -11,6 +11,7 @@ pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
     let (stretches, events) = (results.take_stretches(), results.take_events());
     let has_senders = results.sender_count() > 0;
     let destination = results.destination;
+    test.set_stale_address(results.is_address_stale);
     drop(results);
 
     // The loss of a network is that of its senders.
@@ -32,6 +33,7 @@ pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
                 test.lost(run.count, run.first_sent..=run.last_sent, &run.cause);
             }
             Event::CannotRun { reason, at } => test.unmeasured(&reason, at),
+            Event::Hindered { shortage, at } => test.hindered(&shortage, at),
             Event::Resumed => test.resumed(now),
             _ => {}
         }

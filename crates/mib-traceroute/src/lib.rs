@@ -96,6 +96,9 @@ impl Module for TraceRouteMib {
                     let has_changed =
                         test.state
                             .finish(*ending, control::hops(&test.row), context.times.now);
+                    test.state
+                        .standing
+                        .set_stale_address(test.has_stale_address);
                     name_hops(&mut self.hop_names, test, context);
                     notify(&self.progress_columns, test, *ending, has_changed, context);
                 }

@@ -108,6 +108,7 @@ impl Results {
         let running = std::mem::take(&mut self.running);
         let could_run = !matches!(ending, Ending::GaveUp(failure) if !failure.is_loss());
         let has_changed = could_run && self.take_path(running.hops, ending, extent, now);
+        let is_shortage = running.last_failure.is_some_and(Cause::is_shortage);
         let reason = match (ending, running.last_failure) {
             (Ending::Reached { .. }, _) => String::new(),
             (Ending::GaveUp(_), Some(cause)) => cause.to_string(),
@@ -124,6 +125,8 @@ impl Results {
             let span = running.started.unwrap_or(now)..=now;
             self.standing
                 .lost(extent.probes_per_hop.into(), span, &reason);
+        } else if is_shortage {
+            self.standing.hindered(&reason, now);
         } else {
             self.standing.unmeasured(&reason, now);
         }

@@ -42,7 +42,7 @@ pub use row::Row;
 pub use schema::{Column, DefVal, Entry, Notification, Object, Syntax};
 pub use seek::{Cursor, Rows, Table};
 pub use series::Series;
-pub use store::{Store, StoreError};
+pub use store::{Store, StoreError, free_space};
 pub use subagent::{Oid, Status, Subtree, Value, VarBind};
 pub use subtrees::SERVED_SUBTREES;
 pub use types::{Bits, Counter32, DateAndTime, FromValue, IntoValue, Ticks, Times};

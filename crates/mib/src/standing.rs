@@ -170,6 +170,8 @@ pub struct KindColumns {
     pub state: Column<i32>,
     /// The latest failure in words, read-only.
     pub last_failure: Column<String>,
+    /// Whether it goes to its name's last good address, read-only.
+    pub stale_address: Option<Column<bool>>,
     /// The columns of its own that have no effect on what is sent.
     own_free: &'static [&'static Object],
 }
@@ -290,6 +292,7 @@ const PING: KindColumns = KindColumns {
     histogram: Some(PROBE_PING_CTL_HISTOGRAM),
     state: PROBE_PING_STATE,
     last_failure: PROBE_PING_LAST_FAILURE,
+    stale_address: Some(PROBE_PING_STALE_ADDRESS),
     own_free: &[
         PING_CTL_MAX_ROWS.object,
         PING_CTL_TRAP_GENERATION.object,
@@ -330,6 +333,7 @@ const TRACE: KindColumns = KindColumns {
     histogram: None,
     state: PROBE_TRACE_STATE,
     last_failure: PROBE_TRACE_LAST_FAILURE,
+    stale_address: Some(PROBE_TRACE_STALE_ADDRESS),
     own_free: &[
         TRACE_ROUTE_CTL_MAX_ROWS.object,
         TRACE_ROUTE_CTL_TRAP_GENERATION.object,
@@ -395,6 +399,7 @@ const STREAM: KindColumns = KindColumns {
     histogram: Some(PROBE_STREAM_CTL_HISTOGRAM),
     state: PROBE_STREAM_STATE,
     last_failure: PROBE_STREAM_LAST_FAILURE,
+    stale_address: Some(PROBE_STREAM_STALE_ADDRESS),
     own_free: &[SSPM_SOURCE_CONTROL_ENABLED.object],
 };
 
@@ -442,5 +447,6 @@ const SINK: KindColumns = KindColumns {
     histogram: None,
     state: PROBE_SINK_STATE,
     last_failure: PROBE_SINK_LAST_FAILURE,
+    stale_address: None,
     own_free: &[],
 };

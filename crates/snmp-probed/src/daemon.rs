@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::num::NonZeroU16;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,6 +11,8 @@ use tokio::sync::Notify;
 use tracing::{error, info, warn};
 
 use crate::config::{Config, Hpr, Kind, Test};
+use crate::health::Health;
+use crate::host_checks;
 use crate::log::Log;
 use crate::modules::Engines;
 use crate::numbers::Numbers;
@@ -20,6 +22,7 @@ pub(crate) struct Daemon {
     pub engines: Engines,
     log: Log,
     numbers: Numbers,
+    state_dir: PathBuf,
     /// These two are read only at the start.
     hpr: Option<Hpr>,
     capture_threads: NonZeroU16,
@@ -43,10 +46,12 @@ impl Daemon {
             engines,
             log,
             numbers: Numbers::open(state_dir),
+            state_dir: state_dir.to_owned(),
             hpr: config.hpr.clone(),
             capture_threads: config.rmon.capture_threads,
         };
         daemon.declare(&config.tests, &mut agent, now);
+        daemon.check_host(config, &mut agent, now);
         Ok((daemon, agent))
     }
 
@@ -58,6 +63,7 @@ impl Daemon {
         }
         self.engines.reconfigure(agent, config, now);
         self.declare(&config.tests, agent, now);
+        self.check_host(config, agent, now);
         if config.hpr != self.hpr {
             warn!("[hpr] has changed, which takes a restart");
         }
@@ -65,6 +71,15 @@ impl Daemon {
             warn!("[rmon] capture_threads has changed, which takes a restart");
         }
         info!("reloaded the configuration");
+    }
+
+    fn check_host(&self, config: &Config, agent: &mut Agent, now: Instant) {
+        for warning in host_checks::warnings(&config.needs, &self.state_dir) {
+            warn!("{warning}");
+        }
+        agent.with_module(now, |health: &mut Health, _| {
+            health.check_host_for(config.needs.clone(), self.state_dir.clone());
+        });
     }
 
     fn declare(&mut self, tests: &[Test], agent: &mut Agent, now: Instant) {

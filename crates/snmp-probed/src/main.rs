@@ -2,9 +2,11 @@
 
 #![forbid(unsafe_code)]
 
+mod aside;
 mod config;
 mod daemon;
 mod health;
+mod host_checks;
 mod log;
 mod modules;
 mod numbers;
@@ -13,7 +15,7 @@ mod service;
 
 use std::error::Error;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -62,7 +64,7 @@ fn main() -> ExitCode {
     };
     let errors = match config::load(flags.config.as_deref(), occasion, modules::for_review) {
         Ok(config) if flags.check => {
-            report_valid(&config);
+            report_valid(&config, &flags.state_dir);
             return ExitCode::SUCCESS;
         }
         Ok(config) => match run(&flags, config) {
@@ -78,8 +80,11 @@ fn main() -> ExitCode {
 }
 
 /// Whoever has closed the pipe still gets the verdict, as the exit code.
-fn report_valid(config: &Config) {
-    for warning in &config.warnings {
+fn report_valid(config: &Config, state_dir: &Path) {
+    let mut warnings = config.warnings.clone();
+    warnings.extend(host_checks::warnings(&config.needs, state_dir));
+    warnings.extend(host_checks::name_servers(&config.needs));
+    for warning in warnings {
         let _ = writeln!(std::io::stderr(), "snmp-probed: warning: {warning}");
     }
     let summary = config::summary(&config.tests);

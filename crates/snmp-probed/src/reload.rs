@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
+use measure::model::Shortage;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Notify;
-use tokio::task::spawn_blocking;
 use tracing::error;
 
+use crate::aside::Aside;
 use crate::config::{self, Config, Occasion, Rmon};
 use crate::{modules, service};
 
@@ -33,12 +34,13 @@ pub(crate) fn updates(
 ) -> io::Result<Receiver<Update>> {
     let mut hang_up = signal(SignalKind::hangup())?;
     let (sender, receiver) = channel();
+    let mut aside = Aside::start();
     tokio::spawn(async move {
         loop {
             let update = tokio::select! {
-                _ = hang_up.recv() => read_again(path.clone()).await,
+                _ = hang_up.recv() => read_again(path.clone(), &mut aside).await,
                 () = tokio::time::sleep(LOOK_UP_AGAIN_AFTER), if rmon.has_unresolved_names() => {
-                    resolve_again(&rmon).await
+                    resolve_again(&rmon, &mut aside).await
                 }
             };
             let Some(update) = update else { continue };
@@ -53,10 +55,11 @@ pub(crate) fn updates(
     Ok(receiver)
 }
 
-async fn read_again(path: Option<PathBuf>) -> Option<Update> {
+async fn read_again(path: Option<PathBuf>, aside: &mut Aside) -> Option<Update> {
     service::tell_reloading();
     let load = move || config::load(path.as_deref(), Occasion::Reload, modules::for_review);
-    match spawn_blocking(load).await.ok()? {
+    let loaded = aside.run(load).await;
+    match loaded.unwrap_or_else(|| Err(vec![Shortage::Threads.to_string()])) {
         Ok(config) => Some(Update::Reloaded(Box::new(config))),
         Err(errors) => {
             for line in errors {
@@ -68,12 +71,12 @@ async fn read_again(path: Option<PathBuf>) -> Option<Update> {
     }
 }
 
-async fn resolve_again(rmon: &Rmon) -> Option<Update> {
+async fn resolve_again(rmon: &Rmon, aside: &mut Aside) -> Option<Update> {
     let mut resolved = rmon.clone();
-    let resolving = spawn_blocking(move || {
+    let resolving = aside.run(move || {
         resolved.resolve_names();
         resolved
     });
-    let resolved = resolving.await.ok()?;
+    let resolved = resolving.await?;
     (resolved != *rmon).then_some(Update::Resolved(resolved))
 }

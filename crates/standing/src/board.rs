@@ -2,26 +2,30 @@
 
 use std::cell::RefCell;
 use std::fmt::Display;
+use std::ops::{Range, RangeInclusive};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use measure::Engine;
+use measure::model::Shortage;
 use mib::Store;
-use mib::objects::probe_outage_ending::{AGENT_STOPPED, ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
+use mib::objects::probe_outage_ending::{ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
 use mib::standing::TestState;
 use tracing::{debug, warn};
 
-use crate::log::{Log, Outage, Storage};
+use crate::log::{Availability, Log, Measured, Outage, Storage};
 use crate::subject::Subject;
 use crate::summary::Summary;
+use crate::timeline::LogTime;
 use crate::traces::Traces;
 use crate::verdict::Losses;
 use crate::wall_time::WallTime;
 
-/// The log's heartbeat has the board polled every 15 s. After a gap of this length the daemon has
-/// been frozen, as in a paused virtual machine.
-const STALL: Duration = Duration::from_secs(30);
+/// How often the board is polled while it has tests, to notice a stall or a step of the clock.
+const PULSE: Duration = Duration::from_secs(1);
+/// After a gap of this length the daemon has been frozen, as in a paused virtual machine.
+const STALL: Duration = Duration::from_secs(3);
 
 /// A handle to the summary and the log. The default keeps them in memory alone, and runs no traces.
 #[derive(Clone, Default)]
@@ -33,10 +37,9 @@ impl StandingTests {
     pub fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
         let (storage, log) = Storage::open(store, now);
         Self(Rc::new(RefCell::new(Board {
-            log,
             storage,
             traces: Some(Traces::new(engine.client(), now)),
-            ..Board::default()
+            ..Board::with_pulse(log)
         })))
     }
 
@@ -48,6 +51,7 @@ impl StandingTests {
     /// Writes what is still unwritten, and waits a moment for the disk. Nothing is written after it.
     pub fn close(&self, now: Instant) {
         let board = &mut *self.0.borrow_mut();
+        board.wind_up(now, WallTime::of(now));
         if let Some(storage) = board.storage.take() {
             storage.close(&mut board.log, now);
         }
@@ -61,17 +65,23 @@ pub(crate) struct Board {
     pub log: Log,
     storage: Option<Storage>,
     traces: Option<Traces>,
-    /// When the daemon was last seen to run. `None` while there is no heartbeat.
+    has_pulse: bool,
+    /// When the daemon was last seen to run. `None` while there is no pulse.
     last_alive: Option<Instant>,
-    /// When the latest stall ended.
-    resumed: Option<Instant>,
 }
 
 impl Board {
-    pub(crate) fn poll(&mut self, now: Instant) {
-        self.check_for_stall(now);
-        let has_heartbeat = self.storage.is_some() && self.summary.test_count() > 0;
-        self.last_alive = has_heartbeat.then_some(now);
+    /// A board that will be polled at its deadlines, and so can tell a stall.
+    pub(crate) fn with_pulse(log: Log) -> Self {
+        Self {
+            log,
+            has_pulse: true,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn poll(&mut self, now: Instant, wall: WallTime) {
+        self.follow_clocks(now, wall);
         if let Some(traces) = &mut self.traces {
             traces.poll(&mut self.log, &self.summary, now);
         }
@@ -85,6 +95,7 @@ impl Board {
         let has_tests = self.summary.test_count() > 0;
         let storage = self.storage.as_ref();
         let deadlines = [
+            self.last_alive.map(|last| last + PULSE),
             self.traces.as_ref().and_then(Traces::deadline),
             self.log.deadline(),
             storage.and_then(|storage| storage.deadline(&self.log, has_tests)),
@@ -92,24 +103,36 @@ impl Board {
         deadlines.into_iter().flatten().min()
     }
 
+    pub(crate) fn follow_clocks(&mut self, now: Instant, wall: WallTime) {
+        self.check_for_stall(now);
+        let alive = self.last_alive.map_or(now, |last| last.max(now));
+        self.last_alive = (self.has_pulse && self.summary.test_count() > 0).then_some(alive);
+        self.log.timeline.follow_clocks(now, wall);
+    }
+
+    /// Gives each period its true end, as the daemon stops.
+    pub(crate) fn wind_up(&mut self, now: Instant, wall: WallTime) {
+        self.follow_clocks(now, wall);
+        for slot in self.summary.slots_in_use() {
+            self.leave_gap(slot, now);
+        }
+    }
+
+    pub(crate) fn availability(&self, test: &Measured, span: Range<WallTime>) -> Availability {
+        let record = test.slot.map(|slot| self.summary.get(slot));
+        let open_until = record.and_then(|record| record.verdict.uptime.counted_until);
+        self.log.availability(test, open_until, span)
+    }
+
     pub(crate) fn list(&mut self, slot: usize) {
-        let test = self.summary.get_mut(slot);
-        if !test.is_listed {
-            test.watched_since = self.log.watched.claim(&test.subject);
-            test.was_cut_short = self.log.watched.cut_short.remove(&test.subject.identity());
+        if !self.summary.get(slot).is_listed {
             self.summary.set_listed(slot, true);
         }
+        self.claim_key(slot);
     }
 
     /// Unlists the test, and forgets all but its seconds. A reload may list its successor at once.
     pub(crate) fn stop(&mut self, slot: usize, now: Instant) {
-        let test = self.summary.get_mut(slot);
-        if let Some(since) = test.watched_since.take() {
-            if test.was_cut_short || test.verdict.availability.outage().is_some() {
-                self.log.watched.cut_short.insert(test.subject.identity());
-            }
-            self.log.watched.release(&test.subject, since, now);
-        }
         self.begin_afresh(slot, now);
         self.summary.set_listed(slot, false);
     }
@@ -120,46 +143,60 @@ impl Board {
         if *old == subject {
             return;
         }
-        if old.identity() != subject.identity() {
+        if old.key_with_instance() != subject.key_with_instance() {
             self.begin_afresh(slot, now);
         }
         self.summary.rename(slot, subject);
+        self.claim_key(slot);
     }
 
     pub(crate) fn answered(&mut self, slot: usize, at: Instant) {
         self.check_for_stall(at);
-        let at = self.not_before_resuming(at);
+        let time = self.log.timeline.time_of(at);
         let test = self.summary.get_mut(slot);
+        let outage = test.verdict.uptime.outage();
         test.rejected_by = None;
+        test.verdict.uptime.answered(time);
         // Nearly every call is for a healthy test, and ends here.
-        if test.state == TestState::Ok && test.watched_since.is_some() {
-            test.verdict.availability.answered(at);
+        if test.state == TestState::Ok && test.is_period_logged {
             return;
         }
-        self.end_outage(slot, ANSWERED, Some(at));
-        self.mark_measuring(slot, at);
-        let test = self.summary.get_mut(slot);
-        test.verdict.availability.answered(at);
+        test.verdict.obstacle = None;
         test.verdict.has_answered = true;
         test.was_cut_short = false;
+        self.log_period(slot);
+        if let Some(run) = outage {
+            self.end_outage(slot, ANSWERED, run.first_sent..time);
+        }
         self.summary.review(slot, at);
     }
 
-    pub(crate) fn lost(&mut self, slot: usize, mut losses: Losses, cause: &dyn Display) {
-        self.check_for_stall(losses.until);
-        losses.first_sent = self.not_before_resuming(losses.first_sent);
-        losses.until = self.not_before_resuming(losses.until);
-        self.mark_measuring(slot, losses.first_sent);
+    /// `span` is from when the first of them was sent until the last was given up.
+    pub(crate) fn lost(
+        &mut self,
+        slot: usize,
+        count: u64,
+        span: RangeInclusive<Instant>,
+        cause: &dyn Display,
+    ) {
+        let (first_sent, until) = span.into_inner();
+        self.check_for_stall(until);
+        let losses = Losses {
+            count,
+            first_sent: self.log.timeline.time_of(first_sent),
+            until: self.log.timeline.time_of(until),
+        };
         let test = self.summary.get_mut(slot);
+        test.verdict.obstacle = None;
         // Waiting for more losses would tell pollers that a dead target has recovered.
         let down_after = if test.was_cut_short {
             1
         } else {
             test.verdict.rules.down_after
         };
-        test.verdict.availability.lost(losses, down_after);
-        let Some(run) = test.verdict.availability.outage() else {
-            self.summary.review(slot, losses.until);
+        test.verdict.uptime.lost(losses, down_after);
+        let Some(run) = test.verdict.uptime.outage() else {
+            self.summary.review(slot, until);
             return;
         };
 
@@ -168,109 +205,168 @@ impl Board {
         if is_new {
             debug!("{} is down: {cause}", test.subject);
         }
-        if let Some(index) = test.log_index {
-            self.log.extend(index, run, cause);
-        } else if is_new && test.is_logged() {
-            self.begin_outage(slot, run, cause);
-        }
+        self.log_period(slot);
+        self.log_outage(slot, run, cause, is_new.then_some(until));
         self.summary.get_mut(slot).was_cut_short = false;
-        self.summary.review(slot, run.first_sent);
+        let began = until.checked_sub(losses.until.since(run.first_sent));
+        self.summary.review(slot, began.unwrap_or(until));
     }
 
+    /// Ends the present outage, since the obstacle may last for good.
     pub(crate) fn cannot_run(&mut self, slot: usize, reason: &dyn Display, at: Instant) {
-        self.interrupt(slot, COULD_NOT_RUN);
+        self.interrupt(slot, COULD_NOT_RUN, at);
+        self.hindered(slot, reason, at);
+    }
+
+    /// Leaves a gap, and the outage and the losses as they are.
+    pub(crate) fn hindered(&mut self, slot: usize, reason: &dyn Display, at: Instant) {
+        self.leave_gap(slot, at);
         let test = self.summary.get_mut(slot);
         test.verdict.obstacle = Some(reason.to_string().into());
+        if let Some(key) = test.key {
+            self.log.ledger.unwatch(key);
+        }
         self.summary.review(slot, at);
     }
 
-    /// A stall is treated as a stop and a start, so that it counts as neither up nor down.
+    /// A stall is left out of the log's time, so that it is neither up nor down, and ends nothing.
     fn check_for_stall(&mut self, now: Instant) {
-        let Some(last_alive) = self.last_alive.take_if(|last| now > *last + STALL) else {
+        let Some(last_alive) = self.last_alive.filter(|last| now > *last + STALL) else {
             return;
         };
+        Shortage::Stall.count();
         warn!(
             "the daemon did not run for up to {} s",
             (now - last_alive).as_secs()
         );
-        self.resumed = Some(now);
-        self.log.runs.extend_to(WallTime::of(last_alive));
-        self.log.runs.begin(WallTime::of(now));
-        for slot in self.summary.slots_in_use() {
-            self.end_outage(slot, AGENT_STOPPED, None);
-            let test = self.summary.get_mut(slot);
-            test.was_cut_short |= test.verdict.availability.outage().is_some();
-            test.verdict.availability.interrupt();
-            test.verdict.has_answered = false;
-            self.summary.review(slot, now);
+        self.last_alive = Some(now);
+        self.log.timeline.skip_stall(last_alive, now);
+    }
+
+    /// Finds what the log knows of a listed test.
+    fn claim_key(&mut self, slot: usize) {
+        let test = self.summary.get(slot);
+        if test.key.is_some() || !test.is_logged() {
+            return;
         }
-    }
+        let subject = &test.subject;
+        let known = self.log.ledger.tests();
+        let holder = known.get(&subject.key()).and_then(|it| it.slot);
+        let is_twin =
+            holder.is_some_and(|it| self.summary.get(it).subject.instance != subject.instance);
+        let key = if is_twin || known.contains_key(&subject.key_with_instance()) {
+            subject.key_with_instance()
+        } else {
+            subject.key()
+        };
 
-    /// A probe may have been in flight throughout a stall.
-    fn not_before_resuming(&self, moment: Instant) -> Instant {
-        self.resumed.map_or(moment, |resumed| resumed.max(moment))
-    }
-
-    fn mark_measuring(&mut self, slot: usize, since: Instant) {
+        // The test that it replaces may not have gone yet.
+        if let Some(predecessor) = self.log.ledger.entry(key).slot {
+            self.begin_afresh(predecessor, Instant::now());
+        }
+        self.log.ledger.entry(key).slot = Some(slot);
         let test = self.summary.get_mut(slot);
-        test.verdict.obstacle = None;
-        if test.watched_since.is_none() && test.is_logged() {
-            let since = WallTime::of(since);
-            test.watched_since = Some(since);
-            self.log.watched.begin(&test.subject, since);
+        test.key = Some(key);
+        test.is_period_logged = false;
+        test.was_cut_short = self.log.was_cut_short(key);
+    }
+
+    /// Tells the log that a period has begun, unless it knows.
+    fn log_period(&mut self, slot: usize) {
+        let test = self.summary.get_mut(slot);
+        if !std::mem::replace(&mut test.is_period_logged, true)
+            && let (Some(key), Some(since)) = (test.key, test.verdict.uptime.since)
+        {
+            self.log.ledger.open(key, since);
         }
+    }
+
+    fn leave_gap(&mut self, slot: usize, at: Instant) {
+        self.check_for_stall(at);
+        let test = self.summary.get_mut(slot);
+        if let (Some(key), Some(until)) = (test.key, test.verdict.uptime.counted_until) {
+            self.log.ledger.close(key, until);
+            // After a crash, the part of the period that the outage lacks would count as up.
+            if let Some(index) = test.log_index {
+                self.log.store(index);
+            }
+        }
+        test.is_period_logged = false;
+        test.verdict.uptime.leave_gap(self.log.timeline.time_of(at));
     }
 
     fn begin_afresh(&mut self, slot: usize, now: Instant) {
-        self.interrupt(slot, TEST_STOPPED);
+        self.interrupt(slot, TEST_STOPPED, now);
         let test = self.summary.get_mut(slot);
+        if let Some(key) = test.key.take() {
+            self.log.release(key, now);
+        }
+        test.was_cut_short = false;
         test.resolved = None;
         test.verdict.obstacle = None;
         test.verdict.forget_probes();
+        self.summary.set_stale_address(slot, false);
         self.summary.review(slot, now);
     }
 
-    fn interrupt(&mut self, slot: usize, ending: i32) {
-        self.end_outage(slot, ending, None);
-        let test = self.summary.get_mut(slot);
-        test.verdict.availability.interrupt();
-        test.verdict.has_answered = false;
-        test.was_cut_short = false;
-        test.rejected_by = None;
-        if test.watched_since.take().is_some() {
-            self.log.watched.end(&test.subject);
-        }
-    }
-
-    fn begin_outage(&mut self, slot: usize, run: Losses, cause: String) {
-        let test = self.summary.get_mut(slot);
-        let is_traced = test.trace.is_some() && self.traces.is_some();
-        let outage = Outage::new(test, run, cause, is_traced);
-        test.log_index = self.log.begin(outage, run.until);
-        if is_traced && let (Some(traces), Some(index)) = (&mut self.traces, test.log_index) {
-            traces.ask(index, slot);
-        }
-    }
-
     /// Without an answer, an outage ends at its last lost probe.
-    fn end_outage(&mut self, slot: usize, ending: i32, answered: Option<Instant>) {
+    fn interrupt(&mut self, slot: usize, ending: i32, at: Instant) {
+        if let Some(run) = self.summary.get(slot).verdict.uptime.outage() {
+            self.end_outage(slot, ending, run.first_sent..run.until);
+            self.summary.get_mut(slot).was_cut_short = true;
+        }
+        self.leave_gap(slot, at);
+        let test = self.summary.get_mut(slot);
+        test.verdict.uptime.forget_losses();
+        test.verdict.has_answered = false;
+        test.rejected_by = None;
+    }
+
+    /// `noticed` is the present time if the outage is new.
+    fn log_outage(&mut self, slot: usize, run: Losses, cause: String, noticed: Option<Instant>) {
+        let length = self.measured_within(slot, run.first_sent..run.until);
+        let test = self.summary.get_mut(slot);
+        match (test.log_index, noticed) {
+            (Some(index), _) => self.log.extend(index, run, length, cause),
+            (None, Some(now)) if test.key.is_some() => {
+                let is_traced = test.trace.is_some() && self.traces.is_some();
+                let mut outage = Outage::new(test, run, cause, is_traced);
+                outage.extend(run, length);
+                test.log_index = self.log.begin(outage, now);
+                if is_traced && let (Some(traces), Some(index)) = (&mut self.traces, test.log_index)
+                {
+                    traces.ask(index, slot);
+                }
+            }
+            (None, None) if test.key.is_some() => self.log.mark_incomplete_until(run.until),
+            (None, _) => {}
+        }
+    }
+
+    fn end_outage(&mut self, slot: usize, ending: i32, span: Range<LogTime>) {
+        let length = self.measured_within(slot, span.clone());
         let test = self.summary.get_mut(slot);
         test.verdict.cause = None;
-        let Some(run) = test.verdict.availability.outage() else {
-            return;
-        };
         debug!("{} is no longer down", test.subject);
-        let end = answered.unwrap_or(run.until);
         match test.log_index.take() {
             Some(index) => {
                 if let Some(traces) = &mut self.traces {
                     traces.cancel(index);
                 }
-                self.log.end(index, ending, run.first_sent..end);
+                self.log.end(index, ending, span.end, length);
             }
-            None if test.is_logged() => self.log.mark_incomplete_until(WallTime::of(end)),
+            None if test.key.is_some() => self.log.mark_incomplete_until(span.end),
             None => {}
         }
+    }
+
+    fn measured_within(&self, slot: usize, span: Range<LogTime>) -> Duration {
+        let test = self.summary.get(slot);
+        let measured = test.key.and_then(|key| self.log.ledger.tests().get(&key));
+        let open_until = test.verdict.uptime.counted_until;
+        measured.map_or(Duration::ZERO, |measured| {
+            measured.within(&span, open_until)
+        })
     }
 }
 
@@ -278,40 +374,47 @@ impl Board {
 mod tests {
     use super::*;
     use crate::summary::tests::standing;
+    use mib::standing::TestKind;
 
     #[test]
-    fn a_frozen_daemon_counts_the_gap_as_neither_up_nor_down() {
-        let directory = tempfile::tempdir().unwrap();
-        let store = Store::open(directory.path()).unwrap();
+    fn a_frozen_daemon_counts_the_gap_as_neither_up_nor_down_and_ends_no_outage() {
+        let mut board = Board::with_pulse(Log::default());
         let start = Instant::now();
         let at = |second| start + Duration::from_secs(second);
-        let tests = StandingTests::open(&store, &Engine::idle(Arc::default()), start);
-        let mut board = tests.0.borrow_mut();
         let [up, down] = ["up", "down"].map(|name| board.summary.add(standing(name.into())));
         board.list(up);
         board.list(down);
-        for (sent, ended) in [(0, 1), (10, 11), (20, 3600), (3610, 3611)] {
-            let losses = Losses {
-                count: 3,
-                first_sent: at(sent),
-                until: at(ended),
-            };
+        for (sent, ended) in [(0, 1), (2, 3), (4, 3600), (3601, 3602)] {
             board.answered(up, at(ended));
-            board.lost(down, losses, &"no answer");
-            board.poll(at(ended));
+            board.lost(down, 3, at(sent)..=at(ended), &"no answer");
+            board.poll(at(ended), WallTime::of(at(ended)));
         }
 
-        assert_eq!(
-            board.summary.get(up).verdict.availability.up.as_secs(),
-            10 + 11
-        );
-        assert_eq!(
-            board.summary.get(down).verdict.availability.down.as_secs(),
-            11 + 11
-        );
+        assert_eq!(board.summary.get(up).verdict.uptime.up.as_secs(), 2 + 2);
+        assert_eq!(board.summary.get(down).verdict.uptime.down.as_secs(), 3 + 2);
         let outages = board.log.outages().values();
-        let lengths: Vec<u64> = outages.map(|outage| outage.length.as_secs()).collect();
-        assert_eq!(lengths, [11, 11]);
-        assert_eq!(board.log.runs.all().len(), 2);
+        let outages = Vec::from_iter(outages.map(|it| (it.length.as_secs(), it.is_lasting())));
+        assert_eq!(outages, [(5, true)]);
+        assert_eq!(board.log.timeline.runs().len(), 2);
+    }
+
+    #[test]
+    fn a_stream_keeps_its_figures_at_another_index_and_never_gets_its_twins() {
+        let mut board = Board::default();
+        let add = |board: &mut Board, instance| {
+            let mut test = standing("voice".into());
+            let subject = Arc::get_mut(&mut test.subject).unwrap();
+            (subject.kind, subject.instance) = (TestKind::Stream, instance);
+            let slot = board.summary.add(test);
+            board.list(slot);
+            board.answered(slot, Instant::now());
+            (slot, board.summary.get(slot).key)
+        };
+        let [(first, first_key), (twin, twin_key)] = [1, 2].map(|it| add(&mut board, it));
+        assert_ne!(first_key, twin_key);
+        board.stop(first, Instant::now());
+        board.stop(twin, Instant::now());
+        assert_eq!(add(&mut board, 2).1, twin_key);
+        assert_eq!(add(&mut board, 7).1, first_key);
     }
 }

@@ -13,7 +13,7 @@ use mib::{Context, Entry, Module, Store, Subtree, View};
 use crate::record::TestRecord;
 use crate::test::Seat;
 use crate::view::tables;
-use crate::{StandingMib, StandingTests, subject, traces, verdict};
+use crate::{StandingMib, StandingTests, subject, traces};
 
 /// How many outages the log keeps, unless [`Outages::set_capacity`] says otherwise.
 #[deprecated(note = "use standing::DEFAULT_LOG_CAPACITY")]
@@ -197,17 +197,9 @@ impl Watch {
 
     /// Further probes were lost since the last answer. `cause` replaces the run's earlier one.
     pub fn lost(&self, losses: Losses, cause: &dyn Display) {
-        let Losses {
-            count,
-            first_sent,
-            until,
-        } = losses;
-        let losses = verdict::Losses {
-            count,
-            first_sent,
-            until,
-        };
-        self.0.board.borrow_mut().lost(self.0.slot, losses, cause);
+        let Seat { board, slot } = &self.0;
+        let span = losses.first_sent..=losses.until;
+        board.borrow_mut().lost(*slot, losses.count, span, cause);
     }
 
     /// The test says nothing about the network, until its next answer or loss.
@@ -243,12 +235,12 @@ impl Watch {
 
     /// The whole seconds for which the test has been measured as up.
     pub fn seconds_up(&self) -> u64 {
-        self.with_record(|test| test.verdict.availability.up.as_secs())
+        self.with_record(|test| test.verdict.uptime.up.as_secs())
     }
 
     /// The whole seconds that the test has spent in outages.
     pub fn seconds_down(&self) -> u64 {
-        self.with_record(|test| test.verdict.availability.down.as_secs())
+        self.with_record(|test| test.verdict.uptime.down.as_secs())
     }
 
     fn with_record<T>(&self, action: impl FnOnce(&mut TestRecord) -> T) -> T {

@@ -13,6 +13,7 @@ mod record;
 mod subject;
 mod summary;
 mod test;
+mod timeline;
 mod traces;
 mod verdict;
 mod view;

@@ -7,7 +7,7 @@ use std::time::Instant;
 use measure::ProbePlan;
 use mib::standing::TestState;
 
-use crate::subject::Subject;
+use crate::subject::{Subject, TestKey};
 use crate::verdict::Verdict;
 use crate::wall_time::WallTime;
 
@@ -29,8 +29,13 @@ pub(crate) struct TestRecord {
     pub rejected_by: Option<IpAddr>,
     /// The index of the present outage, if the log has it.
     pub log_index: Option<u32>,
-    pub watched_since: Option<WallTime>,
-    /// A restart or a reload has ended its outage, and it has had no result since.
+    /// What the log knows it by, while its time is logged.
+    pub key: Option<TestKey>,
+    /// Whether the log knows that the present period has begun.
+    pub is_period_logged: bool,
+    /// It goes to its name's last good address, since the name cannot be looked up.
+    pub has_stale_address: bool,
+    /// Its last outage ended without an answer, and it has had no result since.
     pub was_cut_short: bool,
 }
 
@@ -47,7 +52,9 @@ impl TestRecord {
             resolved: None,
             rejected_by: None,
             log_index: None,
-            watched_since: None,
+            key: None,
+            is_period_logged: false,
+            has_stale_address: false,
             was_cut_short: false,
         }
     }

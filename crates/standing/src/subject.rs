@@ -1,9 +1,32 @@
 //! How the summary and the log name a test.
 
+use std::borrow::Borrow;
 use std::fmt;
 
 use mib::standing::{DECLARED_OWNER, TestKind};
 use mib::{Index, Row};
+
+/// What the log knows a test by. Its halves begin the index of probeAvailabilityTable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct TestKey(pub [u32; 2]);
+
+impl From<i64> for TestKey {
+    fn from(hash: i64) -> Self {
+        Self([(hash >> 32) as u32, hash as u32])
+    }
+}
+
+impl From<TestKey> for i64 {
+    fn from(TestKey([high, low]): TestKey) -> Self {
+        Self::from(high) << 32 | Self::from(low)
+    }
+}
+
+impl Borrow<[u32]> for TestKey {
+    fn borrow(&self) -> &[u32] {
+        &self.0
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Subject {
@@ -48,14 +71,24 @@ impl Subject {
         self.kind.problem_index(&index).into()
     }
 
-    /// Recognises the same test of the same target after a restart. The store holds these
-    /// numbers, so the hash (FNV-1a) must never change, as the standard library's may.
-    pub(crate) fn identity(&self) -> i64 {
+    /// A test is known by its kind, owner, name and target.
+    pub(crate) fn key(&self) -> TestKey {
+        self.hash_with(0)
+    }
+
+    /// Tells apart streams or sinks that agree in those four. Store format 2 has no other keys.
+    pub(crate) fn key_with_instance(&self) -> TestKey {
+        self.hash_with(self.instance)
+    }
+
+    /// The store holds these numbers, so the hash (FNV-1a) must never change, as the standard
+    /// library's may.
+    fn hash_with(&self, instance: u32) -> TestKey {
         const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
         const PRIME: u64 = 0x100_0000_01b3;
         let parts: [&[u8]; 5] = [
             &(self.kind as i32).to_be_bytes(),
-            &self.instance.to_be_bytes(),
+            &instance.to_be_bytes(),
             self.owner.as_bytes(),
             self.name.as_bytes(),
             self.target.as_bytes(),
@@ -67,7 +100,7 @@ impl Subject {
                 hash = (hash ^ u64::from(*octet)).wrapping_mul(PRIME);
             }
         }
-        hash.cast_signed()
+        hash.cast_signed().into()
     }
 }
 

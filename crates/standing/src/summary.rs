@@ -16,6 +16,7 @@ pub(crate) struct Summary {
     slots: Vec<Option<TestRecord>>,
     free: Vec<usize>,
     listed_count: usize,
+    stale_count: usize,
     /// Every slot: the listed ones by name, and then the others. It is sorted only for a reader.
     by_name: Vec<usize>,
     is_sorted: bool,
@@ -32,6 +33,18 @@ impl Summary {
 
     pub(crate) fn problem_count(&self) -> usize {
         self.problems_by_name.len()
+    }
+
+    /// How many listed tests go to a stale address.
+    pub(crate) fn stale_count(&self) -> usize {
+        self.stale_count
+    }
+
+    pub(crate) fn set_stale_address(&mut self, slot: usize, is_stale: bool) {
+        let test = self.get_mut(slot);
+        let is_stale = is_stale && test.is_listed;
+        let was_stale = std::mem::replace(&mut test.has_stale_address, is_stale);
+        self.stale_count = self.stale_count + usize::from(is_stale) - usize::from(was_stale);
     }
 
     pub(crate) fn slots_in_use(&self) -> Vec<usize> {
@@ -66,6 +79,9 @@ impl Summary {
     }
 
     pub(crate) fn set_listed(&mut self, slot: usize, is_listed: bool) {
+        if !is_listed {
+            self.set_stale_address(slot, false);
+        }
         self.unlist_problem(slot);
         let was_listed = std::mem::replace(&mut self.get_mut(slot).is_listed, is_listed);
         self.listed_count = self.listed_count + usize::from(is_listed) - usize::from(was_listed);

@@ -1,8 +1,12 @@
-//! Calendar times, as the log keeps them.
+//! Calendar times.
 
 use std::time::{Duration, Instant, SystemTime};
 
 use mib::DateAndTime;
+
+/// A reading of both clocks that took longer was interrupted, and would look like a step.
+const LONGEST_READING: Duration = Duration::from_millis(10);
+const MAX_READINGS: usize = 8;
 
 /// Milliseconds since 1970.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -11,8 +15,15 @@ pub(crate) struct WallTime(pub i64);
 impl WallTime {
     /// The calendar time of `moment`, by the wall clock as it is set now.
     pub(crate) fn of(moment: Instant) -> Self {
-        let now = Instant::now();
-        let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let mut readings = 0;
+        let (now, since_epoch) = loop {
+            let now = Instant::now();
+            let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+            readings += 1;
+            if now.elapsed() < LONGEST_READING || readings == MAX_READINGS {
+                break (now, since_epoch);
+            }
+        };
         let ahead = moment.saturating_duration_since(now);
         let behind = now.saturating_duration_since(moment);
         Self((since_epoch + ahead).saturating_sub(behind).as_millis() as i64)

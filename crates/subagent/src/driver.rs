@@ -5,6 +5,7 @@ use std::fmt;
 use std::fs::File;
 use std::future::poll_fn;
 use std::io::{self, Read, Write};
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::pin::pin;
@@ -15,7 +16,7 @@ use std::time::{Duration, Instant};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 use tokio::net::{TcpStream, UnixStream};
-use tokio::sync::Notify;
+use tokio::sync::{Notify, oneshot};
 use tokio::task::yield_now;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{info, warn};
@@ -229,11 +230,24 @@ impl<H: Handler> Driver<'_, H> {
     }
 }
 
+/// Tokio's own lookup would panic if no thread can be started.
+async fn resolve(endpoint: &str) -> io::Result<Vec<SocketAddr>> {
+    if let Ok(address) = endpoint.parse() {
+        return Ok(vec![address]);
+    }
+    let endpoint = endpoint.to_owned();
+    let (sender, receiver) = oneshot::channel();
+    let look_up = move || drop(sender.send(endpoint.to_socket_addrs()));
+    std::thread::Builder::new().spawn(look_up)?;
+    Ok(receiver.await.map_err(io::Error::other)??.collect())
+}
+
 async fn connect(address: &Address) -> io::Result<AsyncFd<File>> {
     let socket: OwnedFd = match address {
         Address::Unix(path) => UnixStream::connect(path).await?.into_std()?.into(),
         Address::Tcp(endpoint) => {
-            let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(endpoint)).await??;
+            let addresses = resolve(endpoint).await?;
+            let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(&addresses[..])).await??;
             stream.set_nodelay(true)?;
             stream.into_std()?.into()
         }

@@ -101,3 +101,17 @@ fn a_history_has_no_samples_for_the_time_when_its_interface_was_gone() {
         |indexes| indexes.windows(2).any(|pair| pair[1] > pair[0] + 1),
     );
 }
+
+#[test]
+fn an_interface_whose_alias_is_not_utf_8_is_monitored() {
+    let mut probe = Probe::monitoring();
+    probe
+        .station
+        .host
+        .sh("ip link set mon0 alias \"$(printf 'B\\374ro')\"");
+    probe.station.start_daemon();
+    let row = probe.monitor_row();
+    row.wait_for("probeSourceState", "capturing");
+    probe.send(3, &frame(mac(1), mac(2), 60));
+    row.wait_for("etherStatsPkts", "3");
+}

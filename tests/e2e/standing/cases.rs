@@ -2,7 +2,7 @@
 
 use lab::{Host, Responder, echo_reply};
 
-use super::{command_line, json};
+use crate::command_line::{command_line, json};
 use crate::config::reload;
 use crate::sspm::two_sites;
 use crate::*;

@@ -3,27 +3,3 @@
 mod cases;
 mod scenarios;
 mod site;
-
-use std::path::Path;
-
-use lab::Station;
-use serde_json::Value;
-
-use crate::DAEMON;
-
-/// Runs the command line against the station. Gives its exit status and what it printed.
-fn command_line(station: &Station, arguments: &str) -> (i32, String) {
-    let program = Path::new(DAEMON).with_file_name("snmp-probe");
-    let mut command = station.host.command(program.to_str().unwrap());
-    command.env("SNMPCONFPATH", station.path("none"));
-    command.args(["-v2c", "-c", "private", "-t", "20"]);
-    let output = command.args(arguments.split(' ')).output().unwrap();
-    let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-    (output.status.code().unwrap(), text)
-}
-
-#[track_caller]
-fn json(station: &Station, arguments: &str) -> Value {
-    let (_, text) = command_line(station, &format!("{arguments} --json"));
-    serde_json::from_str(&text).expect(&text)
-}

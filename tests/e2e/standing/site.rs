@@ -8,7 +8,7 @@ use std::net::UdpSocket;
 
 use lab::{Host, Station, Trap};
 
-use super::{command_line, json};
+use crate::command_line::{command_line, json};
 use crate::config::reload;
 use crate::sspm::two_sites;
 

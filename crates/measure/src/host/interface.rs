@@ -76,22 +76,28 @@ impl FollowedInterface {
         }
     }
 
-    /// IPv6, if the interface can carry only that. A name's IPv4 address is preferred where any
-    /// route leads to it, which may well be through another interface.
+    /// The family that the interface can carry, if that is only one. Otherwise a name's address is
+    /// chosen by the default VRF's routes, which may well lead through another interface.
     pub(crate) fn only_family(&mut self, routes: &mut Routes) -> Option<Family> {
         let index = self.find(routes).ok()?;
+        let vrf = routes.stacking(index).vrf;
+        let mut has_ipv4 = false;
         let mut has_global_ipv6 = false;
-        for own in routes.addresses.list() {
+        for own in routes.addresses.list().to_vec() {
             let ip = own.network.addr();
-            if own.interface != index {
-                continue;
-            }
-            if ip.is_ipv4() {
-                return None;
-            }
-            has_global_ipv6 |= !needs_zone(ip);
+            let is_own = if vrf == Some(index) {
+                routes.stacking(own.interface).vrf == vrf && !ip.is_loopback()
+            } else {
+                own.interface == index
+            };
+            has_ipv4 |= is_own && ip.is_ipv4();
+            has_global_ipv6 |= is_own && ip.is_ipv6() && !needs_zone(ip);
         }
-        has_global_ipv6.then_some(Family::Ipv6)
+        match (has_ipv4, has_global_ipv6) {
+            (false, true) => Some(Family::Ipv6),
+            (true, false) if vrf.is_some() => Some(Family::Ipv4),
+            _ => None,
+        }
     }
 }
 

@@ -6,8 +6,7 @@ use std::os::fd::AsRawFd;
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
-use netlink_packet_route::RouteNetlinkMessage;
-use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkLayerType, LinkMessage};
+use netlink_packet_route::link::{LinkAttribute, LinkFlags, LinkLayerType};
 use netlink_sys::protocols::NETLINK_ROUTE;
 use netlink_sys::{Socket, SocketAddr};
 
@@ -152,12 +151,6 @@ impl Links {
         }
     }
 
-    pub(crate) fn by_index(&mut self, index: u32) -> Option<Link> {
-        let mut request = LinkMessage::default();
-        request.header.index = index;
-        self.get(request)
-    }
-
     pub(crate) fn by_name(&mut self, name: &str) -> Option<Link> {
         self.by_index(nix::net::if_::if_nametoindex(name).ok()?)
     }
@@ -171,14 +164,8 @@ impl Links {
         })
     }
 
-    fn get(&mut self, request: LinkMessage) -> Option<Link> {
-        let RouteNetlinkMessage::NewLink(answer) = self
-            .routes
-            .ask(RouteNetlinkMessage::GetLink(request))
-            .ok()?
-        else {
-            return None;
-        };
+    pub(crate) fn by_index(&mut self, index: u32) -> Option<Link> {
+        let answer = self.routes.link(index)?;
         let mut link = Link {
             index: answer.header.index,
             name: String::new(),

@@ -3,15 +3,20 @@
 use std::io;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
+use std::time::{Duration, Instant};
 
 use socket2::{Domain, Socket, Type};
 
 use super::interface::is_running;
-use super::routes::{RouteQuery, Routes, Traffic};
+use super::routes::{Neighbour, RouteQuery, Routes, Traffic};
 use super::sys;
 use crate::model::address::{Address, needs_zone};
 use crate::model::failure::Failure;
 use crate::model::path::Path;
+use crate::model::shortage::Shortage;
+
+/// An overflow that was seen this recently may be why a send has failed.
+const JUST_NOW: Duration = Duration::from_millis(200);
 
 /// What a test says about the way that its packets leave.
 #[derive(Clone, Copy, Debug)]
@@ -71,8 +76,53 @@ pub(crate) fn choose_source(routes: &mut Routes, query: RouteQuery) -> Result<Ip
         Err(error) if query.path.destination.is_ipv4() => Err(failure_of_route(&error)),
         // Where IPv6 has routes only for certain sources, the kernel picks a source and looks
         // again. It does so for a socket, but not for a query.
-        Err(error) => source_of_ipv6_socket(query).map_err(|_| failure_of_route(&error)),
+        Err(error) => {
+            let local = connected_socket(query).and_then(|socket| socket.local_addr());
+            let local = local.ok().and_then(|local| local.as_socket());
+            local
+                .map(|local| local.ip())
+                .ok_or(failure_of_route(&error))
+        }
     }
+}
+
+/// The size of the largest packet that can leave by this route.
+pub(crate) fn first_mtu(routes: &mut Routes, query: RouteQuery) -> Result<Option<u32>, Failure> {
+    let route = routes
+        .get(query)
+        .map_err(|error| failure_of_route(&error))?;
+    // Only a socket is told what an encapsulation takes. Otherwise the link's is better, as a socket
+    // also heeds what the kernel remembers of the path.
+    if route.encapsulates {
+        let is_v4 = query.path.destination.is_ipv4();
+        return Ok(connected_socket(query)
+            .and_then(|it| sys::route_mtu(&it, is_v4))
+            .ok());
+    }
+    Ok(sys::link(routes, route.interface).ok().map(|link| link.mtu))
+}
+
+/// Holds a packet back if its target would take one of the last entries of the neighbour table.
+pub(crate) fn spare_neighbours(
+    routes: &mut Routes,
+    query: RouteQuery,
+    now: Instant,
+) -> Result<(), Shortage> {
+    let target = query.path.destination;
+    if routes.neighbour_table(target).has_ample_room(now) {
+        return Ok(());
+    }
+    let Ok(route) = routes.get(query) else {
+        return Ok(());
+    };
+    let needs_entry = route.gateway.is_none()
+        && !route.is_local
+        && routes.neighbour_state(target, route.interface) == Neighbour::Absent
+        && sys::link(routes, route.interface).is_ok_and(|link| link.has_neighbours);
+    if needs_entry && !routes.neighbour_table(target).admit_entry(now) {
+        return Err(Shortage::of_neighbours(target.is_ipv4()));
+    }
+    Ok(())
 }
 
 /// What an error of `send` means.
@@ -81,7 +131,23 @@ pub(crate) fn explain_send_error(
     query: impl Into<RouteQuery>,
     error: &io::Error,
 ) -> Failure {
-    match error.raw_os_error().unwrap_or(libc::EIO) {
+    let query = query.into();
+    let errno = error.raw_os_error().unwrap_or(libc::EIO);
+    let now = Instant::now();
+    if errno == libc::EPERM && routes.sysctls.was_conntrack_full(now) {
+        return Shortage::Conntrack.into();
+    }
+    let destination = query.path.destination;
+    if [libc::ENOBUFS, libc::EINVAL].contains(&errno)
+        && routes
+            .neighbour_table(destination)
+            .has_overflowed(now - JUST_NOW)
+    {
+        return Shortage::of_neighbours(destination.is_ipv4()).into();
+    }
+    match errno {
+        // A UDP socket that has no port yet says so.
+        libc::EAGAIN => Shortage::Ports.into(),
         libc::EMSGSIZE => Failure::TooBig,
         libc::ENETDOWN | libc::ENODEV | libc::ENXIO => Failure::InterfaceDown,
         libc::EPERM => Failure::Prohibited,
@@ -94,6 +160,11 @@ pub(crate) fn explain_send_error(
             Ok(route) if route.is_broadcast => Failure::NotUnicast,
             Ok(_) if errno == libc::EACCES => Failure::Prohibited,
             Ok(_) if errno == libc::EINVAL => failure_of_system(error),
+            Ok(route)
+                if errno == libc::EADDRNOTAVAIL && route.source.or(query.path.source).is_some() =>
+            {
+                Shortage::Ports.into()
+            }
             Ok(_) => Failure::NoRoute,
             Err(error) => failure_of_route(&error),
         },
@@ -110,13 +181,46 @@ pub(crate) fn explain_stuck(routes: &mut Routes, query: impl Into<RouteQuery>) -
         return Some(Failure::InterfaceDown);
     }
     let next_hop = route.gateway.unwrap_or(query.path.destination);
-    let is_stuck = link.has_neighbours && routes.is_unresolved(next_hop, route.interface);
+    let is_stuck = link.has_neighbours
+        && routes.neighbour_state(next_hop, route.interface) != Neighbour::Resolved;
     is_stuck.then_some(Failure::NoNeighbour)
+}
+
+/// The table of the kernel's that may have swallowed a packet which was handed over at `sent`, and
+/// not seen to leave. A TCP socket never tells of a departure, so its packet `may_have_left`.
+pub(crate) fn shortage_of_silence(
+    routes: &mut Routes,
+    query: RouteQuery,
+    sent: Instant,
+    may_have_left: bool,
+) -> Option<Shortage> {
+    let destination = query.path.destination;
+    let is_conntrack_full = may_have_left && routes.sysctls.was_conntrack_full(sent);
+    let has_overflowed = routes.neighbour_table(destination).has_overflowed(sent);
+    if !is_conntrack_full && !has_overflowed {
+        return None;
+    }
+    let route = routes.get(query).ok()?;
+    let next_hop = route.gateway.unwrap_or(destination);
+    match routes.neighbour_state(next_hop, route.interface) {
+        Neighbour::Unresolved => None,
+        Neighbour::Resolved if may_have_left && !is_conntrack_full => None,
+        Neighbour::Resolved | Neighbour::Absent if is_conntrack_full => Some(Shortage::Conntrack),
+        Neighbour::Resolved | Neighbour::Absent => {
+            Some(Shortage::of_neighbours(next_hop.is_ipv4()))
+        }
+    }
 }
 
 /// An error that says nothing about the network.
 pub(crate) fn failure_of_system(error: &io::Error) -> Failure {
-    Failure::System(error.raw_os_error().unwrap_or(libc::EIO) as u8)
+    match error.raw_os_error().unwrap_or(libc::EIO) {
+        libc::EMFILE | libc::ENFILE => Shortage::Descriptors.into(),
+        libc::EADDRINUSE => Shortage::Ports.into(),
+        libc::ENOBUFS | libc::EAGAIN => Shortage::Buffers.into(),
+        libc::ENOMEM => Shortage::Memory.into(),
+        errno => Failure::System(errno as u8),
+    }
 }
 
 /// What an error of [`Routes::get`] means.
@@ -144,7 +248,10 @@ fn check_source(routes: &mut Routes, path: &mut Path, source: IpAddr) -> Result<
     if path.interface != 0 {
         return Err(Failure::BadSource);
     }
-    path.interface = routes.vrf_of_address(source).ok_or(Failure::BadSource)?;
+    path.interface = *routes
+        .vrfs_of_address(source)
+        .first()
+        .ok_or(Failure::BadSource)?;
     Ok(())
 }
 
@@ -169,18 +276,26 @@ fn avoid_gateways(routes: &mut Routes, path: &mut Path, traffic: Traffic) -> Res
 }
 
 /// Connecting a UDP socket sends nothing.
-fn source_of_ipv6_socket(query: RouteQuery) -> io::Result<IpAddr> {
+fn connected_socket(query: RouteQuery) -> io::Result<Socket> {
     const DISCARD_PORT: u16 = 9;
-    let socket = Socket::new(Domain::IPV6, Type::DGRAM, None)?;
-    socket.set_tclass_v6(query.traffic.tos.into())?;
-    if let Some(interface) = NonZeroU32::new(query.path.interface) {
-        socket.bind_device_by_index_v6(Some(interface))?;
-    }
     let destination = Address {
         ip: query.path.destination,
         zone: query.path.interface,
     };
-    socket.connect(&destination.with_port(DISCARD_PORT).into())?;
-    let local = socket.local_addr()?.as_socket();
-    Ok(local.ok_or(io::ErrorKind::InvalidData)?.ip())
+    let destination = destination.with_port(DISCARD_PORT);
+    let socket = Socket::new(Domain::for_address(destination), Type::DGRAM, None)?;
+    if destination.is_ipv4() {
+        socket.set_tos_v4(query.traffic.tos.into())?;
+    } else {
+        socket.set_tclass_v6(query.traffic.tos.into())?;
+    }
+    if let Some(interface) = NonZeroU32::new(query.path.interface) {
+        socket.bind_device_by_index_v6(Some(interface))?;
+    }
+    if let Some(ip) = query.path.source {
+        let zone = query.path.interface;
+        socket.bind(&Address { ip, zone }.with_port(0).into())?;
+    }
+    socket.connect(&destination.into())?;
+    Ok(socket)
 }

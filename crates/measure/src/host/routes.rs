@@ -2,9 +2,9 @@
 
 use std::io;
 use std::net::IpAddr;
+use std::time::{Duration, Instant};
 
-use netlink_packet_core::{NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
-use netlink_packet_route::link::{InfoKind, InfoPortKind, LinkAttribute, LinkInfo, LinkMessage};
+use netlink_packet_route::link::LinkMessage;
 use netlink_packet_route::neighbour::{
     NeighbourAddress, NeighbourAttribute, NeighbourMessage, NeighbourState,
 };
@@ -13,14 +13,18 @@ use netlink_packet_route::route::{
 };
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage};
 use netlink_sys::Socket;
-use netlink_sys::protocols::NETLINK_ROUTE;
+use rustc_hash::FxHashMap;
 
 use super::addresses::OwnAddresses;
+use super::neighbours::NeighbourTable;
+use super::netlink;
+use super::stacking::Stacking;
+use super::sysctl::Sysctls;
 use crate::model::address::{Address, needs_zone};
 use crate::model::path::Path;
 
-/// Enough for the longest answer, which is a link's.
-const ANSWER_LEN: usize = 16 << 10;
+/// How long a link is taken to stay in its VRF, since every packet may ask.
+const KEEP_STACKING_FOR: Duration = Duration::from_secs(1);
 /// The part of the TOS octet that no route depends on (RFC 3168).
 const ECN_BITS: u8 = 0b11;
 
@@ -28,6 +32,21 @@ const ECN_BITS: u8 = 0b11;
 pub(crate) struct Routes {
     socket: Socket,
     pub(super) addresses: OwnAddresses,
+    pub sysctls: Sysctls,
+    neighbours_v4: NeighbourTable,
+    neighbours_v6: NeighbourTable,
+    stackings: FxHashMap<u32, Stacking>,
+    stackings_since: Instant,
+}
+
+/// What the kernel knows of a next hop.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Neighbour {
+    /// The table has no entry for it.
+    Absent,
+    /// It is being looked for, or was not found.
+    Unresolved,
+    Resolved,
 }
 
 /// What `ip rule` can tell packets apart by, beside their path.
@@ -65,15 +84,20 @@ pub(crate) struct Route {
     pub gateway: Option<IpAddr>,
     /// The kernel's choice, for a packet that names none.
     pub source: Option<IpAddr>,
+    /// The route adds a header of its own, such as an MPLS label.
+    pub encapsulates: bool,
 }
 
 impl Routes {
     pub(crate) fn new() -> io::Result<Self> {
-        let socket = Socket::new(NETLINK_ROUTE)?;
-        socket.set_non_blocking(true)?;
         Ok(Self {
-            socket,
+            socket: netlink::open()?,
             addresses: OwnAddresses::default(),
+            sysctls: Sysctls::default(),
+            neighbours_v4: NeighbourTable::new(true),
+            neighbours_v6: NeighbourTable::new(false),
+            stackings: FxHashMap::default(),
+            stackings_since: Instant::now(),
         })
     }
 
@@ -138,6 +162,7 @@ impl Routes {
                 RouteAttribute::Via(RouteVia::Inet6(gateway)) => {
                     route.gateway = Some(gateway.into())
                 }
+                RouteAttribute::EncapType(_) => route.encapsulates = true,
                 RouteAttribute::PrefSource(source) => route.source = ip_of(&source),
                 _ => {}
             }
@@ -145,8 +170,14 @@ impl Routes {
         Ok(route)
     }
 
-    /// Whether the address is this host's: in the default VRF, or in that of its zone.
+    /// Whether the address is this host's, in the VRF of its zone.
     pub(crate) fn is_local(&mut self, address: Address) -> bool {
+        // A lookup of the route would also find the default VRF's addresses.
+        if !needs_zone(address.ip)
+            && let Some(vrf) = self.stacking(address.zone).vrf
+        {
+            return self.vrfs_of_address(address.ip).contains(&vrf);
+        }
         let mut is_local_from = |interface| {
             let path = Path {
                 interface,
@@ -160,32 +191,62 @@ impl Routes {
         is_local_from(0) || is_local_from(address.zone)
     }
 
-    /// The VRF device of the first interface that has this address and is in a VRF.
-    pub(super) fn vrf_of_address(&mut self, ip: IpAddr) -> Option<u32> {
+    /// The VRF devices of the interfaces that have this address.
+    pub(super) fn vrfs_of_address(&mut self, ip: IpAddr) -> Vec<u32> {
         let mut interfaces = Vec::new();
         for own in self.addresses.list() {
             if own.network.addr() == ip {
                 interfaces.push(own.interface);
             }
         }
-        interfaces.into_iter().find_map(|index| {
-            let mut request = LinkMessage::default();
-            request.header.index = index;
-            match self.ask(RouteNetlinkMessage::GetLink(request)) {
-                Ok(RouteNetlinkMessage::NewLink(link)) => vrf_of_link(&link),
-                _ => None,
-            }
-        })
+        let stackings = interfaces.into_iter().map(|index| self.stacking(index));
+        stackings.filter_map(|stacking| stacking.vrf).collect()
     }
 
-    /// Whether the kernel is still looking for this neighbour, has given up, or has even forgotten it.
-    pub(crate) fn is_unresolved(&mut self, neighbour: IpAddr, interface: u32) -> bool {
+    /// An index of 0, or one that no link has, is part of nothing.
+    pub(crate) fn stacking(&mut self, index: u32) -> Stacking {
+        if index == 0 {
+            return Stacking::default();
+        }
+        if self.stackings_since.elapsed() > KEEP_STACKING_FOR {
+            self.stackings.clear();
+            self.stackings_since = Instant::now();
+        }
+        if let Some(known) = self.stackings.get(&index) {
+            return *known;
+        }
+        let stacking = self.link(index).as_ref().map(Stacking::of);
+        *self
+            .stackings
+            .entry(index)
+            .or_insert(stacking.unwrap_or_default())
+    }
+
+    pub(super) fn link(&self, index: u32) -> Option<LinkMessage> {
+        let mut request = LinkMessage::default();
+        request.header.index = index;
+        match self.ask(RouteNetlinkMessage::GetLink(request)) {
+            Ok(RouteNetlinkMessage::NewLink(link)) => Some(link),
+            _ => None,
+        }
+    }
+
+    pub(super) fn neighbour_table(&mut self, next_hop: IpAddr) -> &mut NeighbourTable {
+        if next_hop.is_ipv4() {
+            &mut self.neighbours_v4
+        } else {
+            &mut self.neighbours_v6
+        }
+    }
+
+    pub(super) fn neighbour_state(&mut self, neighbour: IpAddr, interface: u32) -> Neighbour {
         match self.ask_about_neighbour(neighbour, interface) {
-            Ok(answer) => matches!(
-                answer.header.state,
-                NeighbourState::Incomplete | NeighbourState::Failed
-            ),
-            Err(error) => error.kind() == io::ErrorKind::NotFound,
+            Ok(answer) => match answer.header.state {
+                NeighbourState::Incomplete | NeighbourState::Failed => Neighbour::Unresolved,
+                _ => Neighbour::Resolved,
+            },
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Neighbour::Absent,
+            Err(_) => Neighbour::Resolved,
         }
     }
 
@@ -228,44 +289,9 @@ impl Routes {
         }
     }
 
-    /// Sends any request that has one answer.
-    pub(crate) fn ask(&mut self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {
-        let mut request = NetlinkMessage::from(request);
-        request.header.flags = NLM_F_REQUEST;
-        request.finalize();
-        let mut buffer = vec![0; request.buffer_len()];
-        request.serialize(&mut buffer);
-        self.socket.send(&buffer, 0)?;
-
-        let mut buffer = Vec::with_capacity(ANSWER_LEN);
-        self.socket.recv(&mut buffer, 0)?;
-        match NetlinkMessage::deserialize(&buffer)
-            .map_err(io::Error::other)?
-            .payload
-        {
-            NetlinkPayload::InnerMessage(answer) => Ok(answer),
-            NetlinkPayload::Error(error) => Err(error.to_io()),
-            _ => Err(io::ErrorKind::InvalidData.into()),
-        }
+    fn ask(&self, request: RouteNetlinkMessage) -> io::Result<RouteNetlinkMessage> {
+        netlink::ask(&self.socket, request)
     }
-}
-
-/// The link itself if it is a VRF device, or its master if that is one.
-fn vrf_of_link(link: &LinkMessage) -> Option<u32> {
-    let mut master = None;
-    let mut details: &[LinkInfo] = &[];
-    for attribute in &link.attributes {
-        match attribute {
-            LinkAttribute::Controller(index) => master = Some(*index),
-            LinkAttribute::LinkInfo(list) => details = list,
-            _ => {}
-        }
-    }
-    details.iter().find_map(|detail| match detail {
-        LinkInfo::Kind(InfoKind::Vrf) => Some(link.header.index),
-        LinkInfo::PortKind(InfoPortKind::Vrf) => master,
-        _ => None,
-    })
 }
 
 fn family_and_bits(ip: IpAddr) -> (AddressFamily, u8) {

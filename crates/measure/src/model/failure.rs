@@ -1,5 +1,7 @@
 //! Why a probe got no answer, or could not be sent.
 
+use super::shortage::Shortage;
+
 /// Why a probe failed. It displays as words for an operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Failure {
@@ -47,12 +49,30 @@ pub enum Failure {
         "this method needs CAP_NET_RAW; for ICMP it is enough that net.ipv4.ping_group_range includes our group"
     )]
     Unprivileged,
-    /// Any other error of the kernel's, by its errno.
-    #[error("cannot send: {}", nix::errno::Errno::from_raw((*.0).into()).desc())]
+    /// A [`shortage`](Self::shortage), or any other error of the kernel's by its errno.
+    #[error("{}", describe(*.0))]
     System(u8),
 }
 
+fn describe(code: u8) -> String {
+    match Shortage::from_code(code) {
+        Some(shortage) => shortage.to_string(),
+        None => format!(
+            "cannot send: {}",
+            nix::errno::Errno::from_raw(code.into()).desc()
+        ),
+    }
+}
+
 impl Failure {
+    /// The limit of this host's that the probe met, if that is why it failed.
+    pub fn shortage(self) -> Option<Shortage> {
+        match self {
+            Self::System(code) => Shortage::from_code(code),
+            _ => None,
+        }
+    }
+
     /// Whether the network failed the probe. Otherwise the test could not be carried out, and
     /// says nothing about the network.
     pub fn is_loss(self) -> bool {
@@ -63,5 +83,11 @@ impl Failure {
             self,
             TimedOut | Rejected | NoRoute | Prohibited | TooBig | InterfaceDown | NoNeighbour
         )
+    }
+}
+
+impl From<Shortage> for Failure {
+    fn from(shortage: Shortage) -> Self {
+        Self::System(shortage.code())
     }
 }

@@ -13,6 +13,7 @@ pub(crate) mod packet;
 pub(crate) mod path;
 pub(crate) mod policy;
 pub(crate) mod rate_limit;
+pub(crate) mod shortage;
 pub(crate) mod spread;
 pub(crate) mod stats;
 
@@ -28,5 +29,6 @@ pub use log_limit::LogLimit;
 pub use mailbox::lock;
 pub use policy::{TargetLists, TargetPolicy};
 pub use rate_limit::RateLimit;
+pub use shortage::Shortage;
 pub use spread::Spread;
 pub use stats::{RecentRtts, Rtt, Summary};

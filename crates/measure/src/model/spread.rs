@@ -4,6 +4,12 @@ use std::time::Duration;
 
 /// The tests of a batch begin this far apart, until they fill their period.
 const GAP: Duration = Duration::from_millis(20);
+/// A test that sends more octets than this takes a longer gap, which holds a batch to 256 kbit/s.
+const OCTETS_PER_GAP: u32 = 640;
+/// One huge test must not hold up the first results of all others.
+const MAX_WEIGHT: f64 = 25.0;
+/// What a packet's IP and transport headers add to its data, at most.
+const HEADERS_LEN: u32 = 48;
 /// Steps of the golden ratio spread any number of points evenly.
 const STEP: f64 = 0.618_033_988_749_895;
 
@@ -12,8 +18,8 @@ const STEP: f64 = 0.618_033_988_749_895;
 pub struct Spread {
     /// From 0 to 1.
     phase: f64,
-    /// How many tests the present batch has had.
-    in_batch: u32,
+    /// The time that the tests of the present batch have taken up.
+    taken: Duration,
 }
 
 impl Spread {
@@ -26,21 +32,48 @@ impl Spread {
 
     /// For the next test of the batch. A few have results at once, and many go round their period.
     pub fn next_in(&mut self, period: Duration) -> Duration {
-        let delay = GAP * self.in_batch + self.anywhere_in(GAP);
-        self.in_batch = self.in_batch.wrapping_add(1);
-        let nanos = delay.as_nanos().checked_rem(period.as_nanos());
-        Duration::from_nanos(nanos.unwrap_or(0) as u64)
+        self.next_of_weight(period, 1.0)
+    }
+
+    /// As [`next_in`](Self::next_in), for a test that sends `packets` with `size` octets of data.
+    pub fn next_for(&mut self, period: Duration, packets: u32, size: u16) -> Duration {
+        self.next_of_weight(period, weight(packets, size))
     }
 
     /// The next test is the first of another batch.
     pub fn end_batch(&mut self) {
-        self.in_batch = 0;
+        self.taken = Duration::ZERO;
     }
+
+    fn next_of_weight(&mut self, period: Duration, weight: f64) -> Duration {
+        if self.taken + GAP > period {
+            return self.anywhere_in(period);
+        }
+        let delay = self.taken + self.anywhere_in(GAP);
+        self.taken += GAP.mul_f64(weight);
+        delay
+    }
+}
+
+/// As how many small tests one counts that sends `packets` with `size` octets of data.
+pub(crate) fn weight(packets: u32, size: u16) -> f64 {
+    let octets = f64::from(packets) * f64::from(HEADERS_LEN + u32::from(size));
+    (octets / f64::from(OCTETS_PER_GAP)).clamp(1.0, MAX_WEIGHT)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_batch_of_large_tests_sends_little_more_in_any_second_than_it_will_on_average() {
+        let mut spread = Spread::default();
+        let mut seconds = [0; 10];
+        for _ in 0..62 {
+            seconds[spread.next_for(Duration::from_secs(10), 5, 1400).as_secs() as usize] += 1;
+        }
+        assert!(seconds.iter().all(|tests| *tests <= 8), "{seconds:?}");
+    }
 
     #[test]
     fn no_tenth_of_a_second_has_much_more_than_its_share_of_a_batch() {

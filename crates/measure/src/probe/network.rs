@@ -33,13 +33,13 @@ pub(crate) trait Network {
     fn key(&self, probe: &Probe<'_>, serial: u32) -> Key;
 
     /// Sends a probe, now or with the next batch. What comes of it is an [`Event`].
-    fn send(&mut self, key: Key, probe: &Probe<'_>);
+    fn send(&mut self, key: Key, probe: &Probe<'_>, now: Instant);
 
     /// Nobody listens for this probe any more.
     fn forget(&mut self, key: Key);
 
     /// Why a probe that was not seen to leave might still be inside this host.
-    fn explain_stuck(&mut self, plan: &ProbePlan, path: &Path) -> Option<Failure>;
+    fn explain_stuck(&mut self, plan: &ProbePlan, path: &Path, sent: Instant) -> Option<Failure>;
 
     /// Whether a shared socket may have been too full for a reply, at any time after `since`.
     fn has_overflowed(&mut self, since: Instant) -> bool;

@@ -48,6 +48,14 @@ impl ProbePlan {
             repeat: None,
         }
     }
+
+    /// How many probes a test sends in quick succession.
+    pub fn burst(&self) -> u32 {
+        match self.kind {
+            Kind::Ping { count } => count.into(),
+            Kind::Trace(hops) => hops.probes_per_hop.into(),
+        }
+    }
 }
 
 /// How probes leave the host.

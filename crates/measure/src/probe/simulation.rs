@@ -160,7 +160,7 @@ impl Network for Simulated {
         wire::key(probe, serial)
     }
 
-    fn send(&mut self, key: Key, probe: &Probe<'_>) {
+    fn send(&mut self, key: Key, probe: &Probe<'_>, _: Instant) {
         let time = self.millis();
         self.departures.push(time);
         for (delay, reply) in (self.answers)(probe, time) {
@@ -177,7 +177,7 @@ impl Network for Simulated {
 
     fn forget(&mut self, _: Key) {}
 
-    fn explain_stuck(&mut self, _: &ProbePlan, _: &Path) -> Option<Failure> {
+    fn explain_stuck(&mut self, _: &ProbePlan, _: &Path, _: Instant) -> Option<Failure> {
         None
     }
 

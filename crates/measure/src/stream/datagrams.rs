@@ -113,6 +113,10 @@ impl Datagrams {
         self.connect(routes)
     }
 
+    pub(crate) fn query(&self) -> RouteQuery {
+        self.transport.query(&self.endpoints)
+    }
+
     /// Whether the errors about other programs' packets can fill its buffer.
     pub(crate) fn is_raw(&self) -> bool {
         self.is_raw
@@ -211,7 +215,7 @@ impl Datagrams {
         message.is_departure || self.tagged.is_some()
     }
 
-    fn receiving_socket(&self) -> &Socket {
+    pub(crate) fn receiving_socket(&self) -> &Socket {
         self.tagged.as_ref().map_or(&self.socket, Tagged::socket)
     }
 

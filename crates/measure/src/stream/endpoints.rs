@@ -7,12 +7,14 @@ use std::num::NonZeroU32;
 use socket2::{Domain, Protocol, Socket, Type};
 
 use super::Header;
+use crate::host::descriptors::Use;
 use crate::host::interface::{FollowedInterface, Interface};
 use crate::host::routes::{RouteQuery, Traffic};
 use crate::host::{paths, sys};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::path::Path;
+use crate::model::shortage::Shortage;
 
 /// The interface with this name, or else with this index. `None` if there is neither.
 pub(crate) fn follow_interface(name: Option<String>, index: u32) -> Option<FollowedInterface> {
@@ -68,7 +70,7 @@ impl Endpoints {
         let header = &self.header;
         let is_v4 = self.destination.is_ipv4();
         let domain = Domain::for_address(self.peer(0));
-        let socket = Socket::new(domain, kind.nonblocking(), protocol)?;
+        let socket = Use::Stream.socket(domain, kind, protocol)?;
         if is_v4 {
             socket.set_tos_v4(header.tos.into())?;
             socket.set_ttl_v4(header.ttl.into())?;
@@ -94,6 +96,7 @@ impl Endpoints {
     pub(crate) fn client_socket(&self, kind: Type) -> io::Result<Socket> {
         let socket = self.socket(kind, None)?;
         if self.source.is_some() {
+            sys::choose_port_on_connecting(&socket)?;
             socket.bind(&self.local(0).into())?;
         }
         Ok(socket)
@@ -134,6 +137,15 @@ pub(crate) fn explain_socket_error(error: &io::Error) -> Failure {
     }
 }
 
+/// What this host lacked, if a thread for streams could not be started. A later try may succeed.
+pub fn shortage_of(error: &io::Error) -> Shortage {
+    match error.raw_os_error() {
+        Some(libc::EMFILE | libc::ENFILE) => Shortage::Descriptors,
+        Some(libc::ENOMEM) => Shortage::Memory,
+        _ => Shortage::Threads,
+    }
+}
+
 /// Why a packet did not leave.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum SendError {
@@ -143,6 +155,8 @@ pub(crate) enum SendError {
     SourcePort(u16, io::Error),
     #[error("another stream sends from UDP port {0} to the same address and port")]
     SameFlow(u16),
+    #[error("the VLAN device's parent is in another network namespace, so no priority can be set")]
+    HiddenVlanParent,
     /// It is too early to say that the next hop does not answer.
     #[error("waiting for the next hop's link-layer address")]
     SeekingNeighbour,

@@ -3,6 +3,8 @@
 use std::net::IpAddr;
 use std::time::Instant;
 
+use crate::model::shortage::Shortage;
+
 /// If the reader falls further behind, the shortest runs of losses are forgotten.
 const MAX_EVENTS: usize = 128;
 /// Later stretches are left out, which leaves the earlier ones a fair sample.
@@ -21,6 +23,13 @@ pub enum Event {
         /// In words for an operator.
         reason: String,
         /// Since when.
+        at: Instant,
+    },
+    /// A packet met a limit of this host's. That says nothing about those before or after it.
+    Hindered {
+        /// What the host lacked.
+        shortage: Shortage,
+        /// When it last did.
         at: Instant,
     },
     /// A sink listens, or a one-way stream sends, after it could not.
@@ -121,6 +130,13 @@ impl Events {
             let reason = reason.to_owned();
             self.push(Event::CannotRun { reason, at });
         }
+    }
+
+    pub(super) fn hindered(&mut self, shortage: Shortage, at: Instant) {
+        self.is_unable = true;
+        self.queue
+            .pop_if(|last| matches!(last, Event::Hindered { .. }));
+        self.push(Event::Hindered { shortage, at });
     }
 
     /// Says nothing unless the job could not run before.

@@ -12,7 +12,9 @@ mod figures;
 #[cfg(feature = "fuzzing")]
 pub mod fuzzing;
 mod name;
+mod overflow;
 mod plan;
+mod pulse;
 mod results;
 mod sender;
 mod shared;
@@ -36,6 +38,7 @@ use tokio::sync::{Notify, watch};
 pub use url::Url;
 
 pub use apps::{SMTP_TLS_PORT, check_ca_file, check_expected_answer, record_type};
+pub use endpoints::shortage_of;
 pub use events::{Event, LostRun, Stretch};
 pub use figures::{Counts, Interval};
 pub use plan::{
@@ -99,7 +102,7 @@ impl Streams {
         limit.store(per_second, Ordering::Relaxed);
     }
 
-    /// Starts a stream. It fails only if the thread cannot be started.
+    /// Starts a stream. It fails only if the thread cannot be started: see [`shortage_of`].
     pub fn start_sender(self: &Rc<Self>, plan: SenderPlan) -> io::Result<Running> {
         self.start(|results| {
             lock(&results).histogram = plan.has_histogram.then(Box::default);
@@ -107,7 +110,7 @@ impl Streams {
         })
     }
 
-    /// Starts a sink. It fails only if the thread cannot be started.
+    /// Starts a sink. It fails only if the thread cannot be started: see [`shortage_of`].
     pub fn start_receiver(self: &Rc<Self>, plan: ReceiverPlan) -> io::Result<Running> {
         self.start(|results| Command::Take(plan, results))
     }

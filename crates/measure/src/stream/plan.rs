@@ -97,6 +97,16 @@ pub enum Test {
     Request(Request),
 }
 
+impl Test {
+    /// `None` for a request.
+    pub(super) fn payload(&self) -> Option<&Payload> {
+        match self {
+            Self::Echo(payload) | Self::Stamp { payload, .. } => Some(payload),
+            Self::Request(_) => None,
+        }
+    }
+}
+
 /// The size and the contents of a test packet.
 #[derive(Clone)]
 pub struct Payload {
@@ -242,7 +252,7 @@ pub struct ReceiverPlan {
     pub port: u16,
     /// If it is shorter than the sender's address, that stands for a network.
     pub prefix_len: u8,
-    /// The name of the zone of a link-local sender.
+    /// The name of the link or the VRF that packets must come in by.
     pub interface: Option<String>,
 }
 

@@ -9,6 +9,7 @@ use super::figures::{Counts, Interval, Observation, OpenInterval};
 use super::stamp::ClockProblem;
 use crate::model::Histogram;
 use crate::model::address::Address;
+use crate::model::shortage::Shortage;
 
 /// The text may come from the network, so it needs a bound.
 const MAX_FAILURE_LEN: usize = 255;
@@ -193,6 +194,13 @@ impl Results {
     pub(super) fn cannot_run(&mut self, reason: impl Display, at: Instant) {
         self.fail(reason);
         self.events.cannot_run(&self.last_failure, at);
+    }
+
+    /// Counts a shortage that has kept a packet from being measured.
+    pub(super) fn hindered(&mut self, shortage: Shortage, at: Instant) {
+        shortage.count();
+        self.fail(shortage);
+        self.events.hindered(shortage, at);
     }
 
     /// Tells the outage log of one lost packet, with the latest failure as its cause.

@@ -45,12 +45,4 @@ impl SharedState {
         self.news.post([(id, news)]);
         self.wake.notify_one();
     }
-
-    /// Counts what a socket has dropped since it last told us. `known` is its total until then.
-    pub(super) fn count_drops(&self, known: &mut u32, total: Option<u32>) {
-        if let (Some(total), Some(health)) = (total, self.health.get()) {
-            health.receive_drops.add(total.wrapping_sub(*known).into());
-            *known = total;
-        }
-    }
 }

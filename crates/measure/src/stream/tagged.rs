@@ -13,6 +13,7 @@ use socket2::{Domain, Socket, Type};
 use super::Header;
 use super::datagrams::Transport;
 use super::endpoints::{Endpoints, SendError};
+use crate::host::descriptors::Use;
 use crate::host::routes::{RouteQuery, Routes};
 use crate::host::sys::{self, Message, Queue, ReceiveBatch};
 use crate::host::{filters, paths};
@@ -48,11 +49,12 @@ struct Hop {
     source: IpAddr,
     own_mac: [u8; 6],
     next_mac: [u8; 6],
+    vlan_id: u16,
 }
 
 impl Tagged {
     pub(crate) fn open(destination: IpAddr, transport: Transport, tag: u16) -> io::Result<Self> {
-        let socket = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None)?;
+        let socket = Use::Stream.socket(Domain::PACKET, Type::RAW, None)?;
         let (offset, word) = match transport {
             Transport::Echo { identifier } => (IDENTIFIER_AT, identifier),
             Transport::Udp { source_port, .. } => (DESTINATION_PORT_AT, source_port),
@@ -124,10 +126,11 @@ impl Tagged {
     }
 
     fn seek_hop(&mut self, endpoints: &Endpoints, routes: &mut Routes) -> Result<Hop, SendError> {
-        let found = find_hop(&self.socket, self.transport.query(endpoints), routes);
-        if !matches!(found, Err(Failure::NoNeighbour)) {
+        let query = self.transport.query(endpoints);
+        let found = find_hop(&self.socket, query, self.tag & VLAN_ID, routes);
+        if !matches!(found, Err(SendError::Failed(Failure::NoNeighbour))) {
             self.seeking_since = None;
-            return Ok(found?);
+            return found;
         }
         let since = self.seeking_since.get_or_insert_with(Instant::now);
         if since.elapsed() < ANSWERS_WITHIN {
@@ -142,7 +145,7 @@ impl Tagged {
         let tag = SingleVlanHeader {
             pcp: ((self.tag >> PRIORITY_SHIFT) as u8).try_into().ok()?,
             drop_eligible_indicator: self.tag & DROP_ELIGIBLE != 0,
-            vlan_id: (self.tag & VLAN_ID).try_into().ok()?,
+            vlan_id: hop.vlan_id.try_into().ok()?,
             ether_type: 0.into(),
         };
         let builder = PacketBuilder::ethernet2(hop.own_mac, hop.next_mac)
@@ -199,16 +202,30 @@ fn ip_header(source: IpAddr, destination: IpAddr, header: &Header, id: u16) -> O
 }
 
 /// The interface and the next hop are those of an untagged packet.
-fn find_hop(socket: &Socket, query: RouteQuery, routes: &mut Routes) -> Result<Hop, Failure> {
+fn find_hop(
+    socket: &Socket,
+    query: RouteQuery,
+    mut vlan_id: u16,
+    routes: &mut Routes,
+) -> Result<Hop, SendError> {
     let route = routes
         .get(query)
         .map_err(|error| paths::failure_of_route(&error))?;
     if route.is_broadcast {
-        return Err(Failure::NotUnicast);
+        return Err(Failure::NotUnicast.into());
     }
-    let Ok(Some(own_mac)) = sys::bind_to_link(socket, route.interface) else {
-        return Err(Failure::InterfaceDown);
+    let Ok(Some(own_mac)) = sys::link_address(routes, route.interface) else {
+        return Err(Failure::InterfaceDown.into());
     };
+    // A VLAN device would put its own tag before ours, so the frame goes straight to its parent.
+    let mut link = route.interface;
+    if let Some(device) = routes.stacking(link).vlan
+        && [0, device.id].contains(&vlan_id)
+    {
+        vlan_id = device.id;
+        link = device.parent.ok_or(SendError::HiddenVlanParent)?;
+    }
+    sys::bind_to_link(socket, link).map_err(|_| Failure::InterfaceDown)?;
     let next = Address {
         ip: route.gateway.unwrap_or(query.path.destination),
         zone: route.interface,
@@ -228,5 +245,6 @@ fn find_hop(socket: &Socket, query: RouteQuery, routes: &mut Routes) -> Result<H
         source: query.path.source.or(route.source).ok_or(Failure::NoRoute)?,
         own_mac,
         next_mac,
+        vlan_id,
     })
 }

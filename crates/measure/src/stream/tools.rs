@@ -3,7 +3,7 @@
 use std::io;
 use std::net::SocketAddr;
 use std::os::fd::RawFd;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant, SystemTime};
 
 use mio::unix::SourceFd;
@@ -13,25 +13,26 @@ use tokio::runtime::{Builder, Handle};
 use tokio::sync::Semaphore;
 use tokio::task::AbortHandle;
 
-use super::SharedState;
 use super::apps::{Exchange, Outcome};
-use super::endpoints::{SendError, explain_socket_error};
+use super::endpoints::{SendError, explain_socket_error, shortage_of};
+use super::pulse::Pulse;
 use super::tracker::Arrival;
 use super::twamp::SessionState;
+use super::{SenderPlan, SharedState};
 use crate::host::clock::Clock;
+use crate::host::descriptors::Use;
 use crate::host::names::Resolver;
-use crate::host::paths;
 use crate::host::routes::Routes;
 use crate::host::sys::{Message, ReceiveBatch};
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::mailbox::Mailbox;
+use crate::model::shortage::Shortage;
 use crate::model::spread::Spread;
 
-/// Each takes a descriptor, and a TLS session perhaps.
-const MAX_REQUESTS: usize = 1024;
-/// They read files of certificates.
-const MAX_BLOCKING_THREADS: usize = 2;
+/// Each stream may have one request under way. All together may have this many more, each of which
+/// takes a descriptor, and a TLS session perhaps.
+const MAX_FURTHER_REQUESTS: usize = 4096;
 /// A turn that is asked for within this time of the last is spread with it.
 const SPREAD_TOGETHER: Duration = Duration::from_secs(1);
 
@@ -69,7 +70,8 @@ pub(crate) struct Tools {
     pub reports: Mailbox<(JobId, Report)>,
     registry: Registry,
     waker: Arc<Waker>,
-    requests: Arc<Semaphore>,
+    further_requests: Arc<Semaphore>,
+    pulse: Weak<Pulse>,
     /// The requests' thread, which starts with the first task.
     runtime: Option<Handle>,
     /// Both ends of each stream that was given its source port.
@@ -95,7 +97,8 @@ impl Tools {
             reports: Mailbox::new(),
             registry,
             waker,
-            requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
+            further_requests: Arc::new(Semaphore::new(MAX_FURTHER_REQUESTS)),
+            pulse: Weak::new(),
             runtime: None,
             flows: FxHashMap::default(),
             spread: Spread::default(),
@@ -105,12 +108,13 @@ impl Tools {
 
     /// When to send the first packet after a start, a pause or a stall. Many streams may ask at
     /// once, and their burst could overflow a policer.
-    pub(crate) fn spread_turn(&mut self, period: Duration, now: Instant) -> Instant {
+    pub(crate) fn spread_turn(&mut self, plan: &SenderPlan, now: Instant) -> Instant {
         if now > self.last_spread + SPREAD_TOGETHER {
             self.spread.end_batch();
         }
         self.last_spread = now;
-        now + self.spread.next_in(period)
+        let size = plan.test.payload().map_or(0, |payload| payload.size);
+        now + self.spread.next_for(plan.period, 1, size)
     }
 
     /// Has the thread woken for this socket, until it is closed.
@@ -159,25 +163,45 @@ impl Tools {
         }
     }
 
+    /// `is_further` says that the stream has another under way.
     pub(crate) fn start_request(
         &mut self,
         job: JobId,
         sequence: u32,
         exchange: Exchange,
+        is_further: bool,
     ) -> Result<(), Failure> {
-        let permit = Arc::clone(&self.requests)
-            .try_acquire_owned()
-            .map_err(|_| Failure::NoSlot)?;
-        let socket = exchange
-            .socket()
-            .map_err(|error| explain_socket_error(&error))?;
+        let mut permit = None;
+        if is_further {
+            let acquired = Arc::clone(&self.further_requests).try_acquire_owned();
+            permit = Some(acquired.map_err(|_| Shortage::Backlog)?);
+        }
+        let share = if is_further {
+            Use::FurtherRequest
+        } else {
+            Use::Stream
+        };
+        let socket = exchange.socket().and_then(|socket| share.admit(socket));
+        let socket = socket.map_err(|error| explain_socket_error(&error))?;
         let reporter = self.reporter(job);
+        let pulse = self.pulse()?;
         self.spawn(async move {
             let report = |outcome| reporter.post(Report::Request { sequence, outcome });
-            exchange.run(socket, report).await;
+            exchange.run(socket, &pulse, report).await;
             drop(permit);
         })?;
         Ok(())
+    }
+
+    /// The pulse of the requests' thread.
+    pub(crate) fn pulse(&mut self) -> Result<Arc<Pulse>, Failure> {
+        if let Some(pulse) = self.pulse.upgrade() {
+            return Ok(pulse);
+        }
+        let pulse = Pulse::new();
+        self.spawn(Pulse::keep_beating(Arc::downgrade(&pulse)))?;
+        self.pulse = Arc::downgrade(&pulse);
+        Ok(pulse)
     }
 
     /// Runs a task on the requests' thread.
@@ -187,7 +211,7 @@ impl Tools {
     ) -> Result<AbortHandle, Failure> {
         let runtime = match self.runtime.take() {
             Some(runtime) => runtime,
-            None => spawn_runtime().map_err(|error| paths::failure_of_system(&error))?,
+            None => spawn_runtime().map_err(|error| shortage_of(&error))?,
         };
         Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
     }
@@ -207,11 +231,7 @@ pub(crate) fn arrival_of(
 }
 
 fn spawn_runtime() -> io::Result<Handle> {
-    let runtime = Builder::new_current_thread()
-        .enable_all()
-        .max_blocking_threads(MAX_BLOCKING_THREADS)
-        .thread_name("certificates")
-        .build()?;
+    let runtime = Builder::new_current_thread().enable_all().build()?;
     let handle = runtime.handle().clone();
     std::thread::Builder::new()
         .name("requests".to_owned())

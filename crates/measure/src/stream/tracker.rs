@@ -8,7 +8,7 @@ use super::direction::Directions;
 use super::figures::Observation;
 use super::results::Results;
 use super::stamp::{ClockProblem, Reflection, ReflectorTimes, Timestamp};
-use super::window::{Settled, Status, Window};
+use super::window::{Settled, Slot, Status, Window};
 use crate::model::failure::Failure;
 use crate::model::icmp::{v4, v6};
 use crate::model::stats::Rtt;
@@ -65,6 +65,16 @@ impl Tracker {
             rejection: None,
             losing: None,
         }
+    }
+
+    /// For a stream of requests, each of which tells its own outcome.
+    pub(crate) fn await_outcomes(&mut self) {
+        self.window.awaits_outcomes = true;
+    }
+
+    /// See [`Window::overdue`].
+    pub(crate) fn overdue(&self, heard_until: Instant) -> Vec<(u32, Slot)> {
+        self.window.overdue(heard_until).collect()
     }
 
     /// The number of the next packet.
@@ -137,11 +147,12 @@ impl Tracker {
         self.settle(self.started, results);
     }
 
-    /// Takes back a request that turned out not to be possible from this host.
+    /// Takes back a packet or a request that this host turned out not to have measured.
     pub(crate) fn withdraw(&mut self, sequence: u32, results: &mut Results) {
         if self.window.give_up(sequence, Status::Skipped) {
             results.skip(1);
         }
+        self.settle(self.started, results);
     }
 
     /// A router has answered with an ICMP error. The packet is lost at its time-out.

@@ -52,6 +52,8 @@ pub(crate) struct Window {
     expected: u32,
     timeout: Duration,
     capacity: usize,
+    /// Each slot is given its outcome by a request that keeps the time-out itself.
+    pub awaits_outcomes: bool,
 }
 
 impl Window {
@@ -63,6 +65,7 @@ impl Window {
             expected: first,
             timeout,
             capacity,
+            awaits_outcomes: false,
         }
     }
 
@@ -123,11 +126,13 @@ impl Window {
         delay: Option<i64>,
         mut observe: impl FnMut(Observation),
     ) -> bool {
-        let timeout = self.timeout;
+        let timeout = (!self.awaits_outcomes).then_some(self.timeout);
         let Some(slot) = self.slot(sequence) else {
             return false;
         };
-        if slot.status == Status::Waiting && at > slot.since + timeout {
+        if slot.status == Status::Waiting
+            && timeout.is_some_and(|timeout| at > slot.since + timeout)
+        {
             slot.status = Status::Lost;
             observe(Observation::Lost(1));
         }
@@ -174,7 +179,7 @@ impl Window {
         let slot = self.slots.get_mut(self.settled)?;
         let has_timed_out = slot.status == Status::Waiting;
         if has_timed_out {
-            if !is_crowded && heard_until < slot.since + self.timeout {
+            if !is_crowded && (self.awaits_outcomes || heard_until < slot.since + self.timeout) {
                 return None;
             }
             slot.status = Status::Lost;
@@ -184,6 +189,15 @@ impl Window {
             slot: *slot,
             has_timed_out,
         })
+    }
+
+    /// The packets that will be lost if they are settled at `heard_until`, with their numbers.
+    pub(crate) fn overdue(&self, heard_until: Instant) -> impl Iterator<Item = (u32, Slot)> {
+        let unsettled = self.slots.range(self.settled..).zip(self.settled as u32..);
+        unsettled
+            .take_while(move |(slot, _)| slot.since + self.timeout <= heard_until)
+            .filter(|(slot, _)| slot.status == Status::Waiting)
+            .map(|(slot, position)| (self.first.wrapping_add(position), *slot))
     }
 
     /// Removes the oldest settled slot, if no more is to be heard of it or there is no room.
@@ -214,7 +228,7 @@ impl Window {
     /// When the oldest waiting packet is overdue, or else when the last slot can be forgotten.
     pub(crate) fn deadline(&self) -> Option<Instant> {
         if let Some(waiting) = self.slots.get(self.settled) {
-            return Some(waiting.since + self.timeout);
+            return (!self.awaits_outcomes).then_some(waiting.since + self.timeout);
         }
         Some(self.end_of_memory(self.slots.back()?.since))
     }

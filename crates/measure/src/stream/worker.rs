@@ -98,6 +98,7 @@ impl Worker {
             if events.iter().count() == events.capacity() {
                 heard_until = self.epoch;
             }
+            self.listener.notice_stall(Instant::now());
             for event in &events {
                 self.handle(event);
             }
@@ -163,7 +164,7 @@ impl Worker {
         match command {
             Command::Send(plan, results) => {
                 // On a whole millisecond, so that many share a wake-up.
-                let start = self.tools.spread_turn(plan.period, now) - self.epoch;
+                let start = self.tools.spread_turn(&plan, now) - self.epoch;
                 let deadline = self.epoch + Duration::from_millis(start.as_millis() as u64 + 1);
                 let sender = Sender::new(id, *plan, results, deadline);
                 self.senders.insert(id, Scheduled { sender, deadline });

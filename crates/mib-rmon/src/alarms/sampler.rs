@@ -14,9 +14,10 @@ use std::time::{Duration, Instant};
 use async_snmp::message::CommunityMessage;
 use async_snmp::{DecodeConfig, RequestPdu, Value as Ber, Version};
 use measure::lock;
+use measure::model::Shortage;
 use mib::{Oid, Reading, Value};
 use tokio::sync::Notify;
-use tracing::{error, info, warn};
+use tracing::{info, warn};
 
 use crate::events::udp_socket_for;
 
@@ -122,11 +123,18 @@ impl Sampler {
     }
 
     fn send(&self, variable: Oid, ticket: Option<u64>) {
-        let questions = self.questions.get_or_init(|| self.spawn());
-        let _ = questions.try_send(Question { variable, ticket });
+        if self.questions.get().is_none()
+            && let Some(questions) = self.spawn()
+        {
+            self.questions.get_or_init(|| questions);
+        }
+        if let Some(questions) = self.questions.get() {
+            let _ = questions.try_send(Question { variable, ticket });
+        }
     }
 
-    fn spawn(&self) -> SyncSender<Question> {
+    /// The next question tries again if the thread cannot be started.
+    fn spawn(&self) -> Option<SyncSender<Question>> {
         let (questions, asked) = sync_channel(MAX_WAITING);
         let agent = self.agent.clone();
         let results = Arc::clone(&self.results);
@@ -134,10 +142,11 @@ impl Sampler {
         let spawned = std::thread::Builder::new()
             .name("alarms".to_owned())
             .spawn(move || serve(&agent, &asked, &results, &wake));
-        if let Err(error) = spawned {
-            error!("alarms cannot read from snmpd: {error}");
+        if spawned.is_err() {
+            Shortage::Threads.count();
+            return None;
         }
-        questions
+        Some(questions)
     }
 }
 

@@ -7,12 +7,11 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use measure::TargetPolicy;
-use measure::stream::Running;
+use measure::stream::{Running, shortage_of};
 use mib::objects::*;
 use mib::standing::TestKind;
 use mib::{Change, Context, Proposal, Readiness, Refusal, Row, Table};
 use standing::StandingTest;
-use tracing::error;
 
 use row::{EGRESS, SinkKey, source_text};
 
@@ -44,15 +43,26 @@ impl Sink {
             standing: StandingTest::new(TestKind::Sink),
         };
         sink.configure(services, now);
-        let start = |plan| services.streams.start_receiver(plan);
-        match row::plan(&sink.row).map(start).transpose() {
-            Ok(job) => sink.job = job,
+        sink.listen(services, now);
+        sink
+    }
+
+    /// Starts its job, if it needs one and has none.
+    fn listen(&mut self, services: &Services, now: Instant) {
+        if self.job.is_some() {
+            return;
+        }
+        let Some(plan) = row::plan(&self.row) else {
+            return;
+        };
+        match services.streams.start_receiver(plan) {
+            Ok(job) => self.job = Some(job),
             Err(error) => {
-                error!("{} is kept, but cannot run: {error}", sink.row);
-                sink.standing.unmeasured(&error, now);
+                let shortage = shortage_of(&error);
+                shortage.count();
+                self.standing.hindered(&shortage, now);
             }
         }
-        sink
     }
 
     fn configure(&mut self, services: &Services, now: Instant) {
@@ -125,8 +135,9 @@ impl Sinks {
     }
 
     /// Passes on what each sink has found since the last time.
-    pub(crate) fn report(&mut self, context: &mut Context<'_>) {
+    pub(crate) fn report(&mut self, services: &Services, context: &mut Context<'_>) {
         for sink in self.rows.values_mut() {
+            sink.listen(services, context.times.now);
             sink.report(context.times.now);
             sink.standing.notify(&sink.row, context);
         }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use disman::{Egress, Host, is_link_local};
+use disman::{Egress, Host};
 use ipnet::IpNet;
 use measure::stream::ReceiverPlan;
 use measure::{Address, Failure, TargetPolicy};
@@ -68,12 +68,6 @@ pub(crate) fn review(
         Some(Host::Name(_)) => return Err(EGRESS.target.refuse("must be an address, not a name")),
         Some(Host::Address(sender)) => sender,
     };
-    let has_zone = sender.zone != 0 || EGRESS.interface(row).is_some();
-    if has_zone && !is_link_local(sender.ip) {
-        let complaint = "can have a zone only if it is link-local IPv6";
-        let refusal = EGRESS.target.refuse(complaint).tolerate_at_start();
-        return Err(refusal.blame(PROBE_SINK_CTL_INTERFACE.object));
-    }
     let prefix_len = row.get(PROBE_SINK_CTL_PREFIX_LENGTH);
     if sender.canonical().ip.is_ipv4() && (33..ONE_HOST).contains(&prefix_len) {
         let complaint = "must be 32 at most for IPv4";

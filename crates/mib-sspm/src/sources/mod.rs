@@ -8,7 +8,8 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use disman::is_denied;
-use measure::stream::Running;
+use measure::model::Shortage;
+use measure::stream::{Running, shortage_of};
 use measure::{JobId, ProbePlan, RateLimit, Target, TargetPolicy};
 use mib::objects::*;
 use mib::standing::TestKind;
@@ -45,6 +46,8 @@ pub(crate) enum Stage {
     Idle,
     /// It is active, and cannot run for this reason.
     Failed(String),
+    /// The host lacked something to start it with, and it will be tried again.
+    Hindered(Shortage),
     Running(Box<Stream>),
 }
 
@@ -73,8 +76,10 @@ impl Source {
         self.standing.expect_answers(is_answered);
         self.standing
             .configure(&services.standing, &self.row, target, || probes, now);
-        if let Stage::Failed(reason) = &self.stage {
-            self.standing.unmeasured(reason, now);
+        match &self.stage {
+            Stage::Failed(reason) => self.standing.unmeasured(reason, now),
+            Stage::Hindered(shortage) => self.standing.hindered(shortage, now),
+            Stage::Idle | Stage::Running(_) => {}
         }
     }
 
@@ -263,6 +268,17 @@ impl Sources {
         source.standing.notify(&source.row, context);
     }
 
+    /// Starts the streams that the host had no means to start before.
+    pub(crate) fn retry(&mut self, profiles: &Profiles, services: &Services, now: Instant) {
+        let sources = self.rows.values();
+        let hindered = sources.filter(|source| matches!(source.stage, Stage::Hindered(_)));
+        for index in Vec::from_iter(hindered.map(|source| instance(&source.row))) {
+            self.with_source(index, |sources, source| {
+                sources.start(source, profiles, services, now)
+            });
+        }
+    }
+
     /// Passes on what each stream has found since the last time.
     pub(crate) fn report(&mut self, context: &mut Context<'_>) {
         for source in self.rows.values_mut() {
@@ -298,30 +314,27 @@ impl Sources {
         now: Instant,
     ) {
         source.stage = match self.try_to_start(&source.row, profiles, services, now) {
-            Ok(None) => Stage::Idle,
-            Ok(Some(stream)) => {
-                self.jobs.insert(stream.job.id, instance(&source.row));
-                Stage::Running(Box::new(stream))
-            }
+            Ok(stage) => stage,
             Err(reason) => {
                 warn!("{} is kept, but cannot run: {reason}", source.row);
                 Stage::Failed(reason)
             }
         };
-        if source.stream().is_some() {
+        if let Some(stream) = source.stream() {
+            self.jobs.insert(stream.job.id, instance(&source.row));
             source.standing = StandingTest::new(TestKind::Stream);
         }
         source.configure(services, now);
     }
 
-    /// `None` while the fill is being fetched. The stream has its share of the rate meanwhile.
+    /// It is idle while the fill is being fetched. The stream has its share of the rate meanwhile.
     fn try_to_start(
         &mut self,
         row: &Row,
         profiles: &Profiles,
         services: &Services,
         now: Instant,
-    ) -> Result<Option<Stream>, String> {
+    ) -> Result<Stage, String> {
         let profile = profiles.get(profile_of(row));
         let rate = self.budget.rate(row, profile.map(|profile| &*profile.row));
         if !self.budget.reserve(instance(row), rate) {
@@ -329,7 +342,7 @@ impl Sources {
         }
         let (profile, test) = match profile.map(|profile| (&profile.row, &profile.state)) {
             Some((profile, State::Ready(test))) => (profile, test.clone()),
-            Some((_, State::Fetching(_))) => return Ok(None),
+            Some((_, State::Fetching(_))) => return Ok(Stage::Idle),
             Some((_, State::Failed(reason))) => return Err(reason.clone()),
             Some((_, State::Inactive)) | None => {
                 return Err("its profile is not active".to_owned());
@@ -339,13 +352,20 @@ impl Sources {
         let plan = row::plan(row, profile, test).map_err(|refusal| refusal.to_string())?;
         let probes = row::as_probes(row, &plan);
         let has_name = matches!(plan.target, Target::Name(_));
-        let job = services.streams.start_sender(plan);
-        Ok(Some(Stream {
-            job: job.map_err(|error| error.to_string())?,
+        let job = match services.streams.start_sender(plan) {
+            Ok(job) => job,
+            Err(error) => {
+                let shortage = shortage_of(&error);
+                shortage.count();
+                return Ok(Stage::Hindered(shortage));
+            }
+        };
+        Ok(Stage::Running(Box::new(Stream {
+            job,
             kind,
             has_name,
             since: now,
             probes,
-        }))
+        })))
     }
 }

@@ -73,6 +73,7 @@ fn of_rows() -> Columns<Source> {
         .with(PROBE_STREAM_LAST_FAILURE, |source| match &source.stage {
             Stage::Idle => source.row.is_active().then(String::new),
             Stage::Failed(reason) => Some(reason.clone()),
+            Stage::Hindered(shortage) => Some(shortage.to_string()),
             Stage::Running(stream) => Some(stream.job.results().last_failure.clone()),
         })
         .with(PROBE_STREAM_TARGET, |source| {

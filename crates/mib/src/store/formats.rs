@@ -19,10 +19,13 @@ pub(super) const ROWS: Migrations = &[
     // Version 2 has the outage log beside this file, and cells that version 1 does not know. An
     // older daemon should refuse it, rather than skip the rows that have them.
     "",
+    // Version 3 has an outage log that an older daemon would misread.
+    "",
 ];
 
 /// `outages.sqlite`. It is a file of its own, so that no SET waits for the log's writes.
-pub(super) const OUTAGES: Migrations = &["
+pub(super) const OUTAGES: Migrations = &[
+    "
     CREATE TABLE outage (
         id INTEGER PRIMARY KEY,
         kind INTEGER NOT NULL, instance INTEGER NOT NULL,
@@ -39,4 +42,15 @@ pub(super) const OUTAGES: Migrations = &["
     CREATE TABLE extent (
         id INTEGER PRIMARY KEY, last_id INTEGER NOT NULL, incomplete_until INTEGER NOT NULL
     ) STRICT;
-"];
+",
+    "
+    ALTER TABLE outage ADD COLUMN test INTEGER;
+    ALTER TABLE run ADD COLUMN clock_offset INTEGER;
+    CREATE TABLE measured (
+        test INTEGER NOT NULL, started INTEGER NOT NULL, ended INTEGER, gaps INTEGER NOT NULL,
+        PRIMARY KEY (test, started)
+    ) STRICT, WITHOUT ROWID;
+    -- A clock that was set back has left these too short.
+    UPDATE outage SET ended = started + length WHERE ended < started + length - 100;
+",
+];

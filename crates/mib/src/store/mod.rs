@@ -13,7 +13,9 @@ use subagent::{Dotted, Value};
 use tracing::error;
 
 use crate::{Entry, Object, Row, Syntax};
+use formats::Migrations;
 use open::Kind;
+pub use open::free_space;
 
 const FILE_NAME: &str = "rows.sqlite";
 const LOG_FILE_NAME: &str = "outages.sqlite";
@@ -26,9 +28,18 @@ pub struct StoreError {
     kind: Kind,
 }
 
+impl StoreError {
+    fn at(path: &Path, kind: Kind) -> Self {
+        let path = path.to_owned();
+        Self { path, kind }
+    }
+}
+
 /// The state directory, which it keeps locked against a second daemon.
 pub struct Store {
     connection: Connection,
+    /// The disk took no writes at the start, so `connection` is to a copy in memory.
+    is_copy: bool,
     path: PathBuf,
     _lock: File,
 }
@@ -37,17 +48,15 @@ pub struct Store {
 pub(crate) type Replacement<'a> = (Option<&'a Row>, Option<&'a Row>);
 
 impl Store {
-    /// Opens the store in `directory`, making either if need be.
+    /// Opens the store in `directory`, making either if need be. On a full or read-only disk it can
+    /// still be read, and each write tries the disk again.
     pub fn open(directory: &Path) -> Result<Self, StoreError> {
         let path = directory.join(FILE_NAME);
-        let failed = |kind| StoreError {
-            path: path.clone(),
-            kind,
-        };
-        let lock = open::lock(directory).map_err(failed)?;
-        let connection = open::open(&path, formats::ROWS).map_err(failed)?;
+        let lock = open::lock(directory).map_err(|kind| StoreError::at(&path, kind))?;
+        let (connection, is_copy) = open_or_copy(&path, formats::ROWS)?;
         Ok(Self {
             connection,
+            is_copy,
             path,
             _lock: lock,
         })
@@ -57,12 +66,13 @@ impl Store {
     /// and call it again if the disk was full.
     pub fn log_opener(&self) -> impl Fn() -> Result<Connection, StoreError> + Send + use<> {
         let path = self.path.with_file_name(LOG_FILE_NAME);
-        move || {
-            open::open(&path, formats::OUTAGES).map_err(|kind| StoreError {
-                path: path.clone(),
-                kind,
-            })
-        }
+        move || open::open(&path, formats::OUTAGES).map_err(|kind| StoreError::at(&path, kind))
+    }
+
+    /// The outage log in its latest format, also from a disk that takes no writes.
+    pub fn log_for_reading(&self) -> Result<Connection, StoreError> {
+        let path = self.path.with_file_name(LOG_FILE_NAME);
+        open_or_copy(&path, formats::OUTAGES).map(|(connection, _)| connection)
     }
 
     /// The stored rows of `entry`, with their notes. One that makes no sense is reported and left
@@ -179,6 +189,11 @@ impl Store {
         if items.peek().is_none() {
             return Ok(());
         }
+        if self.is_copy {
+            let opened = open::open(&self.path, formats::ROWS);
+            self.connection = opened.map_err(|kind| StoreError::at(&self.path, kind))?;
+            self.is_copy = false;
+        }
         let result = self.connection.transaction().and_then(|transaction| {
             for item in items {
                 write_item(&transaction, item)?;
@@ -189,11 +204,24 @@ impl Store {
     }
 
     fn error(&self, error: rusqlite::Error) -> StoreError {
-        StoreError {
-            path: self.path.clone(),
-            kind: error.into(),
-        }
+        StoreError::at(&self.path, error.into())
     }
+}
+
+/// Also says whether it is a copy.
+fn open_or_copy(path: &Path, migrations: Migrations) -> Result<(Connection, bool), StoreError> {
+    let opened = match open::open(path, migrations) {
+        Ok(connection) => Ok((connection, false)),
+        Err(fault) if fault.is_of_disk() => {
+            error!(
+                "{} cannot be written: {fault}. Tests run all the same",
+                path.display()
+            );
+            open::copy(path, migrations).map(|copy| (copy, true))
+        }
+        Err(fault) => Err(fault),
+    };
+    opened.map_err(|kind| StoreError::at(path, kind))
 }
 
 fn insert(transaction: &Transaction<'_>, row: &Row) -> rusqlite::Result<()> {

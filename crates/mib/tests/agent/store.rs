@@ -49,12 +49,12 @@ fn version(directory: &TempDir) -> u32 {
 
 /// A migration only appends to SQLite's write-ahead log, so a kill leaves a prefix of that.
 #[test]
-fn format_1_becomes_2_wherever_its_migration_is_cut_off() {
+fn format_1_becomes_3_wherever_its_migration_is_cut_off() {
     let migrated = store_v1("PRAGMA journal_mode = WAL;");
     assert_eq!(version(&migrated), 1);
     let store = Store::open(migrated.path()).unwrap();
     let _log = store.log_opener()().unwrap();
-    assert_eq!(version(&migrated), 2);
+    assert_eq!(version(&migrated), 3);
 
     for name in ["rows.sqlite", "outages.sqlite"] {
         let journal_name = format!("{name}-wal");
@@ -67,13 +67,13 @@ fn format_1_becomes_2_wherever_its_migration_is_cut_off() {
 
             let log = Store::open(cut.path()).unwrap().log_opener()().unwrap();
             let tables = log.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0));
-            assert_eq!(tables, Ok(4));
+            assert_eq!(tables, Ok(5));
             let agent = agent_in(cut.path(), Tables::default());
             assert_eq!(
                 get(&agent, PING_CTL_TARGET_ADDRESS, ROW),
                 Some(vec![192, 0, 2, 1])
             );
-            assert_eq!(version(&cut), 2);
+            assert_eq!(version(&cut), 3);
         }
     }
 }

@@ -33,6 +33,7 @@ impl List {
         output.line(match standing.summary {
             Some(summary) if self.problems && self.filter.is_empty() => {
                 counts.tests = summary.tests;
+                counts.stale = summary.stale;
                 counts.to_string()
             }
             _ if self.problems => units::counted(counts.problems, "problem"),

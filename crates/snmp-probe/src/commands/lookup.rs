@@ -26,7 +26,14 @@ pub(crate) struct Lookup {
 pub(super) struct Resolution {
     pub answers: Vec<Address>,
     code: i32,
-    time_ms: Option<u64>,
+    pub time_ms: Option<u64>,
+}
+
+impl Resolution {
+    /// Whether no server gave a proper answer, which "no such name" is.
+    pub(super) fn has_failed(&self) -> bool {
+        self.code == EAI_AGAIN
+    }
 }
 
 impl Lookup {

@@ -21,6 +21,10 @@ Here -u, -a, -A, -x and -X describe the user to make. Without them, what an earl
 or else the user is \"probe\", with SHA-256, AES and random passphrases.";
 
 const DROP_IN: &str = "snmpd.conf.d/snmp-probe-access.conf";
+/// snmpd saves its users in this directory, and they win over those of /etc/snmp.
+const PERSISTENT_DIRECTORY: &str = "/var/lib/snmp";
+/// It reads this file there after the saved users, and never writes it.
+const USER_FILE: &str = "snmpd.local.conf";
 const HEADER: &str = "# Written by `snmp-probe setup`, which replaces this file.\n";
 
 /// The flags of `setup`.
@@ -43,7 +47,7 @@ struct User {
 }
 
 impl Setup {
-    /// Writes both files, and restarts snmpd if its own has changed.
+    /// Writes the files, and restarts snmpd if its own have changed.
     pub(crate) fn run(self, access: &Access, output: Output) -> Result<Outcome> {
         let Access {
             agent,
@@ -75,7 +79,15 @@ impl Setup {
             .unwrap_or(Path::new(SYSTEM_DIRECTORY));
         let drop_in = directory.join(DROP_IN);
         let credentials = directory.join(OWN_FILE);
-        let user = User::choose(access, &credentials)?;
+        // Deleting the drop-in revokes the access, and its passphrases must not come back.
+        let is_revoked = drop_in.try_exists().is_ok_and(|exists| !exists);
+        let earlier = if is_revoked {
+            Defaults::default()
+        } else {
+            read_earlier(&credentials)?
+        };
+        let user = User::choose(access, &earlier)?;
+        let user_file = user_file(directory)?;
 
         // On SIGHUP snmpd reads its files again, having given up root.
         let snmpd_group = if Uid::effective().is_root() {
@@ -84,7 +96,10 @@ impl Setup {
             None
         };
         let has_new_credentials = replace(&credentials, &user.manager_file(), None)?;
-        let has_new_drop_in = replace(&drop_in, &user.agent_file(self.read_only), snmpd_group)?;
+        let mut has_new_drop_in = replace(&drop_in, &user.agent_file(self.read_only), snmpd_group)?;
+        if let Some(path) = &user_file {
+            has_new_drop_in |= replace(path, &user.overriding_file(path, &earlier)?, snmpd_group)?;
+        }
         let has_restarted = has_new_drop_in && self.directory.is_none() && restart_snmpd()?;
 
         let access = if self.read_only {
@@ -106,6 +121,9 @@ impl Setup {
                 path.display()
             ))?;
         }
+        if user_file.is_none() && has_new_credentials && !is_revoked {
+            output.line("If snmpd has saved this user, that one wins. Run setup with its SNMP_PERSISTENT_DIR.")?;
+        }
         match (has_restarted, has_new_drop_in) {
             (true, _) => output.line("Restarted snmpd. Try: sudo snmp-probe doctor")?,
             (false, true) => output.line("Restart snmpd to apply this.")?,
@@ -125,14 +143,7 @@ impl Setup {
 
 impl User {
     /// Takes each setting from its flag, or else from an earlier run's file, or else the default.
-    fn choose(access: &Access, earlier_file: &Path) -> Result<Self> {
-        let mut earlier = Defaults::default();
-        earlier.read(earlier_file)?;
-        ensure!(
-            earlier.unreadable.is_empty(),
-            "you may not read {}; use sudo",
-            earlier_file.display()
-        );
+    fn choose(access: &Access, earlier: &Defaults) -> Result<Self> {
         let pick =
             |flag: &Option<String>, token| flag.clone().or(earlier.get(token).map(str::to_owned));
         let name = pick(&access.user, "defSecurityName").unwrap_or("probe".to_owned());
@@ -183,7 +194,7 @@ impl User {
         })
     }
 
-    fn agent_file(&self, is_read_only: bool) -> String {
+    fn creation(&self) -> String {
         let Self {
             name,
             auth_protocol,
@@ -191,6 +202,35 @@ impl User {
             privacy_protocol,
             privacy_passphrase,
         } = self;
+        format!(
+            "createUser {name} {auth_protocol} \"{auth_passphrase}\" {privacy_protocol} \"{privacy_passphrase}\"\n"
+        )
+    }
+
+    /// The new contents of `path`, whose lines replace the users that snmpd has saved. The user of
+    /// an earlier run that had another name gets passphrases that nobody knows.
+    fn overriding_file(&self, path: &Path, earlier: &Defaults) -> Result<String> {
+        let present = fs::read_to_string(path).unwrap_or_default();
+        let earlier_name = earlier.get("defSecurityName");
+        let is_of = |line: &str, name: &str| line.split(' ').nth(1) == Some(name);
+        let mut text = HEADER.to_owned();
+        for line in present
+            .lines()
+            .filter(|line| line.starts_with("createUser "))
+        {
+            if !is_of(line, &self.name) && !earlier_name.is_some_and(|name| is_of(line, name)) {
+                text += &format!("{line}\n");
+            }
+        }
+        if let Some(name) = earlier_name.filter(|name| *name != self.name) {
+            let unknown = random_passphrase()?;
+            text += &format!("createUser {name} SHA-256 \"{unknown}\" AES \"{unknown}\"\n");
+        }
+        Ok(text + &self.creation())
+    }
+
+    fn agent_file(&self, is_read_only: bool) -> String {
+        let (name, creation) = (&self.name, self.creation());
         let served = Vec::from_iter(SERVED_SUBTREES.iter().map(|subtree| subtree.oid));
         let host_objects = [SYSTEM, IF_INDEX, IF_DESCR, IF_NAME];
         let mut views = view("snmpProbeRead", &served);
@@ -202,8 +242,7 @@ impl User {
         }
 
         format!(
-            "{HEADER}createUser {name} {auth_protocol} \"{auth_passphrase}\" {privacy_protocol} \"{privacy_passphrase}\"\n\
-             {views}group snmpProbeUsers usm {name}\n\
+            "{HEADER}{creation}{views}group snmpProbeUsers usm {name}\n\
              access snmpProbeUsers \"\" usm priv exact snmpProbeRead {write_view} none\n"
         )
     }
@@ -222,6 +261,35 @@ impl User {
              defPrivType {privacy_protocol}\ndefPrivPassphrase {privacy_passphrase}\n"
         )
     }
+}
+
+fn read_earlier(credentials: &Path) -> Result<Defaults> {
+    let mut earlier = Defaults::default();
+    earlier.read(credentials)?;
+    ensure!(
+        earlier.unreadable.is_empty(),
+        "you may not read {}; use sudo",
+        credentials.display()
+    );
+    Ok(earlier)
+}
+
+/// `None` for the files of an snmpd whose persistent directory is not known, or is not there.
+fn user_file(directory: &Path) -> Result<Option<PathBuf>> {
+    let persistent = match std::env::var_os("SNMP_PERSISTENT_DIR") {
+        Some(persistent) => PathBuf::from(persistent),
+        None if directory == Path::new(SYSTEM_DIRECTORY) => PERSISTENT_DIRECTORY.into(),
+        None => return Ok(None),
+    };
+    let path = persistent.join(USER_FILE);
+    let is_foreign =
+        path.is_symlink() || fs::read(&path).is_ok_and(|text| !text.starts_with(HEADER.as_bytes()));
+    ensure!(
+        !is_foreign,
+        "{} is not ours, and setup needs that name; move its lines to {SYSTEM_DIRECTORY}/snmpd.conf",
+        path.display()
+    );
+    Ok(persistent.is_dir().then_some(path))
 }
 
 /// The lines of snmpd.conf that add `subtrees` to a view.

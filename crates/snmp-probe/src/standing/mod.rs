@@ -18,7 +18,7 @@ pub(crate) use self::key::Key;
 pub(crate) use self::reading::Detail;
 pub(crate) use self::results::{Sample, State, Totals};
 pub(crate) use self::scan::Scan;
-pub(crate) use self::test::{Order, Test, kind_as_word, verdict_word};
+pub(crate) use self::test::{Order, STALE, Test, kind_as_word, verdict_word};
 use crate::probe::Status;
 use crate::snmp::{Agent, Record, RowRequest, Walk, columns};
 use crate::units;
@@ -28,6 +28,8 @@ use crate::units;
 pub(crate) struct Counts {
     pub tests: usize,
     pub problems: usize,
+    /// How many go to their name's last good address.
+    pub stale: usize,
 }
 
 impl Counts {
@@ -36,6 +38,7 @@ impl Counts {
         Self {
             tests: tests.len(),
             problems: tests.iter().filter(|test| test.problem.is_some()).count(),
+            stale: tests.iter().filter(|test| test.stale_address).count(),
         }
     }
 }
@@ -46,7 +49,11 @@ impl std::fmt::Display for Counts {
         match self.problems {
             0 => write!(f, "{tests}, no problems"),
             count => write!(f, "{tests}, {}", units::counted(count, "problem")),
+        }?;
+        if self.stale > 0 {
+            write!(f, ", {} {STALE}", self.stale)?;
         }
+        Ok(())
     }
 }
 
@@ -76,7 +83,11 @@ impl<'a> Standing<'a> {
             PROBE_LISTED_OWNER,
             PROBE_LISTED_NAME
         ];
-        let counts = columns![PROBE_SUMMARY_TESTS, PROBE_SUMMARY_PROBLEMS];
+        let counts = columns![
+            PROBE_SUMMARY_TESTS,
+            PROBE_SUMMARY_PROBLEMS,
+            PROBE_SUMMARY_STALE_ADDRESSES
+        ];
         let mut rows: Vec<RowRequest<'_>> = vec![(&[0], counts)];
         for rank in &ranks {
             rows.push((rank, listed));
@@ -88,6 +99,9 @@ impl<'a> Standing<'a> {
         let summary = tests.zip(problems).map(|(tests, problems)| Counts {
             tests: tests as usize,
             problems: problems as usize,
+            stale: records[0]
+                .number(PROBE_SUMMARY_STALE_ADDRESSES)
+                .unwrap_or(0) as usize,
         });
         let keys = records[1..].iter().filter_map(listed_key).collect();
         Ok((Self { agent, summary }, keys))

@@ -39,6 +39,7 @@ pub(super) fn wanted(kind: TestKind, detail: Detail) -> Vec<&'static Object> {
     if detail == Detail::Results {
         wanted.extend(columns![has.enabled, has.period]);
         wanted.extend(columns![has.state, has.last_failure]);
+        wanted.extend(has.stale_address.map(|column| column.object));
         wanted.extend(OWN[kind.position()].0);
     }
     wanted
@@ -87,6 +88,7 @@ pub(super) fn test(key: &Key, record: &Record) -> Option<Test> {
         problem: None,
         since: None,
         reason: None,
+        stale_address: has.stale_address.and_then(|column| record.truth(column)) == Some(true),
         results,
     })
 }

@@ -9,6 +9,9 @@ use super::results::{Results, State};
 use crate::output::or_dash;
 use crate::units;
 
+/// What is said of tests that go to their name's last good address.
+pub(crate) const STALE: &str = "on a stale address, as the name servers fail";
+
 /// One row of `tests`, as the JSON has it.
 #[derive(Serialize)]
 pub(crate) struct Test {
@@ -32,6 +35,7 @@ pub(crate) struct Test {
     pub problem: Option<TestState>,
     pub since: Option<String>,
     pub reason: Option<String>,
+    pub stale_address: bool,
     #[serde(flatten)]
     pub results: Results,
 }
@@ -108,7 +112,12 @@ impl Test {
     pub(crate) fn remark(&self) -> String {
         let reason = self.reason.clone().or(self.results.failure.clone());
         let length = |hops: u64| units::counted(hops as usize, "hop");
-        let remark = reason.or(self.results.hops.map(length)).unwrap_or_default();
+        let stale = self.stale_address.then(|| STALE.to_owned());
+        let parts = reason
+            .or(self.results.hops.map(length))
+            .into_iter()
+            .chain(stale);
+        let remark = Vec::from_iter(parts).join("; ");
         match &self.since {
             Some(since) => format!("since {since}: {remark}"),
             None => remark,

@@ -11,6 +11,7 @@ use super::capture::{self, Rmon};
 use super::declared::{Declarations, Defaults};
 use super::hpr::Hpr;
 use super::limits::{self, Limits};
+use super::needs::Needs;
 use super::policy::Targets;
 use super::reader::{Document, Place, Report, Section};
 use super::{Config, Occasion};
@@ -55,6 +56,7 @@ pub(crate) fn load(
         let agent =
             reviewer(&config).map_err(|error| vec![format!("cannot review the tests: {error}")])?;
         config.tests = loader.declarations.review(&agent, &report);
+        config.needs = Needs::of(&config.tests);
     }
     config.warnings = report.finish()?;
     Ok(config)

@@ -5,6 +5,7 @@ mod declared;
 mod files;
 mod hpr;
 mod limits;
+mod needs;
 mod policy;
 mod reader;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub(crate) use declared::{Kind, Test, summary};
 pub(crate) use files::load;
 pub(crate) use hpr::Hpr;
 pub(crate) use limits::Limits;
+pub(crate) use needs::Needs;
 
 /// All that the files say, checked.
 pub(crate) struct Config {
@@ -29,6 +31,7 @@ pub(crate) struct Config {
     pub hpr: Option<Hpr>,
     /// In the order of the files. Each has passed the review of a SET.
     pub tests: Vec<Test>,
+    pub needs: Needs,
     /// What may yet come right, each as `FILE:LINE: cause`.
     pub warnings: Vec<String>,
 }
@@ -51,6 +54,7 @@ impl Default for Config {
             replays: Vec::new(),
             hpr: None,
             tests: Vec::new(),
+            needs: Needs::default(),
             warnings: Vec::new(),
         }
     }

@@ -8,43 +8,86 @@ use mib::objects::probe_outage_ending::{COULD_NOT_RUN, LASTING};
 use mib::objects::probe_outage_trace::{NOT_ASKED, SKIPPED};
 use mib::standing::TestKind;
 use rusqlite::{Connection, OptionalExtension, Result, Row, Transaction, params};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use tracing::error;
 
-use super::coverage::{Run, Runs};
-use super::{Finding, Outage};
-use crate::subject::Subject;
-use crate::wall_time::WallTime;
+use super::measured::{Change, Ledger, Period};
+use super::{Finding, Outage, format_2};
+use crate::subject::{Subject, TestKey};
+use crate::timeline::{LogTime, Run};
 
 /// All that the file holds.
 #[derive(Default)]
 pub(super) struct Contents {
     pub outages: BTreeMap<[u32; 1], Outage>,
     pub last_index: u32,
-    pub incomplete_until: WallTime,
-    pub runs: Runs,
-    pub watched: FxHashMap<i64, WallTime>,
+    pub incomplete_until: LogTime,
+    pub runs: BTreeMap<[u32; 1], Run>,
+    pub ledger: Ledger,
+}
+
+impl Contents {
+    pub(super) fn latest(&self) -> LogTime {
+        let of_runs = self.runs.values().map(|run| run.end);
+        let of_outages = self.outages.values().map(|outage| outage.end);
+        let of_tests = self.ledger.tests().values();
+        let ends = of_runs.chain(of_outages);
+        let ends = ends.chain(of_tests.filter_map(|test| test.last_end()));
+        ends.max().unwrap_or_default()
+    }
+
+    /// After a crash, a period ends with the last run, or where its test was last known to be down.
+    fn close_periods(&mut self) {
+        let last_run = self.runs.values().next_back();
+        let run_end = last_run.map_or(Ledger::EVER, |run| run.end);
+        for key in Vec::from_iter(self.ledger.tests().keys().copied()) {
+            let last = self.ledger.entry(key).outages.back();
+            let lasting = last.map(|index| &self.outages[&[*index]]);
+            let lasting = lasting.filter(|outage| outage.is_lasting());
+            let end = lasting.map_or(run_end, |outage| outage.end);
+            self.ledger.close(key, end);
+        }
+    }
 }
 
 /// Changes that are written together or not at all.
 pub(super) struct Batch {
     pub outages: Vec<(u32, Outage)>,
     pub deleted: Vec<u32>,
-    pub watched: Vec<(i64, Option<WallTime>)>,
+    pub tests: Vec<Change>,
     pub last_index: u32,
-    pub incomplete_until: WallTime,
-    /// The runs before the first are deleted.
-    pub first_run: u32,
+    pub incomplete_until: LogTime,
+    /// These replace all runs from the first of them on.
     pub runs: Vec<(u32, Run)>,
 }
 
 pub(super) fn read(connection: &Connection) -> Result<Contents> {
     let mut contents = Contents::default();
     let extent = connection.query_row("SELECT last_id, incomplete_until FROM extent", [], |row| {
-        Ok((row.get(0)?, WallTime(row.get(1)?)))
+        Ok((row.get(0)?, LogTime(row.get(1)?)))
     });
     (contents.last_index, contents.incomplete_until) = extent.optional()?.unwrap_or_default();
+    read_outages(connection, &mut contents)?;
+    read_ledger(connection, &mut contents.ledger)?;
 
+    let mut is_format_2 = true;
+    let mut query = connection.prepare("SELECT * FROM run")?;
+    let mut rows = query.query([])?;
+    while let Some(row) = rows.next()? {
+        let clock_offset: Option<i64> = row.get("clock_offset")?;
+        is_format_2 &= clock_offset.is_none();
+        let (start, end) = (LogTime(row.get("started")?), LogTime(row.get("ended")?));
+        let run = Run::new(start, end, clock_offset.unwrap_or(0));
+        contents.runs.insert([row.get("id")?], run);
+    }
+    if is_format_2 {
+        format_2::add_periods(&mut contents);
+    }
+    contents.close_periods();
+    Ok(contents)
+}
+
+fn read_outages(connection: &Connection, contents: &mut Contents) -> Result<()> {
     let mut subjects = FxHashSet::default();
     let mut query = connection.prepare("SELECT * FROM outage ORDER BY id")?;
     let mut rows = query.query([])?;
@@ -52,6 +95,7 @@ pub(super) fn read(connection: &Connection) -> Result<Contents> {
     while let Some(row) = rows.next()? {
         if let Some((index, outage)) = read_outage(row, &mut subjects) {
             contents.last_index = contents.last_index.max(index);
+            contents.ledger.entry(outage.key).outages.push_back(index);
             contents.outages.insert([index], outage);
         } else {
             skipped += 1;
@@ -60,21 +104,33 @@ pub(super) fn read(connection: &Connection) -> Result<Contents> {
     if skipped > 0 {
         error!("skipping {skipped} entries of the outage log that are not valid");
     }
+    Ok(())
+}
 
-    let mut query = connection.prepare("SELECT id, started, ended FROM run")?;
+fn read_ledger(connection: &Connection, ledger: &mut Ledger) -> Result<()> {
+    let mut query = connection.prepare("SELECT * FROM measured ORDER BY test, started")?;
     let mut rows = query.query([])?;
     while let Some(row) = rows.next()? {
-        let run = Run {
-            start: WallTime(row.get(1)?),
-            end: WallTime(row.get(2)?),
+        let test = ledger.entry(row.get::<_, i64>("test")?.into());
+        let start = LogTime(row.get("started")?);
+        let Some(end) = row.get("ended")? else {
+            test.open_since = Some(start);
+            continue;
         };
-        contents.runs.restore(row.get(0)?, run);
+        let gaps = row.get::<_, i64>("gaps")?.try_into().unwrap_or(0);
+        test.periods.push(Period {
+            gaps: Duration::from_millis(gaps),
+            ..Period::from(start..LogTime(end))
+        });
     }
 
-    let mut query = connection.prepare("SELECT test, since FROM watched")?;
-    let watched = query.query_map([], |row| Ok((row.get(0)?, WallTime(row.get(1)?))))?;
-    contents.watched = watched.collect::<Result<_>>()?;
-    Ok(contents)
+    let mut query = connection.prepare("SELECT * FROM watched")?;
+    let mut rows = query.query([])?;
+    while let Some(row) = rows.next()? {
+        let test = ledger.entry(row.get::<_, i64>("test")?.into());
+        test.watched_since = Some(LogTime(row.get("since")?));
+    }
+    Ok(())
 }
 
 /// The outages of one test share their subject, through `subjects`.
@@ -91,10 +147,12 @@ fn read_outage(row: &Row<'_>, subjects: &mut FxHashSet<Arc<Subject>>) -> Option<
     let subject = subjects.get(&subject).cloned().unwrap_or(subject);
     subjects.insert(Arc::clone(&subject));
     let length = Duration::from_millis(row.get::<_, i64>("length").ok()?.try_into().ok()?);
+    let key: Option<i64> = row.get("test").ok()?;
     let outage = Outage {
+        key: key.map_or_else(|| subject.key_with_instance(), TestKey::from),
         subject,
-        start: WallTime(row.get("started").ok()?),
-        end: WallTime(row.get("ended").ok()?),
+        start: LogTime(row.get("started").ok()?),
+        end: LogTime(row.get("ended").ok()?),
         length,
         ending: row.get("ending").ok()?,
         probes_lost: row.get("probes_lost").ok()?,
@@ -126,29 +184,48 @@ pub(super) fn write(connection: &mut Connection, batch: &Batch) -> Result<()> {
     for (index, outage) in &batch.outages {
         write_outage(&transaction, *index, outage)?;
     }
-    for (test, since) in &batch.watched {
-        match since {
-            Some(since) => transaction
-                .prepare_cached("REPLACE INTO watched VALUES (?, ?)")?
-                .execute([*test, since.0])?,
-            None => transaction
-                .prepare_cached("DELETE FROM watched WHERE test = ?")?
-                .execute([test])?,
-        };
+    for change in &batch.tests {
+        write_test(&transaction, change)?;
     }
-    transaction.execute("DELETE FROM run WHERE id < ?", [batch.first_run])?;
+    if let Some((first, _)) = batch.runs.first() {
+        transaction.execute("DELETE FROM run WHERE id >= ?", [first])?;
+    }
     for (index, run) in &batch.runs {
-        let values = params![index, run.start.0, run.end.0];
-        transaction.execute("REPLACE INTO run VALUES (?, ?, ?)", values)?;
+        let mut insert = transaction.prepare_cached("INSERT INTO run VALUES (?, ?, ?, ?)")?;
+        insert.execute(params![index, run.start.0, run.end.0, run.clock_offset])?;
     }
     let extent = params![batch.last_index, batch.incomplete_until.0];
     transaction.execute("REPLACE INTO extent VALUES (1, ?, ?)", extent)?;
     transaction.commit()
 }
 
+fn write_test(transaction: &Transaction<'_>, change: &Change) -> Result<usize> {
+    let key = i64::from(change.key);
+    let sql = "DELETE FROM measured WHERE test = ? AND (started >= ? OR ended IS NULL)";
+    transaction
+        .prepare_cached(sql)?
+        .execute([key, change.from.0])?;
+    let mut insert = transaction.prepare_cached("REPLACE INTO measured VALUES (?, ?, ?, ?)")?;
+    for period in &change.periods {
+        let gaps = period.gaps.as_millis() as i64;
+        insert.execute([key, period.start.0, period.end.0, gaps])?;
+    }
+    if let Some(start) = change.open_since {
+        insert.execute([Some(key), Some(start.0), None, Some(0)])?;
+    }
+    match change.watched_since {
+        Some(since) => transaction
+            .prepare_cached("REPLACE INTO watched VALUES (?, ?)")?
+            .execute([key, since.0]),
+        None => transaction
+            .prepare_cached("DELETE FROM watched WHERE test = ?")?
+            .execute([key]),
+    }
+}
+
 fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> Result<usize> {
     let sql =
-        "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+        "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     let subject = &outage.subject;
     transaction.prepare_cached(sql)?.execute(params![
         index,
@@ -170,5 +247,6 @@ fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> R
         outage.notifies,
         outage.is_announced,
         outage.is_sequel,
+        i64::from(outage.key),
     ])
 }

@@ -1,27 +1,31 @@
 //! The outage log, as it is served. The file follows it, and is read only at a start.
 
-mod coverage;
+mod availability;
 mod file;
+mod format_2;
+mod measured;
 mod outage;
 mod storage;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use measure::model::LogLimit;
 use mib::Notification;
-use mib::objects::probe_outage_ending::AGENT_STOPPED;
+use mib::objects::probe_outage_ending::{AGENT_STOPPED, ANSWERED};
 use mib::objects::probe_outage_trace::{PENDING, SKIPPED};
 use mib::objects::{PROBE_OUTAGE_BEGAN, PROBE_OUTAGE_ENDED, PROBE_OUTAGE_TRACED};
 use tracing::warn;
 
+use crate::subject::TestKey;
+use crate::timeline::{LogTime, Timeline};
 use crate::verdict::Losses;
 use crate::wall_time::WallTime;
-use coverage::{Runs, Watched};
 use file::Contents;
+use measured::Ledger;
 
-pub(crate) use coverage::Run;
+pub(crate) use availability::Availability;
+pub(crate) use measured::Measured;
 pub(crate) use outage::{Finding, Outage};
 pub(crate) use storage::Storage;
 
@@ -31,6 +35,10 @@ pub const DEFAULT_LOG_CAPACITY: usize = 100_000;
 const TRACE_PATIENCE: Duration = Duration::from_secs(20);
 /// Notifications wait only for the next poll. This bounds a log that no module serves.
 const MAX_NOTICES: usize = 200_000;
+/// A reload replaces a changed test by removing it and adding it again, within this time.
+const RECLAIM_AFTER_REMOVAL: Duration = Duration::from_secs(1);
+/// At a start, the stored and the declared tests have all been added within this time.
+const RECLAIM_AFTER_START: Duration = Duration::from_secs(5);
 
 /// A notification that is due, with the outage as it was then.
 pub(crate) struct Notice {
@@ -46,11 +54,13 @@ pub(crate) struct Log {
     capacity: usize,
     pub last_index: u32,
     /// The end of the latest outage that the log does not hold.
-    incomplete_until: WallTime,
+    incomplete_until: LogTime,
     /// probeOutagesLost.
     pub lost: u64,
-    pub runs: Runs,
-    pub watched: Watched,
+    pub timeline: Timeline,
+    pub ledger: Ledger,
+    /// When to see to the tests that have gone.
+    next_sweep: Option<Instant>,
     /// The outages that the file is behind on, and those that it should no longer hold.
     unwritten: BTreeSet<u32>,
     undeleted: Vec<u32>,
@@ -62,13 +72,15 @@ pub(crate) struct Log {
 
 impl Default for Log {
     fn default() -> Self {
-        Self::resume(Contents::default(), Instant::now())
+        let now = Instant::now();
+        Self::resume(Contents::default(), now, WallTime::of(now))
     }
 }
 
 impl Log {
     /// Begins a run of the agent. What lasted when the previous one stopped has ended there.
-    fn resume(contents: Contents, now: Instant) -> Self {
+    fn resume(contents: Contents, now: Instant, wall: WallTime) -> Self {
+        let latest = contents.latest();
         let mut log = Self {
             outages: contents.outages,
             ended: VecDeque::new(),
@@ -76,22 +88,21 @@ impl Log {
             last_index: contents.last_index,
             incomplete_until: contents.incomplete_until,
             lost: 0,
-            runs: contents.runs,
-            watched: Watched::restored(contents.watched, now),
+            timeline: Timeline::resume(contents.runs, latest, now, wall),
+            next_sweep: (!contents.ledger.tests().is_empty()).then(|| now + RECLAIM_AFTER_START),
+            ledger: contents.ledger,
             unwritten: BTreeSet::new(),
             undeleted: Vec::new(),
             notices: Vec::new(),
             unannounced: VecDeque::new(),
             full_warnings: LogLimit::default(),
         };
-        log.runs.begin(WallTime::of(now));
 
         let mut by_end = Vec::new();
         let mut cut_short = Vec::new();
         for (&[index], outage) in &log.outages {
             if outage.is_lasting() {
                 cut_short.push(index);
-                log.watched.cut_short.insert(outage.subject.identity());
             } else {
                 by_end.push((outage.end, index));
             }
@@ -108,12 +119,27 @@ impl Log {
         &self.outages
     }
 
-    pub(crate) fn complete_since(&self) -> WallTime {
-        let first_start = self.runs.first_start().unwrap_or_default();
-        self.incomplete_until.max(first_start)
+    pub(crate) fn complete_since(&self) -> LogTime {
+        self.incomplete_until.max(self.timeline.first_start())
     }
 
-    pub(crate) fn mark_incomplete_until(&mut self, time: WallTime) {
+    /// Whether the test's last outage ended without an answer, and none has come since.
+    pub(crate) fn was_cut_short(&self, key: TestKey) -> bool {
+        let Some(test) = self.ledger.tests().get(&key) else {
+            return false;
+        };
+        let last = test.outages.back();
+        last.and_then(|index| self.outages.get(&[*index]))
+            .is_some_and(|outage| outage.ending != ANSWERED && test.last_end() <= Some(outage.end))
+    }
+
+    /// The test is no longer listed, but a reload may list its successor at once.
+    pub(crate) fn release(&mut self, key: TestKey, now: Instant) {
+        self.ledger.entry(key).slot = None;
+        self.next_sweep.get_or_insert(now + RECLAIM_AFTER_REMOVAL);
+    }
+
+    pub(crate) fn mark_incomplete_until(&mut self, time: LogTime) {
         self.incomplete_until = self.incomplete_until.max(time);
     }
 
@@ -139,6 +165,7 @@ impl Log {
         };
         let waits_for_trace = outage.notifies && outage.trace.outcome == PENDING;
         self.last_index = index;
+        self.ledger.entry(outage.key).outages.push_back(index);
         self.outages.insert([index], outage);
         self.unwritten.insert(index);
         if waits_for_trace {
@@ -149,11 +176,11 @@ impl Log {
         Some(index)
     }
 
-    pub(crate) fn extend(&mut self, index: u32, run: Losses, cause: String) {
+    pub(crate) fn extend(&mut self, index: u32, run: Losses, length: Duration, cause: String) {
         let Some(outage) = self.outages.get_mut(&[index]) else {
             return;
         };
-        outage.extend(run);
+        outage.extend(run, length);
         outage.cause = cause;
         // A crash ends an outage where the file has it. But a target that is dead for a year must
         // not wear the disk out, so the file may lag more as the outage ages.
@@ -161,6 +188,11 @@ impl Log {
         if outage.length >= outage.stored_length + lag {
             self.unwritten.insert(index);
         }
+    }
+
+    /// Has the file catch up with an outage that it may lag behind.
+    pub(crate) fn store(&mut self, index: u32) {
+        self.unwritten.insert(index);
     }
 
     pub(crate) fn traced(&mut self, index: u32, finding: Finding) {
@@ -176,12 +208,12 @@ impl Log {
         }
     }
 
-    pub(crate) fn end(&mut self, index: u32, ending: i32, span: Range<Instant>) {
+    pub(crate) fn end(&mut self, index: u32, ending: i32, end: LogTime, length: Duration) {
         let Some(outage) = self.outages.get_mut(&[index]) else {
             return;
         };
-        outage.end = WallTime::of(span.end);
-        outage.length = span.end.saturating_duration_since(span.start);
+        outage.end = end.max(outage.start);
+        outage.length = length;
         self.close(index, ending);
     }
 
@@ -189,14 +221,16 @@ impl Log {
         while let Some((_, index)) = self.unannounced.pop_front_if(|(due, _)| *due <= now) {
             self.announce(index);
         }
-        self.watched.poll(now);
+        if self.next_sweep.take_if(|due| *due <= now).is_some() {
+            self.ledger.sweep(self.timeline.time_of(now));
+        }
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
         let deadlines = [
             (!self.notices.is_empty()).then(Instant::now),
             self.unannounced.front().map(|(due, _)| *due),
-            self.watched.forget_unclaimed_at,
+            self.next_sweep,
         ];
         deadlines.into_iter().flatten().min()
     }
@@ -250,6 +284,10 @@ impl Log {
             && let Some(gone) = self.outages.remove(&[index])
         {
             self.mark_incomplete_until(gone.end);
+            let siblings = &mut self.ledger.entry(gone.key).outages;
+            if let Ok(rank) = siblings.binary_search(&index) {
+                siblings.remove(rank);
+            }
             self.unwritten.remove(&index);
             if gone.is_in_file {
                 self.undeleted.push(index);
@@ -258,5 +296,7 @@ impl Log {
     }
 }
 
+#[cfg(test)]
+mod histories;
 #[cfg(test)]
 mod tests;

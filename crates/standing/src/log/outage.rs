@@ -8,17 +8,18 @@ use mib::objects::probe_outage_ending::LASTING;
 use mib::objects::probe_outage_trace::{NOT_ASKED, PENDING};
 
 use crate::record::TestRecord;
-use crate::subject::Subject;
+use crate::subject::{Subject, TestKey};
+use crate::timeline::LogTime;
 use crate::verdict::Losses;
-use crate::wall_time::WallTime;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Outage {
     pub subject: Arc<Subject>,
-    pub start: WallTime,
+    pub key: TestKey,
+    pub start: LogTime,
     /// While it lasts, the latest time when the test was known to be down.
-    pub end: WallTime,
-    /// By the monotonic clock, so that setting the wall clock does not change it.
+    pub end: LogTime,
+    /// The part of that time which was measured.
     pub length: Duration,
     /// The probeOutageEnding.
     pub ending: i32,
@@ -40,11 +41,11 @@ pub(crate) struct Outage {
 
 impl Outage {
     pub(crate) fn new(test: &TestRecord, run: Losses, cause: String, is_traced: bool) -> Self {
-        let start = WallTime::of(run.first_sent);
-        let mut outage = Self {
+        Self {
             subject: Arc::clone(&test.subject),
-            start,
-            end: start,
+            key: test.key.unwrap_or_default(),
+            start: run.first_sent,
+            end: run.first_sent,
             length: Duration::ZERO,
             ending: LASTING,
             probes_lost: 0,
@@ -56,15 +57,13 @@ impl Outage {
             stored_length: Duration::ZERO,
             is_counted_lost: false,
             is_in_file: false,
-        };
-        outage.extend(run);
-        outage
+        }
     }
 
     /// `run` is all its losses so far.
-    pub(crate) fn extend(&mut self, run: Losses) {
-        self.end = WallTime::of(run.until);
-        self.length = run.until.saturating_duration_since(run.first_sent);
+    pub(crate) fn extend(&mut self, run: Losses, length: Duration) {
+        self.end = run.until.max(self.start);
+        self.length = length;
         self.probes_lost = run.count.try_into().unwrap_or(u32::MAX);
     }
 

@@ -3,17 +3,16 @@
 //! The thread has one batch at a time. What waits meanwhile is only marked in the log, so a slow or
 //! full disk costs no memory.
 
-use std::error::Error;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
-use measure::model::LogLimit;
-use mib::Store;
+use measure::model::{LogLimit, Shortage};
+use mib::{Store, StoreError};
 use rusqlite::Connection;
 use tracing::{error, info};
 
 use super::Log;
-use super::file::{self, Batch, Contents};
+use super::file::{self, Batch};
 use crate::wall_time::WallTime;
 
 /// Copying this many takes the main thread a fraction of a millisecond.
@@ -26,11 +25,20 @@ const RETRY: Duration = Duration::from_secs(5);
 /// How often a batch under way is looked after.
 const CHECK: Duration = Duration::from_millis(20);
 const CLOSING_PATIENCE: Duration = Duration::from_secs(3);
-/// If the wall clock outruns the monotonic one by this much, the host was asleep or its clock was
-/// set. Nothing was measured at the times between.
-const SLEEP: Duration = Duration::from_secs(5);
+/// A test that begins or ceases to measure is in less of a hurry than an outage.
+const PERIOD_GAP: Duration = Duration::from_secs(1);
 
-type Written = (Batch, Result<(), String>);
+type Written = (Batch, Result<(), FileError>);
+
+#[derive(Debug, thiserror::Error)]
+enum FileError {
+    #[error(transparent)]
+    Open(#[from] StoreError),
+    #[error(transparent)]
+    Sqlite(#[from] rusqlite::Error),
+    #[error("it has entries that could not be read at the start; restart")]
+    Unread,
+}
 
 pub(crate) struct Storage {
     batches: Sender<Batch>,
@@ -40,43 +48,40 @@ pub(crate) struct Storage {
     /// The earliest time for the next batch, or for a look at the present one.
     not_before: Instant,
     last_batch: Instant,
-    /// The first run whose end the file may lack.
-    unwritten_run: u32,
-    /// The previous poll, by both clocks.
-    polled: (Instant, WallTime),
     failure_lines: LogLimit,
 }
 
 impl Storage {
     /// The log that `store` holds, and its storage if it can have one.
     pub(crate) fn open(store: &Store, now: Instant) -> (Option<Self>, Log) {
-        let open = store.log_opener();
-        let open = move || -> Result<(Connection, Contents), Box<dyn Error>> {
-            let connection = open()?;
-            let contents = file::read(&connection)?;
-            Ok((connection, contents))
-        };
-        let (connection, contents) = match open() {
-            Ok((connection, contents)) => (Some(connection), contents),
-            Err(error) => {
-                error!("cannot read the outage log: {error}");
-                (None, Contents::default())
-            }
-        };
-        let log = Log::resume(contents, now);
+        let read = || Ok::<_, FileError>(file::read(&store.log_for_reading()?)?);
+        let contents = read().inspect_err(|error| error!("cannot read the outage log: {error}"));
+        let was_read = contents.is_ok();
+        let log = Log::resume(contents.unwrap_or_default(), now, WallTime::of(now));
 
+        let open = store.log_opener();
+        let open = move || {
+            let connection = open()?;
+            if !was_read && !file::read(&connection)?.runs.is_empty() {
+                return Err(FileError::Unread);
+            }
+            Ok(connection)
+        };
+        // A failure is told by the first write, which tries again.
+        let mut connection = open().ok();
+        let is_failing = connection.is_none();
         let (batches, to_write) = channel();
         let (results, written) = channel();
         let thread = std::thread::Builder::new().name("outage-log".to_owned());
         let spawned = thread.spawn(move || {
-            let mut connection = connection;
             for batch in to_write {
                 let result = write(&mut connection, &open, &batch);
                 // Nobody listens once the agent has stopped.
-                let _ = results.send((batch, result.map_err(|error| error.to_string())));
+                let _ = results.send((batch, result));
             }
         });
         if let Err(error) = spawned {
+            Shortage::Threads.count();
             error!("the outage log will not be stored, for want of a thread: {error}");
             return (None, log);
         }
@@ -84,11 +89,9 @@ impl Storage {
             batches,
             written,
             is_writing: false,
-            is_failing: false,
+            is_failing,
             not_before: now,
             last_batch: now,
-            unwritten_run: 0,
-            polled: (now, WallTime::of(now)),
             failure_lines: LogLimit::default(),
         };
         (Some(storage), log)
@@ -99,7 +102,10 @@ impl Storage {
         if self.is_writing || has_changes(log) {
             return Some(self.not_before);
         }
-        has_tests.then(|| self.last_batch + HEARTBEAT)
+        if log.ledger.has_changes() {
+            return Some(self.not_before.max(self.last_batch + PERIOD_GAP));
+        }
+        has_tests.then(|| self.not_before.max(self.last_batch + HEARTBEAT))
     }
 
     pub(crate) fn poll(&mut self, log: &mut Log, has_tests: bool, now: Instant) {
@@ -117,8 +123,6 @@ impl Storage {
 
     /// Outages that last stay so in the file, as after a crash. The next start ends them.
     pub(crate) fn close(mut self, log: &mut Log, now: Instant) {
-        let lasting = log.outages.iter().filter(|(_, outage)| outage.is_lasting());
-        log.unwritten.extend(lasting.map(|([index], _)| *index));
         let give_up = Instant::now() + CLOSING_PATIENCE;
         let mut has_sent = false;
         loop {
@@ -139,46 +143,9 @@ impl Storage {
     }
 
     fn send(&mut self, log: &mut Log, now: Instant) {
-        self.extend_run(log, now);
-        let runs = log.runs.all();
-        let mut batch = Batch {
-            outages: Vec::new(),
-            deleted: std::mem::take(&mut log.undeleted),
-            watched: Vec::new(),
-            last_index: log.last_index,
-            incomplete_until: log.incomplete_until,
-            first_run: runs.keys().next().map_or(0, |[index]| *index),
-            runs: runs
-                .range([self.unwritten_run]..)
-                .map(|([index], run)| (*index, *run))
-                .collect(),
-        };
-        while batch.outages.len() < BATCH_ROWS
-            && let Some(index) = log.unwritten.pop_first()
-        {
-            if let Some(outage) = log.outages.get_mut(&[index]) {
-                outage.stored_length = outage.length;
-                batch.outages.push((index, outage.clone()));
-            }
-        }
-        while batch.watched.len() < 5 * BATCH_ROWS
-            && let Some(change) = log.watched.unwritten.pop_first()
-        {
-            batch.watched.push(change);
-        }
-        self.is_writing = self.batches.send(batch).is_ok();
+        self.is_writing = self.batches.send(take_batch(log)).is_ok();
         self.last_batch = now;
         self.not_before = now + CHECK;
-    }
-
-    fn extend_run(&mut self, log: &mut Log, now: Instant) {
-        let wall_now = WallTime::of(now);
-        let (before, wall_before) = std::mem::replace(&mut self.polled, (now, wall_now));
-        if wall_now.since(wall_before) > now.saturating_duration_since(before) + SLEEP {
-            log.runs.extend_to(wall_before);
-            log.runs.begin(wall_now);
-        }
-        log.runs.extend_to(wall_now);
     }
 
     fn take(&mut self, (batch, result): Written, log: &mut Log, now: Instant) {
@@ -202,21 +169,45 @@ impl Storage {
                 None => log.undeleted.push(index),
             }
         }
-        self.unwritten_run = batch.runs.last().map_or(0, |(index, _)| *index);
         let is_behind = log.unwritten.len() >= BATCH_ROWS;
         self.not_before = if is_behind { now } else { now + GAP };
     }
 }
 
 fn has_changes(log: &Log) -> bool {
-    !(log.unwritten.is_empty() && log.undeleted.is_empty() && log.watched.unwritten.is_empty())
+    !(log.unwritten.is_empty() && log.undeleted.is_empty())
+}
+
+pub(super) fn take_batch(log: &mut Log) -> Batch {
+    let has_new_run = std::mem::take(&mut log.timeline.has_new_run);
+    let runs = log.timeline.runs();
+    let written_runs = if has_new_run { 0 } else { runs.len() - 1 };
+    let runs = runs.iter().skip(written_runs);
+    let mut batch = Batch {
+        outages: Vec::new(),
+        deleted: std::mem::take(&mut log.undeleted),
+        tests: log.ledger.take_changes(),
+        last_index: log.last_index,
+        incomplete_until: log.incomplete_until,
+        runs: runs.map(|([index], run)| (*index, *run)).collect(),
+    };
+    while batch.outages.len() < BATCH_ROWS
+        && let Some(index) = log.unwritten.pop_first()
+    {
+        if let Some(outage) = log.outages.get_mut(&[index]) {
+            outage.stored_length = outage.length;
+            batch.outages.push((index, outage.clone()));
+        }
+    }
+    batch
 }
 
 /// Marks a failed batch for another try, and counts the outages that the file lacks.
 fn take_back(batch: Batch, log: &mut Log) {
     log.undeleted.extend(batch.deleted);
-    for (test, since) in batch.watched {
-        log.watched.unwritten.entry(test).or_insert(since);
+    log.timeline.has_new_run = true;
+    for change in batch.tests {
+        log.ledger.mark_unwritten(change.key, change.from);
     }
     for (index, _) in batch.outages {
         if log.outages.contains_key(&[index]) {
@@ -233,21 +224,15 @@ fn take_back(batch: Batch, log: &mut Log) {
     }
 }
 
-/// Runs on the log's thread. A file that could not be made at the start is tried again here.
+/// Runs on the log's thread. A file that could not be opened at the start is tried again here.
 fn write(
     connection: &mut Option<Connection>,
-    open: &impl Fn() -> Result<(Connection, Contents), Box<dyn Error>>,
+    open: &impl Fn() -> Result<Connection, FileError>,
     batch: &Batch,
-) -> Result<(), Box<dyn Error>> {
+) -> Result<(), FileError> {
     let connection = match connection {
         Some(connection) => connection,
-        None => {
-            let (opened, contents) = open()?;
-            if !contents.runs.all().is_empty() {
-                return Err("it has entries that could not be read at the start; restart".into());
-            }
-            connection.insert(opened)
-        }
+        None => connection.insert(open()?),
     };
     Ok(file::write(connection, batch)?)
 }

@@ -1,4 +1,3 @@
-use mib::objects::probe_outage_ending::ANSWERED;
 use mib::objects::probe_outage_trace::FELL_SHORT;
 
 use super::*;
@@ -7,10 +6,11 @@ use crate::summary::tests::standing;
 fn begin(log: &mut Log, is_traced: bool, now: Instant) -> Option<u32> {
     let mut test = standing("test".into());
     test.notifies = true;
+    let time = log.timeline.time_of(now);
     let run = Losses {
         count: 3,
-        first_sent: now,
-        until: now,
+        first_sent: time,
+        until: time,
     };
     log.begin(Outage::new(&test, run, String::new(), is_traced), now)
 }
@@ -35,14 +35,15 @@ fn a_full_log_drops_what_ended_first_and_counts_what_finds_no_room() {
     assert_eq!(log.lost, 1);
 
     let later = now + Duration::from_secs(60);
-    log.end(3, ANSWERED, now..later);
-    log.end(2, ANSWERED, now..later);
+    let end = log.timeline.time_of(later);
+    log.end(3, ANSWERED, end, later - now);
+    log.end(2, ANSWERED, end, later - now);
     assert_eq!(begin(&mut log, false, later), Some(4));
     assert_eq!(
         Vec::from_iter(log.outages().keys().copied()),
         [[1], [2], [4]]
     );
-    assert!(log.complete_since().since(WallTime::of(now)) > Duration::from_secs(59));
+    assert_eq!(log.complete_since(), end);
 }
 
 #[test]
@@ -58,7 +59,7 @@ fn the_first_notification_waits_for_the_trace_but_not_for_long() {
 
     log.traced(1, finding);
     assert_eq!(notices(&mut log), [PROBE_OUTAGE_BEGAN.oid]);
-    log.end(2, ANSWERED, now..now);
+    log.end(2, ANSWERED, log.timeline.time_of(now), Duration::ZERO);
     assert_eq!(
         notices(&mut log),
         [PROBE_OUTAGE_BEGAN.oid, PROBE_OUTAGE_ENDED.oid]

@@ -19,7 +19,7 @@ use crate::board::{Board, StandingTests};
 use crate::record::TestRecord;
 use crate::subject::Subject;
 use crate::traces::trace_for;
-use crate::verdict::{Availability, Losses, Rules};
+use crate::verdict::{Rules, Uptime};
 use alarm::Alarm;
 
 /// A trace, which has no column for it, is down once this many probes have not reached its target.
@@ -143,14 +143,8 @@ impl StandingTest {
     /// `count` further probes were lost in a row, from when the first was sent until the last was
     /// given up. `cause` replaces the run's earlier one.
     pub fn lost(&self, count: u64, span: RangeInclusive<Instant>, cause: &dyn Display) {
-        let (first_sent, until) = span.into_inner();
-        let losses = Losses {
-            count,
-            first_sent,
-            until,
-        };
         if self.silence != Silence::Outage {
-            self.on_board(|board, slot| board.lost(slot, losses, cause));
+            self.on_board(|board, slot| board.lost(slot, count, span, cause));
         }
     }
 
@@ -162,6 +156,22 @@ impl StandingTest {
             }
             board.cannot_run(slot, reason, at);
         });
+    }
+
+    /// As [`unmeasured`](Self::unmeasured), for a probe that met a limit of this host's. That ends
+    /// no outage, and the losses before it still count.
+    pub fn hindered(&self, reason: &dyn Display, at: Instant) {
+        self.on_board(|board, slot| {
+            if !self.is_leased {
+                board.list(slot);
+            }
+            board.hindered(slot, reason, at);
+        });
+    }
+
+    /// Says whether the test goes to its name's last good address, for want of a newer one.
+    pub fn set_stale_address(&self, is_stale: bool) {
+        self.on_board(|board, slot| board.summary.set_stale_address(slot, is_stale));
     }
 
     /// The test can run again, although it has had no answer or loss yet.
@@ -210,9 +220,9 @@ impl StandingTest {
         let state = |test: &Self| test.read(|record| record.state as i32);
         let mut columns = Columns::default().with(own.state, state);
         if let Some(outages) = &own.outages {
-            let seconds = |span: fn(&Availability) -> Duration| {
+            let seconds = |span: fn(&Uptime) -> Duration| {
                 move |test: &Self| {
-                    let span = test.read(|record| span(&record.verdict.availability))?;
+                    let span = test.read(|record| span(&record.verdict.uptime))?;
                     test.is_answered.then_some(span.as_secs())
                 }
             };

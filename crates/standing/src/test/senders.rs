@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use measure::stream::SenderResults;
 
 use super::{Silence, StandingTest};
-use crate::verdict::{Losses, name_senders};
+use crate::verdict::name_senders;
 
 impl StandingTest {
     /// Takes all the senders that a sink knows, in order, before the sink's own answers and losses.
@@ -34,8 +34,8 @@ impl StandingTest {
                 }
             }
             verdict.forget_senders_but(&known);
-            let told = verdict.availability.run.map_or(0, |run| run.count);
-            let was_down = verdict.availability.outage().is_some();
+            let told = verdict.uptime.run.map_or(0, |run| run.count);
+            let was_down = verdict.uptime.outage().is_some();
             board.summary.review(slot, now);
 
             let (last_arrival, overdue) = quietest?;
@@ -43,13 +43,10 @@ impl StandingTest {
             if down.is_empty() {
                 return (!was_down).then_some(Silence::Since(first_sent));
             }
-            let losses = Losses {
-                count: u64::from(overdue).saturating_sub(told),
-                first_sent,
-                until: last_arrival + period * overdue,
-            };
+            let count = u64::from(overdue).saturating_sub(told);
+            let span = first_sent..=last_arrival + period * overdue;
             let cause = format!("no packets came from {}", name_senders(&down));
-            board.lost(slot, losses, &cause);
+            board.lost(slot, count, span, &cause);
             Some(Silence::Outage)
         });
         self.silence = silence.flatten().unwrap_or(Silence::None);

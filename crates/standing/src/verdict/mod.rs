@@ -11,7 +11,7 @@ use std::time::Instant;
 
 use mib::standing::TestState;
 
-pub(crate) use down::{Availability, Losses};
+pub(crate) use down::{Losses, Uptime};
 use loss::{ALL_LOST, LossWindow, Share};
 use round_trip::{Mean, RoundTrips};
 pub(crate) use rules::Rules;
@@ -28,10 +28,10 @@ pub(crate) struct Reading {
 /// All the evidence on one test.
 #[derive(Default)]
 pub(crate) struct Verdict {
-    pub availability: Availability,
+    pub uptime: Uptime,
     pub rules: Rules,
     pub has_answered: bool,
-    /// Why the test cannot run, while it cannot.
+    /// Why the test cannot run, while it cannot. Only a limit of this host's leaves it a `cause`.
     pub obstacle: Option<Box<str>>,
     /// Why the probes of the present outage are lost.
     pub cause: Option<Box<str>>,
@@ -108,10 +108,10 @@ impl Verdict {
 
     /// The first state that holds.
     pub(crate) fn state(&self) -> TestState {
-        if self.obstacle.is_some() {
-            TestState::CannotRun
-        } else if self.cause.is_some() {
+        if self.cause.is_some() {
             TestState::Down
+        } else if self.obstacle.is_some() {
+            TestState::CannotRun
         } else if let Some(given) = &self.given {
             given.0
         } else if self.worst_loss().is_some_and(|(is_lossy, _)| is_lossy) {
@@ -127,7 +127,11 @@ impl Verdict {
 
     /// What is wrong, in words. `None` if nothing is.
     pub(crate) fn reason(&self) -> Option<String> {
-        if let Some(reason) = self.obstacle.as_ref().or(self.cause.as_ref()) {
+        if let (Some(cause), Some(obstacle)) = (&self.cause, &self.obstacle) {
+            Some(format!(
+                "not measured now: {obstacle}; before that: {cause}"
+            ))
+        } else if let Some(reason) = self.obstacle.as_ref().or(self.cause.as_ref()) {
             Some(reason.to_string())
         } else if let Some(given) = &self.given {
             Some(given.1.clone())
@@ -160,9 +164,9 @@ impl Verdict {
     fn worst_loss(&self) -> Option<(bool, Share)> {
         let loss = self.loss.as_ref()?;
         // Losses are counted at the next answer. A run can be long without being an outage.
-        if let Some(Losses { count: lost, .. }) = self.availability.run
+        if let Some(Losses { count: lost, .. }) = self.uptime.run
             && lost >= self.rules.least_lost(lost)
-            && self.availability.outage().is_none()
+            && self.uptime.outage().is_none()
         {
             return Some((true, Share { lost, probes: lost }));
         }

@@ -1,5 +1,6 @@
 //! Joins the summary and the log to the agent.
 
+mod availability;
 pub(crate) mod tables;
 
 use std::time::Instant;
@@ -8,12 +9,13 @@ use mib::objects::SNMP_PROBE_MIB;
 use mib::{Columns, Context, Entry, Module, Subtree, View};
 
 use crate::board::StandingTests;
-use crate::log::Outage;
+use crate::wall_time::WallTime;
+use tables::DatedOutage;
 
 /// Serves probeSummary and probeOutages, and sends the notifications of outages.
 pub struct StandingMib {
     pub(crate) tests: StandingTests,
-    outage_columns: Columns<Outage>,
+    outage_columns: Columns<DatedOutage>,
 }
 
 impl StandingMib {
@@ -36,10 +38,12 @@ impl Module for StandingMib {
 
     fn poll(&mut self, context: &mut Context<'_>) {
         let mut board = self.tests.0.borrow_mut();
-        board.poll(context.times.now);
+        let now = context.times.now;
+        board.poll(now, WallTime::of(now));
         for notice in board.log.take_notices() {
+            let outage = DatedOutage::new(notice.outage, &board.log.timeline);
             context.notify(notice.notification, &[notice.index], |object, times| {
-                self.outage_columns.read(object, &notice.outage, times)
+                self.outage_columns.read(object, &outage, times)
             });
         }
     }

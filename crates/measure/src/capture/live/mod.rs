@@ -21,6 +21,7 @@ use super::status::{Coverage, State};
 use super::timeline::{Nanos, Timeline};
 use crate::host::links::{Link, Links};
 use crate::model::mailbox::lock;
+use crate::model::shortage::Shortage;
 use adapter::AdapterCounters;
 use load::Load;
 use ring::{BLOCK_TIMEOUT, CopyFilter, Ring};
@@ -46,6 +47,9 @@ pub(super) fn start(name: &str, threads: NonZeroU16, epoch: Instant) -> Arc<Feed
                 .spawn(|| worker.run())
         });
         if let Err(error) = started {
+            if error.kind() == io::ErrorKind::WouldBlock {
+                Shortage::Threads.count();
+            }
             feed.stop();
             *feed.coverage() = Coverage::Nothing;
             feed.status()

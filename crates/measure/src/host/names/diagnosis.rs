@@ -3,8 +3,9 @@
 //!
 //! What is learnt here names the reason, and never gives an address.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
-use std::time::Duration;
+use std::io::{self, Read, Write};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, UdpSocket};
+use std::time::{Duration, Instant};
 
 use hickory_resolver::proto::op::{Message, Query, ResponseCode};
 use hickory_resolver::proto::rr::{Name, RecordType};
@@ -12,7 +13,9 @@ use nix::net::if_::if_nametoindex;
 
 use super::files::read_start;
 use super::{Family, NameError};
+use crate::host::sysctl::Sysctls;
 use crate::model::address::Address;
+use crate::model::shortage::Shortage;
 
 const RESOLV_CONF: &str = "/etc/resolv.conf";
 const MAX_RESOLV_CONF_LEN: u64 = 1 << 16;
@@ -28,12 +31,18 @@ pub(super) fn fault_of_servers(
     family: Option<Family>,
     timeout: Duration,
 ) -> Option<NameError> {
+    let resolv_conf = read_start(RESOLV_CONF, MAX_RESOLV_CONF_LEN);
     let record_types: &[RecordType] = match family {
         Some(Family::Ipv4) => &[RecordType::A],
+        Some(Family::Ipv6) | None if has_option(&resolv_conf, "no-aaaa") => &[RecordType::A],
         Some(Family::Ipv6) => &[RecordType::AAAA],
         None => &[RecordType::A, RecordType::AAAA],
     };
-    let resolv_conf = read_start(RESOLV_CONF, MAX_RESOLV_CONF_LEN);
+    let ask = if has_option(&resolv_conf, "use-vc") {
+        ask_over_tcp
+    } else {
+        ask_over_udp
+    };
     let servers = servers(&resolv_conf);
     for full_name in full_names(name, &resolv_conf) {
         let Ok(full_name) = Name::from_ascii(full_name) else {
@@ -41,12 +50,23 @@ pub(super) fn fault_of_servers(
         };
         for record_type in record_types {
             let query = Query::query(full_name.clone(), *record_type);
-            if let Some(fault) = fault_for(&query, &servers, timeout) {
+            if let Some(fault) = fault_for(&query, &servers, |server, query| {
+                ask(server, query, timeout)
+            }) {
                 return Some(fault);
             }
         }
     }
     None
+}
+
+fn has_option(resolv_conf: &str, wanted: &str) -> bool {
+    let lines = resolv_conf
+        .lines()
+        .filter_map(|line| line.strip_prefix("options"));
+    lines
+        .flat_map(str::split_whitespace)
+        .any(|option| option == wanted)
 }
 
 /// What `name` may stand for: itself, and unless it ends in a dot, itself in each domain of the
@@ -69,10 +89,27 @@ fn full_names(name: &str, resolv_conf: &str) -> Vec<String> {
 }
 
 /// Asks each server in turn. If none has a proper answer, the first that responds gives the reason.
-fn fault_for(query: &Query, servers: &[SocketAddr], timeout: Duration) -> Option<NameError> {
+fn fault_for(
+    question: &Query,
+    servers: &[SocketAddr],
+    ask: impl Fn(SocketAddr, &[u8]) -> io::Result<Vec<u8>>,
+) -> Option<NameError> {
+    let mut query = Message::query();
+    query.metadata.recursion_desired = true;
+    query.add_query(question.clone());
+    let octets = query.to_vec().ok()?;
+
     let mut fault = None;
     for server in servers {
-        match response_code(*server, query.clone(), timeout) {
+        let response = match ask(*server, &octets) {
+            Ok(response) => Message::from_vec(&response).ok(),
+            Err(error) => {
+                fault = fault.or(shortage_of(&error).map(NameError::Shortage));
+                None
+            }
+        };
+        let response = response.filter(|it| it.metadata.id == query.metadata.id);
+        match response.map(|response| response.metadata.response_code) {
             Some(ResponseCode::NoError | ResponseCode::NXDomain) => return None,
             Some(ResponseCode::Refused) => fault = fault.or(Some(NameError::Refused)),
             Some(_) => fault = fault.or(Some(NameError::ServerFailure)),
@@ -80,6 +117,17 @@ fn fault_for(query: &Query, servers: &[SocketAddr], timeout: Duration) -> Option
         }
     }
     fault.or(Some(NameError::NoAnswer))
+}
+
+fn shortage_of(error: &io::Error) -> Option<Shortage> {
+    match error.raw_os_error()? {
+        libc::EADDRINUSE => Some(Shortage::Ports),
+        libc::EMFILE | libc::ENFILE => Some(Shortage::Descriptors),
+        libc::EPERM if Sysctls::default().was_conntrack_full(Instant::now()) => {
+            Some(Shortage::Conntrack)
+        }
+        _ => None,
+    }
 }
 
 fn servers(resolv_conf: &str) -> Vec<SocketAddr> {
@@ -105,22 +153,30 @@ fn server_address(text: &str) -> Option<SocketAddr> {
     Some(address.with_port(DNS_PORT))
 }
 
-fn response_code(server: SocketAddr, question: Query, timeout: Duration) -> Option<ResponseCode> {
-    let mut query = Message::query();
-    query.metadata.recursion_desired = true;
-    query.add_query(question);
-
+fn ask_over_udp(server: SocketAddr, query: &[u8], timeout: Duration) -> io::Result<Vec<u8>> {
     let any: IpAddr = match server.ip() {
         IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
         IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
     };
-    let socket = UdpSocket::bind((any, 0)).ok()?;
-    socket.set_read_timeout(Some(timeout)).ok()?;
-    socket.connect(server).ok()?;
-    socket.send(&query.to_vec().ok()?).ok()?;
+    let socket = UdpSocket::bind((any, 0))?;
+    socket.set_read_timeout(Some(timeout))?;
+    socket.connect(server)?;
+    socket.send(query)?;
 
-    let mut buffer = [0; MAX_RESPONSE_LEN];
-    let length = socket.recv(&mut buffer).ok()?;
-    let response = Message::from_vec(&buffer[..length]).ok()?.metadata;
-    (response.id == query.metadata.id).then_some(response.response_code)
+    let mut response = vec![0; MAX_RESPONSE_LEN];
+    let length = socket.recv(&mut response)?;
+    response.truncate(length);
+    Ok(response)
+}
+
+fn ask_over_tcp(server: SocketAddr, query: &[u8], timeout: Duration) -> io::Result<Vec<u8>> {
+    let mut stream = TcpStream::connect_timeout(&server, timeout)?;
+    stream.set_read_timeout(Some(timeout))?;
+    stream.write_all(&[&(query.len() as u16).to_be_bytes(), query].concat())?;
+
+    let mut length = [0; 2];
+    stream.read_exact(&mut length)?;
+    let mut response = vec![0; u16::from_be_bytes(length).into()];
+    stream.read_exact(&mut response)?;
+    Ok(response)
 }

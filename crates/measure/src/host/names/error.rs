@@ -1,5 +1,7 @@
 //! Why a name gave no address.
 
+use crate::model::shortage::Shortage;
+
 /// Why a name gave no address. Its text is written for an operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -22,12 +24,24 @@ pub enum NameError {
     /// The servers answer, but more names are asked for than can be looked up in time.
     #[error("too many names are waiting to be looked up")]
     Backlog,
-    /// This host lacks the threads, memory or descriptors for a lookup.
+    /// The C library has failed for a reason of this host's.
     #[error("this host could not look the name up")]
     System,
+    /// This host lacks what a lookup takes.
+    #[error("{0}")]
+    Shortage(Shortage),
 }
 
 impl NameError {
+    /// The limit of this host's that the lookup met, if that is why it failed.
+    pub fn shortage(self) -> Option<Shortage> {
+        match self {
+            Self::Shortage(shortage) => Some(shortage),
+            Self::Backlog => Some(Shortage::Backlog),
+            _ => None,
+        }
+    }
+
     /// Whether the failure says nothing about the name, so that its last address may still hold.
     pub fn is_temporary(self) -> bool {
         !matches!(self, Self::NoSuchName | Self::Invalid)

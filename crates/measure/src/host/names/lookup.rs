@@ -9,6 +9,7 @@ use tokio::sync::Notify;
 use super::system;
 use crate::model::address::Address;
 use crate::model::mailbox::{Mailbox, lock};
+use crate::model::shortage::Shortage;
 
 /// Matches an [`Answer`] to its question. A pool never uses one twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -91,6 +92,7 @@ impl Lookups {
             if spawned.is_ok() {
                 work.threads += 1;
             } else if work.threads == 0 {
+                Shortage::Threads.count();
                 work.queue.remove(&id);
                 self.shared.deliver(Answer {
                     id,
@@ -142,6 +144,10 @@ impl Shared {
 }
 
 fn look_up(query: Query) -> Result<Found, i32> {
+    if let Err(shortage) = system::check_descriptors() {
+        shortage.count();
+        return Err(libc::EAI_SYSTEM);
+    }
     match query {
         Query::AddressesOf(name) => {
             let name = system::ascii_name(&name).ok_or(libc::EAI_NONAME)?;

@@ -22,3 +22,4 @@ pub use family::Family;
 pub(crate) use question::{Question, Resolution, Resolved};
 pub(crate) use resolver::{Resolver, resolve};
 pub use system::ascii_name;
+pub(crate) use system::{check_servers, first_unlisted};

@@ -7,15 +7,18 @@ use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use tracing::{debug, warn};
+use tracing::debug;
 
 use super::hosts_file::HostsFile;
 use super::table::{Asked, Reply, Table, Ticket};
 use super::{NameError, Question, system};
 use crate::model::mailbox::lock;
+use crate::model::shortage::Shortage;
 
 /// Quick lookups are done before many threads have started.
 const BETWEEN_NEW_THREADS: Duration = Duration::from_millis(2);
+/// Lookups wait for the threads that there are, while no other can be started.
+const AFTER_FAILED_THREAD: Duration = Duration::from_millis(100);
 const RETIRE_AFTER: Duration = Duration::from_secs(10);
 const CHECK_HOSTS_EVERY: Duration = Duration::from_secs(1);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
@@ -27,6 +30,7 @@ static STATE: LazyLock<Mutex<State>> = LazyLock::new(|| {
         table: Table::new(),
         is_started: false,
         supervisor_wakes_at: None,
+        workers: 0,
         idle_workers: 0,
     })
 });
@@ -37,6 +41,7 @@ struct State {
     table: Table,
     is_started: bool,
     supervisor_wakes_at: Option<Instant>,
+    workers: usize,
     idle_workers: usize,
 }
 
@@ -45,9 +50,8 @@ pub(super) fn ask(question: Question<'_>, now: Instant, reply: impl FnOnce() -> 
     let mut state = lock(&STATE);
     if !state.is_started {
         let builder = thread::Builder::new().name("resolver".to_owned());
-        if let Err(error) = builder.spawn(supervise) {
-            warn!("cannot start the resolver: {error}");
-            return Asked::Answered(Err(NameError::System));
+        if builder.spawn(supervise).is_err() {
+            return Asked::Answered(Err(NameError::Shortage(Shortage::Threads)));
         }
         state.is_started = true;
     }
@@ -104,8 +108,7 @@ fn supervise() {
 
         if state.idle_workers == 0 && state.table.has_work() {
             drop(state);
-            start_worker();
-            thread::sleep(BETWEEN_NEW_THREADS);
+            thread::sleep(start_worker());
             continue;
         }
         let deadline = state.table.next_deadline();
@@ -115,28 +118,37 @@ fn supervise() {
     }
 }
 
-fn start_worker() {
+/// Gives the time to wait before starting another.
+fn start_worker() -> Duration {
     let builder = thread::Builder::new()
         .name("getaddrinfo".to_owned())
         .stack_size(STACK_SIZE);
-    if let Err(error) = builder.spawn(work) {
-        // Failing the lookup keeps its jobs from waiting for a thread that may never come.
-        let mut state = lock(&STATE);
-        if let Some((key, subject)) = state.table.begin() {
-            debug!("no thread to resolve {:?}: {error}", subject.name);
-            state
-                .table
-                .finish(key, Err(NameError::System), Instant::now());
-        }
+    let is_started = builder.spawn(work).is_ok();
+    if is_started {
+        return BETWEEN_NEW_THREADS;
     }
+    let mut state = lock(&STATE);
+    if state.workers > 0 {
+        drop(state);
+        Shortage::Threads.count();
+        return AFTER_FAILED_THREAD;
+    }
+    // Failing the lookup keeps its jobs from waiting for a thread that may never come.
+    if let Some((key, _)) = state.table.begin() {
+        let failure = NameError::Shortage(Shortage::Threads);
+        state.table.finish(key, Err(failure), Instant::now());
+    }
+    BETWEEN_NEW_THREADS
 }
 
 fn work() {
     let mut state = lock(&STATE);
+    state.workers += 1;
     let mut retire_at = Instant::now() + RETIRE_AFTER;
     loop {
         let Some((key, subject)) = state.table.begin() else {
             if Instant::now() >= retire_at {
+                state.workers -= 1;
                 return;
             }
             state.idle_workers += 1;
@@ -144,11 +156,11 @@ fn work() {
             state.idle_workers -= 1;
             continue;
         };
-        let was_found = state.table.has_last_good_address(&subject);
+        let last_good = state.table.last_good_address(&subject);
         state.call_for_worker();
         drop(state);
 
-        let result = system::target_address(&subject.name, subject.family, was_found);
+        let result = system::target_address(&subject.name, subject.family, last_good);
         let now = Instant::now();
         let is_change = lock(&STATE).table.finish(key, result, now);
         match result {

@@ -5,10 +5,15 @@ use std::net::{Ipv4Addr, Ipv6Addr, UdpSocket};
 use std::time::{Duration, Instant};
 
 use dns_lookup::{AddrInfoHints, LookupError};
+use socket2::{Domain, Type};
 
+use super::hosts_file::HostsFile;
 use super::nsswitch::HostSources;
 use super::{Family, NameError, diagnosis};
+use crate::host::descriptors::Use;
+use crate::host::paths::failure_of_system;
 use crate::model::address::Address;
+use crate::model::shortage::Shortage;
 
 /// More than one DNS message can usefully carry.
 const MAX_ADDRESSES: usize = 1024;
@@ -20,13 +25,14 @@ const DISCARD_PORT: u16 = 9;
 /// glibc's code for a name with no address in the family. The `libc` crate lacks it.
 const EAI_ADDRFAMILY: i32 = -9;
 
-/// The address of `name` that a test is to be aimed at. `was_found` if it has had one lately.
+/// The address of `name` that a test is to be aimed at. `last_good` is the one that it had lately.
 pub(super) fn target_address(
     name: &str,
     family: Option<Family>,
-    was_found: bool,
+    last_good: Option<Address>,
 ) -> Result<Address, NameError> {
     let name = ascii_name(name).ok_or(NameError::Invalid)?;
+    check_descriptors().map_err(NameError::Shortage)?;
     // `getent ahosts` leaves out a family in which the host has no address. `ping -6` does not.
     let (domain, flags) = match family {
         None => (libc::AF_UNSPEC, libc::AI_ADDRCONFIG | libc::AI_V4MAPPED),
@@ -41,11 +47,14 @@ pub(super) fn target_address(
         // for one domain of the search list. A name is not given up on that word alone.
         Err(libc::EAI_NONAME | libc::EAI_NODATA | EAI_ADDRFAMILY) => {
             let sources = HostSources::read();
-            let is_doubtful = sources.hides_dns_failures() || (was_found && sources.has_dns());
+            let is_doubtful =
+                sources.hides_dns_failures() || (last_good.is_some() && sources.has_dns());
             if !is_doubtful {
                 return Err(NameError::NoSuchName);
             }
             let timeout = started.elapsed().clamp(SHORTEST_TIMEOUT, DEFAULT_TIMEOUT);
+            // The C library may not have asked for the other family at all, as with `no-aaaa`.
+            let family = last_good.map(|address| Family::of(address.ip)).or(family);
             let fault = diagnosis::fault_of_servers(&name, family, timeout);
             Err(fault.unwrap_or(NameError::NoSuchName))
         }
@@ -58,6 +67,28 @@ pub(super) fn target_address(
         Err(libc::EAI_FAIL) => Err(NameError::ServerFailure),
         Err(_) => Err(NameError::System),
     }
+}
+
+/// Out of descriptors, the C library would take the daemon's last, or say that a name does not exist.
+pub(super) fn check_descriptors() -> Result<(), Shortage> {
+    match Use::Probe.socket(Domain::UNIX, Type::DGRAM, None) {
+        Ok(_) => Ok(()),
+        Err(error) => failure_of_system(&error).shortage().map_or(Ok(()), Err),
+    }
+}
+
+/// See [`Survey::name_servers`](crate::host::Survey::name_servers).
+pub(crate) fn check_servers(name: &str, patience: Duration) -> Option<NameError> {
+    diagnosis::fault_of_servers(&ascii_name(name)?, Some(Family::Ipv4), patience)
+}
+
+/// See [`Survey::first_name_in_dns`](crate::host::Survey::first_name_in_dns).
+pub(crate) fn first_unlisted<'a>(mut names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    if !HostSources::read().has_dns() {
+        return None;
+    }
+    let listed = HostsFile::default().read_if_changed().unwrap_or_default();
+    names.find(|name| !listed.contains(name))
 }
 
 /// The name as DNS has it: an international one in punycode, and any other unchanged. Gives

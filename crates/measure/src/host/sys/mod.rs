@@ -10,7 +10,9 @@ mod send;
 mod time;
 
 pub(crate) use options::*;
-pub(crate) use packet::{bind_to_link, hear_offloads, join_fanout, megabits_per_second};
+pub(crate) use packet::{
+    bind_to_link, hear_offloads, join_fanout, link_address, megabits_per_second,
+};
 pub(crate) use receive::{Message, Queue, ReceiveBatch};
 pub(crate) use send::{Envelope, send_batch};
 pub use time::ClockState;

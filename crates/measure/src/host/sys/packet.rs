@@ -12,30 +12,33 @@ use super::{Plain, check};
 /// Binds a packet socket to all frames of an interface. Each comes after a `virtio_net_hdr`.
 pub(crate) fn hear_offloads(socket: &Socket, if_index: u32) -> io::Result<()> {
     set(socket, SOL_PACKET, libc::PACKET_VNET_HDR, 1)?;
-    bind_to_link(socket, if_index).map(drop)
+    bind_to_link(socket, if_index)
 }
 
-/// Binds a packet socket to all frames of an interface. Gives its address, if it is Ethernet.
-pub(crate) fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<Option<[u8; 6]>> {
-    let fd = socket.as_raw_fd();
+/// Binds a packet socket to all frames of an interface.
+pub(crate) fn bind_to_link(socket: &Socket, if_index: u32) -> io::Result<()> {
     let mut address = libc::sockaddr_ll::zeroed();
     address.sll_family = libc::AF_PACKET as u16;
     address.sll_protocol = (libc::ETH_P_ALL as u16).to_be();
     address.sll_ifindex = if_index.cast_signed();
-    let mut length = size_of_val(&address) as libc::socklen_t;
-    // SAFETY: the kernel reads `length` octets from `address`, and then writes at most as many.
-    unsafe {
-        check(libc::bind(fd, (&raw const address).cast(), length))?;
-        check(libc::getsockname(
-            fd,
-            (&raw mut address).cast(),
-            &raw mut length,
-        ))?;
-    }
-    if address.sll_hatype != libc::ARPHRD_ETHER {
-        return Ok(None);
-    }
-    Ok(address.sll_addr.first_chunk().copied())
+    let length = size_of_val(&address) as libc::socklen_t;
+    // SAFETY: the kernel reads `length` octets from `address`.
+    check(unsafe { libc::bind(socket.as_raw_fd(), (&raw const address).cast(), length) }).map(drop)
+}
+
+/// An interface's address, if it is Ethernet. `socket` can be any of its network namespace.
+pub(crate) fn link_address(socket: &impl AsFd, if_index: u32) -> io::Result<Option<[u8; 6]>> {
+    let fd = socket.as_fd().as_raw_fd();
+    let mut request = libc::ifreq::zeroed();
+    request.ifr_ifru.ifru_ifindex = if_index.cast_signed();
+    // SAFETY: each ioctl takes an ifreq, and the second fills in the field that is read after it.
+    let address = unsafe {
+        check(libc::ioctl(fd, libc::SIOCGIFNAME as _, &raw mut request))?;
+        check(libc::ioctl(fd, libc::SIOCGIFHWADDR as _, &raw mut request))?;
+        request.ifr_ifru.ifru_hwaddr
+    };
+    let is_ethernet = address.sa_family == libc::ARPHRD_ETHER;
+    Ok(is_ethernet.then(|| std::array::from_fn(|at| address.sa_data[at] as u8)))
 }
 
 /// Both directions of a flow go to the same member of the group.

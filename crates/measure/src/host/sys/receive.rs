@@ -33,8 +33,10 @@ pub(crate) struct Message<'a> {
     /// The sender; in the error queue, the destination of our packet.
     pub peer: Option<Address>,
     pub port: u16,
-    /// These three need `hear_headers`. The address is `None` for a broadcast or a multicast.
+    /// These four need `hear_headers`. The address is `None` for a broadcast or a multicast.
     pub own_address: Option<IpAddr>,
+    /// The link that it came in by.
+    pub interface: u32,
     pub ttl: u8,
     pub tos: u8,
     pub timestamp: Option<SystemTime>,
@@ -154,13 +156,17 @@ impl Message<'_> {
                     self.ttl = u32::read(data).unwrap_or(0) as u8
                 }
                 (SOL_IP, libc::IP_PKTINFO) => {
+                    let info = libc::in_pktinfo::read(data);
+                    self.interface = info.map_or(0, |info| info.ipi_ifindex.cast_unsigned());
                     // The two addresses differ where the packet was not for us alone.
-                    self.own_address = libc::in_pktinfo::read(data)
+                    self.own_address = info
                         .filter(|info| info.ipi_addr.s_addr == info.ipi_spec_dst.s_addr)
                         .map(|info| info.ipi_addr.s_addr.to_ne_bytes().into());
                 }
                 (SOL_IPV6, libc::IPV6_PKTINFO) => {
-                    self.own_address = libc::in6_pktinfo::read(data)
+                    let info = libc::in6_pktinfo::read(data);
+                    self.interface = info.map_or(0, |info| info.ipi6_ifindex);
+                    self.own_address = info
                         .map(|info| IpAddr::from(info.ipi6_addr.s6_addr))
                         .filter(|ip| !ip.is_multicast());
                 }

@@ -15,7 +15,6 @@ use crate::probe::allowances::Allowances;
 use crate::probe::plan::{Kind, Method, ProbePlan};
 use crate::probe::report::{Ending, Outcome, Report, Update};
 use ping::Ping;
-pub(crate) use resend::MISSED;
 use trace::Trace;
 
 /// The least time between two probes of a ping, or of one hop.
@@ -125,6 +124,9 @@ impl Context<'_> {
             && let Some(failure) = outcome.failure
         {
             self.log_failure(outcome, failure);
+            if let Some(shortage) = failure.shortage() {
+                shortage.count();
+            }
         }
         self.updates.push((self.job, Update::Report(report)));
     }

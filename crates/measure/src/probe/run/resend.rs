@@ -4,11 +4,10 @@ use tracing::debug;
 
 use crate::model::failure::Failure;
 use crate::model::icmp::IcmpKind;
+use crate::model::shortage::Shortage;
 use crate::probe::plan::ProbePlan;
 use crate::probe::report::Outcome;
 
-/// This host lacked the room for a probe or its answer, or could not recognise the answer.
-pub(crate) const MISSED: Failure = Failure::System(libc::ENOBUFS as u8);
 /// How many ever narrower links one probe may discover.
 const MAX_NARROWINGS: u8 = 3;
 
@@ -23,7 +22,12 @@ pub(super) struct Resend {
 impl Resend {
     /// Whether to forget this outcome and try again. Each cause is forgiven once.
     pub(super) fn is_called_for(&mut self, outcome: &Outcome, plan: &ProbePlan) -> bool {
-        if outcome.failure == Some(MISSED) && !self.was_missed {
+        let shortage = outcome.failure.and_then(Failure::shortage);
+        let is_missed = matches!(
+            shortage,
+            Some(Shortage::Buffers | Shortage::Backlog | Shortage::Stall)
+        );
+        if is_missed && !self.was_missed {
             debug!("probing {} again, as this host missed it", plan.target);
             self.was_missed = true;
             return true;

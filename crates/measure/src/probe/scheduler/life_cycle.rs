@@ -99,6 +99,9 @@ impl Scheduler {
             Err(error) => {
                 debug!("{} has no address: {error}", job.plan.target);
                 job.name_error = Some(error);
+                if let Some(shortage) = error.shortage() {
+                    shortage.count();
+                }
                 self.refuse(id, None, Failure::Unresolved, now);
                 false
             }

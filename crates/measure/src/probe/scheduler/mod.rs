@@ -25,10 +25,11 @@ use crate::model::job::JobId;
 use crate::model::log_limit::LogLimit;
 use crate::model::policy::TargetPolicy;
 use crate::model::rate_limit::{Pacer, RateLimit};
+use crate::model::spread;
 use crate::probe::allowances::Allowances;
 use crate::probe::flights::Flights;
 use crate::probe::network::{Event, Network};
-use crate::probe::plan::{Kind, Start};
+use crate::probe::plan::{Kind, ProbePlan, Start};
 use crate::probe::report::Update;
 pub(crate) use job::NewJob;
 use job::{Job, State};
@@ -138,7 +139,7 @@ impl Scheduler {
     pub(crate) fn start(&mut self, order: NewJob, network: &mut impl Network, now: Instant) {
         let NewJob { id, start, .. } = order;
         if let Some(period) = order.plan.repeat {
-            self.spreader.add(period, now);
+            self.spreader.add(period, weight_of(&order.plan), now);
         }
         self.last_identifier = self.last_identifier.wrapping_add(1);
         self.jobs.insert(id, Job::new(order, self.last_identifier));
@@ -158,7 +159,7 @@ impl Scheduler {
             return;
         };
         if let Some(period) = job.plan.repeat {
-            self.spreader.remove(period);
+            self.spreader.remove(period, weight_of(&job.plan));
         }
         match job.state {
             State::Idle => {}
@@ -248,7 +249,7 @@ impl Scheduler {
             Some(_) if is_idle || (is_ping && now - due > HELD_UP) => Urgency::Prompt,
             _ => return Some((id, is_idle)),
         };
-        let is_admitted = self.spreader.admit(id, urgency, now);
+        let is_admitted = self.spreader.admit(id, urgency, weight_of(&job.plan), now);
         is_admitted.then_some((id, is_idle))
     }
 
@@ -307,4 +308,8 @@ impl Scheduler {
             self.timers.insert((due, id));
         }
     }
+}
+
+fn weight_of(plan: &ProbePlan) -> f64 {
+    spread::weight(plan.burst(), plan.size)
 }

@@ -11,10 +11,11 @@ use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::{IcmpKind, Reply};
 use crate::model::job::JobId;
+use crate::model::shortage::Shortage;
 use crate::probe::flights::{Flight, Owner};
 use crate::probe::network::{Carrier, Key, Network, Probe};
 use crate::probe::report::{Outcome, Report, Update};
-use crate::probe::run::{Context, MISSED, Step};
+use crate::probe::run::{Context, Step};
 use crate::probe::wire;
 
 /// How many keys to try before giving a probe up. Some methods have only 65,536 for each target.
@@ -80,7 +81,7 @@ impl Scheduler {
             self.serial = self.serial.wrapping_add(1);
             let key = network.key(&probe, self.serial);
             if self.flights.is_free(&key) {
-                network.send(key, &probe);
+                network.send(key, &probe, now);
                 let timeout = request.timeout.unwrap_or(plan.timeout);
                 let flight = Flight::new(owner, request.ttl, timeout, now);
                 self.flights.launch(key, flight);
@@ -90,7 +91,11 @@ impl Scheduler {
                 return;
             }
         }
-        self.settle(owner, Outcome::failed(MISSED, None, now), now);
+        self.settle(
+            owner,
+            Outcome::failed(Shortage::Backlog.into(), None, now),
+            now,
+        );
     }
 
     pub(super) fn not_sent(&mut self, key: Key, failure: Failure, now: Instant) {
@@ -108,7 +113,9 @@ impl Scheduler {
         };
         // The kernel's own report of a failed neighbour lookup is slow and rate-limited.
         let stuck = match &running.path {
-            Some(path) if !flight.is_departed => network.explain_stuck(&job.plan, path),
+            Some(path) if !flight.is_departed => {
+                network.explain_stuck(&job.plan, path, flight.sent)
+            }
             _ => None,
         };
         let may_have_missed_it = match key.carrier {
@@ -118,7 +125,9 @@ impl Scheduler {
         };
         let outcome = match stuck {
             Some(failure) => Outcome::failed(failure, None, flight.deadline),
-            None if may_have_missed_it => Outcome::failed(MISSED, None, flight.deadline),
+            None if may_have_missed_it => {
+                Outcome::failed(Shortage::Buffers.into(), None, flight.deadline)
+            }
             None => {
                 let timeout = flight.timeout;
                 Outcome::failed(Failure::TimedOut, Some(timeout), flight.sent + timeout)

@@ -40,12 +40,13 @@ pub(super) struct Spreader {
 /// Tests that share a token bucket.
 struct Queue {
     jobs: usize,
-    /// The sum of their rates, in tests a second.
+    /// The sum of their rates, in small tests a second.
     mean_rate: f64,
     least_rate: f64,
     tokens: f64,
     filled_at: Instant,
-    waiting: VecDeque<JobId>,
+    /// Each with its weight.
+    waiting: VecDeque<(JobId, f64)>,
 }
 
 impl Spreader {
@@ -57,29 +58,29 @@ impl Spreader {
         }
     }
 
-    /// Counts a job that repeats with this period.
-    pub(super) fn add(&mut self, period: Duration, now: Instant) {
+    /// Counts a job that repeats with this period. A large test has the `weight` of several small ones.
+    pub(super) fn add(&mut self, period: Duration, weight: f64, now: Instant) {
         let queue = self.repeats.entry(class_of(period));
         for queue in [
             queue.or_insert_with(|| Queue::new(0.0, now)),
             &mut self.prompt,
         ] {
             queue.jobs += 1;
-            queue.mean_rate += rate_of(period);
+            queue.mean_rate += weight * rate_of(period);
         }
     }
 
     /// Undoes [`add`](Self::add).
-    pub(super) fn remove(&mut self, period: Duration) {
+    pub(super) fn remove(&mut self, period: Duration, weight: f64) {
         self.prompt.jobs -= 1;
-        self.prompt.mean_rate -= rate_of(period);
+        self.prompt.mean_rate -= weight * rate_of(period);
 
         let class = class_of(period);
         let Some(queue) = self.repeats.get_mut(&class) else {
             return;
         };
         queue.jobs -= 1;
-        queue.mean_rate -= rate_of(period);
+        queue.mean_rate -= weight * rate_of(period);
         if queue.jobs == 0 {
             self.waiting -= queue.waiting.len();
             self.repeats.remove(&class);
@@ -87,16 +88,22 @@ impl Spreader {
     }
 
     /// Whether the job may go ahead. If not, it comes out of [`release`](Self::release) later.
-    pub(super) fn admit(&mut self, job: JobId, urgency: Urgency, now: Instant) -> bool {
+    pub(super) fn admit(
+        &mut self,
+        job: JobId,
+        urgency: Urgency,
+        weight: f64,
+        now: Instant,
+    ) -> bool {
         let queue = match urgency {
             Urgency::Repeat(period) => self.repeats.get_mut(&class_of(period)),
             Urgency::Prompt => Some(&mut self.prompt),
         };
         let Some(queue) = queue else { return true };
-        if queue.waiting.is_empty() && queue.take_token(now) {
+        if queue.waiting.is_empty() && queue.take_tokens(weight, now) {
             return true;
         }
-        queue.waiting.push_back(job);
+        queue.waiting.push_back((job, weight));
         self.waiting += 1;
         false
     }
@@ -111,12 +118,19 @@ impl Spreader {
             return None;
         }
         for queue in self.repeats.values_mut().chain([&mut self.prompt]) {
-            while queue.waiting.pop_front_if(|job| !exists(*job)).is_some() {
+            while queue
+                .waiting
+                .pop_front_if(|(job, _)| !exists(*job))
+                .is_some()
+            {
                 self.waiting -= 1;
             }
-            if !queue.waiting.is_empty() && queue.take_token(now) {
+            if let Some(&(job, weight)) = queue.waiting.front()
+                && queue.take_tokens(weight, now)
+            {
                 self.waiting -= 1;
-                return queue.waiting.pop_front();
+                queue.waiting.pop_front();
+                return Some(job);
             }
         }
         None
@@ -149,7 +163,8 @@ impl Queue {
         self.least_rate.max(self.mean_rate * HEADROOM)
     }
 
-    fn take_token(&mut self, now: Instant) -> bool {
+    /// One token admits a test of any weight, and the next waits for the debt.
+    fn take_tokens(&mut self, weight: f64, now: Instant) -> bool {
         if now > self.filled_at {
             let gained = (now - self.filled_at).as_secs_f64() * self.rate();
             let burst = SMALLEST_BURST.max(self.rate() * BURST_SECONDS);
@@ -158,7 +173,7 @@ impl Queue {
         }
         let has_token = self.tokens >= 1.0;
         if has_token {
-            self.tokens -= 1.0;
+            self.tokens -= weight;
         }
         has_token
     }

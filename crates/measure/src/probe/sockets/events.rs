@@ -59,6 +59,7 @@ impl Events {
 
     pub(super) fn not_sent(&mut self, key: Key, failure: Failure) {
         if matches!(failure, Failure::System(_))
+            && failure.shortage().is_none()
             && let Some(held_back) = self.failure_log.admit(Instant::now())
         {
             warn!(held_back, "a probe of {}: {failure}", key.destination);

@@ -21,8 +21,9 @@ use crate::model::counters::Counters;
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::path::Path;
+use crate::model::shortage::Shortage;
 use crate::probe::network::{Carrier, Event, Key, Network, Probe};
-use crate::probe::plan::ProbePlan;
+use crate::probe::plan::{Method, ProbePlan};
 use crate::probe::wire;
 use events::Events;
 use own::OwnSockets;
@@ -52,7 +53,7 @@ impl Linux {
         Ok(Self {
             readiness: mio::Events::with_capacity(1024),
             shared: SharedSockets::new(poll.registry().try_clone()?)?,
-            own: OwnSockets::new(poll.registry().try_clone()?)?,
+            own: OwnSockets::new(poll.registry().try_clone()?),
             routes: Routes::new()?,
             resolver: Resolver::new(Arc::clone(&waker)),
             batch: ReceiveBatch::new(),
@@ -145,12 +146,18 @@ impl Network for Linux {
         self.shared.visible_part(wire::key(probe, serial))
     }
 
-    fn send(&mut self, key: Key, probe: &Probe<'_>) {
+    fn send(&mut self, key: Key, probe: &Probe<'_>, now: Instant) {
+        let query = path::query(probe.plan, probe.path);
+        if let Err(shortage) = paths::spare_neighbours(&mut self.routes, query, now) {
+            return self.events.not_sent(key, shortage.into());
+        }
         if key.carrier != Carrier::OwnSocket {
-            return self.shared.queue(key, probe);
+            return self.shared.queue(key, probe, &mut self.routes);
+        }
+        if self.own.is_full() {
+            return self.events.not_sent(key, Shortage::Backlog.into());
         }
         if let Err(error) = self.own.send(key, probe, &mut self.batch, &mut self.events) {
-            let query = path::query(probe.plan, probe.path);
             let failure = paths::explain_send_error(&mut self.routes, query, &error);
             self.events.not_sent(key, failure);
         }
@@ -162,8 +169,13 @@ impl Network for Linux {
         }
     }
 
-    fn explain_stuck(&mut self, plan: &ProbePlan, path: &Path) -> Option<Failure> {
-        paths::explain_stuck(&mut self.routes, path::query(plan, path))
+    fn explain_stuck(&mut self, plan: &ProbePlan, path: &Path, sent: Instant) -> Option<Failure> {
+        let query = path::query(plan, path);
+        let may_have_left = matches!(plan.method, Method::TcpConnect { .. });
+        match paths::shortage_of_silence(&mut self.routes, query, sent, may_have_left) {
+            Some(shortage) => Some(shortage.into()),
+            None => paths::explain_stuck(&mut self.routes, query),
+        }
     }
 
     fn has_overflowed(&mut self, since: Instant) -> bool {

@@ -9,29 +9,31 @@ use std::time::{Duration, Instant};
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
-use nix::sys::resource::{Resource, getrlimit};
 use rustc_hash::FxHashMap;
 use socket2::{Domain, Socket, Type};
 
 use super::events::Events;
+use crate::host::descriptors::Use;
 use crate::host::sys::{self, Queue, ReceiveBatch};
 use crate::model::address::Address;
 use crate::model::icmp::Reply;
 use crate::model::packet::append_data;
+use crate::model::shortage::Shortage;
 use crate::probe::network::{Event, Key, Probe};
 use crate::probe::plan::Method;
 use crate::probe::wire::{Unusable, snmp};
 
 /// Leaves a good half of the ephemeral ports to the rest of the host.
-const MAX_SOCKETS: u64 = 12_000;
+const MAX_SOCKETS: usize = 12_000;
 /// How many answered UDP sockets stay open to count duplicates.
 const MAX_LINGERING: usize = 128;
 /// When TCP first sends a SYN or a SYN-ACK again (RFC 6298 section 2.1).
 const FIRST_RETRANSMISSION: Duration = Duration::from_secs(1);
+/// A daemon that runs looks at a socket within this time of its probe's time-out.
+const HELD_UP: Duration = Duration::from_millis(50);
 
 pub(crate) struct OwnSockets {
     registry: Registry,
-    limit: usize,
     sockets: FxHashMap<Token, OwnSocket>,
     tokens: FxHashMap<Key, Token>,
     lingering: VecDeque<Key>,
@@ -43,20 +45,22 @@ struct OwnSocket {
     method: Method,
     peer: Address,
     opened: Instant,
+    timeout: Duration,
     is_answered: bool,
 }
 
 impl OwnSockets {
-    pub(crate) fn new(registry: Registry) -> io::Result<Self> {
-        // The other half is for the store, the session and the resolvers.
-        let limit = MAX_SOCKETS.min(getrlimit(Resource::RLIMIT_NOFILE)?.0 / 2) as usize;
-        Ok(Self {
+    pub(crate) fn new(registry: Registry) -> Self {
+        Self {
             registry,
-            limit,
             sockets: FxHashMap::default(),
             tokens: FxHashMap::default(),
             lingering: VecDeque::new(),
-        })
+        }
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.sockets.len() >= MAX_SOCKETS
     }
 
     pub(crate) fn send(
@@ -66,9 +70,6 @@ impl OwnSockets {
         batch: &mut ReceiveBatch,
         events: &mut Events,
     ) -> io::Result<()> {
-        if self.sockets.len() >= self.limit {
-            return Err(io::Error::from_raw_os_error(libc::EMFILE));
-        }
         let method = probe.method;
         let path = probe.path;
         let peer = Address {
@@ -107,6 +108,7 @@ impl OwnSockets {
                 method,
                 peer,
                 opened,
+                timeout: probe.plan.timeout,
                 is_answered: false,
             },
         );
@@ -214,6 +216,13 @@ impl OwnSocket {
         if sys::has_retransmitted(&self.socket).unwrap_or(false) {
             return true;
         }
+        // A reset has no timestamp. If it is read this late, it has been waiting for the daemon.
+        if departed == self.opened
+            && at - departed > self.timeout.min(FIRST_RETRANSMISSION) + HELD_UP
+        {
+            events.not_sent(key, Shortage::Stall.into());
+            return true;
+        }
         events
             .departures
             .push(Event::Departed { key, at: departed });
@@ -229,9 +238,9 @@ impl OwnSocket {
 fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
     let path = probe.path;
     let is_v4 = path.destination.is_ipv4();
-    let socket = Socket::new(
+    let socket = Use::Probe.socket(
         if is_v4 { Domain::IPV4 } else { Domain::IPV6 },
-        socket_type.nonblocking(),
+        socket_type,
         None,
     )?;
     sys::set_routing(
@@ -251,6 +260,7 @@ fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
         socket.bind_device_by_index_v4(Some(interface))?;
     }
     if let Some(ip) = path.source {
+        sys::choose_port_on_connecting(&socket)?;
         socket.bind(
             &Address {
                 ip,

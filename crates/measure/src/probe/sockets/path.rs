@@ -3,12 +3,13 @@
 use crate::host::interface::FollowedInterface;
 use crate::host::paths::{self, Egress};
 use crate::host::routes::{RouteQuery, Routes, Traffic};
-use crate::host::sys;
+use crate::host::sysctl;
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::packet::protocol;
 use crate::model::path::Path;
 use crate::probe::plan::{Kind, Method, ProbePlan};
+use crate::probe::wire;
 
 /// A plain ping asks the kernel nothing here: sending it tells as much.
 pub(super) fn find(
@@ -31,16 +32,50 @@ pub(super) fn find(
 
     // The checksums that we work out ourselves cover the source address.
     if matches!(plan.method, Method::UdpFlow { .. } | Method::TcpFlow { .. }) {
+        follow_ports(routes, &mut path, plan.method, traffic);
         path.source = Some(paths::choose_source(routes, RouteQuery { path, traffic })?);
     }
     if matches!(plan.kind, Kind::Trace(hops) if hops.discover_mtu) {
-        let route = routes.get(RouteQuery { path, traffic });
-        let route = route.map_err(|error| paths::failure_of_route(&error))?;
-        if let Ok(link) = sys::link(routes, route.interface) {
-            path.mtu = Some(link.mtu.try_into().unwrap_or(u16::MAX));
-        }
+        let mtu = paths::first_mtu(routes, RouteQuery { path, traffic })?;
+        path.mtu = mtu.map(|mtu| mtu.try_into().unwrap_or(u16::MAX));
     }
     Ok(path)
+}
+
+/// Of several equal routes, the kernel chooses one by the ports, which it does not see in a raw
+/// socket. So the flow is given the interface that an ordinary socket with its ports would get.
+fn follow_ports(routes: &mut Routes, path: &mut Path, method: Method, traffic: Traffic) {
+    let (Method::UdpFlow { flow, port } | Method::TcpFlow { flow, port }) = method else {
+        return;
+    };
+    if path.destination.is_ipv6() && sysctl::hashes_flow_labels() {
+        return;
+    }
+    let with_ports = Traffic {
+        source_port: wire::flow_port(flow),
+        destination_port: port,
+        ..traffic
+    };
+    let mut route_of = |path, traffic| routes.get(RouteQuery { path, traffic }).ok();
+    let Some(wanted) = route_of(*path, with_ports).filter(|route| route.gateway.is_some()) else {
+        return;
+    };
+    let sourced = Path {
+        source: path.source.or(wanted.source),
+        ..*path
+    };
+    if route_of(sourced, traffic).is_some_and(|usual| usual.interface == wanted.interface) {
+        *path = sourced;
+        return;
+    }
+    let pinned = Path {
+        interface: wanted.interface,
+        ..*path
+    };
+    // A rule on ports may have led to a table that the raw socket never sees.
+    if route_of(pinned, traffic).is_some_and(|route| route.gateway == wanted.gateway) {
+        *path = pinned;
+    }
 }
 
 /// The question whose answer is the route of this plan's probes.

@@ -66,6 +66,6 @@ pub(crate) fn data_size_of_packet(size: u16, destination: IpAddr) -> u16 {
     size.saturating_sub((ip_header_len(destination) + UDP_HEADER_LEN) as u16)
 }
 
-fn flow_port(flow: u16) -> u16 {
+pub(crate) fn flow_port(flow: u16) -> u16 {
     FIRST_FLOW_PORT + flow % FLOWS
 }

@@ -91,7 +91,8 @@ pub(super) async fn ask(
         response = ask_over_udp(&socket, &query).await?;
     }
     if response.is_truncated {
-        response = ask_over_tcp(endpoints, server, &query)
+        let socket = endpoints.client_socket(Type::STREAM)?;
+        response = ask_over_tcp(socket, server, &query)
             .await
             .map_err(|error| format!("the answer was truncated, and TCP failed: {error}"))?;
     }
@@ -118,11 +119,11 @@ async fn ask_over_udp(socket: &UdpSocket, query: &Message) -> Result<Response, E
 }
 
 async fn ask_over_tcp(
-    endpoints: &Endpoints,
+    socket: Socket,
     server: SocketAddr,
     query: &Message,
 ) -> Result<Response, Error> {
-    let mut stream = connect(endpoints.client_socket(Type::STREAM)?, server).await?;
+    let mut stream = connect(socket, server).await?;
     let query_octets = query.to_vec()?;
     let length = u16::try_from(query_octets.len())?.to_be_bytes();
     let framed = [&length[..], &query_octets].concat();

@@ -31,12 +31,19 @@ pub use smtp::TLS_PORT as SMTP_TLS_PORT;
 use tls::Tls;
 
 use super::endpoints::Endpoints;
+use super::pulse::Pulse;
 use super::{Request, RequestOptions, SenderPlan, Trust};
+use crate::host::routes::RouteQuery;
 use crate::host::sys;
 use crate::model::address::Target;
 use crate::model::failure::Failure;
+use crate::model::packet::protocol;
 
 type Error = Box<dyn std::error::Error + Send + Sync>;
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot connect: {0}")]
+struct ConnectError(io::Error);
 
 /// A TCP connection, with or without TLS.
 trait Transport: AsyncRead + AsyncWrite + Send + Unpin {}
@@ -56,6 +63,16 @@ pub(crate) struct Timings {
 pub(crate) enum Verdict {
     Passed(Timings),
     Failed(String),
+    /// The server was never heard from. Whether that is this host's fault is still to be found out.
+    Unheard {
+        reason: String,
+        /// `None` for a time-out.
+        errno: Option<i32>,
+        query: RouteQuery,
+        started: Instant,
+    },
+    /// The daemon was held up while the request was under way.
+    Stalled,
     /// This host's fault, and no loss.
     Impossible(String),
 }
@@ -111,6 +128,16 @@ impl Exchange {
         }
     }
 
+    /// The question whose answer is the route of its packets.
+    pub(crate) fn query(&self) -> RouteQuery {
+        let protocol = match self.request {
+            Request::Dns { .. } => protocol::UDP,
+            _ => protocol::TCP,
+        };
+        self.endpoints
+            .query(protocol, 0, self.request.port(&self.options))
+    }
+
     /// What fails here is this host's fault, and no loss.
     pub(crate) fn socket(&self) -> io::Result<Socket> {
         match self.request {
@@ -120,16 +147,21 @@ impl Exchange {
     }
 
     /// Reports as soon as the outcome is known, and only then takes its leave of the server.
-    pub(crate) async fn run(self, socket: Socket, report: impl FnOnce(Outcome)) {
+    pub(crate) async fn run(self, socket: Socket, pulse: &Pulse, report: impl FnOnce(Outcome)) {
         let mut progress = Progress::default();
         let verdict = match self.prepare_tls().await {
             Err(reason) => Verdict::Impossible(reason),
             Ok(tls) => {
                 progress.tls = tls;
-                match timeout(self.timeout, self.talk(socket, &mut progress)).await {
-                    Ok(Ok(())) => Verdict::Passed(progress.timings),
-                    Ok(Err(error)) => Verdict::Failed(error.to_string()),
-                    Err(_) => Verdict::Failed(Failure::TimedOut.to_string()),
+                let started = pulse.beat();
+                let result = timeout(self.timeout, self.talk(socket, &mut progress)).await;
+                let result = result.unwrap_or_else(|_| Err(Failure::TimedOut.into()));
+                if pulse.has_stalled_since(started) {
+                    Verdict::Stalled
+                } else if let Err(error) = result {
+                    self.judge_failure(&error, &progress, started)
+                } else {
+                    Verdict::Passed(progress.timings)
                 }
             }
         };
@@ -140,6 +172,30 @@ impl Exchange {
         });
         if let Some(dialogue) = progress.dialogue {
             dialogue.quit().await;
+        }
+    }
+
+    fn judge_failure(&self, error: &Error, progress: &Progress, started: Instant) -> Verdict {
+        let reason = error.to_string();
+        let of_socket = match error.downcast_ref() {
+            Some(ConnectError(error)) => Some(error),
+            None => error.downcast_ref::<io::Error>(),
+        };
+        let is_unheard = match self.request {
+            Request::Connect { .. } => true,
+            Request::Dns { .. } => of_socket.is_some() || error.is::<Failure>(),
+            Request::Http { .. } | Request::Smtp { .. } | Request::Nntp { .. } => {
+                progress.timings.connect.is_none()
+            }
+        };
+        if !is_unheard {
+            return Verdict::Failed(reason);
+        }
+        Verdict::Unheard {
+            reason,
+            errno: of_socket.and_then(io::Error::raw_os_error),
+            query: self.query(),
+            started,
         }
     }
 
@@ -170,9 +226,7 @@ impl Exchange {
                 dns::ask(socket, &self.endpoints, server, name, &self.options).await?;
             return Ok(());
         }
-        let stream = connect(socket, server)
-            .await
-            .map_err(|error| format!("cannot connect: {error}"))?;
+        let stream = connect(socket, server).await.map_err(ConnectError)?;
         progress.timings.connect = Some(started.elapsed());
 
         match &self.request {

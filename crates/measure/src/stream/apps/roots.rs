@@ -2,11 +2,11 @@
 
 use std::fs::{self, File};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, oneshot};
 use tokio_rustls::rustls::RootCertStore;
 use tokio_rustls::rustls::pki_types::CertificateDer;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
@@ -54,12 +54,7 @@ pub(super) async fn load(trust: &Trust) -> Result<Option<Arc<Roots>>, String> {
     if let Some(cached) = cache.iter().find(|cached| cached.trust == *trust) {
         return Ok(Some(Arc::clone(&cached.roots)));
     }
-    // On another thread, or the requests that are under way would seem slower.
-    let read = tokio::task::spawn_blocking(move || match path {
-        Some(path) => read_file(&path),
-        None => read_hosts(),
-    });
-    let roots = Arc::new(read.await.map_err(|error| error.to_string())??);
+    let roots = Arc::new(read_aside(path).await?);
     cache.push(Cached {
         trust: trust.clone(),
         read: Instant::now(),
@@ -67,6 +62,17 @@ pub(super) async fn load(trust: &Trust) -> Result<Option<Arc<Roots>>, String> {
         roots: Arc::clone(&roots),
     });
     Ok(Some(roots))
+}
+
+/// Reads on another thread if one can be had, or the requests that are under way would seem slower.
+async fn read_aside(path: Option<PathBuf>) -> Result<Roots, String> {
+    let read = move || path.as_deref().map_or_else(read_hosts, read_file);
+    let (sender, receiver) = oneshot::channel();
+    let thread = std::thread::Builder::new().name("certificates".to_owned());
+    let read_there = read.clone();
+    // Without a thread the sender is dropped, which ends the wait.
+    let _ = thread.spawn(move || drop(sender.send(read_there())));
+    receiver.await.unwrap_or_else(|_| read())
 }
 
 fn read_hosts() -> Result<Roots, String> {

@@ -2,20 +2,21 @@
 
 mod packets;
 mod reading;
+mod requests;
 mod session;
 
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 
-use super::apps::{Exchange, Outcome, Verdict};
 use super::datagrams::Datagrams;
 use super::endpoints::{Endpoints, SendError, follow_interface};
 use super::name::{Lookup, Name};
+use super::overflow::Overflows;
 use super::stamp::Timestamp;
 use super::tools::{Report, Tools};
 use super::tracker::Tracker;
 use super::twamp::Control;
-use super::{News, Request, SenderPlan, Shared, Test};
+use super::{News, SenderPlan, Shared, Test};
 use crate::host::interface::FollowedInterface;
 use crate::host::names::{Family, Resolution};
 use crate::host::paths;
@@ -24,11 +25,13 @@ use crate::model::address::{Address, Target};
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::model::mailbox::lock;
-use crate::model::stats::Rtt;
+use crate::model::shortage::Shortage;
 use reading::Unread;
 
 /// Packets that are later than this are put off or skipped, as a burst would measure something else.
 const MAX_LATENESS: Duration = Duration::from_millis(100);
+/// A stream is hindered once this many of its turns in a row were late. Fewer are only skipped.
+const LATE_TURNS_TO_HINDER: u32 = 3;
 
 pub(crate) struct Sender {
     id: JobId,
@@ -48,6 +51,8 @@ pub(crate) struct Sender {
     control: Option<Control>,
     /// A TWAMP server could not be reached in this interval.
     was_unreachable: bool,
+    /// How often this host has held the stream up, since a turn last went well.
+    late_in_a_row: u32,
 }
 
 struct OpenSocket {
@@ -55,7 +60,8 @@ struct OpenSocket {
     /// What it was opened for, and when that was last found to be still right.
     destination: Address,
     checked: Instant,
-    drops: u32,
+    overflows: Overflows,
+    overflow_seen: Option<Instant>,
     /// The latest packet has no stamp of the kernel's yet.
     awaits_departure: bool,
     last_resent: Option<u32>,
@@ -75,9 +81,14 @@ impl Sender {
         let source_zone = plan.source.map_or(0, |source| source.zone);
         let index = plan.header.interface.max(target_zone).max(source_zone);
         let is_stateful = plan.has_stateful_reflector;
+        let mut tracker = Tracker::new(plan.first_sequence, plan.timeout, is_stateful, start);
+        if let Test::Request(_) = plan.test {
+            tracker.await_outcomes();
+        }
         Self {
             id,
-            tracker: Tracker::new(plan.first_sequence, plan.timeout, is_stateful, start),
+            tracker,
+            late_in_a_row: 0,
             due: (!plan.is_paused).then_some(start),
             put_off_until: None,
             interval_ends: start + plan.interval,
@@ -96,7 +107,7 @@ impl Sender {
             self.due = None;
             self.put_off_until = None;
         } else if self.due.is_none() {
-            self.due = Some(tools.spread_turn(self.plan.period, now));
+            self.due = Some(tools.spread_turn(&self.plan, now));
         }
     }
 
@@ -117,7 +128,7 @@ impl Sender {
     pub(crate) fn advance(&mut self, tools: &mut Tools, heard_until: Instant, now: Instant) {
         if let Some(due) = self.put_off_until.take_if(|due| *due <= now) {
             if now - due > MAX_LATENESS {
-                self.fall_behind(1);
+                self.fall_behind(1, now);
             } else {
                 self.take_turn(tools, now);
             }
@@ -133,6 +144,7 @@ impl Sender {
         let Some(heard_until) = self.read_if_due(tools, heard_until, now) else {
             return;
         };
+        self.excuse_overdue(heard_until, tools);
         let mut results = lock(&self.results);
         self.tracker.advance(heard_until, &mut results);
         if self.interval_ends <= now {
@@ -161,31 +173,8 @@ impl Sender {
 
     pub(crate) fn take_report(&mut self, report: Report, tools: &mut Tools, now: Instant) {
         match report {
-            Report::Request { sequence, outcome } => self.take_outcome(sequence, outcome),
+            Report::Request { sequence, outcome } => self.take_outcome(sequence, outcome, tools),
             Report::Session { attempt, state } => self.take_session(attempt, state, tools, now),
-        }
-    }
-
-    fn take_outcome(&mut self, sequence: u32, outcome: Outcome) {
-        let mut results = lock(&self.results);
-        if outcome.certificate_expires.is_some() {
-            results.certificate_expires = outcome.certificate_expires;
-        }
-        match outcome.verdict {
-            Verdict::Passed(timings) => {
-                if self
-                    .tracker
-                    .answered(sequence, outcome.at, timings.whole, &mut results)
-                {
-                    let phases = [timings.connect, timings.tls, timings.first_octet];
-                    results.phases = phases.map(|phase| Some(Rtt::from(phase?).micros()));
-                }
-            }
-            Verdict::Failed(reason) => self.tracker.failed(sequence, reason, &mut results),
-            Verdict::Impossible(reason) => {
-                self.tracker.withdraw(sequence, &mut results);
-                results.cannot_run(reason, outcome.at);
-            }
         }
     }
 
@@ -200,7 +189,7 @@ impl Sender {
         due += period * missed;
         if now > due + MAX_LATENESS {
             due += period;
-            let turn = tools.spread_turn(period, now);
+            let turn = tools.spread_turn(&self.plan, now);
             if turn < due {
                 self.put_off_until = Some(turn);
             } else {
@@ -209,14 +198,24 @@ impl Sender {
         }
         self.due = Some(due);
         if missed > 0 {
-            self.fall_behind(missed);
+            self.fall_behind(missed, now);
         }
     }
 
-    fn fall_behind(&self, packets: u32) {
+    fn fall_behind(&mut self, packets: u32, now: Instant) {
+        lock(&self.results).skip(packets);
+        self.note_stall(now);
+    }
+
+    fn note_stall(&mut self, now: Instant) {
+        self.late_in_a_row = self.late_in_a_row.saturating_add(1);
         let mut results = lock(&self.results);
-        results.skip(packets);
-        results.fail("this host fell behind the schedule");
+        if self.late_in_a_row >= LATE_TURNS_TO_HINDER {
+            results.hindered(Shortage::Stall, now);
+        } else {
+            Shortage::Stall.count();
+            results.fail(Shortage::Stall);
+        }
     }
 
     fn gap(&self) -> Duration {
@@ -250,7 +249,10 @@ impl Sender {
         lock(&self.results).is_address_stale = stale;
         match resolution {
             Ok(resolved) => self.send(resolved.address, tools, now),
-            Err(error) => self.cannot_run(format_args!("{}: {error}", Failure::Unresolved), now),
+            Err(error) => match error.shortage() {
+                Some(shortage) => self.skip_for(shortage.into(), now),
+                None => self.cannot_run(format_args!("{}: {error}", Failure::Unresolved), now),
+            },
         }
     }
 
@@ -263,7 +265,10 @@ impl Sender {
         match error {
             SendError::SeekingNeighbour => lock(&self.results).skip(1),
             SendError::Failed(failure) if failure.is_loss() => self.lose_unsent(failure, now),
-            _ => self.cannot_run(error, now),
+            SendError::Failed(failure) => self.skip_for(failure, now),
+            SendError::SourcePort(..) | SendError::SameFlow(_) | SendError::HiddenVlanParent => {
+                self.cannot_run(error, now);
+            }
         }
     }
 
@@ -278,26 +283,10 @@ impl Sender {
         }
         match &self.plan.test {
             Test::Request(request) => {
-                Ok(self.start_request(request.clone(), destination, tools)?)
+                Ok(self.start_request(request.clone(), destination, tools, now)?)
             }
             Test::Echo(_) | Test::Stamp { .. } => self.send_packet(destination, tools, now),
         }
-    }
-
-    fn start_request(
-        &mut self,
-        request: Request,
-        destination: Address,
-        tools: &mut Tools,
-    ) -> Result<(), Failure> {
-        let endpoints = self.endpoints_to(destination, &mut tools.routes)?;
-        let sequence = self.tracker.next();
-        let started = Instant::now();
-        let exchange = Exchange::new(request, endpoints, &self.plan);
-        tools.start_request(self.id, sequence, exchange)?;
-        self.tracker
-            .sent(started, Timestamp::ZERO, &mut lock(&self.results));
-        Ok(())
     }
 
     fn endpoints_to(
@@ -335,6 +324,21 @@ impl Sender {
             let sequence = self.tracker.next();
             self.tracker.sent(now, Timestamp::ZERO, &mut results);
             self.tracker.failed(sequence, failure, &mut results);
+        }
+    }
+
+    /// Skips the packet that is due, for a failure that is no loss.
+    fn skip_for(&self, failure: Failure, now: Instant) {
+        let Some(shortage) = failure.shortage() else {
+            return self.cannot_run(failure, now);
+        };
+        let mut results = lock(&self.results);
+        results.skip(1);
+        // A request that is under way measures this time.
+        if self.has_request_under_way() {
+            shortage.count();
+        } else {
+            results.hindered(shortage, now);
         }
     }
 

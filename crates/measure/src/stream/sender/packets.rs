@@ -7,13 +7,15 @@ use mio::Token;
 use super::{OpenSocket, Sender};
 use crate::host::paths;
 use crate::model::address::Address;
+use crate::model::failure::Failure;
 use crate::model::mailbox::lock;
 use crate::model::packet::{UDP_HEADER_LEN, append_data};
 use crate::stream::datagrams::{Datagrams, Shape, Transport};
 use crate::stream::endpoints::SendError;
+use crate::stream::overflow::Overflows;
 use crate::stream::stamp::{self, Head, TestPacket, Timestamp};
 use crate::stream::tools::Tools;
-use crate::stream::{Fill, Payload, Test};
+use crate::stream::{Fill, Test};
 
 /// How often the interface is looked up by its name.
 const CHECK_EVERY: Duration = Duration::from_secs(1);
@@ -35,10 +37,13 @@ impl Sender {
         let Some(open) = &mut self.socket else {
             return Ok(());
         };
+        paths::spare_neighbours(&mut tools.routes, open.datagrams.query(), now)
+            .map_err(Failure::from)?;
         let sent_at = Instant::now();
         open.datagrams
             .send(&mut tools.packet, sequence, &mut tools.routes)?;
 
+        self.late_in_a_row = 0;
         let mut results = lock(&self.results);
         if is_one_way {
             self.tracker.sent_one_way(&mut results);
@@ -51,13 +56,6 @@ impl Sender {
             }
         }
         Ok(())
-    }
-
-    pub(super) fn payload(&self) -> Option<&Payload> {
-        match &self.plan.test {
-            Test::Echo(payload) | Test::Stamp { payload, .. } => Some(payload),
-            Test::Request(_) => None,
-        }
     }
 
     /// Keeps the socket that there is, unless the way to the destination needs another.
@@ -105,7 +103,7 @@ impl Sender {
         };
         let shape = Shape {
             transport,
-            tag: self.payload().and_then(|payload| payload.tag),
+            tag: self.plan.test.payload().and_then(|payload| payload.tag),
             expects_answers: !self.is_one_way(),
         };
         let datagrams = Datagrams::open(endpoints, shape, &mut tools.routes)?;
@@ -119,7 +117,8 @@ impl Sender {
             datagrams,
             destination,
             checked: now,
-            drops: 0,
+            overflows: Overflows::default(),
+            overflow_seen: None,
             awaits_departure: false,
             last_resent: None,
             unread,
@@ -134,7 +133,7 @@ impl Sender {
         let packet = &mut tools.packet;
         packet.clear();
         packet.resize(headers_len, 0);
-        if let Some(payload) = self.payload() {
+        if let Some(payload) = self.plan.test.payload() {
             let fill_len = usize::from(payload.size).saturating_sub(headers_len);
             match &payload.fill {
                 Fill::Pattern(pattern) => append_data(packet, pattern, fill_len),

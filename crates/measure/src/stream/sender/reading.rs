@@ -10,9 +10,11 @@ use mio::event::Event;
 
 use super::Sender;
 use crate::host::clock::Clock;
+use crate::host::paths;
 use crate::host::sys::Message;
 use crate::model::icmp::IcmpKind;
 use crate::model::mailbox::lock;
+use crate::model::shortage::Shortage;
 use crate::stream::Test;
 use crate::stream::datagrams::{Datagrams, Transport};
 use crate::stream::tools::{Tools, arrival_of};
@@ -40,7 +42,7 @@ pub(super) struct Unread {
 impl Sender {
     /// `None` if a new socket must be read whenever it is ready.
     pub(super) fn unread_of(&self, datagrams: &Datagrams, now: Instant) -> Option<Unread> {
-        let is_small = self.payload()?.size <= MAX_UNREAD_SIZE;
+        let is_small = self.plan.test.payload()?.size <= MAX_UNREAD_SIZE;
         let is_fast = self.plan.period <= MAX_UNREAD_TIME / 2;
         let may_gather = is_small && is_fast && !self.is_one_way() && !datagrams.is_raw();
         may_gather.then(|| self.nothing_unread(now))
@@ -116,8 +118,9 @@ impl Sender {
         let Some(open) = &mut self.socket else { return };
         let mut results = lock(&self.results);
         let is_echo = matches!(self.plan.test, Test::Echo(_));
+        let mut has_overflowed = false;
         let take_answer = |answer: &[u8], message: &Message<'_>, is_from_peer: bool| {
-            tools.state.count_drops(&mut open.drops, message.drops);
+            has_overflowed |= open.overflows.precedes(message, &tools.state);
             if is_one_way || (is_echo && !is_from_peer) {
                 return;
             }
@@ -131,6 +134,31 @@ impl Sender {
             results.malformed += u64::from(understood.is_none() && is_from_peer);
         };
         open.datagrams.read(&mut tools.batch, take_answer);
+        let socket = open.datagrams.receiving_socket();
+        if open.overflows.end_reading(socket, &tools.state) || has_overflowed {
+            open.overflow_seen = Some(Instant::now());
+        }
+    }
+
+    /// Takes back the packets that are about to time out, if this host may have swallowed them or
+    /// their answers.
+    pub(super) fn excuse_overdue(&mut self, heard_until: Instant, tools: &mut Tools) {
+        let Some(open) = &self.socket else { return };
+        for (sequence, slot) in self.tracker.overdue(heard_until) {
+            let shortage = if open.overflow_seen.is_some_and(|at| at >= slot.since) {
+                Some(Shortage::Buffers)
+            } else if slot.has_departed {
+                None
+            } else {
+                let query = open.datagrams.query();
+                paths::shortage_of_silence(&mut tools.routes, query, slot.since, false)
+            };
+            if let Some(shortage) = shortage {
+                let mut results = lock(&self.results);
+                self.tracker.withdraw(sequence, &mut results);
+                results.hindered(shortage, slot.since);
+            }
+        }
     }
 
     /// Packets that were too big are sent again, as they can now leave in fragments.

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::Sender;
+use crate::host::paths;
 use crate::model::address::Address;
 use crate::model::mailbox::lock;
 use crate::model::packet::UDP_HEADER_LEN;
@@ -33,7 +34,7 @@ impl Sender {
                 lock(&self.results).is_session_up = false;
                 let endpoints = open.datagrams.endpoints.clone();
                 if let Err(error) = control.connect(self.id, server, endpoints, request, tools) {
-                    self.cannot_run(error, now);
+                    self.skip_for(error, now);
                 }
             }
         }
@@ -81,7 +82,19 @@ impl Sender {
                     self.send(server, tools, now);
                 }
             }
-            SessionState::Ended(problem) => {
+            SessionState::Ended(mut problem) => {
+                let began = now.checked_sub(self.plan.timeout).unwrap_or(now);
+                if let Problem::Unreachable(_) = problem
+                    && let Some(open) = &self.socket
+                    && let Some(shortage) = paths::shortage_of_silence(
+                        &mut tools.routes,
+                        open.datagrams.query(),
+                        began,
+                        true,
+                    )
+                {
+                    problem = Problem::Hindered(shortage);
+                }
                 let was_awaited = control.server().is_none();
                 let mut results = lock(&self.results);
                 results.is_session_up = false;
@@ -109,6 +122,7 @@ impl Sender {
                 }
             }
             Some(problem @ Problem::Unwilling(_)) => results.cannot_run(problem, now),
+            Some(Problem::Hindered(shortage)) => results.hindered(*shortage, now),
             Some(Problem::Closed) | None => {}
         }
     }
@@ -116,6 +130,8 @@ impl Sender {
     fn session_request(&self) -> SessionRequest {
         let transport = self.socket.as_ref().map(|open| open.datagrams.transport);
         let size = self
+            .plan
+            .test
             .payload()
             .map_or(0, |payload| usize::from(payload.size));
         SessionRequest {

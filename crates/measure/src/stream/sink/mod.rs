@@ -1,5 +1,6 @@
 //! One sink: the sessions of one sender, or of a network of them. It has no I/O.
 
+mod deafness;
 mod listener;
 mod port;
 mod reflector;
@@ -9,9 +10,11 @@ mod tests;
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use deafness::Deafness;
 pub(crate) use listener::Listener;
 use session::{Fit, Session, TIMEOUT};
 
@@ -20,6 +23,7 @@ use super::figures::Observation;
 use super::stamp::{ClockProblem, TestPacket, Timestamp};
 use super::{ReceiverPlan, Results, Shared};
 use crate::model::mailbox::lock;
+use crate::model::shortage::Shortage;
 
 const FORGET_AFTER: Duration = Duration::from_secs(3 * 3600);
 /// A session with several packets gives way to a new one only after this much silence.
@@ -62,6 +66,9 @@ pub(crate) struct Sink {
     /// How many packets of the present silence the outage log has heard of.
     logged_missing: u64,
     next_tick: Option<Instant>,
+    deafness: Deafness,
+    /// When to say that it listens again, after a shortage, if no packet has said so.
+    resumes: Option<Instant>,
 }
 
 impl Sink {
@@ -76,6 +83,8 @@ impl Sink {
             told_until: None,
             logged_missing: 0,
             next_tick: None,
+            deafness: Deafness::default(),
+            resumes: None,
             plan,
         }
     }
@@ -86,8 +95,29 @@ impl Sink {
             self.listening_since = Some(now);
             self.remembers_since = now;
             self.next_tick = Some(now);
+        }
+        if self.resumes.is_none() {
             lock(&self.results).events.resumed();
         }
+    }
+
+    /// Packets that were due in `span` may have been dropped by this host, and are no loss.
+    pub(crate) fn was_deaf(&mut self, span: Range<Instant>) {
+        self.deafness.add(span, self.patience());
+    }
+
+    /// As [`was_deaf`](Self::was_deaf), for a reason that the sink's verdict should give.
+    pub(crate) fn hinder(&mut self, shortage: Shortage, span: Range<Instant>) {
+        lock(&self.results).hindered(shortage, span.end);
+        self.resumes = Some(span.end + self.patience());
+        self.was_deaf(span);
+    }
+
+    /// Whether a packet that was expected has not come yet.
+    pub(crate) fn misses_a_packet(&self, now: Instant) -> bool {
+        let heard = lock(&self.results).last_arrival.or(self.listening_since);
+        let expected = heard.zip(self.plan.expected_period);
+        expected.is_some_and(|(heard, period)| heard + period + TICK < now)
     }
 
     pub(crate) fn session_count(&self) -> usize {
@@ -103,6 +133,9 @@ impl Sink {
     pub(crate) fn advance(&mut self, heard_until: Instant, now: Instant) -> bool {
         let shared = Arc::clone(&self.results);
         let mut results = lock(&shared);
+        if self.resumes.take_if(|due| *due <= now).is_some() {
+            results.events.resumed();
+        }
         let mut forgotten = Vec::new();
         for (key, session) in &mut self.sessions {
             session.advance(heard_until, self.plan.expected_period, |observation| {
@@ -128,7 +161,10 @@ impl Sink {
         }
         self.interval_ends = (self.interval_ends + self.plan.interval).max(now);
         let period = self.plan.expected_period;
-        let is_overdue = |since| period.is_some_and(|period| since + 2 * period <= heard_until);
+        let is_overdue = |heard| {
+            let since = self.deafness.silent_since(heard, self.patience());
+            period.is_some_and(|period| since + 2 * period <= heard_until)
+        };
         let is_silent = self
             .expectation(&results)
             .is_some_and(|(since, _)| is_overdue(since));
@@ -176,9 +212,13 @@ impl Sink {
             return number;
         }
 
+        let excused = session.excuse(head.sequence, at, &self.deafness, |observation| {
+            results.observe_from(sender, observation);
+        });
         let silent_since = session.last_heard;
-        let was_all_silent =
-            results.last_arrival == Some(silent_since) && session.has_waited_for(head, at);
+        let was_all_silent = excused == 0
+            && results.last_arrival == Some(silent_since)
+            && session.has_waited_for(head, at);
         let (delay, problem) = one_way_delay(incoming);
         let missing = session.take(head, at, delay, self.told_until, |observation| {
             match (observation, problem) {
@@ -265,8 +305,14 @@ impl Sink {
 
     /// Since when a packet is expected, and how often.
     fn expectation(&self, results: &Results) -> Option<(Instant, Duration)> {
-        let since = results.last_arrival.or(self.listening_since)?;
+        let heard = results.last_arrival.or(self.listening_since)?;
+        let since = self.deafness.silent_since(heard, self.patience());
         Some((since, self.plan.expected_period?))
+    }
+
+    /// For how long a sender that is well may seem silent.
+    fn patience(&self) -> Duration {
+        2 * (TIMEOUT + self.plan.expected_period.unwrap_or_default())
     }
 
     /// Tells the outage log of the packets that are overdue, and gives when the next one will be.
@@ -274,7 +320,10 @@ impl Sink {
         let (since, period) = self.expectation(results)?;
         let missing = count_overdue(since, period, heard_until);
         for sender in results.senders_mut() {
-            sender.overdue = count_overdue(sender.last_arrival, period, heard_until);
+            let since = self
+                .deafness
+                .silent_since(sender.last_arrival, self.patience());
+            sender.overdue = count_overdue(since, period, heard_until);
         }
         self.log_missing(missing, since, period, results);
         Some(since + TIMEOUT + period * missing + period)

@@ -14,6 +14,14 @@ use crate::stream::stamp::{self, Head, Reflection};
 
 const ECN_BITS: u8 = 3;
 
+/// How a request is answered.
+#[derive(Clone, Copy)]
+pub(super) struct WayBack<'a> {
+    pub socket: &'a Socket,
+    /// The VRF that it came in by.
+    pub vrf: Option<u32>,
+}
+
 /// One serves all sinks.
 pub(super) struct Reflector {
     /// What our packets say of our clock.
@@ -35,7 +43,7 @@ impl Reflector {
     /// `sequence` is the reflection's own number.
     pub(super) fn reflect(
         &mut self,
-        socket: &Socket,
+        WayBack { socket, vrf }: WayBack<'_>,
         request: &Message<'_>,
         incoming: Incoming,
         sequence: u32,
@@ -67,10 +75,11 @@ impl Reflector {
         };
         request.data.clone_into(&mut self.packet);
         reflection.write_over(&mut self.packet, incoming.packet.session_id, request.ttl);
+        let zone = request.peer.map(|peer| peer.zone).filter(|zone| *zone != 0);
         let envelope = Envelope {
             path: Path {
                 source: Some(own_address),
-                interface: request.peer.map_or(0, |peer| peer.zone),
+                interface: zone.or(vrf).unwrap_or(0),
                 ..Path::to(incoming.sender)
             },
             port: incoming.port,

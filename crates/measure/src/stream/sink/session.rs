@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::deafness::Deafness;
 use crate::stream::figures::Observation;
 use crate::stream::stamp::{Head, Timestamp};
 use crate::stream::window::{Status, Window};
@@ -105,6 +106,24 @@ impl Session {
         i128::from(sent.nanos_since(newest)) <= 2 * self.silence(at).as_nanos() as i128
     }
 
+    /// Goes on from a packet before which this host may have missed some, and counts as lost only
+    /// the others. Gives how many were excused.
+    pub(super) fn excuse(
+        &mut self,
+        sequence: u32,
+        at: Instant,
+        deafness: &Deafness,
+        mut observe: impl FnMut(Observation),
+    ) -> u32 {
+        let missing = self.missing_before(sequence, at).unwrap_or(0);
+        let excused = deafness.excuses(missing, self.last_heard..at);
+        if excused > 0 {
+            self.end(&mut observe);
+            self.window = new_window(self.window.next().wrapping_add(excused));
+        }
+        excused
+    }
+
     /// Takes a packet with its one-way delay, and gives how many are missing just before it.
     /// The intervals up to `told_until` have told of this silence as loss already.
     pub(super) fn take(
@@ -191,6 +210,13 @@ impl Session {
         })
     }
 
+    /// `None` if no sender could have come so far since it was last heard.
+    fn missing_before(&self, sequence: u32, at: Instant) -> Option<u32> {
+        let jump = sequence.wrapping_sub(self.window.next());
+        let most_sent = self.silence(at).as_nanos() / LEAST_PERIOD.as_nanos() + u128::from(WINDOW);
+        (u128::from(jump) <= most_sent && !self.is_behind(sequence)).then_some(jump)
+    }
+
     /// Opens the slots up to `sequence`, and gives how many packets are missing before it.
     fn catch_up(
         &mut self,
@@ -201,15 +227,14 @@ impl Session {
     ) -> u32 {
         let silence = self.silence(at);
         let jump = sequence.wrapping_sub(self.window.next());
-        let most_sent = silence.as_nanos() / LEAST_PERIOD.as_nanos() + u128::from(WINDOW);
-        let is_plausible = u128::from(jump) <= most_sent && !self.is_behind(sequence);
-        let missing = if is_plausible { jump } else { 0 };
+        let plausible = self.missing_before(sequence, at);
+        let missing = plausible.unwrap_or(0);
         let kept = missing.min(WINDOW - 1);
         if kept != jump {
             self.end(&mut *observe);
             self.window = new_window(sequence.wrapping_sub(kept));
         }
-        if !is_plausible {
+        if plausible.is_none() {
             self.unseen_start = None;
         }
         observe(Observation::Settled {

@@ -1,6 +1,7 @@
 //! One control connection, from its greeting to its Stop-Sessions.
 
 use std::io;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use socket2::{TcpKeepalive, Type};
@@ -10,8 +11,10 @@ use tokio::time::timeout;
 
 use super::{Problem, SessionRequest, SessionState, messages};
 use crate::model::failure::Failure;
+use crate::model::shortage::Shortage;
 use crate::stream::apps::connect;
 use crate::stream::endpoints::{Endpoints, explain_socket_error};
+use crate::stream::pulse::Pulse;
 
 /// A router's processor is slower to answer than its reflector, whose time-out may be short.
 const LEAST_PATIENCE: Duration = Duration::from_secs(1);
@@ -28,18 +31,24 @@ struct Connection {
 pub(super) async fn run(
     endpoints: Endpoints,
     request: SessionRequest,
+    pulse: Arc<Pulse>,
     stop: impl Future<Output = ()>,
     report: impl Fn(SessionState),
 ) {
     let mut stop = std::pin::pin!(stop);
+    let started = pulse.beat();
     let set_up = tokio::select! {
         set_up = set_up(&endpoints, request) => set_up,
         _ = &mut stop => return,
     };
     let (mut connection, port) = match set_up {
         Ok(started) => started,
+        Err(Problem::Unreachable(_)) if pulse.has_stalled_since(started) => {
+            return report(SessionState::Ended(Problem::Hindered(Shortage::Stall)));
+        }
         Err(problem) => return report(SessionState::Ended(problem)),
     };
+    drop(pulse);
     report(SessionState::Started { port });
 
     // A server has nothing to say during a session, so whatever comes is its end.
@@ -72,7 +81,6 @@ async fn set_up(
 
 impl Connection {
     async fn open(endpoints: &Endpoints, request: SessionRequest) -> Result<Self, Problem> {
-        let our_fault = |error| Problem::Unwilling(explain_socket_error(&error).to_string());
         let socket = endpoints.client_socket(Type::STREAM).map_err(our_fault)?;
         socket.set_tcp_keepalive(&KEEP_ALIVE).map_err(our_fault)?;
         let patience = request.timeout.max(LEAST_PATIENCE);
@@ -83,6 +91,10 @@ impl Connection {
         .await
         {
             Ok(Ok(stream)) => Ok(Self { stream, patience }),
+            // The source address has been checked, so it is a port that is not available.
+            Ok(Err(error)) if error.kind() == io::ErrorKind::AddrNotAvailable => {
+                Err(Problem::Hindered(Shortage::Ports))
+            }
             Ok(Err(error)) => Err(Problem::Unreachable(error.to_string())),
             Err(_) => Err(Problem::Unreachable(Failure::TimedOut.to_string())),
         }
@@ -115,6 +127,14 @@ impl Connection {
         timeout(self.patience, read)
             .await
             .unwrap_or_else(|_| Err(Problem::Unreachable(stalled.to_owned())))
+    }
+}
+
+fn our_fault(error: io::Error) -> Problem {
+    let failure = explain_socket_error(&error);
+    match failure.shortage() {
+        Some(shortage) => Problem::Hindered(shortage),
+        None => Problem::Unwilling(failure.to_string()),
     }
 }
 

@@ -12,6 +12,7 @@ use super::tools::{Report, Tools};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
+use crate::model::shortage::Shortage;
 
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 /// An outage seems this much longer at most.
@@ -49,6 +50,9 @@ pub(crate) enum Problem {
     /// It is there, and the test cannot run.
     #[error("{0}")]
     Unwilling(String),
+    /// This host lacked what a connection takes.
+    #[error("{0}")]
+    Hindered(Shortage),
     /// The next attempt will tell which of those it is, if any.
     #[error("the TWAMP server has ended the session")]
     Closed,
@@ -135,6 +139,7 @@ impl Control {
         let attempt = self.attempt.wrapping_add(1);
         let reporter = tools.reporter(job);
         let report = move |state| reporter.post(Report::Session { attempt, state });
+        let pulse = tools.pulse()?;
         tools.spawn(async move {
             let stop = async {
                 tokio::select! {
@@ -142,7 +147,7 @@ impl Control {
                     _ = is_ending.wait_for(|is_ending| *is_ending) => {}
                 }
             };
-            connection::run(endpoints, request, stop, report).await;
+            connection::run(endpoints, request, pulse, stop, report).await;
         })?;
         self.attempt = attempt;
         self.connection = Some(keep_open);

@@ -16,7 +16,7 @@ use self::line::{StatusLine, Unit};
 use crate::Outcome;
 use crate::output::{Output, or_dash};
 use crate::snmp::{Agent, Walk, columns, text_of};
-use crate::standing::{Key, Standing, verdict_word};
+use crate::standing::{Counts, Key, STALE, Standing, verdict_word};
 
 const PROBLEMS_NAMED: usize = 5;
 
@@ -84,7 +84,11 @@ impl Check {
         let mut troubled = read_problems(agent).await?;
         let mut text = String::new();
         if let Some(group) = &self.group {
-            counts.tests = in_group(agent, PROBE_LISTED_GROUP, group).await?.len();
+            let ranks = in_group(agent, PROBE_LISTED_GROUP, group).await?;
+            counts.tests = ranks.len();
+            if counts.stale > 0 {
+                counts.stale = count_stale(agent, &ranks).await?;
+            }
             ensure!(counts.tests > 0, "the group {group} has no standing test");
             let members = in_group(agent, PROBE_PROBLEM_GROUP, group).await?;
             troubled.retain(|test| members.binary_search(&test.index).is_ok());
@@ -92,11 +96,15 @@ impl Check {
         }
         counts.problems = troubled.len();
         troubled.sort_by_key(|test| test.problem != TestState::Down);
-        text += &format!("{counts}{}", name_some(agent, &troubled).await?);
+        let named = name_some(agent, &troubled).await?;
+        text += &format!("{}{named}", Counts { stale: 0, ..counts });
+        if counts.stale > 0 {
+            text += &format!("; {} {STALE}", counts.stale);
+        }
 
         let count = |problem| troubled.iter().filter(|it| it.problem == problem).count();
         let severity = match (counts.problems, count(TestState::Down)) {
-            (0, _) => Severity::Ok,
+            (0, _) if counts.stale == 0 => Severity::Ok,
             (_, 0) => Severity::Warning,
             _ => Severity::Critical,
         };
@@ -149,6 +157,16 @@ async fn in_group(
     };
     agent.walk(Walk::new(column.object.oid, &[]), note).await?;
     Ok(indexes)
+}
+
+async fn count_stale(agent: &Agent, ranks: &[Vec<u32>]) -> Result<usize> {
+    let records = agent
+        .get_all(ranks, columns![PROBE_LISTED_STALE_ADDRESS])
+        .await?;
+    let stale = records
+        .iter()
+        .filter_map(|record| record.truth(PROBE_LISTED_STALE_ADDRESS));
+    Ok(stale.filter(|is_stale| *is_stale).count())
 }
 
 /// Such as `: gw down, voice lossy`.

@@ -54,6 +54,7 @@ pub(super) async fn check(
 
 fn severity(test: &Test) -> Severity {
     match test.judged() {
+        Some(TestState::Ok) if test.stale_address => Severity::Warning,
         Some(TestState::Ok) => Severity::Ok,
         Some(TestState::Down) => Severity::Critical,
         Some(TestState::Lossy | TestState::Slow) => Severity::Warning,

@@ -1,13 +1,12 @@
 //! The rows of probeOutageTable and probeRunTable.
 
 use std::collections::HashSet;
-use std::ops::Range;
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use mib::objects::*;
 use mib::standing::TestKind;
-use mib::{Column, Object};
+use mib::{Column, Object, Oid};
 use serde::{Serialize, Serializer};
 
 use crate::snmp::{Agent, Record, Walk, columns, time_of};
@@ -18,8 +17,9 @@ use crate::standing::{Filter, kind_as_word};
 pub(super) struct Subject {
     #[serde(serialize_with = "kind_as_word")]
     pub kind: TestKind,
+    /// How its rows of probeAvailabilityTable begin. An older agent has none.
     #[serde(skip)]
-    pub instance: u64,
+    pub key: Option<[u32; 2]>,
     pub owner: String,
     pub name: String,
     pub group: Option<String>,
@@ -29,20 +29,20 @@ pub(super) struct Subject {
 /// The columns of a table that name a test.
 pub(super) struct SubjectColumns {
     pub kind: Column<i32>,
-    pub instance: Column<u32>,
     pub owner: Column<String>,
     pub name: Column<String>,
     pub group: Column<String>,
     pub target: Column<String>,
+    pub availability: Column<Oid>,
 }
 
 const OUTAGE_SUBJECT: SubjectColumns = SubjectColumns {
     kind: PROBE_OUTAGE_KIND,
-    instance: PROBE_OUTAGE_INSTANCE,
     owner: PROBE_OUTAGE_OWNER,
     name: PROBE_OUTAGE_NAME,
     group: PROBE_OUTAGE_GROUP,
     target: PROBE_OUTAGE_TARGET,
+    availability: PROBE_OUTAGE_AVAILABILITY,
 };
 
 impl SubjectColumns {
@@ -50,11 +50,11 @@ impl SubjectColumns {
     pub(super) fn and(&self, others: &[&'static Object]) -> Vec<&'static Object> {
         let own = columns![
             self.kind,
-            self.instance,
             self.owner,
             self.name,
             self.group,
-            self.target
+            self.target,
+            self.availability
         ];
         [own, others].concat()
     }
@@ -63,7 +63,7 @@ impl SubjectColumns {
     pub(super) fn read(&self, record: &Record, filter: &Filter) -> Option<Subject> {
         let subject = Subject {
             kind: TestKind::from_number(record.integer(self.kind)?)?,
-            instance: record.number(self.instance)?,
+            key: record.oid(self.availability).and_then(key_in),
             owner: record.text(self.owner)?,
             name: record.text(self.name)?,
             group: record.nonempty_text(self.group),
@@ -83,12 +83,11 @@ impl Subject {
             format!("{}/{}", self.owner, self.name)
         }
     }
+}
 
-    /// A test stays the same in another group, but not with another target.
-    pub(super) fn identity(&self) -> (TestKind, u64, [&str; 3]) {
-        let names = [&self.owner, &self.name, &self.target].map(String::as_str);
-        (self.kind, self.instance, names)
-    }
+fn key_in(pointer: &[u32]) -> Option<[u32; 2]> {
+    let index = pointer.strip_prefix(PROBE_AVAILABILITY_UP.object.oid)?;
+    index.first_chunk().copied()
 }
 
 /// One entry of the log, as the JSON has it.
@@ -108,9 +107,6 @@ pub(super) struct Outage {
     pub trace_reached: Option<bool>,
     pub last_hop: Option<String>,
     pub last_hop_ttl: Option<u64>,
-    /// Nothing was answered between the test's previous outage and this one.
-    #[serde(skip)]
-    pub is_sequel: bool,
 }
 
 /// A probeOutageEnding. In JSON it is the MIB's label.
@@ -140,8 +136,6 @@ fn as_text_or_null<S: Serializer>(
 
 /// For which times the log can speak.
 pub(super) struct Coverage {
-    /// When the agent was running.
-    pub runs: Vec<Range<Timestamp>>,
     pub complete_since: Timestamp,
     /// By the agent's clock.
     pub now: Timestamp,
@@ -155,15 +149,10 @@ impl Coverage {
         let wanted = columns![PROBE_OUTAGES_COMPLETE_SINCE, PROBE_OUTAGES_LOST];
         let scalars = agent.get(&[0], wanted).await?;
         let complete_since = scalars.time(PROBE_OUTAGES_COMPLETE_SINCE).context(NO_LOG)?;
-        let mut runs = Vec::new();
-        let wanted = columns![PROBE_RUN_START, PROBE_RUN_END];
-        for record in agent.table(&[], wanted).await? {
-            let (start, end) = (record.time(PROBE_RUN_START), record.time(PROBE_RUN_END));
-            runs.extend(start.zip(end).map(|(start, end)| start..end));
-        }
+        let runs = agent.table(&[], columns![PROBE_RUN_END]).await?;
+        let now = runs.last().and_then(|run| run.time(PROBE_RUN_END));
         Ok(Self {
-            now: runs.last().context(NO_LOG)?.end,
-            runs,
+            now: now.context(NO_LOG)?,
             complete_since,
             lost: scalars.number(PROBE_OUTAGES_LOST),
         })
@@ -201,7 +190,6 @@ pub(super) async fn read(
         PROBE_OUTAGE_TRACE,
         PROBE_OUTAGE_LAST_HOP,
         PROBE_OUTAGE_LAST_HOP_TTL,
-        PROBE_OUTAGE_IS_SEQUEL,
     ]);
     let mut outages = Vec::new();
     for indexes in indexes.chunks(1000) {
@@ -240,6 +228,5 @@ fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
         trace_reached,
         last_hop: last_hop.filter(|_| has_last_hop),
         last_hop_ttl: ttl.filter(|ttl| *ttl > 0 && has_last_hop),
-        is_sequel: record.truth(PROBE_OUTAGE_IS_SEQUEL) == Some(true),
     })
 }

@@ -6,6 +6,7 @@ mod log;
 use std::time::Duration;
 
 use anyhow::Result;
+use jiff::Timestamp;
 
 use self::availability::Availability;
 use self::log::{Coverage, Ending, Outage};
@@ -28,12 +29,13 @@ impl Outages {
     /// A listing succeeds, whatever it shows.
     pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let coverage = Coverage::read(agent).await?;
-        let asked = self.since.map(|span| coverage.now.checked_sub(span));
-        let asked = asked.transpose()?;
+        // The agent takes a span in whole seconds.
+        let until = Timestamp::from_second(coverage.now.as_second() + 1)?;
+        let asked = self.since.map(|span| until.checked_sub(span)).transpose()?;
         let earliest = coverage.complete_since;
         let since = asked.unwrap_or(earliest).max(earliest);
         let outages = log::read(agent, &self.filter, asked).await?;
-        let tests = availability::read(agent, &self.filter, &coverage, since, &outages).await?;
+        let tests = availability::read(agent, &self.filter, since..until, &outages).await?;
 
         let count = units::counted(outages.len(), "outage");
         output.line(format!("{count} since {}", units::time(since)))?;
@@ -43,6 +45,9 @@ impl Outages {
         if let Some(lost @ 1..) = coverage.lost {
             let lost = units::counted(lost as usize, "outage");
             output.line(format!("Note: the agent could not store {lost}"))?;
+        }
+        if outages.iter().any(|outage| outage.subject.key.is_none()) {
+            output.line("Note: this agent is too old to give availability; upgrade snmp-probed")?;
         }
         if !outages.is_empty() {
             output.line("")?;
@@ -64,7 +69,7 @@ impl Outages {
         }
         output.json(&serde_json::json!({
             "since": units::time(since),
-            "until": units::time(coverage.now),
+            "until": units::time(until),
             "lost": coverage.lost,
             "outages": outages,
             "availability": tests,

@@ -145,6 +145,7 @@ impl Catalog {
                 .keys()
                 .filter(|key| self.problems.contains(key))
                 .count(),
+            stale: 0,
         }
     }
 

@@ -116,7 +116,11 @@ impl Watcher<'_> {
                     .await?;
                 self.catalog.note(&tests);
                 is_partial = self.catalog.is_partial();
-                (tests, self.catalog.counts())
+                let mut counts = self.catalog.counts();
+                if let Some(summary) = standing.summary.filter(|_| !self.is_filtered) {
+                    counts.stale = summary.stale;
+                }
+                (tests, counts)
             }
         };
         standing.find_traces_that_cannot_run(&mut tests).await?;

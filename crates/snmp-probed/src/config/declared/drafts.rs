@@ -235,6 +235,10 @@ pub(super) fn of_sink(mut section: Section<'_>, mut settings: Settings) -> Optio
     let kind = test.get(SSPM_SINK_TYPE);
     let port = test.get(PROBE_SINK_CTL_PORT);
     test.name = format!("{subject} type {kind} port {port}");
+    let interface = test.get(columns.interface);
+    if !interface.is_empty() && !subject.contains('%') {
+        test.name += &format!(" on {interface}");
+    }
     test.set(PROBE_SINK_CTL_NAME, name);
 
     let place = section.place_of("source");

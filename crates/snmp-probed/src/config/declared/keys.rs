@@ -57,8 +57,8 @@ fn gather(kind: TestKind) -> Vec<Key> {
     if let Some((address_type, address)) = has.source {
         let columns = [address.object, address_type.object, has.interface.object];
         add("source", &columns, values::source);
-        add("interface", &[has.interface.object], values::interface);
     }
+    add("interface", &[has.interface.object], values::interface);
     if let Some(family) = has.family {
         add("family", &[family.object], values::family);
     }
@@ -244,7 +244,7 @@ mod tests {
     use super::*;
 
     /// The writable columns that no key of the tables above fills, and why.
-    const OTHERWISE: [(&Object, &str); 11] = [
+    const OTHERWISE: [(&Object, &str); 10] = [
         (
             PING_CTL_IF_INDEX.object,
             "an ifIndex does not last; `interface` takes its name",
@@ -272,10 +272,6 @@ mod tests {
         (
             PROBE_SINK_CTL_PREFIX_LENGTH.object,
             "a network in `source` fills it",
-        ),
-        (
-            PROBE_SINK_CTL_INTERFACE.object,
-            "a zone in `source` fills it",
         ),
     ];
 

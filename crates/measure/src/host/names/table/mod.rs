@@ -163,9 +163,8 @@ impl Table {
         Some((key, lookup.subject.clone()))
     }
 
-    pub(super) fn has_last_good_address(&self, subject: &Subject) -> bool {
-        let entry = self.entries.get(subject);
-        entry.is_some_and(|entry| entry.last_good().is_some())
+    pub(super) fn last_good_address(&self, subject: &Subject) -> Option<Address> {
+        self.entries.get(subject)?.last_good()
     }
 
     /// Answers those who wait. Returns whether the result differs from the name's last one.

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use super::*;
 use crate::host::names::{NameError, Resolved};
+use crate::model::Shortage;
 use crate::model::icmp::v6;
 use crate::probe::report::Update;
-use crate::probe::run::MISSED;
 
 /// The target answers the nth probe after each of the nth delays, and later probes like the last.
 fn echoing(delays: &'static [&[u64]]) -> Simulation {
@@ -219,8 +219,8 @@ fn a_reply_that_our_own_socket_may_have_dropped_is_no_loss() {
     simulation.network.overflows_until = Some(60_000);
     simulation.start(1, ping(3, None), Start::Now);
     simulation.run_until(60_000);
-    assert_eq!(failures(&simulation), [Some(MISSED)]);
-    assert!(!MISSED.is_loss());
+    assert_eq!(failures(&simulation), [Some(Shortage::Buffers.into())]);
+    assert!(!Failure::from(Shortage::Buffers).is_loss());
 }
 
 #[test]

@@ -49,6 +49,8 @@ struct Queued {
     settings: Settings,
     envelope: Envelope,
     traffic: Traffic,
+    /// The VRF whose answers only a socket that is bound to it hears.
+    closed_vrf: Option<NonZeroU32>,
     packet: Range<usize>,
 }
 
@@ -106,7 +108,7 @@ impl SharedSockets {
         }
     }
 
-    pub(super) fn queue(&mut self, key: Key, probe: &Probe<'_>) {
+    pub(super) fn queue(&mut self, key: Key, probe: &Probe<'_>, routes: &mut Routes) {
         let start = self.packets.len();
         wire::append_probe(&mut self.packets, key, probe);
 
@@ -119,6 +121,10 @@ impl SharedSockets {
             dont_fragment: probe.dont_fragment,
             ..Settings::plain_icmp(is_v4)
         };
+        let closed_vrf = self.closed_vrf_of(path.interface, routes);
+        if key.carrier == Carrier::Tcp {
+            settings.device = closed_vrf;
+        }
         // Given a source, IPv6 takes a packet's interface as a mere hint, but obeys its socket's.
         if !is_v4 && path.source.is_some() {
             settings.device = NonZeroU32::new(path.interface);
@@ -141,6 +147,7 @@ impl SharedSockets {
                 flow_label: probe.method.flow().map(|flow| u32::from(flow) + 1),
             },
             traffic: path::traffic(probe.method, via.tos, is_v4),
+            closed_vrf,
             packet: start..self.packets.len(),
         });
     }
@@ -148,6 +155,15 @@ impl SharedSockets {
     /// Sends all that is queued, with one call for each socket.
     pub(super) fn flush(&mut self, routes: &mut Routes, events: &mut Events) {
         let mut queued = std::mem::take(&mut self.queued);
+        queued.retain(|probe| {
+            let listening = self.listen_in_vrf(probe);
+            let failure = listening
+                .err()
+                .map(|error| paths::failure_of_system(&error));
+            failure
+                .inspect(|failure| events.not_sent(probe.key, *failure))
+                .is_none()
+        });
         queued.sort_by_key(|probe| probe.settings);
         for alike in queued.chunk_by_mut(|one, next| one.settings == next.settings) {
             self.send(alike, routes, events);
@@ -204,6 +220,45 @@ impl SharedSockets {
     pub(super) fn deadline(&self) -> Option<Instant> {
         let times = self.sockets.iter().filter_map(|shared| shared.close_at);
         times.min()
+    }
+
+    /// The VRF of `interface`, unless the listeners that are bound to nothing hear it too.
+    fn closed_vrf_of(&mut self, interface: u32, routes: &mut Routes) -> Option<NonZeroU32> {
+        let vrf = routes.stacking(interface).vrf.filter(|_| self.has_raw)?;
+        if routes.sysctls.raw_sockets_hear_vrfs() {
+            // One that is left from before the setting was changed would hear each answer again.
+            let is_of_vrf =
+                |it: &SharedSocket| it.role == Role::Listener && it.settings.device.is_some();
+            self.sockets.retain(|shared| !is_of_vrf(shared));
+            return None;
+        }
+        NonZeroU32::new(vrf)
+    }
+
+    /// Opens the listener that a probe into a closed VRF needs, or keeps it from going idle.
+    fn listen_in_vrf(&mut self, probe: &Queued) -> io::Result<()> {
+        if probe.closed_vrf.is_none() {
+            return Ok(());
+        }
+        let settings = Settings {
+            device: probe.closed_vrf,
+            ..Settings::plain_icmp(probe.settings.is_v4)
+        };
+        let is_it = |it: &SharedSocket| it.role == Role::Listener && it.settings == settings;
+        let position = self
+            .sockets
+            .iter()
+            .position(is_it)
+            .unwrap_or(self.sockets.len());
+        if position == self.sockets.len() {
+            self.sockets.push(SharedSocket::open(
+                Role::Listener,
+                settings,
+                &self.registry,
+            )?);
+        }
+        self.sockets[position].close_at = Some(Instant::now() + IDLE_AFTER);
+        Ok(())
     }
 
     /// Sends probes that have the same settings.

@@ -10,6 +10,7 @@ use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
 use socket2::{Domain, Protocol, Socket, Type};
 
+use crate::host::descriptors::Use;
 use crate::host::filters;
 use crate::host::sys::{self, Envelope, Message, Queue, ReceiveBatch};
 use crate::model::address::Address;
@@ -86,7 +87,7 @@ impl SharedSocket {
             Role::Listener | Role::RawSender => Type::RAW,
         };
         let shared = Self {
-            socket: Socket::new(domain, socket_type.nonblocking(), Some(protocol))?,
+            socket: Use::Probe.socket(domain, socket_type, Some(protocol))?,
             role,
             settings,
             full_until: None,

@@ -1,11 +1,14 @@
 //! `doctor`: follows the chain from this manager to a packet, as far as it holds.
 
+mod host;
+mod report;
+
 use anyhow::Result;
 use async_snmp::ErrorStatus;
 use mib::SERVED_SUBTREES;
 use mib::objects::*;
-use serde::Serialize;
 
+use self::report::Report;
 use super::ping::Ping;
 use crate::address::Address;
 use crate::output::Output;
@@ -31,90 +34,14 @@ pub(crate) struct Doctor {
     target: Address,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Health {
-    Ok,
-    Warning,
-    Failed,
-}
-
-#[derive(Serialize)]
-struct Check {
-    name: &'static str,
-    status: Health,
-    detail: String,
-    remedy: Option<String>,
-}
-
-struct Report {
-    output: Output,
-    checks: Vec<Check>,
-}
-
-impl Report {
-    fn add(
-        &mut self,
-        name: &'static str,
-        status: Health,
-        detail: String,
-        remedy: Option<&str>,
-    ) -> Result<()> {
-        let mark = match status {
-            Health::Ok => "ok",
-            Health::Warning => "warning",
-            Health::Failed => "FAILED",
-        };
-        self.output.line(format!("{mark:8} {name:12} {detail}"))?;
-        if let Some(remedy) = remedy {
-            self.output
-                .line(format!("{:8} {:12} {remedy}", "", "to mend:"))?;
-        }
-        self.checks.push(Check {
-            name,
-            status,
-            detail,
-            remedy: remedy.map(str::to_owned),
-        });
-        Ok(())
-    }
-
-    fn pass(&mut self, name: &'static str, detail: impl ToString) -> Result<()> {
-        self.add(name, Health::Ok, detail.to_string(), None)
-    }
-
-    fn warn(&mut self, name: &'static str, detail: impl ToString, remedy: &str) -> Result<()> {
-        self.add(name, Health::Warning, detail.to_string(), Some(remedy))
-    }
-
-    fn fail(
-        &mut self,
-        name: &'static str,
-        detail: impl std::fmt::Display,
-        remedy: &str,
-    ) -> Result<()> {
-        self.add(name, Health::Failed, format!("{detail:#}"), Some(remedy))
-    }
-}
-
 impl Doctor {
     /// Fails as a measurement if a link is broken.
     pub(crate) async fn run(self, access: &Access, output: Output) -> Result<Outcome> {
-        let mut report = Report {
-            output,
-            checks: Vec::new(),
-        };
-
+        let mut report = Report::new(output);
         if let Some(agent) = connect(access, &mut report).await? {
             super::cleaning_up(&agent, self.examine(&agent, &mut report)).await?;
         }
-
-        let is_well = report
-            .checks
-            .iter()
-            .all(|check| check.status != Health::Failed);
-        output.json(&serde_json::json!({ "ok": is_well, "checks": report.checks }))?;
-        Ok(Outcome::of(is_well))
+        Ok(Outcome::of(report.finish()?))
     }
 
     /// Each check rests on those before it, so the first that fails is the last.
@@ -137,6 +64,7 @@ impl Doctor {
 
         check_view(agent, report).await?;
         check_daemon(agent, report).await?;
+        host::read_checks(agent, report).await?;
         match writing {
             Ok(()) => report.pass("write", "these credentials may start tests")?,
             Err(error) => {
@@ -153,7 +81,9 @@ impl Doctor {
         interrupt::check()?;
         match result {
             Ok(true) => {
-                report.pass("packet", format!("{target} answers the probe's ping"))
+                report.pass("packet", format!("{target} answers the probe's ping"))?;
+                host::ping_gateways(agent, report).await?;
+                host::ask_name_servers(agent, report).await
             }
             Ok(false) => report.fail(
                 "packet",
