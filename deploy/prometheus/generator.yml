@@ -11,6 +11,8 @@ modules:
       - probeHealth
       - probeSummaryTests
       - probeSummaryProblems
+      - probeSummaryStaleAddresses
+      - probeShortageCount
       - probeProblemTable
       - probeOutagesLastIndex
       - probeOutagesLost
@@ -80,6 +82,7 @@ modules:
     overrides: &overrides
       sspmSourceControlOwner: {type: DisplayString}
       probeProblemKind: {type: EnumAsInfo}
+      probeShortageKind: {type: EnumAsInfo}
       # These are labels of the other columns.
       probeProblemOwner: {ignore: true}
       probeProblemName: {ignore: true}

@@ -21,6 +21,7 @@ modules:
     - 1.3.6.1.2.1.81.1.5.1.2
     - 1.3.6.1.2.1.81.1.5.1.3
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2
@@ -60,6 +61,7 @@ modules:
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3.0
     metrics:
@@ -450,6 +452,24 @@ modules:
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
       type: counter
       help: Writes to the row store that failed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+    - name: probeShortageCount
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
+      type: counter
+      help: How often a probe, a request or a lookup has met this limit. - 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
+      indexes:
+      - labelname: probeShortageKind
+        type: EnumAsInfo
+        enum_values:
+          1: descriptors
+          2: threads
+          3: ports
+          4: buffers
+          5: neighboursV4
+          6: neighboursV6
+          7: conntrack
+          8: memory
+          9: backlog
+          10: stall
     - name: probePingMinRttUs
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
       type: gauge
@@ -1948,8 +1968,9 @@ modules:
     - name: probeStreamSkipped
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20
       type: counter
-      help: 'Packets that were due but not sent: the name did not resolve, the address
-        is denied, there was no TWAMP session, or this host fell behind - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
+      help: 'Packets that were due but not measured: the name did not resolve, the
+        address is denied, there was no TWAMP session, or they met a limit in probeShortageTable
+        - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
       indexes:
       - labelname: sspmSourceControlInstance
         type: gauge
@@ -3945,6 +3966,10 @@ modules:
         labelname: probeProblemTarget
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
         type: DisplayString
+    - name: probeSummaryStaleAddresses
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5
+      type: gauge
+      help: The standing tests that have probeListedStaleAddress - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5
     - name: probeOutagesLastIndex
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
       type: counter

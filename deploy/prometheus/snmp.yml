@@ -20,6 +20,7 @@ snmp_probe:
   - 1.3.6.1.2.1.81.1.5.1.2
   - 1.3.6.1.2.1.81.1.5.1.3
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2
@@ -59,6 +60,7 @@ snmp_probe:
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1.0
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
+  - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5.0
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2.0
   - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.3.0
   metrics:
@@ -448,6 +450,24 @@ snmp_probe:
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
     type: counter
     help: Writes to the row store that failed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+  - name: probeShortageCount
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
+    type: counter
+    help: How often a probe, a request or a lookup has met this limit. - 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
+    indexes:
+    - labelname: probeShortageKind
+      type: EnumAsInfo
+      enum_values:
+        1: descriptors
+        2: threads
+        3: ports
+        4: buffers
+        5: neighboursV4
+        6: neighboursV6
+        7: conntrack
+        8: memory
+        9: backlog
+        10: stall
   - name: probePingMinRttUs
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
     type: gauge
@@ -1946,8 +1966,9 @@ snmp_probe:
   - name: probeStreamSkipped
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20
     type: counter
-    help: 'Packets that were due but not sent: the name did not resolve, the address
-      is denied, there was no TWAMP session, or this host fell behind - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
+    help: 'Packets that were due but not measured: the name did not resolve, the address
+      is denied, there was no TWAMP session, or they met a limit in probeShortageTable
+      - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.20'
     indexes:
     - labelname: sspmSourceControlInstance
       type: gauge
@@ -3942,6 +3963,10 @@ snmp_probe:
       labelname: probeProblemTarget
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
       type: DisplayString
+  - name: probeSummaryStaleAddresses
+    oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5
+    type: gauge
+    help: The standing tests that have probeListedStaleAddress - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5
   - name: probeOutagesLastIndex
     oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2
     type: counter

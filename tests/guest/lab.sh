@@ -123,7 +123,7 @@ clean_up() {
     ip -all netns delete
     nft flush ruleset
     sysctl -qew net.ipv4.raw_l3mdev_accept=1 net.ipv4.udp_l3mdev_accept=0 \
-        net.ipv4.neigh.default.gc_thresh{2=512,3=1024} net.ipv4.fib_multipath_hash_policy=0 \
+        net.ipv{4,6}.neigh.default.gc_thresh{2=512,3=1024} net.ipv4.fib_multipath_hash_policy=0 \
         net.netfilter.nf_conntrack_max=65536
 }
 trap clean_up EXIT

@@ -21,7 +21,7 @@ const CHECK_HOST_EVERY: Duration = Duration::from_secs(1);
 /// For probeShortageIsRecent.
 const RECENT: Duration = Duration::from_secs(3600);
 
-/// Serves probeHealth and probeSourceTable, from counters that others keep.
+/// Serves probeHealth, probeHost and probeSourceTable, from counters that others keep.
 pub(crate) struct Health {
     started: Instant,
     engine: Arc<measure::Counters>,
@@ -113,8 +113,8 @@ impl Module for Health {
                 .always(PROBE_HEALTH_STORE_FAILURES, |health| {
                     health.agent.store_failures.get()
                 })
-                .with(PROBE_HEALTH_GATEWAY_V4, |_| gateway(Family::Ipv4))
-                .with(PROBE_HEALTH_GATEWAY_V6, |_| gateway(Family::Ipv6)),
+                .with(PROBE_HOST_GATEWAY_V4, |_| gateway(Family::Ipv4))
+                .with(PROBE_HOST_GATEWAY_V6, |_| gateway(Family::Ipv6)),
         );
         view.table(shortages(), |_, cursor, cell| {
             let all = Shortage::ALL;

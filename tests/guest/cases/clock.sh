@@ -9,6 +9,7 @@ add_addresses net1 1 far
 uptime() { cut -d ' ' -f 1 /proc/uptime; }
 step() { date --set "$1" >/dev/null; }
 lost() { snmp snmpwalk probePingTotalLost; }
+earliest=$(uptime)
 declare_tests <<END
 [[ping]]
 target = "10.0.1.2"
@@ -34,11 +35,17 @@ done
 check_availability() {
     expect "outages that count" 2 "$(outages '.availability[0].outages')"
     expect_near "the time down" "$(outages '[.outages[].duration_s] | add')" "$(outages '.availability[0].down_s')" 2
-    expect_near "the measured time" "$(uptime) - $began" "$(outages '.availability[0].measured_s')" "$1"
+    local least measured
+    least="$(uptime) - $began - $1"
+    measured=$(outages '.availability[0].measured_s')
+    expect "the measured time, $measured s, is what has passed" true \
+        "$(jq --null-input "$least <= $measured and $measured <= $(uptime) - $earliest")"
 }
-check_availability 6
+# The argument is the longest gap that there may be.
+check_availability 3
 step '-1 day'
+stopped=$(uptime)
 systemctl restart snmp-probe
 await "the verdict after a restart" ok verdicts
-check_availability 12
+check_availability "(3 + $(uptime) - $stopped)"
 step '+1 hour'

@@ -10,7 +10,7 @@ add_addresses net9 9 manager
 ip address add 10.1.0.1/16 dev lan
 ip -n crowd address add 10.1.0.2/16 dev lan
 ip -n crowd route add local 10.1.128.0/21 dev lo
-overflows() { awk 'NR > 1 { print $13 }' /proc/net/stat/arp_cache | sed 's/^/0x/' | paste -sd + | xargs -I {} bash -c 'echo $(({}))'; }
+overflows() { ip -s -4 ntable show name arp_cache | grep -o 'table_fulls [0-9]*'; }
 expect "gc_thresh3" 1024 "$(sysctl -n net.ipv4.neigh.default.gc_thresh3)"
 before=$(overflows)
 
@@ -38,26 +38,38 @@ echo "ok: $(total probePingTotalResponses 'map(select(. > 0)) | length') of 1276
 sysctl -qw $sysctl=4096 net.ipv4.neigh.default.gc_thresh2=3072
 await "with the advised setting, all tests run" '^0$' snmp snmpget probeSummaryProblems.0
 
-# A table that has no room at all, whatever the probe does.
+# Other programs fill the table to the brim, so that there is no entry even for the gateway.
+ip address add fd00:8::1/64 dev lan nodad
+ip -n crowd address add fd00:8::2/64 dev lan nodad
+in_background ping -i 0.2 10.1.0.2
+in_background ping -i 0.2 fd00:8::2
+for target in 10.0.7.7 fd00:7::7; do
+    ip -n manager address add $target dev lo
+done
+ip route add 10.0.7.7 via 10.0.9.2
+ip route add fd00:7::7 via fd00:9::2
 declare_tests <<END
 [defaults.ping]
 every = 1
 [[ping]]
 name = "icmp"
-target = "10.0.9.2"
+target = "10.0.7.7"
+[[ping]]
+name = "ipv6"
+target = "fd00:7::7"
 [[ping]]
 name = "tcp"
-target = "10.0.9.2"
+target = "10.0.7.7"
 method = "tcp"
 [[stream]]
 name = "stream"
 type = "icmp"
-target = "10.0.9.2"
+target = "10.0.7.7"
 END
-await "three tests run" "icmp:ok stream:ok tcp:ok" verdicts
-sysctl -qw $sysctl=1 net.ipv4.neigh.default.gc_thresh2=1
-ip neighbour flush all
-await "they cannot run in a table without room" "icmp:cannotRun stream:cannotRun tcp:cannotRun" verdicts
-sysctl -qw $sysctl=1024 net.ipv4.neigh.default.gc_thresh2=512
-await "and they recover" "icmp:ok stream:ok tcp:ok" verdicts
+await "four tests run" "icmp:ok ipv6:ok stream:ok tcp:ok" verdicts
+sysctl -qw net.ipv{4,6}.neigh.default.gc_thresh{2,3}=1
+ip neighbour flush dev net9
+await "they cannot run in a table without room" "icmp:cannotRun ipv6:cannotRun stream:cannotRun tcp:cannotRun" verdicts
+sysctl -qw net.ipv{4,6}.neigh.default.gc_thresh{2=512,3=1024}
+await "and they recover" "icmp:ok ipv6:ok stream:ok tcp:ok" verdicts
 expect "outages" 0 "$(outages '.outages | length')"

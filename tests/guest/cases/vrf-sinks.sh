@@ -7,10 +7,10 @@ source guest/lab.sh
 add_vrf red 10
 add_vrf blue 20
 for host in red blue plain; do
-    add_host $host
-    add_cable ${host}1 $host
-    [[ $host == plain ]] || ip link set ${host}1 master $host
-    add_addresses ${host}1 1 $host
+    add_host "$host"
+    add_cable "${host}1" "$host"
+    [[ $host == plain ]] || ip link set "${host}1" master "$host"
+    add_addresses "${host}1" 1 "$host"
 done
 send() { echo "$(on "$1" python3 guest/send-stamp.py 10.0.1.1) $(on "$1" python3 guest/send-stamp.py fd00:1::1)"; }
 sinks() { printf '[[sink]]\nname = "%s"\nsource = "%s"\n%s\n' "$1-4" 10.0.1.2 "$2" "$1-6" fd00:1::2 "$2"; }

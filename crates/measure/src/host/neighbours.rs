@@ -73,6 +73,8 @@ pub(super) struct NeighbourTable {
     credit: u32,
     /// When a new entry was last allowed beyond our share, to have idle ones dropped.
     last_collection: Option<Instant>,
+    /// If no entry is idle, those new ones stay. So they stop well short of the limit.
+    has_room_to_collect: bool,
 }
 
 impl NeighbourTable {
@@ -86,6 +88,7 @@ impl NeighbourTable {
             is_tight: false,
             credit: 0,
             last_collection: None,
+            has_room_to_collect: false,
         }
     }
 
@@ -113,10 +116,11 @@ impl NeighbourTable {
         let is_time = self
             .last_collection
             .is_none_or(|at| now > at + COLLECTION_GAP);
-        if is_time {
-            self.last_collection = Some(now);
+        if !is_time || !self.has_room_to_collect {
+            return false;
         }
-        is_time
+        self.last_collection = Some(now);
+        true
     }
 
     /// Whether the kernel may have failed to make an entry, at any time after `since`.
@@ -159,7 +163,13 @@ impl NeighbourTable {
         if entries > level.limit + AMPLE_ROOM {
             return;
         }
+        self.take_room(level, entries);
+    }
+
+    /// `entries` are those that count against the limit.
+    fn take_room(&mut self, level: Level, entries: u32) {
         let room = level.share().saturating_sub(entries);
+        self.has_room_to_collect = entries < level.share() + level.limit / 32;
         self.is_tight = room < AMPLE_ROOM;
         // The other engine may take as many.
         self.credit = room.div_ceil(2);
@@ -198,5 +208,29 @@ fn family(is_v4: bool) -> AddressFamily {
         AddressFamily::Inet
     } else {
         AddressFamily::Inet6
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_hour_of_new_targets_leaves_room_in_a_table_whose_entries_are_never_idle() {
+        let level = Level {
+            limit: 1024,
+            ..Level::default()
+        };
+        let mut table = NeighbourTable::new(true);
+        let mut now = Instant::now();
+        let mut entries = 0;
+        for _ in 0..36_000 {
+            table.take_room(level, entries);
+            for _ in 0..25 {
+                entries += u32::from(table.admit_entry(now));
+            }
+            now += READ_WHEN_TIGHT;
+        }
+        assert!((896..=928).contains(&entries), "{entries}");
     }
 }

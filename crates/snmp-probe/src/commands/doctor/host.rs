@@ -79,7 +79,7 @@ pub(super) async fn read_checks(agent: &Agent, report: &mut Report) -> Result<()
 }
 
 pub(super) async fn ping_gateways(agent: &Agent, report: &mut Report) -> Result<()> {
-    let families = [PROBE_HEALTH_GATEWAY_V4, PROBE_HEALTH_GATEWAY_V6];
+    let families = [PROBE_HOST_GATEWAY_V4, PROBE_HOST_GATEWAY_V6];
     let record = agent
         .get(&[0], &families.map(|column| column.object))
         .await?;

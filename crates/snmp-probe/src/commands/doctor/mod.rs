@@ -76,15 +76,14 @@ impl Doctor {
             }
         }
 
+        host::ping_gateways(agent, report).await?;
+        host::ask_name_servers(agent, report).await?;
+
         let target = self.target;
         let result = Ping::is_answered(agent, &target).await;
         interrupt::check()?;
         match result {
-            Ok(true) => {
-                report.pass("packet", format!("{target} answers the probe's ping"))?;
-                host::ping_gateways(agent, report).await?;
-                host::ask_name_servers(agent, report).await
-            }
+            Ok(true) => report.pass("packet", format!("{target} answers the probe's ping")),
             Ok(false) => report.fail(
                 "packet",
                 format!("{target} does not answer the probe's ping"),
@@ -175,7 +174,7 @@ async fn check_daemon(agent: &Agent, report: &mut Report) -> Result<()> {
         (
             PROBE_HEALTH_RECEIVE_DROPS,
             "replies dropped on the probe",
-            "Some loss may be the probe's own. Lighten its load.",
+            "Some probes went unmeasured. Raise net.core.rmem_max, or lighten the load.",
         ),
         (
             PROBE_HEALTH_ROWS_REFUSED,
