@@ -198,7 +198,8 @@ fn requests_to_a_silent_host_are_skipped_once_too_many_wait() {
         )
     };
     let rows = Vec::from_iter((1..=8).map(start));
-    rows[0].wait_for("probeStreamLastFailure", "too many tests are running");
+    let reason = "too many probes are under way at once; raise `every`, or lower `timeout`";
+    rows[0].wait_for("probeStreamLastFailure", reason);
     assert!(
         std::fs::read_dir(format!("/proc/{}/fd", station.daemon().id()))
             .unwrap()

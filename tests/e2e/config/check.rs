@@ -17,6 +17,7 @@ fn check(station: &Station, wrapper: &str) -> Output {
 #[test]
 fn it_counts_the_tests_and_needs_no_privilege() {
     let station = Station::new(DAEMON);
+    let _router = lab::chain(&station.host, 1);
     station.write(
         "config.toml",
         "[[ping]]\ntargets = '10.0.0.0/29'\nevery = 2\ninterface = 'absent0'\n\

@@ -189,6 +189,39 @@ fn a_store_of_format_2_opens_on_a_full_disk_and_is_migrated_once_there_is_room()
 }
 
 #[test]
+fn a_store_of_format_1_opens_wherever_the_disk_runs_out_during_its_migration() {
+    let (mut station, _) = site(0, "");
+    let disk = SmallDisk::mount(&mut station);
+    let store = Connection::open(station.path("format-1")).unwrap();
+    let dump = include_str!("../../../crates/mib/tests/agent/store-v1.sql");
+    store
+        .execute_batch(&format!("PRAGMA journal_mode = WAL; {dump}"))
+        .unwrap();
+    drop(store);
+    station.start_snmpd();
+    for free_pages in [0, 1, 8, 9, 10, 11, 12, 19, 20, 22, 26] {
+        for file in fs::read_dir(disk.path("")).unwrap().flatten() {
+            fs::remove_file(file.path()).unwrap();
+        }
+        fs::copy(station.path("format-1"), disk.path("rows.sqlite")).unwrap();
+        fs::write(disk.path("spare"), vec![1; free_pages * 4096]).unwrap();
+        disk.fill();
+        fs::remove_file(disk.path("spare")).unwrap();
+        // The second start finds what the first has left.
+        for _ in 0..2 {
+            station.start_daemon();
+            assert_eq!(station.row("a", "b").get("pingCtlRowStatus"), "active");
+            let log = station.daemon().log();
+            assert!(
+                !log.contains("damaged") && !log.contains("cannot read"),
+                "{log}"
+            );
+        }
+        station.daemon = None;
+    }
+}
+
+#[test]
 fn a_first_start_and_a_start_after_a_clean_stop_both_work_on_a_full_disk() {
     let (mut station, _) = site(0, "[[ping]]\nname = 'self'\ntarget = '127.0.0.1'");
     let disk = SmallDisk::mount(&mut station);

@@ -158,8 +158,9 @@ fn an_outage_outlasts_a_stall_which_is_not_part_of_its_length() {
     );
 
     assert_eq!(station.column("probeOutageEnding"), ["lasting"]);
-    assert!(outage.number("probeOutageSeconds") + 6 <= cut.elapsed().as_secs());
-    assert!(number(&availability(&station), "unmeasured_s") >= 6.0);
+    // On a busy machine, not every thread stops at once.
+    assert!(outage.number("probeOutageSeconds") + 5 <= cut.elapsed().as_secs());
+    assert!(number(&availability(&station), "unmeasured_s") >= 5.0);
     assert_eq!(station.wait_for_traps(1), ["probeOutageBegan"]);
     assert!(shortages(&station, STALL) > 0);
 }

@@ -76,30 +76,8 @@ pub(crate) fn choose_source(routes: &mut Routes, query: RouteQuery) -> Result<Ip
         Err(error) if query.path.destination.is_ipv4() => Err(failure_of_route(&error)),
         // Where IPv6 has routes only for certain sources, the kernel picks a source and looks
         // again. It does so for a socket, but not for a query.
-        Err(error) => {
-            let local = connected_socket(query).and_then(|socket| socket.local_addr());
-            let local = local.ok().and_then(|local| local.as_socket());
-            local
-                .map(|local| local.ip())
-                .ok_or(failure_of_route(&error))
-        }
+        Err(error) => source_of_ipv6_socket(query).map_err(|_| failure_of_route(&error)),
     }
-}
-
-/// The size of the largest packet that can leave by this route.
-pub(crate) fn first_mtu(routes: &mut Routes, query: RouteQuery) -> Result<Option<u32>, Failure> {
-    let route = routes
-        .get(query)
-        .map_err(|error| failure_of_route(&error))?;
-    // Only a socket is told what an encapsulation takes. Otherwise the link's is better, as a socket
-    // also heeds what the kernel remembers of the path.
-    if route.encapsulates {
-        let is_v4 = query.path.destination.is_ipv4();
-        return Ok(connected_socket(query)
-            .and_then(|it| sys::route_mtu(&it, is_v4))
-            .ok());
-    }
-    Ok(sys::link(routes, route.interface).ok().map(|link| link.mtu))
 }
 
 /// Holds a packet back if its target would take one of the last entries of the neighbour table.
@@ -215,10 +193,9 @@ pub(crate) fn shortage_of_silence(
 /// An error that says nothing about the network.
 pub(crate) fn failure_of_system(error: &io::Error) -> Failure {
     match error.raw_os_error().unwrap_or(libc::EIO) {
-        libc::EMFILE | libc::ENFILE => Shortage::Descriptors.into(),
-        libc::EADDRINUSE => Shortage::Ports.into(),
-        libc::ENOBUFS | libc::EAGAIN => Shortage::Buffers.into(),
-        libc::ENOMEM => Shortage::Memory.into(),
+        libc::ENFILE => Shortage::Descriptors.into(),
+        libc::EAGAIN => Shortage::Buffers.into(),
+        // Some of these are shortages by themselves.
         errno => Failure::System(errno as u8),
     }
 }
@@ -276,26 +253,18 @@ fn avoid_gateways(routes: &mut Routes, path: &mut Path, traffic: Traffic) -> Res
 }
 
 /// Connecting a UDP socket sends nothing.
-fn connected_socket(query: RouteQuery) -> io::Result<Socket> {
+fn source_of_ipv6_socket(query: RouteQuery) -> io::Result<IpAddr> {
     const DISCARD_PORT: u16 = 9;
+    let socket = Socket::new(Domain::IPV6, Type::DGRAM, None)?;
+    socket.set_tclass_v6(query.traffic.tos.into())?;
+    if let Some(interface) = NonZeroU32::new(query.path.interface) {
+        socket.bind_device_by_index_v6(Some(interface))?;
+    }
     let destination = Address {
         ip: query.path.destination,
         zone: query.path.interface,
     };
-    let destination = destination.with_port(DISCARD_PORT);
-    let socket = Socket::new(Domain::for_address(destination), Type::DGRAM, None)?;
-    if destination.is_ipv4() {
-        socket.set_tos_v4(query.traffic.tos.into())?;
-    } else {
-        socket.set_tclass_v6(query.traffic.tos.into())?;
-    }
-    if let Some(interface) = NonZeroU32::new(query.path.interface) {
-        socket.bind_device_by_index_v6(Some(interface))?;
-    }
-    if let Some(ip) = query.path.source {
-        let zone = query.path.interface;
-        socket.bind(&Address { ip, zone }.with_port(0).into())?;
-    }
-    socket.connect(&destination.into())?;
-    Ok(socket)
+    socket.connect(&destination.with_port(DISCARD_PORT).into())?;
+    let local = socket.local_addr()?.as_socket();
+    Ok(local.ok_or(io::ErrorKind::InvalidData)?.ip())
 }

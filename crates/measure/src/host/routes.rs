@@ -84,8 +84,6 @@ pub(crate) struct Route {
     pub gateway: Option<IpAddr>,
     /// The kernel's choice, for a packet that names none.
     pub source: Option<IpAddr>,
-    /// The route adds a header of its own, such as an MPLS label.
-    pub encapsulates: bool,
 }
 
 impl Routes {
@@ -162,7 +160,6 @@ impl Routes {
                 RouteAttribute::Via(RouteVia::Inet6(gateway)) => {
                     route.gateway = Some(gateway.into())
                 }
-                RouteAttribute::EncapType(_) => route.encapsulates = true,
                 RouteAttribute::PrefSource(source) => route.source = ip_of(&source),
                 _ => {}
             }

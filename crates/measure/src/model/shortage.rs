@@ -8,7 +8,7 @@ use tracing::warn;
 use super::log_limit::LogLimit;
 use super::mailbox::lock;
 
-/// Shortages travel in `Failure::System`, as codes from here on, where Linux has no errno.
+/// Shortages travel in `Failure::System`. Those without an errno have codes from here on.
 const FIRST_CODE: u8 = 200;
 
 /// Something that this host lacked. Its text names the setting that cures it, and its number is the
@@ -108,12 +108,25 @@ impl Shortage {
     }
 
     pub(super) fn code(self) -> u8 {
-        FIRST_CODE + self.position() as u8
+        match self {
+            Self::Descriptors => libc::EMFILE as u8,
+            Self::Ports => libc::EADDRINUSE as u8,
+            Self::Buffers => libc::ENOBUFS as u8,
+            Self::Memory => libc::ENOMEM as u8,
+            Self::Threads
+            | Self::NeighboursV4
+            | Self::NeighboursV6
+            | Self::Conntrack
+            | Self::Backlog
+            | Self::Stall => FIRST_CODE + self as u8,
+        }
     }
 
     pub(super) fn from_code(code: u8) -> Option<Self> {
-        let position = code.checked_sub(FIRST_CODE)?;
-        Self::ALL.get(usize::from(position)).copied()
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|shortage| shortage.code() == code)
     }
 
     fn position(self) -> usize {

@@ -32,7 +32,7 @@ use crate::model::spread::Spread;
 
 /// Each stream may have one request under way. All together may have this many more, each of which
 /// takes a descriptor, and a TLS session perhaps.
-const MAX_FURTHER_REQUESTS: usize = 4096;
+const MAX_FURTHER_REQUESTS: usize = 1024;
 /// A turn that is asked for within this time of the last is spread with it.
 const SPREAD_TOGETHER: Duration = Duration::from_secs(1);
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use disman::{Egress, Host};
+use disman::{Egress, Host, is_link_local};
 use ipnet::IpNet;
 use measure::stream::ReceiverPlan;
 use measure::{Address, Failure, TargetPolicy};
@@ -68,6 +68,10 @@ pub(crate) fn review(
         Some(Host::Name(_)) => return Err(EGRESS.target.refuse("must be an address, not a name")),
         Some(Host::Address(sender)) => sender,
     };
+    if sender.zone != 0 && !is_link_local(sender.ip) {
+        let complaint = "can have a zone only if it is link-local IPv6; name an interface instead";
+        return Err(EGRESS.target.refuse(complaint).tolerate_at_start());
+    }
     let prefix_len = row.get(PROBE_SINK_CTL_PREFIX_LENGTH);
     if sender.canonical().ip.is_ipv4() && (33..ONE_HOST).contains(&prefix_len) {
         let complaint = "must be 32 at most for IPv4";

@@ -35,6 +35,7 @@ fn broken_link(station: &Station, arguments: &str) -> String {
 #[test]
 fn setup_makes_a_user_for_the_probes_mibs_alone_and_is_safe_to_repeat() {
     let mut station = new_station();
+    let _router = lab::chain(&station.host, 1);
     assert_eq!(
         fields(
             &json(&station, "setup --directory desk", 0),

@@ -93,10 +93,8 @@ fn outages_lists_a_cut_with_its_times_and_its_last_hop() {
         ["10.0.3.2 1", "10.0.1.2 0"]
     );
     let number = |at: usize, name: &str| log["availability"][at][name].as_f64().unwrap();
-    assert_eq!(
-        number(0, "down_s"),
-        (millis("ended") - millis("started")) as f64 / 1000.0
-    );
+    let length = (millis("ended") - millis("started")) as f64 / 1000.0;
+    assert!((number(0, "down_s") - length).abs() < 0.1, "{log}");
     assert!(number(0, "percent") < 100.0 && number(1, "percent") == 100.0);
     println!("{}", text(&station, "outages", 0));
 

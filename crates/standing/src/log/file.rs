@@ -81,7 +81,7 @@ pub(super) fn read(connection: &Connection) -> Result<Contents> {
         contents.runs.insert([row.get("id")?], run);
     }
     if is_format_2 {
-        format_2::add_periods(&mut contents);
+        format_2::add_periods(&mut contents.ledger, &contents.outages, &contents.runs);
     }
     contents.close_periods();
     Ok(contents)

@@ -177,15 +177,6 @@ pub(crate) fn has_retransmitted(socket: &Socket) -> io::Result<bool> {
     Ok(info.tcpi_total_retrans != 0)
 }
 
-/// The largest packet that the route of a connected socket takes.
-pub(crate) fn route_mtu(socket: &Socket, is_v4: bool) -> io::Result<u32> {
-    if is_v4 {
-        get(socket, SOL_IP, libc::IP_MTU)
-    } else {
-        get(socket, SOL_IPV6, libc::IPV6_MTU)
-    }
-}
-
 /// Binding to an address then takes no port. Connecting does, and can share it among peers.
 pub(crate) fn choose_port_on_connecting(socket: &Socket) -> io::Result<()> {
     set(socket, SOL_IP, libc::IP_BIND_ADDRESS_NO_PORT, 1)

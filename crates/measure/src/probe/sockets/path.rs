@@ -3,7 +3,7 @@
 use crate::host::interface::FollowedInterface;
 use crate::host::paths::{self, Egress};
 use crate::host::routes::{RouteQuery, Routes, Traffic};
-use crate::host::sysctl;
+use crate::host::{sys, sysctl};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::packet::protocol;
@@ -36,8 +36,11 @@ pub(super) fn find(
         path.source = Some(paths::choose_source(routes, RouteQuery { path, traffic })?);
     }
     if matches!(plan.kind, Kind::Trace(hops) if hops.discover_mtu) {
-        let mtu = paths::first_mtu(routes, RouteQuery { path, traffic })?;
-        path.mtu = mtu.map(|mtu| mtu.try_into().unwrap_or(u16::MAX));
+        let route = routes.get(RouteQuery { path, traffic });
+        let route = route.map_err(|error| paths::failure_of_route(&error))?;
+        if let Ok(link) = sys::link(routes, route.interface) {
+            path.mtu = Some(link.mtu.try_into().unwrap_or(u16::MAX));
+        }
     }
     Ok(path)
 }

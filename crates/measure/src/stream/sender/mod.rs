@@ -337,6 +337,7 @@ impl Sender {
         // A request that is under way measures this time.
         if self.has_request_under_way() {
             shortage.count();
+            results.fail(shortage);
         } else {
             results.hindered(shortage, now);
         }

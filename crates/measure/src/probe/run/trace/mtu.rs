@@ -10,6 +10,9 @@ use crate::probe::run::{PROBE_GAP, Request};
 
 const MAX_TIMEOUTS: u8 = 3;
 const MAX_PROBES: u8 = 16;
+/// A route may add headers of its own, such as MPLS labels. They come in words of this many octets.
+const HEADER_WORD: u16 = 4;
+const MAX_HEADER_WORDS: u8 = 64;
 /// RFC 791.
 const SMALLEST_MTU: u16 = 68;
 
@@ -17,6 +20,7 @@ pub(super) struct MtuSearch {
     size: u16,
     probes: u8,
     timeouts: u8,
+    header_words: u8,
     pub due: Option<Instant>,
 }
 
@@ -26,6 +30,7 @@ impl MtuSearch {
             size: first_hop_mtu,
             probes: 0,
             timeouts: 0,
+            header_words: 0,
             due: Some(now + PROBE_GAP),
         }
     }
@@ -46,6 +51,15 @@ impl MtuSearch {
         if is_reached {
             let path_mtu = Some(self.size.into());
             return Some(Ending::Reached { path_mtu });
+        }
+
+        // The kernel does not say by how much. No packet has left, so this costs the path nothing.
+        if outcome.failure == Some(Failure::TooBig) && self.header_words < MAX_HEADER_WORDS {
+            self.header_words += 1;
+            self.probes -= 1;
+            self.size = self.size.saturating_sub(HEADER_WORD).max(SMALLEST_MTU);
+            self.due = Some(outcome.at + PROBE_GAP);
+            return None;
         }
 
         let too_big = outcome.icmp.filter(|icmp| icmp.kind == IcmpKind::TooBig);
