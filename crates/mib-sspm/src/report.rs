@@ -34,6 +34,7 @@ pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
             }
             Event::CannotRun { reason, at } => test.unmeasured(&reason, at),
             Event::Hindered { shortage, at } => test.hindered(&shortage, at),
+            Event::Gap(at) => test.leave_gap(at),
             Event::Resumed => test.resumed(now),
             _ => {}
         }

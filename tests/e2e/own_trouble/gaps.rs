@@ -164,3 +164,25 @@ fn an_outage_outlasts_a_stall_which_is_not_part_of_its_length() {
     assert_eq!(station.wait_for_traps(1), ["probeOutageBegan"]);
     assert!(shortages(&station, STALL) > 0);
 }
+
+#[test]
+fn the_silence_of_a_sender_that_was_stopped_is_not_time_up_at_a_sink_without_a_period() {
+    let sink = "[[sink]]\nname = 'far'\nsource = '127.0.0.1'\n";
+    let sending =
+        format!("{sink}[[stream]]\nname = 'sender'\ntarget = '127.0.0.1'\nevery = '100ms'");
+    let (station, _) = site(0, &sending);
+    let began = Instant::now();
+    let mut station = station.started();
+    wait_for_total(&station, "probeSinkReceived", 10);
+    reload(&mut station, sink);
+    // The silence is what is tested.
+    std::thread::sleep(std::time::Duration::from_secs(4));
+    reload(&mut station, &sending);
+    let before = number(&availability(&station), "up_s");
+    let up = wait_for_value(
+        "more time up",
+        || number(&availability(&station), "up_s"),
+        |up| *up > before + 1.0,
+    );
+    assert!(up + 3.5 < began.elapsed().as_secs_f64(), "{up}");
+}

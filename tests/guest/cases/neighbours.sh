@@ -41,6 +41,8 @@ await "with the advised setting, all tests run" '^0$' snmp snmpget probeSummaryP
 # Other programs fill the table to the brim, so that there is no entry even for the gateway.
 ip address add fd00:8::1/64 dev lan nodad
 ip -n crowd address add fd00:8::2/64 dev lan nodad
+systemctl stop snmp-probe
+ip neighbour flush dev lan
 in_background ping -i 0.2 10.1.0.2
 in_background ping -i 0.2 fd00:8::2
 for target in 10.0.7.7 fd00:7::7; do
@@ -68,8 +70,10 @@ target = "10.0.7.7"
 END
 await "four tests run" "icmp:ok ipv6:ok stream:ok tcp:ok" verdicts
 sysctl -qw net.ipv{4,6}.neigh.default.gc_thresh{2,3}=1
-ip neighbour flush dev net9
-await "they cannot run in a table without room" "icmp:cannotRun ipv6:cannotRun stream:cannotRun tcp:cannotRun" verdicts
+# The kernel makes an entry whenever it can drop an idle one, until none is left.
+forget_gateway() { ip neighbour flush dev net9 && verdicts; }
+await "they cannot run in a table without room" "icmp:cannotRun ipv6:cannotRun stream:cannotRun tcp:cannotRun" forget_gateway
+ping -qc 1 -W 1 10.0.7.7 >/dev/null 2>&1 && fail "ping still works"
 sysctl -qw net.ipv{4,6}.neigh.default.gc_thresh{2=512,3=1024}
 await "and they recover" "icmp:ok ipv6:ok stream:ok tcp:ok" verdicts
 expect "outages" 0 "$(outages '.outages | length')"

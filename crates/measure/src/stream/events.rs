@@ -32,6 +32,8 @@ pub enum Event {
         /// When it last did.
         at: Instant,
     },
+    /// Nothing is known of the time before this, back to the last answer: a sender has begun anew.
+    Gap(Instant),
     /// A sink listens, or a one-way stream sends, after it could not.
     Resumed,
 }
@@ -137,6 +139,10 @@ impl Events {
         self.queue
             .pop_if(|last| matches!(last, Event::Hindered { .. }));
         self.push(Event::Hindered { shortage, at });
+    }
+
+    pub(super) fn gap(&mut self, until: Instant) {
+        self.push(Event::Gap(until));
     }
 
     /// Says nothing unless the job could not run before.

@@ -169,6 +169,11 @@ impl StandingTest {
         });
     }
 
+    /// Nothing is known of the time between the test's last result and `at`.
+    pub fn leave_gap(&self, at: Instant) {
+        self.on_board(|board, slot| board.leave_gap(slot, at));
+    }
+
     /// Says whether the test goes to its name's last good address, for want of a newer one.
     pub fn set_stale_address(&self, is_stale: bool) {
         self.on_board(|board, slot| board.summary.set_stale_address(slot, is_stale));

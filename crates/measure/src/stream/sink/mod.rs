@@ -205,6 +205,11 @@ impl Sink {
             session.end(|observation| results.observe_from(sender, observation));
             *session = Session::new(head.sequence, self.plan.first_sequence, at);
         }
+        // Without a period, only the numbers of a session tell whether packets were due in a silence.
+        let was_silent = results.last_arrival.is_some_and(|last| last + TIMEOUT < at);
+        if session.count == 0 && was_silent && self.plan.expected_period.is_none() {
+            results.events.gap(at);
+        }
         let number = session.count;
         session.count = number.wrapping_add(1);
         results.out_of_sequence += u64::from(head.sequence != session.expected);

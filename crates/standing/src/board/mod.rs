@@ -1,5 +1,7 @@
 //! Turns what tests report into states, log entries and traces.
 
+mod logging;
+
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
@@ -14,10 +16,9 @@ use mib::objects::probe_outage_ending::{ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
 use mib::standing::TestState;
 use tracing::{debug, warn};
 
-use crate::log::{Availability, Log, Measured, Outage, Storage};
+use crate::log::{Availability, Log, Measured, Storage};
 use crate::subject::Subject;
 use crate::summary::Summary;
-use crate::timeline::LogTime;
 use crate::traces::Traces;
 use crate::verdict::Losses;
 use crate::wall_time::WallTime;
@@ -243,58 +244,6 @@ impl Board {
         self.log.timeline.skip_stall(last_alive, now);
     }
 
-    /// Finds what the log knows of a listed test.
-    fn claim_key(&mut self, slot: usize) {
-        let test = self.summary.get(slot);
-        if test.key.is_some() || !test.is_logged() {
-            return;
-        }
-        let subject = &test.subject;
-        let known = self.log.ledger.tests();
-        let holder = known.get(&subject.key()).and_then(|it| it.slot);
-        let is_twin =
-            holder.is_some_and(|it| self.summary.get(it).subject.instance != subject.instance);
-        let key = if is_twin || known.contains_key(&subject.key_with_instance()) {
-            subject.key_with_instance()
-        } else {
-            subject.key()
-        };
-
-        // The test that it replaces may not have gone yet.
-        if let Some(predecessor) = self.log.ledger.entry(key).slot {
-            self.begin_afresh(predecessor, Instant::now());
-        }
-        self.log.ledger.entry(key).slot = Some(slot);
-        let test = self.summary.get_mut(slot);
-        test.key = Some(key);
-        test.is_period_logged = false;
-        test.was_cut_short = self.log.was_cut_short(key);
-    }
-
-    /// Tells the log that a period has begun, unless it knows.
-    fn log_period(&mut self, slot: usize) {
-        let test = self.summary.get_mut(slot);
-        if !std::mem::replace(&mut test.is_period_logged, true)
-            && let (Some(key), Some(since)) = (test.key, test.verdict.uptime.since)
-        {
-            self.log.ledger.open(key, since);
-        }
-    }
-
-    fn leave_gap(&mut self, slot: usize, at: Instant) {
-        self.check_for_stall(at);
-        let test = self.summary.get_mut(slot);
-        if let (Some(key), Some(until)) = (test.key, test.verdict.uptime.counted_until) {
-            self.log.ledger.close(key, until);
-            // After a crash, the part of the period that the outage lacks would count as up.
-            if let Some(index) = test.log_index {
-                self.log.store(index);
-            }
-        }
-        test.is_period_logged = false;
-        test.verdict.uptime.leave_gap(self.log.timeline.time_of(at));
-    }
-
     fn begin_afresh(&mut self, slot: usize, now: Instant) {
         self.interrupt(slot, TEST_STOPPED, now);
         let test = self.summary.get_mut(slot);
@@ -320,53 +269,6 @@ impl Board {
         test.verdict.uptime.forget_losses();
         test.verdict.has_answered = false;
         test.rejected_by = None;
-    }
-
-    /// `noticed` is the present time if the outage is new.
-    fn log_outage(&mut self, slot: usize, run: Losses, cause: String, noticed: Option<Instant>) {
-        let length = self.measured_within(slot, run.first_sent..run.until);
-        let test = self.summary.get_mut(slot);
-        match (test.log_index, noticed) {
-            (Some(index), _) => self.log.extend(index, run, length, cause),
-            (None, Some(now)) if test.key.is_some() => {
-                let is_traced = test.trace.is_some() && self.traces.is_some();
-                let mut outage = Outage::new(test, run, cause, is_traced);
-                outage.extend(run, length);
-                test.log_index = self.log.begin(outage, now);
-                if is_traced && let (Some(traces), Some(index)) = (&mut self.traces, test.log_index)
-                {
-                    traces.ask(index, slot);
-                }
-            }
-            (None, None) if test.key.is_some() => self.log.mark_incomplete_until(run.until),
-            (None, _) => {}
-        }
-    }
-
-    fn end_outage(&mut self, slot: usize, ending: i32, span: Range<LogTime>) {
-        let length = self.measured_within(slot, span.clone());
-        let test = self.summary.get_mut(slot);
-        test.verdict.cause = None;
-        debug!("{} is no longer down", test.subject);
-        match test.log_index.take() {
-            Some(index) => {
-                if let Some(traces) = &mut self.traces {
-                    traces.cancel(index);
-                }
-                self.log.end(index, ending, span.end, length);
-            }
-            None if test.key.is_some() => self.log.mark_incomplete_until(span.end),
-            None => {}
-        }
-    }
-
-    fn measured_within(&self, slot: usize, span: Range<LogTime>) -> Duration {
-        let test = self.summary.get(slot);
-        let measured = test.key.and_then(|key| self.log.ledger.tests().get(&key));
-        let open_until = test.verdict.uptime.counted_until;
-        measured.map_or(Duration::ZERO, |measured| {
-            measured.within(&span, open_until)
-        })
     }
 }
 
