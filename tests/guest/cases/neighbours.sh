@@ -38,6 +38,8 @@ echo "ok: $(total probePingTotalResponses 'map(select(. > 0)) | length') of 1276
 sysctl -qw $sysctl=4096 net.ipv4.neigh.default.gc_thresh2=3072
 await "with the advised setting, all tests run" '^0$' snmp snmpget probeSummaryProblems.0
 
+# Even loopback takes an entry, and the manager must still be heard.
+ip neighbour replace 0.0.0.0 dev lo lladdr 00:00:00:00:00:00 nud permanent
 # Other programs fill the table to the brim, so that there is no entry even for the gateway.
 ip address add fd00:8::1/64 dev lan nodad
 ip -n crowd address add fd00:8::2/64 dev lan nodad

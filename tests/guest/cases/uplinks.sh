@@ -27,4 +27,3 @@ for flow in $flows; do
     found+=("$(grep -l "\.$port > " /tmp/one.net1 /tmp/two.net2 | grep -o 'net[12]' | xargs)")
 done
 expect "each flow's uplink, as tcpdump saw it" "${expected[*]}" "${found[*]}"
-expect "uplinks taken" 2 "$(printf '%s\n' "${found[@]}" | sort -u | wc -l)"

@@ -78,7 +78,7 @@ expected="family:ok foreign:cannotRun member:ok source:ok stream:ok stream-famil
 for accept in 1 0 1; do
     sysctl -qw net.ipv4.raw_l3mdev_accept=$accept
     for target in 10.0.2.2 fd00:2::2; do
-        ping -qc 1 -I red "$target" >/dev/null || fail "ping does not reach $target"
+        ping -qc 1 -I red "$target" &>/dev/null || fail "ping does not reach $target"
         expect "ping of $target, with raw_l3mdev_accept=$accept" "3 0" \
             "$(probe ping --count 3 -I red "$target" --json | jq -r '"\(.received) \(.duplicates)"')"
         hops=$(traceroute -n -q 1 -i red "$target" | awk 'NR > 1 { print $2 }' | xargs)

@@ -19,9 +19,10 @@ fn is_conntrack_full() -> bool {
     read("netfilter/nf_conntrack_count").is_some_and(|count| count >= limit - limit / 100)
 }
 
-/// Whether IPv6 chooses among equal routes by the flow label, and not by the ports.
-pub(crate) fn hashes_flow_labels() -> bool {
-    read("ipv6/fib_multipath_hash_policy").is_none_or(|policy| policy == 0)
+/// Whether the kernel may choose among equal routes by a packet's ports.
+pub(crate) fn hashes_ports(is_v4: bool) -> bool {
+    let family = if is_v4 { "ipv4" } else { "ipv6" };
+    read(&format!("{family}/fib_multipath_hash_policy")).is_some_and(|policy| policy != 0)
 }
 
 /// One thread's recent readings.

@@ -51,7 +51,7 @@ fn follow_ports(routes: &mut Routes, path: &mut Path, method: Method, traffic: T
     let (Method::UdpFlow { flow, port } | Method::TcpFlow { flow, port }) = method else {
         return;
     };
-    if path.destination.is_ipv6() && sysctl::hashes_flow_labels() {
+    if !sysctl::hashes_ports(path.destination.is_ipv4()) {
         return;
     }
     let with_ports = Traffic {
@@ -63,14 +63,6 @@ fn follow_ports(routes: &mut Routes, path: &mut Path, method: Method, traffic: T
     let Some(wanted) = route_of(*path, with_ports).filter(|route| route.gateway.is_some()) else {
         return;
     };
-    let sourced = Path {
-        source: path.source.or(wanted.source),
-        ..*path
-    };
-    if route_of(sourced, traffic).is_some_and(|usual| usual.interface == wanted.interface) {
-        *path = sourced;
-        return;
-    }
     let pinned = Path {
         interface: wanted.interface,
         ..*path
