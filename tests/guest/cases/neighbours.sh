@@ -40,6 +40,10 @@ await "with the advised setting, all tests run" '^0$' snmp snmpget probeSummaryP
 
 # Even loopback takes an entry, and the manager must still be heard.
 ip neighbour replace 0.0.0.0 dev lo lladdr 00:00:00:00:00:00 nud permanent
+# The gateway stands for another machine, so it must not go short with ours.
+for own in 10.0.9.1 fd00:9::1; do
+    ip -n manager neighbour replace $own dev net9 lladdr "$(cat /sys/class/net/net9/address)" nud permanent
+done
 # Other programs fill the table to the brim, so that there is no entry even for the gateway.
 ip address add fd00:8::1/64 dev lan nodad
 ip -n crowd address add fd00:8::2/64 dev lan nodad

@@ -13,6 +13,8 @@ use super::netlink;
 const AMPLE_ROOM: u32 = 64;
 const READ_WHEN_AMPLE: Duration = Duration::from_secs(2);
 const READ_WHEN_TIGHT: Duration = Duration::from_millis(100);
+/// One reading serves all the probes that time out together.
+const READ_FOR_FAILURES: Duration = Duration::from_millis(5);
 /// Counting the permanent entries takes a dump of them all.
 const COUNT_PERMANENT_EVERY: Duration = Duration::from_secs(10);
 /// The kernel drops idle entries only as it makes a new one, and no more often than this.
@@ -125,12 +127,20 @@ impl NeighbourTable {
 
     /// Whether the kernel may have failed to make an entry, at any time after `since`.
     pub(super) fn has_overflowed(&mut self, since: Instant) -> bool {
+        if self.overflow_seen.is_none_or(|at| at < since) {
+            self.read_unless_within(READ_FOR_FAILURES, Instant::now());
+        }
+        self.overflow_seen.is_some_and(|at| at >= since)
+    }
+
+    /// Whether a send that has just failed may have done so for want of an entry.
+    pub(super) fn has_just_overflowed(&mut self) -> bool {
         let now = Instant::now();
-        if self.read_at.is_none_or(|at| at <= since) {
+        let is_recent = |seen: Option<Instant>| seen.is_some_and(|at| now < at + READ_WHEN_TIGHT);
+        if !is_recent(self.overflow_seen) {
             self.read(now);
         }
-        self.read_unless_within(READ_WHEN_TIGHT, now);
-        self.overflow_seen.is_some_and(|at| at >= since)
+        is_recent(self.overflow_seen)
     }
 
     fn read_unless_within(&mut self, age: Duration, now: Instant) {

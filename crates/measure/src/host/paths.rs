@@ -3,7 +3,7 @@
 use std::io;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use socket2::{Domain, Socket, Type};
 
@@ -14,9 +14,6 @@ use crate::model::address::{Address, needs_zone};
 use crate::model::failure::Failure;
 use crate::model::path::Path;
 use crate::model::shortage::Shortage;
-
-/// An overflow that was seen this recently may be why a send has failed.
-const JUST_NOW: Duration = Duration::from_millis(200);
 
 /// What a test says about the way that its packets leave.
 #[derive(Clone, Copy, Debug)]
@@ -111,15 +108,12 @@ pub(crate) fn explain_send_error(
 ) -> Failure {
     let query = query.into();
     let errno = error.raw_os_error().unwrap_or(libc::EIO);
-    let now = Instant::now();
-    if errno == libc::EPERM && routes.sysctls.was_conntrack_full(now) {
+    if errno == libc::EPERM && routes.sysctls.was_conntrack_full(Instant::now()) {
         return Shortage::Conntrack.into();
     }
     let destination = query.path.destination;
     if [libc::ENOBUFS, libc::EINVAL].contains(&errno)
-        && routes
-            .neighbour_table(destination)
-            .has_overflowed(now - JUST_NOW)
+        && routes.neighbour_table(destination).has_just_overflowed()
     {
         return Shortage::of_neighbours(destination.is_ipv4()).into();
     }
@@ -181,6 +175,10 @@ pub(crate) fn shortage_of_silence(
     let route = routes.get(query).ok()?;
     let next_hop = route.gateway.unwrap_or(destination);
     match routes.neighbour_state(next_hop, route.interface) {
+        // Unlike ARP, a solicitation needs an entry of its own, for the group that it is sent to.
+        Neighbour::Unresolved if has_overflowed && next_hop.is_ipv6() => {
+            Some(Shortage::NeighboursV6)
+        }
         Neighbour::Unresolved => None,
         Neighbour::Resolved if may_have_left && !is_conntrack_full => None,
         Neighbour::Resolved | Neighbour::Absent if is_conntrack_full => Some(Shortage::Conntrack),

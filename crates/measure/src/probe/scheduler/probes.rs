@@ -163,9 +163,15 @@ impl Scheduler {
         };
 
         let outcome = if self.is_own_unreachable(&reply, flight.owner, network) {
+            let shortage = self
+                .test_of(flight.owner)
+                .and_then(|(job, running)| {
+                    network.explain_stuck(&job.plan, running.path.as_ref()?, flight.sent)
+                })
+                .filter(|failure| *failure == Shortage::NeighboursV6.into());
             Outcome {
                 icmp: reply.icmp,
-                ..Outcome::failed(Failure::NoNeighbour, None, at)
+                ..Outcome::failed(shortage.unwrap_or(Failure::NoNeighbour), None, at)
             }
         } else {
             // A stamp from before the departure can only come of a step of the wall clock.
