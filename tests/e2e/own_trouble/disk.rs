@@ -238,6 +238,7 @@ fn a_first_start_and_a_start_after_a_clean_stop_both_work_on_a_full_disk() {
             .unwrap()
             .wait_for_log("being written again", 1);
         stop(&mut station);
+        assert!(!disk.path("outages.sqlite-wal").exists());
     }
 }
 

@@ -79,6 +79,9 @@ impl Storage {
                 // Nobody listens once the agent has stopped.
                 let _ = results.send((batch, result));
             }
+            // `close` takes the end of the results to mean that the file is closed.
+            drop(connection);
+            drop(results);
         });
         if let Err(error) = spawned {
             Shortage::Threads.count();
@@ -135,11 +138,15 @@ impl Storage {
                 self.take(written, log, now);
             }
             if has_sent && (self.is_failing || !has_changes(log)) {
-                return;
+                break;
             }
             self.send(log, now);
             has_sent = true;
         }
+        // SQLite removes its side files as it closes, unless the process exits first.
+        drop(self.batches);
+        let patience = give_up.saturating_duration_since(Instant::now());
+        let _ = self.written.recv_timeout(patience);
     }
 
     fn send(&mut self, log: &mut Log, now: Instant) {
