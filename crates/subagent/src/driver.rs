@@ -246,8 +246,8 @@ async fn connect(address: &Address) -> io::Result<AsyncFd<File>> {
     let socket: OwnedFd = match address {
         Address::Unix(path) => UnixStream::connect(path).await?.into_std()?.into(),
         Address::Tcp(endpoint) => {
-            let addresses = resolve(endpoint).await?;
-            let stream = timeout(CONNECT_TIMEOUT, TcpStream::connect(&addresses[..])).await??;
+            let connecting = async { TcpStream::connect(&resolve(endpoint).await?[..]).await };
+            let stream = timeout(CONNECT_TIMEOUT, connecting).await??;
             stream.set_nodelay(true)?;
             stream.into_std()?.into()
         }
