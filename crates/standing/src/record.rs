@@ -29,7 +29,7 @@ pub(crate) struct TestRecord {
     pub rejected_by: Option<IpAddr>,
     /// The index of the present outage, if the log has it.
     pub log_index: Option<u32>,
-    /// What the log knows it by, while its time is logged.
+    /// The log knows the test by this key, while its time is logged.
     pub key: Option<TestKey>,
     /// Whether the log knows that the present period has begun.
     pub is_period_logged: bool,

@@ -16,7 +16,7 @@ const STEP: f64 = 0.618_033_988_749_895;
 /// Gives each test of a batch, such as a start or a reload, the delay before it first sends.
 #[derive(Default)]
 pub struct Spread {
-    /// From 0 to 1.
+    /// It runs from 0 to 1.
     phase: f64,
     /// The time that the tests of the present batch have taken up.
     taken: Duration,
@@ -55,7 +55,7 @@ impl Spread {
     }
 }
 
-/// As how many small tests one counts that sends `packets` with `size` octets of data.
+/// A test that sends `packets` with `size` octets of data counts as this many small ones.
 pub(crate) fn weight(packets: u32, size: u16) -> f64 {
     let octets = f64::from(packets) * f64::from(HEADERS_LEN + u32::from(size));
     (octets / f64::from(OCTETS_PER_GAP)).clamp(1.0, MAX_WEIGHT)

@@ -176,12 +176,10 @@ impl Tools {
             let acquired = Arc::clone(&self.further_requests).try_acquire_owned();
             permit = Some(acquired.map_err(|_| Shortage::Backlog)?);
         }
-        let share = if is_further {
-            Use::FurtherRequest
-        } else {
-            Use::Stream
-        };
-        let socket = exchange.socket().and_then(|socket| share.admit(socket));
+        let mut socket = exchange.socket();
+        if is_further {
+            socket = socket.and_then(|socket| Use::FurtherRequest.admit(socket));
+        }
         let socket = socket.map_err(|error| explain_socket_error(&error))?;
         let reporter = self.reporter(job);
         let pulse = self.pulse()?;

@@ -44,7 +44,7 @@ impl Period {
 /// What the log knows of one test.
 #[derive(Default)]
 pub(crate) struct Measured {
-    /// In order, and without overlap.
+    /// The periods are in order, and do not overlap.
     pub periods: Vec<Period>,
     /// The start of the present period. Only the test's record knows how far that has come.
     pub open_since: Option<LogTime>,

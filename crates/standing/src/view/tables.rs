@@ -70,7 +70,7 @@ pub(crate) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<
     availability::declare(view, board);
 }
 
-/// For the objects that tell the agent's present time.
+/// Follows the clocks first, since some objects tell the agent's present time.
 fn up_to_date(board: &RefCell<Board>) -> RefMut<'_, Board> {
     let mut board = board.borrow_mut();
     let now = Instant::now();

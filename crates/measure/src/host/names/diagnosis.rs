@@ -119,6 +119,7 @@ fn fault_for(
     fault.or(Some(NameError::NoAnswer))
 }
 
+/// Unlike for a probe, EAGAIN is no shortage here: it is how a read times out.
 fn shortage_of(error: &io::Error) -> Option<Shortage> {
     match error.raw_os_error()? {
         libc::EADDRINUSE => Some(Shortage::Ports),

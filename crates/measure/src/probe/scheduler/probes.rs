@@ -163,15 +163,9 @@ impl Scheduler {
         };
 
         let outcome = if self.is_own_unreachable(&reply, flight.owner, network) {
-            let shortage = self
-                .test_of(flight.owner)
-                .and_then(|(job, running)| {
-                    network.explain_stuck(&job.plan, running.path.as_ref()?, flight.sent)
-                })
-                .filter(|failure| *failure == Shortage::NeighboursV6.into());
             Outcome {
                 icmp: reply.icmp,
-                ..Outcome::failed(shortage.unwrap_or(Failure::NoNeighbour), None, at)
+                ..Outcome::failed(self.why_no_neighbour(&flight, network), None, at)
             }
         } else {
             // A stamp from before the departure can only come of a step of the wall clock.
@@ -207,6 +201,19 @@ impl Scheduler {
             Some(_) => {}
         }
         self.allowances.spend(from, destination, ttl, sent);
+    }
+
+    /// With a full table, IPv6 gives up on a next hop that it has never been able to ask.
+    fn why_no_neighbour(&self, flight: &Flight, network: &mut impl Network) -> Failure {
+        let full_table = Failure::from(Shortage::NeighboursV6);
+        if let Some((job, running)) = self.test_of(flight.owner)
+            && let Some(path) = &running.path
+            && path.destination.is_ipv6()
+            && network.explain_stuck(&job.plan, path, flight.sent) == Some(full_table)
+        {
+            return full_table;
+        }
+        Failure::NoNeighbour
     }
 
     /// Whether this is our own kernel's word that the next hop does not answer.

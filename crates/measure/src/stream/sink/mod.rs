@@ -315,7 +315,7 @@ impl Sink {
         Some((since, self.plan.expected_period?))
     }
 
-    /// For how long a sender that is well may seem silent.
+    /// A sender that is well may seem silent for this long.
     fn patience(&self) -> Duration {
         2 * (TIMEOUT + self.plan.expected_period.unwrap_or_default())
     }

@@ -52,8 +52,8 @@ pub(super) async fn read(
     if !filter.is_empty() {
         subjects.extend(listed(agent, filter).await?);
     }
-    // The latest of a test's descriptions has its present group.
     let seconds = [span.start, span.end].map(|time| time.as_second().try_into().unwrap_or(0));
+    // The latest of a test's descriptions has its present group.
     let mut by_index = BTreeMap::new();
     for subject in subjects {
         if let Some(key) = subject.key {

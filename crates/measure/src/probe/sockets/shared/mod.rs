@@ -157,12 +157,10 @@ impl SharedSockets {
         let mut queued = std::mem::take(&mut self.queued);
         queued.retain(|probe| {
             let listening = self.listen_in_vrf(probe);
-            let failure = listening
-                .err()
-                .map(|error| paths::failure_of_system(&error));
-            failure
-                .inspect(|failure| events.not_sent(probe.key, *failure))
-                .is_none()
+            if let Err(error) = &listening {
+                events.not_sent(probe.key, paths::failure_of_system(error));
+            }
+            listening.is_ok()
         });
         queued.sort_by_key(|probe| probe.settings);
         for alike in queued.chunk_by_mut(|one, next| one.settings == next.settings) {
@@ -245,18 +243,14 @@ impl SharedSockets {
             ..Settings::plain_icmp(probe.settings.is_v4)
         };
         let is_it = |it: &SharedSocket| it.role == Role::Listener && it.settings == settings;
-        let position = self
-            .sockets
-            .iter()
-            .position(is_it)
-            .unwrap_or(self.sockets.len());
-        if position == self.sockets.len() {
-            self.sockets.push(SharedSocket::open(
-                Role::Listener,
-                settings,
-                &self.registry,
-            )?);
-        }
+        let position = match self.sockets.iter().position(is_it) {
+            Some(position) => position,
+            None => {
+                let listener = SharedSocket::open(Role::Listener, settings, &self.registry)?;
+                self.sockets.push(listener);
+                self.sockets.len() - 1
+            }
+        };
         self.sockets[position].close_at = Some(Instant::now() + IDLE_AFTER);
         Ok(())
     }
