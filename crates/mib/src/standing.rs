@@ -162,7 +162,9 @@ pub struct KindColumns {
     pub round_trip: Option<ThresholdColumns>,
     /// The objects of outages. A kind without them has none in the log.
     pub outages: Option<OutageColumns>,
-    /// Whether an outage sets off a trace.
+    /// Whether its incidents send notifications.
+    pub notify_incidents: Column<bool>,
+    /// Whether it learns its path, and an outage sets off a trace.
     pub trace_on_failure: Option<Column<bool>>,
     /// Whether round trips are counted in buckets.
     pub histogram: Option<Column<bool>>,
@@ -221,6 +223,7 @@ impl KindColumns {
     /// The columns that can change, by a SET or a reload, while the test runs on.
     pub fn free(&self) -> Vec<&'static Object> {
         let mut free = vec![self.name.object, self.group.object, self.description.object];
+        free.push(self.notify_incidents.object);
         free.extend(self.own_free);
         for threshold in self.loss.iter().chain(&self.round_trip) {
             free.push(threshold.limit.object);
@@ -288,6 +291,7 @@ const PING: KindColumns = KindColumns {
         received: PROBE_PING_TOTAL_RESPONSES,
         lost: PROBE_PING_TOTAL_LOST,
     }),
+    notify_incidents: PROBE_PING_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: Some(PROBE_PING_CTL_TRACE_ON_FAILURE),
     histogram: Some(PROBE_PING_CTL_HISTOGRAM),
     state: PROBE_PING_STATE,
@@ -329,6 +333,7 @@ const TRACE: KindColumns = KindColumns {
     loss: None,
     round_trip: None,
     outages: None,
+    notify_incidents: PROBE_TRACE_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: None,
     histogram: None,
     state: PROBE_TRACE_STATE,
@@ -395,6 +400,7 @@ const STREAM: KindColumns = KindColumns {
         received: PROBE_STREAM_RECEIVED,
         lost: PROBE_STREAM_LOST,
     }),
+    notify_incidents: PROBE_STREAM_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: Some(PROBE_STREAM_CTL_TRACE_ON_FAILURE),
     histogram: Some(PROBE_STREAM_CTL_HISTOGRAM),
     state: PROBE_STREAM_STATE,
@@ -443,6 +449,7 @@ const SINK: KindColumns = KindColumns {
         received: PROBE_SINK_RECEIVED,
         lost: PROBE_SINK_LOST,
     }),
+    notify_incidents: PROBE_SINK_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: None,
     histogram: None,
     state: PROBE_SINK_STATE,
