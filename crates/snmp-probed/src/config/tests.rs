@@ -3,6 +3,7 @@
 use std::fs;
 
 use mib::objects::*;
+use mib::standing::TestKind;
 use mib::{Bits, Row};
 
 use super::*;
@@ -92,6 +93,60 @@ fn values_are_taken_as_people_write_them() {
         50
     );
     assert_eq!(stream[1].get(SSPM_SOURCE_CONTROL_PROFILE), 7);
+}
+
+/// A section of `kind` with the given lines, after `[defaults]` with those of `defaults`.
+fn section(kind: TestKind, defaults: &str, own: &str) -> String {
+    let name = kind.columns().section;
+    let subject = if kind == TestKind::Sink {
+        "source"
+    } else {
+        "target"
+    };
+    format!("[defaults.{name}]\n{defaults}\n[[{name}]]\n{subject} = '192.0.2.1'\n{own}\n")
+}
+
+#[test]
+fn notifying_of_incidents_sets_that_column_and_no_other() {
+    for &kind in TestKind::ALL {
+        let row = |defaults, own| rows(&section(kind, defaults, own)).pop().unwrap();
+        let column = kind.columns().notify_incidents;
+        let silent = row("", "notify = false");
+        for asking in [
+            row("", "notify = 'incidents'"),
+            row("notify = 'Incidents'", ""),
+            row("notify = true", "notify = 'incidents'"),
+        ] {
+            let mut changed = asking.entry().columns.to_vec();
+            changed.retain(|column| asking.value(column) != silent.value(column));
+            assert_eq!(changed, [column.object]);
+            assert!(asking.get(column));
+        }
+        for own in ["notify = true", "notify = false", "notify = ''"] {
+            assert!(!row("notify = 'incidents'", own).get(column), "{own}");
+        }
+    }
+}
+
+#[test]
+fn incidents_are_one_more_choice_in_a_list_of_notifications() {
+    let ping =
+        &rows("[[ping]]\ntarget = 'a'\nnotify = ['outage', 'incidents', 'probe-failure']")[0];
+    assert!(ping.get(PROBE_PING_CTL_NOTIFY_INCIDENTS));
+    assert!(ping.get(PROBE_PING_CTL_NOTIFY_OUTAGES));
+    assert_eq!(ping.get(PING_CTL_TRAP_GENERATION), Bits::of(&[0]));
+
+    let trace = &rows("[[traceroute]]\ntarget = 'a'\nnotify = ['incidents', 'path-change']")[0];
+    assert!(trace.get(PROBE_TRACE_CTL_NOTIFY_INCIDENTS));
+    assert_eq!(trace.get(TRACE_ROUTE_CTL_TRAP_GENERATION), Bits::of(&[0]));
+}
+
+#[test]
+fn a_one_way_stream_and_a_single_test_may_ask_for_incidents() {
+    let stream = rows("[[stream]]\ntarget = 'a'\ntype = 'stamp-one-way'\nnotify = 'incidents'");
+    assert!(stream[1].get(PROBE_STREAM_CTL_NOTIFY_INCIDENTS));
+    let ping = rows("[[ping]]\ntarget = 'a'\nevery = 'once'\nnotify = 'incidents'");
+    assert!(ping[0].get(PROBE_PING_CTL_NOTIFY_INCIDENTS));
 }
 
 #[test]

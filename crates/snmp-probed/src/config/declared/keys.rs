@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use mib::objects::*;
 use mib::standing::TestKind;
-use mib::{Bits, Object};
+use mib::{Bits, FromValue, Object};
 use mib_sspm::kind;
 
 use super::values::{self, Values, one, two};
@@ -77,7 +77,8 @@ fn gather(kind: TestKind) -> Vec<Key> {
     }
     if let Some(outages) = &has.outages {
         add("down_after", &[outages.down_after.object], values::number);
-        add("notify", &[outages.notify.object], values::flag);
+        let columns = [outages.notify.object, has.notify_incidents.object];
+        add("notify", &columns, notifications);
     }
     if let Some(flag) = has.trace_on_failure {
         add("trace_on_failure", &[flag.object], values::flag);
@@ -102,7 +103,8 @@ const PING: &[OwnKey] = keys! {
     "tos" => [PING_CTL_DS_FIELD] values::ds_field,
     "dont_fragment" => [PROBE_PING_CTL_DONT_FRAGMENT] values::flag,
     "bypass_routes" => [PING_CTL_BY_PASS_ROUTE_TABLE] values::flag,
-    "notify" => [PING_CTL_TRAP_GENERATION, PROBE_PING_CTL_NOTIFY_OUTAGES] ping_notifications,
+    "notify" => [PING_CTL_TRAP_GENERATION, PROBE_PING_CTL_NOTIFY_OUTAGES, PROBE_PING_CTL_NOTIFY_INCIDENTS]
+        ping_notifications,
     "probe_failure_filter" => [PING_CTL_TRAP_PROBE_FAILURE_FILTER] values::number,
     "test_failure_filter" => [PING_CTL_TRAP_TEST_FAILURE_FILTER] values::number,
     "history_rows" => [PING_CTL_MAX_ROWS] values::number,
@@ -123,7 +125,7 @@ const TRACEROUTE: &[OwnKey] = keys! {
     "max_failures" => [TRACE_ROUTE_CTL_MAX_FAILURES] values::number,
     "flow" => [PROBE_TRACE_CTL_FLOW] values::number,
     "discover_mtu" => [PROBE_TRACE_CTL_DISCOVER_MTU] values::flag,
-    "notify" => [TRACE_ROUTE_CTL_TRAP_GENERATION] trace_notifications,
+    "notify" => [TRACE_ROUTE_CTL_TRAP_GENERATION, PROBE_TRACE_CTL_NOTIFY_INCIDENTS] trace_notifications,
     "hops_table" => [TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES] values::flag,
     "history_rows" => [TRACE_ROUTE_CTL_MAX_ROWS] values::number,
 };
@@ -185,30 +187,66 @@ fn trace_method(item: &Item<'_>, _: &Object) -> Values {
     one(item.choice(&methods)?.to_vec())
 }
 
+/// One thing that `notify` can ask for.
+#[derive(Clone, Copy, PartialEq)]
+enum Notice {
+    Incidents,
+    Outage,
+    /// A bit of the standard's TrapGeneration column.
+    Standard(u8),
+}
+
+fn trap_generation(chosen: &[Notice]) -> Bits {
+    let mut bits = Vec::new();
+    for notice in chosen {
+        if let Notice::Standard(bit) = notice {
+            bits.push(*bit);
+        }
+    }
+    Bits::of(&bits)
+}
+
+/// For the column of outages, and that of incidents.
+fn notifications(item: &Item<'_>, _: &Object) -> Values {
+    if let Ok(of_outages) = item.flag() {
+        return two(of_outages, false);
+    }
+    match item.choice(&[("incidents", ())]) {
+        Ok(()) => two(false, true),
+        Err(_) => Err("it must be \"incidents\", true or false".to_owned()),
+    }
+}
+
 fn ping_notifications(item: &Item<'_>, _: &Object) -> Values {
+    use Notice::{Incidents, Outage, Standard};
     use ping_ctl_trap_generation::*;
-    /// The standard has no bit for it.
-    const OUTAGE: Option<u8> = None;
     let all = [
-        ("outage", OUTAGE),
-        ("probe-failure", Some(PROBE_FAILURE)),
-        ("test-failure", Some(TEST_FAILURE)),
-        ("test-completion", Some(TEST_COMPLETION)),
+        ("incidents", Incidents),
+        ("outage", Outage),
+        ("probe-failure", Standard(PROBE_FAILURE)),
+        ("test-failure", Standard(TEST_FAILURE)),
+        ("test-completion", Standard(TEST_COMPLETION)),
     ];
-    let chosen = values::choices(item, &[OUTAGE, Some(TEST_FAILURE)], &all)?;
-    let bits: Vec<u8> = chosen.iter().flatten().copied().collect();
-    two(Bits::of(&bits), chosen.contains(&OUTAGE))
+    let chosen = values::choices(item, &[Outage, Standard(TEST_FAILURE)], &all)?;
+    Ok(vec![
+        trap_generation(&chosen).to_value(),
+        chosen.contains(&Outage).to_value(),
+        chosen.contains(&Incidents).to_value(),
+    ])
 }
 
 fn trace_notifications(item: &Item<'_>, _: &Object) -> Values {
+    use Notice::{Incidents, Standard};
     use trace_route_ctl_trap_generation::*;
     let all = [
-        ("path-change", PATH_CHANGE),
-        ("test-failure", TEST_FAILURE),
-        ("test-completion", TEST_COMPLETION),
+        ("incidents", Incidents),
+        ("path-change", Standard(PATH_CHANGE)),
+        ("test-failure", Standard(TEST_FAILURE)),
+        ("test-completion", Standard(TEST_COMPLETION)),
     ];
-    let chosen = values::choices(item, &[PATH_CHANGE, TEST_FAILURE], &all)?;
-    one(Bits::of(&chosen))
+    let usual = [Standard(PATH_CHANGE), Standard(TEST_FAILURE)];
+    let chosen = values::choices(item, &usual, &all)?;
+    two(trap_generation(&chosen), chosen.contains(&Incidents))
 }
 
 fn stream_type(item: &Item<'_>, _: &Object) -> Values {
