@@ -82,6 +82,7 @@ fn main() -> ExitCode {
 /// Whoever has closed the pipe still gets the verdict, as the exit code.
 fn report_valid(config: &Config, state_dir: &Path) {
     let mut warnings = config.warnings.clone();
+    warnings.extend(config::storm_warning(&config.tests));
     warnings.extend(host_checks::warnings(&config.needs, state_dir));
     warnings.extend(host_checks::name_servers(&config.needs));
     for warning in warnings {

@@ -37,6 +37,26 @@ fn it_counts_the_tests_and_needs_no_privilege() {
 }
 
 #[test]
+fn it_warns_of_a_storm_of_notifications_and_still_succeeds() {
+    let station = Station::new(DAEMON);
+    let _router = lab::chain(&station.host, 1);
+    let warnings = |notify: &str| {
+        let config = format!("[[ping]]\ntargets = '10.0.0.0/24'\nnotify = {notify}");
+        station.write("config.toml", &config);
+        let output = check(&station, UNPRIVILEGED);
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+    let storm = warnings("true");
+    assert!(
+        storm.starts_with("snmp-probed: warning: 254 tests "),
+        "{storm}"
+    );
+    assert!(docs::page("configuration").contains(&storm), "{storm}");
+    assert_eq!(warnings("'incidents'"), "");
+}
+
+#[test]
 fn huge_files_are_refused_under_a_memory_cap_and_a_running_daemon_lives_on() {
     let mut station = Station::new(DAEMON);
     station.wrapper = CAPPED.to_owned();

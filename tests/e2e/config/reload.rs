@@ -126,3 +126,41 @@ fn new_labels_and_thresholds_end_no_outage_and_keep_the_counters() {
     reload(&mut station, &config("size = 100"));
     assert_eq!(station.column("probeOutageEnding")[..2], ["testStopped"; 2]);
 }
+
+#[test]
+fn every_kind_changes_to_notifying_of_incidents_in_place() {
+    let config = |notify: &str| {
+        let keys = format!("every = 1\nnotify = {notify}");
+        format!(
+            "[[ping]]\ntarget = '10.0.1.2'\n{keys}\n\
+             [[traceroute]]\ntarget = '10.0.1.2'\ncount = 1\n{keys}\n\
+             [[stream]]\ntarget = '127.0.0.1'\n{keys}\n\
+             [[sink]]\nsource = '127.0.0.1'\n{keys}"
+        )
+    };
+    let (mut station, _hosts) = station_with(1);
+    reload(&mut station, &config("true"));
+    let (named, numbered) = (station.row("config", "10.0.1.2"), station.row_at("65535"));
+    let counters = [
+        (&named, "probePingTotalResponses"),
+        (&named, "traceRouteResultsTestSuccesses"),
+        (&numbered, "probeStreamReceived"),
+        (&numbered, "probeSinkReceived"),
+    ];
+    for (row, counter) in counters {
+        row.wait_for_at_least(counter, 4);
+    }
+    let flags = || {
+        [
+            named.get("probePingCtlNotifyIncidents probeTraceCtlNotifyIncidents probePingCtlNotifyOutages"),
+            numbered.get("probeStreamCtlNotifyIncidents probeSinkCtlNotifyIncidents probeStreamCtlNotify probeSinkCtlNotify"),
+        ]
+    };
+    assert_eq!(flags(), ["false false true", "false false true true"]);
+
+    reload(&mut station, &config("'incidents'"));
+    assert_eq!(flags(), ["true true false", "true true false false"]);
+    for (row, counter) in counters {
+        assert!(row.number(counter) >= 4, "{counter}");
+    }
+}

@@ -15,7 +15,7 @@ use measure::capture::Replay;
 use tracing::Level;
 
 pub(crate) use capture::Rmon;
-pub(crate) use declared::{Kind, Test, summary};
+pub(crate) use declared::{Kind, Test, storm_warning, summary};
 pub(crate) use files::load;
 pub(crate) use hpr::Hpr;
 pub(crate) use limits::Limits;

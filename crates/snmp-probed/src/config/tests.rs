@@ -150,6 +150,36 @@ fn a_one_way_stream_and_a_single_test_may_ask_for_incidents() {
 }
 
 #[test]
+fn a_storm_takes_more_than_twenty_tests_that_notify_of_their_own_failures() {
+    let warning = |section: &str| {
+        let twenty = "[[ping]]\ntargets = ['10.0.0.0/28', '10.0.1.0/29']\nnotify = true";
+        let config = check(&format!("{twenty}\n{section}")).unwrap();
+        assert_eq!(config.tests.len(), 21);
+        storm_warning(&config.tests)
+    };
+    for &kind in TestKind::ALL {
+        let text = warning(&section(kind, "", "notify = true")).unwrap();
+        assert!(text.starts_with("21 tests ") && text.contains("notify = \"incidents\""));
+        for quiet in ["", "notify = 'incidents'", "notify = true\nenabled = false"] {
+            assert_eq!(warning(&section(kind, "", quiet)), None, "{quiet}");
+        }
+    }
+    for (kind, keys, is_storm) in [
+        (TestKind::Ping, "notify = ['incidents', 'outage']", true),
+        (TestKind::Ping, "notify = 'probe-failure'", true),
+        (TestKind::Trace, "notify = 'path-change'", true),
+        (TestKind::Ping, "notify = 'test-completion'", false),
+        (TestKind::Ping, "notify = true\nevery = 'once'", false),
+    ] {
+        assert_eq!(
+            warning(&section(kind, "", keys)).is_some(),
+            is_storm,
+            "{keys}"
+        );
+    }
+}
+
+#[test]
 fn a_url_implies_the_type_and_the_target() {
     let stream =
         rows("[defaults.stream]\ntype = 'icmp'\n[[stream]]\nurl = 'https://www.example.net/a'");

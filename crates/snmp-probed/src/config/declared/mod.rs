@@ -10,6 +10,7 @@ mod keys;
 mod names;
 mod review;
 mod settings;
+mod storm;
 mod summary;
 mod targets;
 mod values;
@@ -22,6 +23,7 @@ use mib::{Entry, Object, Row, Value};
 pub(super) use address::is_host_name;
 pub(super) use declarations::Declarations;
 pub(super) use settings::Defaults;
+pub(crate) use storm::storm_warning;
 pub(crate) use summary::summary;
 
 /// A column and its value.
