@@ -1,6 +1,7 @@
 //! Rates, shares and spans of time, as people read them.
 
 use jiff::Timestamp;
+use serde::Serializer;
 
 /// With three significant digits, such as `12.3 Mbit/s`.
 pub(crate) fn bit_rate(bits_per_second: f64) -> String {
@@ -49,9 +50,33 @@ pub(crate) fn span(seconds: u64) -> String {
     }
 }
 
+/// As [`span`], but without seconds from a minute on, such as `3m`.
+pub(crate) fn rough_span(seconds: u64) -> String {
+    match seconds {
+        60..3600 => format!("{}m", seconds / 60),
+        _ => span(seconds),
+    }
+}
+
 /// RFC 3339 in UTC, to the second.
 pub(crate) fn time(moment: Timestamp) -> String {
     format!("{moment:.0}")
+}
+
+/// Serializes a time of the agent's logs, which have tenths of a second.
+pub(crate) fn time_in_tenths<S: Serializer>(moment: &Timestamp, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_str(&format_args!("{moment:.1}"))
+}
+
+/// As [`time_in_tenths`], for a time that may not have come.
+pub(crate) fn time_in_tenths_or_null<S: Serializer>(
+    moment: &Option<Timestamp>,
+    to: S,
+) -> Result<S::Ok, S::Error> {
+    match moment {
+        Some(moment) => time_in_tenths(moment, to),
+        None => to.serialize_none(),
+    }
 }
 
 /// Such as `1 test` or `2 tests`.

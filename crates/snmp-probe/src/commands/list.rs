@@ -43,20 +43,24 @@ impl List {
         })?;
         if !tests.is_empty() {
             let has_groups = tests.iter().any(|test| test.group.is_some());
+            let has_incidents = tests.iter().any(|test| test.incident.is_some());
             let mut headings = vec![
-                "TEST", "KIND", "TARGET", ">EVERY", "STATE", ">LOSS", ">RTT ms", "",
+                "TEST", "KIND", "TARGET", ">EVERY", "STATE", ">LOSS", ">RTT ms",
             ];
+            headings.extend(has_incidents.then_some(">INCIDENT"));
+            headings.push("");
             if has_groups {
                 headings.insert(1, "GROUP");
             }
-            output.table(&headings, tests.iter().map(|test| cells(test, has_groups)))?;
+            let rows = tests.iter().map(|it| cells(it, has_groups, has_incidents));
+            output.table(&headings, rows)?;
         }
         output.json(&serde_json::json!({ "problems": counts.problems, "tests": tests }))?;
         Ok(Outcome::Success)
     }
 }
 
-fn cells(test: &Test, has_groups: bool) -> Vec<String> {
+fn cells(test: &Test, has_groups: bool, has_incidents: bool) -> Vec<String> {
     let every = match test.every_s {
         Some(seconds) => format!("{seconds}s"),
         None if test.kind == TestKind::Sink => "-".to_owned(),
@@ -70,8 +74,9 @@ fn cells(test: &Test, has_groups: bool) -> Vec<String> {
         test.state_word().to_owned(),
         test.loss(),
         or_dash(test.results.average_ms),
-        test.remark(),
     ];
+    cells.extend(has_incidents.then(|| or_dash(test.incident)));
+    cells.push(test.remark());
     if has_groups {
         cells.insert(1, or_dash(test.group.as_ref()));
     }

@@ -5,6 +5,7 @@ pub(crate) mod check;
 mod doctor;
 mod generate;
 mod hpr;
+mod incidents;
 mod list;
 mod lookup;
 mod outages;
@@ -32,6 +33,8 @@ pub(crate) enum Command {
     Path(path::Path),
     /// Look up a name or an address, as the probe's host does
     Lookup(lookup::Lookup),
+    /// List what is broken and where, with one line for each cause
+    Incidents(incidents::Incidents),
     /// List the standing tests with their latest results, problems first
     Tests(list::List),
     /// Show the standing tests live, with sparklines
@@ -79,6 +82,10 @@ impl Command {
             }
             Self::Lookup(lookup) => {
                 run.on_agent(async |agent| lookup.run(agent, output).await)
+                    .await
+            }
+            Self::Incidents(log) => {
+                run.on_agent(async |agent| log.run(agent, output).await)
                     .await
             }
             Self::Tests(list) => {

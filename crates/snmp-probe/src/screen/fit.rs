@@ -38,7 +38,8 @@ impl Charset {
         }
     }
 
-    fn escape(self, text: &str) -> String {
+    /// Writes what the terminal cannot show, or what could control it, as escapes.
+    pub(crate) fn escape(self, text: &str) -> String {
         let mut safe = String::new();
         for c in escape(text).chars() {
             if self == Self::Ascii && !c.is_ascii() {

@@ -119,6 +119,21 @@ impl Agent {
         Ok(indexes)
     }
 
+    /// The indexes of all `walks`, in no order. Many short ones share their requests.
+    pub(crate) async fn indexes_of_all(&self, mut walks: Vec<Walk>) -> Result<Vec<Oid>> {
+        let mut indexes = Vec::new();
+        for walks in walks.chunks_mut(MAX_WALKED / 2) {
+            while !walks.iter().all(Walk::is_done) {
+                interrupt::check()?;
+                self.advance(walks, MAX_WALKED).await?;
+                for walk in walks.iter_mut() {
+                    indexes.extend(walk.found.drain(..).map(|(index, _)| index));
+                }
+            }
+        }
+        Ok(indexes)
+    }
+
     /// Whether we can see anything below `subtree`.
     pub(crate) async fn shows(&self, subtree: &[u32]) -> Result<bool> {
         let mut walks = [Walk::new(subtree, &[])];

@@ -1,24 +1,29 @@
 //! The tests that stand in the agent's tables, in one shape for `tests`, `watch` and `check`.
 
 mod filter;
+mod incident;
 mod key;
 mod reading;
 mod results;
 mod scan;
+mod subject;
 mod test;
 
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
+use jiff::Timestamp;
 use mib::objects::*;
 use mib::standing::{DECLARED_OWNER, TestKind};
 
 pub(crate) use self::filter::Filter;
+pub(crate) use self::incident::{Incident, IncidentSizes, Phase, incident_in, more_incidents};
 pub(crate) use self::key::Key;
 pub(crate) use self::reading::Detail;
 pub(crate) use self::results::{Sample, State, Totals};
 pub(crate) use self::scan::Scan;
-pub(crate) use self::test::{Order, STALE, Test, kind_as_word, verdict_word};
+pub(crate) use self::subject::{Subject, SubjectColumns};
+pub(crate) use self::test::{Order, STALE, Test, verdict_word};
 use crate::probe::Status;
 use crate::snmp::{Agent, Record, RowRequest, Walk, columns};
 use crate::units;
@@ -62,6 +67,8 @@ pub(crate) struct Standing<'a> {
     pub agent: &'a Agent,
     /// Absent if the agent shows no summary. Problems are then judged here, by the latest results.
     pub summary: Option<Counts>,
+    /// Absent if the agent is of a release without incidents.
+    open_incidents: Option<u64>,
 }
 
 impl<'a> Standing<'a> {
@@ -86,7 +93,8 @@ impl<'a> Standing<'a> {
         let counts = columns![
             PROBE_SUMMARY_TESTS,
             PROBE_SUMMARY_PROBLEMS,
-            PROBE_SUMMARY_STALE_ADDRESSES
+            PROBE_SUMMARY_STALE_ADDRESSES,
+            PROBE_INCIDENTS_OPEN
         ];
         let mut rows: Vec<RowRequest<'_>> = vec![(&[0], counts)];
         for rank in &ranks {
@@ -104,7 +112,25 @@ impl<'a> Standing<'a> {
                 .unwrap_or(0) as usize,
         });
         let keys = records[1..].iter().filter_map(listed_key).collect();
-        Ok((Self { agent, summary }, keys))
+        let standing = Self {
+            agent,
+            summary,
+            open_incidents: records[0].number(PROBE_INCIDENTS_OPEN),
+        };
+        Ok((standing, keys))
+    }
+
+    /// Whether the agent groups problems into incidents. An older release does not.
+    pub(crate) fn has_incidents(&self) -> bool {
+        self.open_incidents.is_some()
+    }
+
+    /// All open incidents. It takes no request while there is none.
+    pub(crate) async fn incident_sizes(&self) -> Result<IncidentSizes> {
+        match self.open_incidents {
+            Some(1..) => IncidentSizes::read(self.agent).await,
+            Some(0) | None => Ok(IncidentSizes::default()),
+        }
     }
 
     /// An agent that is gone must not read as one without tests.
@@ -241,14 +267,25 @@ impl<'a> Standing<'a> {
         let troubled = Vec::from_iter(tests.iter_mut().filter(is_troubled));
         let index = |test: &&mut Test| test.kind.problem_index(&test.key.index);
         let indexes = Vec::from_iter(troubled.iter().map(index));
-        let wanted = columns![PROBE_PROBLEM_SINCE, PROBE_PROBLEM_REASON];
+        let wanted = columns![
+            PROBE_PROBLEM_SINCE,
+            PROBE_PROBLEM_REASON,
+            PROBE_PROBLEM_INCIDENT
+        ];
         let records = self.agent.get_all(&indexes, wanted).await?;
         for (test, record) in troubled.into_iter().zip(records) {
             test.since = record.time(PROBE_PROBLEM_SINCE).map(units::time);
             test.reason = record.nonempty_text(PROBE_PROBLEM_REASON);
+            test.incident = incident_in(&record, PROBE_PROBLEM_INCIDENT);
         }
         Ok(())
     }
+}
+
+/// The time by the agent's clock, which is that of its logs. Absent if it shows no log.
+pub(crate) async fn agent_time(agent: &Agent) -> Result<Option<Timestamp>> {
+    let runs = agent.table(&[], columns![PROBE_RUN_END]).await?;
+    Ok(runs.last().and_then(|run| run.time(PROBE_RUN_END)))
 }
 
 fn listed_key(record: &Record) -> Option<Key> {

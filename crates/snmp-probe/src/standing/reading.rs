@@ -88,6 +88,7 @@ pub(super) fn test(key: &Key, record: &Record) -> Option<Test> {
         problem: None,
         since: None,
         reason: None,
+        incident: None,
         stale_address: has.stale_address.and_then(|column| record.truth(column)) == Some(true),
         results,
     })

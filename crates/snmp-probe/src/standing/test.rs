@@ -35,6 +35,8 @@ pub(crate) struct Test {
     pub problem: Option<TestState>,
     pub since: Option<String>,
     pub reason: Option<String>,
+    /// The number of the incident that its problem belongs to.
+    pub incident: Option<u32>,
     pub stale_address: bool,
     #[serde(flatten)]
     pub results: Results,
@@ -142,10 +144,13 @@ pub(crate) fn verdict_word(verdict: TestState, kind: TestKind) -> &'static str {
     }
 }
 
-pub(crate) fn kind_as_word<S: Serializer>(kind: &TestKind, to: S) -> Result<S::Ok, S::Error> {
+pub(super) fn kind_as_word<S: Serializer>(kind: &TestKind, to: S) -> Result<S::Ok, S::Error> {
     kind.columns().word.serialize(to)
 }
 
-fn state_as_label<S: Serializer>(state: &Option<TestState>, to: S) -> Result<S::Ok, S::Error> {
+pub(super) fn state_as_label<S: Serializer>(
+    state: &Option<TestState>,
+    to: S,
+) -> Result<S::Ok, S::Error> {
     state.map(TestState::label).serialize(to)
 }

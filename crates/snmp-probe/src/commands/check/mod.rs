@@ -1,5 +1,6 @@
 //! `check`: a Nagios plug-in. It passes on the agent's verdicts, so one lost probe alerts nobody.
 
+mod lead;
 mod line;
 mod named;
 
@@ -16,7 +17,7 @@ use self::line::{StatusLine, Unit};
 use crate::Outcome;
 use crate::output::{Output, or_dash};
 use crate::snmp::{Agent, Walk, columns, text_of};
-use crate::standing::{Counts, Key, STALE, Standing, verdict_word};
+use crate::standing::{Counts, IncidentSizes, Key, STALE, Standing, incident_in, verdict_word};
 
 const PROBLEMS_NAMED: usize = 5;
 
@@ -83,6 +84,7 @@ impl Check {
         )?;
         let mut troubled = read_problems(agent).await?;
         let mut text = String::new();
+        let mut incidents;
         if let Some(group) = &self.group {
             let ranks = in_group(agent, PROBE_LISTED_GROUP, group).await?;
             counts.tests = ranks.len();
@@ -93,7 +95,12 @@ impl Check {
             let members = in_group(agent, PROBE_PROBLEM_GROUP, group).await?;
             troubled.retain(|test| members.binary_search(&test.index).is_ok());
             text = format!("{group}: ");
+            incidents = incidents_of(standing, &troubled).await?;
+        } else {
+            incidents = standing.incident_sizes().await?;
+            incidents.forget_recovering();
         }
+        text += &lead::name_incidents(agent, &incidents).await?;
         counts.problems = troubled.len();
         troubled.sort_by_key(|test| test.problem != TestState::Down);
         let named = name_some(agent, &troubled).await?;
@@ -119,6 +126,8 @@ impl Check {
         ] {
             line.add(label, Some(value), Unit::Number);
         }
+        let count = standing.has_incidents().then_some(incidents.len());
+        line.add("incidents", count, Unit::Number);
         Ok(line)
     }
 }
@@ -140,6 +149,17 @@ async fn read_problems(agent: &Agent) -> Result<Vec<Troubled>> {
     };
     agent.walk(Standing::problem_walk(), note).await?;
     Ok(troubled)
+}
+
+async fn incidents_of(standing: &Standing<'_>, troubled: &[Troubled]) -> Result<IncidentSizes> {
+    if !standing.has_incidents() {
+        return Ok(IncidentSizes::default());
+    }
+    let indexes = Vec::from_iter(troubled.iter().map(|test| test.index.clone()));
+    let wanted = columns![PROBE_PROBLEM_INCIDENT];
+    let records = standing.agent.get_all(&indexes, wanted).await?;
+    let id = |record| incident_in(record, PROBE_PROBLEM_INCIDENT);
+    Ok(IncidentSizes::count(records.iter().filter_map(id)))
 }
 
 /// The indexes, in order, of the rows whose `column` holds `group`.

@@ -10,7 +10,7 @@ use super::line::{Severity, StatusLine, Unit};
 use crate::output::or_dash;
 use crate::probe::Rtt;
 use crate::snmp::{Agent, columns};
-use crate::standing::{Standing, State, Test};
+use crate::standing::{Incident, IncidentSizes, Standing, State, Test};
 
 pub(super) async fn check(
     standing: &Standing<'_>,
@@ -49,6 +49,10 @@ pub(super) async fn check(
         add_values(standing.agent, &mut line, test, &prefix).await?;
     }
     line.text += &texts.join(", ");
+    let incidents = IncidentSizes::count(tests.iter().filter_map(|test| test.incident));
+    for incident in Incident::read_open(standing.agent, &incidents.ids()).await? {
+        line.text += &format!("; {}", incident.mention());
+    }
     Ok(line)
 }
 

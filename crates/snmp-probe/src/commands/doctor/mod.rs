@@ -64,6 +64,7 @@ impl Doctor {
 
         check_view(agent, report).await?;
         check_daemon(agent, report).await?;
+        check_paths(agent, report).await?;
         host::read_checks(agent, report).await?;
         match writing {
             Ok(()) => report.pass("write", "these credentials may start tests")?,
@@ -190,6 +191,19 @@ async fn check_daemon(agent: &Agent, report: &mut Report) -> Result<()> {
                 remedy,
             )?;
         }
+    }
+    Ok(())
+}
+
+/// Paths take some minutes to learn, so it is no fault that some are missing.
+async fn check_paths(agent: &Agent, report: &mut Report) -> Result<()> {
+    let counts = columns![PROBE_PATHS_WANTED, PROBE_PATHS_LEARNT];
+    let record = agent.get(&[0], counts).await?;
+    if let Some(wanted @ 1..) = record.number(PROBE_PATHS_WANTED)
+        && let Some(learnt) = record.number(PROBE_PATHS_LEARNT)
+    {
+        let detail = format!("{learnt} of {wanted} are learnt, for placing incidents");
+        report.pass("paths", detail)?;
     }
     Ok(())
 }

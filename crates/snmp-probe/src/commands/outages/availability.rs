@@ -9,9 +9,9 @@ use mib::objects::*;
 use mib::{Column, Oid};
 use serde::Serialize;
 
-use super::log::{Outage, Subject, SubjectColumns};
+use super::log::Outage;
 use crate::snmp::{Agent, Record, columns};
-use crate::standing::{Filter, Standing};
+use crate::standing::{Filter, Standing, Subject, SubjectColumns};
 
 /// More than the daemon's defaults allow. It bounds the memory that a wrong count could take.
 const MAX_TESTS: usize = 500_000;
@@ -22,7 +22,7 @@ const LISTED_SUBJECT: SubjectColumns = SubjectColumns {
     name: PROBE_LISTED_NAME,
     group: PROBE_LISTED_GROUP,
     target: PROBE_LISTED_TARGET,
-    availability: PROBE_LISTED_AVAILABILITY,
+    availability: Some(PROBE_LISTED_AVAILABILITY),
 };
 
 /// One test's share of time outside outages, as the JSON has it.
@@ -75,13 +75,7 @@ pub(super) async fn read(
     for (record, subject) in agent.get_all(&indexes, wanted).await?.iter().zip(subjects) {
         all.extend(Availability::read(subject, record));
     }
-    all.sort_by_cached_key(|test| {
-        (
-            test.subject.name.clone(),
-            test.subject.owner.clone(),
-            test.subject.kind,
-        )
-    });
+    all.sort_by_cached_key(|test| test.subject.order());
     let percent = |test: &Availability| test.percent.unwrap_or(f64::INFINITY);
     all.sort_by(|one, other| percent(one).total_cmp(&percent(other)));
     Ok(all)

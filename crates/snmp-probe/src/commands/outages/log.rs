@@ -5,36 +5,11 @@ use std::collections::HashSet;
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use mib::objects::*;
-use mib::standing::TestKind;
-use mib::{Column, Object, Oid};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use crate::snmp::{Agent, Record, Walk, columns, time_of};
-use crate::standing::{Filter, kind_as_word};
-
-/// A test, as the log and the agent's list both name it.
-#[derive(Clone, Serialize)]
-pub(super) struct Subject {
-    #[serde(serialize_with = "kind_as_word")]
-    pub kind: TestKind,
-    /// How its rows of probeAvailabilityTable begin. An older agent has none.
-    #[serde(skip)]
-    pub key: Option<[u32; 2]>,
-    pub owner: String,
-    pub name: String,
-    pub group: Option<String>,
-    pub target: String,
-}
-
-/// The columns of a table that name a test.
-pub(super) struct SubjectColumns {
-    pub kind: Column<i32>,
-    pub owner: Column<String>,
-    pub name: Column<String>,
-    pub group: Column<String>,
-    pub target: Column<String>,
-    pub availability: Column<Oid>,
-}
+use crate::standing::{Filter, Subject, SubjectColumns, agent_time, incident_in};
+use crate::units;
 
 const OUTAGE_SUBJECT: SubjectColumns = SubjectColumns {
     kind: PROBE_OUTAGE_KIND,
@@ -42,62 +17,17 @@ const OUTAGE_SUBJECT: SubjectColumns = SubjectColumns {
     name: PROBE_OUTAGE_NAME,
     group: PROBE_OUTAGE_GROUP,
     target: PROBE_OUTAGE_TARGET,
-    availability: PROBE_OUTAGE_AVAILABILITY,
+    availability: Some(PROBE_OUTAGE_AVAILABILITY),
 };
-
-impl SubjectColumns {
-    /// These columns, and `others`.
-    pub(super) fn and(&self, others: &[&'static Object]) -> Vec<&'static Object> {
-        let own = columns![
-            self.kind,
-            self.owner,
-            self.name,
-            self.group,
-            self.target,
-            self.availability
-        ];
-        [own, others].concat()
-    }
-
-    /// `None` for a row that is gone, or that `filter` does not want.
-    pub(super) fn read(&self, record: &Record, filter: &Filter) -> Option<Subject> {
-        let subject = Subject {
-            kind: TestKind::from_number(record.integer(self.kind)?)?,
-            key: record.oid(self.availability).and_then(key_in),
-            owner: record.text(self.owner)?,
-            name: record.text(self.name)?,
-            group: record.nonempty_text(self.group),
-            target: record.text(self.target)?,
-        };
-        let group = subject.group.as_deref();
-        let is_wanted = filter.accepts(&subject.label(), group, Some(&subject.target));
-        is_wanted.then_some(subject)
-    }
-}
-
-impl Subject {
-    pub(super) fn label(&self) -> String {
-        if self.owner.is_empty() {
-            self.name.clone()
-        } else {
-            format!("{}/{}", self.owner, self.name)
-        }
-    }
-}
-
-fn key_in(pointer: &[u32]) -> Option<[u32; 2]> {
-    let index = pointer.strip_prefix(PROBE_AVAILABILITY_UP.object.oid)?;
-    index.first_chunk().copied()
-}
 
 /// One entry of the log, as the JSON has it.
 #[derive(Serialize)]
 pub(super) struct Outage {
     #[serde(flatten)]
     pub subject: Subject,
-    #[serde(serialize_with = "as_text")]
+    #[serde(serialize_with = "units::time_in_tenths")]
     pub started: Timestamp,
-    #[serde(serialize_with = "as_text_or_null")]
+    #[serde(serialize_with = "units::time_in_tenths_or_null")]
     pub ended: Option<Timestamp>,
     pub duration_s: Option<u64>,
     pub ending: Option<Ending>,
@@ -107,6 +37,7 @@ pub(super) struct Outage {
     pub trace_reached: Option<bool>,
     pub last_hop: Option<String>,
     pub last_hop_ttl: Option<u64>,
+    pub incident: Option<u32>,
 }
 
 /// A probeOutageEnding. In JSON it is the MIB's label.
@@ -118,20 +49,6 @@ pub(super) enum Ending {
     AgentStopped,
     TestStopped,
     CouldNotRun,
-}
-
-fn as_text<S: Serializer>(moment: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(&format_args!("{moment:.1}"))
-}
-
-fn as_text_or_null<S: Serializer>(
-    moment: &Option<Timestamp>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    match moment {
-        Some(moment) => as_text(moment, serializer),
-        None => serializer.serialize_none(),
-    }
 }
 
 /// For which times the log can speak.
@@ -149,10 +66,8 @@ impl Coverage {
         let wanted = columns![PROBE_OUTAGES_COMPLETE_SINCE, PROBE_OUTAGES_LOST];
         let scalars = agent.get(&[0], wanted).await?;
         let complete_since = scalars.time(PROBE_OUTAGES_COMPLETE_SINCE).context(NO_LOG)?;
-        let runs = agent.table(&[], columns![PROBE_RUN_END]).await?;
-        let now = runs.last().and_then(|run| run.time(PROBE_RUN_END));
         Ok(Self {
-            now: now.context(NO_LOG)?,
+            now: agent_time(agent).await?.context(NO_LOG)?,
             complete_since,
             lost: scalars.number(PROBE_OUTAGES_LOST),
         })
@@ -190,6 +105,7 @@ pub(super) async fn read(
         PROBE_OUTAGE_TRACE,
         PROBE_OUTAGE_LAST_HOP,
         PROBE_OUTAGE_LAST_HOP_TTL,
+        PROBE_OUTAGE_INCIDENT,
     ]);
     let mut outages = Vec::new();
     for indexes in indexes.chunks(1000) {
@@ -228,5 +144,6 @@ fn outage(record: &Record, filter: &Filter) -> Option<Outage> {
         trace_reached,
         last_hop: last_hop.filter(|_| has_last_hop),
         last_hop_ttl: ttl.filter(|ttl| *ttl > 0 && has_last_hop),
+        incident: incident_in(record, PROBE_OUTAGE_INCIDENT),
     })
 }

@@ -51,8 +51,12 @@ impl Outages {
         }
         if !outages.is_empty() {
             output.line("")?;
-            let headings = ["STARTED", ">LASTED", "TEST", "TARGET", "LAST HOP", "CAUSE"];
-            output.table(&headings, outages.iter().map(outage_cells))?;
+            let has_incidents = outages.iter().any(|outage| outage.incident.is_some());
+            let mut headings = vec!["STARTED", ">LASTED", "TEST", "TARGET", "LAST HOP"];
+            headings.extend(has_incidents.then_some(">INCIDENT"));
+            headings.push("CAUSE");
+            let rows = outages.iter().map(|it| outage_cells(it, has_incidents));
+            output.table(&headings, rows)?;
         }
         if !tests.is_empty() {
             output.line("")?;
@@ -78,7 +82,7 @@ impl Outages {
     }
 }
 
-fn outage_cells(outage: &Outage) -> Vec<String> {
+fn outage_cells(outage: &Outage, has_incidents: bool) -> Vec<String> {
     let ending = match outage.ending {
         Some(Ending::Lasting) => " (still down)",
         Some(Ending::AgentStopped) => " (until the agent stopped)",
@@ -90,14 +94,16 @@ fn outage_cells(outage: &Outage) -> Vec<String> {
         Some(true) => "; the trace reached the target",
         _ => "",
     };
-    vec![
+    let mut cells = vec![
         units::time(outage.started),
         or_dash(outage.duration_s.map(units::span)),
         outage.subject.label(),
         outage.subject.target.clone(),
         or_dash(outage.last_hop.as_ref()),
-        or_dash(outage.cause.as_ref()) + ending + trace,
-    ]
+    ];
+    cells.extend(has_incidents.then(|| or_dash(outage.incident)));
+    cells.push(or_dash(outage.cause.as_ref()) + ending + trace);
+    cells
 }
 
 fn availability_cells(test: &Availability) -> Vec<String> {

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
+use mib::objects::PROBE_PROBLEM_INCIDENT;
 
-use crate::snmp::Walk;
-use crate::standing::{Counts, Detail, Filter, Key, Order, Scan, Standing, Test};
+use crate::snmp::{Walk, number_of};
+use crate::standing::{Counts, Detail, Filter, IncidentSizes, Key, Order, Scan, Standing, Test};
 
 /// What one reading may spend here. The rest of its ten are for the rows on the screen.
 const REQUESTS_PER_READING: usize = 5;
@@ -24,6 +25,10 @@ pub(super) struct Catalog {
     problems: HashSet<Key>,
     /// Its finds replace `problems` when it ends.
     problem_walk: Walk,
+    /// The incident of each problem. Only a filter needs it, to tell which incidents concern it.
+    incidents: HashMap<Key, u32>,
+    /// Its finds replace `incidents` when it ends.
+    incident_walk: Walk,
 }
 
 struct Entry {
@@ -42,6 +47,8 @@ impl Catalog {
             entries: HashMap::new(),
             problems: HashSet::new(),
             problem_walk: Standing::problem_walk(),
+            incidents: HashMap::new(),
+            incident_walk: incident_walk(),
         }
     }
 
@@ -55,6 +62,9 @@ impl Catalog {
         let budget = standing.agent.requests() + REQUESTS_PER_READING;
         if let Some(summary) = standing.summary {
             self.update_problems(standing, summary.problems).await?;
+            if standing.has_incidents() && !self.filter.is_empty() {
+                self.update_incidents(standing, summary.problems).await?;
+            }
         }
 
         let mut scan = match self.scan.take() {
@@ -81,13 +91,7 @@ impl Catalog {
     }
 
     async fn update_problems(&mut self, standing: &Standing<'_>, count: usize) -> Result<()> {
-        if count > 0 {
-            let walks = std::slice::from_mut(&mut self.problem_walk);
-            standing
-                .agent
-                .advance(walks, count.min(PROBLEMS_PER_REQUEST) + 1)
-                .await?;
-        }
+        step_through_problems(standing, &mut self.problem_walk, count).await?;
         let found = self.problem_walk.found.iter();
         let found = found.filter_map(|(index, _)| Key::of_problem(index));
         if count == 0 || self.problem_walk.is_done() {
@@ -95,6 +99,25 @@ impl Catalog {
             self.problem_walk = Standing::problem_walk();
         } else {
             self.problems.extend(found);
+        }
+        Ok(())
+    }
+
+    async fn update_incidents(&mut self, standing: &Standing<'_>, problems: usize) -> Result<()> {
+        step_through_problems(standing, &mut self.incident_walk, problems).await?;
+        let has_ended = problems == 0 || self.incident_walk.is_done();
+        if has_ended {
+            self.incidents.clear();
+        }
+        for (index, value) in &self.incident_walk.found {
+            if let Some(key) = Key::of_problem(index)
+                && let Some(id) = number_of(value).and_then(|id| id.try_into().ok())
+            {
+                self.incidents.insert(key, id);
+            }
+        }
+        if has_ended {
+            self.incident_walk = incident_walk();
         }
         Ok(())
     }
@@ -149,6 +172,13 @@ impl Catalog {
         }
     }
 
+    /// The incidents of the tests that the filter accepts, each with the count of those tests.
+    pub(super) fn incident_sizes(&self) -> IncidentSizes {
+        let is_shown = |key| self.entries.contains_key(key) && self.problems.contains(key);
+        let shown = self.incidents.iter().filter(|(key, _)| is_shown(*key));
+        IncidentSizes::count(shown.map(|(_, id)| *id))
+    }
+
     /// `count` tests from position `first`: problems first, and each part by name.
     pub(super) fn page(&self, first: usize, count: usize) -> Vec<Key> {
         let mut entries = Vec::from_iter(&self.entries);
@@ -160,4 +190,24 @@ impl Catalog {
             .map(|(key, _)| key.clone())
             .collect()
     }
+}
+
+fn incident_walk() -> Walk {
+    Walk::new(PROBE_PROBLEM_INCIDENT.object.oid, &[])
+}
+
+/// Takes a walk of probeProblemTable, which has `count` rows, one request further.
+async fn step_through_problems(
+    standing: &Standing<'_>,
+    walk: &mut Walk,
+    count: usize,
+) -> Result<()> {
+    if count == 0 {
+        return Ok(());
+    }
+    let depth = count.min(PROBLEMS_PER_REQUEST) + 1;
+    standing
+        .agent
+        .advance(std::slice::from_mut(walk), depth)
+        .await
 }

@@ -1,6 +1,7 @@
 //! `watch`: the standing tests, again and again. On a screen, only the rows that show are read.
 
 mod catalog;
+mod lead;
 mod page;
 mod sparkline;
 
@@ -10,11 +11,12 @@ use anyhow::Result;
 use jiff::Timestamp;
 
 use self::catalog::Catalog;
+use self::lead::Lead;
 use self::sparkline::Histories;
 use crate::output::Output;
 use crate::screen::{Charset, Live, Page, Viewport};
 use crate::snmp::Agent;
-use crate::standing::{Counts, Detail, Filter, Standing};
+use crate::standing::{Counts, Detail, Filter, Incident, IncidentSizes, Standing};
 use crate::{Outcome, flags, interrupt, units};
 
 /// Up to this many tests, one reading can find them all, also those that the summary leaves out.
@@ -64,15 +66,28 @@ impl Watch {
                 output.line("")?;
             }
             interrupt::check()?;
-            let tests = Standing::open(agent).await?.all(&self.filter).await?;
+            let standing = Standing::open(agent).await?;
+            let tests = standing.all(&self.filter).await?;
             let counts = Counts::of(&tests);
-            histories.note(&tests);
-            page::lay_out(title(agent, counts), &tests, &histories, PRINTED_WIDTH).print(output)?;
-            output.json(&serde_json::json!({
-                "time": units::time(Timestamp::now()),
-                "problems": counts.problems,
-                "tests": tests,
-            }))?;
+            let sizes = if self.filter.is_empty() {
+                standing.incident_sizes().await?
+            } else {
+                IncidentSizes::count(tests.iter().filter_map(|test| test.incident))
+            };
+            if output.is_json {
+                let incidents = Incident::read_open(agent, &sizes.ids()).await?;
+                output.json(&serde_json::json!({
+                    "time": units::time(Timestamp::now()),
+                    "incidents": standing.has_incidents().then_some(incidents),
+                    "problems": counts.problems,
+                    "tests": tests,
+                }))?;
+            } else {
+                histories.note(&tests);
+                let lead = Lead::read(agent, &sizes).await?.whole_lines();
+                let title = title(agent, counts);
+                page::lay_out(title, lead, &tests, &histories, PRINTED_WIDTH).print(output)?;
+            }
         }
         Ok(())
     }
@@ -100,17 +115,30 @@ impl Watcher<'_> {
         let first = viewport.first;
         let rows = viewport.height.saturating_sub(page::HEADER_LINES).max(1);
         let listed_rows = if self.is_filtered { 0 } else { rows };
-        let (standing, listed) =
+        let (standing, mut listed) =
             Standing::open_at(self.agent, first..first.saturating_add(listed_rows)).await?;
         standing.ensure_served().await?;
 
+        let is_large = |counts: &Counts| counts.tests > FEW_TESTS && !self.is_filtered;
+        let listed_counts = standing.summary.filter(is_large);
+        if listed_counts.is_none() {
+            self.catalog.update(&standing).await?;
+        }
+        let sizes = if self.is_filtered {
+            self.catalog.incident_sizes()
+        } else {
+            standing.incident_sizes().await?
+        };
+        let lead = Lead::read(self.agent, &sizes).await?.fitted_lines(viewport);
+        let rows = rows.saturating_sub(lead.len()).max(1);
+
         let mut is_partial = false;
-        let (mut tests, counts) = match standing.summary {
-            Some(counts) if counts.tests > FEW_TESTS && !self.is_filtered => {
+        let (mut tests, counts) = match listed_counts {
+            Some(counts) => {
+                listed.truncate(rows);
                 (standing.read(&listed, Detail::Results).await?, counts)
             }
-            _ => {
-                self.catalog.update(&standing).await?;
+            None => {
                 let tests = standing
                     .read(&self.catalog.page(first, rows), Detail::Results)
                     .await?;
@@ -134,7 +162,7 @@ impl Watcher<'_> {
             first,
             total: counts.tests,
             is_partial,
-            ..page::lay_out(title, &tests, &self.histories, viewport.width)
+            ..page::lay_out(title, lead, &tests, &self.histories, viewport.width)
         })
     }
 }

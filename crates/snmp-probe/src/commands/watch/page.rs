@@ -12,8 +12,14 @@ use crate::standing::{State, Test};
 pub(super) const HEADER_LINES: usize = 2;
 const HEADINGS: [&str; 6] = ["TEST", "KIND", "TARGET", "STATE", ">LOSS", ">RTT ms"];
 
-/// `title` above `tests`, in `width` columns.
-pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, width: usize) -> Page {
+/// `title` and the `lead` of incidents above `tests`, in `width` columns.
+pub(super) fn lay_out(
+    title: String,
+    lead: Vec<Line>,
+    tests: &[Test],
+    histories: &Histories,
+    width: usize,
+) -> Page {
     let charset = Charset::of_locale();
     let targets = Vec::from_iter(tests.iter().map(|test| or_dash(test.target.as_ref())));
     // Names and targets share nearly half of a line. What one leaves, the other may take.
@@ -48,10 +54,9 @@ pub(super) fn lay_out(title: String, tests: &[Test], histories: &Histories, widt
             color: color(test),
         });
     }
-    let header = vec![
-        Line::plain(title),
-        Line::plain(format!("{}  HISTORY", texts[0])),
-    ];
+    let mut header = vec![Line::plain(title)];
+    header.extend(lead);
+    header.push(Line::plain(format!("{}  HISTORY", texts[0])));
     Page::whole(header, lines)
 }
 
@@ -72,11 +77,18 @@ fn widest(texts: &[String]) -> usize {
     texts.iter().map(|text| text.width()).max().unwrap_or(0)
 }
 
-fn color(test: &Test) -> Color {
-    if matches!(test.problem, Some(TestState::Down | TestState::CannotRun)) {
+/// Red for what is down or cannot run, and yellow for a lesser problem.
+pub(super) fn problem_color(problem: Option<TestState>) -> Color {
+    if matches!(problem, Some(TestState::Down | TestState::CannotRun)) {
         Color::Red
-    } else if test.judged().is_some_and(TestState::is_problem) {
+    } else {
         Color::Yellow
+    }
+}
+
+fn color(test: &Test) -> Color {
+    if test.judged().is_some_and(TestState::is_problem) {
+        problem_color(test.problem)
     } else {
         Color::Reset
     }
