@@ -111,6 +111,12 @@ impl Cause {
         Self { name_error, ..self }
     }
 
+    /// Why the target's name gave no address, if that is why the probe failed.
+    pub fn name_error(self) -> Option<NameError> {
+        self.name_error
+            .filter(|_| self.failure == Failure::Unresolved)
+    }
+
     /// Whether the network failed the probe, as [`Failure::is_loss`] has it.
     pub fn is_loss(self) -> bool {
         self.failure.is_loss()

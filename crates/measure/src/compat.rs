@@ -244,6 +244,7 @@ impl From<Plan> for ProbePlan {
             dont_fragment: plan.dont_fragment,
             timeout: plan.timeout,
             repeat: plan.repeat,
+            is_background: false,
         }
     }
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use disman::Cause;
 use measure::{Failure, Outcome};
-use standing::StandingTest;
+use standing::{Culprit, StandingTest};
 
 use crate::control::KIND;
 
@@ -45,7 +45,10 @@ impl Reporter {
             None => self.answered(outcome),
             Some(cause) if cause.is_loss() => self.lost(outcome, cause, due),
             Some(cause) if cause.is_shortage() => self.standing.hindered(&cause, outcome.at),
-            Some(cause) => self.standing.unmeasured(&cause, outcome.at),
+            Some(cause) => {
+                let culprit = Culprit::of_name(cause.name_error());
+                self.standing.unmeasured(&cause, culprit, outcome.at);
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use measure::stream::{Event, Running};
-use standing::StandingTest;
+use standing::{Culprit, StandingTest};
 
 /// Tells `test` what `job` has found since the last call.
 pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
@@ -11,8 +11,16 @@ pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
     let (stretches, events) = (results.take_stretches(), results.take_events());
     let has_senders = results.sender_count() > 0;
     let destination = results.destination;
+    let culprit = match results.name_error {
+        None if results.is_refused_by_server => Culprit::Target,
+        name_error => Culprit::of_name(name_error),
+    };
     test.set_stale_address(results.is_address_stale);
     drop(results);
+
+    if let Some(destination) = destination {
+        test.trace_to(destination.ip);
+    }
 
     // The loss of a network is that of its senders.
     if !has_senders {
@@ -24,15 +32,12 @@ pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
         match event {
             Event::Answered(at) => test.answered(at),
             Event::Lost(run) => {
-                if let Some(destination) = destination {
-                    test.trace_to(destination.ip);
-                }
                 if let Some(router) = run.rejected_by {
                     test.rejected_by(router);
                 }
                 test.lost(run.count, run.first_sent..=run.last_sent, &run.cause);
             }
-            Event::CannotRun { reason, at } => test.unmeasured(&reason, at),
+            Event::CannotRun { reason, at } => test.unmeasured(&reason, culprit, at),
             Event::Hindered { shortage, at } => test.hindered(&shortage, at),
             Event::Gap(at) => test.leave_gap(at),
             Event::Resumed => test.resumed(now),

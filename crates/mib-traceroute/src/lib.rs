@@ -90,7 +90,12 @@ impl Module for TraceRouteMib {
     fn poll(&mut self, context: &mut Context<'_>) {
         self.tests
             .poll(context, |test, report, context| match report {
-                Report::Started { resolved } => test.state.start(*resolved, context.times.now),
+                Report::Started { resolved } => {
+                    test.state.start(*resolved, context.times.now);
+                    if let Some(ip) = resolved {
+                        test.state.standing.trace_to(*ip);
+                    }
+                }
                 Report::Probe(outcome) => test.state.record(outcome, test.name_error),
                 Report::Finished(ending) => {
                     let has_changed =

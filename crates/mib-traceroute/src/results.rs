@@ -8,7 +8,7 @@ use disman::{Cause, History, HistoryBudget, Names, Record, RepeatingTest};
 use measure::{Address, Ending, Failure, Hops, Kind, NameError, Outcome, ProbePlan};
 use mib::objects::*;
 use mib::{Column, DateAndTime, Row, Series};
-use standing::StandingTest;
+use standing::{Culprit, StandingTest};
 
 use crate::control;
 use crate::hop::Hop;
@@ -128,7 +128,9 @@ impl Results {
         } else if is_shortage {
             self.standing.hindered(&reason, now);
         } else {
-            self.standing.unmeasured(&reason, now);
+            let name_error = running.last_failure.and_then(Cause::name_error);
+            self.standing
+                .unmeasured(&reason, Culprit::of_name(name_error), now);
         }
 
         let progress = self.progress.get_or_insert_default();

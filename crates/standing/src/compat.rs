@@ -13,7 +13,7 @@ use mib::{Context, Entry, Module, Store, Subtree, View};
 use crate::record::TestRecord;
 use crate::test::Seat;
 use crate::view::tables;
-use crate::{StandingMib, StandingTests, subject, traces};
+use crate::{Culprit, StandingMib, StandingTests, incidents, subject};
 
 /// How many outages the log keeps, unless [`Outages::set_capacity`] says otherwise.
 #[deprecated(note = "use standing::DEFAULT_LOG_CAPACITY")]
@@ -106,7 +106,7 @@ pub fn failure_trace(target: Target, via: Via, method: Method) -> Plan {
     Plan {
         via,
         method,
-        ..traces::trace_for(probes).into()
+        ..incidents::trace_for(probes).into()
     }
 }
 
@@ -207,7 +207,7 @@ impl Watch {
         self.0
             .board
             .borrow_mut()
-            .cannot_run(self.0.slot, reason, at);
+            .cannot_run(self.0.slot, reason, Culprit::Probe, at);
     }
 
     /// Says which thresholds stand crossed, each in words.
@@ -220,7 +220,7 @@ impl Watch {
 
     /// Gives the address of a target that is a name, so that a trace goes where the test went.
     pub fn trace_to(&self, ip: IpAddr) {
-        self.with_record(|test| test.resolved = Some(ip));
+        self.with_record(|test| test.address = Some(ip));
     }
 
     /// Names a router that answered a lost probe with an error.

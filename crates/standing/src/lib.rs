@@ -1,25 +1,26 @@
 //! Judges the tests that stand, and says which have a problem, since when, and at which hop.
 //!
 //! A MIB keeps a [`StandingTest`] for each row, and tells it of each probe: answered, lost or
-//! unmeasured. This crate makes of that the verdict, the summary, the outage log, the notifications
-//! and the trace on failure. All of it lives on the main thread but the log's writes.
+//! unmeasured. This crate makes of that the verdict, the summary, the outage log, the incidents
+//! and the notifications. All of it lives on the main thread but the log's writes.
 
 #![forbid(unsafe_code)]
 
 mod board;
 pub mod compat;
+mod incidents;
 mod log;
 mod record;
 mod subject;
 mod summary;
 mod test;
 mod timeline;
-mod traces;
 mod verdict;
 mod view;
 mod wall_time;
 
 pub use board::StandingTests;
+pub use incidents::Culprit;
 pub use log::DEFAULT_LOG_CAPACITY;
 pub use test::StandingTest;
 pub use view::StandingMib;

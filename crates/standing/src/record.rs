@@ -4,9 +4,10 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use measure::ProbePlan;
+use measure::{ProbePlan, Target};
 use mib::standing::TestState;
 
+use crate::incidents::{Evidence, Route, Trouble};
 use crate::subject::{Subject, TestKey};
 use crate::verdict::Verdict;
 use crate::wall_time::WallTime;
@@ -21,10 +22,12 @@ pub(crate) struct TestRecord {
     pub is_listed: bool,
     /// Whether an outage sends notifications.
     pub notifies: bool,
-    /// The trace that an outage sets off. Boxed, as few tests have one.
+    pub notifies_incidents: bool,
+    pub evidence: Evidence,
+    /// The trace that learns its path, and that an outage sets off. Boxed, as few tests have one.
     pub trace: Option<Box<ProbePlan>>,
-    /// The address that the target's name last had.
-    pub resolved: Option<IpAddr>,
+    /// The target's address, or the one that its name last had.
+    pub address: Option<IpAddr>,
     /// The router that has answered the present run of losses with an error.
     pub rejected_by: Option<IpAddr>,
     /// The index of the present outage, if the log has it.
@@ -42,14 +45,16 @@ pub(crate) struct TestRecord {
 impl TestRecord {
     pub(crate) fn new(subject: Subject, now: Instant) -> Self {
         Self {
+            address: subject.address(),
             subject: Arc::new(subject),
             verdict: Verdict::default(),
             state: TestState::Waiting,
             since: WallTime::of(now),
             is_listed: false,
             notifies: false,
+            notifies_incidents: false,
+            evidence: Evidence::default(),
             trace: None,
-            resolved: None,
             rejected_by: None,
             log_index: None,
             key: None,
@@ -57,6 +62,49 @@ impl TestRecord {
             has_stale_address: false,
             was_cut_short: false,
         }
+    }
+
+    pub(crate) fn rename(&mut self, subject: Subject) {
+        self.address = subject.address().or(self.address);
+        self.subject = Arc::new(subject);
+    }
+
+    /// Its learnt path, if that leads to its present address.
+    pub(crate) fn route(&self) -> Option<&Route> {
+        let route = self.evidence.route.as_ref();
+        route.filter(|route| Some(route.destination) == self.address)
+    }
+
+    /// Its trace and the address of that, so that it goes where the test went.
+    pub(crate) fn aimed_trace(&self) -> Option<(IpAddr, ProbePlan)> {
+        let (address, mut plan) = (self.address?, self.trace.as_deref()?.clone());
+        if let Target::Name(_) = plan.target {
+            plan.target = Target::Address(address.into());
+        }
+        Some((address, plan))
+    }
+
+    /// The incident of its present problem.
+    pub(crate) fn incident(&self) -> Option<u32> {
+        let trouble = self.evidence.trouble.as_ref();
+        trouble
+            .filter(|trouble| self.has_problem() && !trouble.is_over)?
+            .incident()
+    }
+
+    /// Only for a test that is in a group or an incident.
+    pub(crate) fn trouble(&self) -> &Trouble {
+        self.evidence
+            .trouble
+            .as_ref()
+            .expect("a member has had a problem")
+    }
+
+    pub(crate) fn trouble_mut(&mut self) -> &mut Trouble {
+        self.evidence
+            .trouble
+            .as_mut()
+            .expect("a member has had a problem")
     }
 
     /// Whether it has a row in probeProblemTable.

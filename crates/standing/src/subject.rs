@@ -2,6 +2,7 @@
 
 use std::borrow::Borrow;
 use std::fmt;
+use std::net::IpAddr;
 
 use mib::standing::{DECLARED_OWNER, TestKind};
 use mib::{Index, Row};
@@ -63,6 +64,11 @@ impl Subject {
             group: row.get(columns.group),
             target,
         }
+    }
+
+    /// The target without its zone or prefix length, unless it is a name.
+    pub(crate) fn address(&self) -> Option<IpAddr> {
+        self.target.split(['%', '/']).next()?.parse().ok()
     }
 
     pub(crate) fn problem_index(&self) -> Index {

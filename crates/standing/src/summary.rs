@@ -1,7 +1,6 @@
 //! The standing tests, and which of them have a problem.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 use std::time::Instant;
 
 use mib::Table;
@@ -53,6 +52,20 @@ impl Summary {
             .collect()
     }
 
+    pub(crate) fn listed(&self) -> impl Iterator<Item = (usize, &TestRecord)> {
+        let slots = self.slots.iter().enumerate();
+        slots.filter_map(|(slot, test)| Some((slot, test.as_ref().filter(|test| test.is_listed)?)))
+    }
+
+    pub(crate) fn tests_mut(&mut self) -> impl Iterator<Item = &mut TestRecord> {
+        self.slots.iter_mut().flatten()
+    }
+
+    /// For a slot that was noted earlier, and may have been given up since.
+    pub(crate) fn find(&self, slot: usize) -> Option<&TestRecord> {
+        self.slots.get(slot)?.as_ref()
+    }
+
     pub(crate) fn get(&self, slot: usize) -> &TestRecord {
         self.slots[slot].as_ref().expect("a handle keeps its slot")
     }
@@ -91,7 +104,7 @@ impl Summary {
 
     pub(crate) fn rename(&mut self, slot: usize, subject: Subject) {
         self.unlist_problem(slot);
-        self.get_mut(slot).subject = Arc::new(subject);
+        self.get_mut(slot).rename(subject);
         self.list_problem(slot);
         self.is_sorted = false;
     }

@@ -9,7 +9,7 @@ use crate::model::address::needs_zone;
 use crate::model::failure::Failure;
 
 /// A network interface of this host. It need not exist yet.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Interface {
     /// The kernel's index. A running test follows the name that this had when it was started.
     Index(u32),

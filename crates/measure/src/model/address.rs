@@ -24,7 +24,7 @@ impl fmt::Display for Target {
 }
 
 /// An IP address with its zone (RFC 4007).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     /// The address without its zone.
     pub ip: IpAddr,

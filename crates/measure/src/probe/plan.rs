@@ -30,6 +30,8 @@ pub struct ProbePlan {
     pub timeout: Duration,
     /// The pause between the end of one test and the start of the next.
     pub repeat: Option<Duration>,
+    /// For a trace of one hop: it waits until other traces have no use for that hop's ICMP errors.
+    pub is_background: bool,
 }
 
 impl ProbePlan {
@@ -46,6 +48,7 @@ impl ProbePlan {
             dont_fragment: false,
             timeout: Duration::from_secs(3),
             repeat: None,
+            is_background: false,
         }
     }
 
@@ -59,7 +62,7 @@ impl ProbePlan {
 }
 
 /// How probes leave the host.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Via {
     /// One of this host's addresses. Without it, the kernel chooses.
     pub source: Option<Address>,

@@ -7,6 +7,7 @@ use std::time::{Instant, SystemTime};
 use super::events::{Event, Events, LostRun, Stretch, Stretches};
 use super::figures::{Counts, Interval, Observation, OpenInterval};
 use super::stamp::ClockProblem;
+use crate::host::names::NameError;
 use crate::model::Histogram;
 use crate::model::address::Address;
 use crate::model::shortage::Shortage;
@@ -51,6 +52,10 @@ pub struct Results {
     pub destination: Option<Address>,
     /// Whether that is a name's last good address, because no name server answers.
     pub is_address_stale: bool,
+    /// Why the target's name gave no address for the latest packet.
+    pub name_error: Option<NameError>,
+    /// Whether the stream last could not run because a TWAMP server refused its session.
+    pub is_refused_by_server: bool,
     /// Whether a TWAMP server has started the session.
     pub is_session_up: bool,
     /// When the certificate that the server last showed expires.
@@ -192,6 +197,7 @@ impl Results {
     }
 
     pub(super) fn cannot_run(&mut self, reason: impl Display, at: Instant) {
+        self.is_refused_by_server = false;
         self.fail(reason);
         self.events.cannot_run(&self.last_failure, at);
     }

@@ -14,7 +14,7 @@ use measure::{JobId, ProbePlan, RateLimit, Target, TargetPolicy};
 use mib::objects::*;
 use mib::standing::TestKind;
 use mib::{Change, Context, Proposal, Readiness, Refusal, Row, Status, Table};
-use standing::StandingTest;
+use standing::{Culprit, StandingTest};
 use tracing::warn;
 
 use budget::Budget;
@@ -77,7 +77,7 @@ impl Source {
         self.standing
             .configure(&services.standing, &self.row, target, || probes, now);
         match &self.stage {
-            Stage::Failed(reason) => self.standing.unmeasured(reason, now),
+            Stage::Failed(reason) => self.standing.unmeasured(reason, Culprit::Probe, now),
             Stage::Hindered(shortage) => self.standing.hindered(shortage, now),
             Stage::Idle | Stage::Running(_) => {}
         }

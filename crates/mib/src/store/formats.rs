@@ -53,4 +53,22 @@ pub(super) const OUTAGES: Migrations = &[
     -- A clock that was set back has left these too short.
     UPDATE outage SET ended = started + length WHERE ended < started + length - 100;
 ",
+    "
+    ALTER TABLE outage ADD COLUMN incident INTEGER;
+    ALTER TABLE extent ADD COLUMN last_incident INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE incident (
+        id INTEGER PRIMARY KEY, started INTEGER NOT NULL, ended INTEGER NOT NULL,
+        ending INTEGER NOT NULL, merged_into INTEGER,
+        problem INTEGER NOT NULL, who TEXT NOT NULL, cause TEXT NOT NULL, place INTEGER NOT NULL,
+        last_good TEXT, last_good_ttl INTEGER, last_good_name TEXT NOT NULL,
+        first_bad TEXT, first_bad_ttl INTEGER, first_bad_name TEXT NOT NULL,
+        established INTEGER NOT NULL, notifies INTEGER NOT NULL, announced INTEGER NOT NULL
+    ) STRICT;
+    CREATE TABLE incident_test (
+        incident INTEGER NOT NULL, position INTEGER NOT NULL,
+        kind INTEGER NOT NULL, instance INTEGER NOT NULL,
+        owner TEXT NOT NULL, name TEXT NOT NULL, test_group TEXT NOT NULL, target TEXT NOT NULL,
+        PRIMARY KEY (incident, position)
+    ) STRICT, WITHOUT ROWID;
+",
 ];

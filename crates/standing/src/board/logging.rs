@@ -77,14 +77,10 @@ impl Board {
         match (test.log_index, noticed) {
             (Some(index), _) => self.log.extend(index, run, length, cause),
             (None, Some(now)) if test.key.is_some() => {
-                let is_traced = test.trace.is_some() && self.traces.is_some();
+                let is_traced = test.trace.is_some() && self.incidents.can_trace;
                 let mut outage = Outage::new(test, run, cause, is_traced);
                 outage.extend(run, length);
                 test.log_index = self.log.begin(outage, now);
-                if is_traced && let (Some(traces), Some(index)) = (&mut self.traces, test.log_index)
-                {
-                    traces.ask(index, slot);
-                }
             }
             (None, None) if test.key.is_some() => self.log.mark_incomplete_until(run.until),
             (None, _) => {}
@@ -97,12 +93,7 @@ impl Board {
         test.verdict.cause = None;
         debug!("{} is no longer down", test.subject);
         match test.log_index.take() {
-            Some(index) => {
-                if let Some(traces) = &mut self.traces {
-                    traces.cancel(index);
-                }
-                self.log.end(index, ending, span.end, length);
-            }
+            Some(index) => self.log.end(index, ending, span.end, length),
             None if test.key.is_some() => self.log.mark_incomplete_until(span.end),
             None => {}
         }

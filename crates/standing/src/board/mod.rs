@@ -1,4 +1,4 @@
-//! Turns what tests report into states, log entries and traces.
+//! Turns what tests report into states, log entries and incidents.
 
 mod logging;
 
@@ -16,10 +16,10 @@ use mib::objects::probe_outage_ending::{ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
 use mib::standing::TestState;
 use tracing::{debug, warn};
 
+use crate::incidents::{Culprit, Incidents, Prober};
 use crate::log::{Availability, Log, Measured, Storage};
 use crate::subject::Subject;
 use crate::summary::Summary;
-use crate::traces::Traces;
 use crate::verdict::Losses;
 use crate::wall_time::WallTime;
 
@@ -37,9 +37,12 @@ impl StandingTests {
     /// be read is reported and begins empty, since it must stop nothing else.
     pub fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
         let (storage, log) = Storage::open(store, now);
+        let mut incidents = Incidents::resume(&log, now);
+        incidents.can_trace = true;
         Self(Rc::new(RefCell::new(Board {
             storage,
-            traces: Some(Traces::new(engine.client(), now)),
+            incidents,
+            prober: Some(Prober::new(engine.client())),
             ..Board::with_pulse(log)
         })))
     }
@@ -64,8 +67,9 @@ impl StandingTests {
 pub(crate) struct Board {
     pub summary: Summary,
     pub log: Log,
+    pub incidents: Incidents,
     storage: Option<Storage>,
-    traces: Option<Traces>,
+    prober: Option<Prober>,
     has_pulse: bool,
     /// When the daemon was last seen to run. `None` while there is no pulse.
     last_alive: Option<Instant>,
@@ -83,8 +87,15 @@ impl Board {
 
     pub(crate) fn poll(&mut self, now: Instant, wall: WallTime) {
         self.follow_clocks(now, wall);
-        if let Some(traces) = &mut self.traces {
-            traces.poll(&mut self.log, &self.summary, now);
+        for reply in self.prober.iter_mut().flat_map(Prober::take_replies) {
+            let now = self.log.timeline.time_of(now);
+            self.incidents.take_reply(reply, &mut self.summary, now);
+        }
+        self.incidents.poll(&mut self.summary, &mut self.log, now);
+        if let Some(prober) = &mut self.prober {
+            for order in self.incidents.orders.take() {
+                prober.carry_out(order);
+            }
         }
         self.log.poll(now);
         if let Some(storage) = &mut self.storage {
@@ -97,7 +108,7 @@ impl Board {
         let storage = self.storage.as_ref();
         let deadlines = [
             self.last_alive.map(|last| last + PULSE),
-            self.traces.as_ref().and_then(Traces::deadline),
+            self.incidents.deadline(&self.summary),
             self.log.deadline(),
             storage.and_then(|storage| storage.deadline(&self.log, has_tests)),
         ];
@@ -126,10 +137,14 @@ impl Board {
     }
 
     pub(crate) fn list(&mut self, slot: usize) {
-        if !self.summary.get(slot).is_listed {
+        let was_listed = self.summary.get(slot).is_listed;
+        if !was_listed {
             self.summary.set_listed(slot, true);
         }
         self.claim_key(slot);
+        if !was_listed {
+            self.incidents.welcome(slot, self.summary.get_mut(slot));
+        }
     }
 
     /// Unlists the test, and forgets all but its seconds. A reload may list its successor at once.
@@ -146,6 +161,7 @@ impl Board {
         }
         if old.key_with_instance() != subject.key_with_instance() {
             self.begin_afresh(slot, now);
+            self.summary.get_mut(slot).address = None;
         }
         self.summary.rename(slot, subject);
         self.claim_key(slot);
@@ -158,6 +174,7 @@ impl Board {
         let outage = test.verdict.uptime.outage();
         test.rejected_by = None;
         test.verdict.uptime.answered(time);
+        test.evidence.last_answer = time;
         // Nearly every call is for a healthy test, and ends here.
         if test.state == TestState::Ok && test.is_period_logged {
             return;
@@ -208,15 +225,57 @@ impl Board {
         }
         self.log_period(slot);
         self.log_outage(slot, run, cause, is_new.then_some(until));
-        self.summary.get_mut(slot).was_cut_short = false;
+        let test = self.summary.get_mut(slot);
+        test.was_cut_short = false;
+        // Of several losses, `until` is when the last was sent. Of one, it is when that was given up.
+        let last_sent = if count == 1 {
+            losses.first_sent
+        } else {
+            losses.until
+        };
+        if is_new && test.is_listed {
+            self.incidents.begin_outage(test, last_sent);
+        } else if let Some(trouble) = &mut test.evidence.trouble {
+            trouble.last_lost = last_sent;
+        }
         let began = until.checked_sub(losses.until.since(run.first_sent));
         self.summary.review(slot, began.unwrap_or(until));
     }
 
+    /// Takes `lost` probes in a row, and then `answered` ones.
+    pub(crate) fn count(&mut self, slot: usize, lost: u64, answered: u64, now: Instant) {
+        let test = self.summary.get_mut(slot);
+        test.evidence
+            .probes
+            .add(lost, answered, self.log.timeline.time_of(now));
+        if test.verdict.rules.loss_hundredths != 0 {
+            test.verdict.count(None, lost, answered, now);
+            self.summary.review(slot, now);
+        }
+    }
+
+    pub(crate) fn time(&mut self, slot: usize, mean_micros: u32, probes: u64, now: Instant) {
+        let test = self.summary.get_mut(slot);
+        test.evidence
+            .delay
+            .add(mean_micros, self.log.timeline.time_of(now));
+        if test.verdict.rules.round_trip_micros != 0 {
+            test.verdict.time(mean_micros, probes);
+            self.summary.review(slot, now);
+        }
+    }
+
     /// Ends the present outage, since the obstacle may last for good.
-    pub(crate) fn cannot_run(&mut self, slot: usize, reason: &dyn Display, at: Instant) {
+    pub(crate) fn cannot_run(
+        &mut self,
+        slot: usize,
+        reason: &dyn Display,
+        culprit: Culprit,
+        at: Instant,
+    ) {
         self.interrupt(slot, COULD_NOT_RUN, at);
         self.hindered(slot, reason, at);
+        self.summary.get_mut(slot).evidence.culprit = culprit;
     }
 
     /// Leaves a gap, and the outage and the losses as they are.
@@ -224,6 +283,7 @@ impl Board {
         self.leave_gap(slot, at);
         let test = self.summary.get_mut(slot);
         test.verdict.obstacle = Some(reason.to_string().into());
+        test.evidence.culprit = Culprit::Probe;
         if let Some(key) = test.key {
             self.log.ledger.unwatch(key);
         }
@@ -251,7 +311,7 @@ impl Board {
             self.log.release(key, now);
         }
         test.was_cut_short = false;
-        test.resolved = None;
+        self.incidents.forget(slot, test, &mut self.log);
         test.verdict.obstacle = None;
         test.verdict.forget_probes();
         self.summary.set_stale_address(slot, false);

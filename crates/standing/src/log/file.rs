@@ -11,6 +11,8 @@ use rusqlite::{Connection, OptionalExtension, Result, Row, Transaction, params};
 use rustc_hash::FxHashSet;
 use tracing::error;
 
+use super::incidents::IncidentLog;
+use super::incidents::file::{self as incidents, IncidentBatch};
 use super::measured::{Change, Ledger, Period};
 use super::{Finding, Outage, format_2};
 use crate::subject::{Subject, TestKey};
@@ -24,6 +26,7 @@ pub(super) struct Contents {
     pub incomplete_until: LogTime,
     pub runs: BTreeMap<[u32; 1], Run>,
     pub ledger: Ledger,
+    pub incidents: IncidentLog,
 }
 
 impl Contents {
@@ -31,7 +34,8 @@ impl Contents {
         let of_runs = self.runs.values().map(|run| run.end);
         let of_outages = self.outages.values().map(|outage| outage.end);
         let of_tests = self.ledger.tests().values();
-        let ends = of_runs.chain(of_outages);
+        let of_incidents = self.incidents.entries().values().map(|it| it.incident.end);
+        let ends = of_runs.chain(of_outages).chain(of_incidents);
         let ends = ends.chain(of_tests.filter_map(|test| test.last_end()));
         ends.max().unwrap_or_default()
     }
@@ -59,15 +63,50 @@ pub(super) struct Batch {
     pub incomplete_until: LogTime,
     /// These replace all runs from the first of them on.
     pub runs: Vec<(u32, Run)>,
+    pub incidents: IncidentBatch,
+    pub last_incident: u32,
+}
+
+/// The rows of one test share their subject.
+#[derive(Default)]
+pub(super) struct Subjects(FxHashSet<Arc<Subject>>);
+
+impl Subjects {
+    pub(super) fn read(&mut self, row: &Row<'_>) -> Option<Arc<Subject>> {
+        let subject = Arc::new(Subject {
+            kind: TestKind::from_number(row.get("kind").ok()?)?,
+            instance: row.get("instance").ok()?,
+            owner: row.get("owner").ok()?,
+            name: row.get("name").ok()?,
+            group: row.get("test_group").ok()?,
+            target: row.get("target").ok()?,
+        });
+        let subject = self.0.get(&subject).cloned().unwrap_or(subject);
+        self.0.insert(Arc::clone(&subject));
+        Some(subject)
+    }
 }
 
 pub(super) fn read(connection: &Connection) -> Result<Contents> {
     let mut contents = Contents::default();
-    let extent = connection.query_row("SELECT last_id, incomplete_until FROM extent", [], |row| {
-        Ok((row.get(0)?, LogTime(row.get(1)?)))
+    let extent = connection.query_row("SELECT * FROM extent", [], |row| {
+        let incomplete_until = LogTime(row.get("incomplete_until")?);
+        Ok((
+            row.get("last_id")?,
+            incomplete_until,
+            row.get("last_incident")?,
+        ))
     });
-    (contents.last_index, contents.incomplete_until) = extent.optional()?.unwrap_or_default();
-    read_outages(connection, &mut contents)?;
+    let last_incident: u32;
+    (
+        contents.last_index,
+        contents.incomplete_until,
+        last_incident,
+    ) = extent.optional()?.unwrap_or_default();
+    let mut subjects = Subjects::default();
+    read_outages(connection, &mut contents, &mut subjects)?;
+    contents.incidents = incidents::read(connection, &mut subjects)?;
+    contents.incidents.last_index = contents.incidents.last_index.max(last_incident);
     read_ledger(connection, &mut contents.ledger)?;
 
     let mut is_format_2 = true;
@@ -87,13 +126,16 @@ pub(super) fn read(connection: &Connection) -> Result<Contents> {
     Ok(contents)
 }
 
-fn read_outages(connection: &Connection, contents: &mut Contents) -> Result<()> {
-    let mut subjects = FxHashSet::default();
+fn read_outages(
+    connection: &Connection,
+    contents: &mut Contents,
+    subjects: &mut Subjects,
+) -> Result<()> {
     let mut query = connection.prepare("SELECT * FROM outage ORDER BY id")?;
     let mut rows = query.query([])?;
     let mut skipped = 0;
     while let Some(row) = rows.next()? {
-        if let Some((index, outage)) = read_outage(row, &mut subjects) {
+        if let Some((index, outage)) = read_outage(row, subjects) {
             contents.last_index = contents.last_index.max(index);
             contents.ledger.entry(outage.key).outages.push_back(index);
             contents.outages.insert([index], outage);
@@ -133,19 +175,9 @@ fn read_ledger(connection: &Connection, ledger: &mut Ledger) -> Result<()> {
     Ok(())
 }
 
-/// The outages of one test share their subject, through `subjects`.
-fn read_outage(row: &Row<'_>, subjects: &mut FxHashSet<Arc<Subject>>) -> Option<(u32, Outage)> {
+fn read_outage(row: &Row<'_>, subjects: &mut Subjects) -> Option<(u32, Outage)> {
     let index: u32 = row.get("id").ok()?;
-    let subject = Arc::new(Subject {
-        kind: TestKind::from_number(row.get("kind").ok()?)?,
-        instance: row.get("instance").ok()?,
-        owner: row.get("owner").ok()?,
-        name: row.get("name").ok()?,
-        group: row.get("test_group").ok()?,
-        target: row.get("target").ok()?,
-    });
-    let subject = subjects.get(&subject).cloned().unwrap_or(subject);
-    subjects.insert(Arc::clone(&subject));
+    let subject = subjects.read(row)?;
     let length = Duration::from_millis(row.get::<_, i64>("length").ok()?.try_into().ok()?);
     let key: Option<i64> = row.get("test").ok()?;
     let outage = Outage {
@@ -162,6 +194,7 @@ fn read_outage(row: &Row<'_>, subjects: &mut FxHashSet<Arc<Subject>>) -> Option<
             last_hop: row.get::<_, String>("last_hop").ok()?.parse().ok(),
             ttl: row.get("last_hop_ttl").ok()?,
         },
+        incident: row.get("incident").ok()?,
         notifies: row.get("notifies").ok()?,
         is_announced: row.get("announced").ok()?,
         is_sequel: row.get("sequel").ok()?,
@@ -194,8 +227,13 @@ pub(super) fn write(connection: &mut Connection, batch: &Batch) -> Result<()> {
         let mut insert = transaction.prepare_cached("INSERT INTO run VALUES (?, ?, ?, ?)")?;
         insert.execute(params![index, run.start.0, run.end.0, run.clock_offset])?;
     }
-    let extent = params![batch.last_index, batch.incomplete_until.0];
-    transaction.execute("REPLACE INTO extent VALUES (1, ?, ?)", extent)?;
+    incidents::write(&transaction, &batch.incidents)?;
+    let extent = params![
+        batch.last_index,
+        batch.incomplete_until.0,
+        batch.last_incident
+    ];
+    transaction.execute("REPLACE INTO extent VALUES (1, ?, ?, ?)", extent)?;
     transaction.commit()
 }
 
@@ -224,8 +262,7 @@ fn write_test(transaction: &Transaction<'_>, change: &Change) -> Result<usize> {
 }
 
 fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> Result<usize> {
-    let sql =
-        "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let sql = "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     let subject = &outage.subject;
     transaction.prepare_cached(sql)?.execute(params![
         index,
@@ -248,5 +285,6 @@ fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> R
         outage.is_announced,
         outage.is_sequel,
         i64::from(outage.key),
+        outage.incident,
     ])
 }

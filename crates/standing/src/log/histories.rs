@@ -7,6 +7,7 @@ use mib::Store;
 use rusqlite::Connection;
 
 use super::{Availability, Log, file, storage};
+use crate::Culprit;
 use crate::board::Board;
 use crate::summary::tests::standing;
 use crate::wall_time::WallTime;
@@ -131,7 +132,9 @@ impl World {
                 self.pass(seconds, Second::Unmeasured, false);
                 return self.board.poll(self.now, self.wall());
             }
-            7 => self.board.cannot_run(self.slot, &"no such name", self.now),
+            7 => self
+                .board
+                .cannot_run(self.slot, &"no such name", Culprit::Name, self.now),
             8 => self.board.hindered(self.slot, &"no port", self.now),
             9 => self.board.stop(self.slot, self.now),
             10 => self.board.wind_up(self.now, self.wall()),

@@ -3,6 +3,7 @@
 mod availability;
 mod file;
 mod format_2;
+mod incidents;
 mod measured;
 mod outage;
 mod storage;
@@ -25,6 +26,7 @@ use file::Contents;
 use measured::Ledger;
 
 pub(crate) use availability::Availability;
+pub(crate) use incidents::{Incident, IncidentLog, IncidentSnapshot, TestList};
 pub(crate) use measured::Measured;
 pub(crate) use outage::{Finding, Outage};
 pub(crate) use storage::Storage;
@@ -59,6 +61,7 @@ pub(crate) struct Log {
     pub lost: u64,
     pub timeline: Timeline,
     pub ledger: Ledger,
+    pub incidents: IncidentLog,
     /// When to see to the tests that have gone.
     next_sweep: Option<Instant>,
     /// The outages that the file is behind on, and those that it should no longer hold.
@@ -91,6 +94,7 @@ impl Log {
             timeline: Timeline::resume(contents.runs, latest, now, wall),
             next_sweep: (!contents.ledger.tests().is_empty()).then(|| now + RECLAIM_AFTER_START),
             ledger: contents.ledger,
+            incidents: contents.incidents,
             unwritten: BTreeSet::new(),
             undeleted: Vec::new(),
             notices: Vec::new(),
@@ -195,8 +199,16 @@ impl Log {
         self.unwritten.insert(index);
     }
 
+    pub(crate) fn set_incident(&mut self, index: u32, incident: u32) {
+        if let Some(outage) = self.outages.get_mut(&[index]) {
+            outage.incident = Some(incident);
+            self.unwritten.insert(index);
+        }
+    }
+
     pub(crate) fn traced(&mut self, index: u32, finding: Finding) {
-        let Some(outage) = self.outages.get_mut(&[index]) else {
+        let outage = self.outages.get_mut(&[index]);
+        let Some(outage) = outage.filter(|it| it.is_lasting() && it.trace != finding) else {
             return;
         };
         outage.trace = finding;
@@ -228,7 +240,7 @@ impl Log {
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
         let deadlines = [
-            (!self.notices.is_empty()).then(Instant::now),
+            (!self.notices.is_empty() || self.incidents.has_notices()).then(Instant::now),
             self.unannounced.front().map(|(due, _)| *due),
             self.next_sweep,
         ];

@@ -26,6 +26,7 @@ pub(crate) struct Outage {
     pub probes_lost: u32,
     pub cause: String,
     pub trace: Finding,
+    pub incident: Option<u32>,
     /// The probeOutageIsSequel.
     pub is_sequel: bool,
     pub notifies: bool,
@@ -51,6 +52,7 @@ impl Outage {
             probes_lost: 0,
             cause,
             trace: Finding::without_hop(if is_traced { PENDING } else { NOT_ASKED }),
+            incident: None,
             is_sequel: test.was_cut_short,
             notifies: test.notifies,
             is_announced: false,

@@ -170,6 +170,7 @@ impl Storage {
         if was_failing {
             info!("the outage log is being written again");
         }
+        log.incidents.note_written(batch.incidents);
         for (index, _) in batch.outages {
             match log.outages.get_mut(&[index]) {
                 Some(outage) => outage.is_in_file = true,
@@ -182,7 +183,7 @@ impl Storage {
 }
 
 fn has_changes(log: &Log) -> bool {
-    !(log.unwritten.is_empty() && log.undeleted.is_empty())
+    !(log.unwritten.is_empty() && log.undeleted.is_empty()) || log.incidents.has_changes()
 }
 
 pub(super) fn take_batch(log: &mut Log) -> Batch {
@@ -197,6 +198,8 @@ pub(super) fn take_batch(log: &mut Log) -> Batch {
         last_index: log.last_index,
         incomplete_until: log.incomplete_until,
         runs: runs.map(|([index], run)| (*index, *run)).collect(),
+        incidents: log.incidents.take_batch(BATCH_ROWS),
+        last_incident: log.incidents.last_index,
     };
     while batch.outages.len() < BATCH_ROWS
         && let Some(index) = log.unwritten.pop_first()
@@ -212,6 +215,7 @@ pub(super) fn take_batch(log: &mut Log) -> Batch {
 /// Marks a failed batch for another try, and counts the outages that the file lacks.
 fn take_back(batch: Batch, log: &mut Log) {
     log.undeleted.extend(batch.deleted);
+    log.incidents.take_back(batch.incidents);
     log.timeline.has_new_run = true;
     for change in batch.tests {
         log.ledger.mark_unwritten(change.key, change.from);

@@ -16,9 +16,9 @@ use mib::standing::{TestKind, ThresholdColumns};
 use mib::{Columns, Row};
 
 use crate::board::{Board, StandingTests};
+use crate::incidents::{Culprit, trace_for};
 use crate::record::TestRecord;
 use crate::subject::Subject;
-use crate::traces::trace_for;
 use crate::verdict::{Rules, Uptime};
 use alarm::Alarm;
 
@@ -124,7 +124,14 @@ impl StandingTest {
         let probes = is_traced.then(probes).flatten();
         test.trace = probes.map(trace_for).map(Box::new);
         test.notifies = outages.is_some_and(|outages| row.get(outages.notify));
+        test.notifies_incidents = row.get(columns.notify_incidents);
         test.verdict.set_rules(rules, now);
+        if test.trace.is_none() {
+            let Board {
+                incidents, summary, ..
+            } = &mut *board;
+            incidents.forget_path(slot, summary.get_mut(slot));
+        }
         board.summary.review(slot, now);
         if self.is_judged && self.is_answered && !self.is_leased {
             board.list(slot);
@@ -149,12 +156,12 @@ impl StandingTest {
     }
 
     /// The test says nothing about the network, until its next answer or loss.
-    pub fn unmeasured(&self, reason: &dyn Display, at: Instant) {
+    pub fn unmeasured(&self, reason: &dyn Display, culprit: Culprit, at: Instant) {
         self.on_board(|board, slot| {
             if !self.is_leased {
                 board.list(slot);
             }
-            board.cannot_run(slot, reason, at);
+            board.cannot_run(slot, reason, culprit, at);
         });
     }
 
@@ -189,18 +196,14 @@ impl StandingTest {
         });
     }
 
-    /// Counts `lost` probes in a row, and the `answered` ones after them, against the loss threshold.
+    /// Counts `lost` probes in a row, and the `answered` ones after them, towards the test's loss.
     pub fn count(&self, lost: u64, answered: u64, now: Instant) {
-        if self.loss_alarm.is_on {
-            self.change(now, |test| test.verdict.count(None, lost, answered, now));
-        }
+        self.on_board(|board, slot| board.count(slot, lost, answered, now));
     }
 
-    /// Holds the mean round trip of so many `probes` against its threshold.
+    /// Takes the mean round trip of so many `probes`.
     pub fn time(&self, mean_micros: u32, probes: u64, now: Instant) {
-        if self.round_trip_alarm.is_on {
-            self.change(now, |test| test.verdict.time(mean_micros, probes));
-        }
+        self.on_board(|board, slot| board.time(slot, mean_micros, probes, now));
     }
 
     /// Forgets what the thresholds rest on, for a test that has been started afresh.
@@ -210,7 +213,7 @@ impl StandingTest {
 
     /// Gives the address of a target that is a name, so that a trace goes where the test went.
     pub fn trace_to(&self, ip: IpAddr) {
-        self.on_board(|board, slot| board.summary.get_mut(slot).resolved = Some(ip));
+        self.on_board(|board, slot| board.summary.get_mut(slot).address = Some(ip));
     }
 
     /// Names a router that answered a lost probe with an error. It is the last hop if those errors

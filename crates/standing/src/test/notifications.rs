@@ -60,7 +60,13 @@ impl StandingTest {
             if let (Some(threshold), Some(reading)) = (threshold, reading)
                 && let Some(mut varbinds) = alarm.follow(&reading, threshold, row)
             {
-                varbinds.extend(labels(seat.board.borrow().summary.get(seat.slot), row));
+                let board = seat.board.borrow();
+                let test = board.summary.get(seat.slot);
+                // Its incident tells of it.
+                if test.is_listed && test.notifies_incidents && !test.notifies {
+                    continue;
+                }
+                varbinds.extend(labels(test, row));
                 let notification = if reading.is_crossed {
                     threshold.crossed
                 } else {

@@ -36,12 +36,16 @@ impl Rules {
 
 /// So many lost of so many probes.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Share {
+pub(crate) struct Share {
     pub lost: u64,
     pub probes: u64,
 }
 
 impl Share {
+    pub(crate) fn rate(self) -> f64 {
+        self.lost as f64 / self.probes.max(1) as f64
+    }
+
     pub(super) fn hundredths(self) -> u32 {
         (self.lost * u64::from(ALL_LOST) / self.probes.max(1)) as u32
     }

@@ -12,7 +12,8 @@ use std::time::Instant;
 use mib::standing::TestState;
 
 pub(crate) use down::{Losses, Uptime};
-use loss::{ALL_LOST, LossWindow, Share};
+pub(crate) use loss::Share;
+use loss::{ALL_LOST, LossWindow};
 use round_trip::{Mean, RoundTrips};
 pub(crate) use rules::Rules;
 
@@ -160,6 +161,12 @@ impl Verdict {
         }
     }
 
+    /// The test's loss, while that is past its threshold.
+    pub(crate) fn lossy_share(&self) -> Option<Share> {
+        let (is_lossy, share) = self.worst_loss()?;
+        is_lossy.then_some(share)
+    }
+
     /// Whether the test is lossy, and its loss or its worst sender's. `None` without a threshold.
     fn worst_loss(&self) -> Option<(bool, Share)> {
         let loss = self.loss.as_ref()?;
@@ -177,7 +184,7 @@ impl Verdict {
     }
 
     fn loss_reason(&self) -> Option<String> {
-        let (_, share) = self.worst_loss().filter(|(is_lossy, _)| *is_lossy)?;
+        let share = self.lossy_share()?;
         let senders = &self.loss.as_ref()?.senders;
         let lossy = senders.iter().filter(|(_, window)| window.is_lossy);
         let lossy = Vec::from_iter(lossy.map(|(sender, _)| *sender));

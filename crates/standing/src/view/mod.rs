@@ -1,6 +1,7 @@
 //! Joins the summary and the log to the agent.
 
 mod availability;
+mod incidents;
 pub(crate) mod tables;
 
 use std::time::Instant;
@@ -10,12 +11,14 @@ use mib::{Columns, Context, Entry, Module, Subtree, View};
 
 use crate::board::StandingTests;
 use crate::wall_time::WallTime;
+use incidents::DatedIncident;
 use tables::DatedOutage;
 
-/// Serves probeSummary and probeOutages, and sends the notifications of outages.
+/// Serves probeSummary, probeOutages and probeIncidents, and sends their notifications.
 pub struct StandingMib {
     pub(crate) tests: StandingTests,
     outage_columns: Columns<DatedOutage>,
+    incident_columns: Columns<DatedIncident>,
 }
 
 impl StandingMib {
@@ -24,6 +27,7 @@ impl StandingMib {
         Self {
             tests: tests.clone(),
             outage_columns: tables::outage(),
+            incident_columns: incidents::incident(),
         }
     }
 }
@@ -44,6 +48,13 @@ impl Module for StandingMib {
             let outage = DatedOutage::new(notice.outage, &board.log.timeline);
             context.notify(notice.notification, &[notice.index], |object, times| {
                 self.outage_columns.read(object, &outage, times)
+            });
+        }
+        for (notification, snapshot) in board.log.incidents.take_notices() {
+            let index = [snapshot.index];
+            let incident = DatedIncident::new(snapshot, &board.log.timeline);
+            context.notify(notification, &index, |object, times| {
+                self.incident_columns.read(object, &incident, times)
             });
         }
     }

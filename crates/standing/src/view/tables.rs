@@ -68,6 +68,7 @@ pub(crate) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<
         cursor.within(up_to_date(board(module)).log.timeline.runs(), cell)
     });
     availability::declare(view, board);
+    super::incidents::declare(view, board);
 }
 
 /// Follows the clocks first, since some objects tell the agent's present time.
@@ -100,8 +101,11 @@ fn scalars<M: 'static>(board: fn(&M) -> &RefCell<Board>) -> Columns<M> {
         })
 }
 
-/// The owner, name, group and target of a test, which three tables have.
-fn naming<R: 'static>(columns: [Column<String>; 4], subject: fn(&R) -> &Subject) -> Columns<R> {
+/// The owner, name, group and target of a test, which four tables have.
+pub(super) fn naming<R: 'static>(
+    columns: [Column<String>; 4],
+    subject: fn(&R) -> &Subject,
+) -> Columns<R> {
     let [owner, name, group, target] = columns;
     Columns::default()
         .always(owner, move |row| subject(row).owner.clone())
@@ -121,6 +125,7 @@ fn problem() -> Columns<TestRecord> {
         .always(PROBE_PROBLEM_STATE, |test| test.state as i32)
         .always(PROBE_PROBLEM_SINCE, |test| test.since.date())
         .always(PROBE_PROBLEM_REASON, reason)
+        .with(PROBE_PROBLEM_INCIDENT, TestRecord::incident)
 }
 
 fn listed() -> Columns<TestRecord> {
@@ -144,6 +149,7 @@ fn listed() -> Columns<TestRecord> {
         })
         .with(PROBE_LISTED_AVAILABILITY, |test| test.key.map(pointer))
         .always(PROBE_LISTED_STALE_ADDRESS, |test| test.has_stale_address)
+        .with(PROBE_LISTED_INCIDENT, TestRecord::incident)
 }
 
 pub(crate) fn outage() -> Columns<DatedOutage> {
@@ -171,6 +177,7 @@ pub(crate) fn outage() -> Columns<DatedOutage> {
         .always(PROBE_OUTAGE_LAST_HOP_TTL, |row| row.outage.trace.ttl.into())
         .always(PROBE_OUTAGE_IS_SEQUEL, |row| row.outage.is_sequel)
         .always(PROBE_OUTAGE_AVAILABILITY, |row| pointer(row.outage.key))
+        .with(PROBE_OUTAGE_INCIDENT, |row| row.outage.incident)
 }
 
 fn run() -> Columns<Run> {

@@ -4,6 +4,7 @@
 //! so, until its answers prove that it allows more. Probes leave unhindered at first. Once one is
 //! lost while a host's allowance was used up, all traces take turns at that host.
 
+mod background;
 mod bucket;
 
 use std::collections::VecDeque;
@@ -15,6 +16,7 @@ use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
 use crate::host::names::Family;
+use background::Lanes;
 use bucket::Allowance;
 pub(crate) use bucket::BURST;
 
@@ -68,6 +70,7 @@ pub(crate) struct Allowances {
     /// Who has lately run out at each distance, newest first. A silent hop may be one of them.
     drained: FxHashMap<(Family, u8), VecDeque<IpAddr>>,
     sweep_at: Option<Instant>,
+    pub background: Lanes,
 }
 
 impl Allowances {
@@ -95,9 +98,10 @@ impl Allowances {
         };
         allowance.spend(sent);
         allowance.ttl = ttl.or(allowance.ttl);
-        if let Some(ttl) = allowance.ttl
-            && allowance.was_empty(sent)
-        {
+        let Some(ttl) = allowance.ttl else { return };
+        let (refilled_at, was_empty) = (allowance.horizon(), allowance.was_empty(sent));
+        self.background.note_error(family, ttl, sent..refilled_at);
+        if was_empty {
             let drained = self.drained.entry((family, ttl)).or_default();
             drained.retain(|other| *other != from);
             drained.truncate(MAX_DRAINED_PER_TTL - 1);

@@ -7,6 +7,7 @@ use tracing::debug;
 
 use super::Scheduler;
 use super::job::{Job, Running, State};
+use crate::host::names::Family;
 use crate::model::address::Address;
 use crate::model::failure::Failure;
 use crate::model::icmp::{IcmpKind, Reply};
@@ -14,6 +15,7 @@ use crate::model::job::JobId;
 use crate::model::shortage::Shortage;
 use crate::probe::flights::{Flight, Owner};
 use crate::probe::network::{Carrier, Key, Network, Probe};
+use crate::probe::plan::Kind;
 use crate::probe::report::{Outcome, Report, Update};
 use crate::probe::run::{Context, Step};
 use crate::probe::wire;
@@ -32,6 +34,13 @@ impl Scheduler {
             return;
         };
         let plan = &*job.plan;
+        if let (true, None, Kind::Trace(hops)) = (plan.is_background, running.path, plan.kind) {
+            let family = Family::of(running.destination.ip);
+            let lanes = &mut self.allowances.background;
+            if let Some(turn) = lanes.take_turn(family, hops.first_ttl, now) {
+                return self.set_timer(id, Some(turn));
+            }
+        }
         let step = running.run.step(&mut Context {
             job: id,
             plan,

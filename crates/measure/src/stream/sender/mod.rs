@@ -246,7 +246,10 @@ impl Sender {
 
     fn send_to_name(&mut self, resolution: Resolution, tools: &mut Tools, now: Instant) {
         let stale = resolution.is_ok_and(|resolved| resolved.stale.is_some());
-        lock(&self.results).is_address_stale = stale;
+        let mut results = lock(&self.results);
+        results.is_address_stale = stale;
+        results.name_error = resolution.err();
+        drop(results);
         match resolution {
             Ok(resolved) => self.send(resolved.address, tools, now),
             Err(error) => match error.shortage() {

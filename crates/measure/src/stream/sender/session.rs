@@ -121,7 +121,10 @@ impl Sender {
                     results.log_loss(now, None);
                 }
             }
-            Some(problem @ Problem::Unwilling(_)) => results.cannot_run(problem, now),
+            Some(problem @ Problem::Unwilling(_)) => {
+                results.cannot_run(problem, now);
+                results.is_refused_by_server = true;
+            }
             Some(Problem::Hindered(shortage)) => results.hindered(*shortage, now),
             Some(Problem::Closed) | None => {}
         }

@@ -223,3 +223,47 @@ fn routers_without_a_limit_slow_no_trace() {
     assert_eq!(reached(&simulation), [true; 100]);
     assert_eq!(failures(&simulation), [None; 100 * 4 * 3]);
 }
+
+/// Starts 30 background probes of the third router, with the numbers from 100 on.
+fn start_background(simulation: &mut Simulation) {
+    for number in 0..30 {
+        let mut plan = trace_to(number, 1);
+        plan.is_background = true;
+        plan.kind = Kind::Trace(Hops {
+            first_ttl: 3,
+            last_ttl: 3,
+            probes_per_hop: 1,
+            max_failures: None,
+            discover_mtu: false,
+        });
+        simulation.start(100 + number, plan, Start::Now);
+    }
+}
+
+#[test]
+fn background_probes_leave_a_router_its_whole_allowance() {
+    let mut simulation = ORDINARY.simulate();
+    start_background(&mut simulation);
+    simulation.run_until(40_000);
+    assert_eq!(failures(&simulation), [None; 30]);
+    let departures = simulation.departures();
+    assert_eq!(departures.len(), 30);
+    assert!(departures.windows(2).all(|pair| pair[1] - pair[0] > 1000));
+}
+
+#[test]
+fn background_probes_yield_to_a_busy_trace_which_loses_nothing() {
+    let mut simulation = ORDINARY.simulate();
+    let mut busy = trace_to(50, 3);
+    busy.repeat = Some(Duration::from_secs(2));
+    simulation.start(1, busy, Start::Now);
+    simulation.run_until(500);
+    start_background(&mut simulation);
+    simulation.run_until(60_000);
+    let background = endings(&simulation).into_iter().filter(|it| it.1 >= 100);
+    assert!((3..=6).contains(&background.count()));
+    let has_loss = |(_, job, report): &(u64, JobId, Report)| {
+        job.0 == 1 && matches!(report, Report::Probe(outcome) if outcome.failure.is_some())
+    };
+    assert!(!simulation.reports.iter().any(has_loss));
+}

@@ -39,6 +39,7 @@ fn ping(count: u8, repeat_seconds: Option<u64>) -> ProbePlan {
         dont_fragment: false,
         timeout: Duration::from_secs(1),
         repeat: repeat_seconds.map(Duration::from_secs),
+        is_background: false,
     }
 }
 

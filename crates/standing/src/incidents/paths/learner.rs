@@ -1,0 +1,237 @@
+//! Chooses whose path is walked next. The engine paces the probes, and lets other traces go first.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use measure::ProbePlan;
+use mib::standing::TestState;
+
+use super::walk::Walk;
+use super::{Atlas, Route, Step};
+use crate::incidents::traces::{Orders, Ticket, Trail, one_hop};
+use crate::record::TestRecord;
+use crate::summary::Summary;
+use crate::timeline::LogTime;
+
+/// Enough to keep every distance busy while some walks wait for silent hops.
+const MAX_WALKS: usize = 16;
+/// How often the tests are searched for those that need a walk.
+const SEARCH_EVERY: Duration = Duration::from_secs(2);
+/// A path is walked again when it is this old, but no more than one in `REFRESH_GAP`.
+const REFRESH_AFTER: Duration = Duration::from_secs(60);
+const REFRESH_GAP: Duration = Duration::from_secs(3);
+const SWEEP_EVERY: Duration = Duration::from_secs(60);
+
+#[derive(Default)]
+pub(crate) struct Learner {
+    /// The slots whose path is unknown or in doubt, and those whose path is merely old.
+    unknown: Vec<usize>,
+    old: Vec<usize>,
+    running: Vec<Running>,
+    next_search: LogTime,
+    next_refresh: LogTime,
+    next_sweep: LogTime,
+}
+
+struct Running {
+    slot: usize,
+    destination: IpAddr,
+    plan: ProbePlan,
+    walk: Walk,
+    /// The hop that is being asked.
+    ticket: Ticket,
+    ttl: u8,
+}
+
+impl Learner {
+    pub(crate) fn poll(
+        &mut self,
+        summary: &mut Summary,
+        atlas: &mut Atlas,
+        orders: &mut Orders,
+        now: LogTime,
+    ) {
+        if now >= self.next_sweep {
+            self.next_sweep = now.plus(SWEEP_EVERY);
+            atlas.sweep();
+        }
+        if now >= self.next_search && self.unknown.is_empty() {
+            self.next_search = now.plus(SEARCH_EVERY);
+            self.search(summary, now);
+        }
+        // Until the first path is known, every walk would have to begin at the first router.
+        let limit = MAX_WALKS.min(2 * atlas.destinations.len() + 4);
+        while self.running.len() < limit
+            && let Some(slot) = self.next_slot(now)
+        {
+            self.start(slot, summary, atlas, orders, now);
+        }
+    }
+
+    /// Passes over a trail that is not of a walk.
+    pub(crate) fn take_trail(
+        &mut self,
+        (ticket, trail): (Ticket, &Trail),
+        summary: &mut Summary,
+        atlas: &mut Atlas,
+        orders: &mut Orders,
+        now: LogTime,
+    ) {
+        let Some(position) = self.running.iter().position(|it| it.ticket == ticket) else {
+            return;
+        };
+        let mut running = self.running.swap_remove(position);
+        let test = summary.get_mut(running.slot);
+        if !is_well(test) {
+            test.evidence.walked_at = None;
+            return;
+        }
+        if !running.walk.record(running.ttl, trail) {
+            return;
+        }
+        let is_known = |step| atlas.confirmed(&running.plan.via, step, now).is_some();
+        if let Some(ttl) = running.walk.next_ttl(is_known) {
+            running.ticket = orders.trace(one_hop(&running.plan, ttl));
+            running.ttl = ttl;
+            self.running.push(running);
+        } else if let Some(route) = chart(&running, atlas, now) {
+            for step in running.walk.steps() {
+                orders.name(step.address, now);
+            }
+            replace_route(running.slot, route, summary, atlas);
+        }
+    }
+
+    pub(crate) fn forget(&mut self, slot: usize, orders: &mut Orders) {
+        for running in self.running.extract_if(.., |it| it.slot == slot) {
+            orders.stop(running.ticket);
+        }
+    }
+
+    fn search(&mut self, summary: &Summary, now: LogTime) {
+        let needs_old = self.old.is_empty();
+        for (slot, test) in summary.listed() {
+            if test.trace.is_none() || !is_well(test) {
+                continue;
+            }
+            match test.evidence.walked_at {
+                None => self.unknown.push(slot),
+                Some(at) if needs_old && now.since(at) >= REFRESH_AFTER => self.old.push(slot),
+                Some(_) => {}
+            }
+        }
+        // Tests are mostly declared site by site. In this order, each site is soon seen.
+        let scattered = |slot: &usize| std::cmp::Reverse(slot.reverse_bits());
+        self.unknown.sort_unstable_by_key(scattered);
+        if needs_old {
+            self.old.sort_unstable_by_key(scattered);
+        }
+    }
+
+    fn next_slot(&mut self, now: LogTime) -> Option<usize> {
+        if !self.unknown.is_empty() || now < self.next_refresh {
+            return self.unknown.pop();
+        }
+        self.next_refresh = now.plus(REFRESH_GAP);
+        self.old.pop()
+    }
+
+    fn start(
+        &mut self,
+        slot: usize,
+        summary: &mut Summary,
+        atlas: &mut Atlas,
+        orders: &mut Orders,
+        now: LogTime,
+    ) {
+        let test = summary.find(slot).filter(|test| is_well(test));
+        let Some((destination, plan)) = test.and_then(TestRecord::aimed_trace) else {
+            return;
+        };
+        if self.running.iter().any(|it| it.slot == slot) {
+            return;
+        }
+        summary.get_mut(slot).evidence.walked_at = Some(now);
+        let own = summary.get(slot).route();
+        let neighbour = atlas.nearest(destination).map(|slot| summary.get(slot));
+        let guide = own.or(neighbour.and_then(TestRecord::route));
+
+        // Another test of this target will do until the refresh.
+        let neighbours_plan = neighbour.and_then(|test| test.trace.as_ref());
+        if let (None, Some(route)) = (own, guide)
+            && route.destination == destination
+            && neighbours_plan.is_some_and(|other| other.via == plan.via)
+        {
+            return replace_route(slot, route.clone(), summary, atlas);
+        }
+        let after_last = |route: &Route| route.last_step().map_or(0, |step| step.ttl) + 1;
+        let ttl = guide.map_or(1, |route| route.distance.unwrap_or(after_last(route)));
+        self.running.push(Running {
+            slot,
+            destination,
+            ticket: orders.trace(one_hop(&plan, ttl)),
+            plan,
+            walk: Walk::default(),
+            ttl,
+        });
+    }
+}
+
+/// A lossy or slow test has a path too, and its incident needs that.
+fn is_well(test: &TestRecord) -> bool {
+    let is_answered = matches!(
+        test.state,
+        TestState::Ok | TestState::Lossy | TestState::Slow
+    );
+    test.is_listed && is_answered
+}
+
+/// Enters what a walk has found. `None` if there is no room for it.
+fn chart(running: &Running, atlas: &mut Atlas, now: LogTime) -> Option<Route> {
+    let via = &running.plan.via;
+    let steps = Vec::from_iter(running.walk.steps());
+    if !atlas.admit(via, &steps) {
+        return None;
+    }
+    let mut last_hop = None;
+    let mut new_steps = &steps[..];
+    if !running.walk.has_asked_first_hop() {
+        let confirmed =
+            |(rank, step): (usize, &Step)| Some((rank, atlas.confirmed(via, *step, now)?));
+        let (rank, hop) = steps.iter().enumerate().find_map(confirmed)?;
+        (last_hop, new_steps) = (Some(hop), &steps[rank + 1..]);
+    }
+    for step in new_steps {
+        last_hop = Some(atlas.link(via, last_hop, *step, now));
+    }
+    Some(Route {
+        destination: running.destination,
+        distance: running.walk.distance(),
+        last_hop,
+    })
+}
+
+fn replace_route(slot: usize, route: Route, summary: &mut Summary, atlas: &mut Atlas) {
+    let old = summary.get(slot).evidence.route.as_ref();
+    let old = old.filter(|old| old.destination == route.destination);
+    // A walk that falls short may have met a fault that the test has yet to notice.
+    if route.distance.is_none() && old.is_some_and(|old| old.distance.is_some()) {
+        return;
+    }
+    let former_last = old.and_then(Route::last_step);
+    let has_moved = former_last.is_some() && former_last != route.last_step();
+    summary
+        .get_mut(slot)
+        .evidence
+        .set_route(slot, Some(route), atlas);
+    if !has_moved {
+        return;
+    }
+    // A change further up is shared through the hops. This one each test has to find itself.
+    for (_, other) in &atlas.destinations {
+        let evidence = &mut summary.get_mut(*other).evidence;
+        if evidence.route.as_ref().and_then(Route::last_step) == former_last {
+            evidence.walked_at = None;
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The paths of healthy tests, and how they are learnt.
+
+mod atlas;
+mod learner;
+mod walk;
+
+pub(crate) use atlas::{Atlas, Route, Step};
+pub(super) use learner::Learner;
