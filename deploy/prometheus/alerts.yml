@@ -27,6 +27,70 @@ groups:
             / (probe:lost:increase3h + increase({__name__=~"probePingTotalResponses|probeStreamReceived|probeSinkReceived"}[3h]))
             unless last_over_time(probe:down_alert[3h1m]))
 
+  # The probe gathers the tests that have a problem for one cause into an incident. A probe that is too old for
+  # that has none of these series. alertmanager.yml lets the alerts here hold back those of the tests.
+  - name: snmp_probe_incidents
+    rules:
+      # The incidents that are worth a page. One enters when it is established(2) and an earlier scrape has seen it
+      # too, which is before any of its tests has waited out its own alert. It stays until the probe says that it
+      # has ended, so neither a fault that flaps nor a failed scrape pages twice. A "for" could not do that.
+      - record: probe:incident:problem
+        expr: >-
+          (probeOpenIncidentProblem * ignoring (probeOpenIncidentText) group_right probeOpenIncidentText
+            and on (instance, probeOpenIncidentIndex)
+            ((probeOpenIncidentPhase == 2 and probeOpenIncidentPhase offset 30s) or probe:incident:problem))
+          or
+          (probe:incident:problem and on (instance) (up{job="snmp_probe"} unless probeHealthStartTime))
+
+      # The sentence changes with the count and the place, so it must not be a label.
+      - alert: ProbeIncident
+        expr: >-
+          max without (probeOpenIncidentIndex, probeOpenIncidentText)
+          (label_replace(probe:incident:problem, "incident", "$1", "probeOpenIncidentIndex", "(.*)")) == 2
+        labels: {severity: critical}
+        annotations: &incident_annotations
+          summary: >-
+            {{ with printf "probe:incident:problem{instance=%q,probeOpenIncidentIndex=%q}" $labels.instance $labels.incident | query }}
+            {{- . | first | label "probeOpenIncidentText" }}{{ end }}
+          description: "Incident {{ $labels.incident }} on {{ $labels.instance }}; see snmp-probe incidents"
+
+      - alert: ProbeIncident
+        expr: >-
+          max without (probeOpenIncidentIndex, probeOpenIncidentText)
+          (label_replace(probe:incident:problem, "incident", "$1", "probeOpenIncidentIndex", "(.*)")) != 2
+        labels: {severity: warning}
+        annotations: *incident_annotations
+
+      # The problems of those incidents.
+      - record: probe:incident:member
+        expr: >-
+          count_values without () ("probeOpenIncidentIndex", probeProblemIncident)
+          and on (instance, probeOpenIncidentIndex) probe:incident:problem
+
+      # The same, with the labels that each test's own metrics have.
+      - record: probe:incident:test
+        expr: >-
+          (probePingState and on (instance, owner, name) probe:incident:member{kind="ping"})
+          or
+          (probeStreamState and on (instance, stream)
+            label_replace(probe:incident:member{kind="stream"}, "stream", "$1", "probeProblemInstance", "(.*)"))
+          or
+          (probeSinkState and on (instance, sspmSinkInstance)
+            label_replace(probe:incident:member{kind="sink"}, "sspmSinkInstance", "$1", "probeProblemInstance", "(.*)"))
+
+      # Loss is judged here and not by the probe, so a loss alert may have no incident, or outlast its own. This
+      # marks those that an incident accounts for. It begins while they are pending, and each window is five minutes
+      # longer than theirs, so none of them fires for a moment without it.
+      - alert: ProbeLossOfIncident
+        expr: >-
+          max without (alertname, alertstate, severity) (ALERTS{alertname=~"Probe(Target|Stream|Sink)Lossy"})
+          and
+          (last_over_time(probe:incident:test[25m])
+            or (last_over_time(probe:incident:test[3h5m]) and last_over_time(probe:lost:increase3h[5m])))
+        labels: {severity: info}
+        annotations:
+          summary: "The loss of {{ $labels.name }} on {{ $labels.instance }} belongs to an incident"
+
   - name: snmp_probe_targets
     rules:
       - alert: ProbeTargetDown

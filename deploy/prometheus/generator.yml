@@ -6,7 +6,7 @@ modules:
       community: public
     # snmpd puts no more in a response.
     max_repetitions: 100
-    # The histories and the outage log are left out, as each of their rows would be a new series.
+    # The histories and the logs of outages and incidents are left out, as each of their rows would be a new series.
     walk:
       - probeHealth
       - probeSummaryTests
@@ -14,6 +14,7 @@ modules:
       - probeSummaryStaleAddresses
       - probeShortageCount
       - probeProblemTable
+      - probeOpenIncidentTable
       - probeOutagesLastIndex
       - probeOutagesLost
       - pingCtlFrequency
@@ -102,7 +103,7 @@ modules:
       probeTopPairReverseBitRate: {type: gauge}
       probeTopProtocolBitRate: {type: gauge}
 
-  # What the alerts need, and the mean round trips. A ping costs six varbinds, and a seventh while it has a problem.
+  # What the alerts need, and the mean round trips. A ping costs six varbinds, and two more while it has a problem.
   snmp_probe_lean:
     version: 2
     auth:
@@ -113,6 +114,8 @@ modules:
       - probeSummaryTests
       - probeSummaryProblems
       - probeProblemReason
+      - probeProblemIncident
+      - probeOpenIncidentTable
       - probeOutagesLastIndex
       - probeOutagesLost
       - probePingState

@@ -22,6 +22,7 @@ modules:
     - 1.3.6.1.2.1.81.1.5.1.3
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.11.1.1.2
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2
@@ -470,6 +471,65 @@ modules:
           8: memory
           9: backlog
           10: stall
+    - name: probeOpenIncidentIndex
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.1
+      type: gauge
+      help: The probeIncidentIndex. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.1
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+    - name: probeOpenIncidentPhase
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.2
+      type: gauge
+      help: While it is forming(1), for 20 seconds at most, the incident may still
+        be merged away, and nobody should be paged - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.2
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+      enum_values:
+        1: forming
+        2: established
+        3: recovering
+    - name: probeOpenIncidentProblem
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3
+      type: gauge
+      help: As probeIncidentProblem. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+      enum_values:
+        1: ok
+        2: down
+        3: lossy
+        4: slow
+        5: cannotRun
+        6: waiting
+    - name: probeOpenIncidentPlace
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.4
+      type: gauge
+      help: As probeIncidentPlace. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.4
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+      enum_values:
+        1: probe
+        2: path
+        3: target
+        4: names
+    - name: probeOpenIncidentTests
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.5
+      type: gauge
+      help: How many of its tests have a problem now. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.5
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+    - name: probeOpenIncidentText
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.6
+      type: DisplayString
+      help: As probeIncidentText. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.6
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
     - name: probePingMinRttUs
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
       type: gauge
@@ -3966,6 +4026,57 @@ modules:
         labelname: probeProblemTarget
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
         type: DisplayString
+    - name: probeProblemIncident
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.12
+      type: gauge
+      help: The probeIncidentIndex of the test's incident - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.12
+      indexes:
+      - labelname: probeProblemKind
+        type: EnumAsInfo
+        enum_values:
+          1: ping
+          2: traceroute
+          3: stream
+          4: sink
+      - labelname: probeProblemInstance
+        type: gauge
+      - labelname: probeProblemOwnerIndex
+        type: DisplayString
+      - labelname: probeProblemNameIndex
+        type: DisplayString
+      lookups:
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemOwner
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+        type: DisplayString
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemName
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+        type: DisplayString
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+        type: DisplayString
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+        type: DisplayString
     - name: probeSummaryStaleAddresses
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5
       type: gauge
@@ -4101,6 +4212,7 @@ modules:
     walk:
     - 1.3.6.1.2.1.16.28.1.2.2.1.12
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.1
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
@@ -4129,6 +4241,7 @@ modules:
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.12
     get:
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
@@ -4177,6 +4290,65 @@ modules:
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
       type: counter
       help: Writes to the row store that failed. - 1.3.6.1.4.1.8072.9999.9999.2925.1.1.9
+    - name: probeOpenIncidentIndex
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.1
+      type: gauge
+      help: The probeIncidentIndex. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.1
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+    - name: probeOpenIncidentPhase
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.2
+      type: gauge
+      help: While it is forming(1), for 20 seconds at most, the incident may still
+        be merged away, and nobody should be paged - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.2
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+      enum_values:
+        1: forming
+        2: established
+        3: recovering
+    - name: probeOpenIncidentProblem
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3
+      type: gauge
+      help: As probeIncidentProblem. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+      enum_values:
+        1: ok
+        2: down
+        3: lossy
+        4: slow
+        5: cannotRun
+        6: waiting
+    - name: probeOpenIncidentPlace
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.4
+      type: gauge
+      help: As probeIncidentPlace. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.4
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+      enum_values:
+        1: probe
+        2: path
+        3: target
+        4: names
+    - name: probeOpenIncidentTests
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.5
+      type: gauge
+      help: How many of its tests have a problem now. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.5
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
+    - name: probeOpenIncidentText
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.6
+      type: DisplayString
+      help: As probeIncidentText. - 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.6
+      indexes:
+      - labelname: probeOpenIncidentIndex
+        type: gauge
     - name: probePingTotalResponses
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
       type: counter
@@ -4592,6 +4764,24 @@ modules:
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
       type: DisplayString
       help: What is wrong, in words - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
+      indexes:
+      - labelname: probeProblemKind
+        type: EnumAsInfo
+        enum_values:
+          1: ping
+          2: traceroute
+          3: stream
+          4: sink
+      - labelname: probeProblemInstance
+        type: gauge
+      - labelname: probeProblemOwnerIndex
+        type: DisplayString
+      - labelname: probeProblemNameIndex
+        type: DisplayString
+    - name: probeProblemIncident
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.12
+      type: gauge
+      help: The probeIncidentIndex of the test's incident - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.12
       indexes:
       - labelname: probeProblemKind
         type: EnumAsInfo

@@ -1,9 +1,15 @@
-# A whole configuration for Prometheus. To extend your own, take the job and the rule file.
+# A whole configuration for Prometheus. To extend your own, take the job, the rule file and "alerting".
 global:
   evaluation_interval: 30s
 
 rule_files:
   - alerts.yml
+
+alerting:
+  alertmanagers:
+    # Where Alertmanager listens. With alertmanager.yml, it sends one page for each incident.
+    - static_configs:
+        - targets: ["127.0.0.1:9093"]
 
 scrape_configs:
   - job_name: snmp_probe

@@ -8,6 +8,9 @@
 # off the loss, and a quarter more for the edges of the window, so that an outage is not also called loss.
 # The small constants keep a window without packets from dividing by zero.
 #
+# {$PROBE.TEST.PROBLEMS} turns off only what repeats the probe's verdict. The loss and the round trip that the other
+# macros judge belong to no incident.
+#
 # net-snmp prints a string that is not ASCII in hex, unless it has the MIB. The scripts turn that back into text.
 zabbix_export:
   version: '6.0'
@@ -29,6 +32,7 @@ zabbix_export:
         - {macro: '{$PROBE.LOSS.DELAY}', value: '4m', description: 'How old loss must be, so that the start of an outage is not taken for it.'}
         - {macro: '{$PROBE.RTT.WARN}', value: '0', description: 'Seconds. With 0, only a threshold of the test itself counts. The context is the name of a test.'}
         - {macro: '{$PROBE.CERTIFICATE.DAYS}', value: '14', description: 'The context is the name of a stream.'}
+        - {macro: '{$PROBE.TEST.PROBLEMS}', value: '1', description: 'With 0, a test raises no problem of its own for what an incident tells. The context is the name of a test.'}
       items:
         - uuid: a55e195322a740a6b37fd8a61c4ddef7
           name: 'snmp-probe: Start, by the clock of snmpd'
@@ -336,6 +340,7 @@ zabbix_export:
               priority: HIGH
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#2,"eq","2")=2
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
@@ -347,6 +352,8 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 find(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],,"regexp","^[025]$")=0
+                and ({$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                or count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"},"eq","3")=0)
                 and sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 -sum(/snmp-probe by SNMP/probePingTotalLost[{#SNMPINDEX}],{$PROBE.LOSS.DELAY})>=2
                 and (count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","3")=5 or
@@ -368,6 +375,7 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","4")=5
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
                 or (last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])=1 and {$PROBE.RTT.WARN:"{#NAME}"}>0
                 and min(/snmp-probe by SNMP/probePingAverageRttUs[{#SNMPINDEX}],#5)>{$PROBE.RTT.WARN:"{#NAME}"})
               recovery_mode: RECOVERY_EXPRESSION
@@ -381,6 +389,7 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","5")=5
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
@@ -454,6 +463,7 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}],#5,"regexp","^[25]$")=5
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
@@ -623,6 +633,7 @@ zabbix_export:
               priority: HIGH
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#2,"eq","2")=2
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
@@ -634,6 +645,8 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 find(/snmp-probe by SNMP/probeStreamState["{#NAME}"],,"regexp","^[025]$")=0
+                and ({$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                or count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"},"eq","3")=0)
                 and sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 -sum(/snmp-probe by SNMP/probeStreamLost["{#NAME}"],{$PROBE.LOSS.DELAY})>=2
                 and (count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","3")=5 or
@@ -655,6 +668,7 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","4")=5
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
                 or (last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])=1 and {$PROBE.RTT.WARN:"{#NAME}"}>0
                 and min(/snmp-probe by SNMP/probeStreamAverageRttUs["{#NAME}"],#5)>{$PROBE.RTT.WARN:"{#NAME}"})
               recovery_mode: RECOVERY_EXPRESSION
@@ -668,6 +682,7 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","5")=5
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
@@ -810,6 +825,7 @@ zabbix_export:
               priority: HIGH
               expression: >-
                 count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#2,"eq","2")=2
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
@@ -821,6 +837,8 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 find(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],,"regexp","^[025]$")=0
+                and ({$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                or count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"},"eq","3")=0)
                 and sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 -sum(/snmp-probe by SNMP/probeSinkLost[{#SNMPINDEX}],{$PROBE.LOSS.DELAY})>=2
                 and (count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#5,"eq","3")=5 or
@@ -842,6 +860,7 @@ zabbix_export:
               priority: WARNING
               expression: >-
                 count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#5,"eq","5")=5
+                and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
@@ -1010,6 +1029,72 @@ zabbix_export:
               expression: >-
                 min(/snmp-probe by SNMP/probeSourceState[{#SNMPINDEX}],5m)>=2
                 and max(/snmp-probe by SNMP/probeSourceState[{#SNMPINDEX}],5m)<=3
+        # A problem opens once its incident is established(2). It closes when the log gives an ending, since a row that is
+        # absent may only mean that the daemon is stopped. The sentence can be too long for a trigger's name.
+        - uuid: 1ad814a355a84c1ca7d19fee58669e1a
+          name: Incidents
+          type: SNMP_AGENT
+          key: snmp_probe.incident.discovery
+          # probeOpenIncidentPhase, probeOpenIncidentProblem, probeOpenIncidentText
+          snmp_oid: 'discovery[{#PHASE},1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.2,{#PROBLEM},1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3,{#TEXT},1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.6]'
+          delay: '{$PROBE.INTERVAL}'
+          lifetime: 7d
+          preprocessing:
+            - {type: JAVASCRIPT, parameters: *decode_rows}
+          filter:
+            evaltype: AND
+            conditions:
+              - {macro: '{#PHASE}', operator: EXISTS, formulaid: A}
+              - {macro: '{#PHASE}', value: '^[23]$', formulaid: B}
+              # An incident can end between the walks of two columns.
+              - {macro: '{#PROBLEM}', operator: EXISTS, formulaid: C}
+              - {macro: '{#TEXT}', operator: EXISTS, formulaid: D}
+          item_prototypes:
+            - uuid: 80bcb892c5fc4d93abf3e8a128453418
+              name: 'Incident {#SNMPINDEX}: Phase'
+              type: SNMP_AGENT
+              key: 'probeOpenIncidentPhase[{#SNMPINDEX}]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.2.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
+              valuemap: {name: ProbeIncidentPhase}
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: incident}]
+            - uuid: cf99693121a748928c055d61b5f21f28
+              name: 'Incident {#SNMPINDEX}: Ending'
+              type: SNMP_AGENT
+              key: 'probeIncidentEnding[{#SNMPINDEX}]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.12.7.1.6.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
+              valuemap: {name: ProbeIncidentEnding}
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: incident}]
+          trigger_prototypes:
+            - uuid: 2cbcc8165e9345d9abe0e1a51a320b66
+              name: 'Incident {#SNMPINDEX}: Down'
+              event_name: 'Incident {#SNMPINDEX}: {#TEXT}'
+              priority: HIGH
+              expression: >-
+                last(/snmp-probe by SNMP/probeOpenIncidentPhase[{#SNMPINDEX}])=2 and {#PROBLEM}=2
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                {#PROBLEM}<>2 or last(/snmp-probe by SNMP/probeIncidentEnding[{#SNMPINDEX}])>1
+                or (max(/snmp-probe by SNMP/probeOpenIncidentPhase[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
+              tags: [{tag: incident, value: '{#SNMPINDEX}'}]
+            - uuid: 7a5b4b18f64e4d8cb2518c4eb126e044
+              name: 'Incident {#SNMPINDEX}: Lossy, slow or unable to run'
+              event_name: 'Incident {#SNMPINDEX}: {#TEXT}'
+              priority: WARNING
+              expression: >-
+                last(/snmp-probe by SNMP/probeOpenIncidentPhase[{#SNMPINDEX}])=2 and {#PROBLEM}<>2
+              recovery_mode: RECOVERY_EXPRESSION
+              recovery_expression: >-
+                {#PROBLEM}=2 or last(/snmp-probe by SNMP/probeIncidentEnding[{#SNMPINDEX}])>1
+                or (max(/snmp-probe by SNMP/probeOpenIncidentPhase[{#SNMPINDEX}],{$PROBE.SILENCE})=0
+                and count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2)
+              tags: [{tag: incident, value: '{#SNMPINDEX}'}]
       valuemaps:
         - uuid: b5a6e3a182b84d97a7adfd42fc334bb0
           name: ProbeTestState
@@ -1041,3 +1126,19 @@ zabbix_export:
             - {value: '3', newvalue: failed}
             - {value: '4', newvalue: replaying}
             - {value: '5', newvalue: replayed}
+        - uuid: f26aec74926043bea988a4d82d8949d7
+          name: ProbeIncidentPhase
+          mappings:
+            - {value: '0', newvalue: none}
+            - {value: '1', newvalue: forming}
+            - {value: '2', newvalue: established}
+            - {value: '3', newvalue: recovering}
+        - uuid: de8162e887e24271893f1c894aca217d
+          name: ProbeIncidentEnding
+          mappings:
+            - {value: '0', newvalue: unknown}
+            - {value: '1', newvalue: lasting}
+            - {value: '2', newvalue: recovered}
+            - {value: '3', newvalue: agent stopped}
+            - {value: '4', newvalue: tests stopped}
+            - {value: '5', newvalue: merged}

@@ -43,11 +43,8 @@ fn the_example_watches_200_targets_over_two_uplinks() {
     station.start_snmptrapd();
     let station = station.started();
 
-    let failed = wait_for_trap(&station, "pingTestFailed");
-    assert_eq!(
-        lab::address(failed.get("pingCtlTargetAddress")),
-        "10.0.128.2"
-    );
+    let began = wait_for_trap(&station, "probeIncidentBegan");
+    assert_eq!(began.get("probeIncidentTestNames"), "backup Bonn");
     let answered = || {
         let responses = station.column("probePingTotalResponses");
         responses.iter().filter(|count| *count != "0").count()

@@ -1,9 +1,13 @@
 //! The files in `deploy/prometheus` and `deploy/zabbix`.
 
+mod alertmanager;
 mod alerts;
+mod branches;
 mod modules;
+mod pages;
 mod prometheus;
 mod prometheus_server;
+mod quickstart;
 mod zabbix;
 mod zabbix_server;
 

@@ -182,7 +182,7 @@ fn the_lean_module_is_enough_for_the_alerts_of_declared_tests() {
 }
 
 #[test]
-fn the_lean_module_reads_seven_varbinds_of_a_ping_at_most() {
+fn the_lean_module_reads_eight_varbinds_of_a_ping_at_most_and_five_of_an_incident() {
     let centre = Host::default();
     let mut stations = Vec::new();
     for (network, pings) in [(11, 0), (12, 100)] {
@@ -202,6 +202,7 @@ fn the_lean_module_reads_seven_varbinds_of_a_ping_at_most() {
 
     let [idle, busy] =
         PROBES.map(|probe| format!("sum(snmp_scrape_pdus_returned{{instance='{probe}'}})"));
-    let query = format!("{busy} - {idle} <= 700 and sum(probeSummaryProblems) > 90");
+    let of_pings = format!("{busy} - {idle} - 5 * count(probeOpenIncidentPhase)");
+    let query = format!("{of_pings} <= 800 and count(probeProblemIncident) > 90");
     prometheus.wait_for(&query, "instance", &[""]);
 }

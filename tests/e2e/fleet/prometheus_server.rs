@@ -76,15 +76,26 @@ impl Prometheus {
     /// Only the targets, the module and the waiting times are changed. The tests in `alerts.rs`
     /// cover the real times.
     pub(super) fn start(host: Host, exporter: Exporter, module: &str, probes: &[&str]) -> Self {
+        Self::start_with_wait(host, exporter, module, probes, "2s")
+    }
+
+    /// Each alert that has a `for` waits for `wait` instead.
+    pub(super) fn start_with_wait(
+        host: Host,
+        exporter: Exporter,
+        module: &str,
+        probes: &[&str],
+        wait: &str,
+    ) -> Self {
         let directory = TempDir::with_prefix("snmp-probe-lab.").unwrap();
         let config = deployed("prometheus/prometheus.yml")
             .replace("[127.0.0.1]", &format!("{probes:?}"))
             .replace("[snmp_probe]", &format!("[{module}]"))
             .replace("30s", "6s");
         fs::write(directory.path().join("prometheus.yml"), config).unwrap();
-        let mut rules = deployed("prometheus/alerts.yml");
+        let mut rules = deployed("prometheus/alerts.yml").replace("offset 30s", "offset 6s");
         for minutes in [1, 2, 5] {
-            rules = rules.replace(&format!("for: {minutes}m"), "for: 2s");
+            rules = rules.replace(&format!("for: {minutes}m"), &format!("for: {wait}"));
         }
         fs::write(directory.path().join("alerts.yml"), rules).unwrap();
 
@@ -147,10 +158,11 @@ impl Prometheus {
         );
     }
 
+    /// Leaves out ProbeIncident, which `pages.rs` follows.
     #[track_caller]
     pub(super) fn wait_for_critical_alerts(&self, expected: &[&str]) {
         self.wait_for(
-            "ALERTS{alertstate='firing', severity='critical'}",
+            "ALERTS{alertstate='firing', severity='critical', alertname!='ProbeIncident'}",
             "alertname instance name",
             expected,
         );

@@ -7,6 +7,7 @@ use lab::{Host, Process, Signal};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::branches::Branches;
 use super::zabbix::TEMPLATE;
 use super::{BusyProbe, REPOSITORY, SITE, deployed, output_of};
 
@@ -21,6 +22,8 @@ timeout = '300ms'
 ";
 /// What [`SITE`] has wrong with it from the start.
 const KNOWN_PROBLEMS: [&str; 2] = ["Certificate web: Expires soon", "Ping config/slow: Slow"];
+/// The API's operator "Not exists".
+const TAG_IS_ABSENT: u8 = 5;
 
 struct Zabbix {
     host: Host,
@@ -141,9 +144,47 @@ impl Zabbix {
         self.call("item.get", wanted).as_array().unwrap().clone()
     }
 
-    /// The names of the open problems, from warnings up.
+    /// The names of the open problems, from warnings up, but for those of incidents.
     fn problems(&self) -> BTreeSet<String> {
-        names(&self.call("problem.get", json!({"severities": [2, 3, 4, 5]})))
+        let no_incident = json!([{"tag": "incident", "operator": TAG_IS_ABSENT}]);
+        let wanted = json!({"severities": [2, 3, 4, 5], "tags": no_incident});
+        names(&self.call("problem.get", wanted))
+    }
+
+    /// Waits until the open problems, from warnings up, are these and no others.
+    #[track_caller]
+    fn wait_for_only(&self, expected: &[&str]) {
+        let expected = BTreeSet::from_iter(expected.iter().copied());
+        lab::wait_for_value(
+            &format!("only the problems {expected:?}"),
+            || names(&self.call("problem.get", json!({"severities": [2, 3, 4, 5]}))),
+            |open| open.iter().eq(&expected),
+        );
+    }
+
+    /// Every problem that has ever opened, from warnings up, as its severity and name.
+    fn past_problems(&self) -> Vec<String> {
+        let wanted = json!({"value": 1, "severities": [2, 3, 4, 5], "sortfield": "eventid"});
+        let mut problems = Vec::new();
+        for event in self.call("event.get", wanted).as_array().unwrap() {
+            let [severity, name] = ["severity", "name"].map(|key| event[key].as_str().unwrap());
+            problems.push(format!("{severity} {name}"));
+        }
+        problems
+    }
+
+    #[track_caller]
+    fn wait_for_item(&self, name: &str, value: &str) {
+        let has_value = |item: &Value| item["name"] == name && item["lastvalue"] == value;
+        lab::wait_for_value(name, || self.items(), |items| items.iter().any(has_value));
+    }
+
+    fn set_macro(&self, name: &str, value: &str) {
+        let hosts = self.call("host.get", json!({"filter": {"host": "probe"}}));
+        self.call(
+            "usermacro.create",
+            json!({"hostid": hosts[0]["hostid"], "macro": name, "value": value}),
+        );
     }
 
     /// The loss problems that have ever opened, if only for a moment.
@@ -211,6 +252,12 @@ fn problems_open_and_close(release: &str) {
         lab::wait_for_value(name, || zabbix.items(), |items| items.iter().any(has_value));
     }
     zabbix.wait_for_problems(&[]);
+    let is_slow = |name: &String| name.starts_with("2 Incident ") && name.contains("slow is slow");
+    lab::wait_for_value(
+        "a warning of the slow ping's incident",
+        || zabbix.past_problems(),
+        |past| past.iter().any(is_slow),
+    );
     zabbix.assert_nothing_is_in_error();
 
     let router = &probe.routers[0];
@@ -252,6 +299,55 @@ fn problems_open_and_close(release: &str) {
     probe.station.daemon = None;
     zabbix.wait_for_problems(&[down, unreached, "snmp-probe: The daemon does not answer"]);
     zabbix.assert_nothing_is_in_error();
+}
+
+fn each_incident_is_one_problem(release: &str) {
+    let centre = Host::default();
+    let mut branches = Branches::start("");
+    centre.link(11, &branches.station.host);
+    let zabbix = Zabbix::start(centre, release);
+    zabbix.import(&deployed(TEMPLATE));
+    zabbix.monitor("10.0.11.2");
+    zabbix.set_macro("{$PROBE.TEST.PROBLEMS}", "0");
+    zabbix.set_macro("{$PROBE.TEST.PROBLEMS:\"Gent\"}", "1");
+    zabbix.wait_for_item("Ping config/Bonn: State", "1");
+
+    branches.cut_east();
+    let cut = branches.wait_for_incident("in east are down");
+    let cut = format!("Incident {}: {}", cut.number, cut.text);
+    zabbix.wait_for_only(&[&cut]);
+
+    branches.stop_gent();
+    let host = branches.wait_for_incident("Gent is down");
+    let host = format!("Incident {}: {}", host.number, host.text);
+    let gent = "Ping config/Gent: No answers";
+    zabbix.wait_for_only(&[&cut, &host, gent]);
+
+    branches.mend_east();
+    zabbix.wait_for_only(&[&host, gent]);
+
+    // A daemon that has stopped is no news that an incident has ended.
+    branches.station.daemon = None;
+    let silent = "snmp-probe: The daemon does not answer";
+    zabbix.wait_for_only(&[&host, gent, silent]);
+
+    let mut past = zabbix.past_problems();
+    past.sort();
+    let high = [&cut, &host, gent, silent].map(|name| format!("4 {name}"));
+    assert_eq!(past, high);
+    zabbix.assert_nothing_is_in_error();
+}
+
+#[test]
+#[ignore = "tests/zabbix runs it"]
+fn each_incident_is_one_problem_in_zabbix_6_0() {
+    each_incident_is_one_problem("bookworm");
+}
+
+#[test]
+#[ignore = "tests/zabbix runs it"]
+fn each_incident_is_one_problem_in_zabbix_7_0() {
+    each_incident_is_one_problem("trixie");
 }
 
 #[test]

@@ -33,6 +33,7 @@ fn it_has_every_part_and_a_confined_unit() {
         "usr/share/fish/vendor_completions.d/snmp-probe.fish",
         "usr/share/snmp-probe/mibs/SNMP-PROBE-MIB.txt",
         "usr/share/snmp-probe/prometheus/snmp.yml",
+        "usr/share/snmp-probe/prometheus/alertmanager.yml",
         "usr/share/snmp-probe/zabbix/snmp-probe.yaml",
         "usr/share/doc/snmp-probe/install.md",
         "usr/share/doc/snmp-probe/examples/site.toml",

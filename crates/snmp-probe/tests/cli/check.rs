@@ -59,7 +59,7 @@ fn check_passes_on_the_agents_verdicts() {
     hosts[1].fall_silent();
     wait_for_problems(&station, 3);
 
-    let counts = "tests problems down lossy slow cannot_run";
+    let counts = "tests problems down lossy slow cannot_run incidents";
     let whole = text(&station, "check", 2);
     assert_eq!(parsed(&whole), format!("CRITICAL {counts}"));
     assert_has(&whole, "6 tests, 3 problems: x?'evil'=1;?n down, ");

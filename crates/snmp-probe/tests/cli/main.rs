@@ -7,6 +7,7 @@ mod desk;
 mod distant;
 mod faults;
 mod filters;
+mod incidents;
 mod passive;
 mod standing;
 mod terminal;
@@ -68,6 +69,22 @@ fn wait_for_problems(station: &Station, count: u32) {
     station
         .row_at("0")
         .wait_for("probeSummaryProblems", &count.to_string());
+}
+
+/// The dotted OID of a descriptor, by net-snmp's reading of the MIBs.
+fn oid_of(station: &Station, name: &str) -> String {
+    let mut snmptranslate = station.program("snmptranslate");
+    let output = snmptranslate.args(["-IR", "-On", name]).output().unwrap();
+    String::from_utf8(output.stdout).unwrap().trim().to_owned()
+}
+
+/// Has snmpd itself serve `cells`, each `column=type=value`, so that a state stands still.
+fn serve_fixed(station: &mut Station, instance: u32, cells: &str) {
+    for cell in cells.split(' ') {
+        let (name, value) = cell.split_once('=').unwrap();
+        let (oid, value) = (oid_of(station, name), value.replace('=', " "));
+        station.snmpd_config += &format!("\noverride {oid}.{instance} {value}");
+    }
 }
 
 /// A field of each frame in a capture file, or several with tabs between them.

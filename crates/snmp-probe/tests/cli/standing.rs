@@ -126,27 +126,8 @@ fn each_kind_of_stream_has_its_state() {
         "probeStreamSent=counter=0 sspmSourceControlEnabled=integer=2",
         "probeStreamSent=counter=900 probeStreamIntervalSent=uinteger=0 probeStreamLastFailure=octet_str=unresolved",
     ];
-    // snmpd itself serves these rows, so that each state stands still.
     for (cells, instance) in streams.iter().zip(1..) {
-        for (name, value) in every_stream
-            .split(' ')
-            .chain(cells.split(' '))
-            .map(|cell| cell.split_once('=').unwrap())
-        {
-            let oid = String::from_utf8(
-                station
-                    .program("snmptranslate")
-                    .args(["-IR", "-On", name])
-                    .output()
-                    .unwrap()
-                    .stdout,
-            );
-            station.snmpd_config += &format!(
-                "\noverride {}.{instance} {}",
-                oid.unwrap().trim(),
-                value.replace('=', " ")
-            );
-        }
+        serve_fixed(&mut station, instance, &format!("{every_stream} {cells}"));
     }
     station.start_snmpd();
     assert_eq!(
