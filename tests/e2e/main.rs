@@ -1,6 +1,7 @@
 //! The daemon under Debian's snmpd, driven by net-snmp's own tools. These need root: see tests/run.
 
 mod agent;
+mod branches;
 mod command_line;
 mod config;
 mod differential;
@@ -8,6 +9,7 @@ mod docs;
 mod engine;
 mod fleet;
 mod hpr;
+mod incidents;
 mod lookup;
 mod names;
 mod outages;

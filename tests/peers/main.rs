@@ -5,6 +5,7 @@ mod agent;
 mod capture;
 mod config;
 mod figures;
+mod incidents;
 mod names;
 mod null_agent;
 mod outages;
@@ -45,6 +46,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("problems", outages::problems),
     ("storm", outages::storm),
     ("healthy", outages::healthy),
+    ("cut", incidents::cut),
+    ("learning", incidents::learning),
     ("rmon", capture::from_memory),
     ("live", capture::live),
     ("load", capture::get_under_load),

@@ -58,6 +58,8 @@ pub(crate) fn storm() {
     let settings = [
         (PING_CTL_FREQUENCY.object, 1),
         (PROBE_PING_CTL_TIME_OUT_MS.object, 500),
+        (PROBE_PING_CTL_TRACE_ON_FAILURE.object, 1),
+        (PROBE_PING_CTL_NOTIFY_INCIDENTS.object, 1),
     ];
     start_pings(&station, TESTS, &settings);
     sleep(Duration::from_secs(3));
@@ -67,15 +69,25 @@ pub(crate) fn storm() {
     targets.fall_silent();
     let cut = Instant::now();
     let station: &Station = &station;
-    let [served, written] = std::thread::scope(|scope| {
+    let [served, grouped, written] = std::thread::scope(|scope| {
         scope.spawn(|| agent::print_get_times(station, "while 10,000 outages are logged"));
         station
             .row_at("0")
             .wait_for_at_least("probeOutagesLogged", TESTS as u64);
         let served = cut.elapsed();
+        lab::wait_until("one incident to have them all", || {
+            station.column("probeOpenIncidentTests") == [TESTS.to_string()]
+        });
+        let grouped = cut.elapsed();
         lab::wait_until("the file to hold them", || stored() == Ok(TESTS as u32));
-        [served, cut.elapsed()]
+        [served, grouped, cut.elapsed()]
     });
+    let grouping = (grouped - served).as_secs_f64();
+    print(
+        "from the last outage until all are one incident",
+        &[grouping],
+        "s",
+    );
     // The third probe of the first test to fail cannot have timed out sooner.
     let first_outage = Duration::from_millis(3500);
     for (what, elapsed) in [("all served", served), ("all on disk", written)] {

@@ -2,7 +2,6 @@
 
 mod alertmanager;
 mod alerts;
-mod branches;
 mod modules;
 mod pages;
 mod prometheus;

@@ -3,8 +3,8 @@
 use lab::Host;
 
 use super::alertmanager::Alertmanager;
-use super::branches::Branches;
 use super::prometheus_server::{Exporter, Prometheus};
+use crate::branches::Branches;
 
 /// An incident forms for up to 20 s of real time, and is then scraped. The tests' own alerts must
 /// wait longer than that, as their shipped minute does.

@@ -7,9 +7,9 @@ use lab::{Host, Process, Signal};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::branches::Branches;
 use super::zabbix::TEMPLATE;
 use super::{BusyProbe, REPOSITORY, SITE, deployed, output_of};
+use crate::branches::Branches;
 
 /// It has a target of its own, so that it alone can be made lossy.
 const ZURICH: &str = "

@@ -25,6 +25,7 @@ fn build(
     size: u16,
 ) -> (Key, Vec<u8>) {
     let plan = ProbePlan {
+        is_background: false,
         target: Target::Address(destination.into()),
         family: None,
         via: Via::default(),

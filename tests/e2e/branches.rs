@@ -7,8 +7,8 @@
 
 use lab::{Host, Station};
 
-use super::deployed;
 use crate::DAEMON;
+use crate::fleet::deployed;
 
 /// Each ping's name, group and target.
 const PINGS: [(&str, &str, &str); 6] = [
@@ -28,27 +28,43 @@ const HOSTS: &str = "\
 ";
 
 /// On port 1161, the community `fleet` has the package's view for pollers.
-pub(super) struct Branches {
+pub(crate) struct Branches {
     pub station: Station,
+    pub edge: Host,
+    pub core: Host,
     pub agg_east: Host,
+    /// It also has all of 10.0.128.0/20.
+    pub east: Host,
     pub west: Host,
-    _others: Vec<Host>,
+    _agg_west: Host,
 }
 
 /// A row of probeOpenIncidentTable.
-pub(super) struct Incident {
+pub(crate) struct Incident {
     pub number: String,
     pub text: String,
 }
 
 impl Branches {
     /// Waits until every path is learnt. `more` begins the config file.
-    pub(super) fn start(more: &str) -> Self {
+    pub(crate) fn start(more: &str) -> Self {
+        let branches = Self::start_learning(more);
+        lab::wait_for_value(
+            "the paths to be learnt",
+            || {
+                branches
+                    .station
+                    .get_all("probePathsWanted.0 probePathsLearnt.0")
+            },
+            |counts| counts[0] != "0" && counts[0] == counts[1],
+        );
+        branches
+    }
+
+    pub(crate) fn start_learning(more: &str) -> Self {
         let mut station = Station::new(DAEMON);
-        let mut others = lab::chain(&station.host, 4);
-        let east = others.pop().unwrap();
-        let agg_east = others.pop().unwrap();
-        let core = &others[1];
+        let chain = <[Host; 4]>::try_from(lab::chain(&station.host, 4));
+        let [edge, core, agg_east, east] = chain.ok().unwrap();
         let agg_west = Host::router();
         let west = Host::default();
         core.link(5, &agg_west);
@@ -57,7 +73,7 @@ impl Branches {
         agg_west.link(6, &west);
         west.route_lab(6, 1);
         // For the tests of a caller, as is the link's own address, 10.0.4.2.
-        east.sh("ip addr add 10.0.4.3/24 dev net4");
+        east.sh("ip addr add 10.0.4.3/24 dev net4; ip route add local 10.0.128.0/20 dev lo");
 
         let mut config = format!("{more}\n");
         for (name, group, target) in PINGS {
@@ -71,32 +87,29 @@ impl Branches {
                  every = '1s'\ntimeout = '1s'\ntrace_on_failure = true\n"
             );
         }
-        others.extend([east, agg_west]);
 
         let access = "agentaddress udp:1161\nrocommunity fleet default -V snmp-probe-poll";
         station.snmpd_config = format!("{}{access}", deployed("debian/snmpd.conf"));
         station.write("hosts", HOSTS);
         station.write("config.toml", &config);
-        let station = station.started();
-        lab::wait_for_value(
-            "the paths to be learnt",
-            || station.get_all("probePathsWanted.0 probePathsLearnt.0"),
-            |counts| counts[0] != "0" && counts[0] == counts[1],
-        );
+        station.start_snmptrapd();
         Self {
-            station,
+            station: station.started(),
+            edge,
+            core,
             agg_east,
+            east,
             west,
-            _others: others,
+            _agg_west: agg_west,
         }
     }
 
     /// Cuts the link between core and agg-east.
-    pub(super) fn cut_east(&self) {
+    pub(crate) fn cut_east(&self) {
         self.agg_east.sh("ip link set net3 down");
     }
 
-    pub(super) fn mend_east(&self) {
+    pub(crate) fn mend_east(&self) {
         self.agg_east.sh("ip link set net3 up");
         // A link that goes down takes its routes with it.
         self.agg_east
@@ -104,13 +117,13 @@ impl Branches {
     }
 
     /// Takes one host in the west off the network.
-    pub(super) fn stop_gent(&self) {
+    pub(crate) fn stop_gent(&self) {
         self.west.sh("ip addr del 10.0.6.11/24 dev net6");
     }
 
     /// Waits for an established incident whose sentence has `words`.
     #[track_caller]
-    pub(super) fn wait_for_incident(&self, words: &str) -> Incident {
+    pub(crate) fn wait_for_incident(&self, words: &str) -> Incident {
         lab::wait_for(&format!("an incident with {words:?}"), || {
             let phases = self.station.walk("probeOpenIncidentPhase");
             for (instance, text) in self.station.walk("probeOpenIncidentText") {
