@@ -133,6 +133,7 @@ fn a_slow_link_is_one_incident_behind_the_last_router_whose_other_tests_are_well
     let branches = Branches::start(shops);
     // Only the way back is slow, so the hops stay as they are.
     let detour = Host::router();
+    detour.remove_stateful_firewall();
     let round_trip = std::time::Duration::from_millis(800);
     let _slow = branches.agg_east.delayed_link(8, &detour, round_trip);
     detour.link(9, &branches.core);

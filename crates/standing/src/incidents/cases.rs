@@ -1,11 +1,13 @@
 //! Brings the evidence up to date, and picks the problems that are to be grouped.
 
+use std::net::IpAddr;
+
 use mib::standing::TestState;
 
 use super::evidence::Trouble;
 use super::group::{Case, Symptom};
 use super::onset::Onset;
-use super::open::Roster;
+use super::open::{Open, Roster};
 use super::paths::Atlas;
 use crate::record::TestRecord;
 use crate::summary::Summary;
@@ -46,6 +48,7 @@ pub(super) fn follow_tests(
             begin_trouble(test, problem, now, roster);
         }
     }
+    notice_mends(roster, atlas, now);
     is_spreading
 }
 
@@ -96,14 +99,7 @@ pub(super) fn gather<'a>(summary: &'a Summary, roster: &mut Roster) -> Vec<Case<
             continue;
         };
         if let Some(open) = roster.open_of(trouble) {
-            let is_current = if trouble.is_over {
-                // A lone short outage may yet turn out to be part of heavy loss.
-                trouble.is_new || !open.is_established && open.member_count() == 1
-            } else {
-                // After a mend, a test with a long period is down only for want of a probe.
-                trouble.problem != TestState::Down || !open.has_mended_since(trouble.last_lost)
-            };
-            if !is_current {
+            if !is_current(test, trouble, open) {
                 continue;
             }
             open.case_count += 1;
@@ -115,6 +111,36 @@ pub(super) fn gather<'a>(summary: &'a Summary, roster: &mut Roster) -> Vec<Case<
         });
     }
     cases
+}
+
+/// Whether the problem of an incident's test says anything about its cause now.
+fn is_current(test: &TestRecord, trouble: &Trouble, open: &Open) -> bool {
+    if trouble.is_over {
+        // A lone short outage may yet turn out to be part of heavy loss.
+        return trouble.is_new || !open.is_established && open.member_count() == 1;
+    }
+    match trouble.problem {
+        // After a mend, a test with a long period is down only for want of a probe.
+        TestState::Down => !open.has_mended_since(trouble.last_lost),
+        // A rise that is over, or has become usual, cannot be looked for in other tests.
+        TestState::Slow => {
+            trouble.is_new || !open.is_established || test.evidence.delay.has_risen()
+        }
+        _ => true,
+    }
+}
+
+/// A test that was not down yet may be the first to be answered through a mended cut.
+fn notice_mends(roster: &mut Roster, atlas: &Atlas, now: LogTime) {
+    for open in roster.open.values_mut() {
+        let is_passed = |(address, seen_at): &mut (IpAddr, LogTime)| {
+            let router = atlas.router(*address);
+            router.is_some_and(|router| router.answered_at.get() > *seen_at)
+        };
+        if open.traced_cut.take_if(is_passed).is_some() {
+            open.last_recovery = Some(now);
+        }
+    }
 }
 
 fn clear_routers(test: &TestRecord, atlas: &Atlas) {

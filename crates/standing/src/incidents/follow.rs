@@ -48,6 +48,10 @@ impl Incidents {
         }
 
         if group.problem == TestState::Down {
+            let is_traced = group.traced.is_some_and(|(_, it)| it.has_fallen_short());
+            if let Some(step) = group.place.first_bad.filter(|_| is_traced) {
+                open.traced_cut = Some((step.address, now));
+            }
             self.give_findings(&members, group, summary);
             self.ask_for_trace(index, &members, group, summary, now);
         }

@@ -44,9 +44,11 @@ impl Flaps {
 #[derive(Default)]
 struct Roll {
     problems: usize,
+    outages: usize,
     /// Some have had no result yet, or are losing probes.
     is_undecided: bool,
     has_new_problem: bool,
+    has_new_outage: bool,
     notifies: bool,
     start: Option<LogTime>,
 }
@@ -100,12 +102,17 @@ impl Incidents {
             }
             open.was_down |= open.is_established && incident.problem == TestState::Down;
 
-            let has_problem = roll.problems > 0 || roll.has_new_problem;
+            // Loss or delay that outlasts an outage is no sign of its cause.
+            let has_problem = if incident.problem == TestState::Down {
+                roll.outages > 0 || roll.has_new_outage
+            } else {
+                roll.problems > 0 || roll.has_new_problem
+            };
             log.change(index, |incident| {
                 incident.name_hops(&self.orders.names);
                 // A test that joins later may have had its problem for long, for another cause.
                 if !incident.is_established {
-                    incident.start = roll.start.unwrap_or(incident.start);
+                    incident.start = incident.start.min(roll.start.unwrap_or(now));
                 }
                 incident.is_established = open.is_established;
                 incident.notifies |= roll.notifies;
@@ -152,11 +159,14 @@ fn call_roll(open: &Open, summary: &mut Summary) -> Roll {
     for slot in open.slots() {
         let test = summary.get_mut(slot);
         roll.problems += usize::from(test.has_problem());
+        roll.outages += usize::from(test.has_problem() && test.state == TestState::Down);
         let is_waiting = test.is_listed && test.state == TestState::Waiting;
         roll.is_undecided |= is_waiting || test.verdict.uptime.run.is_some_and(|run| run.count > 1);
         roll.notifies |= test.notifies_incidents;
         let trouble = test.trouble_mut();
-        roll.has_new_problem |= std::mem::take(&mut trouble.is_new);
+        let is_new = std::mem::take(&mut trouble.is_new);
+        roll.has_new_problem |= is_new;
+        roll.has_new_outage |= is_new && trouble.problem == TestState::Down;
         if trouble.problem.is_problem() && !open.is_of_last_run {
             roll.start = roll.start.into_iter().chain([trouble.started]).min();
         }

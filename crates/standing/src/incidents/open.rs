@@ -1,6 +1,7 @@
 //! The incidents that last, and which tests belong to them.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -36,6 +37,8 @@ pub(crate) struct Open {
     pub(super) case_count: usize,
     /// When one of its outages last ended with an answer.
     pub(super) last_recovery: Option<LogTime>,
+    /// The router that a trace could not reach, and when that last held.
+    pub(super) traced_cut: Option<(IpAddr, LogTime)>,
     /// Whether it has been told as an outage.
     pub(super) was_down: bool,
     /// It is of an earlier run, and none of its tests has had a problem in this one.

@@ -8,6 +8,8 @@ use crate::verdict::Share;
 const KEPT: u64 = u128::BITS as u64;
 /// A run of this many losses is an outage, and says nothing about a rate of loss.
 const SHORTEST_OUTAGE: u64 = 3;
+const MIN_RISE_MICROS: u32 = 1000;
+const RISE_FADES_IN: Duration = Duration::from_hours(6);
 
 #[derive(Default)]
 pub(crate) struct RecentProbes {
@@ -44,7 +46,7 @@ impl RecentProbes {
         self.latest(micros / self.gap_micros.max(1) + 1)
     }
 
-    pub(super) fn latest(&self, probes: u64) -> Share {
+    pub(crate) fn latest(&self, probes: u64) -> Share {
         let probes = probes.min(self.count);
         let lost = self
             .losses
@@ -71,25 +73,40 @@ impl RecentProbes {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct RecentDelay {
-    /// `None` before the first round trip.
-    usual_micros: Option<u32>,
+    /// It is 0 before the first round trip.
+    usual_micros: f32,
     pub latest_micros: u32,
     pub latest_at: LogTime,
 }
 
 impl RecentDelay {
     pub(crate) fn add(&mut self, micros: u32, now: LogTime) {
-        // It follows a fall at once, and a lasting rise only over thousands of probes.
-        let usual = self.usual_micros.map_or(micros, |usual| usual.min(micros));
-        self.usual_micros = Some(usual + (micros - usual) / 4096);
+        // It follows a fall at once. A rise takes as long in every test, so that they stay comparable.
+        let rise = micros as f32 - self.usual_micros;
+        let weight = now.since(self.latest_at).div_duration_f32(RISE_FADES_IN);
+        if rise < 0.0 || self.usual_micros == 0.0 {
+            self.usual_micros = micros as f32;
+        } else {
+            self.usual_micros += rise * weight.min(0.5);
+        }
         (self.latest_micros, self.latest_at) = (micros, now);
     }
 
     /// By how many microseconds the latest round trip was above the usual one.
     pub(super) fn rise(&self) -> u32 {
-        self.latest_micros - self.usual_micros.unwrap_or(0)
+        (self.latest_micros as f32 - self.usual_micros) as u32
+    }
+
+    /// Whether the latest round trip is clearly above the usual one.
+    pub(super) fn has_risen(&self) -> bool {
+        self.rise() > MIN_RISE_MICROS.max(self.latest_micros / 5)
+    }
+
+    /// Whether a rise of this size would stand out from the test's jitter.
+    pub(super) fn would_show(&self, rise_micros: u32) -> bool {
+        rise_micros > self.latest_micros / 20
     }
 }
 

@@ -17,7 +17,7 @@ const CLEARS_BELOW_ONE_IN: u64 = 5;
 /// A window is kept in about this many blocks, so that its memory does not grow with its length.
 const BLOCKS: u32 = 30;
 /// An outage has been told already, and counts as one lost probe. But a short one that follows
-/// closely on another loss is part of heavy loss, and counts in full.
+/// closely on two other losses is part of heavy loss, and counts in full. One may be chance.
 const SHORT_OUTAGE_PROBES: u64 = 20;
 const CLOSELY_WITHIN_ANSWERS: u64 = 3;
 
@@ -67,6 +67,8 @@ pub(super) struct LossWindow {
     blocks: VecDeque<(Instant, Share)>,
     /// `None` before the first loss.
     answers_since_loss: Option<u64>,
+    /// Whether the latest loss followed closely on another.
+    was_close: bool,
 }
 
 impl LossWindow {
@@ -74,8 +76,12 @@ impl LossWindow {
     pub(super) fn add(&mut self, mut lost: u64, answered: u64, rules: Rules, now: Instant) {
         let gap = self.answers_since_loss;
         let is_close = gap.is_some_and(|answers| answers <= CLOSELY_WITHIN_ANSWERS);
-        if lost >= rules.down_after.into() && !(is_close && lost <= SHORT_OUTAGE_PROBES) {
+        let is_heavy_loss = is_close && self.was_close && lost <= SHORT_OUTAGE_PROBES;
+        if lost >= rules.down_after.into() && !is_heavy_loss {
             lost = 1;
+        }
+        if lost > 0 {
+            self.was_close = is_close;
         }
         self.answers_since_loss = match lost {
             0 => gap.map(|answers| answers + answered),

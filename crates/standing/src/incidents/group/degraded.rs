@@ -1,9 +1,8 @@
-//! Groups lossy and slow tests by the highest router whose other tests suffer too.
-
-use std::net::IpAddr;
+//! Groups lossy and slow tests by the highest point of their paths whose other tests suffer too.
 
 use rustc_hash::FxHashMap;
 
+use super::point::{Point, points};
 use super::witnesses::{Symptom, Testimony, Witnesses};
 use super::{Case, Group, Key};
 use crate::incidents::paths::Route;
@@ -13,8 +12,8 @@ pub(super) fn group(
     cases: &[(Case<'_>, &Route, Symptom)],
     witnesses: &mut Witnesses<'_>,
 ) -> Vec<Group> {
-    // Loss and delay are placed apart. They come together if that gives both the same router.
-    let mut blamed: [FxHashMap<IpAddr, Place>; 2] = Default::default();
+    // Loss and delay are placed apart. They come together if that gives both the same point.
+    let mut blamed: [FxHashMap<Point, Place>; 2] = Default::default();
     let kind = |symptom: Symptom| usize::from(matches!(symptom, Symptom::Delay { .. }));
     let mut lone_places = Vec::new();
     for &(_, route, symptom) in cases {
@@ -22,74 +21,62 @@ pub(super) fn group(
         let mut lone_place = Place::default();
         if highest_blamed(route, blamed).is_none() {
             match climb(route, symptom, witnesses) {
-                (Some(router), place) => drop(blamed.insert(router, place)),
+                (Some(point), place) => drop(blamed.insert(point, place)),
                 (None, place) => lone_place = place,
             }
         }
         lone_places.push(lone_place);
     }
 
-    let mut groups = Vec::new();
+    let mut groups: Vec<Group> = Vec::new();
     for (&(case, route, symptom), lone_place) in cases.iter().zip(lone_places) {
         let (key, place) = match highest_blamed(route, &blamed[kind(symptom)]) {
-            Some((router, place)) => (Key::Degraded(router), place),
-            None => (Key::Target(route.destination), lone_place),
+            Some((point, place)) => (Some(Key::Degraded(point)), place),
+            None => (Some(Key::Target(route.destination)), lone_place),
         };
+        let problem = symptom.problem();
         match groups.last_mut() {
-            Some(Group {
-                key: Some(same),
-                slots,
-                problem,
-                ..
-            }) if *same == key && *problem == symptom.problem() => slots.push(case.slot),
-            _ => groups.push(Group::new(
-                symptom.problem(),
-                Some(key),
-                place,
-                vec![case.slot],
-            )),
+            Some(last) if last.key == key && last.problem == problem => last.slots.push(case.slot),
+            _ => groups.push(Group::new(problem, key, place, vec![case.slot])),
         }
     }
     groups
 }
 
-fn highest_blamed(route: &Route, blamed: &FxHashMap<IpAddr, Place>) -> Option<(IpAddr, Place)> {
-    let addresses = route.hops().map(|hop| hop.step.address);
-    addresses
-        .filter_map(|it| Some((it, *blamed.get(&it)?)))
-        .last()
+fn highest_blamed(route: &Route, blamed: &FxHashMap<Point, Place>) -> Option<(Point, Place)> {
+    let with_place = |(point, _)| Some((point, *blamed.get(&point)?));
+    points(route).filter_map(with_place).last()
 }
 
-/// Goes from the target towards the probe, until a router's other tests are clear. Gives the
-/// highest router on the way whose other tests share the symptom.
-fn climb(
-    route: &Route,
-    symptom: Symptom,
-    witnesses: &mut Witnesses<'_>,
-) -> (Option<IpAddr>, Place) {
-    let (mut highest, mut last_good) = (None, None);
-    let mut came_from = route.destination;
-    for hop in route.hops() {
-        match witnesses.ask(hop.step.address, came_from, symptom) {
-            Testimony::Shared => highest = Some(hop.step),
+/// Goes from the target towards the probe, until a point's other tests are clear. Gives the
+/// highest point on the way whose other tests share the symptom.
+fn climb(route: &Route, symptom: Symptom, witnesses: &mut Witnesses<'_>) -> (Option<Point>, Place) {
+    let mut place = Place::default();
+    let (mut highest, mut came_from) = (None, None);
+    for (point, step) in points(route) {
+        match witnesses.ask(point, came_from, Some(route.destination), symptom) {
+            Testimony::Shared => {
+                highest = Some(point);
+                // If all that suffer are on one link of a router, the cause may lie behind it.
+                if matches!(point, Point::Router(_)) && witnesses.leads_further(point) {
+                    place.first_bad = step;
+                } else {
+                    place.first_bad = None;
+                }
+            }
             Testimony::TooFewProbes => {}
             Testimony::Clear => {
-                last_good = Some(hop.step);
+                place.last_good = step;
+                if came_from.is_none() && route.is_whole() {
+                    place.kind = PlaceKind::Target;
+                }
                 break;
             }
         }
-        came_from = hop.step.address;
+        came_from = Some(point);
     }
-    let is_at_target = route.is_whole() && last_good == route.last_step();
-    let place = Place {
-        kind: if is_at_target {
-            PlaceKind::Target
-        } else {
-            PlaceKind::Path
-        },
-        last_good,
-        // If all that suffer are on one link of a router, the cause may lie behind it.
-        first_bad: highest.filter(|step| witnesses.forks_to_routers(*step)),
-    };
-    (highest.map(|step| step.address), place)
+    if highest == Some(Point::Probe) {
+        place.kind = PlaceKind::Probe;
+    }
+    (highest, place)
 }

@@ -8,10 +8,12 @@ use std::net::IpAddr;
 use mib::standing::TestState;
 use rustc_hash::FxHashMap;
 
+use super::witnesses::Witnesses;
 use super::{CROWD, Case, Group, Key};
 use crate::incidents::onset::{Onset, coincident};
 use crate::incidents::paths::{Atlas, Route, Step};
 use crate::incidents::place::{Place, PlaceKind};
+use crate::incidents::prefix::share_subnet;
 use crate::incidents::traces::TrailEnd;
 
 /// So many of a router's links that fail at once have one cause, such as a switch or a line card.
@@ -109,7 +111,7 @@ struct Branch<'a> {
     cases: Vec<Case<'a>>,
 }
 
-pub(super) fn group(stops: &[(Case<'_>, Stop)], atlas: &Atlas) -> Vec<Group> {
+pub(super) fn group(stops: &[(Case<'_>, Stop)], witnesses: &Witnesses<'_>) -> Vec<Group> {
     let mut forks: FxHashMap<Option<IpAddr>, FxHashMap<Next, Branch<'_>>> = FxHashMap::default();
     for &(case, Stop { last_good, next }) in stops {
         let fork = forks.entry(last_good.map(|step| step.address)).or_default();
@@ -126,15 +128,20 @@ pub(super) fn group(stops: &[(Case<'_>, Stop)], atlas: &Atlas) -> Vec<Group> {
     let mut groups = Vec::new();
     for fork in forks.into_values() {
         for together in coincident(fork.into_values().collect(), |branch| branch.onset) {
-            let bundles = bundle(together, atlas);
-            groups.extend(bundles.iter().map(|branches| describe(branches, atlas)));
+            let bundles = bundle(together, witnesses);
+            groups.extend(
+                bundles
+                    .iter()
+                    .map(|branches| describe(branches, witnesses.atlas)),
+            );
         }
     }
     groups
 }
 
 /// Says which of the branches that have failed together, after one hop, have one cause.
-fn bundle<'a>(branches: Vec<Branch<'a>>, atlas: &Atlas) -> Vec<Vec<Branch<'a>>> {
+fn bundle<'a>(branches: Vec<Branch<'a>>, witnesses: &Witnesses<'_>) -> Vec<Vec<Branch<'a>>> {
+    let atlas = witnesses.atlas;
     let onsets = branches.iter().map(|branch| branch.onset);
     let onset = onsets.reduce(Onset::narrowed_by).unwrap_or_default();
     let fork = match branches[0].last_good {
@@ -158,26 +165,49 @@ fn bundle<'a>(branches: Vec<Branch<'a>>, atlas: &Atlas) -> Vec<Vec<Branch<'a>>> 
             Next::Unknown(_) => unknown.push(branch),
         }
     }
+    let is_lone_host = |branch: &mut Branch<'_>| match branch.next {
+        Next::Silent(None, address) => witnesses.has_answering_neighbour(address, branch.onset),
+        _ => false,
+    };
+    let mut lone_hosts = Vec::from_iter(silent.extract_if(.., is_lone_host));
+    if lone_hosts.len() >= CROWD {
+        silent.append(&mut lone_hosts);
+    }
     // One silent router cannot be told from two.
     links.extend(Some(silent).filter(|silent| !silent.is_empty()));
     let has_answering_target = fork.is_some_and(|it| onset.is_before(it.target_answered_at.get()));
     let is_network_down = targets.len() >= CROWD || !has_answering_target;
-    // A test of a router that has died stops one hop before it, whichever address it has.
-    let are_routers = targets.len() <= links.len();
 
     let size = |link: &&mut Vec<Branch<'_>>| link.iter().map(|it| it.cases.len()).sum::<usize>();
     if let Some(largest) = links.iter_mut().max_by_key(size) {
         largest.append(&mut unknown);
-        if are_routers {
-            largest.append(&mut targets);
-        }
+        // A test of a router that has died stops one hop before it, like that of a dead host.
+        let mut is_the_router = |it: &mut Branch<'_>| is_network_down || is_beside(it, largest);
+        let routers = Vec::from_iter(targets.extract_if(.., &mut is_the_router));
+        largest.extend(routers);
     }
     if is_network_down {
         unknown.append(&mut targets);
     }
     links.extend(Some(unknown).filter(|unknown| !unknown.is_empty()));
-    links.extend(targets.into_iter().map(|target| vec![target]));
+    links.extend(targets.into_iter().chain(lone_hosts).map(|it| vec![it]));
     links
+}
+
+/// Whether `target` shares its subnet with the router that `link` leads to, or with an address behind.
+fn is_beside(target: &Branch<'_>, link: &[Branch<'_>]) -> bool {
+    let Next::Target(address) = target.next else {
+        return false;
+    };
+    let is_near = |route: &Route| {
+        let mut behind = route
+            .hops()
+            .take_while(|hop| Some(hop.step) != target.last_good);
+        share_subnet(address, route.destination)
+            || behind.any(|hop| share_subnet(address, hop.step.address))
+    };
+    let cases = link.iter().flat_map(|branch| &branch.cases);
+    cases.filter_map(|case| case.test.route()).any(is_near)
 }
 
 fn describe(branches: &[Branch<'_>], atlas: &Atlas) -> Group {
@@ -223,7 +253,10 @@ fn describe(branches: &[Branch<'_>], atlas: &Atlas) -> Group {
     };
     let mut place = Place::at(kind);
     if end != Some(TrailEnd::Reached) {
-        (place.last_good, place.first_bad) = (last_good, first_bad);
+        place.last_good = last_good;
+        // Without a trace, the cause may lie anywhere up to where the failed paths part.
+        let is_traced = traced.is_some_and(|(_, traced)| traced.has_fallen_short());
+        place.first_bad = first_bad.filter(|step| is_traced || part_at(*step, cases()));
     }
     let cut = first_bad.map(|step| Key::Cut(step.address));
     let key = cut.or(lone_target.map(Key::Target));
@@ -239,4 +272,14 @@ fn describe(branches: &[Branch<'_>], atlas: &Atlas) -> Group {
             cases().map(|case| case.slot).collect(),
         )
     }
+}
+
+/// Whether the paths of `cases` go different ways from `router`.
+fn part_at<'a>(router: Step, cases: impl Iterator<Item = &'a Case<'a>>) -> bool {
+    let mut ways = cases.filter_map(|case| case.test.route()).map(|route| {
+        let next = route.hop_after(Some(router.address));
+        next.map_or(route.destination, |hop| hop.step.address)
+    });
+    let first = ways.next();
+    ways.any(|other| Some(other) != first)
 }

@@ -4,6 +4,7 @@ mod degraded;
 mod down;
 mod hindered;
 mod pathless;
+mod point;
 mod witnesses;
 
 use std::net::IpAddr;
@@ -18,6 +19,7 @@ use super::traces::Traced;
 use crate::record::TestRecord;
 use crate::summary::Summary;
 use crate::timeline::LogTime;
+use point::Point;
 use witnesses::Witnesses;
 pub(super) use witnesses::{Symptom, is_lossy_since};
 
@@ -37,8 +39,8 @@ pub(super) struct Case<'a> {
 pub(super) enum Key {
     /// Nothing gets through this router.
     Cut(IpAddr),
-    /// What goes through this router is lossy or slow.
-    Degraded(IpAddr),
+    /// What goes through this point is lossy or slow.
+    Degraded(Point),
     Target(IpAddr),
     /// Heavy loss among the tests whose paths are not known.
     PathlessLoss,
@@ -115,9 +117,9 @@ pub(super) fn group(
         }
     }
 
-    let mut groups = down::group(&cut_off, atlas);
+    let mut groups = down::group(&cut_off, &witnesses);
     groups.extend(degraded::group(&degraded, &mut witnesses));
-    pathless::group(pathless, &mut groups, summary, atlas);
+    pathless::group(pathless, &mut groups, &mut witnesses);
     groups.extend(hindered::group(hindered));
     join_equals(groups)
 }

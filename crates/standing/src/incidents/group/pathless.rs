@@ -3,12 +3,14 @@
 //! One is presumed to belong with the nearest address that has a path, if that failed at the same
 //! moment. The rest share a group without a place if they are many.
 
+use std::cmp::Reverse;
 use std::net::IpAddr;
+use std::time::Duration;
 
 use mib::standing::TestState;
 use rustc_hash::FxHashMap;
 
-use super::witnesses::has_very_heavy_loss;
+use super::witnesses::Witnesses;
 use super::{CROWD, Case, Group, Key};
 use crate::incidents::onset::{Onset, coincident};
 use crate::incidents::paths::Atlas;
@@ -19,6 +21,8 @@ use crate::summary::Summary;
 
 /// Outages are rare and sharp, so fewer than a crowd of them are no coincidence.
 const CROWD_OF_OUTAGES: usize = 3;
+/// An outage whose beginning is known this closely is not taken to coincide by chance.
+const SHARP_ONSET: Duration = Duration::from_secs(15);
 
 /// An address of which something is known.
 #[derive(Clone, Copy)]
@@ -36,18 +40,19 @@ struct Landmarks {
     traced: Vec<Landmark>,
     /// Whether each group has only one target.
     is_lone: Vec<bool>,
+    /// The position and the onset of each outage of several targets, the largest first.
+    cuts: Vec<(usize, Onset)>,
 }
 
 pub(super) fn group(
     cases: Vec<(Case<'_>, TestState)>,
     groups: &mut Vec<Group>,
-    summary: &Summary,
-    atlas: &Atlas,
+    witnesses: &mut Witnesses<'_>,
 ) {
     if cases.is_empty() {
         return;
     }
-    let landmarks = Landmarks::new(groups, summary, atlas);
+    let landmarks = Landmarks::new(groups, witnesses.summary, witnesses.atlas);
     // For each group, how many bits its least sure member shares with its landmark.
     let mut least_shared = vec![u32::MAX; groups.len()];
     for problem in [TestState::Down, TestState::Lossy, TestState::Slow] {
@@ -58,13 +63,8 @@ pub(super) fn group(
         } else {
             CROWD
         };
-        let is_heavy_loss = problem == TestState::Lossy && !alike.is_empty() && {
-            let pathless = summary.listed().filter(|(_, test)| test.route().is_none());
-            pathless
-                .filter(|(_, test)| has_very_heavy_loss(test))
-                .count()
-                >= CROWD
-        };
+        let is_heavy_loss =
+            problem == TestState::Lossy && !alike.is_empty() && witnesses.has_pathless_loss();
 
         for mut together in coincident(alike, |case| case.trouble.onset) {
             let is_crowd = together.len() >= crowd;
@@ -163,7 +163,19 @@ impl Landmarks {
             }
         }
         let is_lone = |group: &Group| matches!(group.key, Some(Key::Target(_)));
+        let mut cuts = Vec::new();
+        for (position, group) in groups.iter().enumerate() {
+            if group.problem == TestState::Down && !is_lone(group) {
+                let onsets = group
+                    .slots
+                    .iter()
+                    .map(|it| summary.get(*it).trouble().onset);
+                cuts.extend(onsets.reduce(Onset::narrowed_by).map(|it| (position, it)));
+            }
+        }
+        cuts.sort_by_key(|(position, _)| Reverse(groups[*position].slots.len()));
         Self {
+            cuts,
             learnt,
             traced,
             is_lone: groups.iter().map(is_lone).collect(),
@@ -195,7 +207,23 @@ impl Landmarks {
         let traced = nearest(&self.traced, address)
             .find_map(|it| fits(it, is_crowd || share_subnet(address, it.address)));
         let guides = traced.into_iter().chain(learnt);
-        guides.max_by_key(|(_, guide)| shared_bits(address, *guide))
+        let best = guides.max_by_key(|(_, guide)| shared_bits(address, *guide));
+        if best.is_none() && problem == TestState::Down && case.test.trace.is_none() {
+            return Some((self.simultaneous_cut(case, address)?, address));
+        }
+        best
+    }
+
+    /// The cut that began in the same seconds as an outage that no trace will ever place.
+    fn simultaneous_cut(&self, case: Case<'_>, address: IpAddr) -> Option<usize> {
+        let onset = case.trouble.onset;
+        let is_well_nearby = nearest(&self.learnt, address)
+            .any(|it| it.failure.is_none() && share_subnet(address, it.address));
+        if is_well_nearby || onset.by.since(onset.after) > SHARP_ONSET {
+            return None;
+        }
+        let (position, _) = self.cuts.iter().find(|(_, its)| its.overlaps(onset))?;
+        Some(*position)
     }
 }
 

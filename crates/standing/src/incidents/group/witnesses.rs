@@ -8,8 +8,12 @@ use std::time::Duration;
 use mib::standing::TestState;
 use rustc_hash::FxHashMap;
 
-use super::Case;
+use super::point::{Point, points};
+use super::{CROWD, Case};
+use crate::incidents::onset::Onset;
 use crate::incidents::paths::{Atlas, Step};
+use crate::incidents::prefix::share_subnet;
+use crate::incidents::recent::RecentDelay;
 use crate::record::TestRecord;
 use crate::summary::Summary;
 use crate::timeline::LogTime;
@@ -22,6 +26,8 @@ const MOST_FROM_ONE_TEST: f64 = 5.0;
 /// No further test is asked once the odds are this far from even, or so many have been.
 const DECISIVE_ODDS: f64 = 25.0;
 const MAX_ASKED: usize = 500;
+/// So many addresses on either side of a target are asked whether their network is up.
+const NEIGHBOURS: usize = 3;
 
 /// As many as make a test lossy.
 const LOSSES_SINCE_ONSET: u64 = 9;
@@ -33,6 +39,12 @@ const VERY_HEAVY_LOSS: Share = Share {
     lost: 4,
     probes: 24,
 };
+/// On a healthy network, fewer than one test in `ONE_IN_BY_CHANCE` has lost as much as this.
+const RECENT_LOSS: Share = Share {
+    lost: 2,
+    probes: 12,
+};
+const ONE_IN_BY_CHANCE: usize = 50;
 /// A longer outage is a fault of its own, under heavy loss and under very heavy loss.
 const SHORT_OUTAGE_PROBES: [u64; 2] = [6, 20];
 
@@ -40,7 +52,7 @@ const SHORT_OUTAGE_PROBES: [u64; 2] = [6, 20];
 #[derive(Clone, Copy)]
 pub(crate) enum Symptom {
     Loss { since: LogTime, rate: f64 },
-    Delay { since: LogTime, rise_micros: u32 },
+    Delay { since: LogTime, of: RecentDelay },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +69,7 @@ impl Symptom {
             TestState::Lossy => Some(Self::own_loss(case.test)),
             TestState::Slow => Some(Self::Delay {
                 since: case.trouble.onset.by,
-                rise_micros: case.test.evidence.delay.rise(),
+                of: case.test.evidence.delay,
             }),
             _ => None,
         }
@@ -88,20 +100,7 @@ impl Symptom {
                 let recent = || test.evidence.probes.since(since);
                 odds_of_loss(test.verdict.lossy_share().unwrap_or_else(recent), rate)
             }
-            Self::Delay { since, rise_micros } => {
-                let delay = &test.evidence.delay;
-                let is_slow = test.verdict.round_trip_reading().is_crossed;
-                let has_risen = delay.rise() >= rise_micros / 2;
-                // A test that has always been past its threshold shows no rise to look for.
-                let is_marked = rise_micros > 1000.max(delay.latest_micros / 20);
-                match (is_marked && delay.latest_at > since, has_risen, is_slow) {
-                    (true, false, _) => ODDS_TO_BE_CLEAR,
-                    (true, true, true) => MOST_FROM_ONE_TEST,
-                    // One slow round trip may be chance.
-                    (true, true, false) => ODDS_TO_SHARE / 2.0,
-                    (false, ..) => 0.0,
-                }
-            }
+            Self::Delay { since, of } => odds_of_delay(test, since, of),
         };
         odds.clamp(-MOST_FROM_ONE_TEST, MOST_FROM_ONE_TEST)
     }
@@ -113,8 +112,33 @@ pub(crate) fn is_lossy_since(test: &TestRecord, time: LogTime) -> bool {
     odds_of_loss(test.evidence.probes.since(time), rate) >= ODDS_TO_SHARE
 }
 
-pub(super) fn has_very_heavy_loss(test: &TestRecord) -> bool {
-    test.evidence.probes.latest(VERY_HEAVY_LOSS.probes).lost >= VERY_HEAVY_LOSS.lost
+fn has_lost(test: &TestRecord, share: Share) -> bool {
+    test.evidence.probes.latest(share.probes).lost >= share.lost
+}
+
+fn odds_of_delay(witness: &TestRecord, since: LogTime, slow: RecentDelay) -> f64 {
+    let delay = &witness.evidence.delay;
+    let is_slow = witness.verdict.round_trip_reading().is_crossed;
+    if delay.latest_at <= since {
+        return 0.0;
+    }
+    // A test that has always been past its threshold shows no rise to look for.
+    if !slow.has_risen() {
+        if delay.latest_micros < slow.latest_micros / 2 {
+            return ODDS_TO_BE_CLEAR;
+        }
+        return if is_slow { MOST_FROM_ONE_TEST } else { 0.0 };
+    }
+    if !delay.would_show(slow.rise()) {
+        0.0
+    } else if delay.rise() < slow.rise() / 2 {
+        ODDS_TO_BE_CLEAR
+    } else if is_slow {
+        MOST_FROM_ONE_TEST
+    } else {
+        // One slow round trip may be chance.
+        ODDS_TO_SHARE / 2.0
+    }
 }
 
 /// Compares most of `rate`, as the test that was noticed has had more than its share, with a
@@ -128,14 +152,15 @@ fn odds_of_loss(share: Share, rate: f64) -> f64 {
 }
 
 pub(super) struct Witnesses<'a> {
-    summary: &'a Summary,
-    atlas: &'a Atlas,
+    pub summary: &'a Summary,
+    pub atlas: &'a Atlas,
     now: LogTime,
-    /// A bunch is the slots of the tests that have one last router.
+    /// A bunch is the slots of the tests that have one path up to their targets.
     bunches: Vec<Vec<usize>>,
-    /// The bunches through each router, each with the router that it goes on to.
-    through: FxHashMap<IpAddr, Vec<(Option<IpAddr>, usize)>>,
+    /// The bunches through each point, each with the point that it goes on to.
+    through: FxHashMap<Point, Vec<(Option<Point>, usize)>>,
     heavy_loss: FxHashMap<IpAddr, Option<Symptom>>,
+    has_pathless_loss: Option<bool>,
 }
 
 impl<'a> Witnesses<'a> {
@@ -147,23 +172,37 @@ impl<'a> Witnesses<'a> {
             bunches: Vec::new(),
             through: FxHashMap::default(),
             heavy_loss: FxHashMap::default(),
+            has_pathless_loss: None,
         }
     }
 
-    /// Asks the tests through `router`, but for those that go on to `except`: a router or a target.
-    pub(super) fn ask(&mut self, router: IpAddr, except: IpAddr, symptom: Symptom) -> Testimony {
+    /// Asks the tests through `point`, but for those that go on to `onward` or to `target`.
+    pub(super) fn ask(
+        &mut self,
+        point: Point,
+        onward: Option<Point>,
+        target: Option<IpAddr>,
+        symptom: Symptom,
+    ) -> Testimony {
         if self.bunches.is_empty() {
             self.sort_into_bunches();
         }
-        let branches = self.through.get(&router).into_iter().flatten();
-        let others = branches.filter(|(next, _)| *next != Some(except));
+        let branches = self.through.get(&point).into_iter().flatten();
+        let others = branches.filter(|(next, _)| onward.is_none() || *next != onward);
         let slots = others.flat_map(|(_, bunch)| &self.bunches[*bunch]);
+        let is_silent = matches!(point, Point::SilentAfter(_));
         let mut odds = 0.0;
         for test in slots.take(MAX_ASKED).map(|slot| self.summary.get(*slot)) {
-            if test.address != Some(except) {
-                odds += symptom.odds(test);
+            if test.address == target {
+                continue;
             }
-            if odds.abs() >= DECISIVE_ODDS {
+            let its_odds = symptom.odds(test);
+            odds += its_odds;
+            // The tests that are well may be behind another silent router.
+            if is_silent && test.has_problem() && its_odds >= MOST_FROM_ONE_TEST {
+                return Testimony::Shared;
+            }
+            if !is_silent && odds.abs() >= DECISIVE_ODDS {
                 break;
             }
         }
@@ -176,9 +215,9 @@ impl<'a> Witnesses<'a> {
         }
     }
 
-    /// Whether a path goes on from `router` to another one. Call it after [`ask`](Self::ask).
-    pub(super) fn forks_to_routers(&self, router: Step) -> bool {
-        let mut branches = self.through.get(&router.address).into_iter().flatten();
+    /// Whether a path goes on from `point` to another one. Call it after [`ask`](Self::ask).
+    pub(super) fn leads_further(&self, point: Point) -> bool {
+        let mut branches = self.through.get(&point).into_iter().flatten();
         branches.any(|(next, _)| next.is_some())
     }
 
@@ -189,12 +228,12 @@ impl<'a> Witnesses<'a> {
         last_good: Option<Step>,
     ) -> Option<Symptom> {
         let lost = case.test.verdict.uptime.run.map_or(0, |run| run.count);
-        let is_very_heavy = has_very_heavy_loss(case.test);
+        let is_very_heavy = has_lost(case.test, VERY_HEAVY_LOSS);
         if lost > SHORT_OUTAGE_PROBES[usize::from(is_very_heavy)] {
             return None;
         }
         let is_lossy = case.test.verdict.lossy_share().is_some();
-        if is_lossy || is_very_heavy {
+        if is_lossy || is_very_heavy || case.test.route().is_none() && self.has_pathless_loss() {
             return Some(Symptom::own_loss(case.test));
         }
         let router = last_good?.address;
@@ -205,10 +244,36 @@ impl<'a> Witnesses<'a> {
             since: self.now.minus(span),
             rate: HEAVY_LOSS,
         });
-        let is_shared = |symptom: &Symptom| self.ask(router, router, *symptom) == Testimony::Shared;
+        let point = Point::Router(router);
+        let is_shared = |it: &Symptom| self.ask(point, None, None, *it) == Testimony::Shared;
         let symptom = symptoms.into_iter().find(is_shared);
         self.heavy_loss.insert(router, symptom);
         symptom
+    }
+
+    /// Whether one of the next targets in the subnet of `address` has been answered since `onset`.
+    pub(super) fn has_answering_neighbour(&self, address: IpAddr, onset: Onset) -> bool {
+        let destinations = &self.atlas.destinations;
+        let before = destinations.range(..(address, 0)).rev().take(NEIGHBOURS);
+        let after = destinations.range((address, usize::MAX)..).take(NEIGHBOURS);
+        before.chain(after).any(|&(other, slot)| {
+            let last_answer = self.summary.get(slot).evidence.last_answer;
+            share_subnet(address, other) && onset.is_before(last_answer)
+        })
+    }
+
+    /// Whether many of the tests whose paths are not known are losing single probes.
+    pub(super) fn has_pathless_loss(&mut self) -> bool {
+        *self.has_pathless_loss.get_or_insert_with(|| {
+            let (mut all, mut losing) = (0, 0);
+            for (_, test) in self.summary.listed() {
+                if test.route().is_none() {
+                    all += 1;
+                    losing += usize::from(has_lost(test, RECENT_LOSS));
+                }
+            }
+            losing >= CROWD.max(all / ONE_IN_BY_CHANCE)
+        })
     }
 
     fn sort_into_bunches(&mut self) {
@@ -218,15 +283,17 @@ impl<'a> Witnesses<'a> {
                 continue;
             };
             let position = *positions
-                .entry(route.last_step())
+                .entry((route.last_step(), route.is_whole()))
                 .or_insert(self.bunches.len());
             if position == self.bunches.len() {
                 self.bunches.push(Vec::new());
                 let mut next = None;
-                for hop in route.hops() {
-                    let through = self.through.entry(hop.step.address).or_default();
-                    through.push((next, position));
-                    next = Some(hop.step.address);
+                for (point, _) in points(route) {
+                    self.through
+                        .entry(point)
+                        .or_default()
+                        .push((next, position));
+                    next = Some(point);
                 }
             }
             self.bunches[position].push(slot);

@@ -16,6 +16,8 @@ use crate::timeline::LogTime;
 const MAX_HOPS: usize = 65_536;
 /// For this long, the path up to a hop is taken as known by whoever meets that hop.
 const CONFIRMED_FOR: Duration = Duration::from_secs(60);
+/// A known router that is silent for less may have met a fault, or its limit on ICMP errors.
+const SILENT_AFTER: Duration = Duration::from_secs(60);
 
 /// A router, and how far away it answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,6 +58,21 @@ pub(crate) struct Hop {
     /// Its TTL is lower, so there is no loop.
     previous: RefCell<Option<Rc<Hop>>>,
     confirmed_at: Cell<LogTime>,
+    /// When a walk first got past it without an answer, unless one has had an answer since.
+    silent_since: Cell<Option<LogTime>>,
+}
+
+impl Hop {
+    pub(super) fn note_answer(&self) {
+        self.silent_since.set(None);
+    }
+
+    /// Notes that a walk had no answer from it, and says whether that is to be believed.
+    pub(super) fn note_silence(&self, now: LogTime) -> bool {
+        let since = self.silent_since.get().unwrap_or(now);
+        self.silent_since.set(Some(since));
+        now.since(since) >= SILENT_AFTER
+    }
 }
 
 /// One test's path.
@@ -70,7 +87,7 @@ pub(crate) struct Route {
 impl Route {
     /// From the target's end to the probe's.
     pub(crate) fn hops(&self) -> impl Iterator<Item = Rc<Hop>> + use<> {
-        std::iter::successors(self.last_hop.clone(), |hop| hop.previous.borrow().clone())
+        way_back(self.last_hop.clone())
     }
 
     pub(crate) fn last_step(&self) -> Option<Step> {
@@ -94,6 +111,11 @@ impl Route {
     }
 }
 
+/// From `last` to the first router.
+pub(super) fn way_back(last: Option<Rc<Hop>>) -> impl Iterator<Item = Rc<Hop>> {
+    std::iter::successors(last, |hop| hop.previous.borrow().clone())
+}
+
 #[derive(Default)]
 pub(crate) struct Atlas {
     /// Stands for the probe itself, through which every test goes.
@@ -113,10 +135,14 @@ impl Atlas {
         self.routers.get(&address)
     }
 
+    pub(super) fn hop(&self, via: &Via, step: Step) -> Option<Rc<Hop>> {
+        self.hops.get(via)?.get(&(step.ttl, step.address)).cloned()
+    }
+
     /// The hop, if the path up to it need not be asked for again.
     pub(super) fn confirmed(&self, via: &Via, step: Step, now: LogTime) -> Option<Rc<Hop>> {
-        let hop = self.hops.get(via)?.get(&(step.ttl, step.address))?;
-        (now.since(hop.confirmed_at.get()) < CONFIRMED_FOR).then(|| Rc::clone(hop))
+        let hop = self.hop(via, step)?;
+        (now.since(hop.confirmed_at.get()) < CONFIRMED_FOR).then_some(hop)
     }
 
     /// Whether there is room for these hops. A refusal is counted.
@@ -146,6 +172,7 @@ impl Atlas {
                 router: Rc::clone(self.routers.entry(step.address).or_default()),
                 previous: RefCell::default(),
                 confirmed_at: Cell::default(),
+                silent_since: Cell::default(),
             })
         });
         hop.previous.replace(previous);

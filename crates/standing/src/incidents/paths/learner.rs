@@ -6,8 +6,10 @@ use std::time::Duration;
 use measure::ProbePlan;
 use mib::standing::TestState;
 
+use super::atlas::way_back;
 use super::walk::Walk;
 use super::{Atlas, Route, Step};
+use crate::incidents::prefix::share_subnet;
 use crate::incidents::traces::{Orders, Ticket, Trail, one_hop};
 use crate::record::TestRecord;
 use crate::summary::Summary;
@@ -21,6 +23,8 @@ const SEARCH_EVERY: Duration = Duration::from_secs(2);
 const REFRESH_AFTER: Duration = Duration::from_secs(60);
 const REFRESH_GAP: Duration = Duration::from_secs(3);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
+/// Silence is put down to loss unless so many of the test's latest probes were answered.
+const PROBES_WITHOUT_LOSS: u64 = 20;
 
 #[derive(Default)]
 pub(crate) struct Learner {
@@ -38,6 +42,8 @@ struct Running {
     destination: IpAddr,
     plan: ProbePlan,
     walk: Walk,
+    /// The test's own route so far, or that of another in its subnet.
+    expected: Option<Route>,
     /// The hop that is being asked.
     ticket: Ticket,
     ttl: u8,
@@ -94,6 +100,10 @@ impl Learner {
             running.ticket = orders.trace(one_hop(&running.plan, ttl));
             running.ttl = ttl;
             self.running.push(running);
+        } else if !is_believable(&running, test, atlas, now) {
+            if test.route().is_none() {
+                test.evidence.walked_at = None;
+            }
         } else if let Some(route) = chart(&running, atlas, now) {
             for step in running.walk.steps() {
                 orders.name(step.address, now);
@@ -166,7 +176,9 @@ impl Learner {
         }
         let after_last = |route: &Route| route.last_step().map_or(0, |step| step.ttl) + 1;
         let ttl = guide.map_or(1, |route| route.distance.unwrap_or(after_last(route)));
+        let expected = guide.filter(|route| share_subnet(route.destination, destination));
         self.running.push(Running {
+            expected: expected.cloned(),
             slot,
             destination,
             ticket: orders.trace(one_hop(&plan, ttl)),
@@ -184,6 +196,27 @@ fn is_well(test: &TestRecord) -> bool {
         TestState::Ok | TestState::Lossy | TestState::Slow
     );
     test.is_listed && is_answered
+}
+
+/// False if the walk has missed a router that is known on its way, and has not been silent for long.
+fn is_believable(running: &Running, test: &TestRecord, atlas: &Atlas, now: LogTime) -> bool {
+    let mut furthest = None;
+    for step in running.walk.steps() {
+        if let Some(hop) = atlas.hop(&running.plan.via, step) {
+            hop.note_answer();
+            furthest = Some(hop);
+        }
+    }
+    let has_loss = test.evidence.probes.latest(PROBES_WITHOUT_LOSS).lost > 0;
+    if has_loss && running.walk.has_gap() && test.route().is_some() {
+        return false;
+    }
+    let known = way_back(furthest).chain(running.expected.iter().flat_map(Route::hops));
+    let mut is_believable = true;
+    for hop in known.filter(|hop| running.walk.has_gap_at(hop.step.ttl)) {
+        is_believable &= hop.note_silence(now);
+    }
+    is_believable
 }
 
 /// Enters what a walk has found. `None` if there is no room for it.

@@ -59,6 +59,16 @@ impl Walk {
         self.answers.contains_key(&1)
     }
 
+    /// Whether nobody answered at `ttl`, although somebody further on did.
+    pub(super) fn has_gap_at(&self, ttl: u8) -> bool {
+        let mut further = self.answers.range(ttl..).map(|(_, answer)| answer);
+        self.answers.get(&ttl) == Some(&Answer::Nobody) && further.any(|it| *it != Answer::Nobody)
+    }
+
+    pub(super) fn has_gap(&self) -> bool {
+        self.answers.keys().any(|ttl| self.has_gap_at(*ttl))
+    }
+
     /// The routers, the nearest first.
     pub(super) fn steps(&self) -> impl Iterator<Item = Step> {
         let answers = self.answers.iter();

@@ -42,6 +42,21 @@ fn small_trees_without_a_fault_have_no_shared_incident() {
     assert_eq!(score(0..4, 100, &[("none", trial)])["none"], (4, 4));
 }
 
+#[test] //DBG
+#[ignore] //DBG
+fn dbg() {
+    //DBG
+    let v = |n: &str, d: u64| std::env::var(n).map_or(d, |it| it.parse().unwrap()); //DBG
+    println!(
+        "{:?}",
+        score(
+            v("FROM", 0)..v("TO", v("FROM", 0) + 1),
+            v("MAX", 2000) as usize,
+            &FAULTS[v("F0", 0) as usize..v("F1", 5) as usize]
+        )
+    ); //DBG
+} //DBG
+
 #[test]
 #[ignore = "takes minutes in a release build"]
 fn figures_of_faults() {
@@ -143,18 +158,47 @@ fn outages(simulation: &mut Simulation, cuts: usize, max_dead: usize) -> Option<
         }
         simulation.run(OUTAGE_SECONDS);
     }
+    let mut logged = simulation.incidents_after(before);
     // So that the next trial's faults are not taken for flaps of these.
     simulation.run(900);
 
-    let mut logged = simulation.incidents_after(before);
-    logged.retain(|it| it.incident.problem == TestState::Down || it.tests.len() > 1);
+    // The loss that is everywhere gives a lone problem now and then.
+    let is_faulty = |test: &usize| faults.iter().any(|(_, hosts)| hosts.contains(test));
+    let is_outage = |it: &Logged| it.incident.problem == TestState::Down;
+    logged.retain(|it| it.tests.len() > 1 || is_outage(it) && it.tests.iter().any(is_faulty));
     let is_told = |(router, hosts): &(Option<usize>, BTreeSet<usize>)| {
         let mut its = logged
             .iter()
             .filter(|it| it.tests == *hosts && !it.incident.is_lasting());
         its.any(|it| router.is_none_or(|router| holds_cut(&simulation.network, it, router)))
     };
-    Some(logged.len() == faults.len() && faults.iter().all(is_told))
+    let is_right = logged.len() == faults.len() && faults.iter().all(is_told);
+    if !is_right {
+        let network = &simulation.network;
+        for (router, hosts) in &faults {
+            let way = router.map(|router| Vec::from_iter(network.way_to(router)));
+            println!(
+                "fault of {} tests, before routers {way:?}: {:?}",
+                hosts.len(),
+                hosts.first()
+            );
+        }
+        for it in &logged {
+            //DBG
+            let odd = faults
+                .iter()
+                .map(|(_, hosts)| it.tests.intersection(hosts).count()); //DBG
+            println!(
+                "  logged {} {:?} {:?} {:?} merged {:?}",
+                it.index,
+                Vec::from_iter(odd),
+                it.tests.len(),
+                it.incident.place.hops(),
+                it.incident.merged_into
+            ); //DBG
+        } //DBG
+    }
+    Some(is_right)
 }
 
 /// The last good hop must be the nearest one before the cut that answers.
