@@ -36,6 +36,8 @@ fn a_screen_of_500_tests_costs_ten_requests_and_leads_with_the_problems() {
     station.write("config.toml", &site(500, &[137, 250, 497]));
     let station = station.started();
     wait_for_problems(&station, 3);
+    let sizes = || station.column("probeOpenIncidentTests");
+    lab::wait_for_value("their incident", sizes, |sizes| *sizes == ["3"]);
 
     let problems = desk.json(&station, "tests --problems -t 10");
     assert_eq!(each(&problems["tests"], "problem"), ["down"; 3]);
@@ -43,14 +45,18 @@ fn a_screen_of_500_tests_costs_ten_requests_and_leads_with_the_problems() {
     assert!(before <= 10, "{before} requests");
 
     let terminal = desk.terminal(&station, "C", "watch -i 3600 -t 10");
-    let screen = terminal.wait_for("tests 1-21 of 500");
+    let screen = terminal.wait_for("tests 1-19 of 500");
     let requests = desk.requests() - before;
     assert!(requests <= 10, "{requests} requests");
     assert!(screen.is_ascii());
     assert_has(&screen, "500 tests, 3 problems");
-    let rows = Vec::from_iter(screen.lines().skip(2).take(21));
+    assert_has(
+        screen.lines().nth(1).unwrap(),
+        "3 tests of 10.0.2.2 are down",
+    );
+    let rows = Vec::from_iter(screen.lines().skip(4).take(19));
     let names = Vec::from_iter(rows.iter().map(|row| row.split(' ').next().unwrap()));
-    assert_eq!(HashSet::<&&str>::from_iter(&names).len(), 21);
+    assert_eq!(HashSet::<&&str>::from_iter(&names).len(), 19);
     for (at, ending) in ["137", "250", "497", "000", "001"].into_iter().enumerate() {
         assert!(
             names[at].ends_with(ending) && rows[at].contains(" down ") == (at < 3),
@@ -62,7 +68,7 @@ fn a_screen_of_500_tests_costs_ten_requests_and_leads_with_the_problems() {
 
     let filtered = desk.terminal(&station, "C.UTF-8", "watch --group 'region 7' -t 10");
     let screen = filtered.wait_for("50 tests, 2 problems\n");
-    assert!(screen.lines().nth(3).unwrap().contains("-497 "), "{screen}");
+    assert!(screen.lines().nth(5).unwrap().contains("-497 "), "{screen}");
 
     // Once they are well again, they are found among the healthy tests.
     hosts[1].firewall("input", "accept");

@@ -124,7 +124,10 @@ fn a_cut_and_a_dead_host_are_two_incidents_wherever_one_looks() {
     assert_has(&text(&station, "incidents", 0), "No open incidents");
     let listing = text(&station, "incidents --since 1h", 0);
     println!("{listing}");
-    assert_has(&listing, &format!("{CUT} (recovered)\n"));
+    assert_has(
+        &listing,
+        &format!("{} (recovered)\n", CUT.replace("are", "were")),
+    );
     let log = json(&station, "incidents --since 1h", 0);
     assert_eq!(
         each(&log["incidents"], "id ending phase"),

@@ -159,28 +159,6 @@ impl Incidents {
         let cases = cases::gather(summary, &mut self.roster);
         let groups = group::group(&cases, summary, &self.atlas, now);
         let owners = self.assign(&groups, summary, &mut log.incidents, now);
-        if cfg!(test) && std::env::var_os("DBG").is_some() {
-            println!(
-                "{} {}",
-                now.0 / 1000 % 100000,
-                groups
-                    .iter()
-                    .zip(&owners)
-                    .map(|(g, o)| format!(
-                        "[{o:?} {:?} {:?} {:?} {:?} t{} n{} {:?}]",
-                        g.problem,
-                        g.key,
-                        g.place.kind,
-                        g.place.hops(),
-                        g.traced.is_some() as u8,
-                        g.slots.len(),
-                        &g.slots[..g.slots.len().min(4)]
-                    ))
-                    .collect::<String>()
-                    .replace("Some", "")
-                    .replace("172.16.", "r")
-            );
-        } //DBG
         for (group, owner) in groups.iter().zip(owners) {
             if let Some(index) = owner {
                 self.follow(index, group, summary, &mut log.incidents, now);

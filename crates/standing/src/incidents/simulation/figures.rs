@@ -11,6 +11,8 @@ const LOSS_THRESHOLDS: [u32; 3] = [0, 3, 5];
 /// The slowest test is down after three minutes.
 const OUTAGE_SECONDS: u64 = 300;
 const DEGRADED_SECONDS: u64 = 1200;
+/// Work rules out on lower seeds, so that the figures stay honest.
+const UNSEEN_SEEDS: std::ops::Range<u64> = 1000..2000;
 
 /// Each trial says whether it went right, or `None` if the tree has no room for it.
 type Trial = fn(&mut Simulation) -> Option<bool>;
@@ -42,25 +44,10 @@ fn small_trees_without_a_fault_have_no_shared_incident() {
     assert_eq!(score(0..4, 100, &[("none", trial)])["none"], (4, 4));
 }
 
-#[test] //DBG
-#[ignore] //DBG
-fn dbg() {
-    //DBG
-    let v = |n: &str, d: u64| std::env::var(n).map_or(d, |it| it.parse().unwrap()); //DBG
-    println!(
-        "{:?}",
-        score(
-            v("FROM", 0)..v("TO", v("FROM", 0) + 1),
-            v("MAX", 2000) as usize,
-            &FAULTS[v("F0", 0) as usize..v("F1", 5) as usize]
-        )
-    ); //DBG
-} //DBG
-
 #[test]
 #[ignore = "takes minutes in a release build"]
 fn figures_of_faults() {
-    let scores = score(0..1000, 2000, &FAULTS);
+    let scores = score(UNSEEN_SEEDS, 2000, &FAULTS);
     println!("{scores:#?}");
     for ((fault, _), percent) in FAULTS.iter().zip([98, 95, 95, 90, 90]) {
         let (right, tried) = scores[fault];
@@ -73,7 +60,7 @@ fn figures_of_faults() {
 fn figures_of_a_day_without_faults() {
     let trial: Trial = |simulation| Some(stays_quiet(simulation, 86_400));
     assert_eq!(
-        score(0..1000, 2000, &[("none", trial)])["none"],
+        score(UNSEEN_SEEDS, 2000, &[("none", trial)])["none"],
         (1000, 1000)
     );
 }
@@ -183,20 +170,6 @@ fn outages(simulation: &mut Simulation, cuts: usize, max_dead: usize) -> Option<
                 hosts.first()
             );
         }
-        for it in &logged {
-            //DBG
-            let odd = faults
-                .iter()
-                .map(|(_, hosts)| it.tests.intersection(hosts).count()); //DBG
-            println!(
-                "  logged {} {:?} {:?} {:?} merged {:?}",
-                it.index,
-                Vec::from_iter(odd),
-                it.tests.len(),
-                it.incident.place.hops(),
-                it.incident.merged_into
-            ); //DBG
-        } //DBG
     }
     Some(is_right)
 }
