@@ -72,8 +72,7 @@ impl Branches {
         agg_west.route(1, 5, 1);
         agg_west.link(6, &west);
         west.route_lab(6, 1);
-        // For the tests of a caller, as is the link's own address, 10.0.4.2.
-        east.sh("ip addr add 10.0.4.3/24 dev net4; ip route add local 10.0.128.0/20 dev lo");
+        east.sh("ip route add local 10.0.128.0/20 dev lo");
 
         let mut config = format!("{more}\n");
         for (name, group, target) in PINGS {

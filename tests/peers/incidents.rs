@@ -54,7 +54,7 @@ pub(crate) fn cut() {
 pub(crate) fn learning() {
     const TESTS: usize = 10_000;
     let cost = |keys: &str| {
-        let mut station = Station::new(DAEMON);
+        let station = Station::new(DAEMON);
         let hosts = lab::chain(&station.host, 2);
         hosts[1].sh("ip route add local 10.0.128.0/17 dev lo");
         station.write("config.toml", &config(TESTS, keys));

@@ -7,8 +7,8 @@ use super::prometheus_server::{Exporter, Prometheus};
 use crate::branches::Branches;
 
 /// An incident forms for up to 20 s of real time, and is then scraped. The tests' own alerts must
-/// wait longer than that, as their shipped minute does.
-const TESTS_WAIT: &str = "24s";
+/// wait longer than that, as their shipped minute does. Those of loss wait longer still.
+const WAITS: [&str; 2] = ["24s", "36s"];
 
 const EVERY_OTHER_PING: &str = "icmp type echo-request numgen inc mod 2 0 drop";
 
@@ -27,7 +27,8 @@ trace_on_failure = true
 [[ping]]
 name = 'video'
 group = 'calls'
-target = '10.0.4.3'
+target = '10.0.4.2'
+size = 1000
 every = '1s'
 count = 5
 timeout = '200ms'
@@ -50,7 +51,7 @@ fn monitor(branches: &Branches, exporter: Exporter, module: &str) -> (Prometheus
     centre.link(11, &branches.station.host);
     let alertmanager = Alertmanager::start(centre.clone());
     let probes = ["10.0.11.2:1161"];
-    let prometheus = Prometheus::start_with_wait(centre, exporter, module, &probes, TESTS_WAIT);
+    let prometheus = Prometheus::start_with_waits(centre, exporter, module, &probes, WAITS);
     prometheus.wait_for("probeSummaryProblems == 0", "instance", &probes);
     (prometheus, alertmanager)
 }
@@ -99,13 +100,13 @@ fn the_loss_of_an_incident_is_held_back_and_other_loss_pages() {
     let branches = Branches::start(LOSSY_TESTS);
     let (_prometheus, alertmanager) = monitor(&branches, Exporter::Debian13, "snmp_probe_lean");
 
-    // A counter for each target, so that neither loses enough in a row to be down.
+    // A counter for each test, so that neither loses enough in a row to be down.
     let mut rules = String::new();
-    for target in ["10.0.4.2", "10.0.4.3"] {
-        rules += &format!("ip daddr {target} {EVERY_OTHER_PING}\n");
+    for length in ["< 1000", "> 1000"] {
+        rules += &format!("ip daddr 10.0.4.2 ip length {length} {EVERY_OTHER_PING}\n");
     }
     branches.agg_east.firewall("forward", &rules);
-    let loss = branches.wait_for_incident("2 of 2 in calls");
+    let loss = branches.wait_for_incident("2 tests of 10.0.4.2");
     let loss_began = format!("firing ProbeIncident warning {}", loss.number);
     alertmanager.expect_pages(&[&loss_began]);
     let held_back = ["ProbeStreamLossy voice", "ProbeTargetLossy video"];

@@ -76,16 +76,16 @@ impl Prometheus {
     /// Only the targets, the module and the waiting times are changed. The tests in `alerts.rs`
     /// cover the real times.
     pub(super) fn start(host: Host, exporter: Exporter, module: &str, probes: &[&str]) -> Self {
-        Self::start_with_wait(host, exporter, module, probes, "2s")
+        Self::start_with_waits(host, exporter, module, probes, ["2s"; 2])
     }
 
-    /// Each alert that has a `for` waits for `wait` instead.
-    pub(super) fn start_with_wait(
+    /// An alert that waits for a minute or two waits for `short` instead, and one of five for `long`.
+    pub(super) fn start_with_waits(
         host: Host,
         exporter: Exporter,
         module: &str,
         probes: &[&str],
-        wait: &str,
+        [short, long]: [&str; 2],
     ) -> Self {
         let directory = TempDir::with_prefix("snmp-probe-lab.").unwrap();
         let config = deployed("prometheus/prometheus.yml")
@@ -94,7 +94,7 @@ impl Prometheus {
             .replace("30s", "6s");
         fs::write(directory.path().join("prometheus.yml"), config).unwrap();
         let mut rules = deployed("prometheus/alerts.yml").replace("offset 30s", "offset 6s");
-        for minutes in [1, 2, 5] {
+        for (minutes, wait) in [(1, short), (2, short), (5, long)] {
             rules = rules.replace(&format!("for: {minutes}m"), &format!("for: {wait}"));
         }
         fs::write(directory.path().join("alerts.yml"), rules).unwrap();

@@ -64,14 +64,22 @@ fn a_cut_behind_the_second_router_is_logged_with_that_router_and_its_times() {
 fn a_router_that_rejects_is_the_last_hop_although_the_pings_use_up_its_errors() {
     let (station, hosts) = station_with(4);
     hosts[1].sh("ip route add unreachable 10.0.4.0/24");
-    let settings = format!("{EVERY_SECOND} pingCtlProbeCount=15 probePingCtlTraceOnFailure=true");
-    start_ping(&station, "withdrawn", "10.0.4.2", &settings);
+    let settings = "pingCtlFrequency=3 probePingCtlTimeOutMs=300 pingCtlProbeCount=15 \
+                    probePingCtlTraceOnFailure=true";
+    let row = start_ping(&station, "withdrawn", "10.0.4.2", settings);
     let outage = outage_of(&station, "withdrawn");
     outage.wait_for("probeOutageTrace", "fellShort");
     assert_eq!(outage.get("probeOutageLastHop"), "10.0.2.2");
     let cause = "host unreachable (ICMP type 3 code 1) from 10.0.2.2";
-    outage.wait_for_at_least("probeOutageProbesLost", 15);
-    assert_eq!(outage.get("probeOutageCause"), cause);
+    let both = format!(
+        "probeOutageCause.{} probePingLastFailure.{}",
+        outage.index, row.index
+    );
+    lab::wait_for_value(
+        "a time-out that is put down to the rejection",
+        || station.get_all(&both),
+        |both| *both == [cause, "no answer in time"],
+    );
 }
 
 #[test]

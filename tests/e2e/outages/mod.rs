@@ -67,10 +67,31 @@ pub(crate) fn make_every_object(station: &Station) {
     station
         .row("lab", "was down")
         .set("pingCtlAdminStatus=disabled");
+    merge_two_incidents(station);
     start_trace(
         station,
         "standing",
         "router.lab",
         "traceRouteCtlFrequency=60",
     );
+}
+
+/// Two tests cannot run, first for two reasons and then for one.
+fn merge_two_incidents(station: &Station) {
+    let by_source = "pingCtlSourceAddress=10.0.1.77";
+    let rows = [
+        ("first", by_source),
+        ("second", "probePingCtlInterface=gone"),
+    ]
+    .map(|(name, way)| start_ping(station, name, "10.0.1.2", &format!("{EVERY_SECOND} {way}")));
+    for row in &rows {
+        let number = lab::wait_for_value(
+            "an incident",
+            || station.get(&format!("probeProblemIncident.1.0.{}", row.index)),
+            |number| number != "absent",
+        );
+        let incident = station.row_at(&number);
+        incident.wait_for("probeOpenIncidentPhase", "established");
+    }
+    rows[1].set(&format!("probePingCtlInterface= {by_source}"));
 }

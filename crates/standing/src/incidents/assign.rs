@@ -1,26 +1,19 @@
 //! Matches a review's groups with the incidents that last, which so grow, merge and split.
-//!
-//! Evidence is briefly misleading around each fault and each mend. So a test leaves an established
-//! incident only once its own later probes have borne that out.
 
 use std::cmp::Reverse;
-use std::time::Duration;
 
 use mib::standing::TestState;
 use rustc_hash::FxHashMap;
 
 use super::evidence::Trouble;
-use super::group::{Group, is_lossy_since};
+use super::group::Group;
 use super::open::Open;
 use super::place::PlaceKind;
+use super::stray::{Move, Stray};
 use super::{Incidents, OutageNews};
 use crate::log::{Incident, IncidentLog};
-use crate::record::TestRecord;
 use crate::summary::Summary;
 use crate::timeline::LogTime;
-
-/// How long loss or delay must point elsewhere before that is believed.
-const PERSISTENCE: Duration = Duration::from_secs(30);
 
 /// An incident that would go on as a group, of which it has `count` tests.
 #[derive(Clone, Copy)]
@@ -39,62 +32,64 @@ impl Incidents {
         now: LogTime,
     ) -> Vec<Option<u32>> {
         let claims = self.claims(groups, summary, log);
-        let mut owners: Vec<Option<u32>> = vec![None; groups.len()];
-        for (&index, claim) in &claims {
-            let rank = |index: u32| {
-                let open = &self.roster.open[&[index]];
-                let has_key = open.key.is_some() && open.key == groups[claim.group].key;
-                (
-                    open.is_established,
-                    has_key,
-                    claims[&index].count,
-                    Reverse(index),
-                )
-            };
-            let owner = &mut owners[claim.group];
-            *owner = owner
-                .iter()
-                .copied()
-                .chain([index])
-                .max_by_key(|it| rank(*it));
-        }
-
+        let mut owners = self.choose_owners(groups, &claims);
         for (position, group) in groups.iter().enumerate() {
+            // An incident may have lost its last test since it was made the owner.
+            let mut owner = owners[position].filter(|index| self.roster.has(*index));
             for &slot in &group.slots {
                 let trouble = summary.get_mut(slot).trouble_mut();
-                let (present, owner) = (trouble.incident(), owners[position]);
+                let present = trouble.incident();
                 if present.is_some() && present == owner {
                     trouble.apart_since = None;
                     continue;
                 }
                 let since = *trouble.apart_since.get_or_insert(now);
-                let claim = present.and_then(|index| claims.get(&index));
-                let claim = claim.filter(|claim| claim.group == position);
-                let step = match present {
-                    None => Move::Alone,
-                    Some(index) => self.judge(
-                        summary.get(slot),
-                        (index, claim),
-                        (owner, group),
+                let mut step = Move::Alone;
+                if let Some(index) = present {
+                    let claim = claims.get(&index).filter(|claim| claim.group == position);
+                    let stray = Stray {
+                        test: summary.get(slot),
+                        incident: &self.roster.open[&[index]],
+                        companions: claim.map(|claim| claim.count),
                         since,
-                        now,
-                    ),
-                };
+                    };
+                    let owner = owner.map(|owner| &self.roster.open[&[owner]]);
+                    step = stray.judge(group.problem, owner, now);
+                }
                 if step == Move::Stay {
                     continue;
                 }
-                let new = owner.or_else(|| self.open_incident(group, summary.get(slot), log, now));
-                let Some(new) = new else { continue };
-                owners[position] = Some(new);
-                match (step, present) {
-                    (Move::Together, Some(index)) => self.merge(index, new, summary, log, now),
-                    _ => self.transfer(slot, new, summary, log, now),
+                owner = owner.or_else(|| self.open_incident(group, summary.get(slot), log, now));
+                match (owner, present) {
+                    (Some(new), Some(old)) if step == Move::Together => {
+                        self.merge(old, new, summary, log, now);
+                    }
+                    (Some(new), _) => self.transfer(slot, new, summary, log, now),
+                    (None, _) => {}
                 }
             }
+            owners[position] = owner;
         }
-        // An incident may have lost its last test after it was made the owner of a group.
         for owner in &mut owners {
-            owner.take_if(|index| !self.roster.open.contains_key(&[*index]));
+            owner.take_if(|index| !self.roster.has(*index));
+        }
+        owners
+    }
+
+    /// Of the incidents that claim a group, one that has been told of keeps its number.
+    fn choose_owners(&self, groups: &[Group], claims: &FxHashMap<u32, Claim>) -> Vec<Option<u32>> {
+        let mut owners: Vec<Option<u32>> = vec![None; groups.len()];
+        for (&index, claim) in claims {
+            let rank = |index: u32| {
+                let open = &self.roster.open[&[index]];
+                let has_key = open.key.is_some() && open.key == groups[claim.group].key;
+                let count = claims[&index].count;
+                (open.is_established, has_key, count, Reverse(index))
+            };
+            let owner = &mut owners[claim.group];
+            if owner.is_none_or(|other| rank(index) > rank(other)) {
+                *owner = Some(index);
+            }
         }
         owners
     }
@@ -181,39 +176,6 @@ impl Incidents {
         claims
     }
 
-    /// Decides on a test whose group has not been its incident's `since` that time.
-    fn judge(
-        &self,
-        test: &TestRecord,
-        (index, claim): (u32, Option<&Claim>),
-        (owner, group): (Option<u32>, &Group),
-        since: LogTime,
-        now: LogTime,
-    ) -> Move {
-        let open = &self.roster.open[&[index]];
-        let owner = owner.and_then(|owner| self.roster.open.get(&[owner]));
-        let is_merge = claim.is_some_and(|it| !open.is_established || open.is_mostly(it.count));
-        let is_unsettled = !open.is_established && (is_merge || open.last_recovery.is_none());
-        let is_fresh = test.trouble().is_new && owner.is_some_and(|it| it.is_established);
-        let is_wider_loss =
-            is_merge && group.problem != TestState::Down && now.since(since) >= PERSISTENCE;
-        let is_worse = group.problem == TestState::Down
-            && !open.was_down
-            && test.trouble().last_lost > test.trouble().onset.by;
-        if !(is_unsettled
-            || is_fresh
-            || is_wider_loss
-            || is_worse
-            || bears_out(test, group.problem, since, now))
-        {
-            Move::Stay
-        } else if is_merge {
-            Move::Together
-        } else {
-            Move::Alone
-        }
-    }
-
     fn transfer(
         &mut self,
         slot: usize,
@@ -273,14 +235,6 @@ impl Incidents {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Move {
-    Stay,
-    Alone,
-    /// All the tests of its incident go, which ends that.
-    Together,
-}
-
 /// Whether `group`, which has `count` of an incident's tests, is still that incident.
 fn may_go_on_as(open: &Open, problem: TestState, group: &Group, count: usize) -> bool {
     if (problem == TestState::CannotRun) != (group.problem == TestState::CannotRun) {
@@ -298,24 +252,4 @@ fn may_go_on_as(open: &Open, problem: TestState, group: &Group, count: usize) ->
     };
     // What is left after a mend is an incident of its own, so that the mend is told.
     is_same_cause || may_be_same_cause || open.is_mostly(count)
-}
-
-/// Whether the test's own probes show that it has had `problem` after `since`.
-pub(super) fn bears_out(
-    test: &TestRecord,
-    problem: TestState,
-    since: LogTime,
-    now: LogTime,
-) -> bool {
-    let has_persisted = now.since(since) >= PERSISTENCE;
-    let delay = &test.evidence.delay;
-    match problem {
-        TestState::Down => test.trouble().last_lost > since,
-        TestState::Lossy => has_persisted && is_lossy_since(test, since),
-        TestState::Slow => {
-            let is_past = delay.latest_micros >= test.verdict.rules.round_trip_micros;
-            has_persisted && is_past && delay.latest_at > since
-        }
-        _ => true,
-    }
 }

@@ -79,6 +79,8 @@ pub(super) fn begin_trouble(
     if open.is_some_and(|open| open.is_established) {
         trouble.outages.clear();
     }
+    // A sink of a network hears from some senders while it learns that another was silent.
+    let after = after.min(by);
     trouble.begin(problem, Onset { after, by }, started);
     if problem == TestState::Down {
         trouble.last_lost = by;

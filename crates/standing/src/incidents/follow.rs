@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use mib::standing::TestState;
 
-use super::assign::bears_out;
 use super::group::Group;
 use super::open::Open;
 use super::place::PlaceKind;
+use super::stray::bears_out;
 use super::traces::{Need, TrailEnd};
 use super::{Incidents, OutageNews};
 use crate::log::{Incident, IncidentLog};

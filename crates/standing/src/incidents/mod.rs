@@ -18,6 +18,7 @@ mod prefix;
 mod recent;
 #[cfg(test)]
 mod simulation;
+mod stray;
 mod traces;
 
 use std::collections::VecDeque;

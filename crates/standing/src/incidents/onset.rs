@@ -11,7 +11,7 @@ const SLACK: Duration = Duration::from_secs(1);
 pub(crate) struct Onset {
     /// The test was still well then. It is 0 for one that never was.
     pub after: LogTime,
-    /// The fault was there by then, even if the first losses were chance.
+    /// The fault was there by then, even if the first losses were chance. It is not before `after`.
     pub by: LogTime,
 }
 

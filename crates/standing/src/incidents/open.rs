@@ -120,6 +120,10 @@ impl Roster {
         roster
     }
 
+    pub(super) fn has(&self, index: u32) -> bool {
+        self.open.contains_key(&[index])
+    }
+
     pub(super) fn open_of(&mut self, trouble: &Trouble) -> Option<&mut Open> {
         self.open.get_mut(&[trouble.incident()?])
     }

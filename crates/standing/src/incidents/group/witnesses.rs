@@ -89,7 +89,8 @@ impl Symptom {
 
     fn own_loss(test: &TestRecord) -> Self {
         Self::Loss {
-            since: Self::start_of_loss(test),
+            // A stream loses nine packets before a ping has sent two.
+            since: Self::start_of_loss(test).min(test.trouble().onset.by),
             rate: test.verdict.lossy_share().map_or(HEAVY_LOSS, Share::rate),
         }
     }

@@ -1,5 +1,6 @@
 //! The board, with its verdicts and incidents, on a simulated network and a virtual clock.
 
+mod churn;
 mod figures;
 mod network;
 mod scenarios;
