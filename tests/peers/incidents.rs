@@ -64,7 +64,8 @@ pub(crate) fn learning() {
         (micros, bytes / TESTS as f64)
     };
     let [with, without, more_bytes] = rounds(|| {
-        let ((with, bytes_with), (without, bytes_without)) = (cost(INCIDENTS), cost(""));
+        let (with, bytes_with) = cost(INCIDENTS);
+        let (without, bytes_without) = cost("notify = 'incidents'");
         [with, without, bytes_with - bytes_without]
     });
     print("CPU for each probe, with learning", &with, "µs");

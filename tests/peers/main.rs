@@ -122,7 +122,7 @@ fn target(number: usize) -> String {
 /// Rows of the owner "many", named by their number. Each setting is a column and a number.
 fn start_pings(station: &Station, count: usize, settings: &[(&mib::Object, u32)]) {
     agent::as_manager(station, async |manager| {
-        for numbers in Vec::from_iter(0..count).chunks(8) {
+        for numbers in Vec::from_iter(0..count).chunks(6) {
             let mut varbinds = Vec::new();
             for number in numbers {
                 varbinds.extend(agent::ping_row(*number, settings));
