@@ -175,3 +175,51 @@ fn a_service_that_is_filtered_at_its_host_is_at_the_target() {
         "target 10.0.3.2 "
     );
 }
+
+#[test]
+fn a_cut_that_hides_the_name_servers_is_one_incident_at_the_cut() {
+    let mut branches = Branches::start("");
+    let _server = NameServer::start(&branches.east, "10.0.4.2", "10.0.4.2 *.test");
+    let resolv_conf = "nameserver 10.0.4.2\noptions timeout:1 attempts:1\n";
+    branches.station.write("resolv.conf", resolv_conf);
+    let config = std::fs::read_to_string(branches.station.path("config.toml")).unwrap();
+    let keys = "group = 'east'\nevery = '1s'\ntimeout = '1s'\ntrace_on_failure = true";
+    let by_name = format!(
+        "[[ping]]\ntarget = 'a.test'\n{keys}\n\
+         [[stream]]\ntarget = 'b.test'\ntype = 'icmp'\n{keys}\n\
+         [[stream]]\ntarget = 'ns.test'\ntype = 'dns'\nparameter = 'c.test'\n{keys}\n"
+    );
+    reload(&mut branches.station, &(config + &by_name));
+    let scalars = branches.station.row_at("0");
+    scalars.wait_for("probePathsLearnt", "9");
+
+    branches.cut_east();
+    branches.wait_for_incident(&format!("7 of 7 in east are down, {AFTER_CORE}"));
+    assert_eq!(scalars.get("probeIncidentsLogged"), "1");
+}
+
+#[test]
+fn one_dead_router_of_two_equal_ones_blames_neither_the_other_nor_the_router_behind() {
+    let shops = "[[ping]]\ntargets = '10.0.128.0/27'\ngroup = 'shops'\nevery = '1s'\n\
+                 timeout = '1s'\ntrace_on_failure = true";
+    let mut branches = Branches::start_learning(shops);
+    let twin = Host::router();
+    branches.core.link(8, &twin);
+    twin.link(9, &branches.east);
+    // The answers all come back through agg-east.
+    twin.remove_stateful_firewall();
+    branches.agg_east.remove_stateful_firewall();
+    twin.route(1, 8, 1);
+    twin.route_lab(9, 2);
+    let equal_paths = "ip route add 10.0.128.0/27 nexthop via 10.0.3.2 nexthop via 10.0.8.2";
+    branches.core.sh(equal_paths);
+    branches.station.start_daemon();
+    let scalars = branches.station.row_at("0");
+    scalars.wait_for_at_least("probePathsLearnt", 18);
+    scalars.wait_for("probePathsLearnt", "36");
+
+    twin.firewall("prerouting", "drop");
+    branches
+        .wait_for_incident(" of 30 in shops are down, after core (10.0.2.2) and before 10.0.8.2");
+    assert_eq!(scalars.get("probeIncidentsLogged"), "1");
+}

@@ -12,8 +12,9 @@ use std::time::Instant;
 use mib::standing::TestState;
 
 pub(crate) use down::{Losses, Uptime};
+pub(crate) use loss::ALL_LOST;
+use loss::LossWindow;
 pub(crate) use loss::Share;
-use loss::{ALL_LOST, LossWindow};
 use round_trip::{Mean, RoundTrips};
 pub(crate) use rules::Rules;
 

@@ -17,7 +17,7 @@ use crate::incidents::recent::RecentDelay;
 use crate::record::TestRecord;
 use crate::summary::Summary;
 use crate::timeline::LogTime;
-use crate::verdict::Share;
+use crate::verdict::{ALL_LOST, Share};
 
 const ODDS_TO_SHARE: f64 = 4.0;
 const ODDS_TO_BE_CLEAR: f64 = -3.0;
@@ -91,7 +91,7 @@ impl Symptom {
         Self::Loss {
             // A stream loses nine packets before a ping has sent two.
             since: Self::start_of_loss(test).min(test.trouble().onset.by),
-            rate: test.verdict.lossy_share().map_or(HEAVY_LOSS, Share::rate),
+            rate: loss_rate(test),
         }
     }
 
@@ -109,8 +109,14 @@ impl Symptom {
 
 /// Whether the test's probes since `time` show by themselves that its loss goes on.
 pub(crate) fn is_lossy_since(test: &TestRecord, time: LogTime) -> bool {
-    let rate = test.verdict.lossy_share().map_or(HEAVY_LOSS, Share::rate);
-    odds_of_loss(test.evidence.probes.since(time), rate) >= ODDS_TO_SHARE
+    odds_of_loss(test.evidence.probes.since(time), loss_rate(test)) >= ODDS_TO_SHARE
+}
+
+/// A test stays lossy far below its threshold, at a rate that any network may have.
+fn loss_rate(test: &TestRecord) -> f64 {
+    let threshold = f64::from(test.verdict.rules.loss_hundredths) / f64::from(ALL_LOST);
+    let share = test.verdict.lossy_share();
+    share.map_or(HEAVY_LOSS, |share| share.rate().max(threshold))
 }
 
 fn has_lost(test: &TestRecord, share: Share) -> bool {
@@ -192,22 +198,26 @@ impl<'a> Witnesses<'a> {
         let others = branches.filter(|(next, _)| onward.is_none() || *next != onward);
         let slots = others.flat_map(|(_, bunch)| &self.bunches[*bunch]);
         let is_silent = matches!(point, Point::SilentAfter(_));
-        let mut odds = 0.0;
+        let (mut odds, mut asked, mut sufferers) = (0.0, 0_u32, 0);
         for test in slots.take(MAX_ASKED).map(|slot| self.summary.get(*slot)) {
             if test.address == target {
                 continue;
             }
             let its_odds = symptom.odds(test);
             odds += its_odds;
-            // The tests that are well may be behind another silent router.
-            if is_silent && test.has_problem() && its_odds >= MOST_FROM_ONE_TEST {
-                return Testimony::Shared;
-            }
+            asked += 1;
+            sufferers += usize::from(test.has_problem() && its_odds >= MOST_FROM_ONE_TEST);
             if !is_silent && odds.abs() >= DECISIVE_ODDS {
                 break;
             }
         }
-        if odds >= ODDS_TO_SHARE {
+        // Among many tests, some lose probes by chance.
+        let (by_chance, sufferers_by_chance) = match symptom {
+            Symptom::Loss { .. } => (2.0 * f64::from(asked.max(1)).ln(), 1),
+            Symptom::Delay { .. } => (0.0, 0),
+        };
+        // The tests that are well may be behind another silent router.
+        if odds >= ODDS_TO_SHARE + by_chance || is_silent && sufferers > sufferers_by_chance {
             Testimony::Shared
         } else if odds <= ODDS_TO_BE_CLEAR {
             Testimony::Clear

@@ -12,7 +12,7 @@ const LOSS_THRESHOLDS: [u32; 3] = [0, 3, 5];
 const OUTAGE_SECONDS: u64 = 300;
 const DEGRADED_SECONDS: u64 = 1200;
 /// Work rules out on lower seeds, so that the figures stay honest.
-const UNSEEN_SEEDS: std::ops::Range<u64> = 1000..2000;
+const UNSEEN_SEEDS: std::ops::Range<u64> = 2000..3000;
 
 /// Each trial says whether it went right, or `None` if the tree has no room for it.
 type Trial = fn(&mut Simulation) -> Option<bool>;
