@@ -56,7 +56,7 @@ fn figures_of_faults() {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour in a release build"]
+#[ignore = "takes twenty minutes in a release build"]
 fn figures_of_a_day_without_faults() {
     let trial: Trial = |simulation| Some(stays_quiet(simulation, 86_400));
     assert_eq!(
