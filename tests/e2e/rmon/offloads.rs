@@ -99,6 +99,8 @@ fn a_tcp_transfer_has_as_many_frames_as_the_kernel_sent_segments() {
     let row = probe
         .station
         .row_at(&format!("{}.6.2.0.0.0.0.1", probe.if_index));
+    // The host has no row until the ring hands over its first frames.
+    row.wait_for_at_least("hostOutPkts", 1);
     lab::wait_until("the counts to agree", || {
         let sent = host.sh("nstat -asz TcpOutSegs TcpRetransSegs");
         let sent: u64 = sent
