@@ -33,7 +33,7 @@ pub(crate) struct Branches {
     pub edge: Host,
     pub core: Host,
     pub agg_east: Host,
-    /// It also has all of 10.0.128.0/20.
+    /// This host also answers for all of 10.0.128.0/20.
     pub east: Host,
     pub west: Host,
     _agg_west: Host,

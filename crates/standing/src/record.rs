@@ -69,13 +69,13 @@ impl TestRecord {
         self.subject = Arc::new(subject);
     }
 
-    /// Its learnt path, if that leads to its present address.
+    /// The test's learnt path, if that leads to its present address.
     pub(crate) fn route(&self) -> Option<&Route> {
         let route = self.evidence.route.as_ref();
         route.filter(|route| Some(route.destination) == self.address)
     }
 
-    /// Its trace and the address of that, so that it goes where the test went.
+    /// Gives the address that the test last went to, and a trace to that address.
     pub(crate) fn aimed_trace(&self) -> Option<(IpAddr, ProbePlan)> {
         let (address, mut plan) = (self.address?, self.trace.as_deref()?.clone());
         if let Target::Name(_) = plan.target {
@@ -92,7 +92,7 @@ impl TestRecord {
             .incident()
     }
 
-    /// Only for a test that is in a group or an incident.
+    /// The test's latest problem. Panics unless the test is in a group or an incident.
     pub(crate) fn trouble(&self) -> &Trouble {
         self.evidence
             .trouble

@@ -11,7 +11,7 @@ use crate::branches::{Branches, Incident};
 const NOTIFYING: &str = "[defaults.ping]\nnotify = 'incidents'\n";
 const AFTER_CORE: &str = "after core (10.0.2.2) and before agg-east (10.0.3.2)";
 
-/// Its row in probeIncidentTable.
+/// The incident's row in probeIncidentTable.
 fn row_of(station: &Station, incident: &Incident) -> Row {
     station.row_at(&incident.number)
 }

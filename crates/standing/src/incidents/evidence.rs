@@ -39,16 +39,16 @@ impl Culprit {
 
 #[derive(Default)]
 pub(crate) struct Evidence {
-    /// It is 0 before the first answer.
+    /// When the test was last answered, or 0 before the first answer.
     pub last_answer: LogTime,
     pub probes: RecentProbes,
     pub delay: RecentDelay,
     pub culprit: Culprit,
-    /// It may lead to an address that the target's name no longer has.
+    /// The learnt path, which may lead to an address that the target's name no longer has.
     pub route: Option<Route>,
     /// When its path was last walked. `None` asks for a walk soon.
     pub walked_at: Option<LogTime>,
-    /// It lasts from a problem until the end of its incident. Boxed, as few tests have one.
+    /// The latest problem, kept until its incident ends. It is boxed, as few tests have one.
     pub trouble: Option<Box<Trouble>>,
 }
 
@@ -71,12 +71,12 @@ pub(crate) struct Trouble {
     /// The time that is shown as its beginning.
     pub started: LogTime,
     pub is_over: bool,
-    /// No review has seen it yet. An outage may begin and end between two.
+    /// Whether no review has seen it yet. An outage may begin and end between two.
     pub is_new: bool,
     /// When the latest lost probe of an outage was sent.
     pub last_lost: LogTime,
     pub traced: Option<Traced>,
-    /// Its outage in the log lacks the trace of its incident.
+    /// Whether its outage in the log lacks the trace of its incident.
     pub needs_finding: bool,
     pub seat: Option<Membership>,
     /// Since when the evidence has put it outside its incident.

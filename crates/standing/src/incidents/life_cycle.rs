@@ -44,11 +44,10 @@ impl Flaps {
 #[derive(Default)]
 struct Roll {
     problems: usize,
-    outages: usize,
+    /// Whether one has the incident's problem, or has had it since the last review.
+    is_failing: bool,
     /// Some have had no result yet, or are losing probes.
     is_undecided: bool,
-    has_new_problem: bool,
-    has_new_outage: bool,
     notifies: bool,
     start: Option<LogTime>,
 }
@@ -81,7 +80,8 @@ impl Incidents {
         let mut group_sizes = GroupSizes::default();
         let mut over = Vec::new();
         for (&[index], open) in &mut self.roster.open {
-            let roll = call_roll(open, summary);
+            let problem = log.entries()[&[index]].incident.problem;
+            let roll = call_roll(open, problem, summary);
             open.problem_count = roll.problems;
             if std::mem::take(&mut open.has_new_list) {
                 let who = who(&log.entries()[&[index]].tests, &mut group_sizes, summary);
@@ -95,19 +95,13 @@ impl Incidents {
                 lacks_name |= self.orders.names.is_awaited(hop);
             }
             let is_unsure = lacks_name || is_spreading || open.is_waiting_for_trace;
-            if !open.is_established && has_formed(open, incident.problem, is_unsure, now) {
+            if !open.is_established && has_formed(open, problem, is_unsure, now) {
                 open.is_established = true;
                 let lull = self.flaps.lull_before(open.key.as_ref(), incident.start);
                 open.longest_lull = open.longest_lull.max(lull);
             }
-            open.was_down |= open.is_established && incident.problem == TestState::Down;
+            open.was_down |= open.is_established && problem == TestState::Down;
 
-            // Loss or delay that outlasts an outage is no sign of its cause.
-            let has_problem = if incident.problem == TestState::Down {
-                roll.outages > 0 || roll.has_new_outage
-            } else {
-                roll.problems > 0 || roll.has_new_problem
-            };
             log.change(index, |incident| {
                 incident.name_hops(&self.orders.names);
                 // A test that joins later may have had its problem for long, for another cause.
@@ -117,14 +111,14 @@ impl Incidents {
                 incident.is_established = open.is_established;
                 incident.notifies |= roll.notifies;
             });
-            if has_problem {
+            if roll.is_failing {
                 log.extend(index, now);
             }
             if std::mem::take(&mut open.has_moved) {
                 log.announce_again(index);
             }
             log.announce(index);
-            if has_ended(open, has_problem, roll.is_undecided, now) {
+            if has_ended(open, roll.is_failing, roll.is_undecided, now) {
                 over.push(index);
             }
         }
@@ -154,19 +148,20 @@ impl Incidents {
     }
 }
 
-fn call_roll(open: &Open, summary: &mut Summary) -> Roll {
+fn call_roll(open: &Open, problem: TestState, summary: &mut Summary) -> Roll {
+    // Loss or delay that outlasts an outage is no sign of its cause.
+    let counts = |its: TestState| problem != TestState::Down || its == TestState::Down;
     let mut roll = Roll::default();
     for slot in open.slots() {
         let test = summary.get_mut(slot);
         roll.problems += usize::from(test.has_problem());
-        roll.outages += usize::from(test.has_problem() && test.state == TestState::Down);
+        roll.is_failing |= test.has_problem() && counts(test.state);
         let is_waiting = test.is_listed && test.state == TestState::Waiting;
         roll.is_undecided |= is_waiting || test.verdict.uptime.run.is_some_and(|run| run.count > 1);
         roll.notifies |= test.notifies_incidents;
         let trouble = test.trouble_mut();
         let is_new = std::mem::take(&mut trouble.is_new);
-        roll.has_new_problem |= is_new;
-        roll.has_new_outage |= is_new && trouble.problem == TestState::Down;
+        roll.is_failing |= is_new && counts(trouble.problem);
         if trouble.problem.is_problem() && !open.is_of_last_run {
             roll.start = roll.start.into_iter().chain([trouble.started]).min();
         }

@@ -61,7 +61,7 @@ pub(crate) struct Incidents {
     learner: Learner,
     traces: FailureTraces,
     flaps: Flaps,
-    /// Each with the index of its outage.
+    /// The changes that outages still await, each with the index of its outage.
     news: VecDeque<(u32, OutageNews)>,
     has_new_outage: bool,
     next_review: Option<Instant>,
@@ -141,9 +141,8 @@ impl Incidents {
 
     /// Drops all that is known of a test that has stopped, or has another target.
     pub(crate) fn forget(&mut self, slot: usize, test: &mut TestRecord, log: &mut Log) {
-        self.learner.forget(slot, &mut self.orders);
+        self.forget_path(slot, test);
         self.roster.leave(test, true, &mut log.incidents);
-        test.evidence.set_route(slot, None, &mut self.atlas);
         test.evidence = Evidence::default();
     }
 

@@ -23,7 +23,7 @@ const MAX_ABSENT: usize = 65_536;
 #[derive(Default)]
 pub(crate) struct Open {
     pub index: u32,
-    /// It has ceased to form, and is kept even if it is merged.
+    /// Whether it has ceased to form, and so is kept even if it is merged.
     pub is_established: bool,
     /// How many of its tests have a problem.
     pub problem_count: usize,
@@ -41,14 +41,14 @@ pub(crate) struct Open {
     pub(super) traced_cut: Option<(IpAddr, LogTime)>,
     /// Whether it has been told as an outage.
     pub(super) was_down: bool,
-    /// It is of an earlier run, and none of its tests has had a problem in this one.
+    /// Whether it is of an earlier run, and none of its tests has had a problem in this one.
     pub(super) is_of_last_run: bool,
     pub(super) quiet_since: Option<LogTime>,
     /// The longest time for which its fault has seemed to be over.
     pub(super) longest_lull: Duration,
     /// Another problem or place that the evidence has given since that time.
     pub(super) proposal: Option<(TestState, Place, LogTime)>,
-    /// Its place has moved in the present review.
+    /// Whether its place has moved in the present review.
     pub(super) has_moved: bool,
     pub(super) is_waiting_for_trace: bool,
     pub(super) traced_at: LogTime,
@@ -195,7 +195,7 @@ impl Roster {
         }
     }
 
-    /// Its members keep their `seat`, which is for the caller to clear.
+    /// Takes an incident off the roster. The caller must clear the `seat` of each of its members.
     pub(super) fn remove(&mut self, index: u32) -> Option<Open> {
         self.absent.retain(|(_, incident), _| *incident != index);
         self.open.remove(&[index])

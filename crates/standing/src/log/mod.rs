@@ -186,10 +186,7 @@ impl Log {
         };
         outage.extend(run, length);
         outage.cause = cause;
-        // A crash ends an outage where the file has it. But a target that is dead for a year must
-        // not wear the disk out, so the file may lag more as the outage ages.
-        let lag = (outage.length / 10).clamp(Duration::from_secs(1), Duration::from_secs(60));
-        if outage.length >= outage.stored_length + lag {
+        if outage.length >= outage.stored_length + allowed_lag(outage.length) {
             self.unwritten.insert(index);
         }
     }
@@ -312,3 +309,9 @@ impl Log {
 mod histories;
 #[cfg(test)]
 mod tests;
+
+/// A crash ends an outage or an incident where the file has it. But a target that is dead for a
+/// year must not wear the disk out, so the file may lag more as the entry ages.
+fn allowed_lag(age: Duration) -> Duration {
+    (age / 10).clamp(Duration::from_secs(1), Duration::from_secs(60))
+}

@@ -12,9 +12,8 @@ use std::time::Instant;
 use mib::standing::TestState;
 
 pub(crate) use down::{Losses, Uptime};
-pub(crate) use loss::ALL_LOST;
 use loss::LossWindow;
-pub(crate) use loss::Share;
+pub(crate) use loss::{ALL_LOST, Share};
 use round_trip::{Mean, RoundTrips};
 pub(crate) use rules::Rules;
 

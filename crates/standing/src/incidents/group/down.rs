@@ -248,8 +248,10 @@ fn describe(branches: &[Branch<'_>], atlas: &Atlas) -> Group {
         (Some(TrailEnd::Reached), _) => PlaceKind::Target,
         (Some(TrailEnd::Blocked), None) => PlaceKind::Probe,
         (Some(TrailEnd::Silence), None) if is_first_router_silent => PlaceKind::Probe,
-        _ if branches.len() == 1 && matches!(next, Next::Target(_)) => PlaceKind::Target,
-        _ => PlaceKind::Path,
+        _ => match (branches.len(), next) {
+            (1, Next::Target(_)) => PlaceKind::Target,
+            _ => PlaceKind::Path,
+        },
     };
     let mut place = Place::at(kind);
     if end != Some(TrailEnd::Reached) {

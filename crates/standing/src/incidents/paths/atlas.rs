@@ -22,7 +22,7 @@ const SILENT_AFTER: Duration = Duration::from_secs(60);
 /// A router, and how far away it answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Step {
-    /// 0 if it is not known.
+    /// The TTL is 0 if it is not known.
     pub ttl: u8,
     pub address: IpAddr,
 }
@@ -32,7 +32,7 @@ pub(crate) struct Step {
 pub(crate) struct Router {
     /// When a test through it was last answered.
     pub answered_at: Cell<LogTime>,
-    /// The same, of the tests whose target is its next hop.
+    /// When a test was last answered whose target is its next hop.
     pub target_answered_at: Cell<LogTime>,
     /// When it answered a trace on failure, unless a later one has stopped before it.
     pub heard_at: Cell<LogTime>,
@@ -55,7 +55,7 @@ impl Router {
 pub(crate) struct Hop {
     pub step: Step,
     pub router: Rc<Router>,
-    /// Its TTL is lower, so there is no loop.
+    /// The hop before this one has a lower TTL, so there is no loop.
     previous: RefCell<Option<Rc<Hop>>>,
     confirmed_at: Cell<LogTime>,
     /// When a walk first got past it without an answer, unless one has had an answer since.
@@ -85,7 +85,7 @@ pub(crate) struct Route {
 }
 
 impl Route {
-    /// From the target's end to the probe's.
+    /// Gives the hops from the target's end to the probe's.
     pub(crate) fn hops(&self) -> impl Iterator<Item = Rc<Hop>> + use<> {
         way_back(self.last_hop.clone())
     }
@@ -100,7 +100,12 @@ impl Route {
 
     /// Whether the target is the next hop of the last known router, or of the probe.
     pub(crate) fn is_whole(&self) -> bool {
-        self.distance == Some(self.last_step().map_or(0, |step| step.ttl) + 1)
+        self.distance == Some(self.next_ttl())
+    }
+
+    /// The TTL that reaches the hop after the last known router.
+    pub(super) fn next_ttl(&self) -> u8 {
+        self.last_step().map_or(0, |step| step.ttl) + 1
     }
 
     /// The router that follows `address`, or the first one.
@@ -111,7 +116,7 @@ impl Route {
     }
 }
 
-/// From `last` to the first router.
+/// Gives the hops from `last` back to the first router.
 pub(super) fn way_back(last: Option<Rc<Hop>>) -> impl Iterator<Item = Rc<Hop>> {
     std::iter::successors(last, |hop| hop.previous.borrow().clone())
 }

@@ -100,7 +100,7 @@ impl Learner {
             running.ticket = orders.trace(one_hop(&running.plan, ttl));
             running.ttl = ttl;
             self.running.push(running);
-        } else if !is_believable(&running, test, atlas, now) {
+        } else if !vet_walk(&running, test, atlas, now) {
             if test.route().is_none() {
                 test.evidence.walked_at = None;
             }
@@ -174,8 +174,7 @@ impl Learner {
         {
             return replace_route(slot, route.clone(), summary, atlas);
         }
-        let after_last = |route: &Route| route.last_step().map_or(0, |step| step.ttl) + 1;
-        let ttl = guide.map_or(1, |route| route.distance.unwrap_or(after_last(route)));
+        let ttl = guide.map_or(1, |route| route.distance.unwrap_or(route.next_ttl()));
         let expected = guide.filter(|route| share_subnet(route.destination, destination));
         self.running.push(Running {
             expected: expected.cloned(),
@@ -198,8 +197,9 @@ fn is_well(test: &TestRecord) -> bool {
     test.is_listed && is_answered
 }
 
-/// False if the walk has missed a router that is known on its way, and has not been silent for long.
-fn is_believable(running: &Running, test: &TestRecord, atlas: &Atlas, now: LogTime) -> bool {
+/// Tells the known routers on the walk's way whether they answered. Returns false if it has missed
+/// one that has not been silent for long.
+fn vet_walk(running: &Running, test: &TestRecord, atlas: &Atlas, now: LogTime) -> bool {
     let mut furthest = None;
     for step in running.walk.steps() {
         if let Some(hop) = atlas.hop(&running.plan.via, step) {

@@ -23,7 +23,7 @@ use network::Network;
 
 const TICK_MILLIS: u64 = 100;
 const TICKS_A_SECOND: u64 = 1000 / TICK_MILLIS;
-/// More than any period and time-out.
+/// The timer wheel is longer than any period and time-out.
 const WHEEL_TICKS: usize = 1024;
 const TIMEOUT: Duration = Duration::from_secs(3);
 /// The engine's pace for background probes with one TTL.
@@ -32,7 +32,7 @@ const LANE_GAP_MILLIS: u64 = 1100;
 #[derive(Clone, Copy)]
 struct Settings {
     period_seconds: u64,
-    /// In percent, or 0. With it, the round trip may be 25 ms above the usual one.
+    /// The threshold is in percent, or 0. A test with one is also slow 25 ms above its usual time.
     loss_threshold: u32,
     is_traced: bool,
 }
@@ -43,12 +43,12 @@ const EVERY_SECOND: Settings = Settings {
     is_traced: true,
 };
 
-/// Its slot is its position among the tests.
+/// A simulated ping, whose position in `pings` is its slot.
 struct Ping {
     host: usize,
     period_ticks: u64,
     lost_in_a_row: u64,
-    /// Its next turn is the time-out of a probe.
+    /// Whether its next turn is the time-out of a probe.
     is_timing_out: bool,
 }
 
@@ -67,12 +67,12 @@ struct Simulation {
     tick: u64,
     pings: Vec<Ping>,
     wheel: Vec<Vec<usize>>,
-    /// Each with the millisecond at which it leaves, or comes.
+    /// Traces and replies wait here, each with the millisecond at which it leaves or comes.
     traces: Vec<(u64, Ticket, ProbePlan)>,
     replies: Vec<(u64, Reply)>,
     lanes_free_at: [u64; 32],
     failure_traces: usize,
-    /// Each as `Began 3: its text`.
+    /// The notifications so far, in the form `Began 3: its text`.
     notifications: Vec<String>,
 }
 
@@ -96,7 +96,7 @@ impl Simulation {
         }
     }
 
-    /// It is called after its slot, and its group after its router.
+    /// Adds a ping that is named after its slot, in a group that is named after its router.
     fn add_ping(&mut self, host: usize, settings: Settings) -> usize {
         let address = self.network.hosts[host].address;
         let mut test = standing(self.pings.len().to_string());
@@ -197,7 +197,7 @@ impl Simulation {
         self.wheel[(self.tick + ticks) as usize % WHEEL_TICKS].push(slot);
     }
 
-    /// As a real ping, it pauses for its period after each answer or time-out.
+    /// Sends or gives up a probe. Like a real ping, the test then pauses for its period.
     fn take_turn(&mut self, slot: usize, now: Instant) {
         let ping = &mut self.pings[slot];
         let mut pause = ping.period_ticks;

@@ -23,7 +23,7 @@ const MAX_RUNNING: usize = 16;
 /// Why an incident wants a trace, the most urgent first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Need {
-    /// Its place is not known yet.
+    /// The incident's place is not known yet.
     Place,
     /// One of its tests has no path, and is only presumed to belong.
     Presumption,
@@ -39,7 +39,7 @@ pub(crate) struct Traced {
     pub ended_at: LogTime,
     pub end: TrailEnd,
     pub last: Option<Step>,
-    /// It stopped where the learnt path allows.
+    /// Whether it stopped where the learnt path allows.
     pub is_on_route: bool,
 }
 
@@ -85,7 +85,7 @@ struct Running {
 }
 
 impl FailureTraces {
-    /// Holds until the next [`start`](Self::start).
+    /// Asks for a trace of the test in `slot`. The wish lapses at the next [`start`](Self::start).
     pub(crate) fn wish(&mut self, need: Need, incident: u32, test_count: usize, slot: usize) {
         if self
             .running

@@ -6,13 +6,13 @@ mod test_list;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
-use std::time::Duration;
 
 use mib::Notification;
 use mib::objects::probe_incident_ending::MERGED;
 use mib::objects::{PROBE_INCIDENT_BEGAN, PROBE_INCIDENT_ENDED};
 use tracing::info;
 
+use super::allowed_lag;
 use crate::subject::Subject;
 use crate::timeline::LogTime;
 pub(crate) use incident::Incident;
@@ -21,8 +21,6 @@ pub(crate) use test_list::TestList;
 /// The incidents that ended first make room beyond either of these. Lasting ones stay.
 const MAX_INCIDENTS: usize = 10_000;
 const MAX_TESTS: usize = 200_000;
-/// The file may have the end of a lasting incident this much too early.
-const END_LAG: Duration = Duration::from_secs(60);
 /// Notifications wait only for the next poll. This bounds a log that no module serves.
 const MAX_NOTICES: usize = 100_000;
 
@@ -137,9 +135,7 @@ impl IncidentLog {
             return;
         };
         entry.incident.end = now;
-        // A target that is dead for a year must not wear the disk out.
-        let lag = (now.since(entry.incident.start) / 10).clamp(END_LAG / 60, END_LAG);
-        if now.since(entry.stored_end) >= lag {
+        if now.since(entry.stored_end) >= allowed_lag(now.since(entry.incident.start)) {
             self.mark_unwritten(index, usize::MAX);
         }
     }
