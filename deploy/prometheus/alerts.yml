@@ -1,14 +1,18 @@
 # The rules rest on each test's state and on its counters, so they hold for any count and any period.
 # Only a standing test has a state: ok(1), down(2), lossy(3), slow(4), cannotRun(5) or waiting(6).
+# A test in maintenance raises no alert, and an incident of such tests is not established(2) until that is over.
 # Both modules, snmp_probe and snmp_probe_lean, have all that the rules read.
 groups:
   # The loss of each ping, stream and sink, over 20 minutes. A test with fewer than eight probes in that
   # time is judged over three hours. There is no figure for a single lost packet, nor after an outage
-  # that had an alert of its own. "> 1.5" means two or more, as increase() extrapolates.
+  # that had an alert of its own, nor after maintenance. "> 1.5" means two or more, as increase() extrapolates.
   - name: snmp_probe_loss
     rules:
       - record: probe:down_alert
         expr: max without (alertname, alertstate, severity) (ALERTS{alertname=~"Probe(Target|Stream|Sink)Down", alertstate="firing"})
+
+      - record: probe:maintenance
+        expr: probePingMaintenance or probeStreamMaintenance or probeSinkMaintenance
 
       - record: probe:lost:increase20m
         expr: increase({__name__=~"probePingTotalLost|probeStreamLost|probeSinkLost"}[20m])
@@ -21,11 +25,12 @@ groups:
 
       - record: probe:loss:percent
         expr: >-
-          (100 * (probe:lost:increase20m > 1.5) / (probe:packets:increase20m >= 8) unless last_over_time(probe:down_alert[21m]))
+          (100 * (probe:lost:increase20m > 1.5) / (probe:packets:increase20m >= 8)
+            unless last_over_time(probe:down_alert[21m]) unless last_over_time(probe:maintenance[21m]))
           or
           (100 * probe:lost:increase3h
             / (probe:lost:increase3h + increase({__name__=~"probePingTotalResponses|probeStreamReceived|probeSinkReceived"}[3h]))
-            unless last_over_time(probe:down_alert[3h1m]))
+            unless last_over_time(probe:down_alert[3h1m]) unless last_over_time(probe:maintenance[3h1m]))
 
   # The probe gathers the tests that have a problem for one cause into an incident. A probe that is too old for
   # that has none of these series. alertmanager.yml lets the alerts here hold back those of the tests.
@@ -94,7 +99,7 @@ groups:
   - name: snmp_probe_targets
     rules:
       - alert: ProbeTargetDown
-        expr: probePingState == 2
+        expr: probePingState == 2 unless probePingMaintenance
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -112,7 +117,7 @@ groups:
           summary: '{{ $labels.owner }}/{{ $labels.name }} loses {{ printf "%.3g" $value }}% on {{ $labels.instance }}'
 
       - alert: ProbeTargetSlow
-        expr: probePingState == 4
+        expr: probePingState == 4 unless probePingMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -120,7 +125,7 @@ groups:
           description: *ping_reason
 
       - alert: ProbeTestNotSending
-        expr: probePingState == 5
+        expr: probePingState == 5 unless probePingMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -128,7 +133,7 @@ groups:
           description: *ping_reason
 
       - alert: ProbeTraceUnreached
-        expr: probeTraceState == 2 or probeTraceState == 5
+        expr: (probeTraceState == 2 or probeTraceState == 5) unless probeTraceMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -138,7 +143,7 @@ groups:
             {{- . | first | label "probeProblemReason" }}{{ end }}
 
       - alert: ProbePathChanged
-        expr: increase(probeTracePathChanges[15m]) > 0
+        expr: increase(probeTracePathChanges[15m]) > 0 unless last_over_time(probeTraceMaintenance[16m])
         labels: {severity: info}
         annotations:
           summary: "The path of {{ $labels.owner }}/{{ $labels.name }} has changed on {{ $labels.instance }}"
@@ -153,7 +158,7 @@ groups:
   - name: snmp_probe_streams
     rules:
       - alert: ProbeStreamDown
-        expr: probeStreamState == 2
+        expr: probeStreamState == 2 unless probeStreamMaintenance
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -170,7 +175,7 @@ groups:
           summary: 'Stream {{ $labels.stream }} ({{ $labels.name }}) loses {{ printf "%.3g" $value }}% on {{ $labels.instance }}'
 
       - alert: ProbeStreamSlow
-        expr: probeStreamState == 4
+        expr: probeStreamState == 4 unless probeStreamMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -178,7 +183,7 @@ groups:
           description: *stream_reason
 
       - alert: ProbeStreamNotSending
-        expr: probeStreamState == 5
+        expr: probeStreamState == 5 unless probeStreamMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -186,7 +191,7 @@ groups:
           description: *stream_reason
 
       - alert: ProbeCertificateExpiring
-        expr: probeStreamCertificateDays < 14 and probeStreamState
+        expr: probeStreamCertificateDays < 14 and probeStreamState unless probeStreamMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -194,7 +199,7 @@ groups:
 
       # A one-way stream has no answers to miss, so only its sink can tell that it is dead.
       - alert: ProbeSinkDown
-        expr: probeSinkState == 2
+        expr: probeSinkState == 2 unless probeSinkMaintenance
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -208,7 +213,7 @@ groups:
           summary: 'Sink {{ $labels.sspmSinkInstance }} ({{ $labels.name }}) misses {{ printf "%.3g" $value }}% on {{ $labels.instance }}'
 
       - alert: ProbeSinkNotListening
-        expr: probeSinkState == 5
+        expr: probeSinkState == 5 unless probeSinkMaintenance
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -240,10 +245,10 @@ groups:
           summary: "{{ $labels.instance }} drops replies, so some of the loss that it reports may be its own"
 
       - alert: ProbeStoreFailing
-        expr: increase(probeHealthStoreFailures[15m]) > 0 or increase(probeOutagesLost[15m]) > 0
+        expr: increase(probeHealthStoreFailures[15m]) > 0 or increase(probeOutagesLost[15m]) > 0 or increase(probeHistoryFailures[15m]) > 0
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} cannot write its rows or its outage log to disk"
+          summary: "{{ $labels.instance }} cannot write its rows, its outage log or its history to disk"
 
       # waiting(2) and failed(3)
       - alert: ProbeCaptureStopped

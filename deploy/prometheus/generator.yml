@@ -17,6 +17,7 @@ modules:
       - probeOpenIncidentTable
       - probeOutagesLastIndex
       - probeOutagesLost
+      - probeHistoryFailures
       - pingCtlFrequency
       - pingResultsOperStatus
       - pingResultsSentProbes
@@ -118,18 +119,23 @@ modules:
       - probeOpenIncidentTable
       - probeOutagesLastIndex
       - probeOutagesLost
+      - probeHistoryFailures
       - probePingState
+      - probePingMaintenance
       - probePingTotalResponses
       - probePingTotalLost
       - probePingTotalRttUs
       - probeTraceState
+      - probeTraceMaintenance
       - probeTracePathChanges
       - probeStreamState
+      - probeStreamMaintenance
       - probeStreamReceived
       - probeStreamLost
       - probeStreamTotalRttUs
       - probeStreamCertificateDays
       - probeSinkState
+      - probeSinkMaintenance
       - probeSinkReceived
       - probeSinkLost
       - probeSourceName

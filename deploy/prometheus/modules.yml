@@ -59,6 +59,7 @@ modules:
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.2
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.9.4.1.5
     get:
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.13.4.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.1.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
@@ -490,6 +491,7 @@ modules:
         1: forming
         2: established
         3: recovering
+        4: maintenance
     - name: probeOpenIncidentProblem
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3
       type: gauge
@@ -530,6 +532,11 @@ modules:
       indexes:
       - labelname: probeOpenIncidentIndex
         type: gauge
+    - name: probeHistoryFailures
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.13.4
+      type: counter
+      help: Minutes that could not be written, merges that failed, and files that
+        were found damaged. - 1.3.6.1.4.1.8072.9999.9999.2925.1.13.4
     - name: probePingMinRttUs
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.1
       type: gauge
@@ -1101,6 +1108,28 @@ modules:
         labelname: probePingCtlTarget
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
         type: DisplayString
+    - name: probePingMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.26
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.26
+      indexes:
+      - labelname: pingCtlOwnerIndex
+        type: DisplayString
+      - labelname: pingCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - pingCtlOwnerIndex
+        - pingCtlTestName
+        labelname: probePingCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+        type: DisplayString
+      - labels:
+        - pingCtlOwnerIndex
+        - pingCtlTestName
+        labelname: probePingCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+        type: DisplayString
     - name: probePingBucketResponses
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.4.1.2
       type: counter
@@ -1295,6 +1324,28 @@ modules:
       enum_values:
         1: "true"
         2: "false"
+    - name: probeTraceMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
     - name: probeTraceHopAverageRttUs
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.4.1.3
       type: gauge
@@ -2860,6 +2911,34 @@ modules:
         labelname: probeStreamTarget
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
         type: DisplayString
+    - name: probeStreamMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50
+      indexes:
+      - labelname: sspmSourceControlInstance
+        type: gauge
+      lookups:
+      - labels:
+        - sspmSourceControlInstance
+        labelname: sspmSourceControlOwner
+        oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+        type: DisplayString
+      - labels:
+        - sspmSourceControlInstance
+        labelname: probeStreamCtlName
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+        type: DisplayString
+      - labels:
+        - sspmSourceControlInstance
+        labelname: probeStreamCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+        type: DisplayString
+      - labels:
+        - sspmSourceControlInstance
+        labelname: probeStreamTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+        type: DisplayString
     - name: probeSinkReceived
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
       type: counter
@@ -3617,6 +3696,29 @@ modules:
         labelname: probeSinkSource
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
         type: DisplayString
+    - name: probeSinkMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.34
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.34
+      indexes:
+      - labelname: sspmSinkInstance
+        type: gauge
+      lookups:
+      - labels:
+        - sspmSinkInstance
+        labelname: probeSinkCtlName
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+        type: DisplayString
+      - labels:
+        - sspmSinkInstance
+        labelname: probeSinkCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+        type: DisplayString
+      - labels:
+        - sspmSinkInstance
+        labelname: probeSinkSource
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+        type: DisplayString
     - name: probeStreamBucketResponses
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.8.1.2
       type: counter
@@ -4077,6 +4179,57 @@ modules:
         labelname: probeProblemTarget
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
         type: DisplayString
+    - name: probeProblemMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.13
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.13
+      indexes:
+      - labelname: probeProblemKind
+        type: EnumAsInfo
+        enum_values:
+          1: ping
+          2: traceroute
+          3: stream
+          4: sink
+      - labelname: probeProblemInstance
+        type: gauge
+      - labelname: probeProblemOwnerIndex
+        type: DisplayString
+      - labelname: probeProblemNameIndex
+        type: DisplayString
+      lookups:
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemOwner
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.5
+        type: DisplayString
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemName
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.6
+        type: DisplayString
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.7
+        type: DisplayString
+      - labels:
+        - probeProblemKind
+        - probeProblemInstance
+        - probeProblemOwnerIndex
+        - probeProblemNameIndex
+        labelname: probeProblemTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.8
+        type: DisplayString
     - name: probeSummaryStaleAddresses
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.5
       type: gauge
@@ -4219,10 +4372,12 @@ modules:
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.16
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.20
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.21
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.26
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.3
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.6
@@ -4234,15 +4389,18 @@ modules:
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.43
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.2
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.34
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.11
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.3.1.12
     get:
+    - 1.3.6.1.4.1.8072.9999.9999.2925.1.13.4.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.7.2.0
     - 1.3.6.1.4.1.8072.9999.9999.2925.1.8.2.0
@@ -4309,6 +4467,7 @@ modules:
         1: forming
         2: established
         3: recovering
+        4: maintenance
     - name: probeOpenIncidentProblem
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.12.9.1.3
       type: gauge
@@ -4349,6 +4508,11 @@ modules:
       indexes:
       - labelname: probeOpenIncidentIndex
         type: gauge
+    - name: probeHistoryFailures
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.13.4
+      type: counter
+      help: Minutes that could not be written, merges that failed, and files that
+        were found damaged. - 1.3.6.1.4.1.8072.9999.9999.2925.1.13.4
     - name: probePingTotalResponses
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.15
       type: counter
@@ -4445,6 +4609,28 @@ modules:
         4: slow
         5: cannotRun
         6: waiting
+    - name: probePingMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.26
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.26
+      indexes:
+      - labelname: pingCtlOwnerIndex
+        type: DisplayString
+      - labelname: pingCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - pingCtlOwnerIndex
+        - pingCtlTestName
+        labelname: probePingCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.7
+        type: DisplayString
+      - labels:
+        - pingCtlOwnerIndex
+        - pingCtlTestName
+        labelname: probePingCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.2.1.1.6
+        type: DisplayString
     - name: probeTracePathChanges
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.3
       type: counter
@@ -4498,6 +4684,28 @@ modules:
         4: slow
         5: cannotRun
         6: waiting
+    - name: probeTraceMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
     - name: probeSourceName
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.4.1.1.2
       type: DisplayString
@@ -4673,6 +4881,34 @@ modules:
         labelname: probeStreamTarget
         oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
         type: DisplayString
+    - name: probeStreamMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50
+      indexes:
+      - labelname: sspmSourceControlInstance
+        type: gauge
+      lookups:
+      - labels:
+        - sspmSourceControlInstance
+        labelname: sspmSourceControlOwner
+        oid: 1.3.6.1.2.1.16.28.1.2.2.1.12
+        type: DisplayString
+      - labels:
+        - sspmSourceControlInstance
+        labelname: probeStreamCtlName
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.1
+        type: DisplayString
+      - labels:
+        - sspmSourceControlInstance
+        labelname: probeStreamCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.4.1.6
+        type: DisplayString
+      - labels:
+        - sspmSourceControlInstance
+        labelname: probeStreamTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.38
+        type: DisplayString
     - name: probeSinkReceived
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.1
       type: counter
@@ -4750,6 +4986,29 @@ modules:
         4: slow
         5: cannotRun
         6: waiting
+    - name: probeSinkMaintenance
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.34
+      type: gauge
+      help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.34
+      indexes:
+      - labelname: sspmSinkInstance
+        type: gauge
+      lookups:
+      - labels:
+        - sspmSinkInstance
+        labelname: probeSinkCtlName
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.3
+        type: DisplayString
+      - labels:
+        - sspmSinkInstance
+        labelname: probeSinkCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.6.1.4
+        type: DisplayString
+      - labels:
+        - sspmSinkInstance
+        labelname: probeSinkSource
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.25
+        type: DisplayString
     - name: probeSummaryTests
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.7.1
       type: gauge

@@ -11,6 +11,8 @@
 # {$PROBE.TEST.PROBLEMS} turns off only what repeats the probe's verdict. The loss and the round trip that the other
 # macros judge belong to no incident.
 #
+# A test in a window of maintenance raises no problem, and its loss is not judged until that has left the loss window.
+#
 # net-snmp prints a string that is not ASCII in hex, unless it has the MIB. The scripts turn that back into text.
 zabbix_export:
   version: '6.0'
@@ -203,6 +205,15 @@ zabbix_export:
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
               tags: [{tag: component, value: ping}]
+            - uuid: e21ef1594c0245b196891ddb46e39a15
+              name: 'Ping {#OWNER}/{#NAME}: Window of maintenance'
+              type: SNMP_AGENT
+              key: 'probePingMaintenance[{#SNMPINDEX}]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.2.2.1.26.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: ping}]
             - uuid: f30f61d444694bc2811bc2188927dfdc
               name: 'Ping {#OWNER}/{#NAME}: Status'
               type: SNMP_AGENT
@@ -341,6 +352,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#2,"eq","2")=2
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probePingMaintenance[{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
@@ -364,6 +376,7 @@ zabbix_export:
                 +125*sum(/snmp-probe by SNMP/probePingSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probePingSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 +sum(/snmp-probe by SNMP/probePingSecondsUp[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})+1))
+                and max(/snmp-probe by SNMP/probePingMaintenance[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
@@ -374,10 +387,11 @@ zabbix_export:
               name: 'Ping {#OWNER}/{#NAME}: Slow'
               priority: WARNING
               expression: >-
-                count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","4")=5
+                (count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","4")=5
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
                 or (last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])=1 and {$PROBE.RTT.WARN:"{#NAME}"}>0
-                and min(/snmp-probe by SNMP/probePingAverageRttUs[{#SNMPINDEX}],#5)>{$PROBE.RTT.WARN:"{#NAME}"})
+                and min(/snmp-probe by SNMP/probePingAverageRttUs[{#SNMPINDEX}],#5)>{$PROBE.RTT.WARN:"{#NAME}"}))
+                and last(/snmp-probe by SNMP/probePingMaintenance[{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
@@ -390,6 +404,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}],#5,"eq","5")=5
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probePingMaintenance[{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probePingState[{#SNMPINDEX}])<>0
@@ -423,6 +438,15 @@ zabbix_export:
               snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.4.{#SNMPINDEX}'
               delay: '{$PROBE.INTERVAL}'
               valuemap: {name: ProbeTestState}
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: traceroute}]
+            - uuid: be4eb9e7abe646f1856b1ea76f57a811
+              name: 'Traceroute {#OWNER}/{#NAME}: Window of maintenance'
+              type: SNMP_AGENT
+              key: 'probeTraceMaintenance[{#SNMPINDEX}]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
               tags: [{tag: component, value: traceroute}]
@@ -464,6 +488,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}],#5,"regexp","^[25]$")=5
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probeTraceMaintenance[{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
@@ -476,6 +501,7 @@ zabbix_export:
               expression: >-
                 last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
                 and sum(/snmp-probe by SNMP/probeTracePathChanges[{#SNMPINDEX}],15m)>0
+                and max(/snmp-probe by SNMP/probeTraceMaintenance[{#SNMPINDEX}],15m)=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeTraceState[{#SNMPINDEX}])<>0
@@ -503,6 +529,15 @@ zabbix_export:
               snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.39.{#SNMPINDEX}'
               delay: '{$PROBE.INTERVAL}'
               valuemap: {name: ProbeTestState}
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: stream}]
+            - uuid: bb403696d79f4378a275833764df4f74
+              name: 'Stream {#OWNER}/{#NAME}: Window of maintenance'
+              type: SNMP_AGENT
+              key: 'probeStreamMaintenance["{#NAME}"]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
               tags: [{tag: component, value: stream}]
@@ -634,6 +669,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#2,"eq","2")=2
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probeStreamMaintenance["{#NAME}"])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
@@ -657,6 +693,7 @@ zabbix_export:
                 +125*sum(/snmp-probe by SNMP/probeStreamSecondsDown["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeStreamSecondsDown["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 +sum(/snmp-probe by SNMP/probeStreamSecondsUp["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})+1))
+                and max(/snmp-probe by SNMP/probeStreamMaintenance["{#NAME}"],{$PROBE.LOSS.WINDOW:"{#NAME}"})=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
@@ -667,10 +704,11 @@ zabbix_export:
               name: 'Stream {#OWNER}/{#NAME}: Slow'
               priority: WARNING
               expression: >-
-                count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","4")=5
+                (count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","4")=5
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
                 or (last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])=1 and {$PROBE.RTT.WARN:"{#NAME}"}>0
-                and min(/snmp-probe by SNMP/probeStreamAverageRttUs["{#NAME}"],#5)>{$PROBE.RTT.WARN:"{#NAME}"})
+                and min(/snmp-probe by SNMP/probeStreamAverageRttUs["{#NAME}"],#5)>{$PROBE.RTT.WARN:"{#NAME}"}))
+                and last(/snmp-probe by SNMP/probeStreamMaintenance["{#NAME}"])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
@@ -683,6 +721,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probeStreamState["{#NAME}"],#5,"eq","5")=5
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probeStreamMaintenance["{#NAME}"])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeStreamState["{#NAME}"])<>0
@@ -726,6 +765,7 @@ zabbix_export:
               expression: >-
                 nodata(/snmp-probe by SNMP/probeStreamCertificateDays[{#SNMPINDEX}],{$PROBE.SILENCE})=0
                 and last(/snmp-probe by SNMP/probeStreamCertificateDays[{#SNMPINDEX}])<{$PROBE.CERTIFICATE.DAYS:"{#NAME}"}
+                and last(/snmp-probe by SNMP/probeStreamMaintenance["{#NAME}"])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2
@@ -750,6 +790,15 @@ zabbix_export:
               snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.26.{#SNMPINDEX}'
               delay: '{$PROBE.INTERVAL}'
               valuemap: {name: ProbeTestState}
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: sink}]
+            - uuid: 85086d94dd64414aab5979ac3d06bf4e
+              name: 'Sink {#SNMPINDEX}/{#NAME}: Window of maintenance'
+              type: SNMP_AGENT
+              key: 'probeSinkMaintenance[{#SNMPINDEX}]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.7.1.34.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
               tags: [{tag: component, value: sink}]
@@ -826,6 +875,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#2,"eq","2")=2
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probeSinkMaintenance[{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
@@ -849,6 +899,7 @@ zabbix_export:
                 +125*sum(/snmp-probe by SNMP/probeSinkSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 /(sum(/snmp-probe by SNMP/probeSinkSecondsDown[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})
                 +sum(/snmp-probe by SNMP/probeSinkSecondsUp[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})+1))
+                and max(/snmp-probe by SNMP/probeSinkMaintenance[{#SNMPINDEX}],{$PROBE.LOSS.WINDOW:"{#NAME}"})=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
@@ -861,6 +912,7 @@ zabbix_export:
               expression: >-
                 count(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}],#5,"eq","5")=5
                 and {$PROBE.TEST.PROBLEMS:"{#NAME}"}=1
+                and last(/snmp-probe by SNMP/probeSinkMaintenance[{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 last(/snmp-probe by SNMP/probeSinkState[{#SNMPINDEX}])<>0
@@ -1133,6 +1185,7 @@ zabbix_export:
             - {value: '1', newvalue: forming}
             - {value: '2', newvalue: established}
             - {value: '3', newvalue: recovering}
+            - {value: '4', newvalue: maintenance}
         - uuid: de8162e887e24271893f1c894aca217d
           name: ProbeIncidentEnding
           mappings:

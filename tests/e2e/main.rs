@@ -8,6 +8,7 @@ mod differential;
 mod docs;
 mod engine;
 mod fleet;
+mod history;
 mod hpr;
 mod incidents;
 mod lookup;

@@ -5,6 +5,7 @@ mod agent;
 mod capture;
 mod config;
 mod figures;
+mod history;
 mod incidents;
 mod names;
 mod null_agent;
@@ -48,6 +49,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("healthy", outages::healthy),
     ("cut", incidents::cut),
     ("learning", incidents::learning),
+    ("history", history::cost),
+    ("past", history::four_hundred_days),
     ("rmon", capture::from_memory),
     ("live", capture::live),
     ("load", capture::get_under_load),

@@ -69,6 +69,9 @@ impl Notifier {
 
     /// A notification describes the test that caused it, even while the table shows the one before.
     fn send(&self, notification: &Notification, test: &Test<Results>, context: &mut Context<'_>) {
+        if test.state.reporter.standing.is_in_maintenance() {
+            return;
+        }
         let figures = test.state.running.as_ref().or(test.state.shown());
         context.notify(notification, test.row.index(), |object, times| {
             if object == PING_RESULTS_OPER_STATUS.object {

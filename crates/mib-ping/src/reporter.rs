@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use disman::Cause;
-use measure::{Failure, Outcome};
+use measure::{Failure, Outcome, Rtt};
 use standing::{Culprit, StandingTest};
 
 use crate::control::KIND;
@@ -56,9 +56,11 @@ impl Reporter {
         self.rejection = None;
         let lost = std::mem::take(&mut self.lost_in_a_row);
         self.standing.count(lost, 1, outcome.at);
-        if let Some(rtt) = outcome.rtt() {
-            self.standing.time(rtt.micros(), 1, outcome.at);
+        let micros = outcome.rtt().map(Rtt::micros);
+        if let Some(micros) = micros {
+            self.standing.time(micros, 1, outcome.at);
         }
+        self.standing.record(1, 0, micros.as_slice(), outcome.at);
         self.standing.answered(outcome.at);
     }
 
@@ -78,6 +80,7 @@ impl Reporter {
             cause = rejection;
         }
         self.lost_in_a_row += 1;
+        self.standing.record(0, 1, &[], outcome.at);
         self.standing.lost(1, sent..=outcome.at, &cause);
     }
 }

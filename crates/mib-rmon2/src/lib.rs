@@ -34,6 +34,7 @@ use mib::{
     Bits, Change, Columns, Context, Entry, Module, Proposal, Readiness, Refusal, Row, Subtree, View,
 };
 use rmon::{ControlTable, MIB, MemoryBudget, Monitor};
+use standing::StandingTests;
 
 use directory::Directory;
 pub use directory::{MAX_PORTS, Port, PortError, Transport};
@@ -93,6 +94,12 @@ impl Rmon2Mib {
             rankings: Rankings::default(),
             tops: Tops::new(captures),
         }
+    }
+
+    /// Has each minute's busiest on the monitored interfaces kept in this history.
+    pub fn with_standing(mut self, standing: &StandingTests) -> Self {
+        self.tops.history = standing.clone();
+        self
     }
 
     /// Follows a reloaded configuration. The sources that stay keep their counts.

@@ -3,12 +3,14 @@
 use std::time::Instant;
 
 use measure::stream::{Event, Running};
+use mib::standing::TestKind;
 use standing::{Culprit, StandingTest};
 
 /// Tells `test` what `job` has found since the last call.
-pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
+pub(crate) fn report(job: &Running, kind: TestKind, test: &StandingTest, now: Instant) {
     let mut results = job.results();
     let (stretches, events) = (results.take_stretches(), results.take_events());
+    let outcomes = results.take_outcomes();
     let has_senders = results.sender_count() > 0;
     let destination = results.destination;
     let culprit = match results.name_error {
@@ -44,4 +46,13 @@ pub(crate) fn report(job: &Running, test: &StandingTest, now: Instant) {
             _ => {}
         }
     }
+
+    // A sink's delays are of one way, and include the offset between two clocks.
+    let has_round_trips = kind != TestKind::Sink;
+    let round_trips = if has_round_trips {
+        &outcomes.delays[..]
+    } else {
+        &[]
+    };
+    test.record(outcomes.answered, outcomes.lost, round_trips, now);
 }

@@ -133,6 +133,9 @@ fn notify(
     has_changed: bool,
     context: &mut Context<'_>,
 ) {
+    if test.state.standing.is_in_maintenance() {
+        return;
+    }
     let is_reached = matches!(ending, Ending::Reached { .. });
     let wanted = test.row.get(TRACE_ROUTE_CTL_TRAP_GENERATION);
     for (is_due, bit, notification) in [

@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use mib::history::Hops;
+
 /// The paths of this many addresses of one name are remembered.
 const MAX_ADDRESSES: usize = 8;
 /// A target that misses this many probes in a row at its TTL, and answers further on, has moved.
@@ -86,6 +88,19 @@ impl KnownPath {
         self.hops.iter().map(|hop| hop.index)
     }
 
+    /// The routers before the target, with the last known one for a silent hop.
+    pub(crate) fn routers(&self, first_ttl: u8) -> Hops {
+        let mut routers = vec![None; first_ttl.saturating_sub(1).into()];
+        for hop in &self.hops {
+            match hop.node {
+                Some(Node::Target) => break,
+                Some(Node::Router(address)) => routers.push(Some(address)),
+                None => routers.push(None),
+            }
+        }
+        routers
+    }
+
     /// The nearest hop at which the target has answered.
     pub(crate) fn target_position(&self) -> Option<usize> {
         self.position_of(Node::Target)
@@ -132,6 +147,11 @@ impl KnownPath {
 pub(crate) struct PathsByAddress(Vec<(IpAddr, KnownPath)>);
 
 impl PathsByAddress {
+    pub(crate) fn get(&self, address: IpAddr) -> Option<&KnownPath> {
+        let (_, path) = self.0.iter().find(|(known, _)| *known == address)?;
+        Some(path)
+    }
+
     /// As [`KnownPath::update`], against the earlier tests of this address alone.
     pub(crate) fn update(&mut self, address: IpAddr, sightings: &[Sighting<'_>]) -> bool {
         let mut path = match self.0.iter().position(|(known, _)| *known == address) {

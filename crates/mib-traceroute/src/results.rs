@@ -107,7 +107,14 @@ impl Results {
     pub(crate) fn finish(&mut self, ending: Ending, extent: Hops, now: Instant) -> bool {
         let running = std::mem::take(&mut self.running);
         let could_run = !matches!(ending, Ending::GaveUp(failure) if !failure.is_loss());
+        let last_hop = running.hops.last().map_or(&[][..], |hop| &hop.rtts);
+        let round_trip = last_hop.iter().flatten().next().map(|rtt| rtt.micros());
+        let before = self.path_to_address().routers(extent.first_ttl);
         let has_changed = could_run && self.take_path(running.hops, ending, extent, now);
+        if has_changed {
+            let after = self.path_to_address().routers(extent.first_ttl);
+            self.standing.record_path(before, after, now);
+        }
         let is_shortage = running.last_failure.is_some_and(Cause::is_shortage);
         let reason = match (ending, running.last_failure) {
             (Ending::Reached { .. }, _) => String::new(),
@@ -119,9 +126,12 @@ impl Results {
         };
 
         let is_reached = matches!(ending, Ending::Reached { .. });
+        // History counts a whole trace as one probe, since a target limits its answers as routers do.
         if is_reached {
+            self.standing.record(1, 0, round_trip.as_slice(), now);
             self.standing.answered(now);
         } else if could_run {
+            self.standing.record(0, 1, &[], now);
             let span = running.started.unwrap_or(now)..=now;
             self.standing
                 .lost(extent.probes_per_hop.into(), span, &reason);
@@ -158,6 +168,13 @@ impl Results {
             addresses.extend(totals.hops.iter().filter_map(|hop| hop.address));
         }
         addresses
+    }
+
+    /// What is known of the path to the address of the present test.
+    fn path_to_address(&self) -> &KnownPath {
+        let resolved = self.progress.as_ref().and_then(|it| it.resolved);
+        let own = resolved.and_then(|address| self.paths_by_address.get(address.ip));
+        own.unwrap_or(&self.known_path)
     }
 
     /// Whether `router` lies before the hop that is being recorded.

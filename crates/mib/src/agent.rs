@@ -313,6 +313,10 @@ impl Handler for Agent {
         self.registry.get(name, &self.times(now))
     }
 
+    fn take_postponement(&mut self) -> bool {
+        self.registry.is_postponed.take()
+    }
+
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
         let range = SearchRange {
             start: start.to_vec(),

@@ -19,6 +19,14 @@ pub fn string_index(octets: &[u8]) -> Vec<u32> {
     arcs
 }
 
+/// Takes a string, with its length before it, from the front of an index (RFC 2578 section 7.7).
+pub fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
+    let (length, rest) = index.split_first()?;
+    let (arcs, rest) = rest.split_at_checked(*length as usize)?;
+    let octets: Option<Vec<u8>> = arcs.iter().map(|arc| u8::try_from(*arc).ok()).collect();
+    Some((octets?, rest))
+}
+
 impl Entry {
     /// The value of each index object, or `None` if no row could have these arcs.
     pub fn decode_index(&self, mut arcs: &[u32]) -> Option<Vec<Value>> {

@@ -1,6 +1,7 @@
 //! Which objects are served, and from where: the rows that managers write, or a module.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -61,6 +62,8 @@ pub(crate) struct Registry {
     pub served: Vec<Served>,
     pub controls: Vec<Control>,
     pub modules: Vec<Box<dyn AnyModule>>,
+    /// Whether a search has asked for its request to be put aside.
+    pub is_postponed: Cell<bool>,
 }
 
 impl Registry {
@@ -180,6 +183,7 @@ impl Registry {
             rest: &range.start,
             name: &mut name,
             times,
+            is_postponed: &self.is_postponed,
         };
         for served in self.objects_from(&range.start) {
             if range.ends_before(served.object.oid) {
@@ -203,6 +207,7 @@ impl Registry {
             rest: name,
             name: &mut found,
             times,
+            is_postponed: &self.is_postponed,
         };
         self.search(served, &mut cursor)
             .unwrap_or(Value::NoSuchInstance)

@@ -1,6 +1,7 @@
 //! Finds the instance that a Get or GetNext asks for, in rows that may be nested.
 
 use std::borrow::Borrow;
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Bound;
 
@@ -52,6 +53,7 @@ pub struct Cursor<'a> {
     /// Empty until a value is found. Its name is then built from the end, on the way back up.
     pub(crate) name: &'a mut Oid,
     pub(crate) times: &'a Times,
+    pub(crate) is_postponed: &'a Cell<bool>,
 }
 
 impl Cursor<'_> {
@@ -138,6 +140,16 @@ impl Cursor<'_> {
         self.rest
     }
 
+    /// What is left of the index of a Get, for rows that no walk shows.
+    pub fn exact_index(&self) -> Option<Vec<u32>> {
+        (self.wanted == Wanted::Exactly).then(|| self.rest.to_vec())
+    }
+
+    /// Has a Get asked again later, as its value is being worked out in the background.
+    pub fn postpone(&self) {
+        self.is_postponed.set(true);
+    }
+
     /// Whether the requested index itself is no answer, as in a GetNext.
     pub fn is_after(&self) -> bool {
         self.wanted == Wanted::After
@@ -176,6 +188,7 @@ impl Cursor<'_> {
             rest,
             name: self.name,
             times: self.times,
+            is_postponed: self.is_postponed,
         })?;
         self.name.splice(..0, arcs.iter().copied());
         Some(value)

@@ -170,6 +170,8 @@ pub struct KindColumns {
     pub histogram: Option<Column<bool>>,
     /// The ProbeTestState, read-only.
     pub state: Column<i32>,
+    /// The window of maintenance that it is in, read-only.
+    pub maintenance: Column<u32>,
     /// The latest failure in words, read-only.
     pub last_failure: Column<String>,
     /// Whether it goes to its name's last good address, read-only.
@@ -295,6 +297,7 @@ const PING: KindColumns = KindColumns {
     trace_on_failure: Some(PROBE_PING_CTL_TRACE_ON_FAILURE),
     histogram: Some(PROBE_PING_CTL_HISTOGRAM),
     state: PROBE_PING_STATE,
+    maintenance: PROBE_PING_MAINTENANCE,
     last_failure: PROBE_PING_LAST_FAILURE,
     stale_address: Some(PROBE_PING_STALE_ADDRESS),
     own_free: &[
@@ -337,6 +340,7 @@ const TRACE: KindColumns = KindColumns {
     trace_on_failure: None,
     histogram: None,
     state: PROBE_TRACE_STATE,
+    maintenance: PROBE_TRACE_MAINTENANCE,
     last_failure: PROBE_TRACE_LAST_FAILURE,
     stale_address: Some(PROBE_TRACE_STALE_ADDRESS),
     own_free: &[
@@ -404,6 +408,7 @@ const STREAM: KindColumns = KindColumns {
     trace_on_failure: Some(PROBE_STREAM_CTL_TRACE_ON_FAILURE),
     histogram: Some(PROBE_STREAM_CTL_HISTOGRAM),
     state: PROBE_STREAM_STATE,
+    maintenance: PROBE_STREAM_MAINTENANCE,
     last_failure: PROBE_STREAM_LAST_FAILURE,
     stale_address: Some(PROBE_STREAM_STALE_ADDRESS),
     own_free: &[SSPM_SOURCE_CONTROL_ENABLED.object],
@@ -453,6 +458,7 @@ const SINK: KindColumns = KindColumns {
     trace_on_failure: None,
     histogram: None,
     state: PROBE_SINK_STATE,
+    maintenance: PROBE_SINK_MAINTENANCE,
     last_failure: PROBE_SINK_LAST_FAILURE,
     stale_address: None,
     own_free: &[],

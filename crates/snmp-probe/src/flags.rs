@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mib::notation;
+use mib::standing::TestKind;
 
 /// A time, such as `0.5`, `2s` or `200ms`.
 pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -28,6 +30,17 @@ pub(crate) fn span(text: &str) -> Result<Duration, &'static str> {
         Some(seconds @ 1.0..=3.2e9) => Ok(Duration::from_secs_f64(seconds)),
         _ => Err("give a span such as 90m, 24h or 7d"),
     }
+}
+
+/// A kind of test, by its word.
+pub(crate) fn kind() -> impl TypedValueParser<Value = TestKind> {
+    let kinds = || TestKind::ALL.iter().copied();
+    let words = PossibleValuesParser::new(kinds().map(|kind| kind.columns().word));
+    words.try_map(move |word| {
+        kinds()
+            .find(|kind| kind.columns().word == word)
+            .ok_or("no such kind")
+    })
 }
 
 fn to_seconds(text: &str) -> Option<f64> {

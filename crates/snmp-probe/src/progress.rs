@@ -20,12 +20,12 @@ impl Progress {
         }
     }
 
-    /// Replaces the line with a bar, for `done` frames of `total`.
-    pub(crate) fn show_bar(&mut self, done: usize, total: usize) {
+    /// Replaces the line with a bar, for `done` of `total` things.
+    pub(crate) fn show_bar(&mut self, verb: &str, done: usize, total: usize, noun: &str) {
         let filled = done * BAR_WIDTH / total.max(1);
         let percent = done * 100 / total.max(1);
         self.show(&format!(
-            "Downloading [{:BAR_WIDTH$}] {percent:3}% of {total} frames",
+            "{verb} [{:BAR_WIDTH$}] {percent:3}% of {total} {noun}",
             "#".repeat(filled)
         ));
     }

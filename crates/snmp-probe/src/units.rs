@@ -1,6 +1,7 @@
 //! Rates, shares and spans of time, as people read them.
 
 use jiff::Timestamp;
+use mib::history::Level;
 use serde::Serializer;
 
 /// With three significant digits, such as `12.3 Mbit/s`.
@@ -21,6 +22,21 @@ pub(crate) fn bit_rate(bits_per_second: f64) -> String {
         _ => 0,
     };
     format!("{number:.decimals$} {unit}")
+}
+
+/// Milliseconds with three significant digits, or more before the point, and no zeros after it.
+pub(crate) fn millis(millis: f64) -> String {
+    significant(millis, 3).to_string()
+}
+
+/// The milliseconds of a level of history, without the digits that its steps cannot tell.
+pub(crate) fn level_in_millis(level: Level) -> f64 {
+    significant(level.micros() / 1000.0, 4)
+}
+
+fn significant(number: f64, digits: i32) -> f64 {
+    let decimals = (digits - 1 - number.max(1e-6).log10().floor() as i32).max(0);
+    (number * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals)
 }
 
 /// A loss in whole percent, never rounded to none or all.
@@ -61,6 +77,11 @@ pub(crate) fn rough_span(seconds: u64) -> String {
 /// RFC 3339 in UTC, to the second.
 pub(crate) fn time(moment: Timestamp) -> String {
     format!("{moment:.0}")
+}
+
+/// Serializes a time as [`time`] writes it.
+pub(crate) fn time_in_seconds<S: Serializer>(moment: &Timestamp, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_str(&time(*moment))
 }
 
 /// Serializes a time of the agent's logs, which have tenths of a second.

@@ -59,7 +59,9 @@ impl Engines {
         let policy = policy_of(config);
         let engine = Engine::spawn(Arc::clone(&policy), config.limits.rate, Arc::clone(wake))
             .map_err(|error| format!("cannot start the probe engine: {error}"))?;
-        let standing = StandingTests::open(store, &engine, now);
+        let own_wake = Arc::clone(wake);
+        let standing = StandingTests::open(store, &engine, move || own_wake.notify_one(), now);
+        standing.set_history_limit(config.history_mib, now);
         standing.set_log_capacity(config.limits.outage_log_entries);
         let captures = Captures::new(config.replays.clone(), config.rmon.capture_threads)?;
         Ok(Self {
@@ -116,7 +118,8 @@ impl Engines {
             )
         };
         let rmon = RmonMib::new(rmon_settings, captures, wake, now);
-        let rmon2 = Rmon2Mib::new(config.rmon.ip_settings(), captures, rmon.memory(), now);
+        let rmon2 = Rmon2Mib::new(config.rmon.ip_settings(), captures, rmon.memory(), now)
+            .with_standing(standing);
         agent.add(rmon, now)?;
         agent.add(rmon2, now)?;
         let hpr = HprMib::new(hpr_settings, captures, now).following_files(captures);
@@ -136,6 +139,7 @@ impl Engines {
         agent.set_rows_per_table(limits.rows_per_table);
         self.services.engine.set_rate_limit(limits.rate);
         self.standing.set_log_capacity(limits.outage_log_entries);
+        self.standing.set_history_limit(config.history_mib, now);
         self.services
             .history_budget
             .set_limit(limits.extra_history_rows);

@@ -118,7 +118,7 @@ pub struct Outages(StandingTests);
 impl Outages {
     /// Reads the log that `store` holds, and starts the thread that writes it.
     pub fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
-        Self(StandingTests::open(store, engine, now))
+        Self(StandingTests::open(store, engine, || {}, now))
     }
 
     /// The module that serves the tables. Add it to the agent after those that hold watches.
@@ -157,7 +157,7 @@ pub struct OutageMib(StandingMib);
 
 impl Module for OutageMib {
     const SUBTREE: Subtree = StandingMib::SUBTREE;
-    const ENTRIES: &[&Entry] = StandingMib::ENTRIES;
+    const ENTRIES: &[&Entry] = &[];
 
     fn view(view: &mut View<Self>) {
         tables::declare(view, |module| &module.0.tests.0);

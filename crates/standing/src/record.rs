@@ -7,6 +7,7 @@ use std::time::Instant;
 use measure::{ProbePlan, Target};
 use mib::standing::TestState;
 
+use crate::history::Recent;
 use crate::incidents::{Evidence, Route, Trouble};
 use crate::subject::{Subject, TestKey};
 use crate::verdict::Verdict;
@@ -23,7 +24,10 @@ pub(crate) struct TestRecord {
     /// Whether an outage sends notifications.
     pub notifies: bool,
     pub notifies_incidents: bool,
+    /// The index of the window of maintenance that it is in.
+    pub window: Option<u32>,
     pub evidence: Evidence,
+    pub recent: Recent,
     /// The trace that learns its path, and that an outage sets off. Boxed, as few tests have one.
     pub trace: Option<Box<ProbePlan>>,
     /// The target's address, or the one that its name last had.
@@ -32,7 +36,7 @@ pub(crate) struct TestRecord {
     pub rejected_by: Option<IpAddr>,
     /// The index of the present outage, if the log has it.
     pub log_index: Option<u32>,
-    /// The log knows the test by this key, while its time is logged.
+    /// The log knows the test by this key, while it is listed.
     pub key: Option<TestKey>,
     /// Whether the log knows that the present period has begun.
     pub is_period_logged: bool,
@@ -53,7 +57,9 @@ impl TestRecord {
             is_listed: false,
             notifies: false,
             notifies_incidents: false,
+            window: None,
             evidence: Evidence::default(),
+            recent: Recent::default(),
             trace: None,
             rejected_by: None,
             log_index: None,
@@ -112,8 +118,8 @@ impl TestRecord {
         self.is_listed && self.state.is_problem()
     }
 
-    /// Whether its outages go into the log.
-    pub(crate) fn is_logged(&self) -> bool {
-        self.is_listed && self.subject.kind.columns().outages.is_some()
+    /// Its key, if its outages go into the log.
+    pub(crate) fn outage_key(&self) -> Option<TestKey> {
+        self.key.filter(|_| self.subject.has_outages())
     }
 }

@@ -8,8 +8,30 @@ use mib::standing::{DECLARED_OWNER, TestKind};
 use mib::{Index, Row};
 
 /// What the log knows a test by. Its halves begin the index of probeAvailabilityTable.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TestKey(pub [u32; 2]);
+
+impl TestKey {
+    /// History keeps the traffic of an interface as it does a test.
+    pub(crate) fn of_source(name: &str) -> Self {
+        Self::of_parts(&[name.as_bytes()])
+    }
+
+    /// The store holds these numbers, so the hash (FNV-1a) must never change, as the standard
+    /// library's may.
+    fn of_parts(parts: &[&[u8]]) -> Self {
+        const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
+        const PRIME: u64 = 0x100_0000_01b3;
+        let mut hash = OFFSET_BASIS;
+        for part in parts {
+            // No UTF-8 text holds 0xff, so it keeps the parts apart.
+            for octet in part.iter().chain(&[0xff]) {
+                hash = (hash ^ u64::from(*octet)).wrapping_mul(PRIME);
+            }
+        }
+        hash.into()
+    }
+}
 
 impl From<i64> for TestKey {
     fn from(hash: i64) -> Self {
@@ -20,6 +42,18 @@ impl From<i64> for TestKey {
 impl From<TestKey> for i64 {
     fn from(TestKey([high, low]): TestKey) -> Self {
         Self::from(high) << 32 | Self::from(low)
+    }
+}
+
+impl From<u64> for TestKey {
+    fn from(hash: u64) -> Self {
+        hash.cast_signed().into()
+    }
+}
+
+impl From<TestKey> for u64 {
+    fn from(key: TestKey) -> Self {
+        i64::from(key).cast_unsigned()
     }
 }
 
@@ -71,6 +105,20 @@ impl Subject {
         self.target.split(['%', '/']).next()?.parse().ok()
     }
 
+    /// Whether it is of a kind that has outages, and so an availability.
+    pub(crate) fn has_outages(&self) -> bool {
+        self.kind.columns().outages.is_some()
+    }
+
+    /// `owner/name`, or the name alone if it has no owner.
+    pub(crate) fn label(&self) -> String {
+        if self.owner.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}/{}", self.owner, self.name)
+        }
+    }
+
     pub(crate) fn problem_index(&self) -> Index {
         let (owner, name) = (self.owner.as_bytes(), self.name.as_bytes());
         let index = self.kind.index(self.instance, owner, name);
@@ -87,26 +135,14 @@ impl Subject {
         self.hash_with(self.instance)
     }
 
-    /// The store holds these numbers, so the hash (FNV-1a) must never change, as the standard
-    /// library's may.
     fn hash_with(&self, instance: u32) -> TestKey {
-        const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
-        const PRIME: u64 = 0x100_0000_01b3;
-        let parts: [&[u8]; 5] = [
+        TestKey::of_parts(&[
             &(self.kind as i32).to_be_bytes(),
             &instance.to_be_bytes(),
             self.owner.as_bytes(),
             self.name.as_bytes(),
             self.target.as_bytes(),
-        ];
-        let mut hash = OFFSET_BASIS;
-        for part in parts {
-            // No UTF-8 text holds 0xff, so it keeps the parts apart.
-            for octet in part.iter().chain(&[0xff]) {
-                hash = (hash ^ u64::from(*octet)).wrapping_mul(PRIME);
-            }
-        }
-        hash.cast_signed().into()
+        ])
     }
 }
 

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use crate::wall_time::WallTime;
@@ -77,6 +78,7 @@ impl Anchor {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Timeline {
     /// The last is the present one.
     runs: BTreeMap<[u32; 1], Run>,
@@ -136,6 +138,11 @@ impl Timeline {
         }
     }
 
+    /// The moment at which the log's clock will show `time`, unless a stall comes first.
+    pub(crate) fn instant_of(&self, time: LogTime) -> Instant {
+        self.anchor.instant + time.since(self.anchor.time)
+    }
+
     /// Extends the present run, and begins another if the wall clock has been set.
     pub(crate) fn follow_clocks(&mut self, now: Instant, wall: WallTime) {
         let time = self.time_of(now);
@@ -190,7 +197,13 @@ impl Timeline {
             }
             next_start = run.start;
         }
-        next_start
+        // History may be older than the first run, where a damaged log has begun anew.
+        let offset = self.runs.values().next().map_or(0, |run| run.offset);
+        LogTime(wall.0.saturating_sub(offset)).min(next_start)
+    }
+
+    pub(crate) fn log_span(&self, span: &Range<WallTime>) -> Range<LogTime> {
+        self.log_time(span.start)..self.log_time(span.end)
     }
 
     fn begin_run(&mut self, start: LogTime, clock_offset: i64) {

@@ -29,6 +29,15 @@ impl WallTime {
         Self((since_epoch + ahead).saturating_sub(behind).as_millis() as i64)
     }
 
+    pub(crate) fn of_seconds(seconds: u32) -> Self {
+        Self(i64::from(seconds) * 1000)
+    }
+
+    /// The whole seconds since 1970.
+    pub(crate) fn seconds(self) -> u32 {
+        self.since(Self(0)).as_secs().try_into().unwrap_or(u32::MAX)
+    }
+
     /// Zero if `earlier` is in fact later.
     pub(crate) fn since(self, earlier: Self) -> Duration {
         Duration::from_millis(self.0.saturating_sub(earlier.0).try_into().unwrap_or(0))

@@ -38,6 +38,12 @@ pub trait Handler {
     /// The value of an instance, or the exception that stands for it.
     fn get(&self, name: &[u32], now: Instant) -> Value;
 
+    /// Whether a [`get`](Self::get) since the last call has begun work in the background. Its
+    /// request is then put aside, and asked again after each [`poll`](Self::poll).
+    fn take_postponement(&mut self) -> bool {
+        false
+    }
+
     /// The first instance after `start`, or at it if `include`.
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind>;
 

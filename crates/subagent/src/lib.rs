@@ -9,6 +9,7 @@ pub mod codec;
 mod driver;
 mod handler;
 mod pdu;
+mod postponed;
 mod requests;
 mod session;
 mod uptime;

@@ -162,6 +162,7 @@ macro_rules! statuses {
 statuses! {
     NO_ERROR = 0 "noError",
     TOO_BIG = 1 "tooBig",
+    GEN_ERR = 5 "genErr",
     WRONG_TYPE = 7 "wrongType",
     WRONG_LENGTH = 8 "wrongLength",
     WRONG_VALUE = 10 "wrongValue",

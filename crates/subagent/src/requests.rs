@@ -21,10 +21,10 @@ pub(crate) fn all_or_too_big(varbinds: impl Iterator<Item = VarBind>) -> Respons
     bounded.response
 }
 
-pub(crate) fn get(handler: &impl Handler, range: SearchRange, now: Instant) -> VarBind {
+pub(crate) fn get(handler: &impl Handler, range: &SearchRange, now: Instant) -> VarBind {
     VarBind {
         value: handler.get(&range.start, now),
-        name: range.start,
+        name: range.start.clone(),
     }
 }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use tracing::{error, info, warn};
 
 use crate::codec::{self, DecodeError};
+use crate::postponed::PostponedGets;
 use crate::requests::{self, SetPhases};
 use crate::{
     Body, ByteOrder, CloseReason, Handler, Header, Oid, Pdu, Response, Status, Subtree, Uptime,
@@ -56,6 +57,7 @@ pub struct Session {
     /// With when to try each again.
     refused_regions: VecDeque<(Instant, Region)>,
     set: SetPhases,
+    postponed: PostponedGets,
 }
 
 struct Awaited {
@@ -94,6 +96,7 @@ impl Session {
             unacknowledged: VecDeque::new(),
             refused_regions: VecDeque::new(),
             set: SetPhases::default(),
+            postponed: PostponedGets::default(),
         }
     }
 
@@ -112,6 +115,7 @@ impl Session {
         self.input = Vec::new();
         self.output = Vec::new();
         self.refused_regions.clear();
+        self.postponed = PostponedGets::default();
         for awaited in self.awaited.drain(..).rev() {
             if let Request::Notify(varbinds) = awaited.request {
                 self.unacknowledged.push_front(varbinds);
@@ -152,6 +156,9 @@ impl Session {
         if self.id.is_none() {
             return Ok(());
         }
+        for (header, response) in self.postponed.retry(handler, now) {
+            self.respond(header, response);
+        }
         while let Some((_, region)) = self.refused_regions.pop_front_if(|(due, _)| *due <= now) {
             self.request(
                 Request::Register {
@@ -178,10 +185,15 @@ impl Session {
     /// When [`poll`](Self::poll) has something to do, even if nothing arrives.
     pub fn deadline(&self) -> Option<Instant> {
         let register_at = self.refused_regions.front().map(|(due, _)| *due);
-        [self.give_up_at(), self.ping_at(), register_at]
-            .into_iter()
-            .flatten()
-            .min()
+        [
+            self.give_up_at(),
+            self.ping_at(),
+            register_at,
+            self.postponed.deadline(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     /// Tells the master that the session is over.
@@ -242,11 +254,10 @@ impl Session {
                 requests::failure(Status::UNSUPPORTED_CONTEXT, 0)
             }
             Body::Ping => Response::default(),
-            Body::Get(ranges) => requests::all_or_too_big(
-                ranges
-                    .into_iter()
-                    .map(|range| requests::get(handler, range, now)),
-            ),
+            Body::Get(ranges) => match self.postponed.answer(header, ranges, handler, now) {
+                Some(response) => response,
+                None => return Ok(()),
+            },
             Body::GetNext(ranges) => requests::all_or_too_big(
                 ranges
                     .iter()
@@ -264,15 +275,17 @@ impl Session {
                 }
             }
         };
-        codec::encode(
-            &Pdu {
-                header,
-                context: None,
-                body: Body::Response(response),
-            },
-            &mut self.output,
-        );
+        self.respond(header, response);
         Ok(())
+    }
+
+    fn respond(&mut self, header: Header, response: Response) {
+        let pdu = Pdu {
+            header,
+            context: None,
+            body: Body::Response(response),
+        };
+        codec::encode(&pdu, &mut self.output);
     }
 
     fn handle_response(

@@ -11,6 +11,7 @@ const SESSION: u32 = 42;
 #[derive(Default)]
 struct Objects {
     size: usize,
+    is_reading_disk: bool,
     phases: Vec<&'static str>,
     notifications: std::ops::Range<u32>,
 }
@@ -25,6 +26,10 @@ impl Handler for Objects {
 
     fn get(&self, _: &[u32], _: Instant) -> Value {
         Value::Octets(vec![0; self.size])
+    }
+
+    fn take_postponement(&mut self) -> bool {
+        self.is_reading_disk
     }
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {
@@ -359,4 +364,35 @@ fn a_master_that_never_reads_cannot_fill_our_memory() {
         (0..1000).try_for_each(|_| master.send(&request)),
         Err(SessionError::Unresponsive)
     );
+}
+
+#[test]
+fn a_postponed_get_lets_others_pass_and_is_answered_once_or_fails_before_snmpd_gives_up() {
+    let mut master = Master::new(None);
+    let get = |packet| pdu(packet, Body::Get(vec![after(&[1, 1], &[])]));
+    let status = |pdus: Vec<Pdu>| match &pdus[..] {
+        [
+            Pdu {
+                header,
+                body: Body::Response(response),
+                ..
+            },
+        ] => (header.packet, response.status),
+        other => panic!("{other:?}"),
+    };
+    master.objects.is_reading_disk = true;
+    master.send(&get(7)).unwrap();
+    master.send(&get(7)).unwrap();
+    assert_eq!(master.poll(), []);
+    let next = master.ask(&pdu(8, Body::GetNext(vec![after(&[1], &[])])));
+    assert_eq!(next.varbinds[0].name, [1, 1]);
+    master.objects.is_reading_disk = false;
+    assert_eq!(status(master.poll()), (7, Status::NO_ERROR));
+
+    master.objects.is_reading_disk = true;
+    master.send(&get(9)).unwrap();
+    let deadline = master.session.deadline().unwrap();
+    assert!(deadline < master.now + Duration::from_secs(6));
+    master.now = deadline;
+    assert_eq!(status(master.poll()), (9, Status::GEN_ERR));
 }

@@ -136,7 +136,10 @@ fn every_readable_object_is_served_or_documented_as_absent() {
         rmon2::rank_conversations(&station, 1001, rate_base);
     }
 
-    let declared = declared_objects();
+    let mut declared = declared_objects();
+    for unwalked in history::make_every_object(&station) {
+        assert!(declared.remove(&unwalked), "{unwalked}");
+    }
     lab::wait_for_value(
         "no difference between the declared objects and those with an instance",
         || {

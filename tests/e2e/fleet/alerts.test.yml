@@ -424,3 +424,25 @@ tests:
         eval_time: 10m
         exp_samples:
           - {labels: '{alertname="ProbeTargetLossy"}', value: 1}
+
+  - name: maintenance holds back an outage and its loss, and one that outlasts it is told
+    interval: 1m
+    input_series:
+      - {series: 'probePingState{name="mended"}', values: 1x4 2x9 1x40}
+      - {series: 'probePingTotalLost{name="mended"}', values: 0x4 60+60x9 600x40}
+      - {series: 'probePingTotalResponses{name="mended"}', values: 0+60x4 240x9 300+60x40}
+      - {series: 'probePingMaintenance{name="mended"}', values: _x3 1x16 stale}
+      - {series: 'probeStreamState{name="left broken"}', values: 1x4 2x50}
+      - {series: 'probeStreamMaintenance{name="left broken"}', values: _x3 1x16 stale}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 19m
+        exp_samples: []
+      - expr: *firing
+        eval_time: 22m
+        exp_samples:
+          - {labels: '{alertname="ProbeStreamDown"}', value: 1}
+      - expr: *firing
+        eval_time: 30m
+        exp_samples:
+          - {labels: '{alertname="ProbeStreamDown"}', value: 1}

@@ -73,6 +73,7 @@ fn every_item_has_the_oid_and_type_of_its_object_and_a_value() {
     let template = &export["zabbix_export"]["templates"][0];
     let probe = BusyProbe::start("");
     let station = &probe.station;
+    station.row_at("1").set(crate::history::ENDLESS_WINDOW);
 
     let mut keys = BTreeSet::new();
     for item in list(template, "items") {

@@ -13,18 +13,18 @@ use super::*;
 const CONFIG: &str = include_str!("format_2/snmp-probe.toml");
 const ALL_OK: &str = "flaps:ok hq:ok steady:ok stored:ok voice:ok";
 
-/// A file system of 1 MiB for the station's state, which outlasts its daemons.
-struct SmallDisk {
+/// A small file system for the station's state, which outlasts its daemons.
+pub(crate) struct SmallDisk {
     holder: Process,
     state: PathBuf,
 }
 
 impl SmallDisk {
-    fn mount(station: &mut Station) -> Self {
+    pub(crate) fn mount(station: &mut Station, mib: u32) -> Self {
         let state = station.path("disk");
         fs::create_dir(&state).unwrap();
         let script = format!(
-            "mount -t tmpfs -o size=1m none {}; echo mounted; exec sleep 600",
+            "mount -t tmpfs -o size={mib}m none {}; echo mounted; exec sleep 600",
             state.display()
         );
         let mut command = station.host.command("unshare");
@@ -37,7 +37,7 @@ impl SmallDisk {
         Self { holder, state }
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         format!(
             "/proc/{}/root{}/{name}",
             self.holder.id(),
@@ -150,7 +150,7 @@ fn a_store_of_format_2_keeps_its_outages_and_availability_wherever_the_daemon_is
 #[test]
 fn a_store_of_format_2_opens_on_a_full_disk_and_is_migrated_once_there_is_room() {
     let (mut station, _) = site(0, CONFIG);
-    let disk = SmallDisk::mount(&mut station);
+    let disk = SmallDisk::mount(&mut station, 1);
     for file in fs::read_dir(make_format_2(&station, "released"))
         .unwrap()
         .flatten()
@@ -191,7 +191,7 @@ fn a_store_of_format_2_opens_on_a_full_disk_and_is_migrated_once_there_is_room()
 #[test]
 fn a_store_of_format_1_opens_wherever_the_disk_runs_out_during_its_migration() {
     let (mut station, _) = site(0, "");
-    let disk = SmallDisk::mount(&mut station);
+    let disk = SmallDisk::mount(&mut station, 1);
     let store = Connection::open(station.path("format-1")).unwrap();
     let dump = include_str!("../../../crates/mib/tests/agent/store-v1.sql");
     store
@@ -224,7 +224,7 @@ fn a_store_of_format_1_opens_wherever_the_disk_runs_out_during_its_migration() {
 #[test]
 fn a_first_start_and_a_start_after_a_clean_stop_both_work_on_a_full_disk() {
     let (mut station, _) = site(0, "[[ping]]\nname = 'self'\ntarget = '127.0.0.1'");
-    let disk = SmallDisk::mount(&mut station);
+    let disk = SmallDisk::mount(&mut station, 1);
     station.start_snmpd();
     for _ in 0..2 {
         disk.fill();

@@ -88,16 +88,10 @@ fn a_manager_can_ask_for_any_span_and_a_walk_shows_each_test_once() {
     assert_eq!(day.get("probeAvailabilityOutages"), "1");
 }
 
-/// libfaketime steps the daemon's clock alone. tests/guest sets a real one.
 #[test]
 fn a_step_of_the_clock_in_either_direction_gains_and_loses_no_time() {
     let (mut station, hosts) = site(1, &format!("{PING}target = '10.0.1.2'"));
-    let library = station.host.sh("ls /usr/lib/*/faketime/libfaketimeMT.so.1");
-    station.write("clock", "+0");
-    station.wrapper = format!(
-        "env LD_PRELOAD={} FAKETIME_TIMESTAMP_FILE=clock FAKETIME_NO_CACHE=1 FAKETIME_DONT_FAKE_MONOTONIC=1",
-        library.trim()
-    );
+    with_own_clock(&mut station);
     let began = Instant::now();
     let station = station.started();
     for (index, offset) in [("1", "-1h"), ("2", "+1d")] {
@@ -105,8 +99,7 @@ fn a_step_of_the_clock_in_either_direction_gains_and_loses_no_time() {
         let cut = Instant::now();
         hosts[0].fall_silent();
         wait_for_states(&station, "far:down");
-        station.write("clock.next", offset);
-        std::fs::rename(station.path("clock.next"), station.path("clock")).unwrap();
+        set_clock(&station, offset);
         let outage = station.row_at(index);
         outage.wait_for_at_least("probeOutageProbesLost", 5);
         hosts[0].firewall("input", "");

@@ -11,7 +11,9 @@ use lab::{Host, Signal, Station, wait_for_value};
 use serde_json::Value;
 
 use crate::DAEMON;
-use crate::command_line::{command_line, json};
+use crate::command_line::{command_line, json, number};
+use crate::config::reload;
+pub(crate) use disk::SmallDisk;
 
 /// The rows of probeShortageTable.
 const DESCRIPTORS: &str = "descriptors";
@@ -21,7 +23,7 @@ const BUFFERS: &str = "buffers";
 const STALL: &str = "stall";
 
 /// A station that is not started yet, with `hops` routers in a line behind it.
-fn site(hops: u8, config: &str) -> (Station, Vec<Host>) {
+pub(crate) fn site(hops: u8, config: &str) -> (Station, Vec<Host>) {
     let station = Station::new(DAEMON);
     let hosts = lab::chain(&station.host, hops);
     station.write("config.toml", config);
@@ -30,7 +32,7 @@ fn site(hops: u8, config: &str) -> (Station, Vec<Host>) {
 
 /// Waits until the tests, by name, have these states.
 #[track_caller]
-fn wait_for_states(station: &Station, expected: &str) {
+pub(crate) fn wait_for_states(station: &Station, expected: &str) {
     let states = || {
         let names = station.column("probeListedName");
         let states = names.iter().zip(station.column("probeListedState"));
@@ -58,16 +60,7 @@ fn wait_for_total(station: &Station, column: &str, least: u64) {
     wait_for_value(column, || total(station, column), |total| *total >= least);
 }
 
-fn reload(station: &mut Station, config: &str) {
-    const RELOADED: &str = "reloaded the configuration";
-    let before = station.daemon().log().matches(RELOADED).count();
-    station.write("config.toml", config);
-    station.daemon().signal(Signal::SIGHUP);
-    let daemon = station.daemon.as_mut().unwrap();
-    daemon.wait_for_log(RELOADED, before + 1);
-}
-
-fn stop(station: &mut Station) {
+pub(crate) fn stop(station: &mut Station) {
     station.daemon().signal(Signal::SIGTERM);
     assert!(station.daemon.as_mut().unwrap().wait().success());
 }
@@ -80,13 +73,22 @@ fn freeze(station: &Station, seconds: u64) {
 }
 
 #[track_caller]
-fn number(value: &Value, field: &str) -> f64 {
-    value[field]
-        .as_f64()
-        .unwrap_or_else(|| panic!("no {field} in {value}"))
+pub(crate) fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "no {part:?} in:\n{text}");
 }
 
-#[track_caller]
-fn assert_has(text: &str, part: &str) {
-    assert!(text.contains(part), "no {part:?} in:\n{text}");
+/// Has the daemon run under libfaketime, which steps its clock alone. tests/guest sets a real one.
+pub(crate) fn with_own_clock(station: &mut Station) {
+    let library = station.host.sh("ls /usr/lib/*/faketime/libfaketimeMT.so.1");
+    station.write("clock", "+0");
+    station.wrapper = format!(
+        "env LD_PRELOAD={} FAKETIME_TIMESTAMP_FILE=clock FAKETIME_NO_CACHE=1 FAKETIME_DONT_FAKE_MONOTONIC=1",
+        library.trim()
+    );
+}
+
+/// `offset` is from the true time, as in `-1h`.
+pub(crate) fn set_clock(station: &Station, offset: &str) {
+    station.write("clock.next", offset);
+    std::fs::rename(station.path("clock.next"), station.path("clock")).unwrap();
 }

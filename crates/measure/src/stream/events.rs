@@ -71,14 +71,19 @@ pub struct Stretch {
 pub(super) struct Stretches {
     pub whole: Vec<Stretch>,
     lost_since: u64,
+    /// Every outcome, also those that `whole` has no room for or does not know the end of.
+    pub answered: u64,
+    pub lost: u64,
 }
 
 impl Stretches {
     pub(super) fn add(&mut self, count: u64, is_lost: bool) {
         if is_lost {
+            self.lost += count;
             self.lost_since += count;
             return;
         }
+        self.answered += count;
         let lost = std::mem::take(&mut self.lost_since);
         if self.whole.len() >= MAX_STRETCHES {
             return;

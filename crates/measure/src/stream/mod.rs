@@ -44,7 +44,7 @@ pub use figures::{Counts, Interval};
 pub use plan::{
     Fill, Header, Login, Payload, ReceiverPlan, Request, RequestOptions, SenderPlan, Test, Trust,
 };
-pub use results::{Results, SenderResults};
+pub use results::{Outcomes, Results, SenderResults};
 pub use shared::News;
 use shared::{Command, Shared, SharedState};
 pub use stamp::{ClockProblem, PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};

@@ -14,6 +14,8 @@ use crate::model::shortage::Shortage;
 
 /// The text may come from the network, so it needs a bound.
 const MAX_FAILURE_LEN: usize = 255;
+/// Later delays are left out of [`Outcomes`], which leaves the earlier ones a fair sample.
+const MAX_DELAYS: usize = 65_536;
 
 /// Counts run from the start of the job. Times are in microseconds.
 #[derive(Default)]
@@ -76,7 +78,19 @@ pub struct Results {
     pub(super) open: OpenInterval,
     pub(super) events: Events,
     pub(super) stretches: Stretches,
+    delays: Vec<u32>,
     has_skipped: bool,
+}
+
+/// What has become of a job's packets since it was last asked.
+#[non_exhaustive]
+pub struct Outcomes {
+    /// How many came in time.
+    pub answered: u64,
+    /// How many did not.
+    pub lost: u64,
+    /// The delays in microseconds, with 0 for a negative one.
+    pub delays: Vec<u32>,
 }
 
 /// One sender's share of the results of a sink for a network.
@@ -125,6 +139,15 @@ impl Results {
         std::mem::take(&mut self.stretches.whole)
     }
 
+    /// The counts and the delays since the last call.
+    pub fn take_outcomes(&mut self) -> Outcomes {
+        Outcomes {
+            answered: std::mem::take(&mut self.stretches.answered),
+            lost: std::mem::take(&mut self.stretches.lost),
+            delays: std::mem::take(&mut self.delays),
+        }
+    }
+
     /// What has happened since the last call. Call it about once a second.
     pub fn take_events(&mut self) -> Vec<Event> {
         self.events.take()
@@ -143,6 +166,9 @@ impl Results {
         self.last_delay = Some(micros);
         let positive = micros.max(0).cast_unsigned();
         self.total_delay = self.total_delay.wrapping_add(positive.into());
+        if self.delays.len() < MAX_DELAYS {
+            self.delays.push(positive);
+        }
         if let Some(histogram) = &mut self.histogram {
             histogram.add(positive);
         }

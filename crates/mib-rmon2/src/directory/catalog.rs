@@ -8,7 +8,7 @@ use super::protocol::{Protocol, Transport};
 use crate::address::Family;
 
 /// A position in [`Catalog::protocols`].
-type Position = u16;
+pub(crate) type Position = u16;
 /// That of [`Protocol::Link`]. In a table of ports, it means that the port is not known.
 const LINK: Position = 0;
 
@@ -125,6 +125,19 @@ impl Catalog {
                 .map_or(LINK, |(_, position)| *position),
         };
         position.into()
+    }
+
+    /// For a packet between two ports that are not known, gives the position of its transport and
+    /// the lower port, which is likelier to be the server's.
+    #[inline]
+    pub(crate) fn unknown_port(&self, packet: &Packet) -> Option<(Position, u16)> {
+        let family = &self.families[Family::of_ether_type(packet.ether_type)? as usize];
+        let (number, ports) = (packet.protocol?, packet.ports?);
+        let transport = family.over_ip[usize::from(number)];
+        let is_unknown = Transport::of_number(number).is_some()
+            && transport != family.own
+            && family.classify(packet) == transport;
+        is_unknown.then_some((transport, ports.source.min(ports.destination)))
     }
 }
 

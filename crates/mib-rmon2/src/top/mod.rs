@@ -1,5 +1,7 @@
 //! SNMP-PROBE-MIB's short lists of the busiest hosts, conversations and protocols.
 
+mod minutes;
+mod ports;
 mod report;
 mod tables;
 mod view;
@@ -13,12 +15,15 @@ use measure::capture::Captures;
 use mib::objects::*;
 use mib::{Change, Context, Proposal, Readiness, Refusal, Row, Table};
 use rmon::{ControlRow, ControlTable, MIB};
+use standing::StandingTests;
 
 use crate::directory::Catalog;
 use crate::hl_control::memory_for;
 use crate::schedule::{LOOK_AGAIN_AFTER, is_file, next_due};
 use crate::table::MAX_ENTRIES;
 use crate::{Distribution, Hosts, Matrix};
+use minutes::Minutes;
+use ports::UnknownPorts;
 use report::{Report, Snapshots};
 pub(crate) use tables::Groups;
 use tables::{OwnTables, Tables};
@@ -29,6 +34,7 @@ const SNAPSHOTS_MEMORY: u64 = 11 * MIB;
 
 pub(crate) struct Tops {
     pub control: ControlTable<Tables>,
+    pub history: StandingTests,
     /// Of the active rows.
     lists: Table<Lists>,
     /// No later than the first `due`.
@@ -42,6 +48,8 @@ struct Lists {
     baseline: Option<Snapshots>,
     last_interval: Option<Report>,
     reports: u64,
+    /// Only a monitored interface has these.
+    minutes: Option<Minutes>,
     /// They are ranked when they are read, and a view cannot borrow mutably.
     totals: RefCell<Option<Totals>>,
 }
@@ -66,6 +74,7 @@ impl Tops {
     pub(crate) fn new(captures: &Rc<Captures>) -> Self {
         Self {
             control: ControlTable::for_any_link(PROBE_TOP_DATA_SOURCE.object, captures),
+            history: StandingTests::default(),
             lists: Table::new(),
             deadline: None,
         }
@@ -99,8 +108,9 @@ impl Tops {
             .values()
             .filter_map(|top| top.tap.as_ref())
         {
-            if let Tables::Own(own) = &mut *tap.lock() {
-                own.protocols.set_catalog(catalog);
+            match &mut *tap.lock() {
+                Tables::Own(own) => own.protocols.set_catalog(catalog),
+                Tables::Monitored(ports) => ports.set_catalog(catalog),
             }
         }
     }
@@ -113,13 +123,17 @@ impl Tops {
             return;
         }
         for (index, lists) in &mut self.lists {
-            if let Some(due) = lists.due.take_if(|due| *due <= now)
-                && let Some(top) = self.control.rows.get(index)
-            {
+            let Some(top) = self.control.rows.get(index) else {
+                continue;
+            };
+            if let Some(due) = lists.due.take_if(|due| *due <= now) {
                 lists.finish_interval(top, groups, due, now);
+            } else if let Some(minutes) = lists.minutes.as_mut().filter(|it| it.due <= now) {
+                // Where both are due, this waits for the next poll, and requests are served between.
+                minutes.finish(top, groups, &self.history, now);
             }
         }
-        self.deadline = self.lists.values().filter_map(|lists| lists.due).min();
+        self.deadline = self.lists.values().filter_map(Lists::deadline).min();
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
@@ -144,14 +158,20 @@ impl Tops {
             baseline: None,
             last_interval: None,
             reports: 0,
+            minutes: (top.row.is_declared() && !is_file(tap)).then(|| Minutes::new(now)),
             totals: RefCell::default(),
         };
+        self.deadline = self.deadline.into_iter().chain(lists.deadline()).min();
         self.lists.insert(index.into(), lists);
-        self.deadline = Some(self.deadline.map_or(due, |deadline| deadline.min(due)));
     }
 }
 
 impl Lists {
+    fn deadline(&self) -> Option<Instant> {
+        let minute = self.minutes.as_ref().map(|minutes| minutes.due);
+        self.due.into_iter().chain(minute).min()
+    }
+
     fn finish_interval(
         &mut self,
         top: &ControlRow<Tables>,
@@ -211,7 +231,7 @@ fn interval(row: &Row) -> Duration {
 
 fn tables_for(row: &Row, catalog: &Arc<Catalog>) -> Tables {
     if row.is_declared() {
-        return Tables::Monitored;
+        return Tables::Monitored(UnknownPorts::new(catalog));
     }
     Tables::Own(Box::new(OwnTables {
         protocols: Distribution::new(catalog),

@@ -104,7 +104,10 @@ fn each_pair_once(mut directions: Vec<Conversation>) -> Vec<Conversation> {
 }
 
 /// The traffic of each innermost protocol that has had any, by name.
-fn protocol_shares(now: &Distribution, earlier: Option<&Distribution>) -> Vec<(String, Traffic)> {
+pub(super) fn protocol_shares(
+    now: &Distribution,
+    earlier: Option<&Distribution>,
+) -> Vec<(String, Traffic)> {
     let mut before = earlier
         .cloned()
         .unwrap_or_else(|| Distribution::new(&now.catalog));

@@ -3,6 +3,7 @@
 use measure::capture::{Batch, Sink};
 use rmon::{ControlRow, ControlTable};
 
+use super::ports::UnknownPorts;
 use super::report::Snapshots;
 use crate::{Distribution, Hosts, Matrix};
 
@@ -10,8 +11,8 @@ use crate::{Distribution, Hosts, Matrix};
 pub(crate) enum Tables {
     /// A manager's row counts by itself, so that no other manager can disturb it.
     Own(Box<OwnTables>),
-    /// A monitored source has RMON2's rows already, and no frame is counted twice.
-    Monitored,
+    /// A monitored source has RMON2's rows already. It counts here only what they lump together.
+    Monitored(UnknownPorts),
 }
 
 pub(crate) struct OwnTables {
@@ -22,10 +23,13 @@ pub(crate) struct OwnTables {
 
 impl Sink for Tables {
     fn take(&mut self, batch: &Batch<'_>) {
-        if let Self::Own(own) = self {
-            own.protocols.take(batch);
-            own.hosts.take(batch);
-            own.matrix.take(batch);
+        match self {
+            Self::Own(own) => {
+                own.protocols.take(batch);
+                own.hosts.take(batch);
+                own.matrix.take(batch);
+            }
+            Self::Monitored(ports) => ports.count(batch),
         }
     }
 

@@ -76,7 +76,7 @@ impl Sink {
             let period = duration(&self.row, SSPM_SINK_EXPECTED_RATE);
             self.standing
                 .follow_senders(job.results().senders_mut(), period, now);
-            report(job, &self.standing, now);
+            report(job, TestKind::Sink, &self.standing, now);
         }
     }
 }

@@ -85,7 +85,7 @@ impl Source {
 
     fn report(&self, now: Instant) {
         if let Some(stream) = self.stream() {
-            report(&stream.job, &self.standing, now);
+            report(&stream.job, TestKind::Stream, &self.standing, now);
         }
     }
 }

@@ -71,4 +71,11 @@ pub(super) const OUTAGES: Migrations = &[
         PRIMARY KEY (incident, position)
     ) STRICT, WITHOUT ROWID;
 ",
+    "
+    ALTER TABLE outage ADD COLUMN at_probe INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE known (
+        test INTEGER PRIMARY KEY, kind INTEGER NOT NULL, instance INTEGER NOT NULL,
+        owner TEXT NOT NULL, name TEXT NOT NULL, test_group TEXT NOT NULL, target TEXT NOT NULL
+    ) STRICT;
+",
 ];

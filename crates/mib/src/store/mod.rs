@@ -19,6 +19,7 @@ pub use open::free_space;
 
 const FILE_NAME: &str = "rows.sqlite";
 const LOG_FILE_NAME: &str = "outages.sqlite";
+const HISTORY_DIRECTORY_NAME: &str = "history";
 
 /// Why a file of the store cannot be used. Its text begins with the file's path.
 #[derive(Debug, thiserror::Error)]
@@ -67,6 +68,11 @@ impl Store {
     pub fn log_opener(&self) -> impl Fn() -> Result<Connection, StoreError> + Send + use<> {
         let path = self.path.with_file_name(LOG_FILE_NAME);
         move || open::open(&path, formats::OUTAGES).map_err(|kind| StoreError::at(&path, kind))
+    }
+
+    /// Where the files of history belong. It may not exist yet.
+    pub fn history_directory(&self) -> PathBuf {
+        self.path.with_file_name(HISTORY_DIRECTORY_NAME)
     }
 
     /// The outage log in its latest format, also from a disk that takes no writes.

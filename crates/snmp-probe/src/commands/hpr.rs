@@ -3,11 +3,12 @@
 use anyhow::{Result, ensure};
 use mib::objects::hpr_rtp_state::*;
 use mib::objects::*;
+use mib::split_string;
 use serde::Serialize;
 
 use crate::Outcome;
 use crate::output::{Output, or_dash};
-use crate::snmp::{Agent, Record, columns, split_string};
+use crate::snmp::{Agent, Record, columns};
 
 #[derive(Serialize)]
 struct Connection {

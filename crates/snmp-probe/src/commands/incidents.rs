@@ -1,38 +1,26 @@
 //! `incidents`: what is broken and where, with one line for each cause.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
-
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
-use mib::objects::*;
 use serde::Serialize;
 
 use crate::output::Output;
-use crate::snmp::{Agent, Walk, time_of};
-use crate::standing::{Filter, Incident, IncidentSizes, Standing, Subject, SubjectColumns};
-use crate::{Outcome, flags, standing, units};
+use crate::period::When;
+use crate::snmp::Agent;
+use crate::standing::{Incident, Standing, Subject};
+use crate::{Outcome, standing, units};
 
 const NO_SUMMARY: &str = "the agent shows no incidents: snmp-probed is not running, or the view \
                           hides SNMP-PROBE-MIB; see `snmp-probe doctor`";
 const TOO_OLD: &str = "this agent is an older release without incidents; upgrade snmp-probed, \
                        or see `snmp-probe tests --problems`";
 
-const INCIDENT_SUBJECT: SubjectColumns = SubjectColumns {
-    kind: PROBE_INCIDENT_TEST_KIND,
-    owner: PROBE_INCIDENT_TEST_OWNER,
-    name: PROBE_INCIDENT_TEST_NAME,
-    group: PROBE_INCIDENT_TEST_GROUP,
-    target: PROBE_INCIDENT_TEST_TARGET,
-    availability: None,
-};
-
 /// The flags of `incidents`.
 #[derive(clap::Args)]
 pub(crate) struct Incidents {
-    /// Also those that have ended within this span, such as 90m, 24h or 30d [default: only the open ones]
-    #[arg(short, long, value_name = "SPAN", value_parser = flags::span)]
-    since: Option<Duration>,
+    /// Also those that have ended since then, such as 90m, 2026-11-29 or 02:00 [default: only the open ones]
+    #[arg(short, long, value_name = "TIME", value_parser = When::parse_span_first)]
+    since: Option<When>,
 }
 
 /// One of the JSON's `incidents`.
@@ -53,11 +41,11 @@ impl Incidents {
         }
 
         let mut since = None;
-        let incidents = if let Some(span) = self.since {
+        let incidents = if let Some(when) = &self.since {
             let now = standing::agent_time(agent).await?.context(NO_SUMMARY)?;
-            let start = now.checked_sub(span)?;
+            let start = when.before(now)?;
             since = Some(units::time(start));
-            read_since(agent, start).await?
+            Incident::read_since(agent, start).await?
         } else {
             Incident::read_open(agent, &standing.incident_sizes().await?.ids()).await?
         };
@@ -72,7 +60,9 @@ impl Incidents {
         }
         // An incident may have thousands of tests, and the text has no use for them.
         if output.is_json {
-            let incidents = with_tests(agent, incidents).await?;
+            let tests = Incident::read_tests(agent, &incidents).await?;
+            let join = |(incident, tests)| IncidentWithTests { incident, tests };
+            let incidents = Vec::from_iter(incidents.into_iter().zip(tests).map(join));
             output.json(&serde_json::json!({ "since": since, "incidents": incidents }))?;
         }
         Ok(Outcome::Success)
@@ -99,48 +89,4 @@ fn title_since(incidents: &[Incident], since: &str) -> String {
         0 => format!("{count} since {since}"),
         _ => format!("{count} since {since}, {open} still open"),
     }
-}
-
-/// The incidents that had not ended before `since`, by number.
-///
-/// The oldest may have ended last, so the column of ends is walked whole. The other columns are
-/// read only of the incidents that are wanted.
-async fn read_since(agent: &Agent, since: Timestamp) -> Result<Vec<Incident>> {
-    // These come first, so that one which ends meanwhile is not missed by both walks.
-    let mut ids = BTreeSet::from_iter(IncidentSizes::read(agent).await?.ids());
-    let note = |index: Vec<u32>, value| {
-        if time_of(&value).is_some_and(|end| end >= since) {
-            ids.extend(index.first());
-        }
-        true
-    };
-    let ends = Walk::new(PROBE_INCIDENT_END.object.oid, &[]);
-    agent.walk(ends, note).await?;
-    Incident::read_all(agent, &Vec::from_iter(ids)).await
-}
-
-async fn with_tests(agent: &Agent, incidents: Vec<Incident>) -> Result<Vec<IncidentWithTests>> {
-    let walk = |incident: &Incident| Walk::new(INCIDENT_SUBJECT.kind.object.oid, &[incident.id]);
-    let walks = incidents.iter().map(walk).collect();
-    let indexes = agent.indexes_of_all(walks).await?;
-
-    let (wanted, everything) = (INCIDENT_SUBJECT.and(&[]), Filter::default());
-    let mut by_incident: BTreeMap<u32, Vec<Subject>> = BTreeMap::new();
-    for indexes in indexes.chunks(1000) {
-        for record in agent.get_all(indexes, &wanted).await? {
-            if let Some(id) = record.index.first()
-                && let Some(test) = INCIDENT_SUBJECT.read(&record, &everything)
-            {
-                by_incident.entry(*id).or_default().push(test);
-            }
-        }
-    }
-
-    let mut all = Vec::new();
-    for incident in incidents {
-        let mut tests = by_incident.remove(&incident.id).unwrap_or_default();
-        tests.sort_by_cached_key(Subject::order);
-        all.push(IncidentWithTests { incident, tests });
-    }
-    Ok(all)
 }

@@ -4,6 +4,7 @@ mod capture;
 pub(crate) mod check;
 mod doctor;
 mod generate;
+mod history;
 mod hpr;
 mod incidents;
 mod list;
@@ -11,6 +12,7 @@ mod lookup;
 mod outages;
 mod path;
 mod ping;
+mod report;
 mod setup;
 mod top;
 mod trace;
@@ -41,6 +43,10 @@ pub(crate) enum Command {
     Watch(watch::Watch),
     /// List the logged outages, and the availability that follows from them
     Outages(outages::Outages),
+    /// Show a test's round trips and loss over time, with its outages, shifts and changes of path
+    History(history::History),
+    /// Give each test's and group's availability over a period, as text, CSV or a page
+    Report(report::Report),
     /// Check a test, a group or the whole probe, as a Nagios plug-in
     Check(check::Check),
     /// Show the talkers, conversations and protocols on an interface of the probe
@@ -98,6 +104,14 @@ impl Command {
             }
             Self::Outages(log) => {
                 run.on_agent(async |agent| log.run(agent, output).await)
+                    .await
+            }
+            Self::History(history) => {
+                run.on_agent(async |agent| history.run(agent, output).await)
+                    .await
+            }
+            Self::Report(report) => {
+                run.on_agent(async |agent| report.run(agent, output).await)
                     .await
             }
             Self::Check(check) => {

@@ -19,6 +19,16 @@ use crate::output::Output;
 
 const KEY_POLL_INTERVAL: Duration = Duration::from_millis(20);
 
+/// The columns that printed lines have room for.
+pub(crate) fn width() -> usize {
+    const IN_A_PIPE: usize = 100;
+    if stdout().is_terminal() {
+        Terminal::size().0
+    } else {
+        IN_A_PIPE
+    }
+}
+
 /// One line of the screen.
 #[derive(Clone)]
 pub(crate) struct Line {

@@ -5,9 +5,10 @@ use std::net::SocketAddr;
 use anyhow::Result;
 use mib::{Column, FromValue, Object, Oid, Value};
 
+use super::host_objects::SYS_NAME;
 use super::own_rows::OwnRows;
 use super::session::{Session, Wanted};
-use super::{Contact, Record, Walk, errors};
+use super::{Contact, Record, Walk, errors, text_of};
 use crate::interrupt;
 
 /// An interrupt does not end a read of this many requests, so that a ping can still sum up.
@@ -64,6 +65,16 @@ impl Agent {
     /// False over SNMPv1.
     pub(crate) fn has_counter64(&self) -> bool {
         !self.session.is_v1()
+    }
+
+    /// What its host calls itself, or else its address.
+    pub(crate) async fn system_name(&self) -> Result<String> {
+        let mut walks = [Walk::new(SYS_NAME, &[])];
+        self.advance(&mut walks, 1).await?;
+        let name = walks[0].found.first().and_then(|(_, value)| text_of(value));
+        Ok(name
+            .filter(|name| !name.is_empty())
+            .unwrap_or(self.address().ip().to_string()))
     }
 
     /// Some columns of one row.

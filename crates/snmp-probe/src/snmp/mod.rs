@@ -2,6 +2,7 @@
 
 mod access;
 mod agent;
+mod blocks;
 mod contact;
 mod defaults;
 mod errors;
@@ -20,7 +21,7 @@ pub(crate) use contact::Contact;
 pub(crate) use defaults::{Defaults, OWN_FILE, SYSTEM_DIRECTORY};
 pub(crate) use errors::{Oversize, Refusal, Silence};
 pub(crate) use own_rows::{OWNER, is_temporary_owner};
-pub(crate) use record::{Record, number_of, split_string, split_strings, text_of, time_of};
+pub(crate) use record::{Record, number_of, split_strings, text_of, time_of};
 pub(crate) use walk::Walk;
 
 /// The objects of columns of any types, as one slice.

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 use mib::objects::truth_value;
-use mib::{Column, DateAndTime, Object, Value};
+use mib::{Column, DateAndTime, Object, Value, split_string};
 
 /// The cells that were asked for, and the index of their row.
 pub(crate) struct Record {
@@ -127,14 +127,6 @@ pub(crate) fn time_of(value: &Value) -> Option<Timestamp> {
         .ok()?
         .to_timestamp(local.ok()?)
         .ok()
-}
-
-/// Takes a string, with its length before it, from the front of an index (RFC 2578 section 7.7).
-pub(crate) fn split_string(index: &[u32]) -> Option<(Vec<u8>, &[u32])> {
-    let (length, rest) = index.split_first()?;
-    let (arcs, rest) = rest.split_at_checked(*length as usize)?;
-    let octets: Option<Vec<u8>> = arcs.iter().map(|arc| u8::try_from(*arc).ok()).collect();
-    Some((octets?, rest))
 }
 
 /// The two strings that an index begins with.

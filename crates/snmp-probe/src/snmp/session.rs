@@ -34,10 +34,15 @@ pub(super) struct Wanted {
 
 impl Wanted {
     pub(super) fn new(column: &Object, index: &[u32]) -> Self {
+        Self::of_size(column, index, likely_octets(column, index))
+    }
+
+    /// For an instance whose varbind is expected to have so many `octets`.
+    pub(super) fn of_size(column: &Object, index: &[u32], octets: usize) -> Self {
         Self {
             name: [column.oid, index].concat(),
             syntax: column.syntax,
-            octets: likely_octets(column, index),
+            octets,
         }
     }
 }
@@ -225,8 +230,17 @@ impl Session {
 
     /// The room for the next try, after an answer of about `lost` octets did not come.
     fn shrink(&self, lost: usize) -> usize {
-        self.answer_octets.set(SMALL_ANSWER_OCTETS);
+        self.keep_answers_small();
         (lost / 2).min(SMALL_ANSWER_OCTETS)
+    }
+
+    pub(super) fn keep_answers_small(&self) {
+        self.answer_octets.set(SMALL_ANSWER_OCTETS);
+    }
+
+    /// How long an answer should be at most.
+    pub(super) fn answer_octets(&self) -> usize {
+        self.answer_octets.get()
     }
 
     pub(super) fn loses_large_answers(&self) -> bool {

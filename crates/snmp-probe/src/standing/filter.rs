@@ -12,6 +12,14 @@ pub(crate) struct Filter {
 }
 
 impl Filter {
+    /// For the tests with `text` in their name, owner or target.
+    pub(crate) fn of_text(text: &str) -> Self {
+        Self {
+            text: Some(text.to_owned()),
+            group: None,
+        }
+    }
+
     /// Whether it lets every test through.
     pub(crate) fn is_empty(&self) -> bool {
         self.text.is_none() && self.group.is_none()

@@ -10,7 +10,7 @@ use mib::objects::*;
 use mib::standing::TestState;
 use serde::Serialize;
 
-use super::test::state_as_label;
+use super::test::{IN_MAINTENANCE, state_as_label};
 use crate::output::{or_dash, table};
 use crate::snmp::{Agent, Record, Walk, columns, number_of};
 use crate::units;
@@ -58,6 +58,7 @@ pub(crate) enum Phase {
     Forming,
     Established,
     Recovering,
+    Maintenance,
 }
 
 /// A probeIncidentEnding. In JSON it is the MIB's label.
@@ -122,6 +123,7 @@ impl Incident {
             Some(IncidentEnding::Merged) => &format!("merged into {}", or_dash(self.merged_into)),
             Some(IncidentEnding::Lasting) | None => match self.phase {
                 Some(Phase::Recovering) => "recovering",
+                Some(Phase::Maintenance) => IN_MAINTENANCE,
                 Some(Phase::Forming | Phase::Established) | None => return self.text.clone(),
             },
         };
@@ -169,6 +171,7 @@ impl Incident {
                 Some(probe_open_incident_phase::FORMING) => Some(Phase::Forming),
                 Some(probe_open_incident_phase::ESTABLISHED) => Some(Phase::Established),
                 Some(probe_open_incident_phase::RECOVERING) => Some(Phase::Recovering),
+                Some(probe_open_incident_phase::MAINTENANCE) => Some(Phase::Maintenance),
                 _ => None,
             },
             ending: match record.integer(PROBE_INCIDENT_ENDING) {

@@ -2,6 +2,7 @@
 
 mod filter;
 mod incident;
+mod incident_log;
 mod key;
 mod reading;
 mod results;
@@ -23,9 +24,9 @@ pub(crate) use self::reading::Detail;
 pub(crate) use self::results::{Sample, State, Totals};
 pub(crate) use self::scan::Scan;
 pub(crate) use self::subject::{Subject, SubjectColumns};
-pub(crate) use self::test::{Order, STALE, Test, verdict_word};
+pub(crate) use self::test::{IN_MAINTENANCE, Order, STALE, Test, verdict_word};
 use crate::probe::Status;
-use crate::snmp::{Agent, Record, RowRequest, Walk, columns};
+use crate::snmp::{Agent, Record, RowRequest, Walk, columns, time_of};
 use crate::units;
 
 /// How many tests there are, and how many of them have a problem.
@@ -284,8 +285,15 @@ impl<'a> Standing<'a> {
 
 /// The time by the agent's clock, which is that of its logs. Absent if it shows no log.
 pub(crate) async fn agent_time(agent: &Agent) -> Result<Option<Timestamp>> {
-    let runs = agent.table(&[], columns![PROBE_RUN_END]).await?;
-    Ok(runs.last().and_then(|run| run.time(PROBE_RUN_END)))
+    let mut latest = None;
+    let note = |_, end| {
+        latest = time_of(&end);
+        true
+    };
+    agent
+        .walk(Walk::new(PROBE_RUN_END.object.oid, &[]), note)
+        .await?;
+    Ok(latest)
 }
 
 fn listed_key(record: &Record) -> Option<Key> {

@@ -38,7 +38,7 @@ pub(super) fn wanted(kind: TestKind, detail: Detail) -> Vec<&'static Object> {
     }
     if detail == Detail::Results {
         wanted.extend(columns![has.enabled, has.period]);
-        wanted.extend(columns![has.state, has.last_failure]);
+        wanted.extend(columns![has.state, has.last_failure, has.maintenance]);
         wanted.extend(has.stale_address.map(|column| column.object));
         wanted.extend(OWN[kind.position()].0);
     }
@@ -90,6 +90,7 @@ pub(super) fn test(key: &Key, record: &Record) -> Option<Test> {
         reason: None,
         incident: None,
         stale_address: has.stale_address.and_then(|column| record.truth(column)) == Some(true),
+        maintenance: record.number(has.maintenance).is_some(),
         results,
     })
 }

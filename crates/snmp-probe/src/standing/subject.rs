@@ -65,6 +65,16 @@ impl Subject {
         (self.name.clone(), self.owner.clone(), self.kind)
     }
 
+    /// Such as `a ping to 192.0.2.1`.
+    pub(crate) fn description(&self) -> String {
+        let direction = if self.kind == TestKind::Sink {
+            "from"
+        } else {
+            "to"
+        };
+        format!("a {} {direction} {}", self.kind.columns().word, self.target)
+    }
+
     /// `owner/name`, or the name alone if it has no owner.
     pub(crate) fn label(&self) -> String {
         if self.owner.is_empty() {

@@ -12,6 +12,9 @@ use crate::units;
 /// What is said of tests that go to their name's last good address.
 pub(crate) const STALE: &str = "on a stale address, as the name servers fail";
 
+/// What is said of tests that are in a window of planned work.
+pub(crate) const IN_MAINTENANCE: &str = "in maintenance";
+
 /// One row of `tests`, as the JSON has it.
 #[derive(Serialize)]
 pub(crate) struct Test {
@@ -38,6 +41,8 @@ pub(crate) struct Test {
     /// The number of the incident that its problem belongs to.
     pub incident: Option<u32>,
     pub stale_address: bool,
+    /// Whether it is in a window of planned work.
+    pub maintenance: bool,
     #[serde(flatten)]
     pub results: Results,
 }
@@ -118,7 +123,8 @@ impl Test {
         let parts = reason
             .or(self.results.hops.map(length))
             .into_iter()
-            .chain(stale);
+            .chain(stale)
+            .chain(self.maintenance.then(|| IN_MAINTENANCE.to_owned()));
         let remark = Vec::from_iter(parts).join("; ");
         match &self.since {
             Some(since) => format!("since {since}: {remark}"),

@@ -18,7 +18,7 @@ use super::{Config, Occasion};
 
 const DEFAULT_PATH: &str = "/etc/snmp-probe/snmp-probe.toml";
 /// The sections that a file of conf.d cannot have.
-const MAIN_FILE_ONLY: [&str; 5] = ["log", "targets", "limits", "replay", "hpr"];
+const MAIN_FILE_ONLY: [&str; 6] = ["log", "targets", "limits", "history", "replay", "hpr"];
 
 /// Makes the agent that judges the declared rows, from the rest of the configuration.
 type Reviewer = fn(&Config) -> Result<Agent, Box<dyn Error>>;
@@ -53,6 +53,7 @@ pub(crate) fn load(
         loader
             .declarations
             .warn_of_idle_alarms(&config.rmon, &report);
+        loader.declarations.warn_of_idle_windows(&report);
         let agent =
             reviewer(&config).map_err(|error| vec![format!("cannot review the tests: {error}")])?;
         config.tests = loader.declarations.review(&agent, &report);
@@ -82,6 +83,9 @@ impl Loader {
             .map(Targets::read)
             .unwrap_or_default();
         config.limits = root.section("limits").map(Limits::read).unwrap_or_default();
+        if let Some(mib) = root.section("history").and_then(limits::read_history_mib) {
+            config.history_mib = mib;
+        }
         config.rmon = root.section("rmon").map(Rmon::read).unwrap_or_default();
         config.replays = capture::read_replays(root.sections("replay"));
         config.hpr = root.section("hpr").map(Hpr::read);

@@ -1,4 +1,4 @@
-//! The sections `[limits]` and `[log]`.
+//! The sections `[limits]`, `[history]` and `[log]`.
 
 use std::num::NonZeroU32;
 
@@ -62,6 +62,13 @@ impl Limits {
 fn above_zero(item: &Item<'_>) -> Result<NonZeroU32, String> {
     let number = item.number(1..=u32::MAX)?;
     Ok(NonZeroU32::new(number).unwrap_or(NonZeroU32::MIN))
+}
+
+/// The `max_mib` of `[history]`, if it has one.
+pub(super) fn read_history_mib(mut section: Section<'_>) -> Option<u32> {
+    let mib = section.get("max_mib", |item| item.number(0..=u32::MAX));
+    section.finish();
+    mib
 }
 
 /// The `level` of `[log]`, if it has one.

@@ -21,11 +21,15 @@ pub(crate) use hpr::Hpr;
 pub(crate) use limits::Limits;
 pub(crate) use needs::Needs;
 
+const USUAL_HISTORY_MIB: u32 = 1024;
+
 /// All that the files say, checked.
 pub(crate) struct Config {
     pub log_level: Level,
     pub targets: policy::Targets,
     pub limits: Limits,
+    /// How much of the disk history may take.
+    pub history_mib: u32,
     pub rmon: Rmon,
     pub replays: Vec<Replay>,
     pub hpr: Option<Hpr>,
@@ -50,6 +54,7 @@ impl Default for Config {
             log_level: Level::INFO,
             targets: policy::Targets::default(),
             limits: Limits::default(),
+            history_mib: USUAL_HISTORY_MIB,
             rmon: Rmon::default(),
             replays: Vec::new(),
             hpr: None,

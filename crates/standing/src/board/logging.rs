@@ -14,7 +14,10 @@ impl Board {
     /// Finds what the log knows of a listed test.
     pub(super) fn claim_key(&mut self, slot: usize) {
         let test = self.summary.get(slot);
-        if test.key.is_some() || !test.is_logged() {
+        if let Some(key) = test.key {
+            return self.log.ledger.describe(key, &test.subject);
+        }
+        if !test.is_listed {
             return;
         }
         let subject = &test.subject;
@@ -35,6 +38,7 @@ impl Board {
         self.log.ledger.entry(key).slot = Some(slot);
         let test = self.summary.get_mut(slot);
         test.key = Some(key);
+        self.log.ledger.describe(key, &test.subject);
         test.is_period_logged = false;
         test.was_cut_short = self.log.was_cut_short(key);
     }
@@ -76,13 +80,15 @@ impl Board {
         let test = self.summary.get_mut(slot);
         match (test.log_index, noticed) {
             (Some(index), _) => self.log.extend(index, run, length, cause),
-            (None, Some(now)) if test.key.is_some() => {
+            (None, Some(now)) if test.outage_key().is_some() => {
                 let is_traced = test.trace.is_some() && self.incidents.can_trace;
                 let mut outage = Outage::new(test, run, cause, is_traced);
                 outage.extend(run, length);
                 test.log_index = self.log.begin(outage, now);
             }
-            (None, None) if test.key.is_some() => self.log.mark_incomplete_until(run.until),
+            (None, None) if test.outage_key().is_some() => {
+                self.log.mark_incomplete_until(run.until)
+            }
             (None, _) => {}
         }
     }
@@ -94,7 +100,7 @@ impl Board {
         debug!("{} is no longer down", test.subject);
         match test.log_index.take() {
             Some(index) => self.log.end(index, ending, span.end, length),
-            None if test.key.is_some() => self.log.mark_incomplete_until(span.end),
+            None if test.outage_key().is_some() => self.log.mark_incomplete_until(span.end),
             None => {}
         }
     }

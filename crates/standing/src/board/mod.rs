@@ -1,6 +1,8 @@
 //! Turns what tests report into states, log entries and incidents.
 
+mod history;
 mod logging;
+mod maintenance;
 
 use std::cell::RefCell;
 use std::fmt::Display;
@@ -13,13 +15,16 @@ use measure::Engine;
 use measure::model::Shortage;
 use mib::Store;
 use mib::objects::probe_outage_ending::{ANSWERED, COULD_NOT_RUN, TEST_STOPPED};
-use mib::standing::TestState;
+use mib::standing::{TestKind, TestState};
 use tracing::{debug, warn};
 
+use crate::history::{Archive, Health, History, Keeper, Recent, Traffic};
 use crate::incidents::{Culprit, Incidents, Prober};
 use crate::log::{Availability, Log, Measured, Storage};
-use crate::subject::Subject;
+use crate::maintenance::Windows;
+use crate::subject::{Subject, TestKey};
 use crate::summary::Summary;
+use crate::timeline::LogTime;
 use crate::verdict::Losses;
 use crate::wall_time::WallTime;
 
@@ -33,15 +38,25 @@ const STALL: Duration = Duration::from_secs(3);
 pub struct StandingTests(pub(crate) Rc<RefCell<Board>>);
 
 impl StandingTests {
-    /// Reads the log that `store` holds, and starts the thread that writes it. A log that cannot
-    /// be read is reported and begins empty, since it must stop nothing else.
-    pub fn open(store: &Store, engine: &Engine, now: Instant) -> Self {
-        let (storage, log) = Storage::open(store, now);
+    /// Reads the log that `store` holds, and starts the threads that write it and history. A log
+    /// that cannot be read is reported and begins empty, since it must stop nothing else. `wake`
+    /// is called from another thread when the agent should be polled.
+    pub fn open(
+        store: &Store,
+        engine: &Engine,
+        wake: impl Fn() + Send + 'static,
+        now: Instant,
+    ) -> Self {
+        let health = Health::default();
+        let archive = Archive::open(store.history_directory(), health.clone());
+        let (storage, log) = Storage::open(store, archive.end(), now);
+        let keeper = Keeper::spawn(archive, health.clone(), wake);
         let mut incidents = Incidents::resume(&log, now);
         incidents.can_trace = true;
         Self(Rc::new(RefCell::new(Board {
             storage,
             incidents,
+            history: History::new(health, keeper),
             prober: Some(Prober::new(engine.client())),
             ..Board::with_pulse(log)
         })))
@@ -52,10 +67,28 @@ impl StandingTests {
         self.0.borrow_mut().log.set_capacity(entries);
     }
 
+    /// Lets history take so many MiB of the disk. None is recorded before this is called, and 0
+    /// removes what there is.
+    pub fn set_history_limit(&self, mib: u32, now: Instant) {
+        let Board { history, log, .. } = &mut *self.0.borrow_mut();
+        history.set_limit(mib, log.timeline.time_of(now));
+    }
+
+    /// Keeps who used the interface `source` in `span`, as the text columns of probePastTopTable.
+    pub fn keep_traffic(&self, source: &str, span: Range<Instant>, texts: [String; 4]) {
+        let Board { history, log, .. } = &mut *self.0.borrow_mut();
+        let [start, end] = [span.start, span.end].map(|moment| log.timeline.time_of(moment).0);
+        let traffic = Traffic { start, end, texts };
+        history
+            .recorder
+            .add_traffic(TestKey::of_source(source), traffic);
+    }
+
     /// Writes what is still unwritten, and waits a moment for the disk. Nothing is written after it.
     pub fn close(&self, now: Instant) {
         let board = &mut *self.0.borrow_mut();
         board.wind_up(now, WallTime::of(now));
+        board.history.close(board.log.timeline.time_of(now), now);
         if let Some(storage) = board.storage.take() {
             storage.close(&mut board.log, now);
         }
@@ -68,6 +101,8 @@ pub(crate) struct Board {
     pub summary: Summary,
     pub log: Log,
     pub incidents: Incidents,
+    pub history: History,
+    pub windows: Windows,
     storage: Option<Storage>,
     prober: Option<Prober>,
     has_pulse: bool,
@@ -87,6 +122,7 @@ impl Board {
 
     pub(crate) fn poll(&mut self, now: Instant, wall: WallTime) {
         self.follow_clocks(now, wall);
+        self.follow_windows(now, wall);
         for reply in self.prober.iter_mut().flat_map(Prober::take_replies) {
             let now = self.log.timeline.time_of(now);
             self.incidents.take_reply(reply, &mut self.summary, now);
@@ -97,6 +133,7 @@ impl Board {
                 prober.carry_out(order);
             }
         }
+        self.poll_history(now);
         self.log.poll(now);
         if let Some(storage) = &mut self.storage {
             storage.poll(&mut self.log, self.summary.test_count() > 0, now);
@@ -110,6 +147,8 @@ impl Board {
             self.last_alive.map(|last| last + PULSE),
             self.incidents.deadline(&self.summary),
             self.log.deadline(),
+            self.history_deadline(),
+            self.windows.has_lost_row().then(Instant::now),
             storage.and_then(|storage| storage.deadline(&self.log, has_tests)),
         ];
         deadlines.into_iter().flatten().min()
@@ -133,7 +172,29 @@ impl Board {
     pub(crate) fn availability(&self, test: &Measured, span: Range<WallTime>) -> Availability {
         let record = test.slot.map(|slot| self.summary.get(slot));
         let open_until = record.and_then(|record| record.verdict.uptime.counted_until);
-        self.log.availability(test, open_until, span)
+        let maintenance = self.maintenance(test, &span);
+        self.log.availability(test, open_until, span, &maintenance)
+    }
+
+    /// The parts of `span` that a test has spent in maintenance, and in outages at the probe.
+    pub(crate) fn left_out(
+        &self,
+        key: TestKey,
+        span: &Range<WallTime>,
+    ) -> (Vec<Range<WallTime>>, Vec<Range<LogTime>>) {
+        let Some(test) = self.log.ledger.tests().get(&key) else {
+            return Default::default();
+        };
+        let at_probe = self
+            .log
+            .times_at_probe(test, &self.log.timeline.log_span(span));
+        (self.maintenance(test, span), at_probe)
+    }
+
+    /// What is yet to come is not counted.
+    fn maintenance(&self, test: &Measured, span: &Range<WallTime>) -> Vec<Range<WallTime>> {
+        let past = span.start..span.end.min(self.log.whole_span().end);
+        self.windows.within(test.subject.as_deref(), &past)
     }
 
     pub(crate) fn list(&mut self, slot: usize) {
@@ -143,6 +204,7 @@ impl Board {
         }
         self.claim_key(slot);
         if !was_listed {
+            self.place_in_window(slot);
             self.incidents.welcome(slot, self.summary.get_mut(slot));
         }
     }
@@ -164,6 +226,7 @@ impl Board {
             self.summary.get_mut(slot).address = None;
         }
         self.summary.rename(slot, subject);
+        self.place_in_window(slot);
         self.claim_key(slot);
     }
 
@@ -218,6 +281,10 @@ impl Board {
             return;
         };
 
+        if let (TestKind::Sink, Some(key)) = (test.subject.kind, test.key) {
+            let recorder = &mut self.history.recorder;
+            recorder.add_overdue((key, &mut test.recent), count, losses.until);
+        }
         let cause = cause.to_string();
         let is_new = test.verdict.cause.replace(cause.as_str().into()).is_none();
         if is_new {
@@ -311,6 +378,7 @@ impl Board {
             self.log.release(key, now);
         }
         test.was_cut_short = false;
+        test.recent = Recent::default();
         self.incidents.forget(slot, test, &mut self.log);
         test.verdict.obstacle = None;
         test.verdict.forget_probes();
@@ -336,7 +404,6 @@ impl Board {
 mod tests {
     use super::*;
     use crate::summary::tests::standing;
-    use mib::standing::TestKind;
 
     #[test]
     fn a_frozen_daemon_counts_the_gap_as_neither_up_nor_down_and_ends_no_outage() {

@@ -82,6 +82,7 @@ pub(super) fn begin_trouble(
     // A sink of a network hears from some senders while it learns that another was silent.
     let after = after.min(by);
     trouble.begin(problem, Onset { after, by }, started);
+    trouble.is_unplanned = test.window.is_none();
     if problem == TestState::Down {
         trouble.last_lost = by;
         trouble.outages.extend(test.log_index);

@@ -48,6 +48,8 @@ pub(crate) struct Evidence {
     pub route: Option<Route>,
     /// When its path was last walked. `None` asks for a walk soon.
     pub walked_at: Option<LogTime>,
+    /// Whether its next walk must ask every hop, to tell a change of path from a fork.
+    pub is_witness: bool,
     /// The latest problem, kept until its incident ends. It is boxed, as few tests have one.
     pub trouble: Option<Box<Trouble>>,
 }
@@ -59,6 +61,7 @@ impl Evidence {
         }
         if let Some(new) = &route {
             atlas.destinations.insert((new.destination, slot));
+            atlas.moved.insert(slot);
         }
         self.route = route;
     }
@@ -73,6 +76,8 @@ pub(crate) struct Trouble {
     pub is_over: bool,
     /// Whether no review has seen it yet. An outage may begin and end between two.
     pub is_new: bool,
+    /// Whether it has lasted at some time outside maintenance.
+    pub is_unplanned: bool,
     /// When the latest lost probe of an outage was sent.
     pub last_lost: LogTime,
     pub traced: Option<Traced>,
@@ -101,6 +106,7 @@ impl Trouble {
             started: LogTime::default(),
             is_over: true,
             is_new: false,
+            is_unplanned: false,
             last_lost: LogTime::default(),
             traced: None,
             needs_finding: false,

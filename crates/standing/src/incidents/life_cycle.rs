@@ -44,6 +44,8 @@ impl Flaps {
 #[derive(Default)]
 struct Roll {
     problems: usize,
+    /// How many of them are in maintenance.
+    planned: usize,
     /// Whether one has the incident's problem, or has had it since the last review.
     is_failing: bool,
     /// Some have had no result yet, or are losing probes.
@@ -83,6 +85,7 @@ impl Incidents {
             let problem = log.entries()[&[index]].incident.problem;
             let roll = call_roll(open, problem, summary);
             open.problem_count = roll.problems;
+            open.is_planned = roll.problems > 0 && roll.planned == roll.problems;
             if std::mem::take(&mut open.has_new_list) {
                 let who = who(&log.entries()[&[index]].tests, &mut group_sizes, summary);
                 log.change(index, |incident| incident.who = who);
@@ -114,7 +117,7 @@ impl Incidents {
             if roll.is_failing {
                 log.extend(index, now);
             }
-            if std::mem::take(&mut open.has_moved) {
+            if !open.is_planned && std::mem::take(&mut open.has_moved) {
                 log.announce_again(index);
             }
             log.announce(index);
@@ -158,8 +161,12 @@ fn call_roll(open: &Open, problem: TestState, summary: &mut Summary) -> Roll {
         roll.is_failing |= test.has_problem() && counts(test.state);
         let is_waiting = test.is_listed && test.state == TestState::Waiting;
         roll.is_undecided |= is_waiting || test.verdict.uptime.run.is_some_and(|run| run.count > 1);
-        roll.notifies |= test.notifies_incidents;
+        let (has_problem, is_in_window) = (test.has_problem(), test.window.is_some());
+        roll.planned += usize::from(has_problem && is_in_window);
+        let notifies = test.notifies_incidents;
         let trouble = test.trouble_mut();
+        trouble.is_unplanned |= has_problem && !is_in_window;
+        roll.notifies |= notifies && trouble.is_unplanned;
         let is_new = std::mem::take(&mut trouble.is_new);
         roll.is_failing |= is_new && counts(trouble.problem);
         if trouble.problem.is_problem() && !open.is_of_last_run {

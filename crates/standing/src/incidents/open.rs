@@ -27,6 +27,8 @@ pub(crate) struct Open {
     pub is_established: bool,
     /// How many of its tests have a problem.
     pub problem_count: usize,
+    /// Whether each of those is in maintenance.
+    pub is_planned: bool,
     pub(super) key: Option<Key>,
     pub(super) opened_at: LogTime,
     /// The slots of its tests, by their position in the log's list.

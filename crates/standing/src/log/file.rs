@@ -107,7 +107,7 @@ pub(super) fn read(connection: &Connection) -> Result<Contents> {
     read_outages(connection, &mut contents, &mut subjects)?;
     contents.incidents = incidents::read(connection, &mut subjects)?;
     contents.incidents.last_index = contents.incidents.last_index.max(last_incident);
-    read_ledger(connection, &mut contents.ledger)?;
+    read_ledger(connection, &mut contents.ledger, &mut subjects)?;
 
     let mut is_format_2 = true;
     let mut query = connection.prepare("SELECT * FROM run")?;
@@ -137,7 +137,9 @@ fn read_outages(
     while let Some(row) = rows.next()? {
         if let Some((index, outage)) = read_outage(row, subjects) {
             contents.last_index = contents.last_index.max(index);
-            contents.ledger.entry(outage.key).outages.push_back(index);
+            let test = contents.ledger.entry(outage.key);
+            test.outages.push_back(index);
+            test.subject = Some(Arc::clone(&outage.subject));
             contents.outages.insert([index], outage);
         } else {
             skipped += 1;
@@ -149,7 +151,17 @@ fn read_outages(
     Ok(())
 }
 
-fn read_ledger(connection: &Connection, ledger: &mut Ledger) -> Result<()> {
+fn read_ledger(
+    connection: &Connection,
+    ledger: &mut Ledger,
+    subjects: &mut Subjects,
+) -> Result<()> {
+    let mut query = connection.prepare("SELECT * FROM known")?;
+    let mut rows = query.query([])?;
+    while let Some(row) = rows.next()? {
+        ledger.entry(row.get::<_, i64>("test")?.into()).subject = subjects.read(row);
+    }
+
     let mut query = connection.prepare("SELECT * FROM measured ORDER BY test, started")?;
     let mut rows = query.query([])?;
     while let Some(row) = rows.next()? {
@@ -195,6 +207,7 @@ fn read_outage(row: &Row<'_>, subjects: &mut Subjects) -> Option<(u32, Outage)> 
             ttl: row.get("last_hop_ttl").ok()?,
         },
         incident: row.get("incident").ok()?,
+        was_at_probe: row.get("at_probe").ok()?,
         notifies: row.get("notifies").ok()?,
         is_announced: row.get("announced").ok()?,
         is_sequel: row.get("sequel").ok()?,
@@ -239,6 +252,7 @@ pub(super) fn write(connection: &mut Connection, batch: &Batch) -> Result<()> {
 
 fn write_test(transaction: &Transaction<'_>, change: &Change) -> Result<usize> {
     let key = i64::from(change.key);
+    write_subject(transaction, key, change.subject.as_deref())?;
     let sql = "DELETE FROM measured WHERE test = ? AND (started >= ? OR ended IS NULL)";
     transaction
         .prepare_cached(sql)?
@@ -261,8 +275,33 @@ fn write_test(transaction: &Transaction<'_>, change: &Change) -> Result<usize> {
     }
 }
 
+fn write_subject(
+    transaction: &Transaction<'_>,
+    key: i64,
+    subject: Option<&Subject>,
+) -> Result<usize> {
+    let Some(Subject {
+        kind,
+        instance,
+        owner,
+        name,
+        group,
+        target,
+    }) = subject
+    else {
+        return transaction
+            .prepare_cached("DELETE FROM known WHERE test = ?")?
+            .execute([key]);
+    };
+    // The key follows from the other columns, and a row that stays as it is costs no write.
+    let sql = "INSERT INTO known VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT DO
+               UPDATE SET instance = ?3, test_group = ?6 WHERE instance != ?3 OR test_group != ?6";
+    let values = params![key, *kind as i32, instance, owner, name, group, target];
+    transaction.prepare_cached(sql)?.execute(values)
+}
+
 fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> Result<usize> {
-    let sql = "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    let sql = "REPLACE INTO outage VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     let subject = &outage.subject;
     transaction.prepare_cached(sql)?.execute(params![
         index,
@@ -286,5 +325,6 @@ fn write_outage(transaction: &Transaction<'_>, index: u32, outage: &Outage) -> R
         outage.is_sequel,
         i64::from(outage.key),
         outage.incident,
+        outage.was_at_probe,
     ])
 }

@@ -4,10 +4,10 @@
 //! outages are certain.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use super::measured::Ledger;
 use super::outage::Outage;
+use crate::spans::union;
 use crate::timeline::{LogTime, Run};
 
 /// It changes nothing but the periods, so it can be done again until they have been written.
@@ -51,16 +51,4 @@ pub(super) fn add_periods(
         test.join_down_to(limit);
         ledger.mark_unwritten(key, Ledger::EVER);
     }
-}
-
-fn union(mut spans: Vec<Range<LogTime>>) -> Vec<Range<LogTime>> {
-    spans.sort_by_key(|span| span.start);
-    let mut union: Vec<Range<LogTime>> = Vec::new();
-    for span in spans {
-        match union.last_mut() {
-            Some(last) if span.start <= last.end => last.end = last.end.max(span.end),
-            _ => union.push(span),
-        }
-    }
-    union
 }

@@ -10,6 +10,7 @@ use super::{Availability, Log, file, storage};
 use crate::Culprit;
 use crate::board::Board;
 use crate::summary::tests::standing;
+use crate::timeline::LogTime;
 use crate::wall_time::WallTime;
 
 const NOON: i64 = 1_800_000_000;
@@ -62,7 +63,7 @@ impl World {
 
     fn start(&mut self) {
         let contents = file::read(&self.file).unwrap();
-        self.board = Board::with_pulse(Log::resume(contents, self.now, self.wall()));
+        self.board = Board::with_pulse(Log::resume(contents, LogTime(0), self.now, self.wall()));
         let mut test = standing("test".into());
         test.verdict.rules.down_after = 1;
         self.slot = self.board.summary.add(test);

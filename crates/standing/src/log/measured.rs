@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
-use crate::subject::TestKey;
+use crate::subject::{Subject, TestKey};
 use crate::timeline::LogTime;
 
 /// All tests share these, within [`PERIODS_PER_TEST`].
@@ -44,6 +45,8 @@ impl Period {
 /// What the log knows of one test.
 #[derive(Default)]
 pub(crate) struct Measured {
+    /// Its latest description. A store of format 2 has none of a test without outages.
+    pub subject: Option<Arc<Subject>>,
     /// The periods are in order, and do not overlap.
     pub periods: Vec<Period>,
     /// The start of the present period. Only the test's record knows how far that has come.
@@ -98,6 +101,7 @@ impl Measured {
 /// All that the file has to learn of one test.
 pub(super) struct Change {
     pub key: TestKey,
+    pub subject: Option<Arc<Subject>>,
     /// The file's periods that start from here on are replaced.
     pub from: LogTime,
     pub periods: Vec<Period>,
@@ -122,6 +126,13 @@ impl Ledger {
     /// What is changed through this does not reach the file.
     pub(crate) fn entry(&mut self, key: TestKey) -> &mut Measured {
         self.tests.entry(key).or_default()
+    }
+
+    pub(crate) fn describe(&mut self, key: TestKey, subject: &Arc<Subject>) {
+        let old = self.entry(key).subject.replace(Arc::clone(subject));
+        if old.as_ref() != Some(subject) {
+            self.mark_unwritten(key, LogTime(i64::MAX));
+        }
     }
 
     /// Begins a period, no earlier than the last one ended.
@@ -179,9 +190,7 @@ impl Ledger {
                 continue;
             }
             self.tests.remove(&key);
-            if last_end.is_some() {
-                self.unwritten.insert(key);
-            }
+            self.unwritten.insert(key);
         }
     }
 
@@ -211,6 +220,7 @@ impl Ledger {
             let first = test.periods.partition_point(|period| period.start < from);
             changes.push(Change {
                 key,
+                subject: test.subject.clone(),
                 from,
                 periods: test.periods[first..].to_vec(),
                 open_since: test.open_since,
@@ -227,7 +237,7 @@ mod tests {
 
     #[test]
     fn a_test_with_too_many_gaps_keeps_its_total_and_its_long_gaps() {
-        let key = TestKey::from(1);
+        let key = TestKey([0, 1]);
         let mut ledger = Ledger::default();
         let pause = LogTime(100_000)..LogTime(200_000);
         for second in (0..100).chain(200..5100) {

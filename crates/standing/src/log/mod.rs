@@ -6,6 +6,7 @@ mod format_2;
 mod incidents;
 mod measured;
 mod outage;
+mod search;
 mod storage;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -42,6 +43,9 @@ const RECLAIM_AFTER_REMOVAL: Duration = Duration::from_secs(1);
 /// At a start, the stored and the declared tests have all been added within this time.
 const RECLAIM_AFTER_START: Duration = Duration::from_secs(5);
 
+/// Where the outages that last stand in the order of ends.
+const LASTS: LogTime = LogTime(i64::MAX);
+
 /// A notification that is due, with the outage as it was then.
 pub(crate) struct Notice {
     pub notification: &'static Notification,
@@ -51,8 +55,8 @@ pub(crate) struct Notice {
 
 pub(crate) struct Log {
     outages: BTreeMap<[u32; 1], Outage>,
-    /// The indexes of those that have ended, in that order.
-    ended: VecDeque<u32>,
+    /// The index of each under its end, or under [`LASTS`].
+    by_end: BTreeSet<(LogTime, u32)>,
     capacity: usize,
     pub last_index: u32,
     /// The end of the latest outage that the log does not hold.
@@ -76,17 +80,17 @@ pub(crate) struct Log {
 impl Default for Log {
     fn default() -> Self {
         let now = Instant::now();
-        Self::resume(Contents::default(), now, WallTime::of(now))
+        Self::resume(Contents::default(), LogTime(0), now, WallTime::of(now))
     }
 }
 
 impl Log {
     /// Begins a run of the agent. What lasted when the previous one stopped has ended there.
-    fn resume(contents: Contents, now: Instant, wall: WallTime) -> Self {
-        let latest = contents.latest();
+    fn resume(contents: Contents, not_before: LogTime, now: Instant, wall: WallTime) -> Self {
+        let latest = contents.latest().max(not_before);
         let mut log = Self {
             outages: contents.outages,
-            ended: VecDeque::new(),
+            by_end: BTreeSet::new(),
             capacity: DEFAULT_LOG_CAPACITY,
             last_index: contents.last_index,
             incomplete_until: contents.incomplete_until,
@@ -102,17 +106,14 @@ impl Log {
             full_warnings: LogLimit::default(),
         };
 
-        let mut by_end = Vec::new();
         let mut cut_short = Vec::new();
         for (&[index], outage) in &log.outages {
             if outage.is_lasting() {
                 cut_short.push(index);
             } else {
-                by_end.push((outage.end, index));
+                log.by_end.insert((outage.end, index));
             }
         }
-        by_end.sort_unstable();
-        log.ended.extend(by_end.into_iter().map(|(_, index)| index));
         for index in cut_short {
             log.close(index, AGENT_STOPPED);
         }
@@ -171,6 +172,7 @@ impl Log {
         self.last_index = index;
         self.ledger.entry(outage.key).outages.push_back(index);
         self.outages.insert([index], outage);
+        self.by_end.insert((LASTS, index));
         self.unwritten.insert(index);
         if waits_for_trace {
             self.unannounced.push_back((now + TRACE_PATIENCE, index));
@@ -194,6 +196,14 @@ impl Log {
     /// Has the file catch up with an outage that it may lag behind.
     pub(crate) fn store(&mut self, index: u32) {
         self.unwritten.insert(index);
+    }
+
+    /// Sends probeOutageBegan for an outage that began in maintenance, and has outlasted it.
+    pub(crate) fn tell_late(&mut self, index: u32) {
+        if let Some(outage) = self.outages.get_mut(&[index]).filter(|it| !it.notifies) {
+            (outage.notifies, outage.is_announced) = (true, false);
+            self.announce(index);
+        }
     }
 
     pub(crate) fn set_incident(&mut self, index: u32, incident: u32) {
@@ -227,6 +237,7 @@ impl Log {
     }
 
     pub(crate) fn poll(&mut self, now: Instant) {
+        self.keep_places_of_forgotten_incidents();
         while let Some((_, index)) = self.unannounced.pop_front_if(|(due, _)| *due <= now) {
             self.announce(index);
         }
@@ -256,7 +267,8 @@ impl Log {
         if outage.trace.outcome == PENDING {
             outage.trace.outcome = SKIPPED;
         }
-        self.ended.push_back(index);
+        self.by_end.remove(&(LASTS, index));
+        self.by_end.insert((outage.end, index));
         self.unwritten.insert(index);
         self.announce(index);
         self.notify(PROBE_OUTAGE_ENDED, index);
@@ -289,7 +301,8 @@ impl Log {
     /// Lasting outages stay, however many they are.
     fn shrink_to(&mut self, count: usize) {
         while self.outages.len() > count
-            && let Some(index) = self.ended.pop_front()
+            && self.by_end.first().is_some_and(|(end, _)| *end != LASTS)
+            && let Some((_, index)) = self.by_end.pop_first()
             && let Some(gone) = self.outages.remove(&[index])
         {
             self.mark_incomplete_until(gone.end);

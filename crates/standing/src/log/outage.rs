@@ -27,6 +27,8 @@ pub(crate) struct Outage {
     pub cause: String,
     pub trace: Finding,
     pub incident: Option<u32>,
+    /// Whether that incident was at the probe. It is set only once the log has dropped the incident.
+    pub was_at_probe: bool,
     /// The probeOutageIsSequel.
     pub is_sequel: bool,
     pub notifies: bool,
@@ -53,8 +55,9 @@ impl Outage {
             cause,
             trace: Finding::without_hop(if is_traced { PENDING } else { NOT_ASKED }),
             incident: None,
+            was_at_probe: false,
             is_sequel: test.was_cut_short,
-            notifies: test.notifies,
+            notifies: test.notifies && test.window.is_none(),
             is_announced: false,
             stored_length: Duration::ZERO,
             is_counted_lost: false,

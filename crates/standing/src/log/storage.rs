@@ -13,6 +13,7 @@ use tracing::{error, info};
 
 use super::Log;
 use super::file::{self, Batch};
+use crate::timeline::LogTime;
 use crate::wall_time::WallTime;
 
 /// Copying this many takes the main thread a fraction of a millisecond.
@@ -52,12 +53,18 @@ pub(crate) struct Storage {
 }
 
 impl Storage {
-    /// The log that `store` holds, and its storage if it can have one.
-    pub(crate) fn open(store: &Store, now: Instant) -> (Option<Self>, Log) {
+    /// The log that `store` holds, and its storage if it can have one. Its clock goes on from
+    /// `history_end` at the earliest, so that no minute of history comes twice.
+    pub(crate) fn open(store: &Store, history_end: LogTime, now: Instant) -> (Option<Self>, Log) {
         let read = || Ok::<_, FileError>(file::read(&store.log_for_reading()?)?);
         let contents = read().inspect_err(|error| error!("cannot read the outage log: {error}"));
         let was_read = contents.is_ok();
-        let log = Log::resume(contents.unwrap_or_default(), now, WallTime::of(now));
+        let log = Log::resume(
+            contents.unwrap_or_default(),
+            history_end,
+            now,
+            WallTime::of(now),
+        );
 
         let open = store.log_opener();
         let open = move || {

@@ -12,6 +12,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use measure::ProbePlan;
+use mib::history::Hops;
 use mib::standing::{TestKind, ThresholdColumns};
 use mib::{Columns, Row};
 
@@ -206,6 +207,21 @@ impl StandingTest {
         self.on_board(|board, slot| board.time(slot, mean_micros, probes, now));
     }
 
+    /// Adds probes to the test's history, with the `round_trips` of the answered ones in microseconds.
+    pub fn record(&self, answered: u64, lost: u64, round_trips: &[u32], at: Instant) {
+        self.on_board(|board, slot| board.record(slot, [answered, lost], round_trips, at));
+    }
+
+    /// Adds a change of path that the test has found by itself to its history.
+    pub fn record_path(&self, before: Hops, after: Hops, at: Instant) {
+        self.on_board(|board, slot| board.record_path(slot, before, after, at));
+    }
+
+    /// Whether its notifications are held back for planned work.
+    pub fn is_in_maintenance(&self) -> bool {
+        self.read(|test| test.window.is_some()) == Some(true)
+    }
+
     /// Forgets what the thresholds rest on, for a test that has been started afresh.
     pub fn forget_probes(&self, now: Instant) {
         self.change(now, |test| test.verdict.forget_probes());
@@ -226,7 +242,9 @@ impl StandingTest {
     pub fn columns(kind: TestKind) -> Columns<Self> {
         let own = kind.columns();
         let state = |test: &Self| test.read(|record| record.state as i32);
-        let mut columns = Columns::default().with(own.state, state);
+        let mut columns = Columns::default()
+            .with(own.state, state)
+            .with(own.maintenance, |test| test.read(|record| record.window)?);
         if let Some(outages) = &own.outages {
             let seconds = |span: fn(&Uptime) -> Duration| {
                 move |test: &Self| {

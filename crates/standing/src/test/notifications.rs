@@ -23,7 +23,10 @@ impl StandingTest {
             has_evidence.then(|| [verdict.round_trip_reading(), verdict.loss_reading()])
         });
         if let Some(Some(readings)) = readings {
-            self.announce(readings.map(Some), row, context);
+            // A threshold that is still crossed after maintenance is told then.
+            let is_held = self.is_in_maintenance();
+            let due = |reading: Reading| (!(is_held && reading.is_crossed)).then_some(reading);
+            self.announce(readings.map(due), row, context);
         }
     }
 

@@ -19,8 +19,11 @@ pub(super) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<
         let board = board(module).borrow();
         let log = &board.log;
         cursor.within(log.ledger.tests(), |cursor, test| {
+            if test.subject.as_ref().is_some_and(|it| !it.has_outages()) {
+                return None;
+            }
             let index = span_index(cursor);
-            let [since, until] = index.map(|seconds| WallTime(i64::from(seconds) * 1000));
+            let [since, until] = index.map(WallTime::of_seconds);
             let span = match index {
                 [0, 0] => log.whole_span(),
                 [0, _] => log.whole_span().start..until,
@@ -70,7 +73,15 @@ fn columns() -> Columns<Availability> {
             .always(seconds, move |row| whole_seconds(time(row)))
             .always(millis, move |row| time(row).subsec_millis());
     }
-    columns.always(PROBE_AVAILABILITY_OUTAGES, |row| row.outages)
+    let maintenance = |row: &Availability| Some(row.maintenance).filter(|it| !it.is_zero());
+    columns
+        .always(PROBE_AVAILABILITY_OUTAGES, |row| row.outages)
+        .with(PROBE_AVAILABILITY_MAINTENANCE, move |row| {
+            maintenance(row).map(whole_seconds)
+        })
+        .with(PROBE_AVAILABILITY_MAINTENANCE_MS, move |row| {
+            Some(maintenance(row)?.subsec_millis())
+        })
 }
 
 pub(super) fn whole_seconds(span: Duration) -> u32 {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use mib::objects::probe_open_incident_phase::{ESTABLISHED, FORMING, RECOVERING};
+use mib::objects::probe_open_incident_phase::{ESTABLISHED, FORMING, MAINTENANCE, RECOVERING};
 use mib::objects::*;
 use mib::{Columns, View};
 
@@ -80,6 +80,7 @@ fn phase(open: &Open) -> i32 {
     match (open.is_established, open.problem_count) {
         (false, _) => FORMING,
         (true, 0) => RECOVERING,
+        (true, _) if open.is_planned => MAINTENANCE,
         (true, _) => ESTABLISHED,
     }
 }

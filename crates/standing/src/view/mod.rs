@@ -1,20 +1,24 @@
 //! Joins the summary and the log to the agent.
 
 mod availability;
+mod history;
 mod incidents;
+mod search;
 pub(crate) mod tables;
 
 use std::time::Instant;
 
-use mib::objects::SNMP_PROBE_MIB;
-use mib::{Columns, Context, Entry, Module, Subtree, View};
+use mib::objects::{PROBE_MAINTENANCE_ENTRY, PROBE_MAINTENANCE_IN_FORCE, SNMP_PROBE_MIB};
+use mib::{
+    Change, Columns, Context, Entry, Module, Object, Proposal, Readiness, Refusal, Subtree, View,
+};
 
 use crate::board::StandingTests;
 use crate::wall_time::WallTime;
 use incidents::DatedIncident;
 use tables::DatedOutage;
 
-/// Serves probeSummary, probeOutages and probeIncidents, and sends their notifications.
+/// Serves the summary, the logs, history and maintenance, and sends their notifications.
 pub struct StandingMib {
     pub(crate) tests: StandingTests,
     outage_columns: Columns<DatedOutage>,
@@ -34,10 +38,35 @@ impl StandingMib {
 
 impl Module for StandingMib {
     const SUBTREE: Subtree = SNMP_PROBE_MIB;
-    const ENTRIES: &[&Entry] = &[];
+    const ENTRIES: &[&Entry] = &[PROBE_MAINTENANCE_ENTRY];
 
     fn view(view: &mut View<Self>) {
         tables::declare(view, |module| &module.tests.0);
+        search::declare(view, |module| &module.tests.0);
+        history::declare(view, |module| &module.tests.0);
+        let in_force = Columns::default().always(PROBE_MAINTENANCE_IN_FORCE, |it: &bool| *it);
+        view.table(in_force, |module, cursor, cell| {
+            let windows = &module.tests.0.borrow().windows;
+            let now = WallTime::of(cursor.times().now);
+            cursor.within(&windows.rows, |cursor, window| {
+                cell(cursor, &window.holds_at(now))
+            })
+        });
+    }
+
+    fn can_change_in_place(_: &Object) -> bool {
+        true
+    }
+
+    fn review(&self, proposal: &mut Proposal<'_>) -> Result<Readiness, Refusal> {
+        self.tests.0.borrow().windows.review(proposal)
+    }
+
+    fn apply(&mut self, change: &Change, context: &mut Context<'_>) {
+        self.tests
+            .0
+            .borrow_mut()
+            .apply_window(change, context.times.now);
     }
 
     fn poll(&mut self, context: &mut Context<'_>) {
@@ -62,4 +91,10 @@ impl Module for StandingMib {
     fn deadline(&self) -> Option<Instant> {
         self.tests.0.borrow().deadline()
     }
+}
+
+/// Takes a text, with its length before it, from the front of an index.
+fn split_text(index: &[u32]) -> Option<(String, &[u32])> {
+    let (octets, rest) = mib::split_string(index)?;
+    Some((String::from_utf8(octets).ok()?, rest))
 }

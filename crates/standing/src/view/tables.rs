@@ -51,7 +51,10 @@ pub(crate) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<
         let Board { summary, log, .. } = &mut *board(module).borrow_mut();
         summary.sort();
         cursor.within_numbered(summary.test_count(), |cursor, rank| {
-            let test = log.ledger.tests().get(&summary.at_rank(rank).key?)?;
+            let test = log
+                .ledger
+                .tests()
+                .get(&summary.at_rank(rank).outage_key()?)?;
             cell(
                 cursor,
                 &test.watched_since.map(|it| log.timeline.wall_time(it)),
@@ -72,7 +75,7 @@ pub(crate) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<
 }
 
 /// Follows the clocks first, since some objects tell the agent's present time.
-fn up_to_date(board: &RefCell<Board>) -> RefMut<'_, Board> {
+pub(super) fn up_to_date(board: &RefCell<Board>) -> RefMut<'_, Board> {
     let mut board = board.borrow_mut();
     let now = Instant::now();
     board.follow_clocks(now, WallTime::of(now));
@@ -126,6 +129,7 @@ fn problem() -> Columns<TestRecord> {
         .always(PROBE_PROBLEM_SINCE, |test| test.since.date())
         .always(PROBE_PROBLEM_REASON, reason)
         .with(PROBE_PROBLEM_INCIDENT, TestRecord::incident)
+        .with(PROBE_PROBLEM_MAINTENANCE, |test| test.window)
 }
 
 fn listed() -> Columns<TestRecord> {
@@ -147,7 +151,9 @@ fn listed() -> Columns<TestRecord> {
         .always(PROBE_LISTED_SECONDS_DOWN, |test| {
             whole_seconds(test.verdict.uptime.down)
         })
-        .with(PROBE_LISTED_AVAILABILITY, |test| test.key.map(pointer))
+        .with(PROBE_LISTED_AVAILABILITY, |test| {
+            test.outage_key().map(pointer)
+        })
         .always(PROBE_LISTED_STALE_ADDRESS, |test| test.has_stale_address)
         .with(PROBE_LISTED_INCIDENT, TestRecord::incident)
 }

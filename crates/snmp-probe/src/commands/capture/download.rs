@@ -85,7 +85,7 @@ impl Download<'_> {
                 saved.gaps += usize::from(status.is_some_and(|status| status & AFTER_LOSS != 0));
                 saved.frames += 1;
             }
-            progress.show_bar(saved.frames, indexes.len());
+            progress.show_bar("Downloading", saved.frames, indexes.len(), "frames");
         }
         writer.into_inner().flush()?;
         Ok(saved)

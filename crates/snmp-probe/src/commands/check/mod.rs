@@ -7,17 +7,18 @@ mod named;
 use std::io::{Write, stdout};
 
 use anyhow::{Context, Result, ensure};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mib::Value;
 use mib::objects::*;
 use mib::standing::{TestKind, TestState};
 
 pub(crate) use self::line::Severity;
 use self::line::{StatusLine, Unit};
-use crate::Outcome;
 use crate::output::{Output, or_dash};
 use crate::snmp::{Agent, Walk, columns, text_of};
-use crate::standing::{Counts, IncidentSizes, Key, STALE, Standing, incident_in, verdict_word};
+use crate::standing::{
+    Counts, IN_MAINTENANCE, IncidentSizes, Key, STALE, Standing, incident_in, verdict_word,
+};
+use crate::{Outcome, flags, units};
 
 const PROBLEMS_NAMED: usize = 5;
 
@@ -30,18 +31,8 @@ pub(crate) struct Check {
     #[arg(short, long)]
     group: Option<String>,
     /// Only a test of this kind, where several have the name
-    #[arg(short, long, requires = "name", value_parser = kinds())]
+    #[arg(short, long, requires = "name", value_parser = flags::kind())]
     kind: Option<TestKind>,
-}
-
-fn kinds() -> impl TypedValueParser<Value = TestKind> {
-    let kinds = || TestKind::ALL.iter().copied();
-    let words = PossibleValuesParser::new(kinds().map(|kind| kind.columns().word));
-    words.try_map(move |word| {
-        kinds()
-            .find(|kind| kind.columns().word == word)
-            .ok_or("no such kind")
-    })
 }
 
 /// A row of probeProblemTable.
@@ -84,7 +75,6 @@ impl Check {
         )?;
         let mut troubled = read_problems(agent).await?;
         let mut text = String::new();
-        let mut incidents;
         if let Some(group) = &self.group {
             let ranks = in_group(agent, PROBE_LISTED_GROUP, group).await?;
             counts.tests = ranks.len();
@@ -95,11 +85,14 @@ impl Check {
             let members = in_group(agent, PROBE_PROBLEM_GROUP, group).await?;
             troubled.retain(|test| members.binary_search(&test.index).is_ok());
             text = format!("{group}: ");
-            incidents = incidents_of(standing, &troubled).await?;
-        } else {
-            incidents = standing.incident_sizes().await?;
-            incidents.forget_recovering();
         }
+        let planned = take_planned(agent, &mut troubled).await?;
+        let mut incidents = if self.group.is_some() || planned > 0 {
+            incidents_of(standing, &troubled).await?
+        } else {
+            standing.incident_sizes().await?
+        };
+        incidents.forget_recovering();
         text += &lead::name_incidents(agent, &incidents).await?;
         counts.problems = troubled.len();
         troubled.sort_by_key(|test| test.problem != TestState::Down);
@@ -107,6 +100,9 @@ impl Check {
         text += &format!("{}{named}", Counts { stale: 0, ..counts });
         if counts.stale > 0 {
             text += &format!("; {} {STALE}", counts.stale);
+        }
+        if planned > 0 {
+            text += &format!("; {} {IN_MAINTENANCE}", units::counted(planned, "problem"));
         }
 
         let count = |problem| troubled.iter().filter(|it| it.problem == problem).count();
@@ -149,6 +145,18 @@ async fn read_problems(agent: &Agent) -> Result<Vec<Troubled>> {
     };
     agent.walk(Standing::problem_walk(), note).await?;
     Ok(troubled)
+}
+
+/// Takes out the tests that are in maintenance, and counts them.
+async fn take_planned(agent: &Agent, troubled: &mut Vec<Troubled>) -> Result<usize> {
+    if troubled.is_empty() {
+        return Ok(0);
+    }
+    let planned = agent
+        .indexes(Walk::new(PROBE_PROBLEM_MAINTENANCE.object.oid, &[]))
+        .await?;
+    let is_planned = |test: &mut Troubled| planned.binary_search(&test.index).is_ok();
+    Ok(troubled.extract_if(.., is_planned).count())
 }
 
 async fn incidents_of(standing: &Standing<'_>, troubled: &[Troubled]) -> Result<IncidentSizes> {

@@ -57,6 +57,9 @@ pub(super) async fn check(
 }
 
 fn severity(test: &Test) -> Severity {
+    if test.maintenance {
+        return Severity::Ok;
+    }
     match test.judged() {
         Some(TestState::Ok) if test.stale_address => Severity::Warning,
         Some(TestState::Ok) => Severity::Ok,
@@ -74,7 +77,7 @@ fn describe(test: &Test) -> String {
     };
     let target = or_dash(test.target.as_ref());
     let mut text = format!("{direction} {target} {}", test.state_word());
-    if severity(test) != Severity::Ok && !test.remark().is_empty() {
+    if (severity(test) != Severity::Ok || test.maintenance) && !test.remark().is_empty() {
         return format!("{text} ({})", test.remark());
     }
     if test.results.loss_percent.is_some() {

@@ -278,42 +278,93 @@ impl ListColumns {
     }
 
     fn talker(&self, row: &Record, micros: u64) -> Option<Talker> {
-        Some(Talker {
-            address: row.text(self.host)?,
-            sent_frames: row.number(self.sent.frames),
-            sent_octets: row.number(self.sent.octets),
-            sent_bits_per_second: rate(row.number(self.sent.octets), micros),
-            received_frames: row.number(self.received.frames),
-            received_octets: row.number(self.received.octets),
-            received_bits_per_second: rate(row.number(self.received.octets), micros),
-        })
+        let counts = [
+            self.sent.frames,
+            self.sent.octets,
+            self.received.frames,
+            self.received.octets,
+        ];
+        Some(Talker::new(
+            row.text(self.host)?,
+            counts.map(|it| row.number(it)),
+            micros,
+        ))
     }
 
     fn conversation(&self, row: &Record, micros: u64) -> Option<Conversation> {
-        Some(Conversation {
-            source: row.text(self.source)?,
-            destination: row.text(self.destination)?,
-            frames: row.number(self.forward.frames),
-            octets: row.number(self.forward.octets),
-            bits_per_second: rate(row.number(self.forward.octets), micros),
-            reverse_frames: row.number(self.reverse.frames),
-            reverse_octets: row.number(self.reverse.octets),
-            reverse_bits_per_second: rate(row.number(self.reverse.octets), micros),
-        })
+        let ends = [row.text(self.source)?, row.text(self.destination)?];
+        let counts = [
+            self.forward.frames,
+            self.forward.octets,
+            self.reverse.frames,
+            self.reverse.octets,
+        ];
+        Some(Conversation::new(
+            ends,
+            counts.map(|it| row.number(it)),
+            micros,
+        ))
     }
 
     fn protocol(&self, row: &Record, micros: u64) -> Option<Protocol> {
-        Some(Protocol {
-            name: row.text(self.protocol)?,
-            frames: row.number(self.of_protocol.frames),
-            octets: row.number(self.of_protocol.octets),
-            bits_per_second: rate(row.number(self.of_protocol.octets), micros),
-        })
+        let counts = [self.of_protocol.frames, self.of_protocol.octets];
+        Some(Protocol::new(
+            row.text(self.protocol)?,
+            counts.map(|it| row.number(it)),
+            micros,
+        ))
+    }
+}
+
+impl Talker {
+    pub(super) fn new(address: String, counts: [Option<u64>; 4], micros: u64) -> Self {
+        let [sent_frames, sent_octets, received_frames, received_octets] = counts;
+        Self {
+            address,
+            sent_frames,
+            sent_octets,
+            sent_bits_per_second: rate(sent_octets, micros),
+            received_frames,
+            received_octets,
+            received_bits_per_second: rate(received_octets, micros),
+        }
+    }
+}
+
+impl Conversation {
+    pub(super) fn new(
+        [source, destination]: [String; 2],
+        counts: [Option<u64>; 4],
+        micros: u64,
+    ) -> Self {
+        let [frames, octets, reverse_frames, reverse_octets] = counts;
+        Self {
+            source,
+            destination,
+            frames,
+            octets,
+            bits_per_second: rate(octets, micros),
+            reverse_frames,
+            reverse_octets,
+            reverse_bits_per_second: rate(reverse_octets, micros),
+        }
+    }
+}
+
+impl Protocol {
+    pub(super) fn new(name: String, [frames, octets]: [Option<u64>; 2], micros: u64) -> Self {
+        let bits_per_second = rate(octets, micros);
+        Self {
+            name,
+            frames,
+            octets,
+            bits_per_second,
+        }
     }
 }
 
 /// In bits a second. A file of one frame spans no time, and has none.
-fn rate(octets: Option<u64>, micros: u64) -> Option<u64> {
+pub(super) fn rate(octets: Option<u64>, micros: u64) -> Option<u64> {
     let bits = u128::from(octets?) * 8;
     (bits * 1_000_000)
         .checked_div(micros.into())?

@@ -4,12 +4,13 @@ use std::cmp::Reverse;
 
 use anyhow::Result;
 use mib::objects::*;
+use mib::split_string;
 use mib::{Column, Object, Oid};
 use serde::Serialize;
 
 use crate::output::{or_dash, table};
 use crate::snmp::{
-    Agent, Record, Walk, columns, is_temporary_owner, number_of, put, split_string, split_strings,
+    Agent, Record, Walk, columns, is_temporary_owner, number_of, put, split_strings,
 };
 
 /// The length of the agent's rankings.

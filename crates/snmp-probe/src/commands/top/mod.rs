@@ -4,6 +4,7 @@ mod layout;
 mod lists;
 mod live;
 mod mac;
+mod past;
 
 use std::time::{Duration, Instant};
 
@@ -15,6 +16,7 @@ use serde_json::{Value, json};
 use self::lists::{Lists, TOTALS};
 use self::mac::{MacLists, MacRows};
 use crate::output::Output;
+use crate::period::When;
 use crate::progress::Progress;
 use crate::snmp::host_objects::IF_INDEX;
 use crate::snmp::{Agent, Refusal};
@@ -39,6 +41,9 @@ pub(crate) struct Top {
     /// Show the IP lists of one interval after another
     #[arg(long, conflicts_with = "duration")]
     live: bool,
+    /// Show the IP lists of the minute at this time, such as 10m, 02:15 or 2026-11-29T02:15
+    #[arg(long, value_name = "TIME", conflicts_with_all = ["duration", "live"], value_parser = When::parse)]
+    at: Option<When>,
     /// The length of an interval [default: 2]
     #[arg(short, long, value_name = "SECONDS", requires = "live", value_parser = interval)]
     interval: Option<Duration>,
@@ -70,12 +75,19 @@ impl Top {
     /// A listing succeeds, whatever it shows.
     pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
         let if_index = agent.interface(&self.interface).await?;
-        let is_file = Source::read(agent, if_index).await?.is_file();
+        let source = Source::read(agent, if_index).await?;
+        let is_file = source.is_file();
+        ensure!(
+            !is_file || self.at.is_none(),
+            "a replayed file has no past; leave out --at"
+        );
         ensure!(
             !is_file || (self.duration.is_none() && !self.live),
             "a replayed file is counted whole; leave out --duration and --live"
         );
-        if self.live {
+        if let Some(when) = &self.at {
+            past::run(&self, when, agent, output, if_index, &source).await?;
+        } else if self.live {
             live::run(&self, agent, output, if_index).await?;
         } else {
             self.report(agent, output, if_index, is_file).await?;

@@ -65,7 +65,7 @@ impl Lead {
 }
 
 fn line(caption: &str, text: &str, incident: &Incident) -> Line {
-    let color = if incident.phase == Some(Phase::Recovering) {
+    let color = if matches!(incident.phase, Some(Phase::Recovering | Phase::Maintenance)) {
         Color::Reset
     } else {
         problem_color(incident.problem)

@@ -11,7 +11,7 @@ use super::drafts::{self, Draft};
 use super::settings::Defaults;
 use super::targets::no_room;
 use super::variable::declared_test_of;
-use super::{Kind, alarm};
+use super::{Kind, alarm, maintenance};
 use crate::config::reader::{Report, Section};
 use crate::config::{Limits, Rmon};
 
@@ -51,9 +51,16 @@ impl Declarations {
                     break;
                 }
                 let mut add = |draft| self.add(draft, report);
-                let Kind::Test(kind) = kind else {
-                    alarm::draft(section).into_iter().for_each(add);
-                    continue;
+                let kind = match kind {
+                    Kind::Test(kind) => kind,
+                    Kind::Alarm => {
+                        alarm::draft(section).into_iter().for_each(add);
+                        continue;
+                    }
+                    Kind::Maintenance => {
+                        maintenance::draft(section).into_iter().for_each(add);
+                        continue;
+                    }
                 };
                 let settings = defaults.apply_to(kind, &mut section);
                 if kind != TestKind::Sink {
@@ -144,6 +151,8 @@ fn report_twin(first: &Draft, second: &Draft, report: &Report) {
     }
     let message = if test.kind == Kind::Test(TestKind::Sink) {
         format!("this sink is declared twice, first at {place}; remove one")
+    } else if test.kind == Kind::Maintenance {
+        format!("another window has this name and beginning, at {place}; give one another `name`")
     } else {
         let name = &test.name;
         format!("{name:?} is declared twice, first at {place}; give one another `name`")

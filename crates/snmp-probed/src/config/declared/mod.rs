@@ -7,6 +7,7 @@ mod alarm;
 mod declarations;
 mod drafts;
 mod keys;
+mod maintenance;
 mod names;
 mod review;
 mod settings;
@@ -34,12 +35,13 @@ type Cell = (&'static Object, Value);
 pub(crate) enum Kind {
     Test(TestKind),
     Alarm,
+    Maintenance,
 }
 
 impl Kind {
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         let tests = TestKind::ALL.iter().copied().map(Self::Test);
-        tests.chain([Self::Alarm])
+        tests.chain([Self::Alarm, Self::Maintenance])
     }
 
     /// The highest index of a table whose rows are numbered.
@@ -50,6 +52,7 @@ impl Kind {
         match self {
             Self::Test(kind) => kind.columns().section,
             Self::Alarm => "alarm",
+            Self::Maintenance => "maintenance",
         }
     }
 
@@ -58,6 +61,7 @@ impl Kind {
         match self {
             Self::Test(kind) => kind.columns().entries,
             Self::Alarm => &[EVENT_ENTRY, ALARM_ENTRY, HC_ALARM_ENTRY],
+            Self::Maintenance => &[PROBE_MAINTENANCE_ENTRY],
         }
     }
 
@@ -65,12 +69,12 @@ impl Kind {
     pub(crate) fn is_numbered(self) -> bool {
         match self {
             Self::Test(kind) => kind.is_numbered(),
-            Self::Alarm => true,
+            Self::Alarm | Self::Maintenance => true,
         }
     }
 }
 
-/// One test or alarm. Unlike a [`Row`], it can be sent to another thread.
+/// One test, alarm or window of maintenance. Unlike a [`Row`], it can be sent to another thread.
 #[derive(Clone)]
 pub(crate) struct Test {
     pub kind: Kind,
@@ -94,7 +98,7 @@ impl Test {
     pub(crate) fn rows(&self, number: u32) -> Vec<Row> {
         let index = match self.kind {
             Kind::Test(kind) => kind.index(number, DECLARED_OWNER.as_bytes(), self.name.as_bytes()),
-            Kind::Alarm => vec![number],
+            Kind::Alarm | Kind::Maintenance => vec![number],
         };
         let mut rows = Vec::new();
         for entry in self.kind.entries() {

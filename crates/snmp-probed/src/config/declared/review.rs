@@ -54,6 +54,7 @@ impl Declarations {
 fn tell(refusal: &Refusal, kind: Kind, origin: &Origin, report: &Report) {
     let (subject_columns, keys) = match kind {
         Kind::Alarm => ([ALARM_VARIABLE.object, HC_ALARM_VARIABLE.object], &[][..]),
+        Kind::Maintenance => ([PROBE_MAINTENANCE_NAME.object; 2], &[][..]),
         Kind::Test(kind) => {
             let (address_type, address) = kind.columns().target;
             ([address.object, address_type.object], keys::of(kind))

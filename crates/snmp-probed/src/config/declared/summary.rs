@@ -7,7 +7,9 @@ use super::{Kind, Test};
 
 /// One sentence, for `--check` and the log.
 pub(crate) fn summary(tests: &[Test]) -> String {
-    let counts = Kind::all().map(|kind| {
+    // Windows of maintenance send nothing.
+    let kinds = Kind::all().filter(|kind| *kind != Kind::Maintenance);
+    let counts = kinds.map(|kind| {
         let count = tests.iter().filter(|test| test.kind == kind).count();
         format!(
             "{count} {}{}",

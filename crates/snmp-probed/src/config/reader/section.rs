@@ -10,7 +10,7 @@ use super::item::Item;
 use super::report::Place;
 
 /// What other programs call our keys.
-const SYNONYMS: [(&str, &str); 23] = [
+const SYNONYMS: [(&str, &str); 29] = [
     ("interval", "every"),
     ("frequency", "every"),
     ("period", "every"),
@@ -34,6 +34,12 @@ const SYNONYMS: [(&str, &str); 23] = [
     ("trap", "notify"),
     ("trace", "traceroute"),
     ("interfaces", "monitor"),
+    ("start", "from"),
+    ("since", "from"),
+    ("end", "until"),
+    ("to", "until"),
+    ("tz", "time_zone"),
+    ("zone", "time_zone"),
 ];
 /// With more keys than this, a message points to the manual instead of listing them.
 const MAX_KEYS_LISTED: usize = 12;

@@ -57,12 +57,34 @@ pub(crate) struct Hop {
     pub router: Rc<Router>,
     /// The hop before this one has a lower TTL, so there is no loop.
     previous: RefCell<Option<Rc<Hop>>>,
+    /// The hop before this one on the way to `witness`, which is a destination. Where equal paths
+    /// meet, `previous` goes back and forth, and no path has changed.
+    proven_previous: RefCell<Option<Rc<Hop>>>,
+    witness: Cell<Option<IpAddr>>,
     confirmed_at: Cell<LogTime>,
     /// When a walk first got past it without an answer, unless one has had an answer since.
     silent_since: Cell<Option<LogTime>>,
 }
 
 impl Hop {
+    /// The destination whose path contradicts the latest walk through this hop, if one does.
+    pub(super) fn dissenting_witness(&self) -> Option<IpAddr> {
+        let step = |link: &RefCell<Option<Rc<Hop>>>| link.borrow().as_ref().map(|hop| hop.step);
+        self.witness
+            .get()
+            .filter(|_| step(&self.previous) != step(&self.proven_previous))
+    }
+
+    pub(super) fn has_witness(&self) -> bool {
+        self.witness.get().is_some()
+    }
+
+    /// Takes the latest walk through this hop, which went to `destination`, as proof.
+    pub(super) fn prove(&self, destination: IpAddr) {
+        self.witness.set(Some(destination));
+        self.proven_previous.replace(self.previous.borrow().clone());
+    }
+
     pub(super) fn note_answer(&self) {
         self.silent_since.set(None);
     }
@@ -88,6 +110,12 @@ impl Route {
     /// Gives the hops from the target's end to the probe's.
     pub(crate) fn hops(&self) -> impl Iterator<Item = Rc<Hop>> + use<> {
         way_back(self.last_hop.clone())
+    }
+
+    /// As [`hops`](Self::hops), but another test's walk changes these only once it is borne out.
+    pub(crate) fn proven_steps(&self) -> impl Iterator<Item = Step> + use<> {
+        let previous = |hop: &Rc<Hop>| hop.proven_previous.borrow().clone();
+        std::iter::successors(self.last_hop.clone(), previous).map(|hop| hop.step)
     }
 
     pub(crate) fn last_step(&self) -> Option<Step> {
@@ -131,11 +159,21 @@ pub(crate) struct Atlas {
     hop_count: usize,
     /// The slots of the tests that have a route, by its destination.
     pub destinations: BTreeSet<(IpAddr, usize)>,
+    /// The slots whose path may be another than history has.
+    pub moved: BTreeSet<usize>,
     /// probePathsRefused.
     pub refused: u64,
 }
 
 impl Atlas {
+    /// Takes a few of the moved slots, so that no request waits long.
+    pub(crate) fn take_moved(&mut self) -> Vec<usize> {
+        const AT_ONCE: usize = 500;
+        std::iter::from_fn(|| self.moved.pop_first())
+            .take(AT_ONCE)
+            .collect()
+    }
+
     pub(crate) fn router(&self, address: IpAddr) -> Option<&Rc<Router>> {
         self.routers.get(&address)
     }
@@ -176,6 +214,8 @@ impl Atlas {
                 step,
                 router: Rc::clone(self.routers.entry(step.address).or_default()),
                 previous: RefCell::default(),
+                proven_previous: RefCell::default(),
+                witness: Cell::default(),
                 confirmed_at: Cell::default(),
                 silent_since: Cell::default(),
             })

@@ -1,12 +1,13 @@
 //! Chooses whose path is walked next. The engine paces the probes, and lets other traces go first.
 
 use std::net::IpAddr;
+use std::rc::Rc;
 use std::time::Duration;
 
 use measure::ProbePlan;
 use mib::standing::TestState;
 
-use super::atlas::way_back;
+use super::atlas::{Hop, way_back};
 use super::walk::Walk;
 use super::{Atlas, Route, Step};
 use crate::incidents::prefix::share_subnet;
@@ -42,6 +43,8 @@ struct Running {
     destination: IpAddr,
     plan: ProbePlan,
     walk: Walk,
+    /// Whether it goes back to the first router, past the hops that are known.
+    is_whole: bool,
     /// The test's own route so far, or that of another in its subnet.
     expected: Option<Route>,
     /// The hop that is being asked.
@@ -95,7 +98,8 @@ impl Learner {
         if !running.walk.record(running.ttl, trail) {
             return;
         }
-        let is_known = |step| atlas.confirmed(&running.plan.via, step, now).is_some();
+        let is_known =
+            |step| !running.is_whole && atlas.confirmed(&running.plan.via, step, now).is_some();
         if let Some(ttl) = running.walk.next_ttl(is_known) {
             running.ticket = orders.trace(one_hop(&running.plan, ttl));
             running.ttl = ttl;
@@ -104,10 +108,11 @@ impl Learner {
             if test.route().is_none() {
                 test.evidence.walked_at = None;
             }
-        } else if let Some(route) = chart(&running, atlas, now) {
+        } else if let Some((route, linked)) = chart(&running, atlas, now) {
             for step in running.walk.steps() {
                 orders.name(step.address, now);
             }
+            weigh_links(&linked, running.destination, summary, atlas);
             replace_route(running.slot, route, summary, atlas);
         }
     }
@@ -161,7 +166,9 @@ impl Learner {
         if self.running.iter().any(|it| it.slot == slot) {
             return;
         }
-        summary.get_mut(slot).evidence.walked_at = Some(now);
+        let evidence = &mut summary.get_mut(slot).evidence;
+        evidence.walked_at = Some(now);
+        let is_whole = std::mem::take(&mut evidence.is_witness);
         let own = summary.get(slot).route();
         let neighbour = atlas.nearest(destination).map(|slot| summary.get(slot));
         let guide = own.or(neighbour.and_then(TestRecord::route));
@@ -183,6 +190,7 @@ impl Learner {
             ticket: orders.trace(one_hop(&plan, ttl)),
             plan,
             walk: Walk::default(),
+            is_whole,
             ttl,
         });
     }
@@ -219,8 +227,8 @@ fn vet_walk(running: &Running, test: &TestRecord, atlas: &Atlas, now: LogTime) -
     is_believable
 }
 
-/// Enters what a walk has found. `None` if there is no room for it.
-fn chart(running: &Running, atlas: &mut Atlas, now: LogTime) -> Option<Route> {
+/// Enters what a walk has found, and gives the hops whose way in it has seen. `None` if there is no room for it.
+fn chart(running: &Running, atlas: &mut Atlas, now: LogTime) -> Option<(Route, Vec<Rc<Hop>>)> {
     let via = &running.plan.via;
     let steps = Vec::from_iter(running.walk.steps());
     if !atlas.admit(via, &steps) {
@@ -234,14 +242,48 @@ fn chart(running: &Running, atlas: &mut Atlas, now: LogTime) -> Option<Route> {
         let (rank, hop) = steps.iter().enumerate().find_map(confirmed)?;
         (last_hop, new_steps) = (Some(hop), &steps[rank + 1..]);
     }
+    let mut linked = Vec::new();
     for step in new_steps {
         last_hop = Some(atlas.link(via, last_hop, *step, now));
+        linked.extend(last_hop.clone());
     }
-    Some(Route {
+    let route = Route {
         destination: running.destination,
         distance: running.walk.distance(),
         last_hop,
-    })
+    };
+    Some((route, linked))
+}
+
+/// A walk that finds another way to a known hop may have met a change, or only a fork. The test that
+/// first found that hop is asked which.
+fn weigh_links(linked: &[Rc<Hop>], destination: IpAddr, summary: &mut Summary, atlas: &mut Atlas) {
+    for hop in linked {
+        let Some(witness) = hop.dissenting_witness() else {
+            if !hop.has_witness() {
+                hop.prove(destination);
+            }
+            continue;
+        };
+        let mut slots = atlas
+            .destinations
+            .range((witness, 0)..=(witness, usize::MAX));
+        let can_testify = |test: &TestRecord| {
+            is_well(test) && test.route().is_some_and(|it| it.passes(hop.step.address))
+        };
+        match slots.find(|(_, slot)| can_testify(summary.get(*slot))) {
+            Some((_, slot)) if witness != destination => {
+                let evidence = &mut summary.get_mut(*slot).evidence;
+                (evidence.walked_at, evidence.is_witness) = (None, true);
+            }
+            _ => {
+                hop.prove(destination);
+                atlas
+                    .moved
+                    .extend(atlas.destinations.iter().map(|(_, slot)| slot));
+            }
+        }
+    }
 }
 
 fn replace_route(slot: usize, route: Route, summary: &mut Summary, atlas: &mut Atlas) {

@@ -55,6 +55,11 @@ impl Incident {
         self.ending == LASTING
     }
 
+    /// Whether its tests are down for a cause that is no fault of the network's.
+    pub(crate) fn is_outage_at_probe(&self) -> bool {
+        self.problem == TestState::Down && self.place.kind == PlaceKind::Probe
+    }
+
     /// `test` is one of its own.
     pub(crate) fn relocate(&mut self, problem: TestState, place: Place, test: &TestRecord) {
         for ((name, old), new) in self

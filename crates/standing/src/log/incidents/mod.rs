@@ -67,6 +67,8 @@ pub(crate) struct IncidentLog {
     /// The incidents that the file is behind on, each with the first such position in its list.
     unwritten: BTreeMap<u32, usize>,
     undeleted: Vec<u32>,
+    /// The index and the start of each incident at the probe that has just made room.
+    forgotten_at_probe: Vec<(u32, LogTime)>,
     notices: Vec<(&'static Notification, IncidentSnapshot)>,
 }
 
@@ -81,6 +83,10 @@ impl IncidentLog {
 
     pub(crate) fn take_notices(&mut self) -> Vec<(&'static Notification, IncidentSnapshot)> {
         std::mem::take(&mut self.notices)
+    }
+
+    pub(super) fn take_forgotten_at_probe(&mut self) -> Vec<(u32, LogTime)> {
+        std::mem::take(&mut self.forgotten_at_probe)
     }
 
     /// Returns its index, or `None` once those are used up.
@@ -197,6 +203,10 @@ impl IncidentLog {
         while (self.entries.len() > MAX_INCIDENTS || self.test_count > MAX_TESTS)
             && let Some(index) = self.ended.pop_front()
         {
+            let incident = self.entries.get(&[index]).map(|entry| &entry.incident);
+            let at_probe = incident.filter(|it| it.is_outage_at_probe());
+            self.forgotten_at_probe
+                .extend(at_probe.map(|it| (index, it.start)));
             self.delete(index);
         }
     }

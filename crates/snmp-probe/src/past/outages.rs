@@ -1,15 +1,20 @@
-//! The rows of probeOutageTable and probeRunTable.
+//! The rows of probeOutageTable.
 
 use std::collections::HashSet;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use jiff::Timestamp;
+use mib::Oid;
 use mib::objects::*;
 use serde::Serialize;
 
+use super::{TestKey, search};
+use crate::period::Period;
 use crate::snmp::{Agent, Record, Walk, columns, time_of};
-use crate::standing::{Filter, Subject, SubjectColumns, agent_time, incident_in};
+use crate::standing::{Filter, Subject, SubjectColumns, incident_in};
 use crate::units;
+
+const EVERY_TEST: TestKey = [0, 0];
 
 const OUTAGE_SUBJECT: SubjectColumns = SubjectColumns {
     kind: PROBE_OUTAGE_KIND,
@@ -22,7 +27,7 @@ const OUTAGE_SUBJECT: SubjectColumns = SubjectColumns {
 
 /// One entry of the log, as the JSON has it.
 #[derive(Serialize)]
-pub(super) struct Outage {
+pub(crate) struct Outage {
     #[serde(flatten)]
     pub subject: Subject,
     #[serde(serialize_with = "units::time_in_tenths")]
@@ -43,7 +48,7 @@ pub(super) struct Outage {
 /// A probeOutageEnding. In JSON it is the MIB's label.
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) enum Ending {
+pub(crate) enum Ending {
     Lasting,
     Answered,
     AgentStopped,
@@ -51,35 +56,41 @@ pub(super) enum Ending {
     CouldNotRun,
 }
 
-/// For which times the log can speak.
-pub(super) struct Coverage {
-    pub complete_since: Timestamp,
-    /// By the agent's clock.
-    pub now: Timestamp,
-    /// Outages that did not reach the disk.
-    pub lost: Option<u64>,
-}
+impl Outage {
+    /// Those that `filter` accepts and that had not ended before `since`, oldest first.
+    pub(crate) async fn read_all(
+        agent: &Agent,
+        filter: &Filter,
+        since: Option<Timestamp>,
+    ) -> Result<Vec<Self>> {
+        // An outage keeps the group that its test had then, so only the text finds its test.
+        let tests = match &filter.text {
+            Some(text) => search::find_keys(agent, &Filter::of_text(text)).await?,
+            None => Some(vec![EVERY_TEST]),
+        };
+        let mut indexes = None;
+        if let Some(tests) = tests {
+            indexes = search::find_outages(agent, &tests, filter.group.as_deref(), since).await?;
+        }
+        match indexes {
+            Some(indexes) => read_rows(agent, &indexes, filter).await,
+            None => read_rows(agent, &walk_log(agent, since).await?, filter).await,
+        }
+    }
 
-impl Coverage {
-    pub(super) async fn read(agent: &Agent) -> Result<Self> {
-        const NO_LOG: &str = "the agent shows no outage log; see `snmp-probe doctor`";
-        let wanted = columns![PROBE_OUTAGES_COMPLETE_SINCE, PROBE_OUTAGES_LOST];
-        let scalars = agent.get(&[0], wanted).await?;
-        let complete_since = scalars.time(PROBE_OUTAGES_COMPLETE_SINCE).context(NO_LOG)?;
-        Ok(Self {
-            now: agent_time(agent).await?.context(NO_LOG)?,
-            complete_since,
-            lost: scalars.number(PROBE_OUTAGES_LOST),
-        })
+    /// Those of one test that reach into `period`, oldest first.
+    pub(crate) async fn of_test(agent: &Agent, key: TestKey, period: Period) -> Result<Vec<Self>> {
+        let span = period.span();
+        let indexes = search::find_outages(agent, &[key], None, Some(span.start)).await?;
+        let mut outages =
+            read_rows(agent, &indexes.unwrap_or_default(), &Filter::default()).await?;
+        outages.retain(|outage| outage.started < span.end);
+        Ok(outages)
     }
 }
 
-/// The outages that had not ended before `since`, oldest first.
-pub(super) async fn read(
-    agent: &Agent,
-    filter: &Filter,
-    since: Option<Timestamp>,
-) -> Result<Vec<Outage>> {
+/// An older agent cannot search, so all of its log is gone through.
+async fn walk_log(agent: &Agent, since: Option<Timestamp>) -> Result<Vec<Oid>> {
     let mut too_old = HashSet::new();
     if let Some(since) = since {
         let note = |index, value| {
@@ -94,7 +105,10 @@ pub(super) async fn read(
     let kinds = Walk::new(PROBE_OUTAGE_KIND.object.oid, &[]);
     let mut indexes = agent.indexes(kinds).await?;
     indexes.retain(|index| !too_old.contains(index));
+    Ok(indexes)
+}
 
+async fn read_rows(agent: &Agent, indexes: &[Oid], filter: &Filter) -> Result<Vec<Outage>> {
     let wanted = OUTAGE_SUBJECT.and(columns![
         PROBE_OUTAGE_START,
         PROBE_OUTAGE_END,
