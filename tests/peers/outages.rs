@@ -11,7 +11,7 @@ use crate::figures::*;
 use crate::*;
 
 /// snmpInPkts.0, which snmpd counts.
-const PACKETS_IN: &str = ".1.3.6.1.2.1.11.1.0";
+pub(crate) const PACKETS_IN: &str = ".1.3.6.1.2.1.11.1.0";
 
 /// How many requests `tests --problems` makes.
 pub(crate) fn problems() {

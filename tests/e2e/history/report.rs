@@ -184,7 +184,15 @@ fn a_months_report_has_the_true_figures_in_every_form_and_outages_agrees() {
         ),
     );
     let page = std::fs::read_to_string(station.path("page.html")).unwrap();
-    for unwanted in ["<script", "http:", "https:", "src=", "url(", "<b><"] {
+    for unwanted in [
+        "<script",
+        "http:",
+        "https:",
+        "src=",
+        "url(",
+        "<b><",
+        "Jena was down",
+    ] {
         assert!(!page.contains(unwanted), "{unwanted}");
     }
     assert_eq!(page.matches("<svg").count(), 3);
@@ -197,6 +205,7 @@ fn a_months_report_has_the_true_figures_in_every_form_and_outages_agrees() {
         "<path class=\"maintenance\"",
         "<path class=\"bar some\"",
         "Bonn was down",
+        "incidents within maintenance",
     ] {
         assert_has(&page, part);
     }

@@ -129,6 +129,9 @@ impl Graph<'_> {
 
     fn sample_at(&self, column: usize) -> Option<&Sample> {
         let middle = self.start_of(column).midpoint(self.start_of(column + 1));
+        // The last column shows the latest sample, however little of its time has passed.
+        let latest = self.samples.last().filter(|_| column + 1 == self.columns);
+        let middle = latest.map_or(middle, |it| middle.max(it.start.into()));
         let after = self
             .samples
             .partition_point(|it| u64::from(it.start) <= middle);

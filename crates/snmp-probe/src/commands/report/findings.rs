@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
-use mib::history::SpanSummary;
+use mib::history::{LeftOut, SpanSummary};
 use serde::Serialize;
 use serde_json::json;
 
@@ -40,6 +40,9 @@ pub(super) struct TestRow {
     summary: SpanSummary,
     #[serde(skip)]
     pub plot: Option<Plot>,
+    /// This is read only for a plot.
+    #[serde(skip)]
+    pub left_out: Vec<LeftOut>,
 }
 
 #[derive(Serialize)]
@@ -162,6 +165,7 @@ async fn read_tests(
             figures: Figures::new(times, ProbeFigures::of([&summary])),
             summary,
             plot,
+            left_out: left_out.get(position).cloned().unwrap_or_default(),
         });
     }
     Ok(rows)

@@ -1,7 +1,7 @@
 //! A report as one page, with no script and no link to anything outside it.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use anyhow::Result;
 use askama::Template;
@@ -32,6 +32,8 @@ struct Page<'a> {
     worst: Vec<(usize, &'a TestRow)>,
     by_group: Vec<(String, Vec<(usize, &'a TestRow)>)>,
     incident_count: usize,
+    /// So many more lay wholly within maintenance.
+    planned_count: usize,
     /// Each has its start, its length and its sentence.
     incidents: Vec<[String; 3]>,
     /// Each label has its distance from the left, in percent.
@@ -44,7 +46,10 @@ pub(super) async fn page(
     filter: &Filter,
     now: Timestamp,
 ) -> Result<String> {
-    let mut incidents = read_incidents(agent, findings, filter).await?;
+    let all = read_incidents(agent, findings, filter).await?;
+    let planned_count = all.iter().filter(|(_, is_planned)| *is_planned).count();
+    let unplanned = all.into_iter().filter(|(_, is_planned)| !is_planned);
+    let mut incidents = Vec::from_iter(unplanned.map(|(incident, _)| incident));
     let incident_count = incidents.len();
     incidents.sort_by_key(|incident| Reverse(incident.seconds));
     incidents.truncate(INCIDENTS_SHOWN);
@@ -57,6 +62,7 @@ pub(super) async fn page(
         worst: worst(&findings.tests),
         by_group: by_group(&findings.tests),
         incident_count,
+        planned_count,
         incidents: incidents.iter().map(incident_cells).collect(),
         ticks: ticks(findings.period),
     };
@@ -65,27 +71,45 @@ pub(super) async fn page(
     Ok(lines.lines().map(|line| escape(line) + "\n").collect())
 }
 
-/// Those of the period. Of a part of the tests, only those that hit one of them.
+/// Those of the period, each with whether it was in maintenance. Of a part of the tests, only
+/// those that hit one of them.
 async fn read_incidents(
     agent: &Agent,
     findings: &Findings,
     filter: &Filter,
-) -> Result<Vec<Incident>> {
+) -> Result<Vec<(Incident, bool)>> {
     let span = findings.period.span();
-    let mut incidents = Incident::read_since(agent, span.start).await?;
-    incidents.retain(|it| it.started < span.end && it.merged_into.is_none());
-    if !filter.is_empty() {
-        let identity = |test: &Subject| (test.order(), test.target.clone());
-        let shown: HashSet<_> = findings
-            .tests
-            .iter()
-            .map(|it| identity(&it.subject))
-            .collect();
-        let members = Incident::read_tests(agent, &incidents).await?;
-        let mut is_hit = members
-            .iter()
-            .map(|tests| tests.iter().any(|it| shown.contains(&identity(it))));
-        incidents.retain(|_| is_hit.next() == Some(true));
+    let mut all = Incident::read_since(agent, span.start).await?;
+    all.retain(|it| it.started < span.end && it.merged_into.is_none());
+    let was_planned = |test: &TestRow, incident: &Incident| {
+        let lasted =
+            incident.started.max(span.start)..incident.ended.unwrap_or(span.end).min(span.end);
+        let mut windows = test.left_out.iter().filter(|it| it.is_maintenance);
+        windows.any(|it| {
+            i64::from(it.start) <= lasted.start.as_second()
+                && lasted.end.as_second() <= it.end.into()
+        })
+    };
+    // An incident may have thousands of tests, so they are read only where they matter.
+    let needs_tests = |it: &Incident| {
+        !filter.is_empty() || findings.tests.iter().any(|test| was_planned(test, it))
+    };
+    let (doubtful, plain): (Vec<_>, Vec<_>) = all.into_iter().partition(needs_tests);
+
+    let identity = |test: &Subject| (test.order(), test.target.clone());
+    let shown: HashMap<_, _> = findings
+        .tests
+        .iter()
+        .map(|it| (identity(&it.subject), it))
+        .collect();
+    let mut incidents = Vec::from_iter(plain.into_iter().map(|incident| (incident, false)));
+    let members = Incident::read_tests(agent, &doubtful).await?;
+    for (incident, members) in doubtful.into_iter().zip(members) {
+        let hit = Vec::from_iter(members.iter().filter_map(|it| shown.get(&identity(it))));
+        let is_planned = !hit.is_empty() && hit.iter().all(|test| was_planned(test, &incident));
+        if filter.is_empty() || !hit.is_empty() {
+            incidents.push((incident, is_planned));
+        }
     }
     Ok(incidents)
 }

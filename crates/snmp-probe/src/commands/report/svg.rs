@@ -44,8 +44,6 @@ impl Plot {
         let mut paths = vec![
             ("measured", canvas.bars(samples.iter().map(span_of), HEIGHT)),
             ("down", canvas.bars(with(Loss::All).map(span_of), HEIGHT)),
-            ("maintenance", left_out(true)),
-            ("probe", left_out(false)),
             (
                 "grid",
                 format!("M0 {}H{WIDTH}M0 {FLOOR}H{WIDTH}", FLOOR / 2),
@@ -53,6 +51,8 @@ impl Plot {
             ("range", canvas.haze(samples, LEAST, GREATEST)),
             ("most", canvas.haze(samples, LEAST, P95)),
             ("half", canvas.haze(samples, LOWER_QUARTILE, UPPER_QUARTILE)),
+            ("maintenance", left_out(true)),
+            ("probe", left_out(false)),
             ("median", canvas.medians(with(Loss::None))),
         ];
         for (loss, [line, bar], quarters) in [
