@@ -180,6 +180,22 @@ fn a_window_that_is_added_afterwards_corrects_the_report_and_outlasts_a_restart(
 }
 
 #[test]
+fn the_examples_of_the_manual_work() {
+    let page = crate::docs::page("maintenance");
+    let section = page.split("```toml\n").nth(1).unwrap().split("```").next();
+    let (station, _hosts) = site(1, &format!("{}{PING}group = 'west'", section.unwrap()));
+    let station = station.started();
+    let output = crate::docs::run_examples(&station, "maintenance");
+    assert_has(&output, "probeMaintenanceInForce.1 = INTEGER: true");
+    let window = station.row_at("1");
+    window.wait_for("probeMaintenanceInForce", "false");
+    assert_eq!(
+        station.column("probeMaintenanceName"),
+        ["new line card", "firewall updates"]
+    );
+}
+
+#[test]
 fn a_window_that_makes_no_sense_is_refused_with_the_cause_in_a_set_and_in_the_file() {
     let station = Station::new(DAEMON).started();
     let check = |keys: &str| {

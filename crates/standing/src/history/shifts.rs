@@ -9,6 +9,9 @@ use std::cmp::Ordering;
 const USUAL_LEN: usize = 30;
 /// So many in a row outside the band are a shift. They are also enough for a first band.
 const RUN_LEN: usize = 6;
+/// Where round trips often lie outside the band, a run must be this unlikely as well. No more than
+/// half lie on one side, so that takes 20 at the most.
+const CHANCE_OF_RUN: f64 = 1e-6;
 /// The band reaches this many median deviations to either side.
 const DEVIATIONS: u32 = 4;
 /// A host's own noise stays within this, however steady the path is.
@@ -61,7 +64,7 @@ impl<T: Copy> ShiftDetector<T> {
             (self.run_mark, self.is_run_above) = (mark, is_above);
         }
         self.run.push(micros);
-        if self.run.len() < RUN_LEN {
+        if self.run.len() < RUN_LEN || self.chance_of_run(side, from_micros) > CHANCE_OF_RUN {
             return None;
         }
         self.usual = std::mem::take(&mut self.run);
@@ -81,6 +84,12 @@ impl<T: Copy> ShiftDetector<T> {
         } else {
             micros.cmp(&middle)
         }
+    }
+
+    fn chance_of_run(&self, side: Ordering, middle: u32) -> f64 {
+        let sides = self.usual.iter().map(|usual| self.side_of(*usual, middle));
+        let share = sides.filter(|it| *it == side).count() as f64 / self.usual.len() as f64;
+        share.powi(self.run.len() as i32)
     }
 
     fn take_as_usual(&mut self, micros: u32) {

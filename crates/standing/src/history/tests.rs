@@ -452,10 +452,12 @@ fn a_shift_is_dated_by_its_beginning_and_outlives_the_merges() {
 #[test]
 fn a_steady_path_gives_less_than_one_shift_a_day() {
     const DAYS: i64 = 5;
-    for (number, path) in [LOOPBACK, LAN].into_iter().enumerate() {
+    // A router that balances packet by packet gives two round trips at random.
+    let balanced: Path = |_, random| Some([5000, 9000][random.usize(..2)] + random.u32(..100));
+    for (number, path) in [LOOPBACK, LAN, balanced].into_iter().enumerate() {
         let (mut detector, mut random) = (ShiftDetector::default(), Rng::with_seed(3));
-        let seconds = 0..DAYS * DAY / SECOND;
-        let shifts = seconds.filter_map(|it| detector.add((), path(it * SECOND, &mut random)?));
+        let times = (0..DAYS * DAY).step_by(4 * SECOND as usize);
+        let shifts = times.filter_map(|time| detector.add((), path(time, &mut random)?));
         assert!(shifts.count() < DAYS as usize, "{number}");
     }
 }

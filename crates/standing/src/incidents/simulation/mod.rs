@@ -3,6 +3,7 @@
 mod churn;
 mod figures;
 mod network;
+mod path_events;
 mod scenarios;
 
 use std::collections::BTreeSet;

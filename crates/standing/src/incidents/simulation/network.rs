@@ -19,6 +19,8 @@ pub(super) struct Router {
     /// The first router has none.
     pub parent: Option<usize>,
     pub is_silent: bool,
+    /// Equal paths meet again where one router answers with the address of this other one.
+    pub same_as: Option<usize>,
     /// The faults of the link that leads to it. A cut loses 1.0.
     pub loss: f64,
     pub extra_micros: u32,
@@ -143,7 +145,8 @@ impl Network {
             let is_answered = answers > 0 || ask(2050);
             millis += if answers > 0 { 50 } else { 2050 };
             silent = if is_answered { 0 } else { silent + 1 };
-            match router.filter(|_| is_answered).map(Self::address_of) {
+            let address = |it: usize| Self::address_of(self.routers[it].same_as.unwrap_or(it));
+            match router.filter(|_| is_answered).map(address) {
                 Some(address) => trail.steps.push(Step { ttl, address }),
                 None if is_answered => trail.end = TrailEnd::Reached,
                 None => {}
