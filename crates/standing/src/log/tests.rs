@@ -37,7 +37,7 @@ fn a_full_log_drops_what_ended_first_and_counts_what_finds_no_room() {
     let later = now + Duration::from_secs(60);
     let end = log.timeline.time_of(later);
     log.end(3, ANSWERED, end, later - now);
-    log.end(2, ANSWERED, end, later - now);
+    log.end(2, ANSWERED, LogTime(end.0 + 1), later - now);
     assert_eq!(begin(&mut log, false, later), Some(4));
     assert_eq!(
         Vec::from_iter(log.outages().keys().copied()),
