@@ -301,7 +301,7 @@ impl Board {
             losses.until
         };
         if is_new && test.is_listed {
-            self.incidents.begin_outage(test, last_sent);
+            self.incidents.begin_outage(slot, test, last_sent);
         } else if let Some(trouble) = &mut test.evidence.trouble {
             trouble.last_lost = last_sent;
         }

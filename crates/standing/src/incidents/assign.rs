@@ -119,7 +119,7 @@ impl Incidents {
                 let [last_good, first_bad] = incident.place.hops();
                 let way = test.route().zip(first_bad.or(last_good));
                 incident.problem == TestState::Down
-                    && open.has_mended_since(trouble.last_lost)
+                    && open.has_mended_since(trouble.started)
                     && !trouble.onset.is_before(incident.start)
                     && way.is_none_or(|(route, hop)| route.passes(hop))
             };

@@ -48,6 +48,8 @@ pub(crate) struct Evidence {
     pub route: Option<Route>,
     /// When its path was last walked. `None` asks for a walk soon.
     pub walked_at: Option<LogTime>,
+    /// When its first walk ended, if that met a silent hop.
+    pub silence_found_at: LogTime,
     /// Whether its next walk must ask every hop, to tell a change of path from a fork.
     pub is_witness: bool,
     /// The latest problem, kept until its incident ends. It is boxed, as few tests have one.

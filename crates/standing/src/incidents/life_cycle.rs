@@ -21,6 +21,8 @@ const FORMING: RangeInclusive<Duration> = Duration::from_secs(5)..=Duration::fro
 const WITHOUT_GROWTH: Duration = Duration::from_secs(3);
 /// It ends when it has had no problem for twice its longest lull, within these bounds.
 const QUIET: RangeInclusive<Duration> = Duration::from_secs(30)..=Duration::from_secs(900);
+/// Loss that shows only as short outages goes on between them, so it is taken to have such lulls.
+const LULL_BETWEEN_OUTAGES: Duration = Duration::from_secs(120);
 const MAX_FLAPS: usize = 1000;
 
 /// The causes of the latest incidents, each with its end. If one comes back, its next lull is waited out.
@@ -50,6 +52,8 @@ struct Roll {
     is_failing: bool,
     /// Some have had no result yet, or are losing probes.
     is_undecided: bool,
+    /// Whether the latest problem of one is another than an outage.
+    has_more_than_outages: bool,
     notifies: bool,
     start: Option<LogTime>,
 }
@@ -121,7 +125,7 @@ impl Incidents {
                 log.announce_again(index);
             }
             log.announce(index);
-            if has_ended(open, roll.is_failing, roll.is_undecided, now) {
+            if has_ended(open, problem, &roll, now) {
                 over.push(index);
             }
         }
@@ -165,6 +169,7 @@ fn call_roll(open: &Open, problem: TestState, summary: &mut Summary) -> Roll {
         roll.planned += usize::from(has_problem && is_in_window);
         let notifies = test.notifies_incidents;
         let trouble = test.trouble_mut();
+        roll.has_more_than_outages |= trouble.problem != TestState::Down;
         trouble.is_unplanned |= has_problem && !is_in_window;
         roll.notifies |= notifies && trouble.is_unplanned;
         let is_new = std::mem::take(&mut trouble.is_new);
@@ -188,8 +193,8 @@ fn has_formed(open: &Open, problem: TestState, is_unsure: bool, now: LogTime) ->
     now.since(open.opened_at) >= *bound
 }
 
-fn has_ended(open: &mut Open, has_problem: bool, is_undecided: bool, now: LogTime) -> bool {
-    if has_problem {
+fn has_ended(open: &mut Open, problem: TestState, roll: &Roll, now: LogTime) -> bool {
+    if roll.is_failing {
         let lull = open.quiet_since.take().filter(|_| !open.is_of_last_run);
         open.longest_lull = open
             .longest_lull
@@ -198,8 +203,17 @@ fn has_ended(open: &mut Open, has_problem: bool, is_undecided: bool, now: LogTim
         return false;
     }
     let quiet_for = now.since(*open.quiet_since.get_or_insert(now));
-    let needed = (2 * open.longest_lull).clamp(*QUIET.start(), *QUIET.end());
-    quiet_for >= if is_undecided { *QUIET.end() } else { needed }
+    let mut lull = open.longest_lull;
+    if problem == TestState::Lossy && !roll.has_more_than_outages && open.member_count() > 0 {
+        lull = lull.max(LULL_BETWEEN_OUTAGES);
+    }
+    let needed = (2 * lull).clamp(*QUIET.start(), *QUIET.end());
+    quiet_for
+        >= if roll.is_undecided {
+            *QUIET.end()
+        } else {
+            needed
+        }
 }
 
 /// How many listed tests each group has. They are counted when first needed.

@@ -125,9 +125,16 @@ impl Incidents {
     }
 
     /// The test has just gone down. `by` is when the probe left that made it so.
-    pub(crate) fn begin_outage(&mut self, test: &mut TestRecord, by: LogTime) {
+    pub(crate) fn begin_outage(&mut self, slot: usize, test: &mut TestRecord, by: LogTime) {
         self.has_new_outage = true;
+        // The hop may have been silent only because the fault came during the walk.
+        if test.evidence.silence_found_at > test.evidence.last_answer {
+            self.forget_path(slot, test);
+        }
         cases::begin_trouble(test, TestState::Down, by, &self.roster);
+        for hop in test.route().into_iter().flat_map(Route::hops) {
+            hop.router.note_outage(test.trouble().onset);
+        }
         if let (Some(outage), Some(incident)) = (test.log_index, test.trouble().incident()) {
             let news = OutageNews::Incident(incident);
             self.news.push_back((outage, news));

@@ -61,7 +61,7 @@ impl Stop {
             let next = route.hop_after(traced.last.map(|step| step.address));
             if next
                 .as_ref()
-                .is_none_or(|hop| !hop.router.has_forwarded_since(onset))
+                .is_none_or(|hop| !hop.router.still_forwards(onset))
             {
                 return Some(Self::before(route, next.map(|hop| hop.step)));
             }

@@ -38,6 +38,8 @@ pub(crate) struct Router {
     pub heard_at: Cell<LogTime>,
     /// A test that failed then turned out not to stop where its path through this router says.
     pub doubted_for: Cell<Option<Onset>>,
+    /// That of the latest outage of a test through it.
+    latest_onset: Cell<Onset>,
 }
 
 impl Router {
@@ -48,6 +50,18 @@ impl Router {
 
     pub(crate) fn has_forwarded_since(&self, onset: Onset) -> bool {
         onset.is_before(self.answered_at.get())
+    }
+
+    pub(crate) fn note_outage(&self, onset: Onset) {
+        if onset.by > self.latest_onset.get().by {
+            self.latest_onset.set(onset);
+        }
+    }
+
+    /// Whether it has forwarded since `onset`, and since every later outage behind it. A test may
+    /// go down by chance just before a cut, or miss a short mend.
+    pub(crate) fn still_forwards(&self, onset: Onset) -> bool {
+        self.has_forwarded_since(onset) && self.has_forwarded_since(self.latest_onset.get())
     }
 }
 

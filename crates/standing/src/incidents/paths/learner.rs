@@ -109,6 +109,10 @@ impl Learner {
                 test.evidence.walked_at = None;
             }
         } else if let Some((route, linked)) = chart(&running, atlas, now) {
+            let has_met_silence = running.walk.has_gap() || route.distance.is_none();
+            if has_met_silence && test.route().is_none() {
+                test.evidence.silence_found_at = now;
+            }
             for step in running.walk.steps() {
                 orders.name(step.address, now);
             }

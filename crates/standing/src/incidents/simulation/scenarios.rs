@@ -4,7 +4,9 @@
 //! probe - r0 - r1 - r2 - 60 hosts      r1 - r3 - 40 hosts      r3 - r4 - 10 hosts
 //! ```
 
+use std::cell::Cell;
 use std::ops::Range;
+use std::panic::catch_unwind;
 
 use fastrand::Rng;
 use mib::objects::probe_outage_trace::FELL_SHORT;
@@ -19,8 +21,26 @@ const WEST_HOSTS: Range<usize> = 60..100;
 const EAST_IS_CUT: &str =
     "60 of 60 in r2 are down, after r1 (172.16.1.1) and before r2 (172.16.2.1)";
 
+thread_local! {
+    static SEED: Cell<u64> = const { Cell::new(7) };
+}
+
+/// Plays a scenario whose outcome hangs on which probes are lost by chance. One run in ten may fail,
+/// as when another host loses three probes in a row.
+fn with_many_seeds(scenario: fn()) {
+    let fails = |seed: &u64| {
+        SEED.set(*seed);
+        catch_unwind(scenario).is_err()
+    };
+    let failed = Vec::from_iter((1..=20).filter(fails));
+    assert!(failed.len() <= 2, "it fails with the seeds {failed:?}");
+}
+
 fn site_with(settings: impl Fn(usize) -> Settings) -> Simulation {
-    let mut simulation = Simulation::new(Network::new(&[0, CORE, CORE, WEST], Rng::with_seed(7)));
+    let mut simulation = Simulation::new(Network::new(
+        &[0, CORE, CORE, WEST],
+        Rng::with_seed(SEED.get()),
+    ));
     for (router, count) in [(EAST, 60), (WEST, 40), (FAR_WEST, 10)] {
         for _ in 0..count {
             let host = simulation.network.add_host(router);
@@ -124,32 +144,36 @@ fn a_host_that_stays_dead_after_the_mend_becomes_an_incident_of_its_own() {
 
 #[test]
 fn a_flapping_link_is_one_incident_or_two_if_its_lulls_are_long() {
-    for (lull, incidents) in [(5, 1), (20, 1), (120, 2)] {
-        let mut site = site();
-        for _ in 0..10 {
-            site.lose(EAST, 1.0, 20);
-            site.lose(EAST, 0.0, lull);
+    with_many_seeds(|| {
+        for (lull, incidents) in [(5, 1), (20, 1), (120, 2)] {
+            let mut site = site();
+            for _ in 0..10 {
+                site.lose(EAST, 1.0, 20);
+                site.lose(EAST, 0.0, lull);
+            }
+            site.run(600);
+            let told = site.told();
+            assert_eq!(told.len(), 2 * incidents, "{told:#?}");
+            assert_eq!(site.incidents_after(0).len(), incidents);
         }
-        site.run(600);
-        let told = site.told();
-        assert_eq!(told.len(), 2 * incidents, "{told:#?}");
-        assert_eq!(site.incidents_after(0).len(), incidents);
-    }
+    });
 }
 
 #[test]
 fn tests_that_go_down_only_after_a_short_cut_is_mended_belong_to_it() {
-    for seconds in [25, 30, 35, 40] {
-        let mut site = site_with(|host| Settings {
-            period_seconds: if host % 10 == 0 { 1 } else { 10 },
-            ..EVERY_SECOND
-        });
-        site.learn_paths();
-        site.lose(EAST, 1.0, seconds);
-        site.lose(EAST, 0.0, 120);
-        let told = site.told();
-        assert_eq!(told.len(), 2, "{told:#?}");
-    }
+    with_many_seeds(|| {
+        for seconds in [25, 30, 35, 40] {
+            let mut site = site_with(|host| Settings {
+                period_seconds: if host % 10 == 0 { 1 } else { 10 },
+                ..EVERY_SECOND
+            });
+            site.learn_paths();
+            site.lose(EAST, 1.0, seconds);
+            site.lose(EAST, 0.0, 120);
+            let told = site.told();
+            assert_eq!(told.len(), 2, "{told:#?}");
+        }
+    });
 }
 
 #[test]
@@ -186,24 +210,27 @@ fn short_outages_under_heavy_loss_are_one_lossy_incident_with_or_without_thresho
 
 #[test]
 fn a_lossy_link_that_is_then_cut_is_told_as_an_outage() {
-    let mut site = site_with(|_| Settings {
-        loss_threshold: 5,
-        ..EVERY_SECOND
+    with_many_seeds(|| {
+        let mut site = site_with(|_| Settings {
+            loss_threshold: 5,
+            ..EVERY_SECOND
+        });
+        site.learn_paths();
+        site.lose(EAST, 0.1, 600);
+        let told = site.told();
+        assert_eq!(told.len(), 1, "{told:#?}");
+        site.lose(EAST, 1.0, 150);
+        let told = site.told();
+        assert!(
+            told.iter()
+                .any(|it| it.starts_with("Began 2") && it.contains("down, after r1")),
+            "{told:#?}"
+        );
+        assert!(
+            told.len() == 2 && told.iter().any(|it| it.starts_with("Ended 1")),
+            "{told:#?}"
+        );
     });
-    site.learn_paths();
-    site.lose(EAST, 0.1, 600);
-    assert_eq!(site.told().len(), 1);
-    site.lose(EAST, 1.0, 150);
-    let told = site.told();
-    assert!(
-        told.iter()
-            .any(|it| it.starts_with("Began 2") && it.contains("down, after r1")),
-        "{told:#?}"
-    );
-    assert!(
-        told.len() == 2 && told.iter().any(|it| it.starts_with("Ended 1")),
-        "{told:#?}"
-    );
 }
 
 #[test]
@@ -258,31 +285,33 @@ fn all_the_hosts_of_one_router_are_one_incident_after_it() {
 
 #[test]
 fn a_cut_before_the_paths_are_learnt_is_one_incident_and_two_cuts_are_two() {
-    for learning in [0, 3, 10, 30, 60] {
-        let mut site = site_with(|_| EVERY_SECOND);
-        site.run(learning);
-        site.lose(EAST, 1.0, 40);
-        let told = site.told();
-        assert!(
-            told.len() == 1 && told[0].contains("60 of 60 in r2 are down, after r1"),
-            "{told:#?}"
-        );
+    with_many_seeds(|| {
+        for learning in [0, 3, 10, 30, 60] {
+            let mut site = site_with(|_| EVERY_SECOND);
+            site.run(learning);
+            site.lose(EAST, 1.0, 40);
+            let told = site.told();
+            assert!(
+                told.len() == 1 && told[0].contains("60 of 60 in r2 are down, after r1"),
+                "{told:#?}"
+            );
 
-        let mut site = site_with(|_| EVERY_SECOND);
-        site.run(learning);
-        site.network.routers[FAR_WEST].loss = 1.0;
-        site.lose(EAST, 1.0, 60);
-        let told = site.told().join("\n");
-        assert_eq!(told.lines().count(), 2, "{learning}: {told}");
-        assert!(
-            told.contains("60 of 60 in r2 are down, after r1"),
-            "{learning}: {told}"
-        );
-        assert!(
-            told.contains("10 of 10 in r4 are down, after r3"),
-            "{learning}: {told}"
-        );
-    }
+            let mut site = site_with(|_| EVERY_SECOND);
+            site.run(learning);
+            site.network.routers[FAR_WEST].loss = 1.0;
+            site.lose(EAST, 1.0, 60);
+            let told = site.told().join("\n");
+            assert_eq!(told.lines().count(), 2, "{learning}: {told}");
+            assert!(
+                told.contains("60 of 60 in r2 are down, after r1"),
+                "{learning}: {told}"
+            );
+            assert!(
+                told.contains("10 of 10 in r4 are down, after r3"),
+                "{learning}: {told}"
+            );
+        }
+    });
 }
 
 #[test]

@@ -194,7 +194,7 @@ impl Running {
         }
         // Other tests get past this point, as behind a filter, a lost route or equal paths.
         if let Some(next) = route.hop_after(last)
-            && next.router.has_forwarded_since(self.onset)
+            && next.router.still_forwards(self.onset)
         {
             next.router.doubted_for.set(Some(self.onset));
             return false;
