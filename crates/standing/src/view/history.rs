@@ -17,6 +17,8 @@ use crate::subject::TestKey;
 use crate::timeline::{LogTime, Timeline};
 use crate::wall_time::WallTime;
 
+type JobFor = fn(Block, &Board) -> Job;
+
 const ROOM: RangeInclusive<u32> = 512..=16_384;
 const LEAST_STEP: u32 = 60;
 /// More than this many of the smallest events fit no page.
@@ -34,7 +36,7 @@ struct Block {
 
 pub(super) fn declare<M: 'static>(view: &mut View<M>, board: fn(&M) -> &RefCell<Board>) {
     view.scalars(scalars(board));
-    let from_disk: [(Column<Vec<u8>>, fn(Block, &Board) -> Job); 3] = [
+    let from_disk: [(Column<Vec<u8>>, JobFor); 3] = [
         (PROBE_BLOCK_SAMPLES, samples),
         (PROBE_BLOCK_EVENTS, events),
         (PROBE_BLOCK_SUMMARY, summary),
