@@ -314,7 +314,7 @@ impl Handler for Agent {
     }
 
     fn take_postponement(&mut self) -> bool {
-        self.registry.is_postponed.take()
+        std::mem::take(self.registry.is_postponed.get_mut())
     }
 
     fn next(&self, start: &[u32], include: bool, now: Instant) -> Option<VarBind> {

@@ -1,8 +1,8 @@
 //! Which objects are served, and from where: the rows that managers write, or a module.
 
 use std::any::Any;
-use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use subagent::{Oid, SearchRange, Subtree, Value, VarBind};
@@ -63,7 +63,7 @@ pub(crate) struct Registry {
     pub controls: Vec<Control>,
     pub modules: Vec<Box<dyn AnyModule>>,
     /// Whether a search has asked for its request to be put aside.
-    pub is_postponed: Cell<bool>,
+    pub is_postponed: AtomicBool,
 }
 
 impl Registry {

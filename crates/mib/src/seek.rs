@@ -1,9 +1,9 @@
 //! Finds the instance that a Get or GetNext asks for, in rows that may be nested.
 
 use std::borrow::Borrow;
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Bound;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use subagent::{Oid, Value};
 
@@ -53,7 +53,8 @@ pub struct Cursor<'a> {
     /// Empty until a value is found. Its name is then built from the end, on the way back up.
     pub(crate) name: &'a mut Oid,
     pub(crate) times: &'a Times,
-    pub(crate) is_postponed: &'a Cell<bool>,
+    /// A `Cell` would do, but a cursor has been released as `Send` and `Sync`.
+    pub(crate) is_postponed: &'a AtomicBool,
 }
 
 impl Cursor<'_> {
@@ -147,7 +148,7 @@ impl Cursor<'_> {
 
     /// Has a Get asked again later, as its value is being worked out in the background.
     pub fn postpone(&self) {
-        self.is_postponed.set(true);
+        self.is_postponed.store(true, Ordering::Relaxed);
     }
 
     /// Whether the requested index itself is no answer, as in a GetNext.

@@ -67,7 +67,7 @@ fn format_1_becomes_3_wherever_its_migration_is_cut_off() {
 
             let log = Store::open(cut.path()).unwrap().log_opener()().unwrap();
             let tables = log.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0));
-            assert_eq!(tables, Ok(7));
+            assert_eq!(tables, Ok(8));
             let agent = agent_in(cut.path(), Tables::default());
             assert_eq!(
                 get(&agent, PING_CTL_TARGET_ADDRESS, ROW),
