@@ -758,6 +758,16 @@ zabbix_export:
               preprocessing:
                 - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: DISCARD_VALUE}
               tags: [{tag: component, value: stream}]
+            # A trigger can use only the items of its own rule.
+            - uuid: 234eba436b144e26ac3d795f60571eef
+              name: 'Certificate {#NAME}: Window of maintenance'
+              type: SNMP_AGENT
+              key: 'probeStreamMaintenance[certificate.{#SNMPINDEX}]'
+              snmp_oid: '1.3.6.1.4.1.8072.9999.9999.2925.1.5.5.1.50.{#SNMPINDEX}'
+              delay: '{$PROBE.INTERVAL}'
+              preprocessing:
+                - {type: CHECK_NOT_SUPPORTED, parameters: [''], error_handler: CUSTOM_VALUE, error_handler_params: '0'}
+              tags: [{tag: component, value: stream}]
           trigger_prototypes:
             - uuid: 0c4a21220ef64130b7f713b35ff6d1ca
               name: 'Certificate {#NAME}: Expires soon'
@@ -765,7 +775,7 @@ zabbix_export:
               expression: >-
                 nodata(/snmp-probe by SNMP/probeStreamCertificateDays[{#SNMPINDEX}],{$PROBE.SILENCE})=0
                 and last(/snmp-probe by SNMP/probeStreamCertificateDays[{#SNMPINDEX}])<{$PROBE.CERTIFICATE.DAYS:"{#NAME}"}
-                and last(/snmp-probe by SNMP/probeStreamMaintenance["{#NAME}"])=0
+                and last(/snmp-probe by SNMP/probeStreamMaintenance[certificate.{#SNMPINDEX}])=0
               recovery_mode: RECOVERY_EXPRESSION
               recovery_expression: >-
                 count(/snmp-probe by SNMP/probeHealthStartTime,{$PROBE.SILENCE})>=2

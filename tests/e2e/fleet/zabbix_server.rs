@@ -10,6 +10,7 @@ use tempfile::TempDir;
 use super::zabbix::TEMPLATE;
 use super::{BusyProbe, REPOSITORY, SITE, deployed, output_of};
 use crate::branches::Branches;
+use crate::history::ENDLESS_WINDOW;
 
 /// It has a target of its own, so that it alone can be made lossy.
 const ZURICH: &str = "
@@ -317,7 +318,20 @@ fn each_incident_is_one_problem(release: &str) {
     let cut = format!("Incident {}: {}", cut.number, cut.text);
     zabbix.wait_for_only(&[&cut]);
 
+    // What begins in maintenance is a problem only once that is over.
+    let window = format!("probeMaintenanceTests=s:Gent {ENDLESS_WINDOW}");
+    branches.station.row_at("1").set(&window);
+    zabbix.wait_for_item("Ping config/Gent: Window of maintenance", "1");
     branches.stop_gent();
+    lab::wait_for_value(
+        "an incident in maintenance",
+        || branches.station.column("probeOpenIncidentPhase"),
+        |phases| phases.iter().any(|phase| phase == "maintenance"),
+    );
+    zabbix.wait_for_item("Ping config/Gent: State", "2");
+    zabbix.wait_for_only(&[&cut]);
+    let window = branches.station.row_at("1");
+    window.set("probeMaintenanceStatus=destroy");
     let host = branches.wait_for_incident("Gent is down");
     let host = format!("Incident {}: {}", host.number, host.text);
     let gent = "Ping config/Gent: No answers";
