@@ -114,6 +114,11 @@ fn max_mib_0_keeps_nothing_and_a_reload_switches_history_on_again() {
     let history = json(&station, "history far");
     assert_eq!(list(&history, "samples").len(), 0);
     assert_has(&history["notes"].to_string(), "max_mib is 0");
+    let page = station.path("page.html");
+    command_line(&station, &format!("report --html {}", page.display()));
+    let page = std::fs::read_to_string(page).unwrap();
+    assert_has(&page, "history has no probes that count");
+    assert!(!page.contains("none lost a probe"));
     reload(&mut station, PING);
     wait_for_sent(&station, "far", 1);
 }
