@@ -131,25 +131,9 @@ pub(crate) fn config() {
 
 pub(crate) fn command_line() {
     let (station, _targets) = station_with_targets();
-    let program = std::path::Path::new(DAEMON)
-        .with_file_name("snmp-probe")
-        .display()
-        .to_string();
-    let ping = [
-        "--agent",
-        "127.0.0.1",
-        "-v2c",
-        "-c",
-        "private",
-        "ping",
-        "--count",
-        "1",
-        "10.0.1.2",
-    ];
     let mut millis = Vec::new();
     for _ in 0..30 {
-        let mut command = station.program(&program);
-        command.args(ping);
+        let mut command = snmp_probe(&station, &["ping", "--count", "1", "10.0.1.2"]);
         millis.push(1e3 * seconds(|| assert!(command.output().unwrap().status.success())));
     }
     print("a ping of one probe from the command line", &millis, "ms");

@@ -108,19 +108,8 @@ fn writes() {
 
 /// Another manager asks for one object all the while.
 fn report(station: &Station, tests: usize, what: &str, flags: &[&str]) {
-    let program = Path::new(DAEMON).with_file_name("snmp-probe");
     let run = || {
-        let mut command = station.program(&program.display().to_string());
-        command.args([
-            "--agent",
-            "127.0.0.1",
-            "-v2c",
-            "-c",
-            "private",
-            "report",
-            "--month",
-            "last",
-        ]);
+        let mut command = snmp_probe(station, &["report", "--month", "last"]);
         let output = command.args(flags).output().unwrap();
         assert!(
             String::from_utf8_lossy(&output.stdout).contains(&format!("{tests} tests from")),

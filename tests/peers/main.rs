@@ -104,6 +104,15 @@ fn own_path() -> String {
     std::env::current_exe().unwrap().display().to_string()
 }
 
+/// Prepares `snmp-probe` with these arguments, for the station's agent.
+fn snmp_probe(station: &Station, arguments: &[&str]) -> std::process::Command {
+    let program = std::path::Path::new(DAEMON).with_file_name("snmp-probe");
+    let mut command = station.program(&program.display().to_string());
+    command.args(["--agent", "127.0.0.1", "-v2c", "-c", "private"]);
+    command.args(arguments);
+    command
+}
+
 /// A running station, and one host that answers for every address of [`target`].
 fn station_with_targets() -> (Station, Host) {
     let station = Station::new(DAEMON).started();

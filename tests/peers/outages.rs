@@ -23,19 +23,9 @@ pub(crate) fn problems() {
         .row_at("0")
         .wait_for("probeSummaryTests probeSummaryProblems", "50000 10");
 
-    let program = std::path::Path::new(DAEMON).with_file_name("snmp-probe");
     let packets = || station.get(PACKETS_IN).parse::<f64>().unwrap();
     let [requests, millis] = rounds(|| {
-        let mut command = station.program(&program.display().to_string());
-        command.args([
-            "--agent",
-            "127.0.0.1",
-            "-v2c",
-            "-c",
-            "private",
-            "tests",
-            "--problems",
-        ]);
+        let mut command = snmp_probe(&station, &["tests", "--problems"]);
         let before = packets();
         let seconds = seconds(|| {
             let listing = String::from_utf8(command.output().unwrap().stdout).unwrap();

@@ -44,16 +44,13 @@ impl Entry {
 
 /// Decodes one index object from the front of `arcs`, and leaves the rest there.
 fn decode_part(object: &Object, arcs: &mut &[u32]) -> Option<Value> {
-    let first = *arcs.split_off_first()?;
     let value = match object.syntax {
         Syntax::Octets | Syntax::Text => {
-            let octets = arcs
-                .split_off(..first as usize)?
-                .iter()
-                .map(|arc| u8::try_from(*arc).ok());
-            Value::Octets(octets.collect::<Option<_>>()?)
+            let (octets, rest) = split_string(arcs)?;
+            *arcs = rest;
+            Value::Octets(octets)
         }
-        _ => object.number(first.into())?,
+        _ => object.number((*arcs.split_off_first()?).into())?,
     };
     object.check(&value).is_ok().then_some(value)
 }

@@ -54,7 +54,7 @@ impl When {
         })
     }
 
-    /// As [`parse`](Self::parse), for the commands to which `01:30:00` has always been a span.
+    /// Reads the same forms for the commands to which `01:30:00` has always been a span.
     pub(crate) fn parse_span_first(text: &str) -> Result<Self, WhenError> {
         flags::span(text)
             .map(Self::Ago)
@@ -214,7 +214,7 @@ pub(crate) fn moment(seconds: u32) -> Timestamp {
     Timestamp::UNIX_EPOCH + Duration::from_secs(seconds.into())
 }
 
-/// Such as `2026-11-29 02:15:00 CET`, in the zone of this host.
+/// Writes a moment in the zone of this host, as in `2026-11-29 02:15:00 CET`.
 pub(crate) fn local(moment: Timestamp) -> String {
     local_as(moment, "%F %T %Z")
 }

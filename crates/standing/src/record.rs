@@ -118,7 +118,7 @@ impl TestRecord {
         self.is_listed && self.state.is_problem()
     }
 
-    /// Its key, if its outages go into the log.
+    /// Gives the test's key, if its outages go into the log.
     pub(crate) fn outage_key(&self) -> Option<TestKey> {
         self.key.filter(|_| self.subject.has_outages())
     }

@@ -12,7 +12,7 @@ use crate::snmp::Agent;
 const MINUTE: u32 = 60;
 const LEAST_ROOM: usize = 512;
 const SUMMARY_OCTETS: usize = 416;
-/// More than a test has in 400 days. It ends the reading of an agent that never does.
+/// This is more than a test has in 400 days. It ends the reading of an agent that never does.
 const MAX_ITEMS: usize = 200_000;
 const UNREADABLE: &str = "the agent could not read its history; its log says why";
 const GARBLED: &str = "the agent's history makes no sense";
@@ -32,16 +32,13 @@ pub(crate) async fn events(agent: &Agent, key: TestKey, period: Period) -> Resul
     all_pages(agent, PROBE_BLOCK_EVENTS, key, period, MINUTE).await
 }
 
-/// For each test, its maintenance and its outages at the probe.
+/// Reads each test's times in maintenance and in outages at the probe.
 pub(crate) async fn left_out(
     agent: &Agent,
     keys: &[TestKey],
     period: Period,
 ) -> Result<Vec<Vec<LeftOut>>> {
-    let indexes = Vec::from_iter(
-        keys.iter()
-            .map(|key| index(*key, period, MINUTE, LEAST_ROOM)),
-    );
+    let indexes = short_indexes(keys, period);
     let pages = agent
         .get_blocks(PROBE_BLOCK_LEFT_OUT, &indexes, LEAST_ROOM)
         .await?;
@@ -59,16 +56,13 @@ pub(crate) async fn left_out(
     Ok(all)
 }
 
-/// For each test, all its probes in `period`.
+/// Reads the sum of each test's probes in `period`.
 pub(crate) async fn summaries(
     agent: &Agent,
     keys: &[TestKey],
     period: Period,
 ) -> Result<Vec<SpanSummary>> {
-    let indexes = Vec::from_iter(
-        keys.iter()
-            .map(|key| index(*key, period, MINUTE, LEAST_ROOM)),
-    );
+    let indexes = short_indexes(keys, period);
     let blocks = agent
         .get_blocks(PROBE_BLOCK_SUMMARY, &indexes, SUMMARY_OCTETS)
         .await?;
@@ -98,6 +92,12 @@ async fn all_pages<T: Item>(
         ensure!(next > period.since && items.len() < MAX_ITEMS, GARBLED);
         period.since = next;
     }
+}
+
+/// Gives an index for each test, with so little room that many blocks fit one answer.
+fn short_indexes(keys: &[TestKey], period: Period) -> Vec<Oid> {
+    let short = |key: &TestKey| index(*key, period, MINUTE, LEAST_ROOM);
+    keys.iter().map(short).collect()
 }
 
 fn index([high, low]: TestKey, period: Period, step: u32, room: usize) -> Oid {

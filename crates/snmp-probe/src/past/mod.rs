@@ -21,7 +21,7 @@ use crate::standing::agent_time;
 /// The first two numbers of a test's index in the tables of the past.
 pub(crate) type TestKey = [u32; 2];
 
-/// For which times the agent can speak, and what it has failed to keep.
+/// Tells for which times the agent can speak, and what it has failed to keep.
 pub(crate) struct Coverage {
     /// The log of outages is whole from here on.
     pub complete_since: Timestamp,
@@ -29,7 +29,7 @@ pub(crate) struct Coverage {
     pub first_run: Timestamp,
     /// The end of the present second, by the agent's clock.
     pub now: Timestamp,
-    /// Outages that did not reach the disk.
+    /// So many outages did not reach the disk.
     pub lost: Option<u64>,
     /// What a reader of history should know. `None` if the agent is too old to have any.
     history_notes: Option<Vec<String>>,

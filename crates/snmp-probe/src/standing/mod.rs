@@ -24,7 +24,7 @@ pub(crate) use self::reading::Detail;
 pub(crate) use self::results::{Sample, State, Totals};
 pub(crate) use self::scan::Scan;
 pub(crate) use self::subject::{Subject, SubjectColumns};
-pub(crate) use self::test::{IN_MAINTENANCE, Order, STALE, Test, verdict_word};
+pub(crate) use self::test::{IN_MAINTENANCE, Order, STALE, Test, direction, verdict_word};
 use crate::probe::Status;
 use crate::snmp::{Agent, Record, RowRequest, Walk, columns, time_of};
 use crate::units;

@@ -6,7 +6,7 @@ use mib::{Column, Object, Oid};
 use serde::Serialize;
 
 use super::filter::Filter;
-use super::test::kind_as_word;
+use super::test::{direction, kind_as_word};
 use crate::snmp::{Record, columns};
 
 /// A test, as the JSON of `outages` and `incidents` has it.
@@ -67,11 +67,7 @@ impl Subject {
 
     /// Such as `a ping to 192.0.2.1`.
     pub(crate) fn description(&self) -> String {
-        let direction = if self.kind == TestKind::Sink {
-            "from"
-        } else {
-            "to"
-        };
+        let direction = direction(self.kind);
         format!("a {} {direction} {}", self.kind.columns().word, self.target)
     }
 

@@ -15,6 +15,11 @@ pub(crate) const STALE: &str = "on a stale address, as the name servers fail";
 /// What is said of tests that are in a window of planned work.
 pub(crate) const IN_MAINTENANCE: &str = "in maintenance";
 
+/// The word that stands before a test's target, which for a sink is its source.
+pub(crate) fn direction(kind: TestKind) -> &'static str {
+    if kind == TestKind::Sink { "from" } else { "to" }
+}
+
 /// One row of `tests`, as the JSON has it.
 #[derive(Serialize)]
 pub(crate) struct Test {

@@ -161,11 +161,11 @@ fn call_roll(open: &Open, problem: TestState, summary: &mut Summary) -> Roll {
     let mut roll = Roll::default();
     for slot in open.slots() {
         let test = summary.get_mut(slot);
-        roll.problems += usize::from(test.has_problem());
-        roll.is_failing |= test.has_problem() && counts(test.state);
+        let (has_problem, is_in_window) = (test.has_problem(), test.window.is_some());
+        roll.problems += usize::from(has_problem);
+        roll.is_failing |= has_problem && counts(test.state);
         let is_waiting = test.is_listed && test.state == TestState::Waiting;
         roll.is_undecided |= is_waiting || test.verdict.uptime.run.is_some_and(|run| run.count > 1);
-        let (has_problem, is_in_window) = (test.has_problem(), test.window.is_some());
         roll.planned += usize::from(has_problem && is_in_window);
         let notifies = test.notifies_incidents;
         let trouble = test.trouble_mut();
@@ -203,17 +203,14 @@ fn has_ended(open: &mut Open, problem: TestState, roll: &Roll, now: LogTime) -> 
         return false;
     }
     let quiet_for = now.since(*open.quiet_since.get_or_insert(now));
+    if roll.is_undecided {
+        return quiet_for >= *QUIET.end();
+    }
     let mut lull = open.longest_lull;
     if problem == TestState::Lossy && !roll.has_more_than_outages && open.member_count() > 0 {
         lull = lull.max(LULL_BETWEEN_OUTAGES);
     }
-    let needed = (2 * lull).clamp(*QUIET.start(), *QUIET.end());
-    quiet_for
-        >= if roll.is_undecided {
-            *QUIET.end()
-        } else {
-            needed
-        }
+    quiet_for >= (2 * lull).clamp(*QUIET.start(), *QUIET.end())
 }
 
 /// How many listed tests each group has. They are counted when first needed.

@@ -17,14 +17,13 @@ use crate::subject::TestKey;
 use crate::timeline::{LogTime, Timeline};
 use crate::wall_time::WallTime;
 
-type JobFor = fn(Block, &Board) -> Job;
-
 const ROOM: RangeInclusive<u32> = 512..=16_384;
 const LEAST_STEP: u32 = 60;
 /// More than this many of the smallest events fit no page.
 const MOST_EVENTS_IN_A_PAGE: usize = 2400;
 
 type Job = Box<dyn FnOnce(Reader<'_>) -> io::Result<Answer> + Send>;
+type JobFor = fn(Block, &Board) -> Job;
 
 /// The index of a row of probeBlockTable.
 struct Block {

@@ -10,7 +10,7 @@ use super::line::{Severity, StatusLine, Unit};
 use crate::output::or_dash;
 use crate::probe::Rtt;
 use crate::snmp::{Agent, columns};
-use crate::standing::{Incident, IncidentSizes, Standing, State, Test};
+use crate::standing::{Incident, IncidentSizes, Standing, State, Test, direction};
 
 pub(super) async fn check(
     standing: &Standing<'_>,
@@ -70,11 +70,7 @@ fn severity(test: &Test) -> Severity {
 }
 
 fn describe(test: &Test) -> String {
-    let direction = if test.kind == TestKind::Sink {
-        "from"
-    } else {
-        "to"
-    };
+    let direction = direction(test.kind);
     let target = or_dash(test.target.as_ref());
     let mut text = format!("{direction} {target} {}", test.state_word());
     if (severity(test) != Severity::Ok || test.maintenance) && !test.remark().is_empty() {

@@ -147,6 +147,7 @@ async fn read_tests(
         left_out = past::left_out(agent, &keys, period).await?;
     }
 
+    let step = smoke::step_for(period, svg::COLUMNS);
     let mut rows = Vec::new();
     for (position, (test, summary)) in known.iter().zip(summaries).enumerate() {
         let times = times[position];
@@ -155,7 +156,6 @@ async fn read_tests(
         }
         let mut plot = None;
         if let Some(left_out) = left_out.get(position) {
-            let step = smoke::step_for(period, svg::COLUMNS);
             let samples = past::samples(agent, test.key, period, step).await?;
             plot = Some(Plot::new(period, &samples, left_out));
         }

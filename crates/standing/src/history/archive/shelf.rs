@@ -115,7 +115,7 @@ impl Shelf {
         Ok(records)
     }
 
-    /// As [`read`](Self::read), for one test. One that the file lacks has an empty record.
+    /// Reads one test's record, which is empty if the file lacks that test.
     pub(crate) fn record(&mut self, segment: Segment, key: TestKey) -> io::Result<Record> {
         let found = self.read(segment, &(key..=key))?.pop();
         Ok(found.map(|(_, record)| record).unwrap_or_default())

@@ -38,7 +38,7 @@ pub(crate) struct Router {
     pub heard_at: Cell<LogTime>,
     /// A test that failed then turned out not to stop where its path through this router says.
     pub doubted_for: Cell<Option<Onset>>,
-    /// That of the latest outage of a test through it.
+    /// When the latest outage of a test through it began.
     latest_onset: Cell<Onset>,
 }
 
