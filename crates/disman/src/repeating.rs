@@ -38,6 +38,12 @@ pub trait RepeatingTest {
 
     /// Makes the results those of a new entry.
     fn reset(&mut self);
+
+    /// Adds what earlier tests have found to a plan that is about to run.
+    fn prepare(&self, _plan: &mut ProbePlan) {}
+
+    /// Takes an update about flows or hops, which is no report.
+    fn take_note(&mut self, _update: &Update, _now: Instant) {}
 }
 
 /// One control row, with its results.
@@ -245,7 +251,7 @@ impl<T: RepeatingTest> Tests<T> {
                         }
                         Update::StaleAddress(_) => test.has_stale_address = true,
                         Update::Unresolved(error) => test.name_error = Some(*error),
-                        _ => {}
+                        note => test.state.take_note(note, context.times.now),
                     }
                 }
             }
@@ -300,15 +306,24 @@ impl Jobs {
         self.start(test, plan, start);
     }
 
-    fn start<T>(&mut self, test: &mut Test<T>, plan: ProbePlan, start: Start) {
+    fn start<T: RepeatingTest>(&mut self, test: &mut Test<T>, plan: ProbePlan, start: Start) {
         self.stop(test);
-        let plan = Arc::new(plan);
+        let mut prepared = plan.clone();
+        test.state.prepare(&mut prepared);
+        // Most plans gain nothing, and are then kept only once.
+        let is_as_planned = prepared == plan;
+        let prepared = Arc::new(prepared);
+        let plan = if is_as_planned {
+            Arc::clone(&prepared)
+        } else {
+            Arc::new(plan)
+        };
         let client = if test.row.is_declared() {
             &self.unlimited
         } else {
             &self.client
         };
-        let id = client.run(Arc::clone(&plan), start);
+        let id = client.run(prepared, start);
         self.slots.insert(id, test.slot);
         test.repeats = plan.repeat.is_some();
         test.job = Some(Job { id, plan });

@@ -234,17 +234,13 @@ pub(crate) mod stream {
 impl From<Plan> for ProbePlan {
     fn from(plan: Plan) -> Self {
         Self {
-            target: plan.target,
-            family: None,
             via: plan.via,
-            method: plan.method,
-            kind: plan.kind,
             size: plan.size,
             fill: plan.fill,
             dont_fragment: plan.dont_fragment,
             timeout: plan.timeout,
             repeat: plan.repeat,
-            is_background: false,
+            ..Self::new(plan.target, plan.method, plan.kind)
         }
     }
 }
@@ -306,6 +302,7 @@ impl Streams {
         options: StreamOptions,
     ) -> io::Result<Running> {
         self.start_sender(SenderPlan {
+            flows: 0,
             target: plan.target,
             test: plan.test,
             header: plan.header,

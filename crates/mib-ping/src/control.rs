@@ -22,6 +22,11 @@ pub(crate) fn plan(row: &Row) -> Option<ProbePlan> {
     plan.fill = row.get(PING_CTL_DATA_FILL);
     plan.dont_fragment = row.get(PROBE_PING_CTL_DONT_FRAGMENT);
     plan.timeout = disman::timeout(row, PING_CTL_TIME_OUT, PROBE_PING_CTL_TIME_OUT_MS);
+    plan.flows = row.get(PROBE_PING_CTL_FLOWS) as u16;
+    // A connection could not have a flow's ports while another test or a trace has them.
+    if let (Method::TcpConnect { port }, 1..) = (plan.method, plan.flows) {
+        plan.method = Method::TcpFlow { flow: 0, port };
+    }
     plan.repeat = KIND.columns().period_of(row);
     Some(plan)
 }
@@ -33,6 +38,10 @@ pub(crate) fn review(proposal: &Proposal<'_>) -> Result<(), Refusal> {
         Some(_) if !proposal.will_be_active => return Ok(()),
         Some(Method::IcmpEcho) if row.get(PROBE_PING_CTL_PORT) != 0 => {
             ("ICMP has no port", PROBE_PING_CTL_PORT.object)
+        }
+        Some(Method::IcmpEcho) if row.get(PROBE_PING_CTL_FLOWS) != 0 => {
+            let reason = "flows differ in their ports, so they need UDP or TCP";
+            (reason, PROBE_PING_CTL_FLOWS.object)
         }
         Some(Method::TcpConnect { .. }) if row.get(PROBE_PING_CTL_DONT_FRAGMENT) => {
             let reason = "a SYN is too small to be fragmented";

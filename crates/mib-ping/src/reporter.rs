@@ -35,6 +35,7 @@ impl Reporter {
     pub(crate) fn reset(&mut self, now: Instant) {
         self.lost_in_a_row = 0;
         self.rejection = None;
+        self.standing.failed_in(None);
         self.standing.forget_probes(now);
     }
 

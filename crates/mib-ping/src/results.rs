@@ -5,8 +5,10 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use disman::{Cause, History, HistoryBudget, Record, RepeatingTest};
-use measure::model::Histogram;
-use measure::{Address, Failure, NameError, Outcome, ProbePlan, RecentRtts, Report, Summary};
+use measure::model::{FlowProbe, FlowTotals, Histogram};
+use measure::{
+    Address, Failure, NameError, Outcome, ProbePlan, RecentRtts, Report, Summary, Update,
+};
 use mib::objects::*;
 use mib::{Column, DateAndTime, Row};
 
@@ -22,6 +24,10 @@ pub(crate) struct Results {
     pub history: History<1, Probe>,
     /// Boxed, as most tests have none.
     pub histogram: Option<Box<Histogram>>,
+    /// The counts of each flow, if it has several.
+    pub flows: Vec<FlowTotals>,
+    /// The flow of the probe that is reported next.
+    next_flow: Option<u16>,
     pub reporter: Reporter,
     /// The tests in a row without a response, since the last pingTestFailed.
     pub failed_tests: u32,
@@ -95,6 +101,13 @@ impl Results {
         self.history.advance();
         self.history
             .push(|index| [index], Probe { record, responder });
+        if let Some(flow) = self.next_flow.take()
+            && let Some(totals) = self.flows.get_mut(usize::from(flow))
+        {
+            totals.add(outcome.rtt());
+            let probe = FlowProbe::new(flow, outcome.rtt());
+            self.reporter.standing.count_flows(&[probe], outcome.at);
+        }
         self.reporter.record(outcome, cause);
 
         let figures = self.running.get_or_insert_default();
@@ -133,6 +146,8 @@ impl RepeatingTest for Results {
             counting_since: now,
             history: History::new(budget),
             histogram: None,
+            flows: Vec::new(),
+            next_flow: None,
             reporter: Reporter::new(now),
             failed_tests: 0,
             is_quiet: true,
@@ -150,6 +165,9 @@ impl RepeatingTest for Results {
         } else {
             self.histogram = None;
         }
+        if row.get(PROBE_PING_CTL_FLOWS) as usize != self.flows.len() {
+            self.flows = control::plan(row).map_or(Vec::new(), |plan| disman::flow_totals(&plan));
+        }
         self.is_quiet = row.get(PING_CTL_TRAP_GENERATION) == mib::Bits::default();
     }
 
@@ -158,5 +176,14 @@ impl RepeatingTest for Results {
         self.finished = None;
         self.recent = RecentRtts::default();
         self.reporter.reset(Instant::now());
+    }
+
+    fn take_note(&mut self, update: &Update, now: Instant) {
+        match update {
+            Update::InFlow(flow) => self.next_flow = Some(*flow),
+            Update::FailedFlow(flow) => self.reporter.standing.failed_in(Some(*flow)),
+            Update::Round(probes) => self.reporter.standing.count_round(probes, now),
+            _ => {}
+        }
     }
 }

@@ -29,6 +29,15 @@ pub(crate) fn declare(view: &mut View<Test<Results>>) {
         let value = cell(cursor, &test.state.reporter.standing)?;
         test.status.and(Some(value))
     });
+    let counts = [
+        PROBE_PING_FLOW_SENT,
+        PROBE_PING_FLOW_RESPONSES,
+        PROBE_PING_FLOW_TOTAL_RTT_US,
+    ];
+    view.table(
+        disman::flow_columns(PROBE_PING_FLOW_SOURCE_PORT, counts),
+        |test, cursor, cell| disman::within_flows(cursor, &test.state.flows, cell),
+    );
     let bucket = Columns::default().always(PROBE_PING_BUCKET_RESPONSES, |count: &u64| *count);
     view.table(bucket, |test, cursor, cell| {
         disman::within_buckets(cursor, test.state.histogram.as_ref()?, cell)

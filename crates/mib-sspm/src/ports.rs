@@ -4,6 +4,7 @@
 //! which of the two would run is a matter of chance.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use measure::stream::STAMP_PORT;
 use mib::objects::*;
@@ -32,8 +33,10 @@ struct Ends {
 
 impl Ports {
     pub(crate) fn add_stream(&mut self, stream: &Row, profile: &Row) {
-        self.of_streams.extend(source_port(stream));
-        self.ends.extend(Ends::of(stream, profile));
+        for port in source_ports(stream) {
+            self.of_streams.insert(port);
+            self.ends.extend(Ends::of(stream, port, profile));
+        }
     }
 
     pub(crate) fn add_sink(&mut self, sink: &Row) {
@@ -41,10 +44,11 @@ impl Ports {
     }
 
     pub(crate) fn review_stream(&self, stream: &Row, profile: &Row) -> Result<(), Refusal> {
-        if source_port(stream).is_some_and(|port| self.of_sinks.contains(&port)) {
+        if source_ports(stream).any(|port| self.of_sinks.contains(&port)) {
             return Err(PROBE_STREAM_CTL_SOURCE_PORT.refuse("is a sink's port"));
         }
-        if Ends::of(stream, profile).is_some_and(|ends| self.ends.contains(&ends)) {
+        let mut ends = source_ports(stream).filter_map(|port| Ends::of(stream, port, profile));
+        if ends.any(|ends| self.ends.contains(&ends)) {
             let complaint = "is that of another stream to the same address and port";
             return Err(PROBE_STREAM_CTL_SOURCE_PORT.refuse(complaint));
         }
@@ -61,9 +65,8 @@ impl Ports {
 }
 
 impl Ends {
-    /// `None` where the kernel chooses our port, or a TWAMP server the far one.
-    fn of(stream: &Row, profile: &Row) -> Option<Self> {
-        let source_port = source_port(stream)?;
+    /// `None` where a TWAMP server chooses the far port.
+    fn of(stream: &Row, source_port: u32, profile: &Row) -> Option<Self> {
         if StreamType::of(profile)? == StreamType::Twamp {
             return None;
         }
@@ -78,10 +81,14 @@ impl Ends {
     }
 }
 
-fn source_port(stream: &Row) -> Option<u32> {
+/// The port of each flow. There are none where the kernel chooses them.
+fn source_ports(stream: &Row) -> Range<u32> {
     let port = stream.get(PROBE_STREAM_CTL_SOURCE_PORT);
     let is_sending = stream.is_declared() && stream.get(SSPM_SOURCE_CONTROL_ENABLED);
-    (is_sending && port != 0).then_some(port)
+    if !is_sending || port == 0 {
+        return 0..0;
+    }
+    port..port + stream.get(PROBE_STREAM_CTL_FLOWS).max(1)
 }
 
 fn listening_port(sink: &Row) -> Option<u32> {

@@ -18,12 +18,22 @@ pub(crate) fn report(job: &Running, kind: TestKind, test: &StandingTest, now: In
         name_error => Culprit::of_name(name_error),
     };
     test.set_stale_address(results.is_address_stale);
+    test.failed_in(results.failed_flow);
+    for (number, totals) in (0..).zip(&results.flows) {
+        if let Some(flow) = totals.flow {
+            test.identify_flow(number, flow);
+        }
+    }
+    let flow_probes = results.take_flow_probes();
     drop(results);
 
     if let Some(destination) = destination {
         test.trace_to(destination.ip);
     }
 
+    if !flow_probes.is_empty() {
+        test.count_flows(&flow_probes, now);
+    }
     // The loss of a network is that of its senders.
     if !has_senders {
         for stretch in stretches {

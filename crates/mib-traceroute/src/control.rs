@@ -1,5 +1,7 @@
 //! What a traceRouteCtlEntry asks for.
 
+use std::time::Duration;
+
 use disman::{Egress, refuse_misc_options};
 use measure::{Hops, Kind, Method, ProbePlan};
 use mib::objects::*;
@@ -17,6 +19,9 @@ pub(crate) fn plan(row: &Row) -> Option<ProbePlan> {
     plan.size = row.get(TRACE_ROUTE_CTL_DATA_SIZE) as u16;
     plan.dont_fragment = row.get(TRACE_ROUTE_CTL_DONT_FRAGMENT);
     plan.timeout = disman::timeout(row, TRACE_ROUTE_CTL_TIME_OUT, PROBE_TRACE_CTL_TIME_OUT_MS);
+    let longest_wait = Duration::from_millis(row.get(PROBE_TRACE_CTL_LONGEST_WAIT_MS).into());
+    plan.longest_wait = Some(longest_wait).filter(|wait| *wait > plan.timeout);
+    plan.flows = row.get(PROBE_TRACE_CTL_FLOWS) as u16;
     plan.repeat = KIND.columns().period_of(row);
     Some(plan)
 }

@@ -54,6 +54,15 @@ impl Hop {
         }
     }
 
+    /// Takes an answer to a further probe, which counts only for the path.
+    pub(crate) fn also_hear(&mut self, node: Node) {
+        self.nodes.push(node);
+    }
+
+    pub(crate) fn has_target(&self) -> bool {
+        self.nodes.contains(&Node::Target)
+    }
+
     /// Takes a probe that a router before this hop rejected.
     pub(crate) fn record_turned_back(&mut self) {
         self.count(None);

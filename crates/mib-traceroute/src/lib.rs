@@ -5,6 +5,8 @@
 mod blame;
 mod compat;
 mod control;
+mod delay;
+mod flows;
 mod hop;
 mod path;
 mod results;

@@ -1,16 +1,20 @@
 //! What a row's tests have found.
 
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::rc::Rc;
 use std::time::Instant;
 
 use disman::{Cause, History, HistoryBudget, Names, Record, RepeatingTest};
-use measure::{Address, Ending, Failure, Hops, Kind, NameError, Outcome, ProbePlan};
+use measure::{
+    Address, Ending, Failure, Hops, Kind, NameError, Outcome, ProbePlan, Target, Update,
+};
 use mib::objects::*;
 use mib::{Column, DateAndTime, Row, Series};
 use standing::{Culprit, StandingTest};
 
 use crate::control;
+use crate::flows::FlowResults;
 use crate::hop::Hop;
 use crate::path::{KnownPath, Node, PathsByAddress};
 use crate::totals::{PathTotals, Trace};
@@ -22,6 +26,8 @@ pub(crate) struct Results {
     pub hops: Series<1, Hop>,
     /// `None` until a test has run.
     pub totals: Option<PathTotals>,
+    /// It is boxed, as few traces have several flows.
+    pub flows: Option<Box<FlowResults>>,
     pub names: Names,
     pub standing: StandingTest,
     keeps_hops: bool,
@@ -60,6 +66,9 @@ impl Results {
         progress.ttl = 0;
         progress.probe = 0;
         progress.resolved = resolved.map(Address::from);
+        if let (Some(flows), Some(ip)) = (&mut self.flows, resolved) {
+            flows.aim_at(ip);
+        }
         self.running = Running {
             started: Some(now),
             ..Running::default()
@@ -107,13 +116,22 @@ impl Results {
     pub(crate) fn finish(&mut self, ending: Ending, extent: Hops, now: Instant) -> bool {
         let running = std::mem::take(&mut self.running);
         let could_run = !matches!(ending, Ending::GaveUp(failure) if !failure.is_loss());
-        let last_hop = running.hops.last().map_or(&[][..], |hop| &hop.rtts);
+        let at_target = running.hops.last().filter(|hop| hop.has_target());
+        let last_hop = at_target.map_or(&[][..], |hop| &hop.rtts);
         let round_trip = last_hop.iter().flatten().next().map(|rtt| rtt.micros());
+        let resolved = self.progress.as_ref().and_then(|it| it.resolved);
+        let is_same_address = resolved.is_none_or(|it| self.paths_by_address.get(it.ip).is_some());
         let before = self.path_to_address().routers(extent.first_ttl);
         let has_changed = could_run && self.take_path(running.hops, ending, extent, now);
-        if has_changed {
-            let after = self.path_to_address().routers(extent.first_ttl);
+        let after = self.path_to_address().routers(extent.first_ttl);
+        // A path that has moved among known routers is a change in history once it stays there.
+        let mut pairs = before.iter().zip(&after);
+        let has_settled = pairs.any(|(old, new)| old.is_some() && new.is_some() && old != new);
+        if has_changed || (has_settled && is_same_address) {
             self.standing.record_path(before, after, now);
+        }
+        if let (Some(flows), true) = (&mut self.flows, could_run) {
+            flows.judge();
         }
         let is_shortage = running.last_failure.is_some_and(Cause::is_shortage);
         let reason = match (ending, running.last_failure) {
@@ -167,6 +185,13 @@ impl Results {
         {
             addresses.extend(totals.hops.iter().filter_map(|hop| hop.address));
         }
+        if self.keeps_hops
+            && let Some(flows) = &self.flows
+        {
+            let hops = flows.paths().flat_map(|path| path.hops.iter().flatten());
+            let distinct = BTreeSet::from_iter(hops.copied());
+            addresses.extend(distinct.into_iter().map(Address::from));
+        }
         addresses
     }
 
@@ -194,11 +219,11 @@ impl Results {
         now: Instant,
     ) -> bool {
         let sightings: Vec<_> = hops.iter().map(Hop::sighting).collect();
-        let differs = self.known_path.update(&sightings);
+        let differs = self.known_path.update(&sightings, now);
         // Another address of a name may well lie elsewhere.
         let progress = self.progress.as_ref();
         let has_changed = match progress.and_then(|progress| progress.resolved) {
-            Some(address) => self.paths_by_address.update(address.ip, &sightings) && differs,
+            Some(address) => self.paths_by_address.update(address.ip, &sightings, now) && differs,
             None => differs,
         };
 
@@ -211,7 +236,7 @@ impl Results {
             ending,
             first_ttl: extent.first_ttl,
             probes_per_hop: extent.probes_per_hop,
-            target_position: self.known_path.target_position(),
+            path: &self.known_path,
         });
 
         hops.pop_if(|hop| !hop.was_tried());
@@ -233,6 +258,7 @@ impl RepeatingTest for Results {
             history: History::new(budget),
             hops: Series::default(),
             totals: None,
+            flows: None,
             names: Names::default(),
             standing: StandingTest::new(control::KIND),
             keeps_hops: false,
@@ -259,6 +285,7 @@ impl RepeatingTest for Results {
             self.known_path = KnownPath::default();
             self.paths_by_address = PathsByAddress::default();
             self.totals = None;
+            self.flows = plan.as_ref().and_then(FlowResults::new);
         }
         if !is_same_path || !self.keeps_hops {
             self.hops = Series::default();
@@ -268,6 +295,40 @@ impl RepeatingTest for Results {
 
     fn reset(&mut self) {
         self.progress = Some(Progress::default());
+        self.flows = self.traced_with.as_ref().and_then(FlowResults::new);
+    }
+
+    fn prepare(&self, plan: &mut ProbePlan) {
+        let Kind::Trace(Hops { first_ttl, .. }) = plan.kind else {
+            return;
+        };
+        plan.known_hops = match plan.target {
+            Target::Address(target) => self.known_path.for_engine(target.canonical().ip, first_ttl),
+            Target::Name(_) => {
+                let paths = self.paths_by_address.iter();
+                Vec::from_iter(paths.flat_map(|(ip, path)| path.for_engine(*ip, first_ttl)))
+            }
+        };
+    }
+
+    fn take_note(&mut self, update: &Update, now: Instant) {
+        match (update, &mut self.flows) {
+            (Update::AlsoHeard(heard), _) => {
+                let mut hops = self.running.hops.iter_mut();
+                if let Some(hop) = hops.find(|hop| hop.ttl == heard.ttl) {
+                    hop.also_hear(heard.router.map_or(Node::Target, Node::Router));
+                }
+            }
+            (Update::FlowPath(flow, path), Some(flows)) => {
+                flows.flows.set_path(*flow, path.clone());
+                self.standing.map_flow(*flow, path.clone());
+            }
+            (Update::Round(probes), Some(flows)) => {
+                flows.count_round(probes);
+                self.standing.count_round(probes, now);
+            }
+            _ => {}
+        }
     }
 }
 
@@ -280,5 +341,6 @@ fn takes_same_path(old: &ProbePlan, new: &ProbePlan) -> bool {
         && old.family == new.family
         && old.via == new.via
         && old.method == new.method
+        && old.flows == new.flows
         && first_ttl(old) == first_ttl(new)
 }

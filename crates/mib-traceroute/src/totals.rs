@@ -1,25 +1,38 @@
 //! Each hop's totals, since the path last changed.
 
+use std::net::IpAddr;
 use std::time::Instant;
 
 use measure::{Address, Ending, MplsLabel, Rtt};
 
-use crate::blame::{self, Window};
+use crate::blame::{Blame, Window, blame};
+use crate::delay::{DelayStep, RoundTrips, largest_step};
 use crate::hop::Hop;
+use crate::path::KnownPath;
+
+/// So many tests in a row that do not reach the target are a cut, and no matter of chance.
+const TESTS_FOR_A_CUT: u32 = 2;
 
 /// A row's part of probeTracePathTable.
 pub(crate) struct PathTotals {
     /// From the first TTL on.
     pub hops: Vec<HopTotals>,
     pub since: Instant,
-    pub loss_begins_at: Option<u8>,
+    pub blame: Option<Blame>,
+    pub delay_step: Option<DelayStep>,
     target_position: Option<usize>,
+    /// The tests since the last that reached the target.
+    unreached: u32,
+    /// The furthest TTL that has answered in the latest two of them, the latest first.
+    furthest_answers: [u8; 2],
 }
 
 #[derive(Default)]
 pub(crate) struct HopTotals {
     pub ttl: u8,
     pub address: Option<Address>,
+    /// The other routers that answer at this TTL.
+    pub others: Vec<IpAddr>,
     pub labels: Box<[MplsLabel]>,
     pub sent: u64,
     pub responses: u64,
@@ -28,6 +41,7 @@ pub(crate) struct HopTotals {
     pub max: Option<Rtt>,
     pub last: Option<Rtt>,
     window: Window,
+    round_trips: RoundTrips,
 }
 
 /// One test that has ended.
@@ -37,8 +51,8 @@ pub(crate) struct Trace<'a> {
     pub ending: Ending,
     pub first_ttl: u8,
     pub probes_per_hop: u8,
-    /// Where among the hops the target is, if it has ever answered on this path.
-    pub target_position: Option<usize>,
+    /// The path that all tests have shown, with this one.
+    pub path: &'a KnownPath,
 }
 
 impl PathTotals {
@@ -46,19 +60,22 @@ impl PathTotals {
         Self {
             hops: Vec::new(),
             since: now,
-            loss_begins_at: None,
+            blame: None,
+            delay_step: None,
             target_position: None,
+            unreached: 0,
+            furthest_answers: [0; 2],
         }
     }
 
     pub(crate) fn add(&mut self, trace: &Trace<'_>) {
         // The target has moved to where a silent hop was, and must not inherit its loss.
-        if let (Some(before), Some(now)) = (self.target_position, trace.target_position)
+        if let (Some(before), Some(now)) = (self.target_position, trace.path.target_position())
             && now < before
         {
             self.hops.truncate(now);
         }
-        self.target_position = trace.target_position;
+        self.target_position = trace.path.target_position();
 
         for (position, hop) in trace.hops.iter().enumerate() {
             if position == self.hops.len() {
@@ -67,25 +84,58 @@ impl PathTotals {
                     ..HopTotals::default()
                 });
             }
-            self.hops[position].add(hop);
+            self.hops[position].add(hop, trace.path.routers_at(position));
         }
+        if trace.hops.iter().any(Hop::has_target) {
+            self.unreached = 0;
+        } else {
+            self.count_unreached(trace);
+        }
+
+        let Some(position) = self.target_position else {
+            self.blame = self.first_unheard(trace).map(Blame::cut_at);
+            return;
+        };
+        // Later probes that the target answered tell nothing new.
+        self.hops.truncate(position + 1);
+        self.judge(trace.first_ttl);
+    }
+
+    fn count_unreached(&mut self, trace: &Trace<'_>) {
         // A trace that gave up sent nothing to the hops further on, and could not have reached them.
         for hop in self.hops.iter_mut().skip(trace.hops.len()) {
             for _ in 0..trace.probes_per_hop {
                 hop.window.add(true);
             }
         }
+        let furthest = trace.hops.iter().rfind(|hop| hop.address.is_some());
+        let furthest = furthest.map_or(trace.first_ttl - 1, |hop| hop.ttl);
+        self.furthest_answers = [furthest, self.furthest_answers[0]];
+        self.unreached = self.unreached.saturating_add(1);
+    }
 
-        self.loss_begins_at = match trace.target_position {
-            Some(position) => {
-                // Later probes that the target answered tell nothing new.
-                self.hops.truncate(position + 1);
-                let heard = self.hops.iter().filter(|hop| hop.responses > 0);
-                let windows: Vec<_> = heard.map(|hop| (hop.ttl, hop.window)).collect();
-                blame::loss_begins_at(&windows)
-            }
-            None => self.first_unheard(trace),
+    fn judge(&mut self, first_ttl: u8) {
+        let heard = Vec::from_iter(self.hops.iter().filter(|hop| hop.responses > 0));
+        let round_trips = Vec::from_iter(heard.iter().map(|hop| (hop.ttl, &hop.round_trips)));
+        self.delay_step = largest_step(&round_trips);
+
+        let [latest, before] = self.furthest_answers;
+        let behind_cut = heard.iter().find(|hop| hop.ttl > latest.max(before));
+        self.blame = match behind_cut.filter(|_| self.unreached >= TESTS_FOR_A_CUT) {
+            Some(hop) => Some(Blame {
+                first: latest.max(before) + 1,
+                ..Blame::cut_at(hop.ttl)
+            }),
+            None => blame(
+                first_ttl,
+                &Vec::from_iter(heard.iter().map(|hop| (hop.ttl, &hop.window))),
+            ),
         };
+        if self.blame.is_none() {
+            for hop in &mut self.hops {
+                hop.window.forget_the_past();
+            }
+        }
     }
 
     /// On a path whose target has never answered, loss begins behind the last hop that does.
@@ -101,13 +151,18 @@ impl PathTotals {
 }
 
 impl HopTotals {
-    fn add(&mut self, hop: &Hop) {
+    fn add(&mut self, hop: &Hop, mut routers: Vec<IpAddr>) {
         let is_stranger =
             hop.only_rejects() && self.address.is_some_and(|own| Some(own) != hop.address);
-        if hop.address.is_some() && !is_stranger {
+        // Among equal routers, the hop keeps its address.
+        let is_equal = self.address != hop.address
+            && self.address.is_some_and(|own| routers.contains(&own.ip));
+        if hop.address.is_some() && !is_stranger && !is_equal {
             self.address = hop.address;
             self.labels.clone_from(&hop.labels);
         }
+        routers.retain(|router| self.address.is_none_or(|own| own.ip != *router));
+        self.others = routers;
         for rtt in &hop.rtts {
             self.count(if is_stranger { None } else { *rtt });
         }
@@ -122,5 +177,6 @@ impl HopTotals {
         self.min = Some(self.min.map_or(rtt, |min| min.min(rtt)));
         self.max = self.max.max(Some(rtt));
         self.last = Some(rtt);
+        self.round_trips.add(rtt.micros());
     }
 }

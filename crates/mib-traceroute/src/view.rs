@@ -1,12 +1,15 @@
 //! The read-only columns.
 
-use disman::{Record, RttColumns, Test, address_octets, address_type};
+use std::net::IpAddr;
+
+use disman::{Record, RttColumns, Test, address_octets, address_type, flow_columns, within_flows};
 use measure::{Address, MplsLabel, Rtt};
 use mib::objects::*;
 use mib::{Column, Columns, Cursor, Value, View};
 use standing::StandingTest;
 
 use crate::control::KIND;
+use crate::flows::FlowResults;
 use crate::hop::Hop;
 use crate::results::{Progress, Results};
 use crate::totals::HopTotals;
@@ -42,6 +45,61 @@ pub(crate) fn declare(view: &mut View<Test<Results>>) {
             cell(cursor, &name_of(test, hop.address?)?)
         })
     });
+    declare_flows(view);
+}
+
+fn declare_flows(view: &mut View<Test<Results>>) {
+    let counts = [
+        PROBE_TRACE_FLOW_SENT,
+        PROBE_TRACE_FLOW_RESPONSES,
+        PROBE_TRACE_FLOW_TOTAL_RTT_US,
+    ];
+    view.table(
+        flow_columns(PROBE_TRACE_FLOW_SOURCE_PORT, counts),
+        |test, cursor, cell| within_flows(cursor, &test.state.flows.as_ref()?.totals, cell),
+    );
+    let is_bad = Columns::<bool>::default().always(PROBE_TRACE_FLOW_IS_BAD, |is_bad| *is_bad);
+    view.table(is_bad, |test, cursor, cell| {
+        within_flow_numbers(cursor, test, |cursor, flows, flow| {
+            cell(cursor, &flows.is_bad(flow))
+        })
+    });
+    view.table(name(PROBE_TRACE_FLOW_HOP_ADDRESS), |test, cursor, cell| {
+        within_flow_hops(cursor, test, |cursor, hop| cell(cursor, &text_of(hop)))
+    });
+    view.table(name(PROBE_TRACE_FLOW_HOP_NAME), |test, cursor, cell| {
+        within_flow_hops(cursor, test, |cursor, hop| {
+            cell(cursor, &name_of(test, hop?.into())?)
+        })
+    });
+}
+
+fn within_flow_numbers(
+    cursor: &mut Cursor<'_>,
+    test: &Test<Results>,
+    visit: impl Fn(&mut Cursor<'_>, &FlowResults, u16) -> Option<Value>,
+) -> Option<Value> {
+    let flows = test.state.flows.as_ref()?;
+    cursor.within_ranks(
+        flows.totals.len(),
+        |flow| [flow as u32],
+        |cursor, flow| visit(cursor, flows, flow as u16),
+    )
+}
+
+fn within_flow_hops(
+    cursor: &mut Cursor<'_>,
+    test: &Test<Results>,
+    visit: impl Fn(&mut Cursor<'_>, Option<IpAddr>) -> Option<Value>,
+) -> Option<Value> {
+    within_flow_numbers(cursor, test, |cursor, flows, flow| {
+        let hops = &flows.flows.path(flow)?.hops;
+        cursor.within_numbered(hops.len(), |cursor, position| visit(cursor, hops[position]))
+    })
+}
+
+fn text_of(address: Option<IpAddr>) -> String {
+    address.map(|ip| ip.to_string()).unwrap_or_default()
 }
 
 fn within_totals(
@@ -66,6 +124,8 @@ fn name_of(test: &Test<Results>, address: Address) -> Option<String> {
 }
 
 fn test() -> Columns<Test<Results>> {
+    let blame = |test: &Test<Results>| test.state.totals.as_ref()?.blame;
+    let step = |test: &Test<Results>| test.state.totals.as_ref()?.delay_step;
     Columns::<Test<Results>>::default()
         .with(TRACE_ROUTE_RESULTS_OPER_STATUS, |test| test.status)
         .with(PROBE_TRACE_STALE_ADDRESS, |test| {
@@ -76,8 +136,38 @@ fn test() -> Columns<Test<Results>> {
             Some(test.state.totals.as_ref()?.since)
         })
         .with(PROBE_TRACE_LOSS_BEGINS_AT, |test| {
-            let ttl = test.state.totals.as_ref()?.loss_begins_at;
-            Some(ttl.map_or(0, u32::from))
+            let firm = test.state.totals.as_ref()?.blame.filter(|it| it.is_firm);
+            Some(firm.map_or(0, |blame| blame.last.into()))
+        })
+        .with(PROBE_TRACE_LOSS_FIRST_HOP, move |test| {
+            Some(blame(test)?.first.into())
+        })
+        .with(PROBE_TRACE_LOSS_LAST_HOP, move |test| {
+            Some(blame(test)?.last.into())
+        })
+        .with(PROBE_TRACE_LOSS_TESTS_NEEDED, move |test| {
+            let probes = blame(test)?.probes_needed?;
+            Some(probes.div_ceil(test.row.get(TRACE_ROUTE_CTL_PROBES_PER_HOP)))
+        })
+        .with(PROBE_TRACE_DELAY_BEGINS_AT, move |test| {
+            Some(step(test)?.ttl.into())
+        })
+        .with(PROBE_TRACE_DELAY_STEP_US, move |test| {
+            Some(step(test)?.micros)
+        })
+        .with(PROBE_TRACE_FLOWS_VERDICT, |test| {
+            let flows = test.state.flows.as_ref().filter(|flows| flows.has_run)?;
+            let name_of = |router: IpAddr| test.state.names.get(router.into(), MAX_NAME_LEN);
+            Some(
+                flows
+                    .fork
+                    .as_ref()
+                    .map_or(String::new(), |fork| fork.sentence(name_of)),
+            )
+        })
+        .with(PROBE_TRACE_LOSS_ONLY_VIA, |test| {
+            let flows = test.state.flows.as_ref().filter(|flows| flows.has_run)?;
+            Some(text_of(flows.loss_only_via()))
         })
 }
 
@@ -165,9 +255,17 @@ fn hop() -> Columns<Hop> {
 fn hop_totals() -> Columns<HopTotals> {
     Columns::<HopTotals>::default()
         .always(PROBE_TRACE_PATH_ADDRESS, |hop| {
-            hop.address
-                .map(|address| address.ip.to_string())
-                .unwrap_or_default()
+            text_of(hop.address.map(|address| address.ip))
+        })
+        .always(PROBE_TRACE_PATH_OTHER_ADDRESSES, |hop| {
+            let mut text = String::new();
+            // An address that is cut short would be another's.
+            for other in hop.others.iter().map(IpAddr::to_string) {
+                if text.len() + other.len() < MAX_NAME_LEN {
+                    text = text + " " + &other;
+                }
+            }
+            text.trim_start().to_owned()
         })
         .always(PROBE_TRACE_PATH_SENT, |hop| hop.sent)
         .always(PROBE_TRACE_PATH_RESPONSES, |hop| hop.responses)

@@ -168,6 +168,8 @@ pub struct KindColumns {
     pub trace_on_failure: Option<Column<bool>>,
     /// Whether round trips are counted in buckets.
     pub histogram: Option<Column<bool>>,
+    /// How many flows it takes in turn, or 0.
+    pub flows: Option<Column<u32>>,
     /// The ProbeTestState, read-only.
     pub state: Column<i32>,
     /// The window of maintenance that it is in, read-only.
@@ -296,6 +298,7 @@ const PING: KindColumns = KindColumns {
     notify_incidents: PROBE_PING_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: Some(PROBE_PING_CTL_TRACE_ON_FAILURE),
     histogram: Some(PROBE_PING_CTL_HISTOGRAM),
+    flows: Some(PROBE_PING_CTL_FLOWS),
     state: PROBE_PING_STATE,
     maintenance: PROBE_PING_MAINTENANCE,
     last_failure: PROBE_PING_LAST_FAILURE,
@@ -339,6 +342,7 @@ const TRACE: KindColumns = KindColumns {
     notify_incidents: PROBE_TRACE_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: None,
     histogram: None,
+    flows: Some(PROBE_TRACE_CTL_FLOWS),
     state: PROBE_TRACE_STATE,
     maintenance: PROBE_TRACE_MAINTENANCE,
     last_failure: PROBE_TRACE_LAST_FAILURE,
@@ -407,6 +411,7 @@ const STREAM: KindColumns = KindColumns {
     notify_incidents: PROBE_STREAM_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: Some(PROBE_STREAM_CTL_TRACE_ON_FAILURE),
     histogram: Some(PROBE_STREAM_CTL_HISTOGRAM),
+    flows: Some(PROBE_STREAM_CTL_FLOWS),
     state: PROBE_STREAM_STATE,
     maintenance: PROBE_STREAM_MAINTENANCE,
     last_failure: PROBE_STREAM_LAST_FAILURE,
@@ -457,6 +462,7 @@ const SINK: KindColumns = KindColumns {
     notify_incidents: PROBE_SINK_CTL_NOTIFY_INCIDENTS,
     trace_on_failure: None,
     histogram: None,
+    flows: None,
     state: PROBE_SINK_STATE,
     maintenance: PROBE_SINK_MAINTENANCE,
     last_failure: PROBE_SINK_LAST_FAILURE,

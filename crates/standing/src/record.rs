@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
+use measure::model::{Flow, FlowProbe};
 use measure::{ProbePlan, Target};
 use mib::standing::TestState;
 
@@ -34,6 +35,8 @@ pub(crate) struct TestRecord {
     pub address: Option<IpAddr>,
     /// The router that has answered the present run of losses with an error.
     pub rejected_by: Option<IpAddr>,
+    /// The flow in which its latest probe went unanswered, if a trace can take it.
+    pub failed_flow: Option<Flow>,
     /// The index of the present outage, if the log has it.
     pub log_index: Option<u32>,
     /// The log knows the test by this key, while it is listed.
@@ -62,6 +65,7 @@ impl TestRecord {
             recent: Recent::default(),
             trace: None,
             rejected_by: None,
+            failed_flow: None,
             log_index: None,
             key: None,
             is_period_logged: false,
@@ -88,6 +92,27 @@ impl TestRecord {
             plan.target = Target::Address(address.into());
         }
         Some((address, plan))
+    }
+
+    /// Takes the outcomes of probes in its flows, in the order of sending.
+    pub(crate) fn count_flows(&mut self, probes: &[FlowProbe]) {
+        let Some(flows) = &mut self.verdict.flows else {
+            return;
+        };
+        // The fault may have come with new routes, so the flows are traced afresh.
+        if flows.count(probes) && self.trace.is_some() {
+            flows.flows.doubt_paths();
+            flows.locate_fork();
+            self.evidence.traced_flows.clear();
+        }
+    }
+
+    /// Takes the outcomes of one probe in every flow.
+    pub(crate) fn count_round(&mut self, probes: &[FlowProbe]) {
+        self.count_flows(probes);
+        if let Some(flows) = &mut self.verdict.flows {
+            flows.note_round(probes);
+        }
     }
 
     /// The incident of its present problem.

@@ -1,7 +1,7 @@
 //! Socket filters, which keep the rest of the host's traffic from our raw sockets.
 //! An IPv4 filter sees the IP header; an IPv6 one starts at the transport header.
 
-use std::ops::Range;
+use std::ops::RangeInclusive;
 
 use libc::{
     BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_K, BPF_LD, BPF_LDX, BPF_MSH,
@@ -40,7 +40,7 @@ pub(crate) fn icmp_answers(is_v4: bool) -> &'static [SockFilter] {
 }
 
 /// TCP segments for these local ports.
-pub(crate) fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
+pub(crate) fn tcp_answers(is_v4: bool, ports: RangeInclusive<u16>) -> Vec<SockFilter> {
     let mut program = Vec::new();
     // The index register starts at zero, which is right for IPv6.
     if is_v4 {
@@ -48,8 +48,8 @@ pub(crate) fn tcp_answers(is_v4: bool, ports: Range<u16>) -> Vec<SockFilter> {
     }
     program.extend([
         step(BPF_LD | BPF_H | BPF_IND, 2),
-        jump(BPF_JGE, ports.start.into(), 0, 1),
-        jump(BPF_JGE, ports.end.into(), 0, 1),
+        jump(BPF_JGE, u32::from(*ports.start()), 0, 1),
+        jump(libc::BPF_JGT, u32::from(*ports.end()), 0, 1),
         REJECT,
         ACCEPT,
     ]);

@@ -39,8 +39,11 @@ pub(crate) fn find(
         egress.destination.zone,
         source.map_or(0, |source| source.zone),
     ];
+    // As for bind(2), the unspecified address of the target's family leaves the choice to the kernel.
+    let is_any =
+        |ip: &IpAddr| ip.is_unspecified() && ip.is_ipv4() == egress.destination.ip.is_ipv4();
     let mut path = Path {
-        source: source.map(|source| source.ip),
+        source: source.map(|source| source.ip).filter(|ip| !is_any(ip)),
         interface: interfaces
             .into_iter()
             .find(|index| *index != 0)

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
+use crate::model::flow::Flow;
 use crate::model::job::JobId;
 use crate::probe::network::{Carrier, Key};
 
@@ -22,7 +23,9 @@ pub(crate) struct Owner {
     pub job: JobId,
     /// Which of the job's tests.
     pub test: u32,
-    /// Which of the test's probes.
+    /// Which of the test's flows.
+    pub flow: u16,
+    /// Which of the flow's probes.
     pub slot: u16,
 }
 
@@ -35,6 +38,12 @@ pub(crate) struct Flight {
     pub deadline: Instant,
     /// That of a trace's probe.
     pub ttl: Option<u8>,
+    pub flow: Option<Flow>,
+    /// Whether it may wait longer than its plan's time-out.
+    pub is_patient: bool,
+    /// It left while another SYN of its flow was under way. The reset of that one has a stateful
+    /// firewall drop this one's answer.
+    pub is_crossed: bool,
 }
 
 impl Flight {
@@ -46,6 +55,9 @@ impl Flight {
             timeout,
             deadline: now + timeout,
             ttl,
+            flow: None,
+            is_patient: false,
+            is_crossed: false,
         }
     }
 }
@@ -78,6 +90,8 @@ pub(crate) struct Flights {
     deadlines: BTreeSet<(Instant, Key)>,
     /// The destinations of the pending IPv6 echo requests, by tag.
     ipv6_echoes: FxHashMap<u32, IpAddr>,
+    /// The pending SYNs that are meant for the target, by their destination and source port.
+    syns: BTreeSet<(IpAddr, u16, u32)>,
     ended: FxHashMap<Key, Ended>,
     ended_order: VecDeque<Expiry>,
     /// Answered probes, oldest first. They join `ended` only if a stray reply comes, which is rare
@@ -94,6 +108,40 @@ impl Flights {
     /// Whether no reply to an earlier probe with this key is still to be expected.
     pub(crate) fn is_free(&self, key: &Key) -> bool {
         !self.pending.contains_key(key) && self.ended.get(key).is_none_or(|ended| ended.is_answered)
+    }
+
+    pub(crate) fn pending(&mut self, key: &Key) -> Option<&mut Flight> {
+        self.pending.get_mut(key)
+    }
+
+    /// Has a pending SYN marked if another of its flow is answered in its place.
+    pub(crate) fn watch_for_crossing(&mut self, key: Key, flow: Flow) {
+        self.syns
+            .insert((key.destination, flow.source_port, key.tag));
+    }
+
+    /// Marks the SYNs that left while `answered` was under way.
+    pub(crate) fn mark_crossed(&mut self, key: Key, answered: &Flight, at: Instant) {
+        let Some(flow) = answered.flow.filter(|_| key.carrier == Carrier::Tcp) else {
+            return;
+        };
+        let [first, last] = [0, u32::MAX].map(|tag| (key.destination, flow.source_port, tag));
+        for &(.., tag) in self.syns.range(first..=last) {
+            if let Some(other) = self.pending.get_mut(&Key { tag, ..key }) {
+                let is_same_connection = other.flow.is_some_and(|its| its.port == flow.port);
+                other.is_crossed |= is_same_connection && (answered.sent..at).contains(&other.sent);
+            }
+        }
+    }
+
+    /// Lets a pending probe wait that much longer.
+    pub(crate) fn extend(&mut self, key: Key, more: Duration) {
+        if let Some(flight) = self.pending.get_mut(&key) {
+            self.deadlines.remove(&(flight.deadline, key));
+            flight.timeout += more;
+            flight.deadline += more;
+            self.deadlines.insert((flight.deadline, key));
+        }
     }
 
     pub(crate) fn launch(&mut self, key: Key, flight: Flight) {
@@ -165,6 +213,10 @@ impl Flights {
         self.deadlines.remove(&(flight.deadline, key));
         if is_ipv6_echo(key) && self.ipv6_echoes.get(&key.tag) == Some(&key.destination) {
             self.ipv6_echoes.remove(&key.tag);
+        }
+        if let (Carrier::Tcp, Some(flow)) = (key.carrier, flight.flow) {
+            self.syns
+                .remove(&(key.destination, flow.source_port, key.tag));
         }
         let job = flight.owner.job;
         let until = now + REMEMBER_FOR;

@@ -20,5 +20,5 @@ mod wire;
 
 pub use crate::compat::probe::*;
 pub use engine::{Client, Engine};
-pub use plan::{Hops, Kind, Method, ProbePlan, Start, Via};
+pub use plan::{Hops, Kind, KnownHop, Method, ProbePlan, Start, Via};
 pub use report::{Ending, Outcome, Report, Update};

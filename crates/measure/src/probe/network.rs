@@ -7,6 +7,7 @@ use crate::host::interface::FollowedInterface;
 use crate::host::names::{Family, Question, Resolution};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::Flow;
 use crate::model::icmp::Reply;
 use crate::model::job::JobId;
 use crate::model::path::Path;
@@ -25,6 +26,7 @@ pub(crate) trait Network {
     fn find_path(
         &mut self,
         plan: &ProbePlan,
+        flow: Option<Flow>,
         interface: Option<&mut FollowedInterface>,
         destination: Address,
     ) -> Result<Path, Failure>;
@@ -52,6 +54,8 @@ pub(crate) struct Probe<'a> {
     pub plan: &'a ProbePlan,
     pub path: &'a Path,
     pub method: Method,
+    /// Every probe of a flow method has one.
+    pub flow: Option<Flow>,
     pub ttl: Option<u8>,
     pub size: u16,
     pub dont_fragment: bool,
@@ -94,8 +98,26 @@ pub(crate) enum UdpTag {
 
 #[derive(Debug)]
 pub(crate) enum Event {
-    Resolved { job: JobId, resolution: Resolution },
-    Departed { key: Key, at: Instant },
-    Replied { key: Key, reply: Reply, at: Instant },
-    NotSent { key: Key, failure: Failure },
+    Resolved {
+        job: JobId,
+        resolution: Resolution,
+    },
+    /// The kernel has chosen the port of a probe that has its own socket.
+    Bound {
+        key: Key,
+        flow: Flow,
+    },
+    Departed {
+        key: Key,
+        at: Instant,
+    },
+    Replied {
+        key: Key,
+        reply: Reply,
+        at: Instant,
+    },
+    NotSent {
+        key: Key,
+        failure: Failure,
+    },
 }

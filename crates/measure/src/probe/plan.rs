@@ -1,10 +1,12 @@
 //! What to measure.
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 use crate::host::interface::Interface;
 use crate::host::names::Family;
 use crate::model::address::{Address, Target};
+use crate::model::flow::{Flow, FlowProtocol, TRACE_DATA, TRACE_MARK};
 
 /// A test, and how it repeats.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,6 +34,15 @@ pub struct ProbePlan {
     pub repeat: Option<Duration>,
     /// For a trace of one hop: it waits until other traces have no use for that hop's ICMP errors.
     pub is_background: bool,
+    /// How many numbered flows the test has, from its method's on. A ping takes them in turn. With
+    /// 0, a trace has one, and a ping of UDP or TCP has a new one for each probe.
+    pub flows: u16,
+    /// The flow that a trace takes in place of its method's: see [`take_flow`](Self::take_flow).
+    pub flow: Option<Flow>,
+    /// While its target is not known to be nearer, a trace's probe waits up to this long.
+    pub longest_wait: Option<Duration>,
+    /// What earlier traces have found. A hop that contradicts them is checked for balancing by packet.
+    pub known_hops: Vec<KnownHop>,
 }
 
 impl ProbePlan {
@@ -49,7 +60,46 @@ impl ProbePlan {
             timeout: Duration::from_secs(3),
             repeat: None,
             is_background: false,
+            flows: 0,
+            flow: None,
+            longest_wait: None,
+            known_hops: Vec::new(),
         }
+    }
+
+    /// Has a trace follow the packets of `flow`, which may belong to a test that is running.
+    pub fn take_flow(&mut self, flow: Flow) {
+        let port = flow.port;
+        self.flow = Some(flow);
+        self.method = match flow.protocol {
+            FlowProtocol::Icmp => Method::IcmpFlow { flow: 0 },
+            FlowProtocol::Udp => Method::UdpFlow { flow: 0, port },
+            FlowProtocol::Tcp => Method::TcpFlow { flow: 0, port },
+        };
+        if flow.protocol == FlowProtocol::Udp {
+            self.fill = TRACE_DATA.to_vec();
+            self.size = self.size.max(TRACE_MARK.end as u16);
+        }
+    }
+
+    /// The test's flow with this number, from 0.
+    pub fn numbered_flow(&self, number: u16) -> Flow {
+        let (protocol, port) = match self.method {
+            Method::IcmpEcho | Method::IcmpFlow { .. } => (FlowProtocol::Icmp, 0),
+            Method::UdpEcho { port }
+            | Method::SnmpQuery { port }
+            | Method::UdpFlow { port, .. } => (FlowProtocol::Udp, port),
+            Method::TcpConnect { port } | Method::TcpFlow { port, .. } => (FlowProtocol::Tcp, port),
+        };
+        let first = self.method.flow().unwrap_or(0);
+        Flow::numbered(protocol, first.wrapping_add(number), port)
+    }
+
+    /// The flow of a probe that has this number for it. `None` leaves the flow to the kernel.
+    pub(crate) fn flow_of(&self, number: u16) -> Option<Flow> {
+        let is_numbered = self.flows > 0 || self.method.flow().is_some();
+        self.flow
+            .or_else(|| is_numbered.then(|| self.numbered_flow(number)))
     }
 
     /// How many probes a test sends in quick succession.
@@ -57,6 +107,29 @@ impl ProbePlan {
         match self.kind {
             Kind::Ping { count } => count.into(),
             Kind::Trace(hops) => hops.probes_per_hop.into(),
+        }
+    }
+}
+
+/// Somebody who has answered a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct KnownHop {
+    /// Where the trace went.
+    pub destination: IpAddr,
+    /// The TTL of the probe.
+    pub ttl: u8,
+    /// The router's address, or `None` for the target.
+    pub router: Option<IpAddr>,
+}
+
+impl KnownHop {
+    /// A hop without a `router` is the target.
+    pub fn new(destination: IpAddr, ttl: u8, router: Option<IpAddr>) -> Self {
+        Self {
+            destination,
+            ttl,
+            router,
         }
     }
 }

@@ -6,8 +6,10 @@ use std::time::{Duration, Instant};
 use crate::host::names::NameError;
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::{Flow, FlowPath, FlowProbe};
 use crate::model::icmp::{IcmpError, MplsLabel};
 use crate::model::stats::Rtt;
+use crate::probe::plan::KnownHop;
 
 /// All that the engine tells about a job. More kinds may be added.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +21,16 @@ pub enum Update {
     StaleAddress(NameError),
     /// The test that has just started has no address, for this reason. Its probe fails next.
     Unresolved(NameError),
+    /// The ping's probe that is reported next was in the flow with this number.
+    InFlow(u16),
+    /// A ping's probe of UDP or TCP has failed in this flow.
+    FailedFlow(Flow),
+    /// Every flow has been probed to the target once. These probes are not reported otherwise.
+    Round(Vec<FlowProbe>),
+    /// The flow with this number has been traced.
+    FlowPath(u16, FlowPath),
+    /// A hop that was asked again, since its answers were all new, has also had this answer.
+    AlsoHeard(KnownHop),
 }
 
 /// Each test gives `Started`, at least one `Probe`, and `Finished`.
@@ -96,6 +108,11 @@ impl Outcome {
         let micros = self.elapsed.map_or(0, |elapsed| elapsed.micros());
         let elapsed = Duration::from_micros(micros.into());
         self.at.checked_sub(elapsed).unwrap_or(self.at)
+    }
+
+    /// Whether it is an answer or a refusal, before a trace has made an answer of a router's error.
+    pub(crate) fn is_from_far_end(&self) -> bool {
+        self.failure.is_none() || self.icmp.is_some_and(|icmp| icmp.is_refusal())
     }
 
     /// The round trip, if the probe succeeded.

@@ -9,6 +9,7 @@ use crate::host::interface::FollowedInterface;
 use crate::host::names::{Family, Question, Resolution};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::Flow;
 use crate::model::icmp::Reply;
 use crate::model::job::JobId;
 use crate::model::path::Path;
@@ -150,6 +151,7 @@ impl Network for Simulated {
     fn find_path(
         &mut self,
         _: &ProbePlan,
+        _: Option<Flow>,
         _: Option<&mut FollowedInterface>,
         destination: Address,
     ) -> Result<Path, Failure> {

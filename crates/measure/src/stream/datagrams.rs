@@ -13,6 +13,7 @@ use crate::host::sys::{self, Message, Queue, ReceiveBatch};
 use crate::host::{filters, paths};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::{Flow, FlowProtocol};
 use crate::model::icmp::write_echo_header;
 use crate::model::packet::{UDP_HEADER_LEN, checksum, protocol};
 
@@ -115,6 +116,16 @@ impl Datagrams {
 
     pub(crate) fn query(&self) -> RouteQuery {
         self.transport.query(&self.endpoints)
+    }
+
+    /// `None` for ICMP, which has no ports.
+    pub(crate) fn flow(&self) -> Option<Flow> {
+        match self.transport {
+            Transport::Udp { source_port, port } => {
+                Some(self.endpoints.flow(FlowProtocol::Udp, source_port, port))
+            }
+            Transport::Echo { .. } => None,
+        }
     }
 
     /// Whether the errors about other programs' packets can fill its buffer.

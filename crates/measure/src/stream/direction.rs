@@ -115,9 +115,18 @@ impl Directions {
     }
 
     /// Forward and backward loss, if the reflector's numbers can tell them apart.
-    pub(crate) fn lost(&self) -> Option<[u64; 2]> {
+    fn lost(&self) -> Option<[u64; 2]> {
         self.can_tell()
             .then_some([self.lost_forward, self.lost_backward])
+    }
+
+    /// The same for several flows to one reflector. One that has shown it to number its replies
+    /// speaks for all.
+    pub(crate) fn lost_in_all(flows: &[Self]) -> Option<[u64; 2]> {
+        flows.iter().find_map(Self::lost)?;
+        let forward = flows.iter().map(|flow| flow.lost_forward).sum();
+        let backward = flows.iter().map(|flow| flow.lost_backward).sum();
+        Some([forward, backward])
     }
 
     /// The share that the worse direction has lost since the last call. It is worked out from how

@@ -13,6 +13,7 @@ use crate::host::routes::{RouteQuery, Traffic};
 use crate::host::{paths, sys};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::{Flow, FlowProtocol};
 use crate::model::path::Path;
 use crate::model::shortage::Shortage;
 
@@ -62,6 +63,16 @@ impl Endpoints {
                 source_port,
                 destination_port: port,
             },
+        }
+    }
+
+    /// The flow of the packets between these ports.
+    pub(crate) fn flow(&self, protocol: FlowProtocol, source_port: u16, port: u16) -> Flow {
+        Flow {
+            protocol,
+            source_port,
+            port,
+            label: Some(self.header.flow_label),
         }
     }
 

@@ -26,7 +26,7 @@ pub fn packets(mut input: &[u8]) {
     };
     let mut sink = Sink::new(plan, true, Shared::default(), now);
     sink.listen(now);
-    let mut tracker = Tracker::new(0, 3 * SECOND, false, now);
+    let mut tracker = Tracker::new(0, 2, 3 * SECOND, false, now);
     let mut results = Results::default();
 
     while let [length, choices, rest @ ..] = input {
@@ -42,7 +42,7 @@ pub fn packets(mut input: &[u8]) {
             is_from_peer: choices & 1 == 0,
         };
         tracker.echo_reply(packet, now, &mut results);
-        tracker.reflection(packet, arrival, &mut results);
+        tracker.reflection((choices >> 1 & 1).into(), packet, arrival, &mut results);
         tracker.advance(now, &mut results);
         tracker.end_interval(false, &mut results);
 

@@ -23,6 +23,7 @@ mod stamp;
 mod tagged;
 mod tools;
 mod tracker;
+mod turns;
 mod twamp;
 mod window;
 mod worker;
@@ -52,6 +53,7 @@ pub use stamp::{ClockProblem, PORT as STAMP_PORT, SENDER_LEN as STAMP_LEN};
 pub use crate::compat::stream::*;
 pub use crate::host::sys::ClockState;
 use crate::model::counters::{Counter, Counters};
+use crate::model::flow::FlowTotals;
 use crate::model::job::JobId;
 use crate::model::mailbox::{Mailbox, lock};
 use crate::model::policy::TargetPolicy;
@@ -106,6 +108,7 @@ impl Streams {
     pub fn start_sender(self: &Rc<Self>, plan: SenderPlan) -> io::Result<Running> {
         self.start(|results| {
             lock(&results).histogram = plan.has_histogram.then(Box::default);
+            lock(&results).flows = vec![FlowTotals::default(); plan.flows.into()];
             Command::Send(Box::new(plan), results)
         })
     }

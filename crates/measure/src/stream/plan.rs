@@ -39,6 +39,9 @@ pub struct SenderPlan {
     pub source: Option<Address>,
     /// The UDP port of STAMP packets. With 0 the kernel chooses.
     pub source_port: u16,
+    /// How many flows a stream of STAMP packets takes in turn, or 0. Each has the next source port
+    /// and the next flow label.
+    pub flows: u16,
     /// The name of the interface to leave by, which wins over indexes and zones.
     pub interface: Option<String>,
     /// Which addresses of a name are used.
@@ -69,6 +72,7 @@ impl SenderPlan {
             is_paused: false,
             source: None,
             source_port: 0,
+            flows: 0,
             interface: None,
             family: None,
             session_id: 0,

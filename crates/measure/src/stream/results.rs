@@ -10,12 +10,15 @@ use super::stamp::ClockProblem;
 use crate::host::names::NameError;
 use crate::model::Histogram;
 use crate::model::address::Address;
+use crate::model::flow::{Flow, FlowProbe, FlowTotals};
 use crate::model::shortage::Shortage;
 
 /// The text may come from the network, so it needs a bound.
 const MAX_FAILURE_LEN: usize = 255;
 /// Later delays are left out of [`Outcomes`], which leaves the earlier ones a fair sample.
 const MAX_DELAYS: usize = 65_536;
+/// That is several seconds of the fastest stream.
+const MAX_FLOW_PROBES: usize = 8192;
 
 /// Counts run from the start of the job. Times are in microseconds.
 #[derive(Default)]
@@ -72,6 +75,11 @@ pub struct Results {
     pub unreflected: u64,
     /// Sessions that a sink forgot or did not begin, for lack of room.
     pub sessions_refused: u64,
+    /// The counts of each flow, if the plan has any.
+    pub flows: Vec<FlowTotals>,
+    /// The flow in which a packet or a request last went unanswered, if a trace can take it.
+    pub failed_flow: Option<Flow>,
+    flow_probes: Vec<FlowProbe>,
     /// In the order of their addresses. A flood inserts often, which moves only pointers.
     #[expect(clippy::vec_box)]
     senders: Vec<Box<SenderResults>>,
@@ -146,6 +154,11 @@ impl Results {
             lost: std::mem::take(&mut self.stretches.lost),
             delays: std::mem::take(&mut self.delays),
         }
+    }
+
+    /// The outcomes of the flows' packets since the last call, in the order of sending.
+    pub fn take_flow_probes(&mut self) -> Vec<FlowProbe> {
+        std::mem::take(&mut self.flow_probes)
     }
 
     /// What has happened since the last call. Call it about once a second.
@@ -245,6 +258,28 @@ impl Results {
             cause: self.last_failure.clone(),
             rejected_by,
         });
+    }
+
+    /// Counts a packet for its flow, if the plan has flows.
+    pub(super) fn count_in_flow(&mut self, probe: FlowProbe) {
+        let Some(totals) = self.flows.get_mut(usize::from(probe.flow)) else {
+            return;
+        };
+        totals.add(probe.rtt);
+        if probe.rtt.is_none() {
+            self.failed_flow = totals.flow;
+        }
+        if self.flow_probes.len() < MAX_FLOW_PROBES {
+            self.flow_probes.push(probe);
+        }
+    }
+
+    /// Notes the ports and the label that the flow with this number has from now on.
+    pub(super) fn set_flow(&mut self, number: u16, flow: Option<Flow>) {
+        match self.flows.get_mut(usize::from(number)) {
+            Some(totals) => totals.flow = flow,
+            None => self.failed_flow = flow,
+        }
     }
 
     pub(super) fn skip(&mut self, count: u32) {

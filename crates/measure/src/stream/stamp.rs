@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use super::ClockState;
+use crate::model::flow::is_trace_data;
 
 /// STAMP's UDP port, which is also TWAMP-Control's TCP port.
 pub const PORT: u16 = 862;
@@ -193,6 +194,11 @@ impl TestPacket {
         self.head.write(packet);
         packet[SESSION_ID].copy_from_slice(&self.session_id.to_be_bytes());
     }
+}
+
+/// Whether a packet is the probe of a trace that has taken a stream's flow, or its reflection.
+pub(crate) fn is_of_trace(packet: &[u8]) -> bool {
+    is_trace_data(packet) || packet.get(SENDERS_HEAD_AT..).is_some_and(is_trace_data)
 }
 
 /// Whether a request is too short to hold its own reflection.

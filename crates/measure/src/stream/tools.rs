@@ -1,5 +1,6 @@
 //! What the thread lends to each stream and sink in its turn.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::net::SocketAddr;
 use std::os::fd::RawFd;
@@ -8,7 +9,6 @@ use std::time::{Duration, Instant, SystemTime};
 
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token, Waker};
-use rustc_hash::FxHashMap;
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::Semaphore;
 use tokio::task::AbortHandle;
@@ -33,6 +33,7 @@ use crate::model::spread::Spread;
 /// Each stream may have one request under way. All together may have this many more, each of which
 /// takes a descriptor, and a TLS session perhaps.
 const MAX_FURTHER_REQUESTS: usize = 1024;
+pub(crate) const MAX_FLOWS: usize = 256;
 /// A turn that is asked for within this time of the last is spread with it.
 const SPREAD_TOGETHER: Duration = Duration::from_secs(1);
 
@@ -74,8 +75,8 @@ pub(crate) struct Tools {
     pulse: Weak<Pulse>,
     /// The requests' thread, which starts with the first task.
     runtime: Option<Handle>,
-    /// Both ends of each stream that was given its source port.
-    flows: FxHashMap<JobId, (SocketAddr, SocketAddr)>,
+    /// Both ends of each flow that was given its source port, by that port.
+    flows: BTreeMap<(u16, JobId), (SocketAddr, SocketAddr)>,
     spread: Spread,
     last_spread: Instant,
 }
@@ -100,7 +101,7 @@ impl Tools {
             further_requests: Arc::new(Semaphore::new(MAX_FURTHER_REQUESTS)),
             pulse: Weak::new(),
             runtime: None,
-            flows: FxHashMap::default(),
+            flows: BTreeMap::new(),
             spread: Spread::default(),
             last_spread: Instant::now(),
         })
@@ -117,6 +118,14 @@ impl Tools {
         now + self.spread.next_for(plan.period, 1, size)
     }
 
+    /// Has the thread woken for the socket of a stream's flow, until it is closed.
+    pub(crate) fn listen_to_flow(&self, socket: RawFd, job: JobId, flow: u16) -> io::Result<()> {
+        self.listen(
+            socket,
+            Token(job.0 as usize * MAX_FLOWS + usize::from(flow)),
+        )
+    }
+
     /// Has the thread woken for this socket, until it is closed.
     pub(crate) fn listen(&self, socket: RawFd, token: Token) -> io::Result<()> {
         self.registry
@@ -130,29 +139,31 @@ impl Tools {
         local: SocketAddr,
         peer: SocketAddr,
     ) -> Result<(), SendError> {
-        if local.port() == 0 {
+        let port = local.port();
+        if port == 0 {
             return Ok(());
         }
-        self.flows.remove(&job);
+        self.flows.remove(&(port, job));
         let is_same = |(other_local, other_peer): &(SocketAddr, SocketAddr)| {
             let may_share_address = local.ip() == other_local.ip()
                 || local.ip().is_unspecified()
                 || other_local.ip().is_unspecified();
-            may_share_address
-                && (local.port(), peer.ip(), peer.port())
-                    == (other_local.port(), other_peer.ip(), other_peer.port())
+            may_share_address && (peer.ip(), peer.port()) == (other_peer.ip(), other_peer.port())
         };
-        if self.flows.values().any(is_same) {
-            return Err(SendError::SameFlow(local.port()));
+        let mut others = self.flows.range((port, JobId(0))..=(port, JobId(u64::MAX)));
+        if others.any(|(_, ends)| is_same(ends)) {
+            return Err(SendError::SameFlow(port));
         }
-        self.flows.insert(job, (local, peer));
+        self.flows.insert((port, job), (local, peer));
         Ok(())
     }
 
     /// Lets go of all that is kept for a stream that has stopped.
-    pub(crate) fn forget(&mut self, job: JobId) {
+    pub(crate) fn forget(&mut self, job: JobId, source_ports: impl Iterator<Item = u16>) {
         self.resolver.cancel(job);
-        self.flows.remove(&job);
+        for port in source_ports {
+            self.flows.remove(&(port, job));
+        }
     }
 
     pub(crate) fn reporter(&self, job: JobId) -> Reporter {
@@ -213,6 +224,12 @@ impl Tools {
         };
         Ok(self.runtime.insert(runtime).spawn(task).abort_handle())
     }
+}
+
+/// The stream and the flow whose socket has this token, unless it is a sink's.
+pub(crate) fn flow_of_token(token: Token) -> (JobId, u16) {
+    let job = JobId((token.0 / MAX_FLOWS) as u64);
+    (job, (token.0 % MAX_FLOWS) as u16)
 }
 
 /// `stamped` is the kernel's stamp on the monotonic clock, if the message has one.

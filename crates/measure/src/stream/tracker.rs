@@ -8,8 +8,10 @@ use super::direction::Directions;
 use super::figures::Observation;
 use super::results::Results;
 use super::stamp::{ClockProblem, Reflection, ReflectorTimes, Timestamp};
+use super::turns::{Turn, Turns};
 use super::window::{Settled, Slot, Status, Window};
 use crate::model::failure::Failure;
+use crate::model::flow::FlowProbe;
 use crate::model::icmp::{v4, v6};
 use crate::model::stats::Rtt;
 
@@ -33,7 +35,9 @@ pub(crate) struct Arrival {
 
 pub(crate) struct Tracker {
     window: Window,
-    directions: Directions,
+    turns: Turns,
+    /// A reflector numbers the replies of each flow apart.
+    directions: Vec<Directions>,
     timeout: Duration,
     started: Instant,
     /// The latest ICMP error, which says more than the time-outs that follow it.
@@ -56,10 +60,18 @@ struct Rejection {
 }
 
 impl Tracker {
-    pub(crate) fn new(first: u32, timeout: Duration, is_stateful: bool, now: Instant) -> Self {
+    pub(crate) fn new(
+        first: u32,
+        flows: u16,
+        timeout: Duration,
+        is_stateful: bool,
+        now: Instant,
+    ) -> Self {
+        let directions = (0..flows.max(1)).map(|_| Directions::new(is_stateful));
         Self {
-            window: Window::new(first, timeout, WINDOW),
-            directions: Directions::new(is_stateful),
+            window: Window::new(first, timeout, WINDOW).with_flows(flows),
+            turns: Turns::new(first, flows),
+            directions: directions.collect(),
             timeout,
             started: now,
             rejection: None,
@@ -80,6 +92,16 @@ impl Tracker {
     /// The number of the next packet.
     pub(crate) fn next(&self) -> u32 {
         self.window.next()
+    }
+
+    /// The next packet, as it will be on the wire.
+    pub(crate) fn next_turn(&self) -> Turn {
+        self.turns.next()
+    }
+
+    /// The number of a packet that has been sent, from what it is on the wire.
+    pub(crate) fn number_of(&self, turn: Turn) -> Option<u32> {
+        self.turns.number_of(turn)
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
@@ -105,12 +127,13 @@ impl Tracker {
 
     /// `stamp` is the time in a STAMP packet.
     pub(crate) fn sent(&mut self, at: Instant, stamp: Timestamp, results: &mut Results) {
-        results.last_sequence = Some(self.next());
-        self.window.open(at, stamp);
+        let turn = self.turns.take();
+        results.last_sequence = Some(turn.sequence);
+        self.window.open_in_flow(turn.flow, at, stamp);
     }
 
     pub(crate) fn sent_one_way(&mut self, results: &mut Results) {
-        results.last_sequence = Some(self.next());
+        results.last_sequence = Some(self.turns.take().sequence);
         results.observe(Observation::SentOneWay);
         self.window.skip_number();
     }
@@ -129,8 +152,8 @@ impl Tracker {
     }
 
     /// The kernel has stamped a packet on its way out.
-    pub(crate) fn departed(&mut self, at: Instant) {
-        self.window.depart(at);
+    pub(crate) fn departed(&mut self, flow: u16, at: Instant) {
+        self.window.depart(flow, at);
     }
 
     /// The number of the latest packet whose number ends in these 16 bits.
@@ -202,23 +225,25 @@ impl Tracker {
     /// `None` if it is about no recent packet.
     pub(crate) fn reflection(
         &mut self,
+        flow: u16,
         reply: &[u8],
         arrival: Arrival,
         results: &mut Results,
     ) -> Option<()> {
         let reflection = Reflection::read(reply)?;
+        let number_of = |sequence| self.turns.number_of(Turn { flow, sequence });
         // A UDP echo service sends our packet back as it is.
         let is_echo = reflection.sender.sent == Timestamp::ZERO
-            && self
-                .window
-                .slot(reflection.head.sequence)
+            && number_of(reflection.head.sequence)
+                .and_then(|number| self.window.slot(number))
                 .is_some_and(|slot| slot.stamp == reflection.head.sent);
         let ours = if is_echo {
             reflection.head
         } else {
             reflection.sender
         };
-        let slot = self.window.slot(ours.sequence)?;
+        let number = number_of(ours.sequence)?;
+        let slot = self.window.slot(number)?;
         // A reflector with several addresses may answer from another. Our timestamp vouches for it.
         if !arrival.is_from_peer && slot.stamp != ours.sent {
             return None;
@@ -226,14 +251,13 @@ impl Tracker {
         let away = arrival.at.saturating_duration_since(slot.since);
         let times = reflection.times(slot.stamp, away);
         slot.reflected_as = reflection.head.sequence;
-        self.directions
-            .observe(ours.sequence, reflection.head.sequence);
+        self.directions[usize::from(flow)].observe(ours.sequence, reflection.head.sequence);
         if !is_echo {
             results.is_peer_synchronised = Some(reflection.head.is_synchronised());
         }
 
         let held = times.as_ref().map_or(Duration::ZERO, |times| times.held);
-        if !self.answered(ours.sequence, arrival.at, away - held, results) {
+        if !self.answered(number, arrival.at, away - held, results) {
             return Some(());
         }
         match times {
@@ -251,21 +275,28 @@ impl Tracker {
     pub(crate) fn advance(&mut self, heard_until: Instant, results: &mut Results) {
         self.settle(heard_until, results);
         while let Some(slot) = self.window.forget_next(heard_until) {
-            self.directions.retire(slot);
+            self.directions[usize::from(slot.flow)].retire(slot);
         }
-        results.lost_by_direction = self.directions.lost();
+        results.lost_by_direction = Directions::lost_in_all(&self.directions);
     }
 
     pub(crate) fn end_interval(&mut self, silence_is_loss: bool, results: &mut Results) {
         let interval = results.end_interval(silence_is_loss);
-        results.voice_score = interval.voice_score(self.directions.end_interval());
+        // The numbers of a dead flow do not move, so they say nothing of its share.
+        let worse_direction = match &mut self.directions[..] {
+            [only] => only.end_interval(),
+            _ => None,
+        };
+        results.voice_score = interval.voice_score(worse_direction);
     }
 
     /// Gives up on the packets of a session that has ended, and numbers from `first` again.
     pub(crate) fn restart(&mut self, first: u32, now: Instant, results: &mut Results) {
         self.advance(self.window.end_of_memory(now), results);
-        self.window = Window::new(first, self.timeout, WINDOW);
-        self.directions.restart();
+        let flows = self.turns.flow_count();
+        self.window = Window::new(first, self.timeout, WINDOW).with_flows(flows);
+        self.turns = Turns::new(first, flows);
+        self.directions.iter_mut().for_each(Directions::restart);
         self.start_over();
     }
 
@@ -281,6 +312,7 @@ impl Tracker {
                 let at = slot.since + Duration::from_micros(micros);
                 results.events.answered(at);
                 results.stretches.add(1, false);
+                results.count_in_flow(FlowProbe::new(slot.flow, Some(Rtt::from_micros(micros))));
                 self.losing = None;
             } else if slot.status != Status::Skipped {
                 let rejected_by = self
@@ -294,6 +326,7 @@ impl Tracker {
                     }
                 }
                 results.log_loss(slot.since, rejected_by);
+                results.count_in_flow(FlowProbe::new(slot.flow, None));
                 let since = slot.since;
                 let losing = self.losing.get_or_insert(Losing { count: 0, since });
                 losing.count = losing.count.saturating_add(1);
@@ -331,7 +364,7 @@ mod tests {
         let start = Instant::now();
         let at = |millis| start + Duration::from_millis(millis);
         let mut results = Results::default();
-        let mut tracker = Tracker::new(u32::MAX - 1, SECOND, false, start);
+        let mut tracker = Tracker::new(u32::MAX - 1, 0, SECOND, false, start);
         for number in 0..6 {
             tracker.sent(at(number * 10), Timestamp::ZERO, &mut results);
         }
@@ -379,7 +412,7 @@ mod tests {
         let start = Instant::now();
         let at = |number: u32| start + Duration::from_millis(20) * number;
         let mut results = Results::default();
-        let mut tracker = Tracker::new(0, SECOND, false, start);
+        let mut tracker = Tracker::new(0, 0, SECOND, false, start);
         for sequence in 0..6 {
             tracker.sent(at(sequence), Timestamp::ZERO, &mut results);
             if [0, 5].contains(&sequence) {
@@ -400,13 +433,13 @@ mod tests {
         let start = Instant::now();
         let at = |millis| start + Duration::from_millis(millis);
         let mut results = Results::default();
-        let mut tracker = Tracker::new(0, SECOND, false, start);
+        let mut tracker = Tracker::new(0, 0, SECOND, false, start);
         // Two packets wait for the neighbour, and a third does not.
         for millis in [0, 100, 300] {
             tracker.sent(at(millis), Timestamp::ZERO, &mut results);
         }
         for millis in [200, 200, 301] {
-            tracker.departed(at(millis));
+            tracker.departed(0, at(millis));
         }
         for (number, millis) in [(0, 210), (1, 210), (2, 311)] {
             tracker.echo_reply(&[0, 0, 0, 0, 0, 0, 0, number], at(millis), &mut results);

@@ -28,6 +28,8 @@ pub(crate) struct Slot {
     /// Whether `since` is the kernel's time.
     pub has_departed: bool,
     pub status: Status,
+    /// The number of its flow, which is 0 where there is only one.
+    pub flow: u16,
     /// The time that we wrote into a STAMP packet.
     pub stamp: Timestamp,
     /// What the reflector numbered its reply.
@@ -50,6 +52,9 @@ pub(crate) struct Window {
     settled: usize,
     /// The number after the highest that was received in time.
     expected: u32,
+    /// The same for each flow, if several take turns. Their paths differ, so a packet is compared
+    /// only with those of its own flow.
+    expected_in_flows: Vec<u32>,
     timeout: Duration,
     capacity: usize,
     /// Each slot is given its outcome by a request that keeps the time-out itself.
@@ -63,10 +68,19 @@ impl Window {
             slots: VecDeque::new(),
             settled: 0,
             expected: first,
+            expected_in_flows: Vec::new(),
             timeout,
             capacity,
             awaits_outcomes: false,
         }
+    }
+
+    /// Has so many flows take turns.
+    pub(crate) fn with_flows(mut self, count: u16) -> Self {
+        if count > 1 {
+            self.expected_in_flows = vec![self.first; count.into()];
+        }
+        self
     }
 
     /// The number that the next slot will have.
@@ -75,7 +89,12 @@ impl Window {
     }
 
     pub(crate) fn open(&mut self, since: Instant, stamp: Timestamp) {
+        self.open_in_flow(0, since, stamp);
+    }
+
+    pub(crate) fn open_in_flow(&mut self, flow: u16, since: Instant, stamp: Timestamp) {
         self.slots.push_back(Slot {
+            flow,
             since,
             has_departed: false,
             status: Status::Waiting,
@@ -97,8 +116,10 @@ impl Window {
 
     /// Takes the kernel's time for a packet that has left. The stamp does not say which, but a
     /// packet leaves as it is sent, or together with all that waited for the same neighbour.
-    pub(crate) fn depart(&mut self, at: Instant) {
-        let mut newest_first = self.slots.iter_mut().rev().take(MAX_QUEUED);
+    pub(crate) fn depart(&mut self, flow: u16, at: Instant) {
+        let stride = self.expected_in_flows.len().max(1);
+        let latest = self.slots.iter_mut().rev().take(MAX_QUEUED * stride);
+        let mut newest_first = latest.filter(|slot| slot.flow == flow);
         let leaving = newest_first
             .find(|slot| slot.since <= at && slot.status == Status::Waiting && !slot.has_departed);
         if let Some(slot) = leaving {
@@ -152,10 +173,14 @@ impl Window {
             }
             Status::Skipped => return false,
         }
+        let flow = usize::from(slot.flow);
+        let stride = self.expected_in_flows.len().max(1) as u32;
+        let expected = self.expected_in_flows.get_mut(flow);
+        let expected = expected.unwrap_or(&mut self.expected);
         // RFC 4737 section 3.3.
-        let is_reordered = sequence.wrapping_sub(self.expected).cast_signed() < 0;
+        let is_reordered = sequence.wrapping_sub(*expected).cast_signed() < 0;
         if !is_reordered {
-            self.expected = sequence.wrapping_add(1);
+            *expected = sequence.wrapping_add(1);
         }
         observe(Observation::Received { is_reordered });
 
@@ -164,7 +189,7 @@ impl Window {
             if let Ok(delay) = delay.try_into() {
                 observe(Observation::Delay(delay));
             }
-            for neighbour in [sequence.wrapping_sub(1), sequence.wrapping_add(1)] {
+            for neighbour in [sequence.wrapping_sub(stride), sequence.wrapping_add(stride)] {
                 if let Some(other) = self.slot(neighbour).and_then(|slot| slot.delay) {
                     observe(Observation::Variation(other.abs_diff(delay)));
                 }
@@ -208,10 +233,12 @@ impl Window {
             self.slots.shrink_to(self.capacity + 1);
             return None;
         }
+        let expected = self.expected_in_flows.get_mut(usize::from(oldest.flow));
+        let expected = expected.unwrap_or(&mut self.expected);
         self.first = self.first.wrapping_add(1);
         self.settled -= 1;
-        if self.expected.wrapping_sub(self.first).cast_signed() < 0 {
-            self.expected = self.first;
+        if expected.wrapping_sub(self.first).cast_signed() < 0 {
+            *expected = self.first;
         }
         self.slots.pop_front()
     }

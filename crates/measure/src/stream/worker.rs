@@ -17,11 +17,11 @@ use url::Url;
 use super::sender::Sender;
 use super::shared::{Command, News, SharedState};
 use super::sink::Listener;
-use super::tools::Tools;
+use super::tools::{Tools, flow_of_token};
 use super::{ClockState, apps, stamp};
 use crate::model::job::JobId;
 
-/// Other tokens are those of sinks' ports, and the ids of streams.
+/// Other tokens are those of sinks' ports, and of streams' flows.
 const WAKER: Token = Token(usize::MAX);
 const TIMER: Token = Token(usize::MAX - 1);
 const MAX_EVENTS: usize = 1024;
@@ -126,10 +126,13 @@ impl Worker {
         match event.token() {
             TIMER => {}
             WAKER => self.take_mail(),
-            token => match self.senders.get_mut(&JobId(token.0 as u64)) {
-                Some(scheduled) => scheduled.sender.take_event(event, &mut self.tools),
-                None => self.listener.read(token, &mut self.tools),
-            },
+            token => {
+                let (id, flow) = flow_of_token(token);
+                match self.senders.get_mut(&id) {
+                    Some(scheduled) => scheduled.sender.take_event(flow, event, &mut self.tools),
+                    None => self.listener.read(token, &mut self.tools),
+                }
+            }
         }
     }
 
@@ -182,7 +185,7 @@ impl Worker {
     fn stop(&mut self, id: JobId, now: Instant) {
         if let Some(scheduled) = self.senders.remove(&id) {
             self.deadlines.remove(&(scheduled.deadline, id));
-            self.tools.forget(id);
+            self.tools.forget(id, scheduled.sender.source_ports());
         } else if let Some(fetch) = self.fetches.remove(&id) {
             fetch.abort();
         } else {

@@ -87,6 +87,7 @@ pub(super) fn plan(row: &Row, profile: &Row, test: Test) -> Result<SenderPlan, R
     plan.is_paused = !row.get(SSPM_SOURCE_CONTROL_ENABLED);
     plan.source = EGRESS.source(row);
     plan.source_port = row.get(PROBE_STREAM_CTL_SOURCE_PORT) as u16;
+    plan.flows = row.get(PROBE_STREAM_CTL_FLOWS) as u16;
     plan.interface = EGRESS.interface(row);
     plan.family = EGRESS.family(row);
     plan.session_id = row.get(PROBE_STREAM_CTL_SESSION_ID) as u16;
@@ -96,8 +97,8 @@ pub(super) fn plan(row: &Row, profile: &Row, test: Test) -> Result<SenderPlan, R
     Ok(plan)
 }
 
-/// The ping that is most like the stream's packets, for the trace on failure. A UDP service
-/// would not answer a trace, and the last router would be blamed, so those streams take ICMP.
+/// The ping that is most like the stream's packets, for learning its path. A UDP service would not
+/// answer a trace, so those streams take ICMP, except in the flow of a packet that has failed.
 pub(super) fn as_probes(row: &Row, stream: &SenderPlan) -> Option<ProbePlan> {
     let (tcp_port, size) = match &stream.test {
         Test::Stamp { port, .. } if stream.has_control_session => (Some(*port), 0),
@@ -107,6 +108,11 @@ pub(super) fn as_probes(row: &Row, stream: &SenderPlan) -> Option<ProbePlan> {
     };
     let method = tcp_port.map_or(Method::IcmpEcho, |port| Method::TcpConnect { port });
     let mut probes = EGRESS.plan(row, method, Kind::Ping { count: 1 })?;
+    if method == Method::IcmpEcho {
+        let mut flow = probes.numbered_flow(0);
+        flow.label = Some(stream.header.flow_label);
+        probes.flow = Some(flow);
+    }
     probes.via.tos = stream.header.tos;
     probes.size = size.saturating_sub(profile::HEADER_LEN as u16);
     probes.dont_fragment = stream.header.dont_fragment;
@@ -154,6 +160,14 @@ pub(super) fn refuse_unused(row: &Row, kind: StreamType) -> Result<(), Refusal> 
     let is_stamp = kind.sends_stamp() && kind != StreamType::Twamp;
     if !is_stamp && row.get(PROBE_STREAM_CTL_SESSION_ID) != 0 {
         return Err(PROBE_STREAM_CTL_SESSION_ID.refuse("is only for STAMP"));
+    }
+    let flows = row.get(PROBE_STREAM_CTL_FLOWS);
+    if !is_stamp && flows != 0 {
+        return Err(PROBE_STREAM_CTL_FLOWS.refuse("is only for STAMP"));
+    }
+    if row.get(PROBE_STREAM_CTL_SOURCE_PORT) + flows > u32::from(u16::MAX) + 1 {
+        let refusal = PROBE_STREAM_CTL_FLOWS.refuse("would need source ports above 65535");
+        return Err(refusal.blame(PROBE_STREAM_CTL_SOURCE_PORT.object));
     }
     Ok(())
 }

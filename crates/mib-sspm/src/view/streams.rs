@@ -49,6 +49,18 @@ pub(crate) fn declare(view: &mut View<Source>) {
     });
     serve(view, stale, |stream| stream.has_name);
 
+    let counts = [
+        PROBE_STREAM_FLOW_SENT,
+        PROBE_STREAM_FLOW_RESPONSES,
+        PROBE_STREAM_FLOW_TOTAL_RTT_US,
+    ];
+    view.table(
+        disman::flow_columns(PROBE_STREAM_FLOW_SOURCE_PORT, counts),
+        |source, cursor, cell| {
+            let stream = source.stream().filter(|stream| stream.kind.is_answered())?;
+            disman::within_flows(cursor, &stream.job.results().flows, cell)
+        },
+    );
     let buckets = Columns::<u64>::default().always(PROBE_STREAM_BUCKET_RESPONSES, |count| *count);
     view.table(buckets, |source, cursor, cell| {
         let results = source.stream()?.job.results();

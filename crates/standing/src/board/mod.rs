@@ -273,7 +273,7 @@ impl Board {
         let down_after = if test.was_cut_short {
             1
         } else {
-            test.verdict.rules.down_after
+            test.verdict.losses_for_outage()
         };
         test.verdict.uptime.lost(losses, down_after);
         let Some(run) = test.verdict.uptime.outage() else {
@@ -379,6 +379,7 @@ impl Board {
         }
         test.was_cut_short = false;
         test.recent = Recent::default();
+        test.failed_flow = None;
         self.incidents.forget(slot, test, &mut self.log);
         test.verdict.obstacle = None;
         test.verdict.forget_probes();

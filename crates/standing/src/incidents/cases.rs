@@ -156,7 +156,10 @@ fn clear_routers(test: &TestRecord, atlas: &Atlas) {
     if test.subject.kind.columns().source.is_some() {
         atlas.probe.answered_at.update(|at| at.max(answered_at));
     }
-    let Some(route) = test.route() else { return };
+    // The answers may have come by other flows than the one whose path was learnt.
+    let Some(route) = test.route().filter(|_| test.verdict.fork().is_none()) else {
+        return;
+    };
     for hop in route.hops() {
         hop.router.answered_at.update(|at| at.max(answered_at));
     }

@@ -1,12 +1,14 @@
 //! What incidents keep about each test.
 
+use std::collections::BTreeMap;
+
 use measure::NameError;
 use mib::standing::TestState;
 
 use super::onset::Onset;
 use super::paths::{Atlas, Route};
 use super::recent::{RecentDelay, RecentProbes};
-use super::traces::Traced;
+use super::traces::{FlowTraced, Traced};
 use crate::timeline::LogTime;
 
 /// Whose fault it is that a test cannot run.
@@ -52,6 +54,8 @@ pub(crate) struct Evidence {
     pub silence_found_at: LogTime,
     /// Whether its next walk must ask every hop, to tell a change of path from a fork.
     pub is_witness: bool,
+    /// When each of its flows was last traced, by its number.
+    pub traced_flows: BTreeMap<u16, FlowTraced>,
     /// The latest problem, kept until its incident ends. It is boxed, as few tests have one.
     pub trouble: Option<Box<Trouble>>,
 }

@@ -102,7 +102,7 @@ impl Incidents {
                 lacks_name |= self.orders.names.is_awaited(hop);
             }
             let is_unsure = lacks_name || is_spreading || open.is_waiting_for_trace;
-            if !open.is_established && has_formed(open, problem, is_unsure, now) {
+            if !open.is_established && has_formed(open, incident, is_unsure, now) {
                 open.is_established = true;
                 let lull = self.flaps.lull_before(open.key.as_ref(), incident.start);
                 open.longest_lull = open.longest_lull.max(lull);
@@ -181,9 +181,10 @@ fn call_roll(open: &Open, problem: TestState, summary: &mut Summary) -> Roll {
     roll
 }
 
-fn has_formed(open: &Open, problem: TestState, is_unsure: bool, now: LogTime) -> bool {
+fn has_formed(open: &Open, incident: &Incident, is_unsure: bool, now: LogTime) -> bool {
     // Loss and delay are placed by other tests' probes, which takes all the time there is.
-    let is_gradual = matches!(problem, TestState::Lossy | TestState::Slow);
+    let is_gradual = matches!(incident.problem, TestState::Lossy | TestState::Slow)
+        && !incident.place.is_of_traced_flows();
     let is_growing = now.since(open.grew_at) < WITHOUT_GROWTH;
     let bound = if is_unsure || is_gradual || is_growing {
         FORMING.end()

@@ -38,7 +38,7 @@ use open::Roster;
 use paths::{Atlas, Learner};
 pub(crate) use paths::{Route, Step};
 pub(crate) use place::{Place, PlaceKind};
-use traces::{FailureTraces, Orders, Reply, Traced};
+use traces::{FailureTraces, FlowTraces, Orders, Reply, Traced};
 pub(crate) use traces::{HopNames, Prober, trace_for};
 
 const REVIEW_EVERY: Duration = Duration::from_secs(1);
@@ -60,6 +60,7 @@ pub(crate) struct Incidents {
     pub roster: Roster,
     learner: Learner,
     traces: FailureTraces,
+    flow_traces: FlowTraces,
     flaps: Flaps,
     /// The changes that outages still await, each with the index of its outage.
     news: VecDeque<(u32, OutageNews)>,
@@ -103,6 +104,9 @@ impl Incidents {
         if self.can_trace {
             self.learner
                 .poll(summary, &mut self.atlas, &mut self.orders, now);
+            let has_spare_turns = self.traces.is_idle();
+            self.flow_traces
+                .poll(summary, &mut self.orders, has_spare_turns, now);
         }
         let has_new_outage = std::mem::take(&mut self.has_new_outage);
         if has_new_outage || summary.problem_count() > 0 || !self.roster.open.is_empty() {
@@ -118,7 +122,7 @@ impl Incidents {
         let reply = (ticket, &trail);
         if let Some((slot, traced)) = self.traces.take_trail(reply, summary, &self.atlas, now) {
             self.take_trace(slot, traced, summary);
-        } else {
+        } else if !self.flow_traces.take_trail(ticket, &trail, summary) {
             let (atlas, orders) = (&mut self.atlas, &mut self.orders);
             self.learner.take_trail(reply, summary, atlas, orders, now);
         }
@@ -156,6 +160,8 @@ impl Incidents {
     /// A test that is no longer traced keeps no path, since nothing would keep that current.
     pub(crate) fn forget_path(&mut self, slot: usize, test: &mut TestRecord) {
         self.learner.forget(slot, &mut self.orders);
+        self.flow_traces.forget(slot, &mut self.orders);
+        test.evidence.traced_flows.clear();
         test.evidence.set_route(slot, None, &mut self.atlas);
         test.evidence.walked_at = None;
     }

@@ -6,7 +6,7 @@ use mib::objects::probe_incident_place;
 
 use super::paths::Step;
 
-/// Its number is the ProbeIncidentPlace.
+/// The log stores its number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(i32)]
 pub(crate) enum PlaceKind {
@@ -15,12 +15,31 @@ pub(crate) enum PlaceKind {
     Path = probe_incident_place::PATH,
     Target = probe_incident_place::TARGET,
     Names = probe_incident_place::NAMES,
+    /// Only some flows suffer. They all pass the first bad hop, if there is one.
+    SomeFlows = 101,
+    /// Only some flows suffer, and the others take the same path.
+    SomeFlowsOfOnePath = 102,
 }
 
 impl PlaceKind {
     pub(crate) fn from_number(number: i32) -> Option<Self> {
-        let all = [Self::Probe, Self::Path, Self::Target, Self::Names];
+        let all = [
+            Self::Probe,
+            Self::Path,
+            Self::Target,
+            Self::Names,
+            Self::SomeFlows,
+            Self::SomeFlowsOfOnePath,
+        ];
         all.into_iter().find(|kind| *kind as i32 == number)
+    }
+
+    /// The ProbeIncidentPlace.
+    pub(crate) fn shown(self) -> i32 {
+        match self {
+            Self::SomeFlows | Self::SomeFlowsOfOnePath => probe_incident_place::PATH,
+            Self::Probe | Self::Path | Self::Target | Self::Names => self as i32,
+        }
     }
 }
 
@@ -43,6 +62,12 @@ impl Place {
     /// The addresses of the last good hop and the first bad one.
     pub(crate) fn hops(&self) -> [Option<IpAddr>; 2] {
         [self.last_good, self.first_bad].map(|step| step.map(|step| step.address))
+    }
+
+    /// Whether the traces of a test's flows have settled it.
+    pub(super) fn is_of_traced_flows(&self) -> bool {
+        self.kind == PlaceKind::SomeFlowsOfOnePath
+            || (self.kind == PlaceKind::SomeFlows && self.hops() != [None; 2])
     }
 
     /// Whether whoever has been told of `old` would look in the wrong place.

@@ -69,7 +69,9 @@ pub(super) fn bears_out(
     let delay = &test.evidence.delay;
     match problem {
         TestState::Down => test.trouble().last_lost > since,
-        TestState::Lossy => has_persisted && is_lossy_since(test, since),
+        TestState::Lossy => {
+            has_persisted && (test.verdict.fork().is_some() || is_lossy_since(test, since))
+        }
         TestState::Slow => {
             let is_past = delay.latest_micros >= test.verdict.rules.round_trip_micros;
             has_persisted && is_past && delay.latest_at > since

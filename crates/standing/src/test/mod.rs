@@ -1,6 +1,7 @@
 //! The handle through which a MIB reports on one test.
 
 mod alarm;
+mod flows;
 mod notifications;
 mod senders;
 
@@ -20,7 +21,7 @@ use crate::board::{Board, StandingTests};
 use crate::incidents::{Culprit, trace_for};
 use crate::record::TestRecord;
 use crate::subject::Subject;
-use crate::verdict::{Rules, Uptime};
+use crate::verdict::{FlowVerdict, Rules, Uptime};
 use alarm::Alarm;
 
 /// A trace, which has no column for it, is down once this many probes have not reached its target.
@@ -127,7 +128,13 @@ impl StandingTest {
         test.notifies = outages.is_some_and(|outages| row.get(outages.notify));
         test.notifies_incidents = row.get(columns.notify_incidents);
         test.verdict.set_rules(rules, now);
-        if test.trace.is_none() {
+        let flow_count = columns.flows.map_or(0, |column| row.get(column) as u16);
+        let has_new_flows =
+            test.verdict.flows.as_ref().map_or(0, |it| it.flows.count()) != flow_count;
+        if has_new_flows {
+            test.verdict.flows = (flow_count > 0).then(|| Box::new(FlowVerdict::new(flow_count)));
+        }
+        if test.trace.is_none() || has_new_flows {
             let Board {
                 incidents, summary, ..
             } = &mut *board;

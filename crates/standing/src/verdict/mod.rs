@@ -1,6 +1,7 @@
 //! Every rule for a test's state. They have no I/O, and are told the time.
 
 mod down;
+mod flows;
 mod loss;
 mod round_trip;
 mod rules;
@@ -9,9 +10,11 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Instant;
 
+use measure::model::Fork;
 use mib::standing::TestState;
 
 pub(crate) use down::{Losses, Uptime};
+pub(crate) use flows::FlowVerdict;
 use loss::LossWindow;
 pub(crate) use loss::{ALL_LOST, Share};
 use round_trip::{Mean, RoundTrips};
@@ -38,6 +41,8 @@ pub(crate) struct Verdict {
     pub cause: Option<Box<str>>,
     /// A problem that a caller of `compat` has found by itself.
     pub given: Option<Box<(TestState, String)>>,
+    /// Few tests have several flows, so it is boxed.
+    pub flows: Option<Box<FlowVerdict>>,
     /// These two are boxed, as most tests have no threshold.
     loss: Option<Box<Loss>>,
     round_trips: Option<Box<RoundTrips>>,
@@ -75,6 +80,9 @@ impl Verdict {
     /// Forgets what the thresholds rest on.
     pub(crate) fn forget_probes(&mut self) {
         self.given = None;
+        if let Some(flows) = &mut self.flows {
+            flows.forget_probes();
+        }
         if let Some(loss) = &mut self.loss {
             **loss = Loss::default();
         }
@@ -85,12 +93,29 @@ impl Verdict {
 
     /// Takes `lost` probes in a row and then `answered` ones, of the test or of one of its senders.
     pub(crate) fn count(&mut self, sender: Option<IpAddr>, lost: u64, answered: u64, now: Instant) {
+        let rules = Rules {
+            down_after: self.losses_for_outage(),
+            ..self.rules
+        };
         let Some(loss) = &mut self.loss else { return };
         let window = match sender {
             Some(sender) => loss.senders.entry(sender).or_default(),
             None => &mut loss.own,
         };
-        window.add(lost, answered, self.rules, now);
+        window.add(lost, answered, rules, now);
+    }
+
+    /// How many lost probes in a row are an outage.
+    pub(crate) fn losses_for_outage(&self) -> u32 {
+        match &self.flows {
+            Some(flows) => flows.losses_for_outage(self.rules.down_after),
+            None => self.rules.down_after,
+        }
+    }
+
+    /// The flows that make the test lossy, whatever its threshold.
+    pub(crate) fn fork(&self) -> Option<&Fork> {
+        self.flows.as_ref()?.fork.as_ref()
     }
 
     /// `known` is in order.
@@ -115,7 +140,7 @@ impl Verdict {
             TestState::CannotRun
         } else if let Some(given) = &self.given {
             given.0
-        } else if self.worst_loss().is_some_and(|(is_lossy, _)| is_lossy) {
+        } else if self.fork().is_some() || self.lossy_share().is_some() {
             TestState::Lossy
         } else if self.round_trips.as_ref().is_some_and(|times| times.is_slow) {
             TestState::Slow
@@ -137,7 +162,10 @@ impl Verdict {
         } else if let Some(given) = &self.given {
             Some(given.1.clone())
         } else {
-            self.loss_reason().or_else(|| self.round_trip_reason())
+            let of_flows = self.flows.as_ref().and_then(|flows| flows.reason());
+            of_flows
+                .or_else(|| self.loss_reason())
+                .or_else(|| self.round_trip_reason())
         }
     }
 

@@ -130,7 +130,7 @@ pub(crate) fn incident() -> Columns<DatedIncident> {
             row.snapshot.incident.problem as i32
         })
         .always(PROBE_INCIDENT_PLACE, |row| {
-            row.snapshot.incident.place.kind as i32
+            row.snapshot.incident.place.kind.shown()
         })
         .always(PROBE_INCIDENT_LAST_GOOD_HOP, |row| row.hop(0))
         .always(PROBE_INCIDENT_LAST_GOOD_HOP_NAME, |row| {
@@ -166,7 +166,7 @@ fn open() -> Columns<OpenRow> {
             row.snapshot.incident.problem as i32
         })
         .always(PROBE_OPEN_INCIDENT_PLACE, |row| {
-            row.snapshot.incident.place.kind as i32
+            row.snapshot.incident.place.kind.shown()
         })
         .always(PROBE_OPEN_INCIDENT_TESTS, |row| row.problem_count as u32)
         .always(PROBE_OPEN_INCIDENT_TEXT, |row| row.snapshot.text())

@@ -1,5 +1,7 @@
 //! One test, as a state machine: which probe leaves when, and what its outcome means.
 
+mod flow_check;
+mod memory;
 mod ping;
 mod resend;
 mod trace;
@@ -12,17 +14,24 @@ use tracing::debug;
 use crate::model::failure::Failure;
 use crate::model::job::JobId;
 use crate::probe::allowances::Allowances;
+use crate::probe::flights::Owner;
 use crate::probe::plan::{Kind, Method, ProbePlan};
 use crate::probe::report::{Ending, Outcome, Report, Update};
+pub(crate) use memory::Memory;
 use ping::Ping;
-use trace::Trace;
+use trace::{Survey, Trace};
 
 /// The least time between two probes of a ping, or of one hop.
-const PROBE_GAP: Duration = Duration::from_millis(20);
+pub(super) const PROBE_GAP: Duration = Duration::from_millis(20);
+/// The slot of the one probe that a trace has in flight while it is not going through its hops.
+const SIDE_SLOT: u16 = u16::MAX;
+/// The slot of each flow's probe in a round.
+const ROUND_SLOT: u16 = u16::MAX - 1;
 
 pub(crate) enum Run {
     Ping(Ping),
     Trace(Box<Trace>),
+    Survey(Box<Survey>),
 }
 
 /// What a test wants next.
@@ -37,8 +46,10 @@ pub(crate) enum Step {
 /// A probe to send.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Request {
-    /// Names the probe within its test.
+    /// Names the probe within its flow.
     pub slot: u16,
+    /// The number of its flow within the test.
+    pub flow: u16,
     pub ttl: Option<u8>,
     /// The whole IP packet's size, for a probe that tests the MTU.
     pub packet_size: Option<u16>,
@@ -46,6 +57,17 @@ pub(crate) struct Request {
     pub method: Option<Method>,
     /// In place of the plan's.
     pub timeout: Option<Duration>,
+}
+
+impl Request {
+    pub(crate) fn is_of_round(&self) -> bool {
+        self.slot == ROUND_SLOT
+    }
+
+    /// Whether its time-out would stand as silence, so that it is worth a longer wait.
+    pub(crate) fn deserves_patience(&self) -> bool {
+        self.slot != SIDE_SLOT && self.timeout.is_none()
+    }
 }
 
 /// What a test is lent for one step.
@@ -56,13 +78,23 @@ pub(crate) struct Context<'a> {
     pub first_mtu: Option<u16>,
     pub updates: &'a mut Vec<(JobId, Update)>,
     pub allowances: &'a mut Allowances,
+    pub memory: &'a mut Memory,
     pub now: Instant,
 }
 
 impl Run {
-    pub(crate) fn new(plan: &ProbePlan, destination: IpAddr, now: Instant) -> Self {
+    pub(crate) fn new(
+        plan: &ProbePlan,
+        destination: IpAddr,
+        memory: &mut Memory,
+        now: Instant,
+    ) -> Self {
         match plan.kind {
-            Kind::Ping { count } => Self::Ping(Ping::new(count, now)),
+            Kind::Ping { count } => Self::Ping(Ping::new(count, plan.flows, destination, now)),
+            Kind::Trace(hops) if plan.flows > 0 => {
+                let survey = Survey::new(hops, plan.flows, destination, memory, now);
+                Self::Survey(Box::new(survey))
+            }
             Kind::Trace(hops) => Self::Trace(Box::new(Trace::new(hops, destination, now))),
         }
     }
@@ -86,13 +118,15 @@ impl Run {
         match self {
             Self::Ping(ping) => ping.due(),
             Self::Trace(trace) => trace.due(),
+            Self::Survey(survey) => survey.due(),
         }
     }
 
     pub(crate) fn step(&mut self, context: &mut Context<'_>) -> Step {
         match self {
-            Self::Ping(ping) => Step::Send(ping.send(context.now)),
+            Self::Ping(ping) => ping.step(context),
             Self::Trace(trace) => trace.step(context),
+            Self::Survey(survey) => survey.step(context),
         }
     }
 
@@ -100,20 +134,23 @@ impl Run {
     /// settles, and says whether the test is over.
     pub(crate) fn settle(
         &mut self,
-        slot: u16,
+        probe: Owner,
         outcome: Outcome,
         context: &mut Context<'_>,
     ) -> bool {
         match self {
-            Self::Ping(ping) => ping.settle(outcome, context),
-            Self::Trace(trace) => trace.settle(slot, outcome, context),
+            Self::Ping(ping) => ping.settle(probe.flow, outcome, context),
+            Self::Trace(trace) => trace.settle(probe.slot, outcome, context),
+            Self::Survey(survey) => survey.settle(probe, outcome, context),
         }
     }
 
     /// Gives back the turns that the test has booked at routers.
     pub(crate) fn close(self, allowances: &mut Allowances) {
-        if let Self::Trace(trace) = self {
-            trace.close(allowances);
+        match self {
+            Self::Ping(ping) => ping.close(allowances),
+            Self::Trace(trace) => trace.close(allowances),
+            Self::Survey(survey) => survey.close(allowances),
         }
     }
 }
@@ -128,7 +165,11 @@ impl Context<'_> {
                 shortage.count();
             }
         }
-        self.updates.push((self.job, Update::Report(report)));
+        self.tell(Update::Report(report));
+    }
+
+    fn tell(&mut self, update: Update) {
+        self.updates.push((self.job, update));
     }
 
     fn log_failure(&self, outcome: &Outcome, failure: Failure) {

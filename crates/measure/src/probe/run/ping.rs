@@ -1,10 +1,13 @@
 //! A ping: one probe at a time.
 
+use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
+use super::flow_check::FlowCheck;
 use super::resend::Resend;
-use super::{Context, PROBE_GAP, Request};
-use crate::probe::report::{Ending, Outcome, Report};
+use super::{Context, PROBE_GAP, Request, Step};
+use crate::probe::allowances::Allowances;
+use crate::probe::report::{Ending, Outcome, Report, Update};
 
 pub(crate) struct Ping {
     count: u8,
@@ -12,30 +15,72 @@ pub(crate) struct Ping {
     is_waiting: bool,
     next_at: Instant,
     resend: Resend,
+    /// It is boxed, as few pings have several flows.
+    flows: Option<Box<PingFlows>>,
+}
+
+struct PingFlows {
+    destination: IpAddr,
+    /// The flow of the present probe, which it keeps if it is sent again.
+    present: Option<u16>,
+    check: Option<FlowCheck>,
 }
 
 impl Ping {
-    pub(super) fn new(count: u8, now: Instant) -> Self {
+    pub(super) fn new(count: u8, flows: u16, destination: IpAddr, now: Instant) -> Self {
+        let with_flows = || PingFlows {
+            destination,
+            present: None,
+            check: None,
+        };
         Self {
             count,
             reported: 0,
             is_waiting: false,
             next_at: now,
             resend: Resend::default(),
+            flows: (flows > 0).then(|| Box::new(with_flows())),
         }
     }
 
     pub(super) fn due(&self) -> Option<Instant> {
-        (!self.is_waiting).then_some(self.next_at)
+        match self.flows.as_ref().and_then(|flows| flows.check.as_ref()) {
+            Some(check) => check.due(),
+            None => (!self.is_waiting).then_some(self.next_at),
+        }
     }
 
-    pub(super) fn send(&mut self, now: Instant) -> Request {
+    pub(super) fn step(&mut self, context: &mut Context<'_>) -> Step {
+        let mut request = Request::default();
+        if let Some(flows) = &mut self.flows {
+            if let Some(check) = &mut flows.check {
+                return check.send(context).map_or(Step::Wait, Step::Send);
+            }
+            let take_turn = || context.memory.take_turn(context.plan.flows);
+            request.flow = *flows.present.get_or_insert_with(take_turn);
+        }
         self.is_waiting = true;
-        self.next_at = now + PROBE_GAP;
-        Request::default()
+        self.next_at = context.now + PROBE_GAP;
+        Step::Send(request)
     }
 
-    pub(super) fn settle(&mut self, outcome: Outcome, context: &mut Context<'_>) -> bool {
+    pub(super) fn settle(
+        &mut self,
+        flow: u16,
+        outcome: Outcome,
+        context: &mut Context<'_>,
+    ) -> bool {
+        if let Some(flows) = &mut self.flows
+            && let Some(check) = &mut flows.check
+        {
+            if !check.settle(flow, outcome, context) {
+                return false;
+            }
+            flows.check = None;
+            self.next_at = context.now + PROBE_GAP;
+            return self.finish_if(self.reported >= self.count, context);
+        }
+
         self.is_waiting = false;
         // The probe may have left well after it was due, for instance behind an ARP request.
         if let Some(elapsed) = outcome.elapsed {
@@ -50,11 +95,28 @@ impl Ping {
         self.resend = Resend::default();
         self.reported += 1;
         let cannot_run = outcome.failure.is_some_and(|failure| !failure.is_loss());
+        let mut is_checking = false;
+        if let (Some(flows), false) = (&mut self.flows, cannot_run) {
+            context.tell(Update::InFlow(flow));
+            flows.present = None;
+            let is_lost = outcome.failure.is_some();
+            flows.check = FlowCheck::after(flow, is_lost, flows.destination, context);
+            is_checking = flows.check.is_some();
+        }
         context.report(Report::Probe(Outcome {
             number: self.reported,
             ..outcome
         }));
-        let is_over = cannot_run || self.reported >= self.count;
+        !is_checking && self.finish_if(cannot_run || self.reported >= self.count, context)
+    }
+
+    pub(super) fn close(self, allowances: &mut Allowances) {
+        if let Some(check) = self.flows.and_then(|flows| flows.check) {
+            check.close(allowances);
+        }
+    }
+
+    fn finish_if(&self, is_over: bool, context: &mut Context<'_>) -> bool {
         if is_over {
             context.report(Report::Finished(Ending::Done));
         }

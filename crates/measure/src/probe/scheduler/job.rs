@@ -6,11 +6,12 @@ use std::time::Instant;
 use crate::host::interface::{FollowedInterface, Interface};
 use crate::host::names::{Family, NameError, Question};
 use crate::model::address::{Address, Target};
+use crate::model::flow::Flow;
 use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::probe::network::UdpTag;
-use crate::probe::plan::{ProbePlan, Start};
-use crate::probe::run::Run;
+use crate::probe::plan::{Kind, ProbePlan, Start};
+use crate::probe::run::{Memory, Request, Run};
 use crate::probe::wire::{CHECKSUM_LEN, MAX_UNFRAGMENTED_DATA};
 
 /// Where both fields are rewritten, trying the other one again and again would not help.
@@ -41,6 +42,8 @@ pub(super) struct Job {
     pub identifier: u16,
     /// The target has answered in the present test.
     pub is_answered: bool,
+    /// A plain ping has none of its own, since it leaves nothing for its next test.
+    pub memory: Option<Box<Memory>>,
     tag_switches: u8,
 }
 
@@ -62,12 +65,26 @@ pub(super) struct Running {
     pub destination: Address,
     /// `None` until it has been found.
     pub path: Option<Path>,
+    /// The flow that the path was found for. Another may leave by another uplink.
+    pub path_flow: Option<Flow>,
+    /// A probe that waits until then, for another test to have done with its flow's socket.
+    pub put_off: Option<Box<(Instant, Request)>>,
+}
+
+impl Running {
+    pub(super) fn due(&self) -> Option<Instant> {
+        match &self.put_off {
+            Some(put_off) => Some(put_off.0),
+            None => self.run.due(),
+        }
+    }
 }
 
 impl Job {
     pub(super) fn new(order: NewJob, identifier: u16) -> Self {
         let source = order.plan.via.source;
         let source_family = source.map(|source| Family::of(source.ip));
+        let needs_memory = order.plan.flows > 0 || matches!(order.plan.kind, Kind::Trace(_));
         Self {
             family: order.plan.family.or(source_family),
             client: order.client,
@@ -79,6 +96,7 @@ impl Job {
             name_error: None,
             identifier,
             is_answered: false,
+            memory: needs_memory.then(|| Box::new(Memory::new(&order.plan))),
             tag_switches: 0,
             plan: order.plan,
         }
@@ -98,6 +116,9 @@ impl Job {
         // A firewall or a NAT may be stuck on one flow. One that works keeps its entry in their tables.
         if !self.is_answered {
             self.identifier = self.identifier.wrapping_add(1);
+            if let Some(memory) = &mut self.memory {
+                memory.target_rtt = None;
+            }
         }
         self.is_answered = false;
         self.is_on_demand = false;

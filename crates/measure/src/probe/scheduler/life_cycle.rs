@@ -149,10 +149,13 @@ impl Scheduler {
         let Some(job) = self.jobs.get_mut(&id) else {
             return;
         };
+        let memory = job.memory.as_deref_mut().unwrap_or(&mut self.no_memory);
         job.state = State::Running(Running {
-            run: Run::new(&job.plan, destination.ip, now),
+            run: Run::new(&job.plan, destination.ip, memory, now),
             destination,
             path: None,
+            path_flow: None,
+            put_off: None,
         });
         if matches!(job.plan.method, Method::UdpFlow { .. }) && destination.ip.is_ipv4() {
             self.udp_traces.insert((destination.ip, id));
@@ -174,6 +177,7 @@ impl Scheduler {
             first_mtu: None,
             updates,
             allowances: &mut self.allowances,
+            memory: &mut self.no_memory,
             now,
         };
         Run::refuse(failure, &mut context);

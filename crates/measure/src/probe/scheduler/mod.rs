@@ -31,6 +31,7 @@ use crate::probe::flights::Flights;
 use crate::probe::network::{Event, Network};
 use crate::probe::plan::{Kind, ProbePlan, Start};
 use crate::probe::report::Update;
+use crate::probe::run::Memory;
 pub(crate) use job::NewJob;
 use job::{Job, State};
 use spreader::{Spreader, Urgency};
@@ -52,6 +53,8 @@ pub(crate) struct Scheduler {
     clients: Vec<ClientState>,
     flights: Flights,
     allowances: Allowances,
+    /// It stands in for the memory of a job that has none, and stays empty.
+    no_memory: Memory,
     spreader: Spreader,
     pacer: Pacer,
     policy: Arc<TargetPolicy>,
@@ -95,6 +98,7 @@ impl Scheduler {
             clients: Vec::new(),
             flights: Flights::default(),
             allowances: Allowances::default(),
+            no_memory: Memory::default(),
             spreader: Spreader::new(now),
             pacer: Pacer::new(limit, now),
             policy,
@@ -174,6 +178,11 @@ impl Scheduler {
     pub(crate) fn handle(&mut self, event: Event, network: &mut impl Network, now: Instant) {
         match event {
             Event::Resolved { job, resolution } => self.resolved(job, resolution, now),
+            Event::Bound { key, flow } => {
+                if let Some(flight) = self.flights.pending(&key) {
+                    flight.flow = Some(flow);
+                }
+            }
             Event::Departed { key, at } => self.flights.depart(key, at),
             Event::Replied { key, reply, at } => self.replied(key, reply, at, network, now),
             Event::NotSent { key, failure } => self.not_sent(key, failure, now),

@@ -1,7 +1,7 @@
 //! Follows each probe from its sending to its outcome.
 
 use std::net::IpAddr;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tracing::debug;
 
@@ -17,7 +17,7 @@ use crate::probe::flights::{Flight, Owner};
 use crate::probe::network::{Carrier, Key, Network, Probe};
 use crate::probe::plan::Kind;
 use crate::probe::report::{Outcome, Report, Update};
-use crate::probe::run::{Context, Step};
+use crate::probe::run::{Context, PROBE_GAP, Step};
 use crate::probe::wire;
 
 /// How many keys to try before giving a probe up. Some methods have only 65,536 for each target.
@@ -41,14 +41,18 @@ impl Scheduler {
                 return self.set_timer(id, Some(turn));
             }
         }
-        let step = running.run.step(&mut Context {
-            job: id,
-            plan,
-            first_mtu: running.path.and_then(|path| path.mtu),
-            updates: &mut self.clients[job.client].updates,
-            allowances: &mut self.allowances,
-            now,
-        });
+        let step = match running.put_off.take() {
+            Some(put_off) => Step::Send(put_off.1),
+            None => running.run.step(&mut Context {
+                job: id,
+                plan,
+                first_mtu: running.path.and_then(|path| path.mtu),
+                updates: &mut self.clients[job.client].updates,
+                allowances: &mut self.allowances,
+                memory: job.memory.as_deref_mut().unwrap_or(&mut self.no_memory),
+                now,
+            }),
+        };
         let next = running.run.due();
         let request = match step {
             Step::Send(request) => request,
@@ -59,6 +63,7 @@ impl Scheduler {
         let owner = Owner {
             job: id,
             test: job.test,
+            flow: request.flow,
             slot: request.slot,
         };
         let destination = running.destination;
@@ -68,10 +73,12 @@ impl Scheduler {
         };
         self.pacer.spend(size, now);
 
+        let flow = plan.flow_of(request.flow);
         let found = match running.path {
-            Some(path) => Ok(path),
-            None => network.find_path(plan, job.interface.as_deref_mut(), destination),
+            Some(path) if running.path_flow == flow => Ok(path),
+            _ => network.find_path(plan, flow, job.interface.as_deref_mut(), destination),
         };
+        running.path_flow = flow;
         let path = match found {
             Ok(path) => running.path.insert(path),
             Err(failure) => return self.settle(owner, Outcome::failed(failure, None, now), now),
@@ -80,6 +87,7 @@ impl Scheduler {
             plan,
             path,
             method: request.method.unwrap_or(plan.method),
+            flow,
             ttl: request.ttl,
             size,
             dont_fragment: plan.dont_fragment || request.packet_size.is_some(),
@@ -89,11 +97,24 @@ impl Scheduler {
         for _ in 0..KEY_TRIES {
             self.serial = self.serial.wrapping_add(1);
             let key = network.key(&probe, self.serial);
-            if self.flights.is_free(&key) {
+            // The socket of a flow has only the one key, whatever may still come for its last probe.
+            let has_fixed_key = key.carrier == Carrier::OwnSocket && flow.is_some();
+            if has_fixed_key && self.flights.pending(&key).is_some() {
+                running.put_off = Some(Box::new((now + PROBE_GAP, request)));
+                return self.set_timer(id, Some(now + PROBE_GAP));
+            }
+            if has_fixed_key || self.flights.is_free(&key) {
                 network.send(key, &probe, now);
                 let timeout = request.timeout.unwrap_or(plan.timeout);
-                let flight = Flight::new(owner, request.ttl, timeout, now);
+                let mut flight = Flight::new(owner, request.ttl, timeout, now);
+                flight.flow = flow;
+                flight.is_patient = plan.longest_wait.is_some() && request.deserves_patience();
                 self.flights.launch(key, flight);
+                if let (Carrier::Tcp, Some(flow)) = (key.carrier, flow)
+                    && (request.ttl.is_none() || request.is_of_round())
+                {
+                    self.flights.watch_for_crossing(key, flow);
+                }
                 if next.is_some() {
                     self.set_timer(id, next);
                 }
@@ -109,11 +130,14 @@ impl Scheduler {
 
     pub(super) fn not_sent(&mut self, key: Key, failure: Failure, now: Instant) {
         if let Some(flight) = self.flights.end(key, false, now) {
-            self.settle(flight.owner, Outcome::failed(failure, None, now), now);
+            self.land(&flight, Outcome::failed(failure, None, now), now);
         }
     }
 
     pub(super) fn timed_out(&mut self, key: Key, network: &mut impl Network, now: Instant) {
+        if let Some(more) = self.further_wait(key) {
+            return self.flights.extend(key, more);
+        }
         let Some(flight) = self.flights.end(key, false, now) else {
             return;
         };
@@ -129,6 +153,7 @@ impl Scheduler {
         };
         let may_have_missed_it = match key.carrier {
             Carrier::OwnSocket => false,
+            Carrier::Tcp if flight.is_crossed => true,
             Carrier::Udp(tag) if key.destination.is_ipv4() && tag != job.udp_tag() => true,
             _ => network.has_overflowed(flight.sent),
         };
@@ -142,7 +167,20 @@ impl Scheduler {
                 Outcome::failed(Failure::TimedOut, Some(timeout), flight.sent + timeout)
             }
         };
-        self.settle(flight.owner, outcome, now);
+        self.land(&flight, outcome, now);
+    }
+
+    /// How much longer a probe that is overdue should wait, as its target may be far away.
+    fn further_wait(&mut self, key: Key) -> Option<Duration> {
+        let flight = self.flights.pending(&key).filter(|it| it.is_patient)?;
+        let (owner, waited) = (flight.owner, flight.timeout);
+        let (job, _) = self.test_of(owner)?;
+        let mut longest = job.plan.longest_wait?;
+        if let Some(rtt) = job.memory.as_ref()?.target_rtt {
+            longest = longest.min(rtt + rtt / 2);
+        }
+        let more = longest.saturating_sub(waited).min(job.plan.timeout);
+        (!more.is_zero()).then_some(more)
     }
 
     pub(super) fn replied(
@@ -159,7 +197,7 @@ impl Scheduler {
         } else {
             key
         };
-        if self.flights.is_overdue(&key, at) {
+        while self.flights.is_overdue(&key, at) {
             self.timed_out(key, network, now);
         }
         let flight = self.flights.end(key, is_answer, now);
@@ -170,6 +208,9 @@ impl Scheduler {
         let Some(flight) = flight else {
             return self.stray(key, &reply);
         };
+        if is_answer {
+            self.flights.mark_crossed(key, &flight, at);
+        }
 
         let outcome = if self.is_own_unreachable(&reply, flight.owner, network) {
             Outcome {
@@ -190,7 +231,7 @@ impl Scheduler {
                 at,
             }
         };
-        self.settle(flight.owner, outcome, now);
+        self.land(&flight, outcome, now);
     }
 
     /// Whatever drew it, even another program's packet, an error comes out of the allowance.
@@ -271,7 +312,7 @@ impl Scheduler {
         let traces = (destination, JobId(0))..=(destination, JobId(u64::MAX));
         for (_, id) in self.udp_traces.range(traces) {
             if let Some(job) = self.jobs.get_mut(id)
-                && wire::is_in_flow(key, job.plan.method)
+                && wire::is_in_flow(key, &job.plan)
                 && job.udp_tag() == tag
                 && job.switch_udp_tag()
             {
@@ -289,6 +330,18 @@ impl Scheduler {
         }
     }
 
+    /// Settles a probe that was handed to the host.
+    fn land(&mut self, flight: &Flight, outcome: Outcome, now: Instant) {
+        if let (Some(flow), None, Some(_)) = (flight.flow, flight.ttl, outcome.failure)
+            && let Some((job, _)) = self.test_of(flight.owner)
+        {
+            let client = job.client;
+            let update = (flight.owner.job, Update::FailedFlow(flow));
+            self.clients[client].updates.push(update);
+        }
+        self.settle(flight.owner, outcome, now);
+    }
+
     fn settle(&mut self, owner: Owner, outcome: Outcome, now: Instant) {
         let id = owner.job;
         let Some(job) = self.jobs.get_mut(&id).filter(|job| job.test == owner.test) else {
@@ -298,18 +351,26 @@ impl Scheduler {
             return;
         };
         job.is_answered |= outcome.failure.is_none();
+        if let Some(memory) = &mut job.memory
+            && outcome.is_from_far_end()
+        {
+            job.is_answered = true;
+            let micros = outcome.elapsed.map(|rtt| rtt.micros().into());
+            memory.target_rtt = micros.map(Duration::from_micros);
+        }
         let mut context = Context {
             job: id,
             plan: &job.plan,
             first_mtu: running.path.and_then(|path| path.mtu),
             updates: &mut self.clients[job.client].updates,
             allowances: &mut self.allowances,
+            memory: job.memory.as_deref_mut().unwrap_or(&mut self.no_memory),
             now,
         };
-        if running.run.settle(owner.slot, outcome, &mut context) {
+        if running.run.settle(owner, outcome, &mut context) {
             self.finish(id, now);
         } else {
-            let due = running.run.due();
+            let due = running.due();
             self.set_timer(id, due);
         }
     }

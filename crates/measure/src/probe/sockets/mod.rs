@@ -19,6 +19,7 @@ use crate::host::sys::ReceiveBatch;
 use crate::model::address::Address;
 use crate::model::counters::Counters;
 use crate::model::failure::Failure;
+use crate::model::flow::Flow;
 use crate::model::job::JobId;
 use crate::model::path::Path;
 use crate::model::shortage::Shortage;
@@ -136,10 +137,11 @@ impl Network for Linux {
     fn find_path(
         &mut self,
         plan: &ProbePlan,
+        flow: Option<Flow>,
         interface: Option<&mut FollowedInterface>,
         destination: Address,
     ) -> Result<Path, Failure> {
-        path::find(&mut self.routes, plan, interface, destination)
+        path::find(&mut self.routes, plan, flow, interface, destination)
     }
 
     fn key(&self, probe: &Probe<'_>, serial: u32) -> Key {

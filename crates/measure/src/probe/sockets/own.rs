@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::num::NonZeroU32;
 use std::os::fd::AsRawFd;
 use std::time::{Duration, Instant};
@@ -10,12 +11,13 @@ use std::time::{Duration, Instant};
 use mio::unix::SourceFd;
 use mio::{Interest, Registry, Token};
 use rustc_hash::FxHashMap;
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, SockAddr, Socket, Type};
 
 use super::events::Events;
 use crate::host::descriptors::Use;
 use crate::host::sys::{self, Queue, ReceiveBatch};
 use crate::model::address::Address;
+use crate::model::flow::{Flow, FlowProtocol, is_trace_data, may_be_about_trace};
 use crate::model::icmp::Reply;
 use crate::model::packet::append_data;
 use crate::model::shortage::Shortage;
@@ -47,6 +49,8 @@ struct OwnSocket {
     opened: Instant,
     timeout: Duration,
     is_answered: bool,
+    /// Whether it has the ports of a numbered flow, which a trace may take too.
+    shares_flow: bool,
 }
 
 impl OwnSockets {
@@ -76,21 +80,29 @@ impl OwnSockets {
             ip: path.destination,
             zone: path.interface,
         };
-        let (socket, opened) = match method {
-            Method::TcpConnect { port } => connect(probe, peer, port)?,
-            Method::SnmpQuery { port } => send_udp(
-                probe,
-                peer,
-                port,
-                &snmp::request(key.tag, probe.size, &probe.plan.fill),
-            )?,
-            Method::UdpEcho { port } => {
+        if probe.flow.is_some() {
+            // The flow's last socket may still be open, and would be given this one's answer.
+            self.close(key);
+            self.lingering.retain(|other| *other != key);
+        }
+        let (socket, mut flow) = open(key, probe)?;
+        let opened = match method {
+            Method::TcpConnect { .. } => connect(&socket, peer, flow)?,
+            Method::SnmpQuery { .. } => {
+                let request = snmp::request(key.tag, probe.size, &probe.plan.fill);
+                send_udp(&socket, peer, flow, &request)?
+            }
+            Method::UdpEcho { .. } => {
                 let mut data = Vec::new();
                 append_data(&mut data, &probe.plan.fill, probe.size.into());
-                send_udp(probe, peer, port, &data)?
+                send_udp(&socket, peer, flow, &data)?
             }
             _ => return Err(io::ErrorKind::Unsupported.into()),
         };
+        if let Some(local) = socket.local_addr()?.as_socket() {
+            flow.source_port = local.port();
+            events.departures.push(Event::Bound { key, flow });
+        }
         let is_tcp = matches!(method, Method::TcpConnect { .. });
         let token = Token(socket.as_raw_fd() as usize);
         let interest = if is_tcp {
@@ -110,6 +122,7 @@ impl OwnSockets {
                 opened,
                 timeout: probe.plan.timeout,
                 is_answered: false,
+                shares_flow: probe.flow.is_some(),
             },
         );
         self.tokens.insert(key, token);
@@ -161,6 +174,9 @@ impl OwnSockets {
 impl OwnSocket {
     fn read_datagrams(&self, batch: &mut ReceiveBatch, events: &mut Events) {
         batch.drain(&self.socket, Queue::Data, |message| {
+            if self.shares_flow && is_trace_data(message.data) {
+                return;
+            }
             let is_reply = !matches!(self.method, Method::SnmpQuery { .. })
                 || snmp::answers(self.key.tag, message.data);
             let parsed = if is_reply {
@@ -180,6 +196,10 @@ impl OwnSocket {
             if message.is_departure {
                 events.departure(self.key, message);
             } else if let Some(reply) = &message.icmp {
+                let is_of_trace = |error| may_be_about_trace(error, message.data);
+                if self.shares_flow && reply.icmp.is_some_and(is_of_trace) {
+                    return;
+                }
                 is_rejected = true;
                 events.reply(Ok((self.key, reply.clone())), message);
             }
@@ -235,7 +255,15 @@ impl OwnSocket {
     }
 }
 
-fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
+/// Gives the socket, and its flow but for a source port that the kernel has yet to choose.
+fn open(key: Key, probe: &Probe<'_>) -> io::Result<(Socket, Flow)> {
+    // Like a client's connections, probes without a flow have many labels.
+    let any_flow = || probe.plan.numbered_flow(key.tag as u16);
+    let mut flow = probe.flow.unwrap_or_else(any_flow);
+    let socket_type = match flow.protocol {
+        FlowProtocol::Tcp => Type::STREAM,
+        FlowProtocol::Udp | FlowProtocol::Icmp => Type::DGRAM,
+    };
     let path = probe.path;
     let is_v4 = path.destination.is_ipv4();
     let socket = Use::Probe.socket(
@@ -259,41 +287,62 @@ fn open(probe: &Probe<'_>, socket_type: Type) -> io::Result<Socket> {
     if let Some(interface) = NonZeroU32::new(path.interface) {
         socket.bind_device_by_index_v4(Some(interface))?;
     }
-    if let Some(ip) = path.source {
+    flow.label = take_label(&socket, path.destination, flow)?;
+
+    let any: IpAddr = if is_v4 {
+        Ipv4Addr::UNSPECIFIED.into()
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
+    };
+    let local = Address {
+        ip: path.source.unwrap_or(any),
+        zone: path.interface,
+    };
+    if probe.flow.is_some() {
+        // Tests of other targets have this port too. The kernel tells connected sockets apart.
+        socket.set_reuse_port(true)?;
+        socket.bind(&local.with_port(flow.source_port).into())?;
+    } else if path.source.is_some() {
         sys::choose_port_on_connecting(&socket)?;
-        socket.bind(
-            &Address {
-                ip,
-                zone: path.interface,
-            }
-            .with_port(0)
-            .into(),
-        )?;
+        socket.bind(&local.with_port(0).into())?;
     }
-    Ok(socket)
+    Ok((socket, flow))
 }
 
-fn send_udp(
-    probe: &Probe<'_>,
-    peer: Address,
-    port: u16,
-    data: &[u8],
-) -> io::Result<(Socket, Instant)> {
-    let socket = open(probe, Type::DGRAM)?;
-    sys::enable_timestamps(&socket)?;
-    socket.connect(&peer.with_port(port).into())?;
+/// Gives the socket a flow label that a trace can take too. `None` if the kernel has to choose one.
+fn take_label(socket: &Socket, destination: IpAddr, flow: Flow) -> io::Result<Option<u32>> {
+    let (IpAddr::V6(destination), Some(label)) = (destination, flow.label) else {
+        return Ok(None);
+    };
+    if sys::lease_flow_label(socket, destination, label).is_err() {
+        return Ok(None);
+    }
+    sys::use_given_flow_labels(socket)?;
+    Ok(Some(label))
+}
+
+fn socket_address(peer: Address, flow: Flow) -> SockAddr {
+    let mut address = peer.with_port(flow.port);
+    if let (SocketAddr::V6(address), Some(label)) = (&mut address, flow.label) {
+        address.set_flowinfo(label.to_be());
+    }
+    address.into()
+}
+
+fn send_udp(socket: &Socket, peer: Address, flow: Flow, data: &[u8]) -> io::Result<Instant> {
+    sys::enable_timestamps(socket)?;
+    socket.connect(&socket_address(peer, flow))?;
     let opened = Instant::now();
     socket.send(data)?;
-    Ok((socket, opened))
+    Ok(opened)
 }
 
-fn connect(probe: &Probe<'_>, peer: Address, port: u16) -> io::Result<(Socket, Instant)> {
-    let socket = open(probe, Type::STREAM)?;
+fn connect(socket: &Socket, peer: Address, flow: Flow) -> io::Result<Instant> {
     // Closing with a reset leaves no connection in TIME-WAIT at either end.
     socket.set_linger(Some(Duration::ZERO))?;
     let opened = Instant::now();
-    match socket.connect(&peer.with_port(port).into()) {
+    match socket.connect(&socket_address(peer, flow)) {
         Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => Err(error),
-        _ => Ok((socket, opened)),
+        _ => Ok(opened),
     }
 }

@@ -6,15 +6,16 @@ use crate::host::routes::{RouteQuery, Routes, Traffic};
 use crate::host::{sys, sysctl};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::Flow;
 use crate::model::packet::protocol;
 use crate::model::path::Path;
 use crate::probe::plan::{Kind, Method, ProbePlan};
-use crate::probe::wire;
 
 /// A plain ping asks the kernel nothing here: sending it tells as much.
 pub(super) fn find(
     routes: &mut Routes,
     plan: &ProbePlan,
+    flow: Option<Flow>,
     interface: Option<&mut FollowedInterface>,
     destination: Address,
 ) -> Result<Path, Failure> {
@@ -31,8 +32,8 @@ pub(super) fn find(
     let mut path = paths::find(routes, &egress, traffic)?;
 
     // The checksums that we work out ourselves cover the source address.
-    if matches!(plan.method, Method::UdpFlow { .. } | Method::TcpFlow { .. }) {
-        follow_ports(routes, &mut path, plan.method, traffic);
+    if let (Method::UdpFlow { .. } | Method::TcpFlow { .. }, Some(flow)) = (plan.method, flow) {
+        follow_ports(routes, &mut path, flow, traffic);
         path.source = Some(paths::choose_source(routes, RouteQuery { path, traffic })?);
     }
     if matches!(plan.kind, Kind::Trace(hops) if hops.discover_mtu) {
@@ -47,16 +48,13 @@ pub(super) fn find(
 
 /// Of several equal routes, the kernel chooses one by the ports, which it does not see in a raw
 /// socket. So the flow is given the interface that an ordinary socket with its ports would get.
-fn follow_ports(routes: &mut Routes, path: &mut Path, method: Method, traffic: Traffic) {
-    let (Method::UdpFlow { flow, port } | Method::TcpFlow { flow, port }) = method else {
-        return;
-    };
+fn follow_ports(routes: &mut Routes, path: &mut Path, flow: Flow, traffic: Traffic) {
     if !sysctl::hashes_ports(path.destination.is_ipv4()) {
         return;
     }
     let with_ports = Traffic {
-        source_port: wire::flow_port(flow),
-        destination_port: port,
+        source_port: flow.source_port,
+        destination_port: flow.port,
         ..traffic
     };
     let mut route_of = |path, traffic| routes.get(RouteQuery { path, traffic }).ok();

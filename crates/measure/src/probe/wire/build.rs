@@ -2,7 +2,8 @@
 
 use std::net::IpAddr;
 
-use super::{CHECKSUM_LEN, flow_port};
+use super::{CHECKSUM_LEN, source_port};
+use crate::model::flow::NUMBERED_PORTS;
 use crate::model::icmp::write_echo_header;
 use crate::model::packet::protocol::{TCP, UDP};
 use crate::model::packet::{
@@ -23,19 +24,19 @@ struct Ports {
 /// Appends the probe from its transport header on. One whose tag is in the IPv4 header has that
 /// header too.
 pub(crate) fn append_probe(packet: &mut Vec<u8>, key: Key, probe: &Probe<'_>) {
-    let ports = |flow, destination| Ports {
-        source: flow_port(flow),
+    let ports = |destination| Ports {
+        source: source_port(probe),
         destination,
     };
     match (probe.method, key.carrier) {
-        (Method::UdpFlow { flow, port }, Carrier::Udp(UdpTag::Identification)) => {
-            append_ipv4_and_udp(packet, key.tag as u16, ports(flow, port), probe);
+        (Method::UdpFlow { port, .. }, Carrier::Udp(UdpTag::Identification)) => {
+            append_ipv4_and_udp(packet, key.tag as u16, ports(port), probe);
         }
-        (Method::UdpFlow { flow, port }, _) => {
-            append_udp_with_checksum(packet, key.tag as u16, ports(flow, port), probe);
+        (Method::UdpFlow { port, .. }, _) => {
+            append_udp_with_checksum(packet, key.tag as u16, ports(port), probe);
         }
-        (Method::TcpFlow { flow, port }, _) => {
-            append_syn(packet, key.tag, ports(flow, port), probe);
+        (Method::TcpFlow { port, .. }, _) => {
+            append_syn(packet, key.tag, ports(port), probe);
         }
         _ => append_echo(packet, key.tag, probe),
     }
@@ -47,7 +48,8 @@ fn append_echo(packet: &mut Vec<u8>, tag: u32, probe: &Probe<'_>) {
     let start = packet.len();
     packet.extend([0; ICMP_HEADER_LEN]);
     let mut size = usize::from(probe.size);
-    if let Some(flow) = probe.method.flow() {
+    if let Some(flow) = probe.flow {
+        let flow = flow.source_port.wrapping_sub(NUMBERED_PORTS.start);
         // Some routers hash the checksum as if it were a port. This word cancels the sequence
         // number out of it, and brings the flow in even where the kernel sets the identifier.
         let correction = checksum(&[&sequence.to_be_bytes(), &(!flow).to_be_bytes()]);

@@ -1,5 +1,3 @@
-use std::time::Duration;
-
 use etherparse::{Icmpv4Type, Ipv4Header, Ipv6Header, PacketBuilder, TcpSlice, UdpSlice};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -11,7 +9,7 @@ use crate::model::icmp::IcmpKind;
 use crate::model::packet::checksum;
 use crate::model::packet::protocol::{ICMP, TCP, UDP};
 use crate::model::path::Path;
-use crate::probe::plan::{Kind, ProbePlan, Via};
+use crate::probe::plan::{Kind, ProbePlan};
 
 const SOURCE: [u8; 4] = [192, 0, 2, 1];
 const ROUTER: [u8; 4] = [192, 0, 2, 2];
@@ -25,17 +23,13 @@ fn build(
     size: u16,
 ) -> (Key, Vec<u8>) {
     let plan = ProbePlan {
-        is_background: false,
-        target: Target::Address(destination.into()),
-        family: None,
-        via: Via::default(),
-        method,
-        kind: Kind::Ping { count: 1 },
         size,
         fill: vec![1, 2, 3],
-        dont_fragment: false,
-        timeout: Duration::ZERO,
-        repeat: None,
+        ..ProbePlan::new(
+            Target::Address(destination.into()),
+            method,
+            Kind::Ping { count: 1 },
+        )
     };
     let path = Path {
         destination,
@@ -47,6 +41,7 @@ fn build(
         plan: &plan,
         path: &path,
         method,
+        flow: plan.flow_of(0),
         ttl: None,
         size,
         dont_fragment: false,
@@ -119,7 +114,7 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(792), failure_persistence: None, ..ProptestConfig::with_cases(1000) })]
 
     #[test]
-    fn etherparse_agrees_with_our_checksums(serial: u32, flow in 0..FLOWS, size in 2..200_u16, ends: [[u8; 16]; 2]) {
+    fn etherparse_agrees_with_our_checksums(serial: u32, flow in 0..1024_u16, size in 2..200_u16, ends: [[u8; 16]; 2]) {
         let ip = Ipv6Header { source: ends[0], destination: ends[1], ..Ipv6Header::default() };
         let (_, udp) = build(Method::UdpFlow { flow, port: 33434 }, ends.map(IpAddr::from), serial, size);
         let udp = UdpSlice::from_slice(&udp).unwrap();
@@ -131,13 +126,13 @@ proptest! {
     }
 
     #[test]
-    fn the_probes_of_an_icmp_flow_share_their_checksum(serials: [u32; 2], flow in 0..FLOWS, size in 0..200_u16) {
+    fn the_probes_of_an_icmp_flow_share_their_checksum(serials: [u32; 2], flow in 0..1024_u16, size in 0..200_u16) {
         let [first, second] = serials.map(|serial| build(Method::IcmpFlow { flow }, [SOURCE.into(), TARGET.into()], serial, size).1);
         prop_assert_eq!(&first[..6], &second[..6]);
     }
 
     #[test]
-    fn the_shortest_quote_names_its_probe_and_a_shorter_one_is_malformed(serial: u32, flow in 0..FLOWS, cut in 1..28_usize) {
+    fn the_shortest_quote_names_its_probe_and_a_shorter_one_is_malformed(serial: u32, flow in 0..1024_u16, cut in 1..28_usize) {
         for (protocol, method) in [
             (ICMP, Method::IcmpEcho),
             (ICMP, Method::IcmpFlow { flow }),

@@ -59,7 +59,7 @@ impl Response {
 
 /// Gives the time until the last answer. Unless one is expected, any answer but an error will do.
 pub(super) async fn ask(
-    socket: Socket,
+    socket: &UdpSocket,
     endpoints: &Endpoints,
     server: SocketAddr,
     about: &str,
@@ -81,14 +81,12 @@ pub(super) async fn ask(
     edns.set_max_payload(MAX_UDP_PAYLOAD);
     query.set_edns(edns);
 
-    let socket = UdpSocket::from_std(socket.into())?;
-    socket.connect(server).await?;
     let started = Instant::now();
-    let mut response = ask_over_udp(&socket, &query).await?;
+    let mut response = ask_over_udp(socket, &query).await?;
     // RFC 6891 section 7: a server that does not know EDNS says so.
     if [ResponseCode::FormErr, ResponseCode::NotImp].contains(&response.code) {
         query.edns = None;
-        response = ask_over_udp(&socket, &query).await?;
+        response = ask_over_udp(socket, &query).await?;
     }
     if response.is_truncated {
         let socket = endpoints.client_socket(Type::STREAM)?;

@@ -19,7 +19,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use socket2::{SockRef, Socket, Type};
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpSocket, TcpStream};
+use tokio::net::{TcpStream, UdpSocket};
 use tokio::time::timeout;
 
 use dialogue::Dialogue;
@@ -37,6 +37,7 @@ use crate::host::routes::RouteQuery;
 use crate::host::sys;
 use crate::model::address::Target;
 use crate::model::failure::Failure;
+use crate::model::flow::{Flow, FlowProtocol};
 use crate::model::packet::protocol;
 
 type Error = Box<dyn std::error::Error + Send + Sync>;
@@ -70,6 +71,7 @@ pub(crate) enum Verdict {
         errno: Option<i32>,
         query: RouteQuery,
         started: Instant,
+        flow: Option<Flow>,
     },
     /// The daemon was held up while the request was under way.
     Stalled,
@@ -97,6 +99,8 @@ pub(crate) struct Exchange {
 #[derive(Default)]
 struct Progress {
     timings: Timings,
+    /// The flow of a query, or of a connection that has not come about.
+    flow: Option<Flow>,
     tls: Option<Tls>,
     dialogue: Option<Dialogue>,
 }
@@ -196,6 +200,7 @@ impl Exchange {
             errno: of_socket.and_then(io::Error::raw_os_error),
             query: self.query(),
             started,
+            flow: progress.flow,
         }
     }
 
@@ -219,14 +224,20 @@ impl Exchange {
     }
 
     async fn talk(&self, socket: Socket, progress: &mut Progress) -> Result<(), Error> {
-        let server = self.endpoints.peer(self.request.port(&self.options));
+        let port = self.request.port(&self.options);
         let started = Instant::now();
         if let Request::Dns { name } = &self.request {
+            let server = self.endpoints.peer(port);
+            let socket = UdpSocket::from_std(socket.into())?;
+            socket.connect(server).await?;
+            let source_port = socket.local_addr()?.port();
+            progress.flow = Some(self.endpoints.flow(FlowProtocol::Udp, source_port, port));
             progress.timings.whole =
-                dns::ask(socket, &self.endpoints, server, name, &self.options).await?;
+                dns::ask(&socket, &self.endpoints, server, name, &self.options).await?;
             return Ok(());
         }
-        let stream = connect(socket, server).await.map_err(ConnectError)?;
+        let connecting = connect_in_flow(socket, &self.endpoints, port, &mut progress.flow);
+        let stream = connecting.await.map_err(ConnectError)?;
         progress.timings.connect = Some(started.elapsed());
 
         match &self.request {
@@ -264,11 +275,36 @@ fn time_handshake(stream: &TcpStream, elapsed: Duration) -> Result<Duration, Err
     Ok(sys::handshake(&socket)?.unwrap_or(elapsed))
 }
 
-pub(crate) async fn connect(socket: Socket, server: SocketAddr) -> io::Result<TcpStream> {
+async fn connect(socket: Socket, server: SocketAddr) -> io::Result<TcpStream> {
+    established(send_syn(socket, server)?).await
+}
+
+/// Connects, and leaves the attempt's flow in `unconnected` unless it succeeds.
+pub(crate) async fn connect_in_flow(
+    socket: Socket,
+    endpoints: &Endpoints,
+    port: u16,
+    unconnected: &mut Option<Flow>,
+) -> io::Result<TcpStream> {
+    let stream = send_syn(socket, endpoints.peer(port))?;
+    let source_port = stream.local_addr()?.port();
+    *unconnected = Some(endpoints.flow(FlowProtocol::Tcp, source_port, port));
+    let stream = established(stream).await?;
+    *unconnected = None;
+    Ok(stream)
+}
+
+fn send_syn(socket: Socket, server: SocketAddr) -> io::Result<TcpStream> {
     socket.set_tcp_nodelay(true)?;
-    TcpSocket::from_std_stream(socket.into())
-        .connect(server)
-        .await
+    match socket.connect(&server.into()) {
+        Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => Err(error),
+        _ => TcpStream::from_std(socket.into()),
+    }
+}
+
+async fn established(stream: TcpStream) -> io::Result<TcpStream> {
+    stream.writable().await?;
+    stream.take_error()?.map_or(Ok(stream), Err)
 }
 
 #[cfg(feature = "fuzzing")]

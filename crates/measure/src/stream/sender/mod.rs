@@ -13,7 +13,7 @@ use super::endpoints::{Endpoints, SendError, follow_interface};
 use super::name::{Lookup, Name};
 use super::overflow::Overflows;
 use super::stamp::Timestamp;
-use super::tools::{Report, Tools};
+use super::tools::{MAX_FLOWS, Report, Tools};
 use super::tracker::Tracker;
 use super::twamp::Control;
 use super::{News, SenderPlan, Shared, Test};
@@ -45,8 +45,8 @@ pub(crate) struct Sender {
     interval_ends: Instant,
     name: Option<Name>,
     interface: Option<FollowedInterface>,
-    /// For ICMP and STAMP.
-    socket: Option<OpenSocket>,
+    /// ICMP and STAMP have a socket for each flow, which is opened in its turn.
+    sockets: Vec<Option<OpenSocket>>,
     /// For TWAMP.
     control: Option<Control>,
     /// A TWAMP server could not be reached in this interval.
@@ -70,7 +70,8 @@ struct OpenSocket {
 }
 
 impl Sender {
-    pub(crate) fn new(id: JobId, plan: SenderPlan, results: Shared, start: Instant) -> Self {
+    pub(crate) fn new(id: JobId, mut plan: SenderPlan, results: Shared, start: Instant) -> Self {
+        plan.flows = plan.flows.min(MAX_FLOWS as u16);
         let (name, target_zone) = match &plan.target {
             Target::Address(address) => (None, address.zone),
             Target::Name(name) => {
@@ -81,7 +82,8 @@ impl Sender {
         let source_zone = plan.source.map_or(0, |source| source.zone);
         let index = plan.header.interface.max(target_zone).max(source_zone);
         let is_stateful = plan.has_stateful_reflector;
-        let mut tracker = Tracker::new(plan.first_sequence, plan.timeout, is_stateful, start);
+        let first = plan.first_sequence;
+        let mut tracker = Tracker::new(first, plan.flows, plan.timeout, is_stateful, start);
         if let Test::Request(_) = plan.test {
             tracker.await_outcomes();
         }
@@ -94,7 +96,7 @@ impl Sender {
             interval_ends: start + plan.interval,
             name,
             interface: follow_interface(plan.interface.clone(), index),
-            socket: None,
+            sockets: (0..plan.flows.max(1)).map(|_| None).collect(),
             control: plan.has_control_session.then(|| Control::new(start)),
             was_unreachable: false,
             plan,
@@ -109,6 +111,11 @@ impl Sender {
         } else if self.due.is_none() {
             self.due = Some(tools.spread_turn(&self.plan, now));
         }
+    }
+
+    /// The source port of each flow, or 0 where the kernel chooses.
+    pub(crate) fn source_ports(&self) -> impl Iterator<Item = u16> {
+        (0..self.sockets.len() as u16).map(|flow| self.source_port_of(flow))
     }
 
     pub(crate) fn deadline(&self) -> Instant {
@@ -351,6 +358,17 @@ impl Sender {
         let mut results = lock(&self.results);
         results.skip(1);
         results.cannot_run(reason, now);
+    }
+
+    fn source_port_of(&self, flow: u16) -> u16 {
+        match self.plan.source_port {
+            0 => 0,
+            first => first.saturating_add(flow),
+        }
+    }
+
+    fn socket(&self, flow: u16) -> Option<&OpenSocket> {
+        self.sockets.get(usize::from(flow))?.as_ref()
     }
 
     fn is_one_way(&self) -> bool {

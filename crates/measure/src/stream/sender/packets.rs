@@ -2,8 +2,6 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use mio::Token;
-
 use super::{OpenSocket, Sender};
 use crate::host::paths;
 use crate::model::address::Address;
@@ -15,10 +13,12 @@ use crate::stream::endpoints::SendError;
 use crate::stream::overflow::Overflows;
 use crate::stream::stamp::{self, Head, TestPacket, Timestamp};
 use crate::stream::tools::Tools;
+use crate::stream::turns::Turn;
 use crate::stream::{Fill, Test};
 
 /// How often the interface is looked up by its name.
 const CHECK_EVERY: Duration = Duration::from_secs(1);
+const MAX_FLOW_LABEL: u32 = 0xf_ffff;
 
 impl Sender {
     pub(super) fn send_packet(
@@ -27,14 +27,15 @@ impl Sender {
         tools: &mut Tools,
         now: Instant,
     ) -> Result<(), SendError> {
-        self.open_socket(destination, tools, now)?;
+        let flow = self.tracker.next_turn().flow;
+        self.open_socket(flow, destination, tools, now)?;
         if !self.has_session(destination, tools, now) {
             return Ok(());
         }
-        let sequence = self.tracker.next();
+        let sequence = self.tracker.next_turn().sequence;
         let stamp = self.build_packet(sequence, tools);
         let is_one_way = self.is_one_way();
-        let Some(open) = &mut self.socket else {
+        let Some(open) = &mut self.sockets[usize::from(flow)] else {
             return Ok(());
         };
         paths::spare_neighbours(&mut tools.routes, open.datagrams.query(), now)
@@ -61,25 +62,32 @@ impl Sender {
     /// Keeps the socket that there is, unless the way to the destination needs another.
     fn open_socket(
         &mut self,
+        flow: u16,
         destination: Address,
         tools: &mut Tools,
         now: Instant,
     ) -> Result<(), SendError> {
+        let position = usize::from(flow);
         // A firewall or a NAT may have a dead entry for our ICMP identifier. STAMP keeps its port,
         // which the reflector's numbers depend on.
         if matches!(self.plan.test, Test::Echo(_)) && self.tracker.is_cut_off(now) {
             self.read_gathered(tools, now);
             self.tracker.start_over();
-            self.socket = None;
+            self.sockets[position] = None;
         }
-        if let Some(open) = &self.socket
+        if let Some(open) = self.socket(flow)
             && open.destination == destination
             && now < open.checked + CHECK_EVERY
         {
             return Ok(());
         }
-        let endpoints = self.endpoints_to(destination, &mut tools.routes)?;
-        if let Some(open) = &mut self.socket
+        let mut endpoints = self.endpoints_to(destination, &mut tools.routes)?;
+        if self.plan.flows > 0 {
+            // Labels run from 1, since 0 means that a packet has none.
+            let first = endpoints.header.flow_label.max(1);
+            endpoints.header.flow_label = (first - 1 + u32::from(flow)) % MAX_FLOW_LABEL + 1;
+        }
+        if let Some(open) = &mut self.sockets[position]
             && open
                 .datagrams
                 .redirect(endpoints.clone(), &mut tools.routes)
@@ -90,10 +98,10 @@ impl Sender {
         }
 
         self.read_gathered(tools, now);
-        self.socket = None;
+        self.sockets[position] = None;
         // A session is for one source port.
         self.end_session(now);
-        let source_port = self.plan.source_port;
+        let source_port = self.source_port_of(flow);
         let transport = match self.plan.test {
             Test::Stamp { port, .. } => {
                 tools.claim_flow(self.id, endpoints.local(source_port), endpoints.peer(port))?;
@@ -110,10 +118,11 @@ impl Sender {
         let unread = self.unread_of(&datagrams, now);
         if unread.is_none() {
             tools
-                .listen(datagrams.fd(), Token(self.id.0 as usize))
+                .listen_to_flow(datagrams.fd(), self.id, flow)
                 .map_err(|error| paths::failure_of_system(&error))?;
         }
-        self.socket = Some(OpenSocket {
+        lock(&self.results).set_flow(flow, datagrams.flow());
+        self.sockets[position] = Some(OpenSocket {
             datagrams,
             destination,
             checked: now,
@@ -156,14 +165,18 @@ impl Sender {
         head.sent
     }
 
-    pub(super) fn send_again(&mut self, sequence: u32, tools: &mut Tools) {
+    pub(super) fn send_again(&mut self, turn: Turn, tools: &mut Tools) {
+        let Some(number) = self.tracker.number_of(turn) else {
+            return;
+        };
+        let sequence = turn.sequence;
         let stamp = self.build_packet(sequence, tools);
         let is_wanted = if self.is_one_way() {
-            sequence.wrapping_add(1) == self.tracker.next()
+            number.wrapping_add(1) == self.tracker.next()
         } else {
-            self.tracker.send_again(sequence, Instant::now(), stamp)
+            self.tracker.send_again(number, Instant::now(), stamp)
         };
-        if is_wanted && let Some(open) = &mut self.socket {
+        if is_wanted && let Some(open) = &mut self.sockets[usize::from(turn.flow)] {
             // If this fails too, the packet is lost at its time-out.
             let _ = open
                 .datagrams

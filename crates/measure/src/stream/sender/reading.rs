@@ -2,7 +2,7 @@
 //!
 //! A slow stream's socket is read whenever it is ready. A fast stream's is read once for several
 //! packets, which saves half of its system calls. The kernel has stamped all that waits there, so
-//! no time is less exact for it.
+//! no time is less exact for it. A stream with several flows is slow on each of its sockets.
 
 use std::time::{Duration, Instant};
 
@@ -12,12 +12,14 @@ use super::Sender;
 use crate::host::clock::Clock;
 use crate::host::paths;
 use crate::host::sys::Message;
+use crate::model::flow::{is_trace_data, may_be_about_trace};
 use crate::model::icmp::IcmpKind;
 use crate::model::mailbox::lock;
 use crate::model::shortage::Shortage;
-use crate::stream::Test;
 use crate::stream::datagrams::{Datagrams, Transport};
 use crate::stream::tools::{Tools, arrival_of};
+use crate::stream::turns::Turn;
+use crate::stream::{Test, stamp};
 
 /// Less than the smallest step that time daemons make, so that a stamp which has waited is never
 /// taken for one from the other side of a step.
@@ -26,6 +28,8 @@ const MAX_UNREAD_TIME: Duration = Duration::from_millis(100);
 const MAX_UNREAD_PACKETS: u32 = 8;
 /// A larger packet may be too big for the path, and must then be sent again before the next.
 const MAX_UNREAD_SIZE: u16 = 1200;
+/// Outside a loop, no packet with a higher TTL runs out.
+const LONGEST_PATH: u8 = 32;
 const ECHO_SEQUENCE_AT: usize = 6;
 
 /// What has gathered in the socket of a fast stream.
@@ -43,7 +47,7 @@ impl Sender {
     /// `None` if a new socket must be read whenever it is ready.
     pub(super) fn unread_of(&self, datagrams: &Datagrams, now: Instant) -> Option<Unread> {
         let is_small = self.plan.test.payload()?.size <= MAX_UNREAD_SIZE;
-        let is_fast = self.plan.period <= MAX_UNREAD_TIME / 2;
+        let is_fast = self.plan.period <= MAX_UNREAD_TIME / 2 && self.sockets.len() == 1;
         let may_gather = is_small && is_fast && !self.is_one_way() && !datagrams.is_raw();
         may_gather.then(|| self.nothing_unread(now))
     }
@@ -82,27 +86,29 @@ impl Sender {
         if self.unread().is_none() {
             return;
         }
-        self.read_errors(tools);
-        self.read_answers(tools);
+        self.read_errors(0, tools);
+        self.read_answers(0, tools);
         let unread = self.nothing_unread(now);
-        if let Some(open) = &mut self.socket {
+        if let Some(open) = &mut self.sockets[0] {
             open.unread = Some(unread);
         }
     }
 
     /// Reads a slow stream's socket: the departures and the errors, and then the answers.
-    pub(crate) fn take_event(&mut self, event: &Event, tools: &mut Tools) {
-        let Some(open) = &self.socket else { return };
+    pub(crate) fn take_event(&mut self, flow: u16, event: &Event, tools: &mut Tools) {
+        let Some(open) = self.socket(flow) else {
+            return;
+        };
         if event.is_error() || open.awaits_departure {
-            self.read_errors(tools);
+            self.read_errors(flow, tools);
         }
         if event.is_readable() {
-            self.read_answers(tools);
+            self.read_answers(flow, tools);
         }
     }
 
     fn unread(&self) -> Option<Unread> {
-        self.socket.as_ref()?.unread
+        self.socket(0)?.unread
     }
 
     fn nothing_unread(&self, now: Instant) -> Unread {
@@ -113,15 +119,22 @@ impl Sender {
         }
     }
 
-    fn read_answers(&mut self, tools: &mut Tools) {
+    fn read_answers(&mut self, flow: u16, tools: &mut Tools) {
         let is_one_way = self.is_one_way();
-        let Some(open) = &mut self.socket else { return };
+        let Some(open) = &mut self.sockets[usize::from(flow)] else {
+            return;
+        };
         let mut results = lock(&self.results);
         let is_echo = matches!(self.plan.test, Test::Echo(_));
         let mut has_overflowed = false;
         let take_answer = |answer: &[u8], message: &Message<'_>, is_from_peer: bool| {
             has_overflowed |= open.overflows.precedes(message, &tools.state);
-            if is_one_way || (is_echo && !is_from_peer) {
+            let is_foreign = if is_echo {
+                !is_from_peer
+            } else {
+                stamp::is_of_trace(answer)
+            };
+            if is_one_way || is_foreign {
                 return;
             }
             let stamped = stamp_of(message, &tools.clock, open.unread);
@@ -129,7 +142,7 @@ impl Sender {
             let understood = if is_echo {
                 self.tracker.echo_reply(answer, arrival.at, &mut results)
             } else {
-                self.tracker.reflection(answer, arrival, &mut results)
+                self.tracker.reflection(flow, answer, arrival, &mut results)
             };
             results.malformed += u64::from(understood.is_none() && is_from_peer);
         };
@@ -143,8 +156,10 @@ impl Sender {
     /// Takes back the packets that are about to time out, if this host may have swallowed them or
     /// their answers.
     pub(super) fn excuse_overdue(&mut self, heard_until: Instant, tools: &mut Tools) {
-        let Some(open) = &self.socket else { return };
         for (sequence, slot) in self.tracker.overdue(heard_until) {
+            let Some(open) = self.socket(slot.flow) else {
+                continue;
+            };
             let shortage = if open.overflow_seen.is_some_and(|at| at >= slot.since) {
                 Some(Shortage::Buffers)
             } else if slot.has_departed {
@@ -162,15 +177,17 @@ impl Sender {
     }
 
     /// Packets that were too big are sent again, as they can now leave in fragments.
-    fn read_errors(&mut self, tools: &mut Tools) {
-        let Some(open) = &mut self.socket else { return };
+    fn read_errors(&mut self, flow: u16, tools: &mut Tools) {
+        let Some(open) = &mut self.sockets[usize::from(flow)] else {
+            return;
+        };
         let mut too_big = Vec::new();
         let datagrams = &open.datagrams;
         datagrams.read_errors(&mut tools.batch, |message| {
             if datagrams.is_departure(message) {
                 open.awaits_departure = false;
                 if let Some(at) = stamp_of(message, &tools.clock, open.unread) {
-                    self.tracker.departed(at);
+                    self.tracker.departed(flow, at);
                 }
                 return;
             }
@@ -178,6 +195,12 @@ impl Sender {
             let Some(error) = reply.icmp else { return };
             let quoted = match datagrams.transport {
                 Transport::Udp { .. } => {
+                    let may_expire = self.plan.header.ttl <= LONGEST_PATH;
+                    if is_trace_data(message.data)
+                        || (!may_expire && may_be_about_trace(error, message.data))
+                    {
+                        return;
+                    }
                     message.data.first_chunk().copied().map(u32::from_be_bytes)
                 }
                 Transport::Echo { .. } => message
@@ -204,7 +227,7 @@ impl Sender {
             }
         });
         for sequence in too_big {
-            self.send_again(sequence, tools);
+            self.send_again(Turn { flow, sequence }, tools);
         }
     }
 }

@@ -55,12 +55,16 @@ impl Sender {
                     results.phases = phases.map(|phase| Some(Rtt::from(phase?).micros()));
                 }
             }
-            Verdict::Failed(reason) => self.tracker.failed(sequence, reason, &mut results),
+            Verdict::Failed(reason) => {
+                results.failed_flow = None;
+                self.tracker.failed(sequence, reason, &mut results);
+            }
             Verdict::Unheard {
                 reason,
                 errno,
                 query,
                 started,
+                flow,
             } => {
                 let routes = &mut tools.routes;
                 let shortage = match errno.map(io::Error::from_raw_os_error) {
@@ -68,6 +72,7 @@ impl Sender {
                     None => paths::shortage_of_silence(routes, query, started, true),
                 };
                 let Some(shortage) = shortage else {
+                    results.failed_flow = flow;
                     return self.tracker.failed(sequence, reason, &mut results);
                 };
                 self.tracker.withdraw(sequence, &mut results);

@@ -24,7 +24,7 @@ impl Sender {
             self.end_session(now);
         }
         let request = self.session_request();
-        let (Some(control), Some(open)) = (&mut self.control, &self.socket) else {
+        let (Some(control), Some(open)) = (&mut self.control, &self.sockets[0]) else {
             return false;
         };
         match control.take_turn(now) {
@@ -73,19 +73,26 @@ impl Sender {
                     .restart(self.plan.first_sequence, now, &mut results);
                 drop(results);
 
-                let Some(open) = &mut self.socket else { return };
-                if open.datagrams.aim_at(port, &mut tools.routes).is_err() {
-                    self.socket = None;
+                let Some(open) = &mut self.sockets[0] else {
+                    return;
+                };
+                let aimed = open.datagrams.aim_at(port, &mut tools.routes);
+                lock(&self.results).failed_flow = open.datagrams.flow();
+                if aimed.is_err() {
+                    self.sockets[0] = None;
                 } else if let (Some(server), Some(_)) = (server, self.due) {
                     // The packet whose turn began the set-up has waited for it.
                     self.due = Some(now + self.gap());
                     self.send(server, tools, now);
                 }
             }
-            SessionState::Ended(mut problem) => {
+            SessionState::Ended {
+                mut problem,
+                unconnected,
+            } => {
                 let began = now.checked_sub(self.plan.timeout).unwrap_or(now);
                 if let Problem::Unreachable(_) = problem
-                    && let Some(open) = &self.socket
+                    && let Some(open) = &self.sockets[0]
                     && let Some(shortage) = paths::shortage_of_silence(
                         &mut tools.routes,
                         open.datagrams.query(),
@@ -98,6 +105,7 @@ impl Sender {
                 let was_awaited = control.server().is_none();
                 let mut results = lock(&self.results);
                 results.is_session_up = false;
+                results.failed_flow = unconnected;
                 results.fail(&problem);
                 drop(results);
                 control.ended(problem, now);
@@ -131,7 +139,7 @@ impl Sender {
     }
 
     fn session_request(&self) -> SessionRequest {
-        let transport = self.socket.as_ref().map(|open| open.datagrams.transport);
+        let transport = self.socket(0).map(|open| open.datagrams.transport);
         let size = self
             .plan
             .test

@@ -176,6 +176,9 @@ impl Listener {
                 self.overflowed(networks, unread_since);
             }
             let Some(peer) = message.peer else { return };
+            if stamp::is_of_trace(message.data) {
+                return;
+            }
             let ingress = Ingress {
                 link: message.interface,
                 vrf: tools.routes.stacking(message.interface).vrf,

@@ -11,8 +11,9 @@ use tokio::time::timeout;
 
 use super::{Problem, SessionRequest, SessionState, messages};
 use crate::model::failure::Failure;
+use crate::model::flow::Flow;
 use crate::model::shortage::Shortage;
-use crate::stream::apps::connect;
+use crate::stream::apps::connect_in_flow;
 use crate::stream::endpoints::{Endpoints, explain_socket_error};
 use crate::stream::pulse::Pulse;
 
@@ -37,23 +38,30 @@ pub(super) async fn run(
 ) {
     let mut stop = std::pin::pin!(stop);
     let started = pulse.beat();
+    let mut unconnected = None;
     let set_up = tokio::select! {
-        set_up = set_up(&endpoints, request) => set_up,
+        set_up = set_up(&endpoints, request, &mut unconnected) => set_up,
         _ = &mut stop => return,
+    };
+    let end = |problem| {
+        report(SessionState::Ended {
+            problem,
+            unconnected,
+        })
     };
     let (mut connection, port) = match set_up {
         Ok(started) => started,
         Err(Problem::Unreachable(_)) if pulse.has_stalled_since(started) => {
-            return report(SessionState::Ended(Problem::Hindered(Shortage::Stall)));
+            return end(Problem::Hindered(Shortage::Stall));
         }
-        Err(problem) => return report(SessionState::Ended(problem)),
+        Err(problem) => return end(problem),
     };
     drop(pulse);
     report(SessionState::Started { port });
 
     // A server has nothing to say during a session, so whatever comes is its end.
     tokio::select! {
-        _ = connection.stream.read_u8() => report(SessionState::Ended(Problem::Closed)),
+        _ = connection.stream.read_u8() => end(Problem::Closed),
         _ = stop => {}
     }
     let _ = connection.say(&messages::stop_sessions()).await;
@@ -62,8 +70,9 @@ pub(super) async fn run(
 async fn set_up(
     endpoints: &Endpoints,
     request: SessionRequest,
+    unconnected: &mut Option<Flow>,
 ) -> Result<(Connection, u16), Problem> {
-    let mut connection = Connection::open(endpoints, request).await?;
+    let mut connection = Connection::open(endpoints, request, unconnected).await?;
     messages::read_greeting(&connection.hear(messages::check_banner).await?)?;
 
     connection.say(&messages::set_up_response()).await?;
@@ -80,16 +89,16 @@ async fn set_up(
 }
 
 impl Connection {
-    async fn open(endpoints: &Endpoints, request: SessionRequest) -> Result<Self, Problem> {
+    async fn open(
+        endpoints: &Endpoints,
+        request: SessionRequest,
+        unconnected: &mut Option<Flow>,
+    ) -> Result<Self, Problem> {
         let socket = endpoints.client_socket(Type::STREAM).map_err(our_fault)?;
         socket.set_tcp_keepalive(&KEEP_ALIVE).map_err(our_fault)?;
         let patience = request.timeout.max(LEAST_PATIENCE);
-        match timeout(
-            patience,
-            connect(socket, endpoints.peer(request.control_port)),
-        )
-        .await
-        {
+        let connecting = connect_in_flow(socket, endpoints, request.control_port, unconnected);
+        match timeout(patience, connecting).await {
             Ok(Ok(stream)) => Ok(Self { stream, patience }),
             // The source address has been checked, so it is a port that is not available.
             Ok(Err(error)) if error.kind() == io::ErrorKind::AddrNotAvailable => {

@@ -11,6 +11,7 @@ use super::endpoints::Endpoints;
 use super::tools::{Report, Tools};
 use crate::model::address::Address;
 use crate::model::failure::Failure;
+use crate::model::flow::Flow;
 use crate::model::job::JobId;
 use crate::model::shortage::Shortage;
 
@@ -35,10 +36,12 @@ pub(crate) struct SessionRequest {
 /// What the control connection reports.
 pub(crate) enum SessionState {
     /// Test packets go to this UDP port, of the address that we connected to.
-    Started {
-        port: u16,
+    Started { port: u16 },
+    Ended {
+        problem: Problem,
+        /// The flow of a connection that never came about.
+        unconnected: Option<Flow>,
     },
-    Ended(Problem),
 }
 
 /// Why there is no session.

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::value_parser;
+use mib::Oid;
 use mib::objects::*;
 
 use self::report::Report;
@@ -14,11 +15,13 @@ use crate::output::Output;
 use crate::probe::{Polls, ROW_IS_GONE};
 use crate::progress::Progress;
 use crate::screen::{Live, Viewport};
-use crate::snmp::{Agent, columns, put};
+use crate::snmp::{Agent, Assignment, Refusal, columns, put};
 use crate::{Outcome, flags, interrupt};
 
 /// Without a terminal there is no key to end it.
 const DEFAULT_ROUNDS: u64 = 10;
+const USUAL_WAIT: Duration = Duration::from_secs(1);
+const LONGEST_WAIT: Duration = Duration::from_secs(4);
 const REFRESH_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The flags of `path`.
@@ -30,9 +33,9 @@ pub(crate) struct Path {
     /// Whole seconds between two rounds of probes
     #[arg(short, long, value_name = "SECONDS", default_value_t = 1, value_parser = value_parser!(u32).range(1..=3600))]
     interval: u32,
-    /// How long each probe waits for its answer
-    #[arg(short = 'W', long, value_name = "SECONDS", default_value = "1", value_parser = flags::wait)]
-    wait: Duration,
+    /// How long each probe waits for its answer [default: 1, and up to 4 for a target that is far away]
+    #[arg(short = 'W', long, value_name = "SECONDS", value_parser = flags::wait)]
+    wait: Option<Duration>,
     #[command(flatten)]
     request: Request,
 }
@@ -46,16 +49,14 @@ impl Path {
         );
         let mut settings = self
             .request
-            .settings(agent, Method::Icmp, 1, self.wait)
+            .settings(agent, Method::Icmp, 1, self.wait.unwrap_or(USUAL_WAIT))
             .await?;
         settings.extend([
             put(TRACE_ROUTE_CTL_FREQUENCY, self.interval),
             // The agent looks up names only for its hops table.
             put(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, !self.request.numeric),
         ]);
-        let row = agent
-            .create_test(TRACE_ROUTE_CTL_ROW_STATUS, settings)
-            .await?;
+        let row = self.create_test(agent, settings).await?;
         if self.request.target.ip().is_none() {
             self.keep_to_first_address(agent, &row).await?;
         }
@@ -72,11 +73,41 @@ impl Path {
         Ok(Outcome::of(report.reached))
     }
 
+    async fn create_test(&self, agent: &Agent, settings: Vec<Assignment>) -> Result<Oid> {
+        let status = TRACE_ROUTE_CTL_ROW_STATUS;
+        if self.wait.is_none() {
+            let longest = put(
+                PROBE_TRACE_CTL_LONGEST_WAIT_MS,
+                LONGEST_WAIT.as_millis() as u32,
+            );
+            let patient = [&settings[..], &[longest]].concat();
+            match agent.create_test(status, patient).await {
+                // An older agent lacks that column.
+                Err(error) if Refusal::is_out_of_reach(&error) => {}
+                created => return created,
+            }
+        }
+        agent.create_test(status, settings).await
+    }
+
+    fn longest_round(&self) -> Duration {
+        let wait = self.wait.unwrap_or(LONGEST_WAIT);
+        wait * self.request.max_hops
+            + self.request.time_for_flows(1, wait)
+            + Duration::from_secs(self.interval.into())
+    }
+
     /// Each round would resolve the name anew, and so mix the paths to all its addresses.
     async fn keep_to_first_address(&self, agent: &Agent, row: &[u32]) -> Result<()> {
-        self.wait_for_rounds(agent, row, 1).await?;
-        let Some(address) = self.request.address(agent, row).await? else {
-            return Ok(());
+        let polls = Polls::new(self.longest_round());
+        let address = loop {
+            let has_ended = rounds_ended(agent, row).await? > 0;
+            match self.request.address(agent, row).await? {
+                Some(address) => break address,
+                None if has_ended => return Ok(()),
+                None => polls.pause().await?,
+            }
+            interrupt::check()?;
         };
         let target = address
             .assign(
@@ -108,23 +139,14 @@ impl Path {
 
     /// An interrupt ends the wait early, once there is a round to report.
     async fn wait_for_rounds(&self, agent: &Agent, row: &[u32], wanted: u64) -> Result<()> {
-        let longest_round =
-            self.wait * self.request.max_hops + Duration::from_secs(self.interval.into());
+        let longest_round = self.longest_round();
         let mut polls = Polls::new(longest_round);
         let mut progress = Progress::default();
         let mut rounds = 0;
         while rounds < wanted && !interrupt::is_pending() {
             progress.show(&format!("Probing: {rounds} of {wanted} rounds"));
             polls.pause().await?;
-            let state = columns![
-                TRACE_ROUTE_CTL_ROW_STATUS,
-                TRACE_ROUTE_RESULTS_TEST_ATTEMPTS
-            ];
-            let state = agent.get(row, state).await?;
-            state
-                .integer(TRACE_ROUTE_CTL_ROW_STATUS)
-                .context(ROW_IS_GONE)?;
-            let ended = state.number(TRACE_ROUTE_RESULTS_TEST_ATTEMPTS).unwrap_or(0);
+            let ended = rounds_ended(agent, row).await?;
             if ended > rounds {
                 if rounds == 0 {
                     // This fails for a test that cannot run.
@@ -137,4 +159,16 @@ impl Path {
         ensure!(rounds > 0, "interrupted before a round had ended");
         Ok(())
     }
+}
+
+async fn rounds_ended(agent: &Agent, row: &[u32]) -> Result<u64> {
+    let state = columns![
+        TRACE_ROUTE_CTL_ROW_STATUS,
+        TRACE_ROUTE_RESULTS_TEST_ATTEMPTS
+    ];
+    let state = agent.get(row, state).await?;
+    state
+        .integer(TRACE_ROUTE_CTL_ROW_STATUS)
+        .context(ROW_IS_GONE)?;
+    Ok(state.number(TRACE_ROUTE_RESULTS_TEST_ATTEMPTS).unwrap_or(0))
 }

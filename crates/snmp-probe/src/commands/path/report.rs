@@ -6,8 +6,9 @@ use mib::objects::*;
 use serde::Serialize;
 
 use crate::address::Address;
+use crate::commands::trace::flows::FlowReport;
 use crate::commands::trace::request::Request;
-use crate::output::{or_dash, table};
+use crate::output::{escape, or_dash, table};
 use crate::probe::{ROW_IS_GONE, Rtt, Status};
 use crate::screen::{Charset, Line, Page, wrap};
 use crate::snmp::{Agent, Record, RowRequest, Walk, columns};
@@ -31,13 +32,21 @@ pub(super) struct Report {
     failure: Option<String>,
     path_changes: Option<u64>,
     loss_begins_at: Option<u64>,
+    /// The first and the last TTL at which loss may begin.
+    loss_span: Option<[u64; 2]>,
+    rounds_needed: Option<u64>,
+    delay_begins_at: Option<u64>,
+    delay_step_ms: Option<Rtt>,
     hops: Vec<Hop>,
+    #[serde(flatten)]
+    flows: Option<FlowReport>,
 }
 
 #[derive(Serialize)]
 struct Hop {
     ttl: u64,
     address: Option<String>,
+    other_addresses: Vec<String>,
     name: Option<String>,
     mpls: Option<String>,
     sent: Option<u64>,
@@ -58,9 +67,15 @@ impl Report {
             PROBE_TRACE_LAST_FAILURE,
             PROBE_TRACE_PATH_CHANGES,
             PROBE_TRACE_LOSS_BEGINS_AT,
+            PROBE_TRACE_LOSS_FIRST_HOP,
+            PROBE_TRACE_LOSS_LAST_HOP,
+            PROBE_TRACE_LOSS_TESTS_NEEDED,
+            PROBE_TRACE_DELAY_BEGINS_AT,
+            PROBE_TRACE_DELAY_STEP_US,
         ];
         let of_hop = columns![
             PROBE_TRACE_PATH_ADDRESS,
+            PROBE_TRACE_PATH_OTHER_ADDRESSES,
             PROBE_TRACE_PATH_NAME,
             PROBE_TRACE_PATH_MPLS_LABELS,
             PROBE_TRACE_PATH_SENT,
@@ -99,6 +114,12 @@ impl Report {
                 _ => {}
             }
         }
+        let mut flows = None;
+        if request.flows.is_some() {
+            flows = Some(FlowReport::read(agent, row).await?);
+        }
+        let [first, last] =
+            [PROBE_TRACE_LOSS_FIRST_HOP, PROBE_TRACE_LOSS_LAST_HOP].map(|it| test.number(it));
         Ok(Self {
             target: request.target.clone(),
             address,
@@ -109,12 +130,44 @@ impl Report {
             loss_begins_at: test
                 .number(PROBE_TRACE_LOSS_BEGINS_AT)
                 .filter(|ttl| *ttl > 0),
+            loss_span: first.zip(last).map(<[u64; 2]>::from),
+            rounds_needed: test.number(PROBE_TRACE_LOSS_TESTS_NEEDED),
+            delay_begins_at: test.number(PROBE_TRACE_DELAY_BEGINS_AT),
+            delay_step_ms: test.number(PROBE_TRACE_DELAY_STEP_US).map(Rtt::Micros),
             hops: records[1..].iter().filter_map(Hop::new).collect(),
+            flows,
         })
     }
 
     /// For a screen of `width` columns, or else with nothing cut.
     pub(super) fn page(&self, width: Option<usize>) -> Page {
+        let title = format!(
+            "Path to {} ({})",
+            self.target,
+            or_dash(self.address.as_ref())
+        );
+        let mut header = vec![Line::plain(title)];
+        let mut rows = match &self.flows {
+            Some(flows) => {
+                let lines = wrap(&flows.verdict(), width.unwrap_or(usize::MAX));
+                header.extend(lines.into_iter().map(Line::plain));
+                flows.lines()
+            }
+            None => self.hop_lines(width),
+        };
+        for verdict in [self.verdict_on_loss(), self.verdict_on_delay()]
+            .iter()
+            .flatten()
+        {
+            let lines = wrap(verdict, width.unwrap_or(REPORT_WIDTH));
+            header.extend(lines.into_iter().map(Line::plain));
+        }
+        header.extend([Line::plain(""), rows.remove(0)]);
+        Page::whole(header, rows)
+    }
+
+    /// The table of hops, with its heading first.
+    fn hop_lines(&self, width: Option<usize>) -> Vec<Line> {
         let mut hosts = Vec::new();
         for hop in &self.hops {
             hosts.push(match (&hop.name, &hop.address) {
@@ -135,18 +188,7 @@ impl Report {
                 .map(|(hop, host)| hop.cells(host)),
         );
 
-        let title = format!(
-            "Path to {} ({})",
-            self.target,
-            or_dash(self.address.as_ref())
-        );
-        let mut header = vec![Line::plain(title)];
-        for text in wrap(&self.verdict(), width.unwrap_or(REPORT_WIDTH)) {
-            header.push(Line::plain(text));
-        }
-        header.extend([Line::plain(""), Line::plain(texts.remove(0))]);
-
-        let mut rows = Vec::new();
+        let mut rows = vec![Line::plain(texts.remove(0))];
         for (hop, text) in self.hops.iter().zip(texts) {
             let is_at_fault = self.loss_begins_at.is_some_and(|ttl| hop.ttl >= ttl);
             let color = if is_at_fault {
@@ -155,14 +197,25 @@ impl Report {
                 Color::Reset
             };
             rows.push(Line { text, color });
+            for other in &hop.other_addresses {
+                rows.push(Line::plain(format!("     {}", escape(other))));
+            }
             if let Some(labels) = &hop.mpls {
                 rows.push(Line::plain(format!("       MPLS {labels}")));
             }
         }
-        Page::whole(header, rows)
+        rows
     }
 
-    fn verdict(&self) -> String {
+    /// `None` if the verdict on the flows has said it all.
+    fn verdict_on_loss(&self) -> Option<String> {
+        if self
+            .flows
+            .as_ref()
+            .is_some_and(|flows| !flows.has_even_loss())
+        {
+            return None;
+        }
         let mut sentences = Vec::new();
         if !self.reached {
             sentences.push(match &self.failure {
@@ -170,14 +223,14 @@ impl Report {
                 None => "The target was not reached.".to_owned(),
             });
         }
+        // With flows, the hops are those of the first alone.
+        let speaks_for_all = self.reached && self.flows.is_none();
         let has_loss = |hop: &Hop| hop.loss_percent > Some(0.0);
-        if let Some(ttl) = self.loss_begins_at {
-            sentences.push(format!(
-                "Loss begins at hop {ttl}, or on the link before it."
-            ));
-        } else if self.reached && self.hops.last().is_some_and(has_loss) {
+        if let Some(place) = self.place_of_loss() {
+            sentences.push(place);
+        } else if speaks_for_all && self.hops.last().is_some_and(has_loss) {
             sentences.push("No hop is to blame for recent loss.".to_owned());
-        } else if self.reached {
+        } else if speaks_for_all {
             sentences.push("No loss to the target.".to_owned());
             if self.hops.iter().any(has_loss) {
                 sentences.push("A hop that shows loss only limits its own answers.".to_owned());
@@ -186,7 +239,38 @@ impl Report {
         if self.path_changes > Some(0) {
             sentences.push("The path has changed, and the totals began again.".to_owned());
         }
-        sentences.join(" ")
+        (!sentences.is_empty()).then(|| sentences.join(" "))
+    }
+
+    fn place_of_loss(&self) -> Option<String> {
+        // An older agent gives no span.
+        let [first, last] = self.loss_span.or(self.loss_begins_at.map(|ttl| [ttl; 2]))?;
+        let is_whole_path = first == 1 && self.hops.last().is_some_and(|hop| hop.ttl == last);
+        let place = match self.loss_begins_at {
+            Some(_) if first == last => {
+                format!("Loss begins at hop {last}, or on the link before it.")
+            }
+            Some(_) => format!(
+                "Loss begins between hops {first} and {last}, of which only the last answers."
+            ),
+            None if is_whole_path => "Too few probes to tell where the loss begins.".to_owned(),
+            None => format!("Loss begins between hops {first} and {last}."),
+        };
+        Some(match self.rounds_needed {
+            Some(rounds) => format!(
+                "{place} About {} should tell.",
+                units::counted(rounds as usize, "more round")
+            ),
+            None => place,
+        })
+    }
+
+    fn verdict_on_delay(&self) -> Option<String> {
+        let (ttl, step) = self.delay_begins_at.zip(self.delay_step_ms)?;
+        Some(format!(
+            "A delay of {:.0} ms begins at hop {ttl}, and carries through to the target.",
+            step.millis()
+        ))
     }
 }
 
@@ -199,9 +283,13 @@ impl Hop {
         let average = total
             .zip(received)
             .and_then(|(total, count)| total.checked_div(count));
+        let others = record
+            .text(PROBE_TRACE_PATH_OTHER_ADDRESSES)
+            .unwrap_or_default();
         Some(Self {
             ttl: (*record.index.last()?).into(),
             address: record.nonempty_text(PROBE_TRACE_PATH_ADDRESS),
+            other_addresses: Vec::from_iter(others.split_whitespace().map(str::to_owned)),
             name: record.nonempty_text(PROBE_TRACE_PATH_NAME),
             mpls: record.nonempty_text(PROBE_TRACE_PATH_MPLS_LABELS),
             sent,

@@ -1,5 +1,6 @@
 //! `trace`: DISMAN-TRACEROUTE-MIB, printed as traceroute(8) would.
 
+pub(super) mod flows;
 mod hop;
 mod names;
 pub(super) mod request;
@@ -10,13 +11,16 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::value_parser;
 use mib::Oid;
 use mib::objects::*;
+use serde_json::Value;
 
+use self::flows::FlowReport;
 use self::hop::{Hop, Probe};
 use self::names::Names;
 use self::request::{Method, Request};
 use crate::address::Address;
 use crate::output::{Output, or_dash};
 use crate::probe::{Polls, Rtt, oper_status};
+use crate::screen::{Line, Page};
 use crate::snmp::{Agent, Walk, columns, put};
 use crate::{Outcome, flags, interrupt};
 
@@ -48,13 +52,24 @@ struct Tracing<'a> {
 impl Trace {
     /// Fails as a measurement if the target is not reached.
     pub(crate) async fn run(self, agent: &Agent, output: Output) -> Result<Outcome> {
+        ensure!(
+            self.request.flows.is_none() || agent.has_counter64(),
+            "--flows needs SNMPv2c or SNMPv3, for its 64-bit counters"
+        );
         let mut settings = self
             .request
             .settings(agent, Method::Udp, self.queries, self.wait)
             .await?;
         // The hops table has the MPLS labels.
         if agent.shows(SNMP_PROBE_MIB.oid).await? {
-            settings.push(put(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, true));
+            // But it also has the agent put names into its verdict on flows.
+            let is_wanted = !(self.request.numeric && self.request.flows.is_some());
+            settings.push(put(TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES, is_wanted));
+        } else {
+            ensure!(
+                self.request.flows.is_none(),
+                "--flows needs SNMP-PROBE-MIB, which the agent does not show"
+            );
         }
         let mut tracing = Tracing {
             trace: &self,
@@ -69,7 +84,8 @@ impl Trace {
             printed_hops: 0,
         };
 
-        let polls = Polls::new((self.wait + Duration::from_secs(1)) * self.most_probes());
+        let for_hops = (self.wait + Duration::from_secs(1)) * self.most_probes();
+        let polls = Polls::new(for_hops + self.request.time_for_flows(self.queries, self.wait));
         while !tracing.poll().await? {
             polls.pause().await?;
             interrupt::check()?;
@@ -192,14 +208,25 @@ impl Tracing<'_> {
         }
 
         let probes = self.hops.iter().flat_map(|hop| &hop.probes);
-        self.output.json(&serde_json::json!({
+        let mut json = serde_json::json!({
             "target": target,
             "address": self.address,
             "reached": reached,
             "failure": failure,
             "resolution_ms": Rtt::resolution(probes.filter_map(|probe| probe.rtt_ms)),
             "hops": self.hops,
-        }))?;
+        });
+        if self.trace.request.flows.is_some() {
+            let flows = FlowReport::read(self.agent, &self.row).await?;
+            let header = ["", &flows.verdict(), ""].map(Line::plain);
+            Page::whole(header.into(), flows.lines()).print(self.output)?;
+            if let (Value::Object(all), Value::Object(more)) =
+                (&mut json, serde_json::to_value(flows)?)
+            {
+                all.extend(more);
+            }
+        }
+        self.output.json(&json)?;
         Ok(Outcome::of(reached))
     }
 }

@@ -50,6 +50,9 @@ pub(crate) struct Request {
     /// Octets of data in each probe [default: 0]
     #[arg(short, long, value_name = "OCTETS", value_parser = value_parser!(u32).range(..=65_507))]
     size: Option<u32>,
+    /// Compare this many flows, to find one bad path among equal ones [default method: UDP]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=256))]
+    pub flows: Option<u32>,
     #[command(flatten)]
     packets: Packets,
 }
@@ -80,6 +83,10 @@ impl Request {
             settings.push(put(TRACE_ROUTE_CTL_DATA_SIZE, size));
         }
 
+        if let Some(flows) = self.flows {
+            settings.push(put(PROBE_TRACE_CTL_FLOWS, flows));
+        }
+
         let mut port = self.port;
         let method = |kind: &[u32]| put(TRACE_ROUTE_CTL_TYPE, kind.to_vec());
         match self.method(usual_method) {
@@ -106,9 +113,17 @@ impl Request {
             Method::Icmp
         } else if self.tcp {
             Method::Tcp
+        } else if self.flows.is_some() {
+            // Few routers tell flows of ICMP apart.
+            Method::Udp
         } else {
             usual
         }
+    }
+
+    /// How much longer a test may take for its flows. A router answers one of them a second.
+    pub(crate) fn time_for_flows(&self, queries: u32, wait: Duration) -> Duration {
+        (wait + Duration::from_secs(2)) * self.flows.unwrap_or(0) * (queries + 1)
     }
 
     /// The address that the test in `row` goes to, once that is known.

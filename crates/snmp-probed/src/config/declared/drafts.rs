@@ -19,6 +19,7 @@ use crate::config::reader::{Place, Section, absence_of_interface};
 const USUAL_PAUSE_SECONDS: u32 = 60;
 /// The size that ping(8) sends. Some routers drop an echo request with the RFC's default of none.
 const USUAL_ECHO_SIZE: u32 = 56;
+const MAX_PROBE_COUNT: u32 = 15;
 /// A trace gives up after this many, unless `max_failures` says otherwise.
 const SILENT_HOPS: u32 = 5;
 
@@ -151,6 +152,14 @@ fn common_test(kind: TestKind, settings: &Settings) -> Test {
     if kind == TestKind::Trace && !test.has(TRACE_ROUTE_CTL_MAX_FAILURES.object) {
         let probes = SILENT_HOPS * test.get(TRACE_ROUTE_CTL_PROBES_PER_HOP);
         test.set(TRACE_ROUTE_CTL_MAX_FAILURES, probes);
+    }
+    // One test then tries every flow, or as many as RFC 4560 lets it.
+    if kind == TestKind::Ping
+        && !test.has(PING_CTL_PROBE_COUNT.object)
+        && test.has(PROBE_PING_CTL_FLOWS.object)
+    {
+        let count = test.get(PROBE_PING_CTL_FLOWS).clamp(1, MAX_PROBE_COUNT);
+        test.set(PING_CTL_PROBE_COUNT, count);
     }
     let is_echo = kind == TestKind::Ping && test.get(PING_CTL_TYPE) == PING_ICMP_ECHO;
     if is_echo && !test.has(PING_CTL_DATA_SIZE.object) {

@@ -86,6 +86,9 @@ fn gather(kind: TestKind) -> Vec<Key> {
     if let Some(flag) = has.histogram {
         add("histogram", &[flag.object], values::flag);
     }
+    if let Some(flows) = has.flows {
+        add("flows", &[flows.object], values::number);
+    }
     for (name, columns, read) in OWN[kind.position()] {
         add(name, columns, *read);
     }
@@ -124,6 +127,7 @@ const TRACEROUTE: &[OwnKey] = keys! {
     "max_hops" => [TRACE_ROUTE_CTL_MAX_TTL] values::number,
     "max_failures" => [TRACE_ROUTE_CTL_MAX_FAILURES] values::number,
     "flow" => [PROBE_TRACE_CTL_FLOW] values::number,
+    "longest_wait" => [PROBE_TRACE_CTL_LONGEST_WAIT_MS] values::milliseconds,
     "discover_mtu" => [PROBE_TRACE_CTL_DISCOVER_MTU] values::flag,
     "notify" => [TRACE_ROUTE_CTL_TRAP_GENERATION, PROBE_TRACE_CTL_NOTIFY_INCIDENTS] trace_notifications,
     "hops_table" => [TRACE_ROUTE_CTL_CREATE_HOPS_ENTRIES] values::flag,

@@ -125,6 +125,14 @@ pub(super) fn pause(item: &Item<'_>, column: &Object) -> Values {
     seconds(item, column)
 }
 
+pub(super) fn milliseconds(item: &Item<'_>, column: &Object) -> Values {
+    let (_, most) = bounds(column);
+    match i64::try_from(item.time()?.as_micros().div_ceil(1000)) {
+        Ok(milliseconds) if milliseconds <= most => Ok(vec![numeric(column, milliseconds)]),
+        _ => Err(format!("it must be within {} s", most / 1000)),
+    }
+}
+
 pub(super) fn microseconds(item: &Item<'_>, _: &Object) -> Values {
     match u32::try_from(item.time()?.as_micros()) {
         Ok(0) => Err("it must be a microsecond or more".to_owned()),

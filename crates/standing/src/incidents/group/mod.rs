@@ -2,6 +2,7 @@
 
 mod degraded;
 mod down;
+mod forked;
 mod hindered;
 mod pathless;
 mod point;
@@ -19,6 +20,7 @@ use super::traces::Traced;
 use crate::record::TestRecord;
 use crate::summary::Summary;
 use crate::timeline::LogTime;
+use forked::Forked;
 use point::Point;
 use witnesses::Witnesses;
 pub(super) use witnesses::{Symptom, is_lossy_since};
@@ -41,6 +43,8 @@ pub(super) enum Key {
     Cut(IpAddr),
     /// What goes through this point is lossy or slow.
     Degraded(Point),
+    /// Some flows fail at this router, or just after it.
+    Fork(IpAddr),
     Target(IpAddr),
     /// Heavy loss among the tests whose paths are not known.
     PathlessLoss,
@@ -97,7 +101,14 @@ pub(super) fn group(
     let mut witnesses = Witnesses::new(summary, atlas, now);
     let (mut cut_off, mut degraded, mut hindered) = (Vec::new(), Vec::new(), Vec::new());
     let mut pathless = Vec::new();
+    let (mut forks, mut others) = (Vec::new(), Vec::new());
     for &case in cases {
+        match Forked::of(case) {
+            Some(fork) => forks.push(fork),
+            None => others.push(case),
+        }
+    }
+    for case in others {
         if case.trouble.problem == TestState::CannotRun {
             hindered.push(case);
             continue;
@@ -109,6 +120,12 @@ pub(super) fn group(
             let last_good = stop.and_then(|stop| stop.last_good);
             symptom = witnesses.heavy_loss(case, last_good);
         }
+        if let Some(Symptom::Loss { .. }) = symptom
+            && let Some(fork) = forks.iter_mut().find(|fork| fork.explains(case))
+        {
+            fork.group.slots.push(case.slot);
+            continue;
+        }
         match (symptom, stop, case.test.route()) {
             (Some(symptom), _, Some(route)) => degraded.push((case, route, symptom)),
             (Some(symptom), _, None) => pathless.push((case, symptom.problem())),
@@ -118,6 +135,7 @@ pub(super) fn group(
     }
 
     let mut groups = down::group(&cut_off, &witnesses);
+    groups.extend(forks.into_iter().map(|fork| fork.group));
     groups.extend(degraded::group(&degraded, &mut witnesses));
     pathless::group(pathless, &mut groups, &mut witnesses);
     groups.extend(hindered::group(hindered));

@@ -200,7 +200,8 @@ impl<'a> Witnesses<'a> {
         let is_silent = matches!(point, Point::SilentAfter(_));
         let (mut odds, mut asked, mut sufferers) = (0.0, 0_u32, 0);
         for test in slots.take(MAX_ASKED).map(|slot| self.summary.get(*slot)) {
-            if test.address == target {
+            // Where only some flows fail, the learnt path need not be theirs.
+            if test.address == target || test.verdict.fork().is_some() {
                 continue;
             }
             let its_odds = symptom.odds(test);

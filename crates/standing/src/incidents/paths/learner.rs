@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use measure::ProbePlan;
+use measure::probe::KnownHop;
 use mib::standing::TestState;
 
 use super::atlas::{Hop, way_back};
@@ -47,6 +48,9 @@ struct Running {
     is_whole: bool,
     /// The test's own route so far, or that of another in its subnet.
     expected: Option<Route>,
+    /// The hops that the walk sets out to confirm. Another router is believed only once they stay
+    /// away, since a link may be balanced by packet.
+    known: Vec<KnownHop>,
     /// The hop that is being asked.
     ticket: Ticket,
     ttl: u8,
@@ -101,7 +105,7 @@ impl Learner {
         let is_known =
             |step| !running.is_whole && atlas.confirmed(&running.plan.via, step, now).is_some();
         if let Some(ttl) = running.walk.next_ttl(is_known) {
-            running.ticket = orders.trace(one_hop(&running.plan, ttl));
+            running.ticket = orders.trace(ask_hop(&running.plan, &running.known, ttl));
             running.ttl = ttl;
             self.running.push(running);
         } else if !vet_walk(&running, test, atlas, now) {
@@ -171,7 +175,7 @@ impl Learner {
             return;
         }
         let evidence = &mut summary.get_mut(slot).evidence;
-        evidence.walked_at = Some(now);
+        let is_refresh = evidence.walked_at.replace(now).is_some();
         let is_whole = std::mem::take(&mut evidence.is_witness);
         let own = summary.get(slot).route();
         let neighbour = atlas.nearest(destination).map(|slot| summary.get(slot));
@@ -187,17 +191,36 @@ impl Learner {
         }
         let ttl = guide.map_or(1, |route| route.distance.unwrap_or(route.next_ttl()));
         let expected = guide.filter(|route| share_subnet(route.destination, destination));
+        // Any other walk follows a change that is known already.
+        let known = own
+            .filter(|_| is_refresh || is_whole)
+            .map_or(Vec::new(), hops_of);
         self.running.push(Running {
             expected: expected.cloned(),
             slot,
             destination,
-            ticket: orders.trace(one_hop(&plan, ttl)),
+            ticket: orders.trace(ask_hop(&plan, &known, ttl)),
+            known,
             plan,
             walk: Walk::default(),
             is_whole,
             ttl,
         });
     }
+}
+
+fn hops_of(route: &Route) -> Vec<KnownHop> {
+    let routers = route
+        .proven_steps()
+        .map(|step| (step.ttl, Some(step.address)));
+    let hops = routers.chain(route.distance.map(|ttl| (ttl, None)));
+    Vec::from_iter(hops.map(|(ttl, router)| KnownHop::new(route.destination, ttl, router)))
+}
+
+fn ask_hop(trace: &ProbePlan, known: &[KnownHop], ttl: u8) -> ProbePlan {
+    let mut plan = one_hop(trace, ttl);
+    plan.known_hops = Vec::from_iter(known.iter().copied().filter(|hop| hop.ttl == ttl));
+    plan
 }
 
 /// A lossy or slow test has a path too, and its incident needs that.

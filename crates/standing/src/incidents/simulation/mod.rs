@@ -224,7 +224,7 @@ impl Simulation {
             match order {
                 Order::Trace(ticket, plan) => {
                     let start = self.turn_of(&plan);
-                    self.traces.push((start, ticket, plan));
+                    self.traces.push((start, ticket, *plan));
                 }
                 Order::Stop(stopped) => self.traces.retain(|(_, ticket, _)| *ticket != stopped),
                 Order::Name(address) => self

@@ -3,6 +3,7 @@
 //! The logic writes [`Orders`] and is handed the replies. Only [`Prober`] does I/O.
 
 mod names;
+mod of_flows;
 mod on_failure;
 mod plans;
 mod prober;
@@ -14,6 +15,7 @@ use measure::ProbePlan;
 use super::paths::Step;
 use crate::timeline::LogTime;
 pub(crate) use names::HopNames;
+pub(crate) use of_flows::{FlowTraced, FlowTraces};
 pub(crate) use on_failure::{FailureTraces, Need, Traced};
 pub(crate) use plans::trace_for;
 pub(super) use plans::{MAX_TTL, SILENT_HOPS, one_hop};
@@ -24,7 +26,7 @@ pub(crate) use prober::Prober;
 pub(crate) struct Ticket(u64);
 
 pub(crate) enum Order {
-    Trace(Ticket, ProbePlan),
+    Trace(Ticket, Box<ProbePlan>),
     Stop(Ticket),
     Name(IpAddr),
 }
@@ -39,6 +41,8 @@ pub(crate) enum Reply {
 pub(crate) struct Trail {
     /// The routers that answered, each with the lowest TTL at which it did.
     pub steps: Vec<Step>,
+    /// The TTL at which the target answered.
+    pub distance: Option<u8>,
     pub end: TrailEnd,
 }
 
@@ -69,7 +73,7 @@ impl Orders {
 
     pub(super) fn trace(&mut self, plan: ProbePlan) -> Ticket {
         self.last_ticket.0 += 1;
-        self.queue.push(Order::Trace(self.last_ticket, plan));
+        self.queue.push(Order::Trace(self.last_ticket, Box::new(plan)));
         self.last_ticket
     }
 

@@ -85,6 +85,10 @@ struct Running {
 }
 
 impl FailureTraces {
+    pub(crate) fn is_idle(&self) -> bool {
+        self.running.is_empty()
+    }
+
     /// Asks for a trace of the test in `slot`. The wish lapses at the next [`start`](Self::start).
     pub(crate) fn wish(&mut self, need: Need, incident: u32, test_count: usize, slot: usize) {
         if self
@@ -121,10 +125,13 @@ impl FailureTraces {
             && let Some(wish) = wishes.pop()
         {
             let test = summary.get(wish.slot);
-            let (Some((_, plan)), Some(trouble)) = (test.aimed_trace(), &test.evidence.trouble)
+            let (Some((_, mut plan)), Some(trouble)) = (test.aimed_trace(), &test.evidence.trouble)
             else {
                 continue;
             };
+            if let Some(flow) = test.failed_flow {
+                plan.take_flow(flow);
+            }
             self.running.push(Running {
                 ticket: orders.trace(plan),
                 incident: wish.incident,

@@ -124,6 +124,23 @@ impl Incident {
             }
             (PlaceKind::Probe, _, None) => "at the probe",
             (PlaceKind::Names, ..) => "at the name servers",
+            (PlaceKind::SomeFlows, _, Some(bad)) => {
+                let ttl = self.place.first_bad.map_or(0, |step| step.ttl);
+                return format!("only in the flows through {bad} at hop {ttl}");
+            }
+            (PlaceKind::SomeFlows, Some(good), None) => {
+                return format!("only in some flows, after {good}");
+            }
+            (PlaceKind::SomeFlows, None, None) => "only in some flows",
+            (PlaceKind::SomeFlowsOfOnePath, Some(good), _) => {
+                return format!(
+                    "only in some flows, after {good}; the paths are the same up to there: a \
+                     bundle, a silent member or the way back"
+                );
+            }
+            (PlaceKind::SomeFlowsOfOnePath, None, _) => {
+                "only in some flows; the paths are the same: a bundle of links, or the way back"
+            }
             (_, Some(good), Some(bad)) => return format!("after {good} and before {bad}"),
             (_, Some(good), None) => return format!("after {good}"),
             (_, None, Some(bad)) => return format!("before {bad}"),

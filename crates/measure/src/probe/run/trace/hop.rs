@@ -129,6 +129,17 @@ impl Hop {
         })
     }
 
+    /// Whether a probe has left, or has a turn.
+    pub(super) fn has_begun(&self) -> bool {
+        !self.probes.is_empty() || self.turn.is_some()
+    }
+
+    /// Whether every probe has its outcome, or is done without.
+    pub(super) fn has_ended(&self) -> bool {
+        let is_over = |probe: &HopProbe| matches!(probe.state, State::Ended(..) | State::Skipped);
+        self.probes.len() == self.wanted && self.probes.iter().all(is_over)
+    }
+
     /// Whose allowance the hop needs for its first answer.
     pub(super) fn awaited_limiter(&self) -> Option<Limiter> {
         self.limiter.filter(|_| self.responder.is_none())

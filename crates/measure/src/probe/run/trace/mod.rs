@@ -4,30 +4,34 @@
 //! Probes are numbered in that order, by their *slot*. This file chooses what to send, and
 //! `reporting.rs` goes through the outcomes.
 
+mod balancing;
 mod firewall;
 mod hop;
 mod mtu;
 mod reporting;
+mod round;
+mod survey;
 mod verdict;
 
 use std::collections::VecDeque;
 use std::net::IpAddr;
 use std::time::Instant;
 
-use super::{Context, PROBE_GAP, Request, Step};
+use super::{Context, PROBE_GAP, Request, SIDE_SLOT, Step};
 use crate::probe::allowances::{Allowances, BURST, Place};
 use crate::probe::plan::Hops;
 use crate::probe::report::{Ending, Outcome, Report};
+use balancing::BalanceCheck;
 use firewall::FirewallCheck;
 use hop::{Hop, HopProbe};
 use mtu::MtuSearch;
+pub(super) use round::Round;
+pub(super) use survey::Survey;
 use verdict::Verdict;
-
-/// The slot of the one probe that any phase but [`Phase::Hops`] has in flight.
-const SIDE_SLOT: u16 = u16::MAX;
 
 pub(crate) struct Trace {
     extent: Hops,
+    manner: Manner,
     destination: IpAddr,
     started: Instant,
     last_sent: Instant,
@@ -48,6 +52,16 @@ pub(crate) struct Trace {
     aliases: Vec<IpAddr>,
 }
 
+/// How much a trace does to be sure of its hops.
+#[derive(Clone, Copy, PartialEq)]
+enum Manner {
+    Thorough,
+    /// It gives up without asking again, since other flows tell whether the target is there.
+    Prompt,
+    /// Beside that, one answer for each hop will do, and nothing is compared with earlier tests.
+    Sketchy,
+}
+
 enum Phase {
     Hops,
     /// The trace is about to give up, and asks again for these slots, one at a time. A limit that
@@ -57,6 +71,7 @@ enum Phase {
         due: Option<Instant>,
     },
     FirewallCheck(FirewallCheck),
+    BalanceCheck(BalanceCheck),
     MtuSearch(MtuSearch),
 }
 
@@ -64,6 +79,7 @@ impl Trace {
     pub(super) fn new(extent: Hops, destination: IpAddr, now: Instant) -> Self {
         Self {
             extent,
+            manner: Manner::Thorough,
             destination,
             started: now,
             last_sent: now,
@@ -83,6 +99,7 @@ impl Trace {
             Phase::Hops => self.next_hop().map(|(due, _)| due),
             Phase::AskingAgain { due, .. } => *due,
             Phase::FirewallCheck(check) => check.due,
+            Phase::BalanceCheck(check) => check.due(),
             Phase::MtuSearch(search) => search.due,
         }
     }
@@ -105,6 +122,10 @@ impl Trace {
                 }
             }
             Phase::FirewallCheck(check) => check.send(context),
+            Phase::BalanceCheck(check) => match check.send(context) {
+                Some(request) => request,
+                None => return Step::Wait,
+            },
             Phase::MtuSearch(search) => search.send(self.extent.last_ttl),
         };
         self.last_sent = context.now;
@@ -124,7 +145,16 @@ impl Trace {
 
         let ending = match &mut self.phase {
             Phase::Hops => None,
-            Phase::AskingAgain { .. } => self.settle_asking_again(outcome, context),
+            Phase::AskingAgain { .. } => {
+                if let Some(ending) = self.settle_asking_again(outcome, context) {
+                    return self.end_hops(ending, context);
+                }
+                None
+            }
+            Phase::BalanceCheck(_) => {
+                let ending = self.settle_balance_check(outcome, context);
+                return ending.is_some_and(|ending| self.finish(ending, context));
+            }
             Phase::FirewallCheck(check) => {
                 if let Some(is_firewall) = check.settle(&outcome, self.destination, context) {
                     if is_firewall {
@@ -137,12 +167,8 @@ impl Trace {
                 None
             }
             Phase::MtuSearch(search) => {
-                let is_reached = match Verdict::of(&outcome, self.destination, context.plan.method)
-                {
-                    Verdict::TargetOrFirewall(from) => self.aliases.contains(&from),
-                    verdict => verdict == Verdict::Target,
-                };
-                search.settle(&outcome, is_reached)
+                let verdict = Verdict::of(&outcome, self.destination, context.plan.method);
+                search.settle(&outcome, verdict.is_target(&self.aliases))
             }
         };
         if let Some(ending) = ending {
@@ -154,13 +180,29 @@ impl Trace {
 
     pub(super) fn close(mut self, allowances: &mut Allowances) {
         self.forget_hops_from(0, allowances);
+        if let Phase::BalanceCheck(check) = self.phase {
+            check.close(allowances);
+        }
     }
 
     /// Reports what can be reported, and says whether the trace is over.
     fn conclude(&mut self, context: &mut Context<'_>) -> bool {
-        let Some(ending) = self.report_in_order(context) else {
-            return false;
-        };
+        let ending = self.report_in_order(context);
+        ending.is_some_and(|ending| self.end_hops(ending, context))
+    }
+
+    /// Goes on from the last hop, and says whether the trace is over.
+    fn end_hops(&mut self, ending: Ending, context: &mut Context<'_>) -> bool {
+        if self.manner == Manner::Sketchy {
+            context.report(Report::Finished(ending));
+            return true;
+        }
+        let ending = self.check_balance(0, ending, context);
+        ending.is_some_and(|ending| self.finish(ending, context))
+    }
+
+    /// Says whether the trace is over, which it is unless the MTU is still to be found.
+    fn finish(&mut self, ending: Ending, context: &mut Context<'_>) -> bool {
         if let (Ending::Reached { .. }, Some(mtu)) = (ending, context.first_mtu) {
             self.phase = Phase::MtuSearch(MtuSearch::new(mtu, context.now));
             return false;
@@ -196,6 +238,10 @@ impl Trace {
         if let Some(hop) = self.hops.get_mut(index)
             && let Some(verdict) = hop.settle(number, outcome, may_be_target, context)
         {
+            if self.manner == Manner::Sketchy && verdict != Verdict::Silence {
+                hop.cancel_turn(context.allowances);
+                hop.skip_the_rest(context.now);
+            }
             self.learn(index, verdict, from, context.allowances);
         }
     }

@@ -7,7 +7,7 @@ use tracing::debug;
 use super::firewall::FirewallCheck;
 use super::hop::{GAP_AFTER_BURST, State};
 use super::verdict::Verdict;
-use super::{Phase, Trace};
+use super::{Manner, Phase, Trace};
 use crate::model::failure::Failure;
 use crate::probe::report::{Ending, Outcome, Report};
 use crate::probe::run::Context;
@@ -20,7 +20,8 @@ impl Trace {
     pub(super) fn report_in_order(&mut self, context: &mut Context<'_>) -> Option<Ending> {
         loop {
             if let Some(ending) = self.reason_to_stop() {
-                if self.ending.is_none() && self.start_asking_again(context) {
+                let is_in_doubt = self.ending.is_none() && self.manner == Manner::Thorough;
+                if is_in_doubt && self.start_asking_again(context) {
                     return None;
                 }
                 self.report_held(context);

@@ -39,6 +39,14 @@ impl Verdict {
         }
     }
 
+    /// Whether the target has answered, which it may also do from `aliases`.
+    pub(super) fn is_target(self, aliases: &[IpAddr]) -> bool {
+        match self {
+            Self::TargetOrFirewall(from) => aliases.contains(&from),
+            verdict => verdict == Self::Target,
+        }
+    }
+
     /// Whether no probe gets further than this one did.
     pub(super) fn ends_path(self) -> bool {
         !matches!(self, Self::Silence | Self::Router)

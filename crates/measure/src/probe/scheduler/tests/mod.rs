@@ -13,7 +13,7 @@ use crate::model::address::{Address, Target};
 use crate::model::failure::Failure;
 use crate::model::icmp::{Reply, icmp_error, v4};
 use crate::model::job::JobId;
-use crate::probe::plan::{Hops, Kind, Method, ProbePlan, Start, Via};
+use crate::probe::plan::{Hops, Kind, Method, ProbePlan, Start};
 use crate::probe::report::{Ending, Outcome, Report};
 use crate::probe::simulation::Simulation;
 
@@ -29,17 +29,13 @@ fn target() -> Address {
 
 fn ping(count: u8, repeat_seconds: Option<u64>) -> ProbePlan {
     ProbePlan {
-        target: Target::Address(target()),
-        family: None,
-        via: Via::default(),
-        method: Method::IcmpEcho,
-        kind: Kind::Ping { count },
-        size: 0,
-        fill: Vec::new(),
-        dont_fragment: false,
         timeout: Duration::from_secs(1),
         repeat: repeat_seconds.map(Duration::from_secs),
-        is_background: false,
+        ..ProbePlan::new(
+            Target::Address(target()),
+            Method::IcmpEcho,
+            Kind::Ping { count },
+        )
     }
 }
 

@@ -19,6 +19,7 @@ use crate::host::paths;
 use crate::host::routes::{RouteQuery, Routes, Traffic};
 use crate::host::sys::{self, Envelope, ReceiveBatch};
 use crate::model::failure::Failure;
+use crate::model::flow::NUMBERED_PORTS;
 use crate::probe::network::{Carrier, Key, Probe};
 use crate::probe::plan::Method;
 use crate::probe::wire;
@@ -124,7 +125,11 @@ impl SharedSockets {
         let closed_vrf = self.closed_vrf_of(path.interface, routes);
         if key.carrier == Carrier::Tcp {
             settings.device = closed_vrf;
+            let port = probe.flow.map(|flow| flow.source_port);
+            settings.other_port = port.filter(|port| !NUMBERED_PORTS.contains(port));
         }
+        let flow_label = probe.flow.and_then(|flow| flow.label);
+        settings.is_unlabelled = !is_v4 && flow_label == Some(0);
         // Given a source, IPv6 takes a packet's interface as a mere hint, but obeys its socket's.
         if !is_v4 && path.source.is_some() {
             settings.device = NonZeroU32::new(path.interface);
@@ -144,7 +149,7 @@ impl SharedSockets {
                 port: 0,
                 tos: via.tos,
                 ttl: probe.ttl,
-                flow_label: probe.method.flow().map(|flow| u32::from(flow) + 1),
+                flow_label: flow_label.filter(|label| *label != 0),
             },
             traffic: path::traffic(probe.method, via.tos, is_v4),
             closed_vrf,

@@ -14,6 +14,7 @@ use crate::host::descriptors::Use;
 use crate::host::filters;
 use crate::host::sys::{self, Envelope, Message, Queue, ReceiveBatch};
 use crate::model::address::Address;
+use crate::model::flow::NUMBERED_PORTS;
 use crate::probe::network::{Carrier, Key, UdpTag};
 use crate::probe::sockets::events::Events;
 use crate::probe::wire::{self, Unusable};
@@ -32,6 +33,10 @@ pub(super) struct Settings {
     pub source: Option<IpAddr>,
     /// Tells apart datagram sockets, each of which gives its probes its own ICMP identifier.
     pub identifier_group: u16,
+    /// The local TCP port whose answers it hears, in place of those of the numbered flows.
+    pub other_port: Option<u16>,
+    /// Its packets have the flow label 0, where the kernel would choose one.
+    pub is_unlabelled: bool,
 }
 
 impl Settings {
@@ -44,6 +49,8 @@ impl Settings {
             device: None,
             source: None,
             identifier_group: 0,
+            other_port: None,
+            is_unlabelled: false,
         }
     }
 }
@@ -209,7 +216,11 @@ impl SharedSocket {
             (Role::Datagram, _) => Ok(()),
             (Role::Listener, _) => socket.attach_filter(filters::icmp_answers(is_v4)),
             (Role::RawSender, Carrier::Tcp) => {
-                socket.attach_filter(&filters::tcp_answers(is_v4, wire::FLOW_PORTS))
+                let ports = match self.settings.other_port {
+                    Some(port) => port..=port,
+                    None => NUMBERED_PORTS.start..=NUMBERED_PORTS.end - 1,
+                };
+                socket.attach_filter(&filters::tcp_answers(is_v4, ports))
             }
             (Role::RawSender, Carrier::Icmp) => {
                 socket.attach_filter(filters::NOTHING)?;
@@ -239,6 +250,9 @@ impl SharedSocket {
         }
         if self.settings.carrier == Carrier::Udp(UdpTag::Identification) {
             socket.set_header_included_v4(true)?;
+        }
+        if self.settings.is_unlabelled {
+            sys::use_given_flow_labels(socket)?;
         }
         if self.hears_own_errors() {
             sys::enable_error_queue(socket, is_v4)?;
