@@ -54,7 +54,8 @@ pub struct Flows(Vec<FlowRecord>);
 struct FlowRecord {
     /// A bit for each probe, the latest lowest, which is set if it was lost.
     losses: u64,
-    probes: u32,
+    /// How many probes it has had, which may be more than `losses` holds.
+    probes: u64,
     path: Option<FlowPath>,
     /// The latest path that went further than `path`, or that was put aside.
     earlier_path: Option<FlowPath>,
@@ -69,6 +70,8 @@ pub struct Fork {
     /// What their paths say.
     pub place: ForkPlace,
     flow_count: usize,
+    /// How many turns of all flows came before the probes that prove it.
+    turns_before: u64,
     of_bad: LossCount,
     of_good: LossCount,
     /// Whether no bad flow is answered any more.
@@ -117,7 +120,7 @@ struct Division {
 
 impl FlowRecord {
     fn latest(&self, window: u32) -> LossCount {
-        let probes = window.min(self.probes);
+        let probes = self.probes.min(window.into()) as u32;
         let lost = self.losses.unbounded_shl(u64::BITS - probes).count_ones();
         LossCount { lost, probes }
     }
@@ -156,7 +159,7 @@ impl Flows {
     pub fn add(&mut self, probe: FlowProbe) {
         if let Some(flow) = self.0.get_mut(usize::from(probe.flow)) {
             flow.losses = flow.losses << 1 | u64::from(probe.rtt.is_none());
-            flow.probes = (flow.probes + 1).min(u64::BITS);
+            flow.probes += 1;
         }
     }
 
@@ -204,14 +207,14 @@ impl Flows {
 
     /// Gives the fork that the probes prove, if there is one.
     pub fn find_fork(&self, proof: Proof) -> Option<Fork> {
-        let longest = self.0.iter().map(|flow| flow.probes).max()?;
+        let turns = self.turns();
         let mut best = (Division::default(), 0);
         for window in WINDOWS {
             let division = self.divide(window);
             if division.odds > best.0.odds {
                 best = (division, window);
             }
-            if window >= longest {
+            if u64::from(window) >= turns {
                 break;
             }
         }
@@ -228,6 +231,7 @@ impl Flows {
                 .members
                 .unwrap_or_else(|| self.compare_paths(&bad_flows)),
             flow_count: self.0.len(),
+            turns_before: turns.saturating_sub(window.into()),
             of_bad,
             of_good,
             is_total: latest.lost == latest.probes,
@@ -237,8 +241,12 @@ impl Flows {
 
     /// Whether the bad flows of `fork` have come to fare like the others.
     pub fn has_mended(&self, fork: &Fork) -> bool {
-        let (of_bad, of_good) = self.counts_of(&fork.bad_flows, u64::BITS);
-        if odds_of_two_rates(of_bad, of_good) < 0.0 {
+        // The longest window alone would drown a young fault in the healthy time before it.
+        let shows_one_rate = |window: &u32| {
+            let (of_bad, of_good) = self.counts_of(&fork.bad_flows, *window);
+            odds_of_two_rates(of_bad, of_good) < 0.0
+        };
+        if WINDOWS.iter().all(shows_one_rate) {
             return true;
         }
         let is_lost = |flow: &u16| self.0[usize::from(*flow)].latest(2).lost == 2;
@@ -248,7 +256,15 @@ impl Flows {
             let good_rate = of_good.rate().max(0.005).min(bad_rate);
             of_bad.fit_to(good_rate) - of_bad.fit_to(bad_rate) >= ODDS_OF_MENDING
         };
-        !fork.bad_flows.iter().any(is_lost) && WINDOWS.iter().any(is_like_the_good)
+        // Answers from before the fault are no sign of its end.
+        let age = self.turns().saturating_sub(fork.turns_before);
+        let mut windows = WINDOWS.iter().filter(|window| u64::from(**window) <= age);
+        !fork.bad_flows.iter().any(is_lost) && windows.any(is_like_the_good)
+    }
+
+    /// The most probes that any flow has had.
+    fn turns(&self) -> u64 {
+        self.0.iter().map(|flow| flow.probes).max().unwrap_or(0)
     }
 
     /// The latest probes of these flows together, and those of the others.

@@ -1,6 +1,8 @@
 //! The scheduler and its tests' logic, on a virtual clock.
 
 mod allowances;
+mod balancing;
+mod flows;
 mod pings;
 mod spreading;
 mod traces;
