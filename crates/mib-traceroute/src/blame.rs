@@ -11,7 +11,7 @@ const WINDOW: usize = 300;
 /// Loss is over once the target has answered this many probes in a row.
 const CLEAN_RUN: usize = 100;
 /// The hops that are named have the beginning with this chance.
-const CERTAINTY: f64 = 0.99;
+const CERTAINTY: f64 = 0.97;
 /// The rates that are tried run from the least to all but total loss, in equal ratios.
 const RATES: usize = 24;
 const LEAST_RATE: f64 = 0.01;
