@@ -92,6 +92,8 @@ modules:
       probeProblemTarget: {ignore: true}
       probeStreamTarget: {ignore: true}
       probeSinkSource: {ignore: true}
+      # Its figures change with every test, and each wording would be a new series.
+      probeTraceFlowsVerdict: {ignore: true}
       # The MIB has only a gauge for these, but they fall only when a test starts afresh.
       traceRouteResultsTestAttempts: {type: counter}
       traceRouteResultsTestSuccesses: {type: counter}

@@ -1257,7 +1257,7 @@ modules:
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.5
       type: gauge
       help: The TTL of the first hop from which loss carries through to the target,
-        judged by the last 100 probes of each hop - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.5
+        judged by the last 300 probes of each hop - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.5
       indexes:
       - labelname: traceRouteCtlOwnerIndex
         type: DisplayString
@@ -1328,6 +1328,141 @@ modules:
       oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
       type: gauge
       help: The probeMaintenanceIndex of a window that the test is in - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.8
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
+    - name: probeTraceLossFirstHop
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.9
+      type: gauge
+      help: The lowest TTL at which the loss to the target may begin - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.9
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
+    - name: probeTraceLossLastHop
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.10
+      type: gauge
+      help: The highest TTL at which it may begin - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.10
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
+    - name: probeTraceLossTestsNeeded
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.11
+      type: gauge
+      help: About how many more tests would single out one hop, if the loss stays
+        as it is - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.11
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
+    - name: probeTraceDelayBeginsAt
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.12
+      type: gauge
+      help: The TTL of the hop with the largest step in the round trip that carries
+        through to the target - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.12
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
+    - name: probeTraceDelayStepUs
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.13
+      type: gauge
+      help: The size of that step - 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.13
+      indexes:
+      - labelname: traceRouteCtlOwnerIndex
+        type: DisplayString
+      - labelname: traceRouteCtlTestName
+        type: DisplayString
+      lookups:
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlGroup
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.6
+        type: DisplayString
+      - labels:
+        - traceRouteCtlOwnerIndex
+        - traceRouteCtlTestName
+        labelname: probeTraceCtlTarget
+        oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.1.1.5
+        type: DisplayString
+    - name: probeTraceLossOnlyVia
+      oid: 1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.15
+      type: DisplayString
+      help: The address, as text, of the one router that only the bad flows pass -
+        1.3.6.1.4.1.8072.9999.9999.2925.1.3.2.1.15
       indexes:
       - labelname: traceRouteCtlOwnerIndex
         type: DisplayString

@@ -8,6 +8,7 @@ mod differential;
 mod docs;
 mod engine;
 mod fleet;
+mod flows;
 mod history;
 mod hpr;
 mod incidents;
@@ -85,6 +86,17 @@ fn addresses(row: &Row, column: &str) -> Vec<String> {
         .iter()
         .map(|value| lab::address(value))
         .collect()
+}
+
+/// Answers UDP pings at `address` for as long as the tests run.
+fn serve_echo(host: &lab::Host, address: &str) {
+    let socket = host.enter(|| std::net::UdpSocket::bind(address).unwrap());
+    std::thread::spawn(move || {
+        let mut data = [0; 100];
+        while let Ok((length, peer)) = socket.recv_from(&mut data) {
+            let _ = socket.send_to(&data[..length], peer);
+        }
+    });
 }
 
 const SENT_AND_ANSWERED: &str = "pingResultsSentProbes pingResultsProbeResponses";

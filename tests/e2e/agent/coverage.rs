@@ -33,6 +33,15 @@ fn run_remote_operations(station: &Station) {
         .set("probeLeaseSeconds=3600 probeLeaseStatus=createAndGo");
 }
 
+/// 10.0.3.2 is far away, and loses one probe in ten.
+fn run_flows_and_verdicts(station: &Station) {
+    let icmp = "traceRouteCtlType=probeTraceUsingIcmpEcho traceRouteCtlProbesPerHop=10";
+    trace(station, "lossy", "10.0.3.2", &format!("{icmp} traceRouteCtlTimeOut=1"));
+    let udp = "pingCtlType=pingUdpEcho probePingCtlFlows=2";
+    ping(station, "flows", "10.0.1.2", udp);
+    trace(station, "flows", "10.0.1.2", "probeTraceCtlFlows=2");
+}
+
 fn run_rmon(station: &Station) {
     for (table, index, settings) in [
         (
@@ -83,7 +92,7 @@ fn run_streams(station: &Station) {
         1,
         "Type=2",
         "127.0.0.1",
-        &format!("Frequency=50000 probeStreamCtlStatefulReflector=true {settings}"),
+        &format!("Frequency=50000 probeStreamCtlStatefulReflector=true probeStreamCtlFlows=2 {settings}"),
     );
     sspm::stream(
         station,
@@ -102,6 +111,10 @@ fn every_readable_object_is_served_or_documented_as_absent() {
     router.link(2, &far);
     far.route_lab(2, 1);
     router.sh("ip link set net2 mtu 1400");
+    let slow = lab::Host::default();
+    let _link = router.delayed_link(3, &slow, std::time::Duration::from_millis(80));
+    slow.route_lab(3, 1);
+    slow.firewall("input", "icmp type echo-request numgen inc mod 10 == 5 drop");
     let _mpls = Responder::start(&station.host, |probe| {
         vec![(
             0,
@@ -129,6 +142,7 @@ fn every_readable_object_is_served_or_documented_as_absent() {
     let config = "monitor = ['net1']\npacket_capture = true\nip_tables = true\n[hpr]\nlocal = ['192.0.2.1']\n[[replay]]\npath = 'hpr.pcap'\nif_index = 1001";
     station = rmon::configured(station, config);
     run_remote_operations(&station);
+    run_flows_and_verdicts(&station);
     run_rmon(&station);
     run_streams(&station);
     // One ranking for each of the tables, of 32 and of 64 bits.

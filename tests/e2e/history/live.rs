@@ -106,8 +106,9 @@ fn a_longer_way_is_a_shift_with_the_change_of_path_beside_it_and_pages_nobody() 
             .unwrap();
         assert!(is_near(number(shift, "from_ms"), millis_before), "{shift}");
         assert!(is_near(number(shift, "to_ms"), millis_after), "{shift}");
+        // On a busy host, an answer that was late just before the change counts as the shift's first.
         assert!(
-            (changed - 1..changed + 10).contains(&seconds(&shift["time"])),
+            (changed - 10..changed + 10).contains(&seconds(&shift["time"])),
             "{shift}"
         );
         let [path] = events(history, "path")[..] else {

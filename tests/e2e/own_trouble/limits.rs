@@ -60,7 +60,7 @@ fn assert_unmeasured(kind: &str, cure: &str, starve: fn(&Station), relieve: fn(&
     let (mut station, hosts) = site(1, TAKING_PORTS);
     let _names = lab::NameServer::start(&hosts[0], "10.0.1.2", "10.0.1.2 a.test");
     serve_http(&hosts[0], Duration::ZERO);
-    serve_echo(&hosts[0]);
+    crate::serve_echo(&hosts[0], "10.0.1.2:7");
     hosts[0].firewall("input", "tcp dport 81 drop");
     station.start_snmptrapd();
     let station = station.started();
@@ -212,16 +212,6 @@ fn serve_http(host: &Host, delay: Duration) {
                     let _ = connection.write_all(b"HTTP/1.1 200 OK\r\n\r\n");
                 }
             });
-        }
-    });
-}
-
-fn serve_echo(host: &Host) {
-    let socket = host.enter(|| UdpSocket::bind("10.0.1.2:7").unwrap());
-    std::thread::spawn(move || {
-        let mut data = [0; 100];
-        while let Ok((length, peer)) = socket.recv_from(&mut data) {
-            let _ = socket.send_to(&data[..length], peer);
         }
     });
 }

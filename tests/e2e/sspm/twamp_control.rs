@@ -261,3 +261,18 @@ fn a_session_whose_reflector_has_forgotten_it_is_set_up_again() {
     row.wait_for("probeStreamState", "ok");
     assert_eq!(station.column("probeOutageEnding"), ["answered"]);
 }
+
+#[test]
+fn a_router_that_drops_a_sessions_packets_is_named_by_the_trace_on_failure() {
+    let (station, hosts) = station_with(4);
+    start_reflector(udp_socket(&hosts[3], "[::]:8760"), honest);
+    let listener = listen(&hosts[3], "[::]:862");
+    let settings = format!("{FAST} probeStreamCtlTraceOnFailure=true");
+    let row = stream(&station, 1, "Type=9", "10.0.4.2", &settings);
+    let _connection = start_session(&listener);
+    row.wait_for("probeStreamState", "ok");
+
+    hosts[1].firewall("forward", &format!("udp dport {REFLECTOR_PORT} drop"));
+    let last_good_hops = || station.column("probeIncidentLastGoodHop");
+    lab::wait_for_value("that router", last_good_hops, |hops| *hops == ["10.0.2.2"]);
+}

@@ -17,7 +17,7 @@ const MAX_NAMES: usize = 1000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Needs {
-    /// The tests that take a socket of their own.
+    /// The tests that take a socket of their own. Each flow of a stream counts as one.
     pub sockets: u64,
     /// The targets that are addresses, in order and each once.
     pub addresses: Vec<IpAddr>,
@@ -49,8 +49,11 @@ impl Needs {
             if kind == TestKind::Sink || !row.get(kind.columns().enabled) {
                 continue;
             }
-            let is_own_socket = kind == TestKind::Ping && row.get(PING_CTL_TYPE) != PING_ICMP_ECHO;
-            needs.sockets += u64::from(kind == TestKind::Stream || is_own_socket);
+            if kind == TestKind::Stream {
+                needs.sockets += u64::from(row.get(PROBE_STREAM_CTL_FLOWS).max(1));
+            } else if kind == TestKind::Ping && row.get(PING_CTL_TYPE) != PING_ICMP_ECHO {
+                needs.sockets += 1;
+            }
 
             let egress = Egress::of(kind);
             match egress.target.read(&row).map(|host| host.into_target()) {

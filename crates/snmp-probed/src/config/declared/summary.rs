@@ -39,7 +39,10 @@ fn packets_per_second(test: &Test) -> f64 {
         TestKind::Trace => {
             let hops =
                 test.get(TRACE_ROUTE_CTL_MAX_TTL) + 1 - test.get(TRACE_ROUTE_CTL_INITIAL_TTL);
-            hops * test.get(TRACE_ROUTE_CTL_PROBES_PER_HOP)
+            let flows = test.get(PROBE_TRACE_CTL_FLOWS);
+            // Each test probes the target in every flow, and traces one further flow with two tries.
+            let of_further_flow = if flows > 1 { 2 * hops } else { 0 };
+            (hops + flows) * test.get(TRACE_ROUTE_CTL_PROBES_PER_HOP) + of_further_flow
         }
         TestKind::Sink => 0,
         _ => 1,

@@ -3,7 +3,7 @@
 //! Where a trace has heard only routers that are new at their TTL, it asks there again, until one
 //! of the known routers answers or none is likely to.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::SIDE_SLOT;
 use super::hop::{Hop, State};
@@ -18,6 +18,10 @@ use crate::probe::run::{Context, PROBE_GAP, Request};
 const ANSWERS_PER_ROUTER: usize = 8;
 const MAX_ANSWERS: usize = 64;
 const MAX_TIMEOUTS: u8 = 4;
+/// Once a router has given half of the six errors that Linux allows at once, it is asked no faster
+/// than it gains them. A change of path is often followed by a fault, whose trace needs the rest.
+const QUICK_ANSWERS: usize = 3;
+const SLOW_GAP: Duration = Duration::from_secs(1);
 
 pub(super) struct BalanceCheck {
     /// The position of the hop that is being asked.
@@ -61,6 +65,15 @@ impl BalanceCheck {
     }
 }
 
+fn gap_after(answers: &[KnownHop]) -> Duration {
+    let of_latest = answers.iter().filter(|it| Some(*it) == answers.last());
+    if of_latest.count() < QUICK_ANSWERS {
+        PROBE_GAP
+    } else {
+        SLOW_GAP
+    }
+}
+
 impl Trace {
     /// Learns the hops from `first` on. Gives the ending, unless one of them needs a check first.
     pub(super) fn check_balance(
@@ -77,10 +90,10 @@ impl Trace {
             if context.memory.are_strangers(&answers) {
                 self.phase = Phase::BalanceCheck(BalanceCheck {
                     index,
+                    not_before: context.now + gap_after(&answers),
                     answers,
                     timeouts: 0,
                     probe: Hop::new(hop.place, 1),
-                    not_before: context.now + PROBE_GAP,
                     ending,
                 });
                 return None;
@@ -111,7 +124,7 @@ impl Trace {
             check.timeouts += u8::from(answer.is_none());
             check.answers.extend(answer);
             check.probe = Hop::new(place, 1);
-            check.not_before = context.now + PROBE_GAP;
+            check.not_before = context.now + gap_after(&check.answers);
         }
 
         if context.memory.are_strangers(&check.answers) {
