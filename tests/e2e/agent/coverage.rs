@@ -36,7 +36,12 @@ fn run_remote_operations(station: &Station) {
 /// 10.0.3.2 is far away, and loses one probe in ten.
 fn run_flows_and_verdicts(station: &Station) {
     let icmp = "traceRouteCtlType=probeTraceUsingIcmpEcho traceRouteCtlProbesPerHop=10";
-    trace(station, "lossy", "10.0.3.2", &format!("{icmp} traceRouteCtlTimeOut=1"));
+    trace(
+        station,
+        "lossy",
+        "10.0.3.2",
+        &format!("{icmp} traceRouteCtlTimeOut=1"),
+    );
     let udp = "pingCtlType=pingUdpEcho probePingCtlFlows=2";
     ping(station, "flows", "10.0.1.2", udp);
     trace(station, "flows", "10.0.1.2", "probeTraceCtlFlows=2");
@@ -92,7 +97,9 @@ fn run_streams(station: &Station) {
         1,
         "Type=2",
         "127.0.0.1",
-        &format!("Frequency=50000 probeStreamCtlStatefulReflector=true probeStreamCtlFlows=2 {settings}"),
+        &format!(
+            "Frequency=50000 probeStreamCtlStatefulReflector=true probeStreamCtlFlows=2 {settings}"
+        ),
     );
     sspm::stream(
         station,
@@ -114,7 +121,10 @@ fn every_readable_object_is_served_or_documented_as_absent() {
     let slow = lab::Host::default();
     let _link = router.delayed_link(3, &slow, std::time::Duration::from_millis(80));
     slow.route_lab(3, 1);
-    slow.firewall("input", "icmp type echo-request numgen inc mod 10 == 5 drop");
+    slow.firewall(
+        "input",
+        "icmp type echo-request numgen inc mod 10 == 5 drop",
+    );
     let _mpls = Responder::start(&station.host, |probe| {
         vec![(
             0,

@@ -95,30 +95,25 @@ fn a_member_that_answers_nothing_is_put_after_the_router_before_it() {
 }
 
 #[test]
-fn scamper_finds_the_same_members_and_mtr_sees_their_loss() {
+fn the_members_are_those_that_scamper_finds() {
     let fork = Fork::new();
-    let host = &fork.station.host;
-    let report = json(&fork.station, &format!("trace --tcp -p 443 --flows 64 {SERVER}"));
-    let flows = report["flows"].as_array().unwrap().iter();
-    let ours = BTreeSet::from_iter(flows.filter_map(|flow| flow["hops"][2].as_str()));
-    let scamper = format!("scamper -I 'tracelb -P tcp-sport -d 443 -c 99 {SERVER}'");
-    let theirs = host.sh(&scamper);
-    println!("{theirs}");
-    assert_eq!(ours.len(), 4, "{report}");
+    let scamper = format!("scamper -I 'tracelb -P tcp-sport -d 443 {SERVER}'");
+    let theirs = fork.station.host.sh(&scamper);
+    let arguments = format!("path --tcp -p 443 --flows 48 --count 1 {SERVER}");
+    let report = json(&fork.station, &arguments);
+    let mut ours = BTreeSet::new();
+    for flow in report["flows"].as_array().unwrap() {
+        ours.extend(
+            flow["hops"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .flat_map(|hop| hop.as_str()),
+        );
+    }
     // scamper stops at a confidence, and so may miss one.
-    let members = theirs.lines().filter_map(|line| line.strip_prefix("10.0.2.2 -> "));
-    let members = BTreeSet::from_iter(members);
-    assert!(members.is_subset(&ours), "{theirs}");
-    let clock = std::time::Instant::now();
-    println!("{}", command_line(&fork.station, &format!("trace --tcp -p 443 --flows 16 {SERVER}")).1);
-    println!("TOOK {:?}", clock.elapsed());
-    fork.kill_member();
-    for command in [scamper, format!("mtr -n -r -T -P 443 -c 30 {SERVER}"), format!("mtr -n -r -c 30 {SERVER}")] {
-        let clock = std::time::Instant::now();
-        println!("{command}\n{}\nTOOK {:?}", host.sh(&command), clock.elapsed());
-    }
-    for command in ["path --tcp -p 443 --flows 16", "trace --tcp -p 443 --flows 16", "path --flows 16", "path --tcp -p 443 --flows 32", "path --tcp -p 443"] {
-        let clock = std::time::Instant::now();
-        println!("{command}\n{}\nTOOK {:?}", command_line(&fork.station, &format!("{command} {SERVER}")).1, clock.elapsed());
-    }
+    let links = theirs.lines().skip(1).flat_map(str::split_whitespace);
+    let routers = BTreeSet::from_iter(links.filter(|word| word.starts_with("10.")));
+    assert!(routers.len() >= 5 && routers.is_subset(&ours), "{theirs}");
+    assert_eq!(ours.len(), 8, "{report}");
 }

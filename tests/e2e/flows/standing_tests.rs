@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lab::Capture;
+use lab::{Capture, Signal};
 
 use super::*;
 use crate::command_line::command_line;
@@ -38,16 +38,13 @@ fn assert_member_is_named(config: &str, tests: usize, member: &str) {
     wait_for_states(station, &vec!["ok"; tests]);
 
     fork.kill_member();
-    let clock = std::time::Instant::now();
     let through = format!("through ecmp-b ({member}) at hop 3");
     wait_for_words(station, "probeListedReason", tests, &through);
     wait_for_states(station, &vec!["lossy"; tests]);
-    println!("TOOK {:?} {tests} {member}", clock.elapsed());
     wait_for_words(station, "probeOpenIncidentText", 1, &through);
     assert_eq!(station.wait_for_traps(1), ["probeIncidentBegan"]);
     let text = station.traps()[0].get("probeIncidentText").to_owned();
     assert!(text.contains(&through), "{text}");
-    println!("TRAP {:?}\n{}\n{}", clock.elapsed(), crate::command_line::command_line(station, "tests").1, crate::command_line::command_line(station, "incidents").1);
 
     fork.members[1].firewall("forward", "");
     wait_for_states(station, &vec!["ok"; tests]);
@@ -170,7 +167,6 @@ fn a_member_that_loses_a_third_or_was_dead_from_the_start_is_named() {
         wait_for_words(&fork.station, "probeOpenIncidentText", 1, through);
         let (status, text) = command_line(&fork.station, "check voice");
         assert!(status == 1 && text.contains("flows"), "{text}");
-        println!("{text}");
     }
 }
 
@@ -182,8 +178,7 @@ fn a_bad_link_of_a_bundle_gives_an_incident_that_says_the_paths_are_the_same() {
     hosts[1].firewall("forward", "tcp dport 443 tcp sport & 3 == 0 drop");
     let reasons = wait_for_words(&station, "probeListedReason", 1, "The paths are the same");
     assert!(reasons[0].starts_with("4 of 16 flows"), "{reasons:?}");
-    let texts = wait_for_words(&station, "probeOpenIncidentText", 1, "bundle");
-    println!("{texts:?}");
+    wait_for_words(&station, "probeOpenIncidentText", 1, "bundle");
 }
 
 #[test]
@@ -194,9 +189,10 @@ fn the_most_flows_pass_a_nat_and_both_kinds_of_sink_without_loss() {
     hosts[0].masquerade(2);
     let (mut sinks, mut streams) = (String::new(), String::new());
     for (kind, port) in [("stamp", 862), ("stamp-one-way", 863)] {
-        let common = format!("name = '{kind}'\ntype = '{kind}'\nport = {port}\nevery = '5ms'");
+        let common = format!("name = '{kind}'\ntype = '{kind}'\nport = {port}");
         sinks += &format!("[[sink]]\n{common}\nsource = '10.0.2.1'\n");
-        streams += &format!("[[stream]]\n{common}\ntarget = '10.0.2.2'\nflows = 256\n");
+        streams +=
+            &format!("[[stream]]\n{common}\ntarget = '10.0.2.2'\nflows = 256\nevery = '5ms'\n");
     }
     reload(&mut server, &sinks);
     reload(&mut station, &streams);
@@ -210,20 +206,35 @@ fn the_most_flows_pass_a_nat_and_both_kinds_of_sink_without_loss() {
 }
 
 #[test]
-fn zz_default_stream() {
-    let mut fork = Fork::new();
-    reload(&mut fork.server, SINK);
-    reload(&mut fork.station, &format!("[[stream]]\nname = 'voice'\ntarget = '{SERVER}'\nflows = 16\n{NOTIFYING}\n[[ping]]\nname = 'erp'\ntarget = '{SERVER_V6}'\nmethod = 'tcp'\nport = 443\nflows = 16\nevery='10s'\n{NOTIFYING}\n"));
-    std::thread::sleep(std::time::Duration::from_secs(40));
-    fork.kill_member();
-    let clock = std::time::Instant::now();
-    let mut last = Vec::new();
-    for round in 0..170 {
-        let now = [fork.station.column("probeListedState"), fork.station.column("probeListedReason"), fork.station.column("probeOpenIncidentText")].concat();
-        if now != last { println!("ZZ {:?} {now:?}", clock.elapsed()); }
-        last = now;
-        if round == 90 { println!("ZZ restart"); fork.station.start_daemon(); }
-        std::thread::sleep(std::time::Duration::from_secs(1));
-    }
-    println!("{}", command_line(&fork.station, "incidents").1);
+fn an_incident_outlasts_a_restart_that_its_stream_needs_long_to_prove_again() {
+    let (mut station, hosts) = station_with(1);
+    let mut server = Station::new(DAEMON).started();
+    hosts[0].link(2, &server.host);
+    server.host.route_lab(2, 1);
+    reload(&mut server, SINK);
+    hosts[0].firewall("forward", "udp dport 862 udp sport & 3 == 0 drop");
+    let stream = "[[stream]]\ntarget = '10.0.2.2'\nflows = 16\nsource_port = 5000\nevery = '1s'";
+    reload(&mut station, stream);
+    let has_fork = |station: &Station| {
+        let sent = || {
+            station
+                .column("probeStreamSent")
+                .concat()
+                .parse()
+                .unwrap_or(0)
+        };
+        lab::wait_until("a turn and a half", || sent() >= 24);
+        wait_for_states(station, &["lossy"]);
+    };
+    has_fork(&station);
+    lab::wait_until("its incident", || {
+        station.column("probeOpenIncidentPhase") == ["established"]
+    });
+
+    station.daemon().signal(Signal::SIGTERM);
+    station.daemon.as_mut().unwrap().wait();
+    station.start_daemon();
+    has_fork(&station);
+    let incidents = || station.column("probeListedIncident");
+    lab::wait_for_value("the same incident", incidents, |numbers| *numbers == ["1"]);
 }

@@ -22,7 +22,7 @@ fn loss_behind_links_that_are_balanced_by_packet_is_blamed_on_the_last_hop() {
     fork.station.start_snmptrapd();
     fork.join.firewall(
         "forward",
-        "icmp type echo-request numgen inc mod 5 < 2 drop",
+        "icmp type echo-request numgen random mod 5 < 2 drop",
     );
     let settings = "traceRouteCtlType=probeTraceUsingIcmpEcho traceRouteCtlFrequency=1 \
                     traceRouteCtlProbesPerHop=1 probeTraceCtlTimeOutMs=200 \
@@ -64,7 +64,8 @@ fn little_evidence_names_no_hop() {
     );
     let arguments = "path --count 6 10.0.4.2";
     let report = json(&station, arguments);
-    assert_eq!(report["hops"][3]["received"], 5, "{report}");
+    let target = &report["hops"][3];
+    assert_eq!(number(target, "sent") - number(target, "received"), 1.0);
     assert!(report["loss_begins_at"].is_null(), "{report}");
     assert_eq!(report["loss_span"], serde_json::json!([1, 4]));
     assert!(number(&report, "rounds_needed") > 0.0);

@@ -166,6 +166,12 @@ fn call_roll(open: &Open, problem: TestState, summary: &mut Summary) -> Roll {
         roll.is_failing |= has_problem && counts(test.state);
         let is_waiting = test.is_listed && test.state == TestState::Waiting;
         roll.is_undecided |= is_waiting || test.verdict.uptime.run.is_some_and(|run| run.count > 1);
+        // After a restart, a test is ok until its flows have proved their fork again.
+        if open.is_of_last_run
+            && let Some(flows) = &test.verdict.flows
+        {
+            roll.is_undecided |= problem == TestState::Lossy && flows.is_undecided();
+        }
         roll.planned += usize::from(has_problem && is_in_window);
         let notifies = test.notifies_incidents;
         let trouble = test.trouble_mut();

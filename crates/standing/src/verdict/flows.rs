@@ -2,12 +2,15 @@
 
 use std::net::IpAddr;
 
-use measure::model::{Flow, FlowProbe, Flows, Fork, Proof};
+use measure::model::{Flow, FlowProbe, Flows, Fork, ForkPlace, Proof};
 
 /// The flows are judged this often in each turn of them all.
 const JUDGEMENTS_A_TURN: usize = 8;
 /// So many rounds without any answer show that no flow lives.
 const SILENT_ROUNDS: u8 = 2;
+/// A fork would have shown after so many turns without loss, or so many with some.
+const CLEAN_TURNS: u32 = 4;
+const LOSSY_TURNS: u32 = 32;
 
 pub(crate) struct FlowVerdict {
     pub flows: Flows,
@@ -67,8 +70,26 @@ impl FlowVerdict {
         {
             self.flows.forget_probes();
         } else if let Some(fork) = self.flows.find_fork(Proof::ForAnAlarm) {
-            self.fork = Some(fork);
+            self.take_fork(fork);
         }
+    }
+
+    /// While the same flows are traced afresh, the router that has been named stays so.
+    fn take_fork(&mut self, mut fork: Fork) {
+        if let Some(old) = self.fork.take()
+            && fork.place == ForkPlace::Unknown
+            && fork.bad_flows == old.bad_flows
+        {
+            fork.place = old.place;
+        }
+        self.fork = Some(fork);
+    }
+
+    /// Whether the flows have had too few turns to show that they have no fork.
+    pub(crate) fn is_undecided(&self) -> bool {
+        let (lost, probes) = self.flows.latest_loss();
+        let turns = probes / u32::from(self.flows.count());
+        turns < CLEAN_TURNS || (lost > 0 && turns < LOSSY_TURNS)
     }
 
     /// Takes new paths into account, and leaves the test's state as it is.
@@ -76,7 +97,7 @@ impl FlowVerdict {
         if self.fork.is_some()
             && let Some(fork) = self.flows.find_fork(Proof::ForAnAlarm)
         {
-            self.fork = Some(fork);
+            self.take_fork(fork);
         }
     }
 

@@ -24,8 +24,8 @@ const ODDS_OF_MENDING: f64 = 14.0;
 const ODDS_FROM_A_SAMPLE: f64 = 3.0;
 /// A router behind a member explains the loss as well as the member, so it must do this much better.
 const ODDS_FOR_A_LATER_HOP: f64 = 2.0;
-/// A flow that has lost this many in a row, or all that it had, is called lost.
-const LOST_IN_A_ROW: u32 = 3;
+/// Flows are called lost once each has lost three in a row, or two if that makes this many.
+const LOST_TOGETHER: u32 = 8;
 
 /// How much evidence a [`Fork`] takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,14 +133,14 @@ impl FlowRecord {
         }
         let earlier = self.earlier_path.as_ref();
         *earlier
-            .filter(|earlier| leads_on(earlier, path))?
+            .filter(|earlier| leads_on(earlier, path) && !is_past_routers(earlier, position))?
             .hops
             .get(position)?
     }
 
     fn is_at_target(&self, position: usize) -> bool {
-        let is_past_routers = |path: &FlowPath| path.is_whole && position + 1 >= path.hops.len();
-        self.path.as_ref().is_some_and(is_past_routers)
+        let path = self.path.as_ref();
+        path.is_some_and(|path| is_past_routers(path, position))
     }
 }
 
@@ -225,7 +225,8 @@ impl Flows {
 
         let bad_flows = division.bad_flows;
         let (of_bad, of_good) = self.counts_of(&bad_flows, window);
-        let (latest, _) = self.counts_of(&bad_flows, LOST_IN_A_ROW);
+        let in_a_row = LOST_TOGETHER.div_ceil(bad_flows.len().max(1) as u32);
+        let (latest, _) = self.counts_of(&bad_flows, in_a_row.clamp(2, 3).min(window));
         Some(Fork {
             place: division
                 .members
@@ -413,6 +414,10 @@ fn odds_of_two_rates(bad: LossCount, good: LossCount) -> f64 {
 
 fn sum_of(flows: &[u16], counts: &[LossCount]) -> LossCount {
     flows.iter().map(|flow| counts[usize::from(*flow)]).sum()
+}
+
+fn is_past_routers(path: &FlowPath, position: usize) -> bool {
+    path.is_whole && position + 1 >= path.hops.len()
 }
 
 /// Whether no TTL has one router in one path and another in the other.

@@ -225,3 +225,32 @@ fn the_longest_sentences_fit_255_octets() {
         }
     }
 }
+
+#[test]
+fn the_target_is_never_a_member_whatever_has_been_traced() {
+    for seed in 0..1000 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut flows = Flows::new(16);
+        for flow in 0..16 {
+            flows.set_path(flow, through(flow as u8 % 4));
+        }
+        for _ in 0..4 {
+            add_round(&mut flows, |flow| flow % 4 == 0);
+        }
+        flows.doubt_paths();
+        for _ in 0..16 {
+            let flow = random.u16(..16);
+            let mut traced = through(flow as u8 % 4);
+            if flow % 4 == 0 {
+                traced = path(&[1, 2, 6], false);
+            } else if random.bool() {
+                traced.hops[random.usize(..4)] = None;
+            }
+            flows.set_path(flow, traced);
+            let place = flows.find_fork(Proof::ForAnAlarm).unwrap().place;
+            if let ForkPlace::Members { routers, .. } = place {
+                assert_eq!(routers, [router(6)], "seed {seed}");
+            }
+        }
+    }
+}

@@ -73,7 +73,8 @@ impl Orders {
 
     pub(super) fn trace(&mut self, plan: ProbePlan) -> Ticket {
         self.last_ticket.0 += 1;
-        self.queue.push(Order::Trace(self.last_ticket, Box::new(plan)));
+        self.queue
+            .push(Order::Trace(self.last_ticket, Box::new(plan)));
         self.last_ticket
     }
 

@@ -14,8 +14,8 @@ use crate::probe::plan::KnownHop;
 use crate::probe::report::{Ending, Outcome, Update};
 use crate::probe::run::{Context, PROBE_GAP, Request};
 
-/// With this many answers for each new router, an equal one is missed in one case of 250.
-const ANSWERS_PER_ROUTER: usize = 8;
+/// With this many answers for each new router, an equal one is missed in one case of 2,000.
+const ANSWERS_PER_ROUTER: usize = 12;
 const MAX_ANSWERS: usize = 64;
 const MAX_TIMEOUTS: u8 = 4;
 /// Once a router has given half of the six errors that Linux allows at once, it is asked no faster
