@@ -241,7 +241,7 @@ fn the_target_is_never_a_member_whatever_has_been_traced() {
         for _ in 0..16 {
             let flow = random.u16(..16);
             let mut traced = through(flow as u8 % 4);
-            if flow % 4 == 0 {
+            if flow.is_multiple_of(4) {
                 traced = path(&[1, 2, 6], false);
             } else if random.bool() {
                 traced.hops[random.usize(..4)] = None;

@@ -45,21 +45,21 @@ fn both_routers_of_a_hop_that_is_balanced_by_packet_stay_known() {
         let first = outcomes(&simulation).find(|it| it.ttl == 2).unwrap().from;
         let first = KnownHop::new(target().ip, 2, first.map(|from| from.ip));
         let is_kept = simulation.notes == [Update::AlsoHeard(first)];
-        missed += u32::from(!is_kept || further_probes(&simulation) >= 8);
+        missed += u32::from(!is_kept || further_probes(&simulation) >= 12);
         assert!(!reached(&simulation).contains(&false));
     }
-    // Seven more answers all come from the new router in one case of 128.
-    assert!(missed <= 5, "{missed} of 200");
+    // Eleven more answers all come from the new router in one case of 2,048.
+    assert!(missed <= 1, "{missed} of 200");
 }
 
 #[test]
-fn a_router_that_has_replaced_another_is_taken_after_eight_answers() {
+fn a_router_that_has_replaced_another_is_taken_after_twelve_answers() {
     let mut simulation = path(|now| Some(host(if now < 25_000 { 21 } else { 22 })));
     simulation.start(1, every_ten_seconds(), Start::Now);
     simulation.run_until(24_000);
     assert_eq!(further_probes(&simulation), 0);
     simulation.run_until(205_000);
-    assert_eq!(further_probes(&simulation), 7);
+    assert_eq!(further_probes(&simulation), 11);
     assert_eq!(simulation.notes, []);
 }
 
@@ -69,7 +69,7 @@ fn a_path_that_changes_back_is_checked_again() {
     let mut simulation = path(move |now| Some(host(21 + u8::from(is_changed(now)))));
     simulation.start(1, every_ten_seconds(), Start::Now);
     simulation.run_until(205_000);
-    assert_eq!(further_probes(&simulation), 2 * 7);
+    assert_eq!(further_probes(&simulation), 2 * 11);
     assert_eq!(simulation.notes, []);
 }
 
