@@ -125,3 +125,17 @@ fn an_unspecified_source_means_any_for_every_method() {
         }
     }
 }
+
+#[test]
+fn one_lost_probe_of_a_router_is_not_called_its_limit_but_steady_loss_is() {
+    for (rule, verdict) in [
+        ("numgen inc mod 99 == 2", "Too few probes to tell whether"),
+        ("numgen inc mod 3 != 0", "only limits its own answers"),
+    ] {
+        let (station, hosts) = station_with(3);
+        hosts[1].firewall("output", &format!("icmp type time-exceeded {rule} drop"));
+        let (_, text) = command_line(&station, "path --count 9 10.0.3.2");
+        assert!(text.contains("No loss to the target."), "{text}");
+        assert!(text.contains(verdict), "{text}");
+    }
+}

@@ -20,6 +20,7 @@ const HEADINGS: [&str; 8] = [
 /// What the columns other than the host take, with times below a second.
 const FIGURES_WIDTH: usize = 47;
 const REPORT_WIDTH: usize = 80;
+const NEGLIGIBLE_CHANCE: f64 = 0.01;
 
 /// One reading of the path. It is also the JSON.
 #[derive(Serialize)]
@@ -232,7 +233,10 @@ impl Report {
             sentences.push("No hop is to blame for recent loss.".to_owned());
         } else if speaks_for_all {
             sentences.push("No loss to the target.".to_owned());
-            if self.hops.iter().any(has_loss) {
+            if self.may_have_missed_loss() {
+                let doubt = "Too few probes to tell whether a hop's loss carries through.";
+                sentences.push(doubt.to_owned());
+            } else if self.hops.iter().any(has_loss) {
                 sentences.push("A hop that shows loss only limits its own answers.".to_owned());
             }
         }
@@ -240,6 +244,20 @@ impl Report {
             sentences.push("The path has changed, and the totals began again.".to_owned());
         }
         (!sentences.is_empty()).then(|| sentences.join(" "))
+    }
+
+    /// Whether the hops behind one that has loss could have escaped the same loss by chance.
+    fn may_have_missed_loss(&self) -> bool {
+        let mut answers_behind = 0;
+        for hop in self.hops.iter().rev() {
+            let loss = hop.loss_percent.unwrap_or(0.0) / 100.0;
+            if loss == 0.0 {
+                answers_behind += hop.received.unwrap_or(0);
+            } else if (1.0 - loss).powf(answers_behind as f64) > NEGLIGIBLE_CHANCE {
+                return true;
+            }
+        }
+        false
     }
 
     fn place_of_loss(&self) -> Option<String> {
