@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use measure::model::Spread;
+use measure::probe::KnownHop;
 use measure::{Client, JobId, NameError, ProbePlan, Report, Start, Target, Update};
 // Traceroute numbers these alike.
 use mib::objects::ping_results_oper_status::{COMPLETED, DISABLED, ENABLED};
@@ -39,8 +40,10 @@ pub trait RepeatingTest {
     /// Makes the results those of a new entry.
     fn reset(&mut self);
 
-    /// Adds what earlier tests have found to a plan that is about to run.
-    fn prepare(&self, _plan: &mut ProbePlan) {}
+    /// Gives the hops that earlier tests have found, for a plan that is about to run.
+    fn known_hops(&self, _plan: &ProbePlan) -> Vec<KnownHop> {
+        Vec::new()
+    }
 
     /// Takes an update about flows or hops, which is no report.
     fn take_note(&mut self, _update: &Update, _now: Instant) {}
@@ -308,16 +311,13 @@ impl Jobs {
 
     fn start<T: RepeatingTest>(&mut self, test: &mut Test<T>, plan: ProbePlan, start: Start) {
         self.stop(test);
-        let mut prepared = plan.clone();
-        test.state.prepare(&mut prepared);
-        // Most plans gain nothing, and are then kept only once.
-        let is_as_planned = prepared == plan;
-        let prepared = Arc::new(prepared);
-        let plan = if is_as_planned {
-            Arc::clone(&prepared)
-        } else {
-            Arc::new(plan)
-        };
+        let known_hops = test.state.known_hops(&plan);
+        let plan = Arc::new(plan);
+        // Later plans are compared with this one, so only the engine's copy has the hops.
+        let mut prepared = Arc::clone(&plan);
+        if !known_hops.is_empty() {
+            Arc::make_mut(&mut prepared).known_hops = known_hops;
+        }
         let client = if test.row.is_declared() {
             &self.unlimited
         } else {

@@ -210,10 +210,10 @@ impl KnownPath {
             return false;
         };
         for (position, hop) in former.iter().enumerate() {
+            let known = self.hop_at(position);
             for member in &hop.members {
-                self.hop_at(position).admit(member.node);
+                known.admit(member.node);
             }
-            self.hop_at(position);
         }
         true
     }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use disman::{Cause, History, HistoryBudget, Names, Record, RepeatingTest};
+use measure::probe::KnownHop;
 use measure::{
     Address, Ending, Failure, Hops, Kind, NameError, Outcome, ProbePlan, Target, Update,
 };
@@ -130,7 +131,7 @@ impl Results {
         if has_changed || (has_settled && is_same_address) {
             self.standing.record_path(before, after, now);
         }
-        if let (Some(flows), true) = (&mut self.flows, could_run) {
+        if could_run && let Some(flows) = &mut self.flows {
             flows.judge();
         }
         let is_shortage = running.last_failure.is_some_and(Cause::is_shortage);
@@ -298,17 +299,17 @@ impl RepeatingTest for Results {
         self.flows = self.traced_with.as_ref().and_then(FlowResults::new);
     }
 
-    fn prepare(&self, plan: &mut ProbePlan) {
+    fn known_hops(&self, plan: &ProbePlan) -> Vec<KnownHop> {
         let Kind::Trace(Hops { first_ttl, .. }) = plan.kind else {
-            return;
+            return Vec::new();
         };
-        plan.known_hops = match plan.target {
+        match plan.target {
             Target::Address(target) => self.known_path.for_engine(target.canonical().ip, first_ttl),
             Target::Name(_) => {
                 let paths = self.paths_by_address.iter();
                 Vec::from_iter(paths.flat_map(|(ip, path)| path.for_engine(*ip, first_ttl)))
             }
-        };
+        }
     }
 
     fn take_note(&mut self, update: &Update, now: Instant) {

@@ -1,7 +1,7 @@
 //! Addresses, and targets that may still be names.
 
 use std::fmt;
-use std::net::{IpAddr, SocketAddr, SocketAddrV6};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
 
 /// What a test is aimed at.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +65,15 @@ impl From<SocketAddr> for Address {
                 zone: v6.scope_id(),
             },
         }
+    }
+}
+
+/// Gives the address that leaves the choice to the kernel.
+pub(crate) fn unspecified(is_v4: bool) -> IpAddr {
+    if is_v4 {
+        Ipv4Addr::UNSPECIFIED.into()
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
     }
 }
 

@@ -1,7 +1,7 @@
 //! How a stream's packets leave this host, and the sockets that send them so.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
+use std::net::{IpAddr, SocketAddr, SocketAddrV6};
 use std::num::NonZeroU32;
 
 use socket2::{Domain, Protocol, Socket, Type};
@@ -11,7 +11,7 @@ use crate::host::descriptors::Use;
 use crate::host::interface::{FollowedInterface, Interface};
 use crate::host::routes::{RouteQuery, Traffic};
 use crate::host::{paths, sys};
-use crate::model::address::Address;
+use crate::model::address::{Address, unspecified};
 use crate::model::failure::Failure;
 use crate::model::flow::{Flow, FlowProtocol};
 use crate::model::path::Path;
@@ -126,10 +126,7 @@ impl Endpoints {
 
     /// What to bind to.
     pub(crate) fn local(&self, port: u16) -> SocketAddr {
-        let any = match self.destination {
-            IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
-            IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
-        };
+        let any = unspecified(self.destination.is_ipv4());
         let address = Address {
             ip: self.source.unwrap_or(any),
             zone: self.header.interface,

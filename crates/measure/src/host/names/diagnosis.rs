@@ -4,7 +4,7 @@
 //! What is learnt here names the reason, and never gives an address.
 
 use std::io::{self, Read, Write};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, UdpSocket};
+use std::net::{Ipv4Addr, SocketAddr, TcpStream, UdpSocket};
 use std::time::{Duration, Instant};
 
 use hickory_resolver::proto::op::{Message, Query, ResponseCode};
@@ -14,7 +14,7 @@ use nix::net::if_::if_nametoindex;
 use super::files::read_start;
 use super::{Family, NameError};
 use crate::host::sysctl::Sysctls;
-use crate::model::address::Address;
+use crate::model::address::{Address, unspecified};
 use crate::model::shortage::Shortage;
 
 const RESOLV_CONF: &str = "/etc/resolv.conf";
@@ -155,10 +155,7 @@ fn server_address(text: &str) -> Option<SocketAddr> {
 }
 
 fn ask_over_udp(server: SocketAddr, query: &[u8], timeout: Duration) -> io::Result<Vec<u8>> {
-    let any: IpAddr = match server.ip() {
-        IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
-        IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
-    };
+    let any = unspecified(server.is_ipv4());
     let socket = UdpSocket::bind((any, 0))?;
     socket.set_read_timeout(Some(timeout))?;
     socket.connect(server)?;

@@ -6,7 +6,7 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
 use libc::{SOL_IP, SOL_IPV6, SOL_SOCKET, c_int, c_uint};
-use socket2::Socket;
+use socket2::{SockAddr, Socket};
 
 use super::{Plain, check};
 
@@ -180,6 +180,14 @@ pub(crate) fn has_retransmitted(socket: &Socket) -> io::Result<bool> {
 /// Binding to an address then takes no port. Connecting does, and can share it among peers.
 pub(crate) fn choose_port_on_connecting(socket: &Socket) -> io::Result<()> {
     set(socket, SOL_IP, libc::IP_BIND_ADDRESS_NO_PORT, 1)
+}
+
+/// Sends the SYN of a socket that does not block. The outcome shows once it is writable.
+pub(crate) fn start_connecting(socket: &Socket, peer: &SockAddr) -> io::Result<()> {
+    match socket.connect(peer) {
+        Err(error) if error.raw_os_error() == Some(libc::EINPROGRESS) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 /// How many packets the socket has dropped in its life, for want of room.

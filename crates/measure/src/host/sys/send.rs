@@ -1,14 +1,14 @@
 //! Sends a batch of packets in one call, each with its own options.
 
 use std::io::{self, IoSlice};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::IpAddr;
 use std::os::fd::AsRawFd;
 
 use libc::{SOL_IP, SOL_IPV6, c_int};
 use socket2::{SockAddr, Socket};
 
 use super::{CONTROL_HEADER_LEN, Plain, WORD, check};
-use crate::model::address::Address;
+use crate::model::address::{Address, unspecified};
 use crate::model::path::Path;
 
 /// What goes in a packet's IP header.
@@ -94,11 +94,7 @@ impl Envelope {
             add(libc::IPV6_FLOWINFO, &[&label.to_be_bytes()]);
         }
         if source.is_some() || interface != 0 {
-            let any: IpAddr = if destination.is_ipv4() {
-                Ipv4Addr::UNSPECIFIED.into()
-            } else {
-                Ipv6Addr::UNSPECIFIED.into()
-            };
+            let any = unspecified(destination.is_ipv4());
             // The fields of in_pktinfo and in6_pktinfo.
             match source.unwrap_or(any) {
                 IpAddr::V4(ip) => add(

@@ -96,7 +96,7 @@ impl Ping {
         self.reported += 1;
         let cannot_run = outcome.failure.is_some_and(|failure| !failure.is_loss());
         let mut is_checking = false;
-        if let (Some(flows), false) = (&mut self.flows, cannot_run) {
+        if !cannot_run && let Some(flows) = &mut self.flows {
             context.tell(Update::InFlow(flow));
             flows.present = None;
             let is_lost = outcome.failure.is_some();

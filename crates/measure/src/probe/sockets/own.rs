@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroU32;
 use std::os::fd::AsRawFd;
 use std::time::{Duration, Instant};
@@ -16,7 +16,7 @@ use socket2::{Domain, SockAddr, Socket, Type};
 use super::events::Events;
 use crate::host::descriptors::Use;
 use crate::host::sys::{self, Queue, ReceiveBatch};
-use crate::model::address::Address;
+use crate::model::address::{Address, unspecified};
 use crate::model::flow::{Flow, FlowProtocol, is_trace_data, may_be_about_trace};
 use crate::model::icmp::Reply;
 use crate::model::packet::append_data;
@@ -289,11 +289,7 @@ fn open(key: Key, probe: &Probe<'_>) -> io::Result<(Socket, Flow)> {
     }
     flow.label = take_label(&socket, path.destination, flow)?;
 
-    let any: IpAddr = if is_v4 {
-        Ipv4Addr::UNSPECIFIED.into()
-    } else {
-        Ipv6Addr::UNSPECIFIED.into()
-    };
+    let any = unspecified(is_v4);
     let local = Address {
         ip: path.source.unwrap_or(any),
         zone: path.interface,
@@ -341,8 +337,6 @@ fn connect(socket: &Socket, peer: Address, flow: Flow) -> io::Result<Instant> {
     // Closing with a reset leaves no connection in TIME-WAIT at either end.
     socket.set_linger(Some(Duration::ZERO))?;
     let opened = Instant::now();
-    match socket.connect(&socket_address(peer, flow)) {
-        Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => Err(error),
-        _ => Ok(opened),
-    }
+    sys::start_connecting(socket, &socket_address(peer, flow))?;
+    Ok(opened)
 }

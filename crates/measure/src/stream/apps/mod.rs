@@ -296,10 +296,8 @@ pub(crate) async fn connect_in_flow(
 
 fn send_syn(socket: Socket, server: SocketAddr) -> io::Result<TcpStream> {
     socket.set_tcp_nodelay(true)?;
-    match socket.connect(&server.into()) {
-        Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => Err(error),
-        _ => TcpStream::from_std(socket.into()),
-    }
+    sys::start_connecting(&socket, &server.into())?;
+    TcpStream::from_std(socket.into())
 }
 
 async fn established(stream: TcpStream) -> io::Result<TcpStream> {

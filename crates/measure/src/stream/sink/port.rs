@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroU32;
 use std::os::fd::AsRawFd;
 use std::time::Instant;
@@ -15,6 +15,7 @@ use socket2::{Domain, Socket, Type};
 
 use crate::host::descriptors::Use;
 use crate::host::sys;
+use crate::model::address::unspecified;
 use crate::model::job::JobId;
 use crate::stream::overflow::Overflows;
 
@@ -51,11 +52,7 @@ impl PortSocket {
 impl Port {
     /// Opens a socket for `vrf`, and leaves it to the caller to add.
     pub(super) fn open(&self, key: PortKey, vrf: Option<u32>) -> io::Result<PortSocket> {
-        let any: IpAddr = if key.is_v4 {
-            Ipv4Addr::UNSPECIFIED.into()
-        } else {
-            Ipv6Addr::UNSPECIFIED.into()
-        };
+        let any = unspecified(key.is_v4);
         let address = SocketAddr::new(any, key.number);
         let socket = Use::Probe.socket(Domain::for_address(address), Type::DGRAM, None)?;
         if !key.is_v4 {

@@ -18,7 +18,7 @@ use crate::probe::plan::Hops;
 use crate::probe::report::{Ending, Outcome, Report, Update};
 use crate::probe::run::{Context, Memory, PROBE_GAP, ROUND_SLOT, Request, Step};
 
-/// As many as a router answers at once, and some that are waiting out a dead flow's silence.
+/// A router answers six traces at once, and some more may be waiting out a dead flow's silence.
 const MAX_TRACES: usize = 12;
 /// A hop of a further flow is asked so often at most, and not again once it has answered.
 const TRIES_PER_HOP: u8 = 2;
@@ -33,9 +33,9 @@ pub(crate) struct Survey {
     traces: Vec<FlowTrace>,
     round: Option<Round>,
     rounds_left: u8,
-    /// Other addresses of the target.
+    /// The target also answers from these addresses.
     aliases: Vec<IpAddr>,
-    /// That of the first flow, unless only others have reached the target.
+    /// The test ends as its first flow does, unless only others have reached the target.
     ending: Ending,
 }
 

@@ -88,8 +88,10 @@ impl Site {
             let reply = match ttl {
                 MEMBER_TTL => time_exceeded(member(through)),
                 ..TARGET_TTL => time_exceeded(host(ttl)),
-                _ if matches!(probe.method, Method::UdpFlow { .. }) => port_unreachable(target()),
-                _ => return vec![(site.rtt, Reply::new(target(), None))],
+                TARGET_TTL.. => match probe.method {
+                    Method::UdpFlow { .. } => port_unreachable(target()),
+                    _ => return vec![(site.rtt, Reply::new(target(), None))],
+                },
             };
             let (tokens, filled_at) = buckets.entry(reply.from.ip).or_insert((6000, now));
             *tokens = (*tokens + now - *filled_at).min(6000);
